@@ -1,0 +1,49 @@
+using Microsoft.ML.Data;
+
+namespace Quickstart;
+
+/// <summary>The covariates, which are all that scoring needs.</summary>
+internal class Patient
+{
+    [LoadColumn(3)]
+    public float Age { get; set; }
+
+    [LoadColumn(4)]
+    public string Menopause { get; set; } = "";
+
+    [LoadColumn(5)]
+    public string Size { get; set; } = "";
+
+    [LoadColumn(6)]
+    public float Grade { get; set; }
+
+    [LoadColumn(7)]
+    public float Nodes { get; set; }
+
+    [LoadColumn(8)]
+    public float Pgr { get; set; }
+
+    [LoadColumn(9)]
+    public float Er { get; set; }
+}
+
+internal sealed class StudyRow : Patient
+{
+    [LoadColumn(0)]
+    public string Study { get; set; } = "";
+
+    [LoadColumn(1)]
+    public bool HormoneTherapy { get; set; }
+
+    [LoadColumn(2)]
+    public bool RecurrenceFree { get; set; }
+}
+
+internal sealed class Effect
+{
+    public float Score { get; set; }
+
+    public float Lower { get; set; }
+
+    public float Upper { get; set; }
+}

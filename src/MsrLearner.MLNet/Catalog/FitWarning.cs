@@ -1,0 +1,40 @@
+namespace MsrLearner.MLNet;
+
+/// <summary>Something about a fit that its reader should know.</summary>
+/// <param name="Kind">What it concerns.</param>
+/// <param name="Message">The finding, in words.</param>
+public sealed record FitWarning(FitWarningKind Kind, string Message);
+
+/// <summary>The subjects of warnings. Later versions may add to them.</summary>
+public enum FitWarningKind
+{
+    /// <summary>Baseline differences between studies leak into the effect under <see cref="StudyWeighting.Published"/>.</summary>
+    PublishedLeak,
+
+    /// <summary>The data cannot tell some coefficients apart.</summary>
+    NotIdentified,
+
+    /// <summary>A study has only treated or only control rows.</summary>
+    OneArmStudy,
+
+    /// <summary>A study is too small for an estimate of its own.</summary>
+    TinyStudy,
+
+    /// <summary>Treated and control rows hardly overlap, or one covariate all but determines treatment.</summary>
+    PoorOverlap,
+
+    /// <summary>A known propensity disagrees with the share that was treated.</summary>
+    PropensityConflict,
+
+    /// <summary>There are too few clusters for dependable standard errors.</summary>
+    FewClusters,
+
+    /// <summary>A learner was replaced, ignored the weights, or predicts badly.</summary>
+    Learner,
+
+    /// <summary>A covariate was left out, or is missing for a whole study.</summary>
+    Covariate,
+
+    /// <summary>Part of the summary assumes no hidden confounding, where the model allows for it.</summary>
+    HiddenConfounding,
+}

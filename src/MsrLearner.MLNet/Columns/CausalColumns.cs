@@ -1,0 +1,26 @@
+namespace MsrLearner.MLNet;
+
+/// <summary>The columns that hold each role in the training data.</summary>
+public sealed record CausalColumns
+{
+    /// <summary>The outcome y: a number or a Boolean. One with only 0 and 1 is modelled as a probability.</summary>
+    public string Label { get; init; } = "Label";
+
+    /// <summary>The treatment a: text, number, Boolean or key, with exactly two values.</summary>
+    public string Treatment { get; init; } = "Treatment";
+
+    /// <summary>The study s: text, number, Boolean or key.</summary>
+    public string Study { get; init; } = "Study";
+
+    /// <summary>The covariates x: a vector of <see cref="float"/>, with nothing missing.</summary>
+    public string Features { get; init; } = "Features";
+
+    /// <summary>Sampling weights, 0 or more. Only their ratios matter.</summary>
+    public string? ExampleWeight { get; init; }
+
+    /// <summary>Groups of dependent rows within a study. Equal values in two studies are two clusters, and a row with no value is its own.</summary>
+    public string? Cluster { get; init; }
+
+    /// <summary>The value that means treated. Needed unless the values are 1/0, true/false, yes/no or treated/control.</summary>
+    public string? TreatedValue { get; init; }
+}

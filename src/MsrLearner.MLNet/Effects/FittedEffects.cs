@@ -1,0 +1,40 @@
+namespace MsrLearner.MLNet;
+
+/// <summary>τ_k(x) = v(x) · β_k, plus the mean of any boosted functions.</summary>
+/// <param name="Basis">v.</param>
+/// <param name="Coefficients">β, by study.</param>
+/// <param name="Boosted">One function per half-sample.</param>
+/// <param name="IsRiskDifference">Whether effects are kept within [−1, 1].</param>
+/// <param name="Covariance">Cov(β̂); absent from the fits that only serve cross-validation.</param>
+internal sealed record FittedEffects(Basis Basis, double[][] Coefficients, BoostedFunction[] Boosted, bool IsRiskDifference, CoefficientCovariance? Covariance = null)
+{
+    public void Predict(ReadOnlySpan<float> x, Span<double> effects)
+    {
+        Basis.Predict(x, Coefficients, effects);
+        foreach (BoostedFunction function in Boosted)
+        {
+            function.AddTo(x, 1.0 / Boosted.Length, effects);
+        }
+
+        for (int k = 0; IsRiskDifference && k < effects.Length; k++)
+        {
+            effects[k] = Math.Clamp(effects[k], -1, 1);
+        }
+    }
+
+    public void Validate(int featureCount, int studies)
+    {
+        Basis.Validate(featureCount, studies);
+        SavedState.RequireMatrix(Coefficients, studies, Basis.Width, "the effects");
+        SavedState.Require(Covariance is not null, "the effects");
+        Covariance.Validate(studies, Basis.Width);
+        Array.ForEach(Boosted, function => function.Validate(featureCount, studies));
+    }
+}
+
+/// <summary>Minimises the R-loss on a basis under one penalty.</summary>
+internal interface IEffectSolver
+{
+    /// <summary>Returns the fit without a given fold; the fit on all rows has a covariance.</summary>
+    Func<int, FittedEffects> Prepare(Basis basis);
+}

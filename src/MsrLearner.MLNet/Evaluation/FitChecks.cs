@@ -1,0 +1,77 @@
+namespace MsrLearner.MLNet;
+
+/// <summary>Measures the nuisance models out of fold, and looks for covariates that give the treatment away.</summary>
+internal static class FitChecks
+{
+    public static NuisanceQuality Quality(Sample sample, NuisanceValues nuisances, CrossFitRecord? record, Work work)
+    {
+        const string Own = "your cross-fitted column";
+        double[] shares = Array.ConvertAll(sample.RowsOfStudy, rows => rows.Sum(row => sample.Weights[row]) / sample.Rows);
+        double membershipError = sample.Mean(row => 1 - 2 * nuisances.Membership[row][sample.Study[row]] + Dense.Dot(nuisances.Membership[row], nuisances.Membership[row]));
+        var quality = new NuisanceQuality
+        {
+            OutcomeLearner = record?.Learners[0] ?? Own,
+            PropensityLearner = record?.Learners[1] ?? Own,
+            MembershipLearner = record?.Learners[2] ?? Own,
+            OutcomeRSquared = RSquared(sample, sample.Outcome, nuisances.Outcome),
+            PropensityRSquared = RSquared(sample, sample.Treatment, nuisances.Propensity),
+            MembershipRSquared = sample.Studies == 1 ? 0 : 1 - Stats.Ratio(membershipError, 1 - shares.Sum(Stats.Square), 1),
+            ClippedRows = record?.ClippedRows ?? 0,
+        };
+        foreach ((string role, double value) in new[] { ("outcome", quality.OutcomeRSquared), ("propensity", quality.PropensityRSquared), ("membership", quality.MembershipRSquared) })
+        {
+            // Even a plain mean loses a little out of fold, and more in small studies.
+            if (value < -0.1 - 3.0 * sample.Studies / sample.Units)
+            {
+                work.Warn(FitWarningKind.Learner, $"The {role} model predicts worse than a mean out of fold (R² = {value:F2}). {(record is null ? $"Check that its slots are in the order {InvalidInputException.List(sample.StudyNames)}." : "Regularise its learner, or use the default.")}");
+            }
+        }
+
+        return quality;
+    }
+
+    public static void WarnOfDeterminedTreatment(Sample sample, Work work)
+    {
+        const int FewestInAnArm = 15, MostRows = 2003;
+        const double Determined = 0.96;
+        int[][] studies = Array.ConvertAll(sample.RowsOfStudy, rows => Array.ConvertAll(Stats.Spread(rows.Length, MostRows), i => rows[i]));
+        work.For(sample.Features.Width, feature =>
+        {
+            string[] where = [.. sample.StudyNames.Where((_, k) =>
+                sample.SmallerArm(k) >= FewestInAnArm && Math.Abs(Concordance(sample, studies[k], feature) - 0.5) > Determined - 0.5)];
+            if (where.Length > 0)
+            {
+                work.Warn(FitWarningKind.PoorOverlap, $"'{sample.FeatureNames[feature]}' all but determines treatment in study {InvalidInputException.List(where)}. If it was recorded after treatment, leave it out; if not, the arms cannot be compared there.");
+            }
+        });
+    }
+
+    private static double RSquared(Sample sample, double[] observed, StudyMatrix predicted)
+    {
+        double[] means = Array.ConvertAll(sample.RowsOfStudy, rows => Stats.Mean(rows, row => observed[row], sample.Weights));
+        return 1 - Stats.Ratio(
+            sample.Mean(row => Stats.Square(observed[row] - predicted[row][sample.Study[row]])), sample.Mean(row => Stats.Square(observed[row] - means[sample.Study[row]])), 1);
+    }
+
+    // The chance that a treated row has the larger value, ties counting half.
+    private static double Concordance(Sample sample, int[] rows, int feature)
+    {
+        float[] values = Array.ConvertAll(rows, row => sample.Features[row][feature]);
+        double[] arms = Array.ConvertAll(rows, row => sample.Treatment[row]);
+        Array.Sort(values, arms);
+        double controlsBelow = 0, wins = 0;
+        for (int start = 0, end = 0; start < values.Length; start = end)
+        {
+            double treated = 0;
+            for (; end < values.Length && values[end] == values[start]; end++)
+            {
+                treated += arms[end];
+            }
+
+            wins += treated * (controlsBelow + (end - start - treated) / 2);
+            controlsBelow += end - start - treated;
+        }
+
+        return Stats.Ratio(wins, controlsBelow * (values.Length - controlsBelow), 0.5);
+    }
+}

@@ -1,0 +1,126 @@
+using System.Text.RegularExpressions;
+using Microsoft.ML;
+using Microsoft.ML.Data;
+
+namespace MsrLearner.MLNet;
+
+/// <summary>What one pass shows of a covariate: its levels, its gaps, and whether it is worth keeping.</summary>
+internal sealed partial class ColumnProfile(DataViewSchema.Column column)
+{
+    public const int MostLevels = 500;
+
+    private const int FewestRowsOfAnIdentifier = 30;
+
+    private readonly Dictionary<string, int> _codeOfSpelling = new(StringComparer.Ordinal);
+    private readonly Dictionary<string, int> _codeOfLevel = new(StringComparer.Ordinal);
+    private readonly List<int> _counts = [];
+    private HashSet<double>? _distinctIntegers = [];
+    private double _lowest = double.PositiveInfinity;
+    private double _highest = double.NegativeInfinity;
+    private long _present;
+    private long _missing;
+
+    public string Name => column.Name;
+
+    /// <summary>Equal for two columns with the same numbers, or with levels that match one to one.</summary>
+    public ulong Fingerprint { get; private set; } = column.Type is TextDataViewType ? 1UL : 2UL;
+
+    private bool IsText => column.Type is TextDataViewType;
+
+    public Action Bind(DataViewRow row)
+    {
+        if (IsText)
+        {
+            Func<string?> text = Getters.Label(row, column);
+            return () => AddText(text() ?? "");
+        }
+
+        Func<double> number = Getters.Number(row, column);
+        return () => AddNumber(number());
+    }
+
+    /// <summary>Why the column should be left out, or null.</summary>
+    public string? Fault()
+    {
+        bool isIdentifier = _present >= FewestRowsOfAnIdentifier && (IsText
+            ? _counts.Count > _present / 2
+            : _distinctIntegers is not null && (_highest - _lowest < 1.5 * _present || IdentifierName().IsMatch(Name)));
+        return _present == 0 ? "has no values"
+            : _missing == 0 && (IsText ? _counts.Count == 1 : _lowest == _highest) ? "is constant"
+            : isIdentifier ? "looks like an identifier"
+            : null;
+    }
+
+    public Covariate ToCovariate()
+    {
+        if (_counts.Count > MostLevels)
+        {
+            throw InvalidInputException.Because($"The covariate '{Name}' has {_counts.Count} levels, past the limit of {MostLevels}. Group its levels, or leave it out.");
+        }
+
+        string[] sorted = [.. _codeOfLevel.Keys.Order(StringComparer.Ordinal)];
+        string? commonest = sorted.MaxBy(level => _counts[_codeOfLevel[level]]);
+        return new Covariate(Name, IsText, [.. sorted.OrderBy(level => level != commonest)], _missing > 0);
+    }
+
+    [GeneratedRegex(@"(^|[\W_])(?i:id|no|nr|key|code|index|row)($|[\W_])|[a-z](Id|ID)$|(?i:(pat|patient|subj|subject|person|record)id|idnum|number$)")]
+    private static partial Regex IdentifierName();
+
+    private void AddNumber(double value)
+    {
+        if (double.IsNaN(value))
+        {
+            _missing++;
+            Mix(-1);
+            return;
+        }
+
+        if (!float.IsFinite((float)value))
+        {
+            throw InvalidInputException.Because($"The covariate '{Name}' is {value} in row {_present + _missing + 1}. Correct it, or mark it as missing with NaN.");
+        }
+
+        _present++;
+        (_lowest, _highest) = (value < _lowest ? value : _lowest, value > _highest ? value : _highest);
+
+        // Single precision merges neighbouring integers from 2²⁴ on, so long identifiers may seem to repeat.
+        if (_distinctIntegers is not null && !(double.IsInteger(value) && (_distinctIntegers.Add(value) || (Math.Abs(value) >= 1 << 24 && IdentifierName().IsMatch(Name)))))
+        {
+            _distinctIntegers = null;
+        }
+
+        Mix(BitConverter.DoubleToInt64Bits(value + 0.0));
+    }
+
+    private void AddText(string spelling)
+    {
+        if (CovariateEncoding.IsMissing(spelling))
+        {
+            _missing++;
+            Mix(-1);
+            return;
+        }
+
+        if (!_codeOfSpelling.TryGetValue(spelling, out int code))
+        {
+            string level = CovariateEncoding.Level(spelling);
+            if (!_codeOfLevel.TryGetValue(level, out code))
+            {
+                _codeOfLevel[level] = code = _counts.Count;
+                _counts.Add(0);
+            }
+
+            _codeOfSpelling[spelling] = code;
+        }
+
+        _present++;
+        _counts[code]++;
+        Mix(code);
+    }
+
+    private void Mix(long value)
+    {
+        ulong mixed = (Fingerprint ^ (ulong)value) * 0x9E3779B97F4A7C15;
+        Fingerprint = (mixed ^ (mixed >> 32)) + 0x632BE59BD9B4E019;
+    }
+}

@@ -1,0 +1,149 @@
+namespace MsrLearner.MLNet;
+
+/// <summary>Steps 1 and 2 of the method.</summary>
+internal sealed class CrossFitter
+{
+    // How many standard errors of out-of-fold gain let trees into a fit that is already good.
+    private const double EvidenceForTrees = 1.5;
+
+    private readonly CrossFitOptions _options;
+    private readonly Sample _sample;
+    private readonly Work _work;
+    private readonly BasisBuilder _builder;
+    private readonly Propensities _propensities;
+
+    private CrossFitter(CrossFitOptions options, Sample sample, List<double>? knownByRow, Work work)
+    {
+        (_options, _sample, _work) = (options, sample, work);
+        _builder = new BasisBuilder(sample.Features);
+        _propensities = new Propensities(sample, options, knownByRow, work);
+    }
+
+    public static CrossFitResult Fit(SampleReader reader, CrossFitOptions options)
+    {
+        var work = new Work(options);
+        work.Report("Reading the data", 0);
+        LabelColumn? foldLabels = options.FoldColumnName is null ? null : reader.Reader.Labels(options.FoldColumnName, "fold");
+        List<double>? known = options.KnownPropensityColumnName is { } name ? reader.Reader.Numbers(name, "known propensity", mayBeMissing: true) : null;
+        Sample sample = reader.Read(work);
+        return new CrossFitter(options, sample, known, work).Run(repeat => foldLabels is null
+            ? Folds.Deal(sample, options.Folds, work.SeedFor("folds", repeat))
+            : Folds.FromColumn(sample, foldLabels, options.FoldColumnName!));
+    }
+
+    private CrossFitResult Run(Func<int, Folds> split)
+    {
+        (int rows, int studies) = (_sample.Rows, _sample.Studies);
+        var values = new NuisanceValues(new(rows, studies), new(rows, studies), new(rows, studies), split(0));
+        (FoldNuisances[] models, MembershipModel membership, string[] learners) = FitSplit(values.Folds, 0);
+        Accumulate(values, values.Folds, models);
+        for (int repeat = 1; repeat < _options.Repeats; repeat++)
+        {
+            Folds folds = split(repeat);
+            Accumulate(values, folds, FitSplit(folds, repeat).Models);
+        }
+
+        int clipped = _propensities.Finish(values.Propensity);
+        _work.Report("Cross-fitted", 1);
+        var record = new CrossFitRecord
+        {
+            Columns = _options.Columns,
+            Studies = _sample.StudyNames,
+            TreatedValue = _sample.TreatedValue,
+            Membership = membership,
+            FeatureCount = _sample.Features.Width,
+            Learners = learners,
+            ClippedRows = clipped,
+            Warnings = [.. _work.Warnings],
+        };
+        return new CrossFitResult(_sample, values, record, models);
+    }
+
+    private (FoldNuisances[] Models, MembershipModel Membership, string[] Learners) FitSplit(Folds folds, int repeat)
+    {
+        var split = new SplitData(_sample, folds, _builder, _work);
+        _work.Report("Fitting the propensity", (repeat + 0.05) / _options.Repeats);
+        NuisanceFit propensity = _propensities.Apply(folds.Count, _propensities.ToFit is { } task ? FitPropensity(split, task) : null);
+        _work.Report("Fitting the outcome", (repeat + 0.35) / _options.Repeats);
+        NuisanceFit outcome = FitOutcome(split, propensity);
+        _work.Report("Fitting study membership", (repeat + 0.7) / _options.Repeats);
+        MembershipFit membership = _options.Membership is { } learner
+            ? MembershipFitter.FromLearner(split, new Learner(learner, "membership", LabelKind.Key))
+            : MembershipFitter.Multinomial(split, _options.Learners == NuisanceLearners.Auto);
+        FoldNuisances[] models = [.. outcome.ByFold.Select((mean, fold) => new FoldNuisances(mean, propensity.ByFold[fold], membership.ByFold[fold]))];
+        return (models, membership.ByFold[^1], [outcome.Name, propensity.Name, membership.Name]);
+    }
+
+    private NuisanceFit FitPropensity(SplitData split, NuisanceTask task)
+    {
+        Func<int, int, double> target = (_, row) => task.Target[row];
+        return _options.Propensity is { } learner
+            ? FromLearner(split, task, new Learner(learner, task.Role, LabelKind.Boolean, LabelKind.Number))
+            : BuiltIn(split, task, target, HasExtraCandidate ? task.StudyMeans(split) : null);
+    }
+
+    private NuisanceFit FitOutcome(SplitData split, NuisanceFit propensity)
+    {
+        var task = new NuisanceTask("outcome", _sample.Outcome, _sample.IsBinary, _sample.Weights);
+        if (_options.Outcome is { } learner)
+        {
+            return FromLearner(split, task, new Learner(learner, task.Role, _sample.IsBinary ? [LabelKind.Number, LabelKind.Boolean] : [LabelKind.Number]));
+        }
+
+        if (!HasExtraCandidate)
+        {
+            return BuiltIn(split, task, (_, row) => task.Target[row], extra: null);
+        }
+
+        // Taking (a − e) τ out of y leaves its mean m unchanged and its noise smaller.
+        var joint = new JointOutcomeModel(split, _options.Learners == NuisanceLearners.Auto);
+        return BuiltIn(
+            split, task,
+            (fold, row) => task.Target[row] - (_sample.Treatment[row] - split.Own(propensity.ByFold[fold], row)) * joint.Effect(fold, row),
+            joint.MeanOutcome(propensity));
+    }
+
+    private bool HasExtraCandidate => _options is { Pooling: NuisancePooling.Blend, Learners: NuisanceLearners.Auto or NuisanceLearners.Linear };
+
+    private NuisanceFit FromLearner(SplitData split, NuisanceTask task, Learner learner)
+    {
+        var fitter = new LearnerNuisance(split, task, learner);
+        return Blending.Blend(split, task, ByPooling(fitter.PerStudy, fitter.Pooled), (_, row) => task.Target[row]);
+    }
+
+    private NuisanceFit BuiltIn(SplitData split, NuisanceTask task, Func<int, int, double> target, NuisanceFit? extra)
+    {
+        if (_options.Learners is NuisanceLearners.LightGbm or NuisanceLearners.FastTree)
+        {
+            TreeLibrary chosen = _options.Learners == NuisanceLearners.LightGbm ? TreeLibrary.LightGbm : TreeLibrary.FastTree;
+            return TreeCorrection.Apply(split, task, task.StudyMeans(split), target, chosen.Required(), _options.Pooling, evidenceNeeded: 0);
+        }
+
+        NuisanceFit[] nets = ByPooling(() => ElasticNetNuisance.PerStudy(split, task), () => ElasticNetNuisance.Pooled(split, task));
+        NuisanceFit linear = Blending.Blend(split, task, extra is null ? nets : [.. nets, extra], target);
+        return _options.Learners == NuisanceLearners.Auto && TreeLibrary.FirstAvailable(_work) is { } library
+            ? TreeCorrection.Apply(split, task, linear, target, library, _options.Pooling, EvidenceForTrees)
+            : linear;
+    }
+
+    private NuisanceFit[] ByPooling(Func<NuisanceFit> perStudy, Func<NuisanceFit> pooled) =>
+        _options.Pooling == NuisancePooling.PerStudy || _sample.Studies == 1 ? [perStudy()]
+        : _options.Pooling == NuisancePooling.Pooled ? [pooled()]
+        : [perStudy(), pooled()];
+
+    private void Accumulate(NuisanceValues values, Folds folds, FoldNuisances[] models) => _work.ForRanges(_sample.Rows, (from, to) =>
+    {
+        double share = 1.0 / _options.Repeats;
+        var byStudy = new double[_sample.Studies];
+        for (int row = from; row < to; row++)
+        {
+            FoldNuisances model = models[folds.OfRow[row]];
+            model.Outcome(_sample.Features[row], byStudy);
+            Dense.AddScaled(values.Outcome[row], share, byStudy);
+            model.Propensity(_sample.Features[row], byStudy);
+            Dense.AddScaled(values.Propensity[row], share, byStudy);
+            model.Membership.Predict(_sample.Features[row], byStudy);
+            Dense.AddScaled(values.Membership[row], share, byStudy);
+        }
+    });
+}

@@ -1,0 +1,66 @@
+using MathNet.Numerics.Distributions;
+
+namespace MsrLearner.MLNet;
+
+/// <summary>Small statistical helpers.</summary>
+internal static class Stats
+{
+    /// <summary>The standard normal's 97.5% point.</summary>
+    public const double Z95 = 1.959963984540054;
+
+    public static double Square(double value) => value * value;
+
+    public static double Expit(double value) => 1 / (1 + Math.Exp(-value));
+
+    public static double Ratio(double numerator, double denominator, double otherwise = 0) => denominator > 0 ? numerator / denominator : otherwise;
+
+    public static double UpperTail(double z) => Normal.CDF(0, 1, -z);
+
+    /// <summary>Student's 97.5% point.</summary>
+    public static double T95(double degreesOfFreedom) => degreesOfFreedom > 500
+        ? Z95 + (Z95 * Z95 * Z95 + Z95) / (4 * degreesOfFreedom)
+        : StudentT.InvCDF(0, 1, Math.Max(1, degreesOfFreedom), 0.975);
+
+    public static double Mean(IEnumerable<int> rows, Func<int, double> value, double[] weights)
+    {
+        double sum = 0, weight = 0;
+        foreach (int row in rows)
+        {
+            sum += weights[row] * value(row);
+            weight += weights[row];
+        }
+
+        return Ratio(sum, weight);
+    }
+
+    public static double Quantile(double[] sorted, double probability)
+    {
+        double position = probability * (sorted.Length - 1);
+        int below = (int)position;
+        return sorted[below] + (position - below) * (sorted[Math.Min(below + 1, sorted.Length - 1)] - sorted[below]);
+    }
+
+    /// <summary>At most <paramref name="limit"/> evenly spaced row numbers.</summary>
+    public static int[] Spread(int rows, int limit) =>
+        [.. Enumerable.Range(0, Math.Min(rows, limit)).Select(i => rows <= limit ? i : (int)((long)i * rows / limit))];
+
+    public static void Softmax(Span<double> values)
+    {
+        double largest = double.NegativeInfinity, sum = 0;
+        foreach (double value in values)
+        {
+            largest = value > largest ? value : largest;
+        }
+
+        foreach (ref double value in values)
+        {
+            value = value == largest ? 1 : Math.Exp(value - largest);
+            sum += value;
+        }
+
+        foreach (ref double value in values)
+        {
+            value /= sum;
+        }
+    }
+}

@@ -1,0 +1,26 @@
+namespace MsrLearner.MLNet;
+
+/// <summary>The columns that scoring adds. Each is computed only if it is read.</summary>
+public sealed record ScoreColumns
+{
+    /// <summary>τ̂(x), the overall effect: a <see cref="float"/>.</summary>
+    public string Score { get; init; } = "Score";
+
+    /// <summary>τ̂_k(x): a vector of <see cref="float"/> in the order of <see cref="MultiStudyRLearnerModel.Studies"/>.</summary>
+    public string StudyEffects { get; init; } = "StudyEffects";
+
+    /// <summary>p̂_k(x): a vector of <see cref="float"/> in the same order.</summary>
+    public string Membership { get; init; } = "Membership";
+
+    /// <summary>The standard error of τ̂(x): a <see cref="float"/>.</summary>
+    public string StandardError { get; init; } = "StandardError";
+
+    /// <summary>The lower end of the 95% interval for τ(x): a <see cref="float"/>.</summary>
+    public string Lower { get; init; } = "Lower";
+
+    /// <summary>The upper end of the 95% interval for τ(x): a <see cref="float"/>.</summary>
+    public string Upper { get; init; } = "Upper";
+
+    /// <summary>Whether a feature lies beyond its training range by more than a tenth of that range: a <see cref="bool"/>.</summary>
+    public string OutsideTraining { get; init; } = "OutsideTraining";
+}
