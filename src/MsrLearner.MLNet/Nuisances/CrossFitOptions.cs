@@ -101,10 +101,10 @@ public enum NuisanceLearners
     /// <summary>Elastic nets alone.</summary>
     ElasticNet,
 
-    /// <summary>LightGBM for outcome and propensity, and a multinomial elastic net for membership.</summary>
+    /// <summary>Elastic nets, with outcome and propensity then boosted by LightGBM for as long as the out-of-fold loss falls.</summary>
     LightGbm,
 
-    /// <summary>FastTree for outcome and propensity, and a multinomial elastic net for membership.</summary>
+    /// <summary>The same, with FastTree.</summary>
     FastTree,
 }
 

@@ -113,17 +113,16 @@ internal sealed class CrossFitter
 
     private NuisanceFit BuiltIn(SplitData split, NuisanceTask task, Func<int, int, double> target, NuisanceFit? extra)
     {
-        if (_options.Learners is NuisanceLearners.LightGbm or NuisanceLearners.FastTree)
-        {
-            TreeLibrary chosen = _options.Learners == NuisanceLearners.LightGbm ? TreeLibrary.LightGbm : TreeLibrary.FastTree;
-            return TreeCorrection.Apply(split, task, task.StudyMeans(split), target, chosen.Required(), _options.Pooling, evidenceNeeded: 0);
-        }
-
         NuisanceFit[] nets = ByPooling(() => ElasticNetNuisance.PerStudy(split, task), () => ElasticNetNuisance.Pooled(split, task));
         NuisanceFit linear = Blending.Blend(split, task, extra is null ? nets : [.. nets, extra], target);
-        return _options.Learners == NuisanceLearners.Auto && TreeLibrary.FirstAvailable(_work) is { } library
-            ? TreeCorrection.Apply(split, task, linear, target, library, _options.Pooling, EvidenceForTrees)
-            : linear;
+        (TreeLibrary? library, double evidenceNeeded) = _options.Learners switch
+        {
+            NuisanceLearners.Auto => (TreeLibrary.FirstAvailable(_work), EvidenceForTrees),
+            NuisanceLearners.LightGbm => (TreeLibrary.LightGbm.Required(), 0),
+            NuisanceLearners.FastTree => (TreeLibrary.FastTree.Required(), 0),
+            _ => (null, 0),
+        };
+        return library is null ? linear : TreeCorrection.Apply(split, task, linear, target, library, _options.Pooling, evidenceNeeded);
     }
 
     private NuisanceFit[] ByPooling(Func<NuisanceFit> perStudy, Func<NuisanceFit> pooled) =>
