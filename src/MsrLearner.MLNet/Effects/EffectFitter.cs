@@ -28,7 +28,7 @@ internal sealed class EffectFitter
     public EffectFitter(RLoss loss, BasisBuilder builder, RLearnerOptions options, IEffectSolver solver, Work work)
     {
         (_loss, _sample, _builder, _options, _solver, _work) = (loss, loss.Sample, builder, options, solver, work);
-        _linear = builder.Linear(options.EffectModifiers?.Select(name => _sample.FeatureIndex(name, nameof(options.EffectModifiers))).Distinct().Order().ToArray() ?? builder.Varying);
+        _linear = builder.Linear(options.EffectModifiers?.SelectMany(FeaturesOf).Distinct().Order().ToArray() ?? builder.Varying);
 
         // Weights may depend on the study only where the loss conditions on it.
         double[] noise = Array.ConvertAll(_sample.RowsOfStudy, rows => loss.IsCoupled
@@ -67,6 +67,13 @@ internal sealed class EffectFitter
 
         _work.Warn(FitWarningKind.Learner, $"Boosting with {library.Name} did not lower the held-out R-loss, so the effect is constant within each study.");
         return constant;
+    }
+
+    // A covariate's name stands for its indicators too.
+    private int[] FeaturesOf(string modifier)
+    {
+        int[] features = [.. Enumerable.Range(0, _sample.FeatureNames.Length).Where(j => Indicators.BelongsTo(_sample.FeatureNames[j], modifier))];
+        return features.Length > 0 ? features : [_sample.FeatureIndex(modifier, nameof(_options.EffectModifiers))];
     }
 
     private EffectCandidate Choose(EffectCandidate constant)

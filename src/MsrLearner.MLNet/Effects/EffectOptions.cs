@@ -15,7 +15,7 @@ public abstract record RLearnerOptions : FitOptions
     /// <summary>The shape of each τ_k(x).</summary>
     public EffectForm Effect { get; init; } = EffectForm.Auto;
 
-    /// <summary>The features, by slot name, that the effect may depend on; by default, all. The others still adjust for confounding.</summary>
+    /// <summary>The features, by slot name or covariate name, that the effect may depend on; by default, all. The others still adjust for confounding.</summary>
     public IReadOnlyList<string>? EffectModifiers { get; init; }
 
     /// <summary>

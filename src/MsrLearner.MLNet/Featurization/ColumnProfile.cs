@@ -17,6 +17,7 @@ internal sealed partial class ColumnProfile(DataViewSchema.Column column)
     private HashSet<double>? _distinctIntegers = [];
     private double _lowest = double.PositiveInfinity;
     private double _highest = double.NegativeInfinity;
+    private bool _allIntegers = true;
     private long _present;
     private long _missing;
 
@@ -44,7 +45,8 @@ internal sealed partial class ColumnProfile(DataViewSchema.Column column)
     {
         bool isIdentifier = _present >= FewestRowsOfAnIdentifier && (IsText
             ? _counts.Count > _present / 2
-            : _distinctIntegers is not null && (_highest - _lowest < 1.5 * _present || IdentifierName().IsMatch(Name)));
+            : (_allIntegers && _highest - _lowest > 1 && IdName().IsMatch(Name))
+                || (_distinctIntegers is not null && (_highest - _lowest < 1.5 * _present || SerialName().IsMatch(Name))));
         return _present == 0 ? "has no values"
             : _missing == 0 && (IsText ? _counts.Count == 1 : _lowest == _highest) ? "is constant"
             : isIdentifier ? "looks like an identifier"
@@ -63,8 +65,13 @@ internal sealed partial class ColumnProfile(DataViewSchema.Column column)
         return new Covariate(Name, IsText, [.. sorted.OrderBy(level => level != commonest)], _missing > 0);
     }
 
-    [GeneratedRegex(@"(^|[\W_])(?i:id|no|nr|key|code|index|row)($|[\W_])|[a-z](Id|ID)$|(?i:(pat|patient|subj|subject|person|record)id|idnum|number$)")]
-    private static partial Regex IdentifierName();
+    // Whole numbers under such a name label people or groups, even where they repeat.
+    [GeneratedRegex(@"(^|[\W_])(?i:id)$|[a-z](Id|ID)$|(?i:^(pat|patient|sub|subj|subject|person|record)id$)")]
+    private static partial Regex IdName();
+
+    // These names may also be counts, so they need every value to differ as well.
+    [GeneratedRegex(@"(^|[\W_])(id|no|nr|key|code|index|row)($|[\W_])|num$|number$", RegexOptions.IgnoreCase)]
+    private static partial Regex SerialName();
 
     private void AddNumber(double value)
     {
@@ -82,13 +89,8 @@ internal sealed partial class ColumnProfile(DataViewSchema.Column column)
 
         _present++;
         (_lowest, _highest) = (value < _lowest ? value : _lowest, value > _highest ? value : _highest);
-
-        // Single precision merges neighbouring integers from 2²⁴ on, so long identifiers may seem to repeat.
-        if (_distinctIntegers is not null && !(double.IsInteger(value) && (_distinctIntegers.Add(value) || (Math.Abs(value) >= 1 << 24 && IdentifierName().IsMatch(Name)))))
-        {
-            _distinctIntegers = null;
-        }
-
+        _allIntegers &= double.IsInteger(value);
+        _distinctIntegers = _allIntegers && _distinctIntegers?.Add(value) == true ? _distinctIntegers : null;
         Mix(BitConverter.DoubleToInt64Bits(value + 0.0));
     }
 

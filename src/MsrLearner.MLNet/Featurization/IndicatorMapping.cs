@@ -37,6 +37,9 @@ internal sealed class Indicators
 
     public List<string> Names { get; } = [];
 
+    public static bool BelongsTo(string feature, string covariate) =>
+        feature == covariate || feature == $"{covariate} missing" || feature.StartsWith($"{covariate}=", StringComparison.Ordinal);
+
     public void Find(VBuffer<float> numbers, VBuffer<ReadOnlyMemory<char>> texts, ref VBuffer<ReadOnlyMemory<char>> set)
     {
         SavedState.Require(numbers.Length == _numbers.Length && texts.Length == _texts.Length, "the covariates");

@@ -76,10 +76,23 @@ internal sealed class CrossFitter
 
     private NuisanceFit FitPropensity(SplitData split, NuisanceTask task)
     {
-        Func<int, int, double> target = (_, row) => task.Target[row];
-        return _options.Propensity is { } learner
-            ? FromLearner(split, task, new Learner(learner, task.Role, LabelKind.Boolean, LabelKind.Number))
-            : BuiltIn(split, task, target, HasExtraCandidate ? task.StudyMeans(split) : null);
+        if (_options.Propensity is { } learner)
+        {
+            return FromLearner(split, task, new Learner(learner, task.Role, LabelKind.Boolean, LabelKind.Number));
+        }
+
+        double Target(int fold, int row) => task.Target[row];
+        NuisanceFit[] nets = ElasticNets(split, task);
+        if (!HasExtraCandidate)
+        {
+            return WithTrees(split, task, Blending.Blend(split, task, nets, Target), Target);
+        }
+
+        var guard = new OverlapGuard(split, task);
+        NuisanceFit blend = Blending.Blend(split, task, [.. nets, task.StudyMeans(split)], Target);
+        return guard.PerStudySeparatesArms(blend, nets[^1]) ? nets[^1]
+            : WithTrees(split, task, blend, Target) is var boosted && boosted != blend && guard.TreesSeparateArms(boosted, blend) ? blend
+            : boosted;
     }
 
     private NuisanceFit FitOutcome(SplitData split, NuisanceFit propensity)
@@ -90,17 +103,17 @@ internal sealed class CrossFitter
             return FromLearner(split, task, new Learner(learner, task.Role, _sample.IsBinary ? [LabelKind.Number, LabelKind.Boolean] : [LabelKind.Number]));
         }
 
-        if (!HasExtraCandidate)
+        NuisanceFit[] candidates = ElasticNets(split, task);
+        Func<int, int, double> target = (_, row) => task.Target[row];
+        if (HasExtraCandidate)
         {
-            return BuiltIn(split, task, (_, row) => task.Target[row], extra: null);
+            // Taking (a − e) τ out of y leaves its mean m unchanged and its noise smaller.
+            var joint = new JointOutcomeModel(split, _options.Learners == NuisanceLearners.Auto);
+            candidates = [.. candidates, joint.MeanOutcome(propensity)];
+            target = (fold, row) => task.Target[row] - (_sample.Treatment[row] - split.Own(propensity.ByFold[fold], row)) * joint.Effect(fold, row);
         }
 
-        // Taking (a − e) τ out of y leaves its mean m unchanged and its noise smaller.
-        var joint = new JointOutcomeModel(split, _options.Learners == NuisanceLearners.Auto);
-        return BuiltIn(
-            split, task,
-            (fold, row) => task.Target[row] - (_sample.Treatment[row] - split.Own(propensity.ByFold[fold], row)) * joint.Effect(fold, row),
-            joint.MeanOutcome(propensity));
+        return WithTrees(split, task, Blending.Blend(split, task, candidates, target), target);
     }
 
     private bool HasExtraCandidate => _options is { Pooling: NuisancePooling.Blend, Learners: NuisanceLearners.Auto or NuisanceLearners.Linear };
@@ -111,10 +124,11 @@ internal sealed class CrossFitter
         return Blending.Blend(split, task, ByPooling(fitter.PerStudy, fitter.Pooled), (_, row) => task.Target[row]);
     }
 
-    private NuisanceFit BuiltIn(SplitData split, NuisanceTask task, Func<int, int, double> target, NuisanceFit? extra)
+    private NuisanceFit[] ElasticNets(SplitData split, NuisanceTask task) =>
+        ByPooling(() => ElasticNetNuisance.PerStudy(split, task), () => ElasticNetNuisance.Pooled(split, task));
+
+    private NuisanceFit WithTrees(SplitData split, NuisanceTask task, NuisanceFit linear, Func<int, int, double> target)
     {
-        NuisanceFit[] nets = ByPooling(() => ElasticNetNuisance.PerStudy(split, task), () => ElasticNetNuisance.Pooled(split, task));
-        NuisanceFit linear = Blending.Blend(split, task, extra is null ? nets : [.. nets, extra], target);
         (TreeLibrary? library, double evidenceNeeded) = _options.Learners switch
         {
             NuisanceLearners.Auto => (TreeLibrary.FirstAvailable(_work), EvidenceForTrees),

@@ -1,0 +1,20 @@
+namespace MsrLearner.MLNet.Cli;
+
+/// <summary>The raw rows of a text file or a sheet, titles and blanks included.</summary>
+internal interface IRowSource : IDisposable
+{
+    /// <summary>The line on which the current row starts, from 1.</summary>
+    long Line { get; }
+
+    int Cells { get; }
+
+    ReadOnlySpan<char> this[int cell] { get; }
+
+    bool Next();
+}
+
+/// <summary>One way to read a file: with a given separator, or a given sheet.</summary>
+/// <param name="Sheet">The sheet's name, in a workbook.</param>
+/// <param name="Separator">The separator, in a text file.</param>
+/// <param name="Open">Starts from the top.</param>
+internal sealed record Reading(string? Sheet, char? Separator, Func<IRowSource> Open);

@@ -1,0 +1,56 @@
+namespace MsrLearner.MLNet.Cli;
+
+/// <summary>The results in plain words. No sentence calls an effect good or bad, since the tool cannot know which an outcome is.</summary>
+internal sealed class Findings(FitResult fit)
+{
+    private const double Significance = 0.05;
+
+    private readonly FitSummary _summary = fit.Summary;
+
+    /// <summary>Risk differences are shown in percentage points.</summary>
+    public double Factor => _summary.IsBinaryOutcome ? 100 : 1;
+
+    public EffectFormat Format => field ??= new EffectFormat(_summary, Factor);
+
+    public string Unit => _summary.IsBinaryOutcome ? "percentage points" : $"units of {fit.Request.Outcome}";
+
+    public bool EffectVaries => fit.Learner.Evaluation.Calibration.PValue < Significance;
+
+    public static string P(double value) => value < 0.001 ? "p < 0.001" : value < 0.1 ? $"p = {value:0.000}" : $"p = {value:0.00}";
+
+    public string Average()
+    {
+        Estimate effect = _summary.AverageEffect;
+        string treatment = $"{fit.Request.Treatment} = {_summary.TreatedValue} (against {_summary.ControlValue})";
+        string outcome = _summary.IsBinaryOutcome ? $"the chance that {fit.Request.Outcome} = {fit.Table.Outcome.Event ?? "1"}" : fit.Request.Outcome;
+        string points = _summary.IsBinaryOutcome ? " percentage points" : "";
+        return effect.Lower > 0 || effect.Upper < 0
+            ? $"On average, {treatment} {(effect.Value > 0 ? "raises" : "lowers")} {outcome} by an estimated {Format.Number(Math.Abs(effect.Value))}{points} (95% interval of the change: {Format.Interval(effect)})."
+            : $"The data do not show whether {treatment} changes {outcome} on average. The estimated change is {Format.Number(effect.Value)}{points}, and its 95% interval, {Format.Interval(effect)}, includes no effect.";
+    }
+
+    public string BetweenPeople()
+    {
+        EffectEvaluation evaluation = fit.Learner.Evaluation;
+        string p = P(evaluation.Calibration.PValue);
+        return EffectVaries
+            ? $"The effect varies between people ({p} on held-out rows), most visibly with {string.Join(" and ", Leading(2))}."
+            : $"There is no evidence that the effect varies between people ({p} on held-out rows). Use the average, and read personal differences as noise.";
+    }
+
+    public string BetweenStudies()
+    {
+        if (_summary.Heterogeneity is not { } spread)
+        {
+            return "There are not two studies large enough to compare.";
+        }
+
+        string verdict = spread.PValue < Significance
+            ? $"The studies' average effects differ by more than chance ({P(spread.PValue)}, I² = {spread.ISquared:0%})."
+            : $"The studies' average effects differ by no more than chance would explain ({P(spread.PValue)}, I² = {spread.ISquared:0%}).";
+        return spread.NewStudy is { } next ? $"{verdict} A new study's average would probably lie from {Format.Interval(next)} (95% prediction interval)." : verdict;
+    }
+
+    /// <summary>The features that the predictions follow most closely.</summary>
+    public string[] Leading(int count) => [.. fit.Learner.Evaluation.Drivers.Where((driver, rank) => rank == 0 || driver.Share > 0.05).Take(count).Select(driver => driver.Feature)];
+}
