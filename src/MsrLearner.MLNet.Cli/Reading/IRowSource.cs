@@ -8,6 +8,9 @@ internal interface IRowSource : IDisposable
 
     int Cells { get; }
 
+    /// <summary>At least the length of the row's longest cell.</summary>
+    int Length { get; }
+
     ReadOnlySpan<char> this[int cell] { get; }
 
     bool Next();

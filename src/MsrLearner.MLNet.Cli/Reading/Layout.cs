@@ -60,6 +60,11 @@ internal sealed class Layout
 
     public static ReadOnlySpan<char> Clean(ReadOnlySpan<char> cell)
     {
+        if (cell is [> ' ' and < '~', .., > ' ' and < '~'] or [> ' ' and < '~'])
+        {
+            return cell;
+        }
+
         ReadOnlySpan<char> trimmed = cell.Trim().Trim("\uFEFF\u200B\u001A");
 
         // A space after the separator hides a cell's quotes from the parser.

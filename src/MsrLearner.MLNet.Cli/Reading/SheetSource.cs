@@ -25,6 +25,8 @@ internal sealed class SheetSource : IRowSource
 
     public int Cells => _cells.Length;
 
+    public int Length => _cells.Sum(cell => cell.Length);
+
     public ReadOnlySpan<char> this[int cell] => _cells[cell];
 
     /// <summary>One reading per sheet; null if the file is not a workbook.</summary>

@@ -81,6 +81,11 @@ internal sealed partial class TableReader : IDisposable
     public CellKind Read(int column, out double value)
     {
         ReadOnlySpan<char> cell = this[column];
+        if (_options.Missing.Length == 0 && NumberText.TryReadShortDecimal(cell, _marks[column] is DecimalMark.Point or DecimalMark.ProbablyPoint ? '.' : ',', out value))
+        {
+            return CellKind.Number;
+        }
+
         value = double.NaN;
         return _options.IsMissing(cell) ? CellKind.Missing : NumberText.Read(cell, _marks[column], out value);
     }
@@ -163,14 +168,14 @@ internal sealed partial class TableReader : IDisposable
             throw new InvalidInputException($"{Name}, line {_note?.Line ?? _source.Line}: the row has {(_note is null ? Cells : 1)} cells, but the header has {_cellsNeeded}. Complete it; an empty cell still needs its separator.");
         }
 
-        for (int cell = 0; cell < _source.Cells; cell++)
+        for (int cell = 0; _source.Length > Limits.CellLength && cell < _source.Cells; cell++)
         {
-            if (_source[cell].Length > Limits.CellLength)
-            {
-                Limits.Check(_source[cell].Length, Limits.CellLength, "characters in a cell", $"Shorten it in {Where}.");
-            }
+            Limits.Check(_source[cell].Length, Limits.CellLength, "characters in a cell", $"Shorten it in {Where}.");
+        }
 
-            if ((cell >= _layout.Header.Count || (_blankCells.Length > 0 && Array.BinarySearch(_blankCells, cell) >= 0)) && !Cell(cell).IsEmpty)
+        for (int cell = _blankCells.FirstOrDefault(_layout.Header.Count); cell < Cells; cell++)
+        {
+            if ((cell >= _layout.Header.Count || Array.BinarySearch(_blankCells, cell) >= 0) && !Cell(cell).IsEmpty)
             {
                 throw new InvalidInputException($"{Where}: {Names.Quote([Cell(cell).ToString()])} is in cell {cell + 1}, which has no heading. Look for a separator inside a value that is not quoted.");
             }

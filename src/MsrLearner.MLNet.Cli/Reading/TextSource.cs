@@ -38,6 +38,8 @@ internal sealed class TextSource : IRowSource
 
     public int Cells => _csv.RowFieldCount;
 
+    public int Length => _csv.GetRawRecordSpan().Length;
+
     public ReadOnlySpan<char> this[int cell] => _csv.GetFieldSpan(cell);
 
     public static Reading[] Readings(string path, string name)

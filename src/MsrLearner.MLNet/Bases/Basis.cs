@@ -14,6 +14,9 @@ internal sealed record Basis
     /// <summary>For each study, the columns that its own basis lacks; empty when all studies share the whole.</summary>
     public required int[][] Omitted { get; init; }
 
+    /// <summary>A factor on the whole basis that differs by study. Evaluate and Predict leave it to the caller.</summary>
+    public RiskScale? RiskScale { get; init; }
+
     /// <summary>How many candidate features were left out for showing no signal.</summary>
     internal int ScreenedOut { get; init; }
 
@@ -78,6 +81,7 @@ internal sealed record Basis
         SavedState.Require(Features.Length == Centres.Length && Features.Length == InverseScales.Length, "the basis");
         SavedState.Require(Features.All(feature => feature >= 0 && feature < featureCount), "the basis");
         SavedState.Require(Curves.All(curve => curve.IsValid(Features.Length)), "a curve");
+        RiskScale?.Validate(featureCount, studies);
     }
 }
 

@@ -5,8 +5,6 @@ namespace MsrLearner.MLNet;
 /// <summary>Builds bases from the features' own spread; it never sees an outcome.</summary>
 internal sealed class BasisBuilder
 {
-    public const int DefaultKnots = 5;
-
     private const int RowsForShape = 20_000;
 
     private readonly FeatureMatrix _features;
@@ -56,6 +54,9 @@ internal sealed class BasisBuilder
 
     /// <summary>The features that are not constant.</summary>
     public int[] Varying { get; }
+
+    /// <summary>The prior does the smoothing, so knots only have to be plentiful.</summary>
+    public int KnotsForAutomatic => Math.Clamp(_features.Rows / 300, 4, 12);
 
     public bool CanBend(int feature) => !_isTwoValued[feature];
 

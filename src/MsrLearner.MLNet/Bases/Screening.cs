@@ -51,9 +51,9 @@ internal static class Screening
     }
 
     /// <summary>Adds splines of the features that bend by more than chance explains among so many; the same basis if none does.</summary>
-    public static Basis WithBends(BasisBuilder builder, Basis linear, double[] statistics)
+    public static Basis WithBends(BasisBuilder builder, Basis linear, double[] statistics, int? knots = null)
     {
-        const int MostCurves = 10;
+        const int MostCurves = 8;
         int[] candidates = [.. Enumerable.Range(0, statistics.Length).Where(j => builder.CanBend(linear.Features[j]))];
 
         // Close to the χ² point with a tail of 0.1 / candidates.
@@ -61,7 +61,7 @@ internal static class Screening
         int[] bent = [.. candidates.Where(j => statistics[j] > threshold).OrderByDescending(j => statistics[j]).Take(MostCurves).Order()];
         return bent.Length == 0 ? linear : linear with
         {
-            Curves = [.. bent.SelectMany(j => builder.Spline(linear, linear.Features[j], BasisBuilder.DefaultKnots, givenKnots: null))],
+            Curves = [.. bent.SelectMany(j => builder.Spline(linear, linear.Features[j], knots ?? builder.KnotsForAutomatic, givenKnots: null))],
             CurvesScreenedOut = candidates.Length - bent.Length,
         };
     }

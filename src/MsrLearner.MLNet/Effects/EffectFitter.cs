@@ -79,10 +79,18 @@ internal sealed class EffectFitter
     private EffectCandidate Choose(EffectCandidate constant)
     {
         EffectCandidate linear = OnBases("linear", LinearBases(MostModifiers));
+        if (_sample.IsBinary && _solver is PartialPoolingSolver)
+        {
+            // Most treatments act on the odds, so this is the likelier of the two, and need only do as well.
+            var scale = RiskScale.Fit(_loss, linear.ByFold[^1].Basis);
+            EffectCandidate scaled = OnBases("linear, scaled by risk", Array.ConvertAll(linear.ByFold, fit => fit.Basis with { RiskScale = scale }));
+            linear = Gain(linear, scaled) > 0 ? scaled : linear;
+        }
+
         EffectCandidate best = Gain(linear, constant) > EvidenceForConstant ? constant : linear;
         _work.Report("Trying curved effects", 0.4);
         Basis[] bent = _work.Map(Fits, fold => Bend(linear.ByFold[fold], fold));
-        if (bent[^1].Curves.Length > 0 && OnBases("spline", bent) is var spline && Gain(best, spline) > EvidenceForSplines)
+        if (bent[^1].Curves.Length > 0 && OnBases(bent[^1].RiskScale is null ? "spline" : "spline, scaled by risk", bent) is var spline && Gain(best, spline) > EvidenceForSplines)
         {
             best = spline;
         }

@@ -1,6 +1,6 @@
 namespace MsrLearner.MLNet;
 
-/// <summary>τ_k(x) = v(x) · β_k, plus the mean of any boosted functions.</summary>
+/// <summary>τ_k(x) = v(x) · β_k, times any risk scale, plus the mean of any boosted functions.</summary>
 /// <param name="Basis">v.</param>
 /// <param name="Coefficients">β, by study.</param>
 /// <param name="Boosted">One function per half-sample.</param>
@@ -11,6 +11,11 @@ internal sealed record FittedEffects(Basis Basis, double[][] Coefficients, Boost
     public void Predict(ReadOnlySpan<float> x, Span<double> effects)
     {
         Basis.Predict(x, Coefficients, effects);
+        for (int k = 0; Basis.RiskScale is not null && k < effects.Length; k++)
+        {
+            effects[k] *= Basis.RiskScale.At(x, k);
+        }
+
         foreach (BoostedFunction function in Boosted)
         {
             function.AddTo(x, 1.0 / Boosted.Length, effects);

@@ -100,7 +100,7 @@ internal sealed class RLoss
         IEnumerable<int> studies = IsCoupled ? Enumerable.Range(0, Sample.Studies) : [group.Study];
         return ToBlock(group, [.. studies.SelectMany(study =>
         {
-            double[][] multiplied = Block.Multiply(columns, group.Gather(row => Multiplier(row, study)));
+            double[][] multiplied = Block.Multiply(columns, group.Gather(row => Multiplier(row, study) * (basis.RiskScale?.At(Sample.Features[row], study) ?? 1)));
             Array.ForEach(basis.OmittedBy(study), column => Array.Clear(multiplied[column]));
             return multiplied;
         })]);

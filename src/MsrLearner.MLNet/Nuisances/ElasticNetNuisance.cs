@@ -52,6 +52,7 @@ internal static class ElasticNetNuisance
     private static double[][] CrossValidate(SplitData split, NuisanceTask task, Block[] blocks)
     {
         int folds = split.Folds.Count;
+        blocks = Block.Packed(blocks);
         int[] rows = [.. blocks.SelectMany(block => block.Group.Rows)];
         double[] factors = PenaltyFactors.Standardising(blocks[0].Columns.Length, blocks);
         if (task.IsProbability)

@@ -61,6 +61,7 @@ internal static class MembershipFitter
 
     private static PathChoice CrossValidate(SplitData split, Block[] blocks)
     {
+        blocks = Block.Packed(blocks);
         double[] factors = PenaltyFactors.Standardising(blocks[0].Columns.Length, blocks);
         IPathSolver[] solvers = [.. Enumerable.Range(0, split.Folds.Count + 1)
             .Select(fold => new LogisticSolver(blocks, fold, split.Sample.Studies, factors, ElasticNetNuisance.Alpha))];
@@ -70,7 +71,7 @@ internal static class MembershipFitter
     // Eligibility limits and unequal spreads bend the log odds. The largest studies are searched for such bends.
     private static Basis Bend(SplitData split, Block[] blocks, PathChoice linear)
     {
-        const int StudiesSearched = 4, MostColumns = 1000;
+        const int StudiesSearched = 4, Knots = 3, MostColumns = 1000;
         Sample sample = split.Sample;
         var model = new MultinomialMembership(split.Linear, linear.Coefficients[^1], null);
         int[] largest = [.. Enumerable.Range(0, sample.Studies).OrderByDescending(k => sample.RowsOfStudy[k].Length).Take(Math.Min(StudiesSearched, sample.Studies - 1))];
@@ -89,7 +90,7 @@ internal static class MembershipFitter
 
         // The best of several searches must clear a higher bar.
         double allowance = 4 + 2.25 * Math.Log(largest.Length);
-        Basis bent = Screening.WithBends(split.Builder, split.Linear, [.. split.Linear.Features.Select((_, j) => statistics.Max(ofStudy => ofStudy[j]) - allowance)]);
+        Basis bent = Screening.WithBends(split.Builder, split.Linear, [.. split.Linear.Features.Select((_, j) => statistics.Max(ofStudy => ofStudy[j]) - allowance)], Knots);
         return bent.Curves.Length * sample.Studies <= MostColumns ? bent : split.Linear;
     }
 }

@@ -32,6 +32,27 @@ internal sealed record Block(RowGroup Group, double[][] Columns, double[] Target
 
     public static double[][] Multiply(double[][] columns, double[] factor) => Array.ConvertAll(columns, column => Multiply(column, factor));
 
+    /// <summary>Joins small blocks of one fold, whatever their studies, since vector instructions need long columns.</summary>
+    public static Block[] Packed(Block[] blocks)
+    {
+        var packs = new List<List<Block>>();
+        foreach (Block block in blocks.OrderBy(block => block.Group.Fold))
+        {
+            if (packs is not [.., var last] || last[0].Group.Fold != block.Group.Fold || last.Sum(other => other.Target.Length) + block.Target.Length > RowGroup.MaxRows)
+            {
+                packs.Add([]);
+            }
+
+            packs[^1].Add(block);
+        }
+
+        return [.. packs.Select(pack => pack is [var only] ? only : new Block(
+            pack[0].Group with { Rows = [.. pack.SelectMany(block => block.Group.Rows)] },
+            [.. pack[0].Columns.Select((_, j) => pack.SelectMany(block => block.Columns[j]).ToArray())],
+            [.. pack.SelectMany(block => block.Target)],
+            [.. pack.SelectMany(block => block.Weights)]))];
+    }
+
     public void Predict(ReadOnlySpan<double> coefficients, Span<double> predictions)
     {
         predictions.Clear();

@@ -87,7 +87,7 @@ internal sealed class EffectAverage
         basis.Evaluate(x, _values);
         for (int k = 0; k < _shares.Length; k++)
         {
-            Dense.AddScaled(_effectGradient[k], weight * _shares[k], _values.AsSpan(0, basis.Width));
+            Dense.AddScaled(_effectGradient[k], weight * _shares[k] * (basis.RiskScale?.At(x, k) ?? 1), _values.AsSpan(0, basis.Width));
             foreach (int column in basis.OmittedBy(k))
             {
                 _effectGradient[k][column] = 0;

@@ -24,6 +24,9 @@ public sealed class MultiStudyRLearnerModel
     /// <summary>Whether τ_k has a boosted part, which <see cref="Coefficients"/> does not describe.</summary>
     public bool IsBoosted => _state.Predictor.Effects.Boosted.Length > 0;
 
+    /// <summary>Whether τ_k is 4 m (1 − m) times what <see cref="Coefficients"/> give, for a 0/1 outcome with risk m. Only <see cref="EffectForm.Auto"/> chooses this.</summary>
+    public bool IsScaledByRisk => _state.Predictor.Effects.Basis.RiskScale is not null;
+
     /// <summary>Each study's β_k, in the features' own units. A term such as "age: curve 1" multiplies a basis function.</summary>
     public IReadOnlyList<EffectCoefficient> Coefficients => field ??= [.. ListCoefficients()];
 
