@@ -41,7 +41,9 @@ internal sealed class TrainingTable
         }
 
         Outcome.Finish();
-        Covariates = [.. _covariates.Select(covariate => covariate.Finish()).OfType<ArrayColumn>()];
+
+        // Solvers stop within a tolerance, so only a fixed order makes the file's own order irrelevant to the last digit.
+        Covariates = [.. _covariates.OrderBy(covariate => Names.LooseKey(covariate.Name), StringComparer.Ordinal).Select(covariate => covariate.Finish()).OfType<ArrayColumn>()];
         Warnings.AddRange(_covariates.Where(covariate => covariate.Fault is not null).Select(covariate => $"The column '{covariate.Name}' {covariate.Fault}, and was left out."));
         Warnings.AddRange(_covariates.Where(covariate => covariate.Fault is null).Select(NeverRecorded).OfType<string>());
         Columns = new CausalColumns

@@ -83,7 +83,7 @@ internal sealed class TextSource : IRowSource
     private static Encoding Detect(string path, string name)
     {
         using FileStream file = File.OpenRead(path);
-        var bytes = new byte[1 << 16];
+        var bytes = new byte[2000];
         int read = file.ReadAtLeast(bytes, bytes.Length, throwOnEndOfStream: false);
         if (bytes is [0xFF, 0xFE, ..] or [0xFE, 0xFF, ..] or [0, 0, 0xFE, 0xFF, ..])
         {
@@ -91,30 +91,37 @@ internal sealed class TextSource : IRowSource
             return Encoding.Unicode;
         }
 
-        int[] zeros = [.. Enumerable.Range(0, 2).Select(parity => Enumerable.Range(0, Math.Min(read, 2000) / 2).Count(i => bytes[2 * i + parity] == 0))];
+        int[] zeros = [.. Enumerable.Range(0, 2).Select(parity => Enumerable.Range(0, read / 2).Count(i => bytes[2 * i + parity] == 0))];
         if (zeros.Max() > 0)
         {
-            return zeros.Max() < Math.Min(read, 2000) / 4 || zeros.Min() > zeros.Max() / 10
-                ? throw new InvalidInputException($"{name} is neither text nor an Excel workbook. Save it as CSV or xlsx.")
+            return zeros.Max() < read / 4 || zeros.Min() > zeros.Max() / 10
+                ? throw new InvalidInputException($"{name} has NUL bytes, and is neither text nor an Excel workbook. Save it as CSV or xlsx.")
                 : zeros[1] > zeros[0] ? Encoding.Unicode : Encoding.BigEndianUnicode;
         }
 
-        Decoder strict = new UTF8Encoding(false, throwOnInvalidBytes: true).GetDecoder();
-        var letters = new char[bytes.Length + 4];
-        try
-        {
-            for (; read > 0; read = file.Read(bytes))
-            {
-                strict.GetChars(bytes, 0, read, letters, 0, flush: false);
-            }
+        return Utf8OrWindows(path, name);
+    }
 
-            strict.GetChars([], 0, 0, letters, 0, flush: true);
-            return Encoding.UTF8;
-        }
-        catch (DecoderFallbackException)
+    // Windows-1252 text is almost never valid UTF-8 beyond ASCII, so a file with much of both is damaged or was joined from two.
+    private static Encoding Utf8OrWindows(string path, string name)
+    {
+        using var text = new StreamReader(path, new UTF8Encoding(encoderShouldEmitUTF8Identifier: false), detectEncodingFromByteOrderMarks: false, 1 << 16);
+        var letters = new char[1 << 16];
+        long valid = 0, invalid = 0, line = 1;
+        for (int read; (read = text.Read(letters)) > 0;)
         {
-            return Encoding.GetEncoding(1252);
+            ReadOnlySpan<char> part = letters.AsSpan(0, read);
+            line += invalid > 0 ? 0 : (part.IndexOf('\uFFFD') is >= 0 and var first ? part[..first] : part).Count('\n');
+            foreach (char letter in Ascii.IsValid(part) ? [] : part)
+            {
+                invalid += letter == '\uFFFD' ? 1 : 0;
+                valid += letter is > '\u007F' and not '\uFFFD' ? 1 : 0;
+            }
         }
+
+        return invalid == 0 ? Encoding.UTF8
+            : 10 * valid < invalid ? Encoding.GetEncoding(1252)
+            : throw new InvalidInputException($"{name}, line {line}: the file is UTF-8, but has a damaged character here or text in another encoding. Correct it, and save the file as UTF-8.");
     }
 
     private InvalidInputException TooLong(Exception cause) =>

@@ -77,7 +77,7 @@ internal sealed class ColumnReader(IDataView data)
 
     public void Read(Work work)
     {
-        using DataViewRowCursor cursor = data.GetRowCursor(_requests.Select(request => request.Column).DistinctBy(column => column.Index));
+        using DataViewRowCursor cursor = SingleCursor([.. _requests.Select(request => request.Column).DistinctBy(column => column.Index)]);
         Action[] readers = [.. _requests.Select(request => request.Bind(cursor))];
         bool isEmpty = true;
         while (cursor.MoveNext())
@@ -98,6 +98,19 @@ internal sealed class ColumnReader(IDataView data)
 
     /// <summary>Asks for a column with a reader of the caller's own, which is called once per row.</summary>
     public void Request(DataViewSchema.Column column, Func<DataViewRow, Action> bind) => _requests.Add((column, bind));
+
+    // GetRowCursor may split the work over threads and copy every value between them, which costs more than it saves.
+    private DataViewRowCursor SingleCursor(DataViewSchema.Column[] columns)
+    {
+        DataViewRowCursor[] cursors = data.GetRowCursorSet(columns, 1);
+        if (cursors is [var only])
+        {
+            return only;
+        }
+
+        Array.ForEach(cursors, cursor => cursor.Dispose());
+        return data.GetRowCursor(columns);
+    }
 
     private VectorColumn<TOut> Vectors<TIn, TOut>(DataViewSchema.Column column, string role, string cure)
         where TIn : struct, INumberBase<TIn>

@@ -27,12 +27,16 @@ internal static class PenaltyPath
 
     private const double SmallestShare = 1e-4;
 
-    public static PathChoice CrossValidate(IReadOnlyList<IPathSolver> solvers, int rows, Work work)
+    /// <param name="solvers">One per fold, and perhaps one on all rows.</param>
+    /// <param name="rows">The rows of the whole problem.</param>
+    /// <param name="work">The threads.</param>
+    /// <param name="gainNeeded">The fall in held-out loss below which only the free coefficients are kept.</param>
+    public static PathChoice CrossValidate(IReadOnlyList<IPathSolver> solvers, int rows, Work work, double gainNeeded = 0)
     {
         // With many rows the held-out loss is flat near its minimum, so a coarse path loses nothing.
         (double ratio, int patience) = rows > 20_000 ? (0.4, 1) : rows > 1_500 ? (0.65, 2) : (0.75, 3);
         double largest = work.Map(solvers.Count, i => solvers[i].Start()).Max();
-        PathChoice best = Snapshot(largest, work.Map(solvers.Count, i => solvers[i].HeldOutLoss()).Sum());
+        PathChoice start = Snapshot(largest, work.Map(solvers.Count, i => solvers[i].HeldOutLoss()).Sum()), best = start;
         int stepsWithoutGain = 0;
         for (double lambda = largest * ratio; lambda > largest * SmallestShare; lambda *= ratio)
         {
@@ -51,7 +55,7 @@ internal static class PenaltyPath
             }
         }
 
-        return best;
+        return start.Loss - best.Loss >= gainNeeded ? best : start;
 
         PathChoice Snapshot(double lambda, double loss) => new(lambda, loss, [.. solvers.Select(solver => Dense.Copy(solver.Coefficients))]);
     }

@@ -18,6 +18,7 @@ internal sealed partial class ColumnProfile(DataViewSchema.Column column)
     private double _lowest = double.PositiveInfinity;
     private double _highest = double.NegativeInfinity;
     private bool _allIntegers = true;
+    private double _sum;
     private long _present;
     private long _missing;
 
@@ -26,7 +27,9 @@ internal sealed partial class ColumnProfile(DataViewSchema.Column column)
     /// <summary>Equal for two columns with the same numbers, or with levels that match one to one.</summary>
     public ulong Fingerprint { get; private set; } = column.Type is TextDataViewType ? 1UL : 2UL;
 
-    private bool IsText => column.Type is TextDataViewType;
+    public bool IsText => column.Type is TextDataViewType;
+
+    public double Mean => Stats.Ratio(_sum, _present);
 
     public Action Bind(DataViewRow row)
     {
@@ -88,6 +91,7 @@ internal sealed partial class ColumnProfile(DataViewSchema.Column column)
         }
 
         _present++;
+        _sum += value;
         (_lowest, _highest) = (value < _lowest ? value : _lowest, value > _highest ? value : _highest);
         _allIntegers &= double.IsInteger(value);
         _distinctIntegers = _allIntegers && _distinctIntegers?.Add(value) == true ? _distinctIntegers : null;

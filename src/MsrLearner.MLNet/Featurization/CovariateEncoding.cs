@@ -28,13 +28,13 @@ public sealed class CovariateEncoding
         static bool Is(ReadOnlySpan<char> text, string word) => text.Equals(word, StringComparison.OrdinalIgnoreCase);
     }
 
-    /// <summary>The level that text stands for: in lower case and composed form, with single spaces inside and none outside.</summary>
+    /// <summary>The level that text stands for: in lower case and Unicode form KC, with single spaces inside and none outside.</summary>
     /// <param name="text">The text.</param>
     public static string Level(string text)
     {
         ArgumentNullException.ThrowIfNull(text);
         string spaced = string.Join(' ', text.Split((char[]?)null, StringSplitOptions.RemoveEmptyEntries));
-        return (System.Text.Ascii.IsValid(spaced) ? spaced : string.Concat(spaced.EnumerateRunes()).Normalize()).ToLowerInvariant();
+        return (System.Text.Ascii.IsValid(spaced) ? spaced : string.Concat(spaced.EnumerateRunes()).Normalize(System.Text.NormalizationForm.FormKC)).ToLowerInvariant();
     }
 
     /// <summary>Concatenate puts a vector's name before its slot names.</summary>

@@ -25,8 +25,14 @@ public sealed class CovariateEstimator : IEstimator<CovariateTransformer>
     public CovariateTransformer Fit(IDataView input)
     {
         ArgumentNullException.ThrowIfNull(input);
-        EncodingState state = Profile(input);
-        return new CovariateTransformer(StateColumn.Fit(Steps(input.Schema, state), input), new CovariateEncoding(state));
+        ColumnProfile[] profiles = Profile(input);
+        EncodingState state = Choose(profiles);
+
+        // The stock steps learn nothing but the means, so one row of those saves them a pass over the data.
+        var means = new ArrayDataView(1, Array.ConvertAll(profiles, profile => profile.IsText
+            ? ArrayColumn.Scalar(profile.Name, TextDataViewType.Instance, _ => ReadOnlyMemory<char>.Empty)
+            : ArrayColumn.Scalar(profile.Name, NumberDataViewType.Single, _ => (float)profile.Mean)));
+        return new CovariateTransformer(StateColumn.Fit(Steps(input.Schema, state), means), new CovariateEncoding(state));
     }
 
     /// <inheritdoc/>
@@ -36,7 +42,7 @@ public sealed class CovariateEstimator : IEstimator<CovariateTransformer>
         return Shapes.With<Output>(_ml, inputSchema, (_output, nameof(Output.Features)));
     }
 
-    private EncodingState Profile(IDataView input)
+    private ColumnProfile[] Profile(IDataView input)
     {
         var reader = new ColumnReader(input);
         ColumnProfile[] profiles = Array.ConvertAll(_inputs, name =>
@@ -47,7 +53,11 @@ public sealed class CovariateEstimator : IEstimator<CovariateTransformer>
             return profile;
         });
         reader.Read(new Work(new CrossFitOptions()));
+        return profiles;
+    }
 
+    private static EncodingState Choose(ColumnProfile[] profiles)
+    {
         var kept = new List<Covariate>();
         var warnings = new List<FitWarning>();
         var firstWith = new Dictionary<ulong, string>();

@@ -82,7 +82,9 @@ internal sealed class CrossFitter
         }
 
         double Target(int fold, int row) => task.Target[row];
-        NuisanceFit[] nets = ElasticNets(split, task);
+
+        // In a small trial, a propensity fitted to chance imbalance adds much noise and removes no bias.
+        NuisanceFit[] nets = ElasticNets(split, HasExtraCandidate ? task with { LogLikelihoodNeeded = 2.5 } : task);
         if (!HasExtraCandidate)
         {
             return WithTrees(split, task, Blending.Blend(split, task, nets, Target), Target);

@@ -58,7 +58,7 @@ internal static class ElasticNetNuisance
         if (task.IsProbability)
         {
             IPathSolver[] solvers = [.. Enumerable.Range(0, folds).Select(fold => new LogisticSolver(blocks, fold, 1, factors, Alpha))];
-            return Array.ConvertAll(PenaltyPath.CrossValidate(solvers, rows.Length, split.Work).Coefficients, outputs => outputs[0]);
+            return Array.ConvertAll(PenaltyPath.CrossValidate(solvers, rows.Length, split.Work, task.LogLikelihoodNeeded).Coefficients, outputs => outputs[0]);
         }
 
         double mean = Stats.Mean(rows, row => task.Target[row], task.Weights);

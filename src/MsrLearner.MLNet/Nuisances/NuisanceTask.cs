@@ -41,6 +41,9 @@ internal sealed class SplitData(Sample sample, Folds folds, BasisBuilder builder
 /// <param name="Weights">0 for rows that the models need not fit.</param>
 internal sealed record NuisanceTask(string Role, double[] Target, bool IsProbability, double[] Weights)
 {
+    /// <summary>The held-out gain that a logistic model must show over a constant. The best of many penalties always shows a little.</summary>
+    public double LogLikelihoodNeeded { get; init; }
+
     /// <summary>Whether these rows can carry a model with covariates.</summary>
     public bool CanLearnFrom(IReadOnlyCollection<int> rows, int fewestRows)
     {

@@ -93,7 +93,7 @@ internal static class Dense
         return matrix;
     }
 
-    /// <summary>result += left × rightᵀ. With <paramref name="lowerOnly"/>, entries above the diagonal are left undefined.</summary>
+    /// <summary>result += left × rightᵀ, over the length of right's rows. With <paramref name="lowerOnly"/>, entries above the diagonal are left undefined.</summary>
     public static void AddProducts(double[][] left, double[][] right, double[][] result, bool lowerOnly)
     {
         int i = 0;
@@ -108,7 +108,7 @@ internal static class Dense
 
             for (int row = i; j < end && row < i + 4; row++)
             {
-                result[row][j] += Dot(left[row], right[j]);
+                result[row][j] += Dot(left[row].AsSpan(0, right[j].Length), right[j]);
             }
         }
 
@@ -116,7 +116,7 @@ internal static class Dense
         {
             for (int j = 0; j < (lowerOnly ? i + 1 : right.Length); j++)
             {
-                result[i][j] += Dot(left[i], right[j]);
+                result[i][j] += Dot(left[i].AsSpan(0, right[j].Length), right[j]);
             }
         }
     }

@@ -1,3 +1,5 @@
+using System.Numerics.Tensors;
+
 namespace MsrLearner.MLNet;
 
 /// <summary>XᵀWX, XᵀWy and yᵀWy: all that a squared loss needs to know of its rows.</summary>
@@ -18,11 +20,25 @@ internal sealed class Moments(int width)
     public static Moments Of(int width, IEnumerable<Block> blocks)
     {
         var moments = new Moments(width);
+        double[][]? scratch = null;
         foreach (Block block in blocks)
         {
-            var weighted = block.Weights.AsSpan().ContainsAnyExcept(1.0) ? Block.Multiply(block.Columns, block.Weights) : block.Columns;
+            double[][] weighted = block.Columns;
+            if (block.Weights.AsSpan().ContainsAnyExcept(1.0))
+            {
+                weighted = scratch = scratch?[0].Length >= block.Weights.Length ? scratch : Dense.Zeros(width, block.Weights.Length);
+                for (int j = 0; j < width; j++)
+                {
+                    TensorPrimitives.Multiply(block.Columns[j], block.Weights, weighted[j]);
+                }
+            }
+
             Dense.AddProducts(weighted, block.Columns, moments.Gram, lowerOnly: true);
-            Dense.AddScaled(moments.Cross, 1, Dense.Times(weighted, block.Target));
+            for (int j = 0; j < width; j++)
+            {
+                moments.Cross[j] += Dense.Dot(weighted[j].AsSpan(0, block.Target.Length), block.Target);
+            }
+
             moments.SumOfSquares += Dense.Dot(Block.Multiply(block.Target, block.Weights), block.Target);
             moments.Weight += block.Weights.Sum();
             moments.Rows += block.Target.Length;
