@@ -119,7 +119,8 @@ internal static class FitCommand
             Row("All studies", summary.Rows, summary.Studies.Sum(study => study.Treated), summary.AverageEffect),
         ]);
         terminal.Print("");
-        terminal.Print(new Findings(fit).BetweenPeople());
+        var findings = new Findings(fit);
+        terminal.Print(findings.Incomparable() ?? findings.BetweenPeople());
         terminal.Output.Flush();
     }
 }

@@ -13,6 +13,9 @@ internal interface IRowSource : IDisposable
 
     ReadOnlySpan<char> this[int cell] { get; }
 
+    /// <summary>Whether a cell was stored as a number, and so has a decimal point whatever the text around it has.</summary>
+    bool IsStoredNumber(int cell) => false;
+
     bool Next();
 }
 

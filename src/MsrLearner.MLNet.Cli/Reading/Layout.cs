@@ -8,6 +8,7 @@ internal sealed class Layout
     private const int DeepestHeader = 30;
 
     private readonly string[] _header;
+    private readonly HashSet<string> _storedNumbers = [];
 
     public Layout(Reading reading, IReadOnlyCollection<string> wanted)
     {
@@ -73,6 +74,9 @@ internal sealed class Layout
 
     public IEnumerable<string> SampleOf(int cell) => Sample.Where(cells => cell < cells.Length).Select(cells => cells[cell]);
 
+    /// <summary>The sample's cells that a person or program wrote as text.</summary>
+    public IEnumerable<string> TextOf(int cell) => SampleOf(cell).Where(text => !_storedNumbers.Contains(text));
+
     public bool IsRowNumber(int cell) => Enumerable.Range(0, 2).Any(first => SampleOf(cell).Select((text, i) => text == $"{first + i}").All(matches => matches));
 
     private static int Filled(string[] cells) => cells.Count(cell => cell != "");
@@ -88,6 +92,7 @@ internal sealed class Layout
                 string[] cells = [.. Enumerable.Range(0, source.Cells).Select(cell => Clean(source[cell]).ToString())];
                 if (Filled(cells) > 0)
                 {
+                    _storedNumbers.UnionWith(cells.Where((_, cell) => source.IsStoredNumber(cell)));
                     letters += cells.Sum(cell => cell.Length + 1);
                     rows.Add((source.Line, cells));
                 }

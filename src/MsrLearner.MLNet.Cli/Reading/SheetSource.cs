@@ -63,6 +63,8 @@ internal sealed class SheetSource : IRowSource
         return [.. readings];
     }
 
+    public bool IsStoredNumber(int cell) => cell < _cells.Length && _workbook.GetValue(cell) is double;
+
     public bool Next()
     {
         if (!Guarded(_name, _workbook.Read))

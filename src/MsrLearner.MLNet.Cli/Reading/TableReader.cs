@@ -81,13 +81,14 @@ internal sealed partial class TableReader : IDisposable
     public CellKind Read(int column, out double value)
     {
         ReadOnlySpan<char> cell = this[column];
-        if (_options.Missing.Length == 0 && NumberText.TryReadShortDecimal(cell, _marks[column] is DecimalMark.Point or DecimalMark.ProbablyPoint ? '.' : ',', out value))
+        DecimalMark mark = _source.IsStoredNumber(_cellOfColumn[column]) ? DecimalMark.Point : _marks[column];
+        if (_options.Missing.Length == 0 && NumberText.TryReadShortDecimal(cell, mark is DecimalMark.Point or DecimalMark.ProbablyPoint ? '.' : ',', out value))
         {
             return CellKind.Number;
         }
 
         value = double.NaN;
-        return _options.IsMissing(cell) ? CellKind.Missing : NumberText.Read(cell, _marks[column], out value);
+        return _options.IsMissing(cell) ? CellKind.Missing : NumberText.Read(cell, mark, out value);
     }
 
     /// <summary>The cell as a number, or NaN if it is missing.</summary>
@@ -196,16 +197,13 @@ internal sealed partial class TableReader : IDisposable
         int commaLead = 0;
         DecimalMark?[] proved = Array.ConvertAll(_cellOfColumn, cell =>
         {
-            DecimalMark? mark = NumberText.Proved(_layout.SampleOf(cell), out int net);
+            DecimalMark? mark = NumberText.Proved(_layout.TextOf(cell), out int net);
             commaLead += net;
             return mark;
         });
         bool disagree = proved.Contains(DecimalMark.Point) && proved.Contains(DecimalMark.Comma);
         DecimalMark usual = commaLead != 0 && !disagree ? commaLead > 0 ? DecimalMark.Comma : DecimalMark.Point
             : _layout.Reading.Separator == ';' ? DecimalMark.ProbablyComma : DecimalMark.ProbablyPoint;
-
-        // A sheet's true numbers arrive with a point, whatever its text cells use.
-        bool isSheet = _layout.Reading.Sheet is not null;
-        return Array.ConvertAll(proved, mark => isSheet ? _options.Decimal == DecimalMark.Point ? DecimalMark.Point : DecimalMark.ProbablyPoint : _options.Decimal ?? mark ?? usual);
+        return Array.ConvertAll(proved, mark => _options.Decimal ?? mark ?? usual);
     }
 }

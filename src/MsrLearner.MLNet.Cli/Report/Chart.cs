@@ -11,14 +11,15 @@ internal sealed class Chart
 {
     // Narrow enough for its text to stay legible when a phone shrinks it.
     private const int Width = 420;
+    private const int LongestName = 22;
 
     private readonly PlotModel _model = new()
     {
-        DefaultFont = "Arial, Helvetica, sans-serif",
+        DefaultFont = "Arial",
         DefaultFontSize = 13,
         TextColor = OxyColor.Parse("#26303a"),
         PlotAreaBorderThickness = new OxyThickness(0),
-        Padding = new OxyThickness(4, 8, 18, 4),
+        Padding = new OxyThickness(6, 8, 18, 4),
         Culture = System.Globalization.CultureInfo.InvariantCulture,
     };
 
@@ -40,10 +41,13 @@ internal sealed class Chart
     public LinearAxis Y { get; }
 
     /// <summary>Names the whole-number positions of an axis, from 0.</summary>
-    public static void Name(LinearAxis axis, IReadOnlyList<string> names)
+    public void Name(LinearAxis axis, IReadOnlyList<string> names)
     {
         (axis.Minimum, axis.Maximum, axis.MajorStep, axis.MinorStep, axis.TickStyle) = (-0.6, names.Count - 0.4, 1, 1, TickStyle.None);
-        axis.LabelFormatter = position => Label(names.ElementAtOrDefault((int)Math.Round(position)) ?? "", 24);
+        axis.LabelFormatter = position => Label(names.ElementAtOrDefault((int)Math.Round(position)) ?? "", LongestName);
+
+        // OxyPlot measures text with PDF metrics, which a browser's fonts exceed.
+        _model.PlotMargins = axis == Y ? new OxyThickness(10 + 7.6 * Math.Min(LongestName, names.Max(name => name.Length)), double.NaN, double.NaN, double.NaN) : _model.PlotMargins;
     }
 
     public void Line(IEnumerable<DataPoint> points, OxyColor colour, bool dashed = false)
@@ -118,7 +122,7 @@ internal sealed class Chart
             MinorTickSize = 0,
             MinimumPadding = 0.05,
             MaximumPadding = 0.05,
-            AxisTitleDistance = 8,
+            AxisTitleDistance = position == AxisPosition.Left ? 16 : 8,
         };
         _model.Axes.Add(axis);
         return axis;

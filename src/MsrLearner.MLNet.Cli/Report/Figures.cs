@@ -88,7 +88,8 @@ internal sealed class Figures
         float[] cuts = distinct.Length <= Bins ? distinct : [.. Enumerable.Range(1, Bins - 1).Select(bin => sorted[bin * sorted.Length / Bins]).Distinct()];
         (double X, Estimate Effect)[] groups = [.. _features.GroupBy(x => cuts.Count(cut => cut <= x[slot])).OrderBy(group => group.Key)
             .Select(group => ((double)group.Average(x => x[slot]), _fit.Learner.Model.AverageEffect(group)))];
-        var chart = new Chart(feature, _effectTitle);
+        string covariate = _fit.Featurizer.Encoding.Covariates.Select(one => one.Name).Where(name => feature.StartsWith(name, StringComparison.Ordinal)).MaxBy(name => name.Length) ?? feature;
+        var chart = new Chart(covariate, _effectTitle);
         if (groups.Length > 2)
         {
             chart.Band(groups.Select(group => (group.X, _factor * group.Effect.Lower, _factor * group.Effect.Upper)), Chart.Blue);
@@ -96,8 +97,7 @@ internal sealed class Figures
         }
         else
         {
-            bool isIndicator = !_fit.Featurizer.Encoding.Covariates.Any(covariate => covariate.Name == feature);
-            Chart.Name(chart.X, [.. groups.Select(group => isIndicator ? group.X > 0.5 ? "yes" : "no" : $"{group.X:G4}")]);
+            chart.Name(chart.X, [.. groups.Select(group => covariate == feature ? $"{group.X:G4}" : group.X > 0.5 ? feature[(covariate.Length + 1)..] : "all others")]);
             for (int i = 0; i < groups.Length; i++)
             {
                 Upright(chart, i, groups[i].Effect);
@@ -145,7 +145,7 @@ internal sealed class Figures
     private string Intervals(List<(string Name, Estimate Effect, OxyColor Colour, MarkerType Marker)> rows, string description)
     {
         var chart = new Chart(_effectTitle, null);
-        Chart.Name(chart.Y, [.. rows.Select(row => row.Name)]);
+        chart.Name(chart.Y, [.. rows.Select(row => row.Name)]);
         (chart.Y.StartPosition, chart.Y.EndPosition) = (1, 0);
         for (int i = 0; i < rows.Count; i++)
         {

@@ -18,6 +18,11 @@ internal sealed class Findings(FitResult fit)
 
     public static string P(double value) => value < 0.001 ? "p < 0.001" : value < 0.1 ? $"p = {value:0.000}" : $"p = {value:0.00}";
 
+    /// <summary>A caution that comes before every other finding, when too many people have no one to be compared with.</summary>
+    public string? Incomparable() => _summary.Nuisances.ClippedRows > 0.25 * _summary.Rows
+        ? $"Do not rely on these results: for {(double)_summary.Nuisances.ClippedRows / _summary.Rows:0%} of people the covariates all but decide the treatment, so the effect is extrapolated and its interval is too narrow."
+        : null;
+
     public string Average()
     {
         Estimate effect = _summary.AverageEffect;
@@ -35,7 +40,7 @@ internal sealed class Findings(FitResult fit)
         string p = P(evaluation.Calibration.PValue);
         return EffectVaries
             ? $"The effect varies between people ({p} on held-out rows), most visibly with {string.Join(" and ", Leading(2))}."
-            : $"There is no evidence that the effect varies between people ({p} on held-out rows). Use the average, and read personal differences as noise.";
+            : $"There is no evidence that the effect varies between people ({p} on held-out rows). Differences between personal predictions may be noise.";
     }
 
     public string BetweenStudies()

@@ -39,6 +39,11 @@ internal sealed class HtmlReport
         _page.Text("p", $"{_summary.Rows:N0} people in {(_summary.Studies.Count == 1 ? "one study" : $"{_summary.Studies.Count} studies")}. Effects are in {_findings.Unit}.", "quiet");
         _page.Within("section", "finding", () =>
         {
+            if (_findings.Incomparable() is { } caution)
+            {
+                _page.Text("p", caution, "lead warnings");
+            }
+
             _page.Text("p", _findings.Average(), "lead");
             _page.Text("p", _findings.BetweenPeople());
             _page.Text("p", _findings.BetweenStudies());
@@ -83,7 +88,7 @@ internal sealed class HtmlReport
             _page.Figure(_figures.Spread(), "The spread of predicted effects.");
             foreach (string feature in _fit.Learner.Evaluation.Drivers[0].Share > 0 ? _findings.Leading(3) : [])
             {
-                _page.Figure(_figures.Against(feature), $"The mean predicted effect of people at each value of {feature}, with its 95% interval.");
+                _page.Figure(_figures.Against(feature), $"The mean predicted effect by {feature}, with its 95% interval.");
             }
         });
     }
@@ -111,11 +116,11 @@ internal sealed class HtmlReport
     {
         NuisanceQuality quality = _summary.Nuisances;
         _page.Text("h2", "Can the groups be compared?");
-        _page.Figure(_figures.Overlap(), $"Treated people (blue, above) and controls (orange, below). Where only one colour appears, effects are extrapolated. {quality.ClippedRows:N0} chances were so extreme that they were clipped.");
+        _page.Figure(_figures.Overlap(), $"Treated people (blue, above) and controls (orange, below). Where only one colour appears, effects are extrapolated. Chances so extreme that they were clipped: {quality.ClippedRows:N0}.");
         if (_summary.Studies.Count > 1)
         {
             StudySummary least = _summary.Studies.MinBy(study => study.OverlapWithOthers)!;
-            _page.Text("p", $"Overlap between studies runs from 1, where a study's people are like everyone else's, to 0, where they are wholly different. The lowest is {least.OverlapWithOthers:0.00}, in {least.Name}.");
+            _page.Text("p", $"Overlap between studies runs from 1, where a study's people are like everyone else's, to 0, where they are wholly different. The lowest is {least.OverlapWithOthers:0.00}, in study {least.Name}.");
         }
 
         _page.Table(

@@ -35,15 +35,13 @@ internal static class FitChecks
         const int FewestInAnArm = 15, MostRows = 2003;
         const double Determined = 0.96;
         int[][] studies = Array.ConvertAll(sample.RowsOfStudy, rows => Array.ConvertAll(Stats.Spread(rows.Length, MostRows), i => rows[i]));
-        work.For(sample.Features.Width, feature =>
+        int[][] determined = work.Map(sample.Features.Width, feature => Enumerable.Range(0, sample.Studies).Where(k =>
+            sample.SmallerArm(k) >= FewestInAnArm && Math.Abs(Concordance(sample, studies[k], feature) - 0.5) > Determined - 0.5).ToArray());
+        string[] features = [.. Enumerable.Range(0, determined.Length).Where(j => determined[j].Length > 0).OrderByDescending(j => determined[j].Length).Select(j => sample.FeatureNames[j])];
+        if (features.Length > 0)
         {
-            string[] where = [.. sample.StudyNames.Where((_, k) =>
-                sample.SmallerArm(k) >= FewestInAnArm && Math.Abs(Concordance(sample, studies[k], feature) - 0.5) > Determined - 0.5)];
-            if (where.Length > 0)
-            {
-                work.Warn(FitWarningKind.PoorOverlap, $"'{sample.FeatureNames[feature]}' all but determines treatment in study {InvalidInputException.List(where)}. If it was recorded after treatment, leave it out; if not, the arms cannot be compared there.");
-            }
-        });
+            work.Warn(FitWarningKind.PoorOverlap, $"Treatment is all but determined by {InvalidInputException.List(features)} in study {InvalidInputException.List(determined.SelectMany(where => where).Distinct().Order().Select(k => sample.StudyNames[k]))}. Leave out a covariate that was recorded after treatment; otherwise the arms cannot be compared there.");
+        }
     }
 
     private static double RSquared(Sample sample, double[] observed, StudyMatrix predicted)

@@ -85,6 +85,18 @@ public class NonlinearEffectTests
     }
 
     [Fact]
+    public void AConstantOddsRatioIsScaledByRisk()
+    {
+        static double Risk(float[] x, double shift) => 1 / (1 + Math.Exp(-1.5 * x[0] - shift));
+        var world = new World { Rows = 6000, IsBinary = true, Baseline = (x, _) => Risk(x, -0.75), Effect = (x, _) => Risk(x, 0.75) - Risk(x, -0.75) };
+        Row[] rows = world.Draw(9);
+        MultiStudyRLearnerTransformer fit = Fit(rows, options: new());
+
+        Assert.True(fit.Model.IsScaledByRisk);
+        Assert.InRange(world.Error(Reload(fit)), 0, 0.2 * world.Error(Fit(rows)));
+    }
+
+    [Fact]
     public void ARegressorThatIgnoresTheWeightsIsRefused() => Refuses(
         () => FitFinalStage(new World().Draw(6), new() { Effect = EffectForm.Regressor(ml => ml.Regression.Trainers.Sdca(maximumNumberOfIterations: 2)) }), "exampleWeightColumnName");
 

@@ -100,6 +100,18 @@ public class CrossFitTests
     }
 
     [Fact]
+    public void TreesMayNotRecogniseTreatedGroupsByTheirCovariates()
+    {
+        // Forty classes, each treated or not as a whole, and each with its own value of x2.
+        Row[] rows = [.. new World { Rows = 2000, Studies = 1, Propensity = (_, _) => 0, Effect = (_, _) => 0 }.Draw(10).Select((row, i) =>
+            row with { Features = [row.Features[0], i % 40, row.Features[2]], Treatment = i % 40 / 4 % 2 == 0, Label = row.Label + (i % 40 / 4 % 2 == 0 ? 1 : 0) })];
+        MultiStudyRLearnerTransformer fit = Fit(rows, new());
+
+        Assert.True(fit.Warns(FitWarningKind.PoorOverlap, "simpler propensity model"));
+        Assert.Equal(1, fit.Model.Summary.AverageEffect.Value, 0.15);
+    }
+
+    [Fact]
     public void RepeatsSteadyASmallFit()
     {
         Row[] rows = new World { Rows = 120 }.Draw(7);
