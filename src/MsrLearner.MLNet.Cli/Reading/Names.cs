@@ -27,7 +27,7 @@ internal static class Names
     {
         const int MostListed = 20;
         var distance = new Fastenshtein.Levenshtein(Key(name));
-        string? nearest = names.MinBy(other => distance.DistanceFrom(Key(other)));
+        string? nearest = names.MinBy(other => (distance.DistanceFrom(Key(other)), Key(name).Except(Key(other)).Count()));
         bool isClose = nearest is not null && distance.DistanceFrom(Key(nearest)) <= Math.Max(2, Math.Max(name.Length, nearest.Length) / 2);
         return isClose ? $"Did you mean '{nearest}'?" : $"There are: {Quote(names.Take(MostListed))}{(names.Count > MostListed ? " and more" : "")}.";
     }

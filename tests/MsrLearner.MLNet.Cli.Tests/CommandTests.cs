@@ -1,0 +1,144 @@
+using System.Diagnostics;
+using System.Text.RegularExpressions;
+
+namespace MsrLearner.MLNet.Cli.Tests;
+
+public partial class CommandTests : Tool
+{
+    private static readonly string[] s_outputs = ["model.zip", "report.html", "summary.json"];
+
+    [Fact]
+    public void TheExampleInTheHelpWorks()
+    {
+        string[][] commands = [.. Run(["--help"]).Succeeds().Output.Split('\n').Where(line => line.StartsWith("  msrlearner ", StringComparison.Ordinal) && line.Contains("samples/", StringComparison.Ordinal))
+            .Select(line => line.Trim().Split(' ')[1..].Select(word =>
+                word.StartsWith("samples/", StringComparison.Ordinal) ? Path.Combine(AppContext.BaseDirectory, word) : word.StartsWith("results", StringComparison.Ordinal) || word == "effects.csv" ? In(word) : word).ToArray())];
+        Array.ForEach(commands, command => Run(command).Succeeds());
+
+        string[] lines = File.ReadAllLines(In("effects.csv"));
+        Assert.Equal(2165, lines.Length);
+        Assert.EndsWith(",er,effect,std_error,lower,upper,effect_GBSG,effect_Rotterdam,outside_training", lines[0], StringComparison.Ordinal);
+        Assert.StartsWith("GBSG,0,1,49,pre,up to 20 mm,2,2,0,0,0.", lines[1], StringComparison.Ordinal);
+    }
+
+    [Fact]
+    public void SmallClassesInStarAgreeWithTheDifferenceInMeansAndClustersWidenTheInterval()
+    {
+        string[] star = ["fit", Path.Combine(AppContext.BaseDirectory, "samples/data/star_kindergarten.csv"), "--study", "school_type", "--treatment", "small_class", "--outcome", "math", "--out", In("out")];
+        Run([.. star, "--ignore", "reading,school_id"]).Succeeds();
+        (double average, double error) = (Average, (double)Summary["average_effect"]!["std_error"]!);
+        Run([.. star, "--ignore", "reading", "--cluster", "school_id"]).Succeeds();
+
+        Assert.All([average, Average], estimate => Assert.Equal(8.1, estimate, 1.5));
+        Assert.InRange((double)Summary["average_effect"]!["std_error"]!, 1.3 * error, 4);
+    }
+
+    [Theory]
+    [InlineData("--as-published", "Published weighting, ElasticNet")]
+    [InlineData("--weighting treatment-adjusted --effect spline", "spline")]
+    [InlineData("--learners lightgbm --effect constant --folds 3 --repeats 2", "constant")]
+    [InlineData("--learners fasttree --effect boosted --modifiers AGE --seed 4", "OwnStudy")]
+    [InlineData("--features smoker --weight age --cluster site", "single value")]
+    public void EachFlagReachesTheFit(string flags, string trace)
+    {
+        Run([.. FitArguments(Save(Csv(Clean(300)))), .. flags.Split(' ')]).Succeeds();
+
+        Assert.Contains(trace, Summary.ToJsonString(), StringComparison.Ordinal);
+        Assert.Equal(2, Effects(Predict(Clean())).Average(), 0.3);
+    }
+
+    [Fact]
+    public void MistakesOnTheCommandLineGetTheNearestName()
+    {
+        Fit(Clean(), "--features", "aeg").IsRefused("--features", "Did you mean 'age'?");
+        Fit(Clean(), "--cluster", "smokr").IsRefused("--cluster", "Did you mean 'smoker'?");
+        Fit(Clean(), "--propensity", "Zurich=0.5").IsRefused("Did you mean 'Zürich'?");
+        Fit(Clean(), "--propensity", "Zürich=50").IsRefused("above 0 and below 1");
+        Fit(Clean(), "--fods", "3").IsRefused("Did you mean '--folds'?");
+        Fit(Clean(), "--folds", "1").IsRefused("from 2 to 50");
+        Fit(Clean(), "--as-published").IsRefused("already decides --learners");
+        Fit(Clean(), "--features", "y").IsRefused("another role");
+        Run(["fit"]).IsRefused("--help");
+        Fit(Clean()).Succeeds();
+        Predict([["ages", "smoker"], ["50", "never"]]).IsRefused("no column 'age'", "Did you mean 'ages'?");
+    }
+
+    [Fact]
+    public void AFailedOrInterruptedRunLeavesEarlierOutputWhole()
+    {
+        Fit(Clean()).Succeeds();
+        Predict(Clean(), "--out", In("out/effects.csv")).Succeeds();
+        Dictionary<string, byte[]> Contents() => Directory.GetFiles(In("out")).ToDictionary(path => path, File.ReadAllBytes);
+        Dictionary<string, byte[]> before = Contents();
+        List<string[]> broken = With(Clean(), 3, (cell, row) => row == 100 ? "old" : cell);
+
+        Fit(broken).IsRefused("'old'");
+        Predict(broken, "--out", In("out/effects.csv")).IsRefused("'old'");
+        Predict(Clean(), "--out", Model).IsRefused("overwrite an input");
+        Assert.Equal(130, Run(FitArguments(Save(Csv(Clean(50)))), new CancellationToken(canceled: true)).Code);
+        Assert.Equal(before, Contents());
+        Assert.Equal(s_outputs.Length + 1, before.Count);
+    }
+
+    [Fact]
+    public void ADamagedModelIsRefused()
+    {
+        Fit(Clean()).Succeeds();
+        File.WriteAllBytes(Model, File.ReadAllBytes(Model)[..2000]);
+
+        Predict(Clean()).IsRefused("model.zip", "not a whole ML.NET model");
+    }
+
+    [Fact]
+    public async Task NeitherTheThreadCountNorTheCultureChangesAnyOutput()
+    {
+        string data = Save(Csv(Clean(300)));
+        async Task<string> Outputs(string culture, string threads)
+        {
+            async Task<string> Start(params string[] args)
+            {
+                var start = new ProcessStartInfo("dotnet", [Path.Combine(AppContext.BaseDirectory, "msrlearner.dll"), .. args]) { RedirectStandardOutput = true, RedirectStandardError = true };
+                start.Environment["LC_ALL"] = culture;
+                using Process process = Process.Start(start)!;
+                string output = await process.StandardOutput.ReadToEndAsync();
+                await process.WaitForExitAsync();
+                Assert.Equal(0, process.ExitCode);
+                return output;
+            }
+
+            return await Start([.. FitArguments(data), "--threads", threads]) + await Start("predict", Model, data) + Summary.ToJsonString();
+        }
+
+        Assert.Equal(await Outputs("C", "1"), await Outputs("tr_TR.UTF-8", "2"));
+    }
+
+    [Fact]
+    public void TextStaysTextInTheReportAndInTheCsv()
+    {
+        Fit(Plus(With(Clean(), 0, (cell, _) => cell == "Zürich" ? "<script>" : cell), "<img src=x>", (_, row) => row % 2 == 0 ? "</svg><b>" : $"x_{{{row % 4}")).Succeeds();
+        string report = File.ReadAllText(In("out/report.html"));
+        string csv = Predict([["age", "smoker", "<img src=x>", "=title", "effect"], ["-5", "never", "", "=1+1", "@x"]]).Succeeds().Output;
+
+        Assert.Contains("&lt;script&gt;", report, StringComparison.Ordinal);
+        Assert.DoesNotMatch(ActiveContent(), report);
+        Assert.StartsWith("age,smoker,<img src=x>,\"'=title\",input_effect,effect,", csv, StringComparison.Ordinal);
+        Assert.Contains("\n-5,never,,\"'=1+1\",\"'@x\",", csv, StringComparison.Ordinal);
+    }
+
+    [Fact]
+    public void TheReportSaysWhetherTheEffectVaries()
+    {
+        string Report(List<string[]> table)
+        {
+            Fit(table).Succeeds();
+            return File.ReadAllText(In("out/report.html"));
+        }
+
+        List<string[]> table = Clean(400);
+        Assert.Contains("There is no evidence that the effect varies", Report(table), StringComparison.Ordinal);
+        Assert.Contains("most visibly with smoker=café only", System.Net.WebUtility.HtmlDecode(Report(With(table, 2, (cell, row) => table[row] is [_, "1", _, _, "never"] ? "1" + cell : cell))), StringComparison.Ordinal);
+    }
+
+    [GeneratedRegex("<script|<img|<b>|<link|href=|url\\([^#]")]
+    private static partial Regex ActiveContent();
+}
