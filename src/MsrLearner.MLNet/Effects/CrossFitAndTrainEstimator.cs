@@ -34,7 +34,7 @@ public sealed class CrossFitAndTrainEstimator : IEstimator<MultiStudyRLearnerTra
             new SampleReader(input, _crossFit.Columns),
             _crossFit with { Threads = threads, CancellationToken = either.Token, Progress = new StageProgress(listener, 0, CrossFitShare) });
         var work = new Work(_options with { Threads = threads, CancellationToken = either.Token, Progress = new StageProgress(listener, CrossFitShare, 1) });
-        return _trainer.Finish(input, sample, nuisances, record, new ScoringInput([record.Columns.Features], record.FeatureCount, 0, record.Membership), work);
+        return _trainer.Finish(sample, nuisances, record, new ScoringInput([record.Columns.Features], record.FeatureCount, 0, record.Membership), work);
     }
 
     /// <inheritdoc/>

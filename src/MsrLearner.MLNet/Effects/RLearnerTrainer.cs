@@ -35,11 +35,11 @@ public class RLearnerTrainer : IEstimator<MultiStudyRLearnerTransformer>
         int width = sample.Features.Width;
         MembershipModel membership = _options.ScoringMembershipColumnName is { } supplied
             ? new SuppliedMembership(CrossFittedReader.Slots(sample, second!.SlotNames, second.Matrix.Width, supplied))
-            : record?.Membership ?? MembershipFitter.Multinomial(new SplitData(sample, nuisances.Folds, new BasisBuilder(sample.Features), work), mayBend: true).ByFold[^1];
+            : record?.Membership ?? MembershipFitter.Multinomial(new SplitData(sample, nuisances.Folds, new BasisBuilder(sample.Features), work), mayBend: true, mayRelax: true).ByFold[^1];
         ScoringInput scoring = second is null || sample.AllRows.All(row => sample.Features[row].SequenceEqual(second.Matrix[row]))
             ? new ScoringInput([columns.Features], width, 0, membership)
             : new ScoringInput([columns.Features, secondName!], width + second.Matrix.Width, width, membership);
-        return Finish(input, sample, nuisances, record, scoring, work);
+        return Finish(sample, nuisances, record, scoring, work);
     }
 
     /// <inheritdoc/>
@@ -54,10 +54,10 @@ public class RLearnerTrainer : IEstimator<MultiStudyRLearnerTransformer>
         return MultiStudyRLearnerTransformer.OutputShape(_ml, inputSchema, _options.Output);
     }
 
-    internal MultiStudyRLearnerTransformer Finish(IDataView input, Sample sample, NuisanceValues nuisances, CrossFitRecord? record, ScoringInput scoring, Work work)
+    internal MultiStudyRLearnerTransformer Finish(Sample sample, NuisanceValues nuisances, CrossFitRecord? record, ScoringInput scoring, Work work)
     {
         (ModelState state, EffectEvaluation evaluation) = FinalStage.Fit(sample, nuisances, record, scoring, _method, _options, work);
-        var transformer = new MultiStudyRLearnerTransformer(_ml, input, state, evaluation, _options.Output);
+        var transformer = new MultiStudyRLearnerTransformer(_ml, state, evaluation, _options.Output);
         work.Report("Fitted", 1);
         return transformer;
     }

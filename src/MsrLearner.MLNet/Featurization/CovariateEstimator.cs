@@ -87,7 +87,7 @@ public sealed class CovariateEstimator : IEstimator<CovariateTransformer>
         // Concatenate takes one type, so other numbers are converted under a private name and the user's column survives.
         string AsSingle(string name) => schema[name].Type == NumberDataViewType.Single ? name : CovariateEncoding.ConvertedPrefix + name;
         InputOutputColumnPair[] converted = [.. numbers.Where(name => AsSingle(name) != name).Select(name => new InputOutputColumnPair(AsSingle(name), name))];
-        foreach (IEstimator<ITransformer> step in StateColumn.Add(_ml, state))
+        foreach (IEstimator<ITransformer> step in StateColumn.Add(_ml, SavedState.Encode(state)))
         {
             yield return step;
         }

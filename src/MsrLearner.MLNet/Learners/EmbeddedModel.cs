@@ -26,15 +26,27 @@ internal sealed class EmbeddedModel : RowFunction
     /// <summary>The number of classes under a key label, and otherwise 1.</summary>
     public required int Outputs { get; init; }
 
-    /// <summary>The learner as ML.NET saves it; empty if ML.NET cannot.</summary>
+    /// <summary>The learner as ML.NET saves it.</summary>
     public byte[] Zip
     {
         get => _zip ??= Save();
         set => _zip = value;
     }
 
-    /// <summary>Why ML.NET could not save the learner. It still scores in this process.</summary>
-    internal Exception? SaveFailure { get; private set; }
+    internal bool CanBeSaved
+    {
+        get
+        {
+            try
+            {
+                return Zip.Length > 0;
+            }
+            catch (InvalidOperationException)
+            {
+                return false;
+            }
+        }
+    }
 
     public override double At(ReadOnlySpan<float> x)
     {
@@ -70,8 +82,7 @@ internal sealed class EmbeddedModel : RowFunction
         }
         catch (Exception error) when (error is InvalidOperationException or NotSupportedException or NotImplementedException)
         {
-            SaveFailure = error;
-            return [];
+            throw new InvalidOperationException($"The model holds a learner that ML.NET cannot save: {error.Message}", error);
         }
     }
 

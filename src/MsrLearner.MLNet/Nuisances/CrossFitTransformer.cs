@@ -19,14 +19,12 @@ public sealed class CrossFitTransformer : ITransformer
     private readonly CrossFitResult _result;
     private readonly TrainingRowIndex _index;
     private readonly CrossFitColumns _output;
-    private readonly string _record;
 
     internal CrossFitTransformer(MLContext ml, IDataView data, CrossFitResult result, CrossFitColumns output)
     {
         _saved = ml.Transforms.CopyColumns(FeaturesCopy, result.Record.Columns.Features).Fit(data);
         (_result, _output) = (result, output);
         _index = new TrainingRowIndex(result.Sample);
-        _record = SavedState.Encode(result.Record);
     }
 
     /// <summary>The studies, in slot order.</summary>
@@ -51,7 +49,7 @@ public sealed class CrossFitTransformer : ITransformer
         DataViewSchema.Annotations slots = ArrayColumn.SlotNames(_result.Record.Studies);
         var withRecord = new DataViewSchema.Annotations.Builder();
         withRecord.Add(slots, _ => true);
-        withRecord.Add(RecordAnnotation, TextDataViewType.Instance, (ref ReadOnlyMemory<char> text) => text = _record.AsMemory());
+        withRecord.Add(RecordAnnotation, TextDataViewType.Instance, (ref ReadOnlyMemory<char> text) => text = RecordText().AsMemory());
         var perStudy = new VectorDataViewType(NumberDataViewType.Double, Studies.Count);
         var builder = new DataViewSchema.Builder();
         builder.AddColumns(schema);
@@ -75,6 +73,9 @@ public sealed class CrossFitTransformer : ITransformer
     }
 
     void ICanSaveModel.Save(ModelSaveContext ctx) => _saved.Save(ctx);
+
+    // Written out in full where it can be, so that cross-fitted data may be saved to disk and trained on later.
+    private string RecordText() => _result.Record.Membership is LearnedMembership { Learner.CanBeSaved: false } ? SavedState.Handle(_result.Record) : SavedState.Encode(_result.Record);
 
     internal static CrossFitRecord? RecordOf(DataViewSchema schema, CrossFitColumns names)
     {

@@ -69,7 +69,7 @@ internal sealed class CrossFitter
         _work.Report("Fitting study membership", (repeat + 0.7) / _options.Repeats);
         MembershipFit membership = _options.Membership is { } learner
             ? MembershipFitter.FromLearner(split, new Learner(learner, "membership", LabelKind.Key))
-            : MembershipFitter.Multinomial(split, _options.Learners == NuisanceLearners.Auto);
+            : MembershipFitter.Multinomial(split, mayBend: _options.Learners == NuisanceLearners.Auto, mayRelax: _options.Learners != NuisanceLearners.ElasticNet);
         FoldNuisances[] models = [.. outcome.ByFold.Select((mean, fold) => new FoldNuisances(mean, propensity.ByFold[fold], membership.ByFold[fold]))];
         return (models, membership.ByFold[^1], [outcome.Name, propensity.Name, membership.Name]);
     }

@@ -6,7 +6,10 @@ internal sealed record MembershipFit(string Name, MembershipModel[] ByFold);
 /// <summary>Fits p_k(x).</summary>
 internal static class MembershipFitter
 {
-    public static MembershipFit Multinomial(SplitData split, bool mayBend)
+    // With more coefficients than this, a second path costs more time than it is worth.
+    private const int LargestRelaxed = 400;
+
+    public static MembershipFit Multinomial(SplitData split, bool mayBend, bool mayRelax)
     {
         (Sample sample, int folds) = (split.Sample, split.Folds.Count);
         if (sample.Studies == 1)
@@ -24,9 +27,15 @@ internal static class MembershipFitter
             (basis, blocks, choice) = bentChoice.Loss < choice.Loss ? (bent, bentBlocks, bentChoice) : (basis, blocks, choice);
         }
 
+        bool isRelaxed = false;
+        if (mayRelax && basis.Width * sample.Studies <= LargestRelaxed && CrossValidate(split, blocks, choice) is var relaxed && relaxed.Loss < choice.Loss)
+        {
+            (choice, isRelaxed) = (relaxed, true);
+        }
+
         MembershipModel[] models = [.. choice.Coefficients.Select(coefficients => new MultinomialMembership(basis, coefficients, null))];
         models[folds] = new MultinomialMembership(basis, choice.Coefficients[folds], MembershipCovariance.Estimate(split, blocks, choice.Coefficients[folds]));
-        return new MembershipFit(basis.Curves.Length > 0 ? "multinomial elastic net with curves" : "multinomial elastic net", models);
+        return new MembershipFit($"{(isRelaxed ? "adaptive " : "")}multinomial elastic net{(basis.Curves.Length > 0 ? " with curves" : "")}", models);
     }
 
     public static MembershipFit FromLearner(SplitData split, Learner learner)
@@ -59,12 +68,15 @@ internal static class MembershipFitter
     private static MultinomialMembership Certain(SplitData split, int study) =>
         new(split.Builder.Linear([]), [.. Enumerable.Range(0, split.Sample.Studies).Select(k => new[] { k == study ? 0.0 : -1000 })], null);
 
-    private static PathChoice CrossValidate(SplitData split, Block[] blocks)
+    // Given a first fit, each fold penalises a feature in inverse proportion to its own first estimate, which spares strong ones the shrinkage.
+    private static PathChoice CrossValidate(SplitData split, Block[] blocks, PathChoice? first = null)
     {
         blocks = Block.Packed(blocks);
-        double[] factors = PenaltyFactors.Standardising(blocks[0].Columns.Length, blocks);
+        double[] spreads = PenaltyFactors.Standardising(blocks[0].Columns.Length, blocks);
+        double[] Factors(int fold) => first is null ? spreads : [.. spreads.Select((spread, j) =>
+            j == 0 || double.IsInfinity(spread) ? spread : 1 / Math.Sqrt(first.Coefficients[fold].Sum(gamma => gamma[j] * gamma[j])))];
         IPathSolver[] solvers = [.. Enumerable.Range(0, split.Folds.Count + 1)
-            .Select(fold => new LogisticSolver(blocks, fold, split.Sample.Studies, factors, ElasticNetNuisance.Alpha))];
+            .Select(fold => new LogisticSolver(blocks, fold, split.Sample.Studies, Factors(fold), first is null ? ElasticNetNuisance.Alpha : 1))];
         return PenaltyPath.CrossValidate(solvers, split.Sample.Rows, split.Work);
     }
 

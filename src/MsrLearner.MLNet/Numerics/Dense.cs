@@ -1,6 +1,7 @@
 using System.Numerics;
 using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 
 namespace MsrLearner.MLNet;
 
@@ -128,39 +129,45 @@ internal static class Dense
         double[] a0 = left[i], a1 = left[i + 1], a2 = left[i + 2], a3 = left[i + 3];
         Vector<double> s00 = default, s01 = default, s10 = default, s11 = default;
         Vector<double> s20 = default, s21 = default, s30 = default, s31 = default;
+
+        // One check here stands for those that the loads below skip.
+        ArgumentOutOfRangeException.ThrowIfLessThan(Math.Min(Math.Min(Math.Min(a0.Length, a1.Length), Math.Min(a2.Length, a3.Length)), b1.Length), b0.Length);
         int t = 0;
         for (; t <= b0.Length - Vector<double>.Count; t += Vector<double>.Count)
         {
-            Vector<double> x = new(b0, t), y = new(b1, t), a = new(a0, t);
+            Vector<double> x = Load(b0, t), y = Load(b1, t), a = Load(a0, t);
             s00 += a * x;
             s01 += a * y;
-            a = new(a1, t);
+            a = Load(a1, t);
             s10 += a * x;
             s11 += a * y;
-            a = new(a2, t);
+            a = Load(a2, t);
             s20 += a * x;
             s21 += a * y;
-            a = new(a3, t);
+            a = Load(a3, t);
             s30 += a * x;
             s31 += a * y;
         }
 
-        double[] r0 = result[i], r1 = result[i + 1], r2 = result[i + 2], r3 = result[i + 3];
-        r0[j] += Vector.Sum(s00);
-        r0[j + 1] += Vector.Sum(s01);
-        r1[j] += Vector.Sum(s10);
-        r1[j + 1] += Vector.Sum(s11);
-        r2[j] += Vector.Sum(s20);
-        r2[j + 1] += Vector.Sum(s21);
-        r3[j] += Vector.Sum(s30);
-        r3[j + 1] += Vector.Sum(s31);
-        for (; t < b0.Length; t++)
+        AddTail(result[i].AsSpan(j), a0, b0, b1, t, Vector.Sum(s00), Vector.Sum(s01));
+        AddTail(result[i + 1].AsSpan(j), a1, b0, b1, t, Vector.Sum(s10), Vector.Sum(s11));
+        AddTail(result[i + 2].AsSpan(j), a2, b0, b1, t, Vector.Sum(s20), Vector.Sum(s21));
+        AddTail(result[i + 3].AsSpan(j), a3, b0, b1, t, Vector.Sum(s30), Vector.Sum(s31));
+
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        static Vector<double> Load(double[] values, int offset) => Vector.LoadUnsafe(ref MemoryMarshal.GetArrayDataReference(values), (nuint)offset);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static void AddTail(Span<double> pair, double[] a, double[] b0, double[] b1, int from, double first, double second)
+    {
+        for (int t = from; t < b0.Length; t++)
         {
-            for (int row = i; row < i + 4; row++)
-            {
-                result[row][j] += left[row][t] * b0[t];
-                result[row][j + 1] += left[row][t] * b1[t];
-            }
+            first += a[t] * b0[t];
+            second += a[t] * b1[t];
         }
+
+        pair[0] += first;
+        pair[1] += second;
     }
 }

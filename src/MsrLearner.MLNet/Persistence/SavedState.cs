@@ -30,12 +30,11 @@ internal static class SavedState
     private static readonly ConditionalWeakTable<string, object> s_decoded = [];
 
     public static string Encode<T>(T state)
-        where T : class, ISavedState
-    {
-        string text = Wrap(T.Kind, FormatVersion, JsonSerializer.Serialize(state, T.Json));
-        s_decoded.Add(text, state);
-        return text;
-    }
+        where T : class, ISavedState => Remember(Wrap(T.Kind, FormatVersion, JsonSerializer.Serialize(state, T.Json)), state);
+
+    /// <summary>A short text that decodes to the state in this process only, which spares a model that is never saved the cost of writing it out.</summary>
+    public static string Handle<T>(T state)
+        where T : class, ISavedState => Remember($"MsrLearner:{T.Kind}:unsaved", state);
 
     public static string Wrap(string kind, int version, string json) =>
         string.Create(CultureInfo.InvariantCulture, $"MsrLearner:{kind}:{version}:{Checksum(Encoding.UTF8.GetBytes(json))}:{json}");
@@ -62,6 +61,12 @@ internal static class SavedState
 
     public static InvalidDataException Damaged(string detail, Exception? cause = null) =>
         new($"The model is damaged: {detail}. Copy the file again from its source, or refit it.", cause);
+
+    private static string Remember(string text, object state)
+    {
+        s_decoded.Add(text, state);
+        return text;
+    }
 
     private static string Checksum(byte[] json) => XxHash3.HashToUInt64(json).ToString("x16", CultureInfo.InvariantCulture);
 

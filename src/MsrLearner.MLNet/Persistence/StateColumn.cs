@@ -15,10 +15,8 @@ internal static class StateColumn
 
     public static string[] Names => [Key, Text];
 
-    public static IEstimator<ITransformer>[] Add<T>(MLContext ml, T state)
-        where T : class, ISavedState
+    public static IEstimator<ITransformer>[] Add(MLContext ml, string text)
     {
-        string text = SavedState.Encode(state);
         ArrayDataView lookup = new(1, KeyColumn(), ArrayColumn.Scalar(Text, TextDataViewType.Instance, _ => text.AsMemory()));
         return
         [

@@ -1,3 +1,5 @@
+using System.Numerics.Tensors;
+
 namespace MsrLearner.MLNet;
 
 /// <summary>
@@ -144,9 +146,12 @@ internal sealed class HierarchicalPosterior
         double[][] response = Dense.Products(coupling, covariance);
         double[] mean = Dense.Times(covariance, ownScore);
         Dense.AddScaled(information, precision, study.Gram);
-        Dense.AddScaled(information, -1, Dense.Products(response, coupling));
         Dense.AddScaled(score, precision, study.Cross);
         Dense.AddScaled(score, -1, Dense.Times(coupling, mean));
+
+        // Only the lower triangle is kept right, which is all that the factorisation reads.
+        Array.ForEach(coupling, row => TensorPrimitives.Negate(row, row));
+        Dense.AddProducts(response, coupling, information, lowerOnly: true);
         return new StudyPart(covariance, Dense.Transpose(response, count), mean);
     }
 

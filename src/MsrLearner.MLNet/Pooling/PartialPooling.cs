@@ -3,7 +3,7 @@ namespace MsrLearner.MLNet;
 /// <summary>Regression with β_k = β_0 + δ_k, whose prior variances and noise levels are learned from the training rows alone.</summary>
 internal sealed class PartialPooling
 {
-    private const int MaxIterations = 30;
+    private const int MaxIterations = 16;
 
     // A study's noise level is its own estimate plus this many rows' worth of the pooled one.
     private const double PooledRows = 20;
@@ -37,7 +37,7 @@ internal sealed class PartialPooling
             noise = updatedNoise;
             change = fixedVariances is null && iteration > 0 ? Math.Max(change, UpdateVariances()) : 1;
             _posterior = Solve();
-            if (change < 0.01)
+            if (change < 0.02)
             {
                 break;
             }

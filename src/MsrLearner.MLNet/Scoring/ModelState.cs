@@ -10,10 +10,6 @@ internal sealed record ModelState(string[] Studies, string[] Features, float[] L
 
     public static System.Text.Json.Serialization.Metadata.JsonTypeInfo Json => StateJson.Default.ModelState;
 
-    /// <summary>The learners that are saved through ML.NET.</summary>
-    internal IEnumerable<EmbeddedModel> Embedded => Predictor.Effects.Boosted.SelectMany(function => function.Rounds).SelectMany(round => round.Parts)
-        .Append((Predictor.Input.Membership as LearnedMembership)?.Learner).OfType<EmbeddedModel>();
-
     public bool IsOutsideTraining(ReadOnlySpan<float> x)
     {
         for (int j = 0; j < Lowest.Length; j++)

@@ -9,25 +9,17 @@ namespace MsrLearner.MLNet;
 /// </summary>
 public sealed class MultiStudyRLearnerTransformer : ITransformer
 {
+    private readonly MLContext _ml;
     private readonly ModelState _state;
+    private readonly ScoreColumns _output;
     private readonly ITransformer _chain;
 
-    internal MultiStudyRLearnerTransformer(MLContext ml, IDataView data, ModelState state, EffectEvaluation evaluation, ScoreColumns output)
+    internal MultiStudyRLearnerTransformer(MLContext ml, ModelState state, EffectEvaluation evaluation, ScoreColumns output)
     {
-        _state = state;
+        (_ml, _state, _output) = (ml, state, output);
         Model = new MultiStudyRLearnerModel(state);
         Evaluation = evaluation;
-        string[] inputs = state.Predictor.Input.Columns;
-        List<IEstimator<ITransformer>> steps =
-        [
-            .. StateColumn.Add(ml, state),
-            inputs.Length == 1 ? ml.Transforms.CopyColumns(ScoringRow.InputColumn, inputs[0]) : ml.Transforms.Concatenate(ScoringRow.InputColumn, inputs),
-            ml.Transforms.CustomMapping(new EffectMapping().GetMapping(), EffectMapping.Contract),
-            ml.Transforms.CustomMapping(new UncertaintyMapping().GetMapping(), UncertaintyMapping.Contract),
-            .. Renames(output).Select(column => ml.Transforms.CopyColumns(column.Name, column.Source)),
-            ml.Transforms.DropColumns([.. StateColumn.Names, ScoringRow.InputColumn, .. Renames(output).Select(column => column.Source)]),
-        ];
-        _chain = StateColumn.Fit(steps, data);
+        _chain = Chain(SavedState.Handle(state));
     }
 
     /// <summary>The coefficients and the summary of the fit.</summary>
@@ -53,15 +45,7 @@ public sealed class MultiStudyRLearnerTransformer : ITransformer
         return _chain.Transform(input);
     }
 
-    void ICanSaveModel.Save(ModelSaveContext ctx)
-    {
-        if (_state.Embedded.FirstOrDefault(learner => learner.SaveFailure is not null)?.SaveFailure is { } failure)
-        {
-            throw new InvalidOperationException($"The model holds a learner that ML.NET cannot save: {failure.Message}", failure);
-        }
-
-        _chain.Save(ctx);
-    }
+    void ICanSaveModel.Save(ModelSaveContext ctx) => Chain(SavedState.Encode(_state)).Save(ctx);
 
     internal static SchemaShape OutputShape(MLContext ml, SchemaShape input, ScoreColumns output)
     {
@@ -82,6 +66,22 @@ public sealed class MultiStudyRLearnerTransformer : ITransformer
         (output.Upper, UncertaintyRow.UpperColumn),
         (output.OutsideTraining, UncertaintyRow.OutsideTrainingColumn),
     ];
+
+    private ITransformer Chain(string stateText)
+    {
+        string[] inputs = _state.Predictor.Input.Columns;
+        TransformsCatalog transforms = _ml.Transforms;
+        return StateColumn.Fit(
+            [
+                .. StateColumn.Add(_ml, stateText),
+                inputs.Length == 1 ? transforms.CopyColumns(ScoringRow.InputColumn, inputs[0]) : transforms.Concatenate(ScoringRow.InputColumn, inputs),
+                transforms.CustomMapping(new EffectMapping().GetMapping(), EffectMapping.Contract),
+                transforms.CustomMapping(new UncertaintyMapping().GetMapping(), UncertaintyMapping.Contract),
+                .. Renames(_output).Select(column => transforms.CopyColumns(column.Name, column.Source)),
+                transforms.DropColumns([.. StateColumn.Names, ScoringRow.InputColumn, .. Renames(_output).Select(column => column.Source)]),
+            ],
+            new ArrayDataView(0, Array.ConvertAll(inputs, name => ArrayColumn.Vector<float>(name, NumberDataViewType.Single, 1, (_, _) => { }))));
+    }
 
     private DataViewSchema Checked(DataViewSchema schema)
     {

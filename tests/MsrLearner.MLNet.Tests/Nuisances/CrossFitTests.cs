@@ -131,6 +131,20 @@ public class CrossFitTests
     }
 
     [Fact]
+    public void CrossFittedDataMayBeSavedAndTrainedOnLater()
+    {
+        Row[] rows = [.. new World().Draw(11).Select((row, i) => row with { Weight = 1 + i % 3 })];
+        CrossFitOptions weighted = LinearNuisances with { Columns = new() { ExampleWeight = "Weight" } };
+        string path = Path.Combine(AppContext.BaseDirectory, "cross-fitted.idv");
+        using (FileStream file = File.Create(path))
+        {
+            Ml.Data.SaveAsBinary(Causal.Transforms.CrossFit(weighted).Fit(rows.View()).Transform(rows.View()), file);
+        }
+
+        Assert.Equal(Scores(Fit(rows, weighted), rows), Scores(Causal.Trainers.MultiStudyRLearner(LinearEffect).Fit(Ml.Data.LoadFromBinary(path)), rows));
+    }
+
+    [Fact]
     public void ProgressRisesToOneAndCancellationStopsTheFit()
     {
         Row[] rows = new World().Draw(9);
