@@ -38,7 +38,7 @@ effect = engine.Predict(new Patient { Age = 70, Menopause = "post", Size = "over
 Print("Age 70, 12 nodes, PgR not measured", effect.Score, effect.Lower, effect.Upper);
 
 Console.WriteLine();
-foreach (FitWarning warning in summary.Warnings)
+foreach (FitWarning warning in summary.Warnings.Concat(ml.Causal().GetCovariates(model)!.Warnings))
 {
     Console.WriteLine($"Warning: {warning.Message}");
 }

@@ -67,7 +67,7 @@ public sealed class MultiStudyRLearnerTransformer : ITransformer
         (output.OutsideTraining, UncertaintyRow.OutsideTrainingColumn),
     ];
 
-    private ITransformer Chain(string stateText)
+    internal ITransformer Chain(string stateText)
     {
         string[] inputs = _state.Predictor.Input.Columns;
         TransformsCatalog transforms = _ml.Transforms;

@@ -1,0 +1,41 @@
+using System.Globalization;
+
+namespace MsrLearner.MLNet.Tests;
+
+public sealed class Patient
+{
+    public float Age { get; set; }
+
+    public float Dose { get; set; }
+
+    public string Sex { get; set; } = "";
+
+    [VectorType(2)]
+    public float[] GivenMembership { get; set; } = [0.25f, 0.75f];
+}
+
+public class FormatTests
+{
+    public static string Folder { get; } = Path.Combine(AppContext.BaseDirectory, "Persistence", "Format1");
+
+    public static TheoryData<string> Files => [.. Directory.GetFiles(Folder, "*.zip").Select(path => Path.GetFileName(path))];
+
+    [Theory]
+    [MemberData(nameof(Files))]
+    public void AReleasedModelLoadsAndScoresAsItDid(string file)
+    {
+        string[][] lines = [.. File.ReadLines(Path.Combine(Folder, "expected.csv")).Select(line => line.Split(',')).Where(cells => cells[0] == file)];
+        Patient[] people = [.. lines.Select(cells => new Patient { Age = (float)Number(cells[1]), Dose = (float)Number(cells[2]), Sex = cells[3] })];
+        using FileStream stream = File.OpenRead(Path.Combine(Folder, file));
+        foreach (ITransformer model in new[] { Causal.Load(stream, out _), Reload(Ml.Model.Load(Path.Combine(Folder, file), out _)) })
+        {
+            IEnumerable<float> actual = Rows<Scored>(model.Transform(Ml.Data.LoadFromEnumerable(people))).SelectMany(row => (float[])[row.Score, row.StandardError, .. row.StudyEffects, .. row.Membership]);
+
+            Close(lines.SelectMany(cells => cells[4..].Select(Number)), actual.Select(value => (double)value), 1e-5);
+            Assert.Equal(Causal.GetModel(model).Studies, Causal.GetModel(model).Coefficients.Select(coefficient => coefficient.Study).Distinct());
+            Assert.Equal(["Age", "Dose", "Sex"], Causal.GetCovariates(model)!.Covariates.Select(covariate => covariate.Name));
+        }
+    }
+
+    private static double Number(string text) => double.Parse(text, CultureInfo.InvariantCulture);
+}

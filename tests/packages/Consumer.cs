@@ -1,0 +1,67 @@
+// A new project's whole program, built by check.sh on the packed library.
+// Arguments: the breast data, a model from `msrlearner fit`, and that model's output from `msrlearner predict`.
+using System.Globalization;
+using Microsoft.Extensions.DependencyInjection;
+using Microsoft.Extensions.ML;
+using Microsoft.ML;
+using Microsoft.ML.Data;
+using MsrLearner.MLNet;
+
+var ml = new MLContext();
+IDataView data = ml.Data.LoadFromTextFile<Patient>(args[0], separatorChar: ',', hasHeader: true);
+Patient[] patients = [.. ml.Data.CreateEnumerable<Patient>(data, reuseRowObject: false)];
+
+var fitted = ml.Causal().Transforms.FeaturizeCovariates("Features", "age", "meno", "nodes")
+    .Append(ml.Causal().Trainers.MultiStudyRLearner("Outcome", "Treated", "Study")).Fit(data);
+ml.Model.Save(fitted, data.Schema, "own.zip");
+using var engine = ml.Model.CreatePredictionEngine<Patient, Effect>(ml.Model.Load("own.zip", out _));
+Require(patients.Select(patient => engine.Predict(patient).Score).SequenceEqual(fitted.Transform(data).GetColumn<float>("Score")), "a fitted model scores the same after loading");
+
+IServiceCollection services = new ServiceCollection();
+services.AddPredictionEnginePool<Patient, Effect>().FromFile(args[1]);
+using ServiceProvider provider = services.BuildServiceProvider();
+var pool = provider.GetRequiredService<PredictionEnginePool<Patient, Effect>>();
+IEnumerable<float> fromTool = File.ReadLines(args[2]).Skip(1).SelectMany(line => line.Split(',')[10..12]).Select(cell => float.Parse(cell, CultureInfo.InvariantCulture));
+Require(patients.Select(patient => pool.Predict(patient)).SelectMany(effect => new[] { effect.Score, effect.StandardError }).SequenceEqual(fromTool), "the pool scores the tool's model as the tool does");
+
+static void Require(bool holds, string claim) => Console.WriteLine(holds ? $"ok: {claim}" : throw new InvalidOperationException($"Not so: {claim}."));
+
+internal sealed class Patient
+{
+    [LoadColumn(0)]
+    public string Study { get; set; } = "";
+
+    [LoadColumn(1)]
+    public bool Treated { get; set; }
+
+    [LoadColumn(2)]
+    public bool Outcome { get; set; }
+
+    [LoadColumn(3), ColumnName("age")]
+    public float Age { get; set; }
+
+    [LoadColumn(4), ColumnName("meno")]
+    public string Meno { get; set; } = "";
+
+    [LoadColumn(5), ColumnName("size")]
+    public string Size { get; set; } = "";
+
+    [LoadColumn(6), ColumnName("grade")]
+    public float Grade { get; set; }
+
+    [LoadColumn(7), ColumnName("nodes")]
+    public float Nodes { get; set; }
+
+    [LoadColumn(8), ColumnName("pgr")]
+    public float Pgr { get; set; }
+
+    [LoadColumn(9), ColumnName("er")]
+    public float Er { get; set; }
+}
+
+internal sealed class Effect
+{
+    public float Score { get; set; }
+
+    public float StandardError { get; set; }
+}

@@ -1,0 +1,48 @@
+#!/usr/bin/env bash
+# Packs both packages and uses them as a stranger would, outside the checkout.
+#   check.sh [GIT_URL]    with a URL, packs a fresh clone of it
+set -euo pipefail
+root=$(cd "$(dirname "$0")/../.." && pwd)
+work=$(mktemp -d)
+# A version of its own keeps an earlier run's package out of NuGet's cache.
+version="0.0.0-check$(date +%s)"
+cache=$(dotnet nuget locals global-packages --list | sed 's/^global-packages: //')
+trap 'rm -rf "$work" "$cache/msrlearner.mlnet/$version" "$cache/msrlearner.mlnet.cli/$version"' EXIT
+
+if [ $# -gt 0 ]; then
+  git clone --quiet "$1" "$work/clone"
+  root=$work/clone
+fi
+dotnet pack "$root/src/MsrLearner.MLNet.Cli" --verbosity quiet -p:Version="$version" --artifacts-path "$work/build" -o "$work/feed"
+dotnet pack "$root/src/MsrLearner.MLNet" --verbosity quiet -p:Version="$version" --artifacts-path "$work/build" -o "$work/feed"
+cd "$work"
+for file in README.md LICENSE lib/net8.0/MsrLearner.MLNet.xml; do
+  grep -q "$file" "feed/MsrLearner.MLNet.$version.nupkg"
+done
+test -f "feed/MsrLearner.MLNet.$version.snupkg"
+
+data=$root/samples/data/breast_gbsg_rotterdam.csv
+fit=(fit "$data" --study study --treatment hormone_therapy --outcome recurrence_free_2y)
+dotnet tool install MsrLearner.MLNet.Cli --version "$version" --source feed --tool-path tool
+tool/msrlearner "${fit[@]}" --out results
+tool/msrlearner predict results/model.zip "$data" --out effects.csv
+
+dotnet new console --output consumer --no-restore
+cp "$root/tests/packages/Consumer.cs" consumer/Program.cs
+dotnet add consumer package MsrLearner.MLNet --version "$version" --no-restore
+dotnet add consumer package Microsoft.Extensions.ML --version 1.5.4 --no-restore
+dotnet add consumer package Microsoft.Extensions.DependencyInjection --version 10.0.12 --no-restore
+for ml in 5.0.1 6.0.0; do
+  dotnet add consumer package Microsoft.ML --version "$ml" --no-restore
+  echo "On Microsoft.ML $ml:"
+  dotnet run --project consumer -c Release -p:RestoreAdditionalProjectSources="$work/feed" -- "$data" "$work/results/model.zip" effects.csv
+done
+
+# As on Apple silicon or Alpine: first without LightGBM's native library, then without FastTree's too.
+find tool -name '*lib_lightgbm*' -delete
+tool/msrlearner "${fit[@]}" --out results >/dev/null 2>&1
+grep -q 'FastTree was used' results/summary.json
+find tool -name '*FastTreeNative*' -delete
+tool/msrlearner "${fit[@]}" --out results >/dev/null 2>&1
+grep -qE 'FastTree was used|no trees were tried' results/summary.json
+echo "ok: the default fits without native libraries, and says what it used"
