@@ -42,7 +42,8 @@ def timed(command: Sequence[object]) -> tuple[float, float]:
 def measure(tool: Sequence[str], name: str, folder: Path) -> str:
     against_r = name in AGAINST_R
     fit = [*tool, "fit", folder / "train.csv", *ROLES, "--out", folder / "fit", *(["--as-published"] if against_r else [])]
-    seconds, memory = map(median, zip(*(timed(fit) for _ in range(3 if against_r else 1))))
+    runs = [timed(fit) for _ in range(3 if against_r else 1)]
+    seconds, memory = median(run[0] for run in runs), max(run[1] for run in runs)
     call([*tool, "predict", folder / "fit/model.zip", folder / "test.csv", "--out", folder / "scores.csv"])
     pairs = zip(read(folder / "scores.csv"), read(folder / "truth.csv"), strict=True)
     error = fmean((float(score["effect"]) - float(truth["tau"])) ** 2 for score, truth in pairs)

@@ -1,0 +1,11 @@
+namespace MsrLearner.MLNet.Tests;
+
+public class ReadmeTests
+{
+    [Fact]
+    public void TheReadmesCodeIsTheQuickstartsCompiledCode() =>
+        Assert.Equal(Between("Program.cs", "// README begins\n", "// README ends"), Between("README.md", "```csharp\n", "```"));
+
+    private static string Between(string file, string start, string end) =>
+        File.ReadAllText(Path.Combine(AppContext.BaseDirectory, "Readme", file)).Split(start)[1].Split(end)[0];
+}
