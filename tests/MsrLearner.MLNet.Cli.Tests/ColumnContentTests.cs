@@ -119,6 +119,51 @@ public class ColumnContentTests : Tool
     }
 
     [Fact]
+    public void WithoutCovariatesEveryoneGetsTheAverage()
+    {
+        Run([.. FitArguments(Save(Csv(Clean(400)))), "--ignore", "age,smoker"]).Succeeds();
+
+        Assert.Equal(2, Assert.Single(Effects(Predict(Clean())).Distinct()), 0.3);
+    }
+
+    [Fact]
+    public void LetterCaseThatMayCarryMeaningIsNeverMergedSilently()
+    {
+        string[] genotypes = ["AA", "Aa", "aa", "Bb"];
+
+        Fit(Plus(Clean(), "genotype", (_, row) => genotypes[row % 3])).IsRefused("'genotype'", "'AA', 'Aa', 'aa'");
+        Fit(Plus(Clean(), "genotype", (_, row) => genotypes[row % 4])).Succeeds().Says("In 'genotype'", "merged: 'AA', 'Aa', 'aa'");
+    }
+
+    [Fact]
+    public void ANumericMissingCodeMatchesWithAnyDecimals()
+    {
+        Fit(With(With(Clean(), 2, (cell, row) => row <= 3 ? "-99.0" : cell), 3, (cell, row) => row % 10 == 5 ? "-99.00" : cell), "--missing", "-99").Succeeds();
+
+        Assert.Equal(3, (int)Summary["rows_dropped"]!);
+        Assert.Single(Effects(Predict([["age", "smoker"], ["-99.000", "never"], ["NA", "never"]], "--missing", "-99")).Distinct());
+    }
+
+    [Fact]
+    public void RepeatedIdentifiersAndMiscodedBinaryOutcomesAreFlagged()
+    {
+        Fit(Plus(Clean(), "id", (_, row) => $"P{row % 40}")).Succeeds().Says("'id' looks like an identifier", "name it as the cluster");
+        Fit(Plus(Clean(), "id", (_, row) => $"{row % 40}")).Succeeds().Says("'id' looks like an identifier", "name it as the cluster");
+        Fit(With(Clean(), 2, (cell, row) => row <= 4 ? "9" : cell[0] >= '7' ? "1" : "0")).Succeeds().Says("0 or 1 in all but 4 rows, which hold '9'");
+        Fit(With(Clean(), 2, (cell, _) => cell[0] >= '7' ? "1" : "2")).Succeeds().Says("holds only 1 and 2");
+    }
+
+    [Fact]
+    public void PredictReturnsOtherColumnsAsTheyCameAndCountsEmptyRows()
+    {
+        Fit(Clean()).Succeeds();
+        string csv = Predict(Save("id;code;bmi;age;smoker\n943 476 591;401.900;22,50;50,5;never\n")).Succeeds().Output;
+
+        Assert.Contains("\n943 476 591,401.900,22.50,50.5,never,", csv, StringComparison.Ordinal);
+        Predict([["age", "smoker"], ["50", "never"], ["", ""], ["60", "never"], ["", ""]]).Succeeds().Says("Skipped 1 row");
+    }
+
+    [Fact]
     public void WeakSpotsInTheDesignAreNamed()
     {
         List<string[]> table = Plus(Plus(Clean(200), "dose", (cells, row) => cells[1] == "1" ? $"{5 + row % 3}" : "0"), "bmi", (cells, row) => cells[0] == "Zürich" ? "" : $"{20 + row % 9}");

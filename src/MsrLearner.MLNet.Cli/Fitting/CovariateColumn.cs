@@ -54,7 +54,7 @@ internal sealed partial class CovariateColumn(string name, bool isCategorical)
             Settle();
         }
 
-        ReadOnlyMemory<char>[] labels = [.. _spellings.Select(spelling => Names.LabelKey(spelling.Text).AsMemory())];
+        ReadOnlyMemory<char>[] labels = [.. _spellings.Select(spelling => Names.WithoutZeroDecimals(spelling.Text).AsMemory())];
         return Fault is not null ? null
             : _isNumeric ? new ArrayColumn(name, NumberDataViewType.Single, row => new Microsoft.ML.ValueGetter<float>((ref float value) => value = _values[row()]))
             : ArrayColumn.Scalar(name, TextDataViewType.Instance, row => IsMissing(row) ? default : labels[(int)_values[row]]);
@@ -113,7 +113,7 @@ internal sealed partial class CovariateColumn(string name, bool isCategorical)
         else
         {
             Fault = !isCategorical && MostAre(Date()) ? "holds dates" : levels > Limits.Levels && 2 * levels > rows ? "looks like an identifier" : null;
-            Limits.Check(Fault is null ? Math.Max(levels, _indexOfSpelling.Count / 4) : 0, Limits.Levels, "levels in a text covariate", $"Group the levels of '{name}', or list it in --ignore.");
+            Limits.Check(Fault is null ? Math.Max(levels, _indexOfSpelling.Count / 4) : 0, Limits.Levels, "levels in a text covariate", $"Group the levels of '{name}', or list it in --ignore; if it marks people or groups, name it in --cluster.");
         }
 
         if (_isNumeric || Fault is not null)

@@ -29,7 +29,9 @@ internal static class FitCommand
 
         using var files = new StagedFiles();
         string[] used = [.. fit.Featurizer.Encoding.Covariates.Select(covariate => covariate.Name)];
-        DataViewSchema inputs = new ArrayDataView(0, [.. fit.Table.Covariates.IntersectBy(used, column => column.Name)]).Schema;
+
+        // ML.NET cannot save a schema without columns.
+        DataViewSchema? inputs = used.Length == 0 ? null : new ArrayDataView(0, [.. fit.Table.Covariates.IntersectBy(used, column => column.Name)]).Schema;
         Parallel.Invoke(
             new ParallelOptions { MaxDegreeOfParallelism = request.CrossFit.Threads ?? -1 },
             () => files.Write(Path.Combine(request.Folder, ReportFile), stream => stream.Write(Encoding.UTF8.GetBytes(new HtmlReport(fit).Render()))),

@@ -11,10 +11,11 @@ internal sealed class EffectsCsv
 
     private readonly TextWriter _writer;
     private readonly TableReader _table;
+    private readonly HashSet<int> _numberColumns;
 
-    public EffectsCsv(TextWriter writer, TableReader table, IReadOnlyList<string> studies)
+    public EffectsCsv(TextWriter writer, TableReader table, HashSet<int> numberColumns, IReadOnlyList<string> studies)
     {
-        (_writer, _table) = (writer, table);
+        (_writer, _table, _numberColumns) = (writer, table, numberColumns);
         string[] added = ["effect", "std_error", "lower", "upper", .. studies.Select(study => $"effect_{study}"), "outside_training"];
 
         // The result keeps the documented names, so an input column that has one of them gives way.
@@ -32,17 +33,19 @@ internal sealed class EffectsCsv
         for (int column = 0; column < _table.Columns.Length; column++)
         {
             ReadOnlySpan<char> cell = _table[column];
-            if (_table.Read(column, out double value) != CellKind.Number)
+            if (_numberColumns.Contains(column) && _table.Read(column, out double value) == CellKind.Number
+                && !(double.TryParse(cell, NumberStyles.Float, CultureInfo.InvariantCulture, out double plain) && plain == value))
             {
-                WriteText(cell);
+                _writer.Write(value.ToString(CultureInfo.InvariantCulture));
             }
-            else if (double.TryParse(cell, NumberStyles.Float, CultureInfo.InvariantCulture, out double plain) && plain == value)
+            else if (cell.Contains(',') && NumberText.TryReadShortDecimal(cell, ',', out double decimalComma) && _table.Read(column, out double read) == CellKind.Number && read == decimalComma)
             {
-                _writer.Write(cell);
+                _writer.Write(cell.ToString().Replace(',', '.'));
             }
             else
             {
-                _writer.Write(value.ToString(CultureInfo.InvariantCulture));
+                // What looks like a grouped number in another column may be an identifier, which must come back as it went in.
+                WriteText(cell);
             }
 
             _writer.Write(',');

@@ -51,7 +51,7 @@ internal static class PredictCommand
 
         void Write(TextWriter writer)
         {
-            var csv = new EffectsCsv(writer, table, studies);
+            var csv = new EffectsCsv(writer, table, [.. scorer.NumberColumns], studies);
             while (table.Next())
             {
                 cancellation.ThrowIfCancellationRequested();

@@ -52,6 +52,9 @@ internal sealed class RowScorer
         }
     }
 
+    /// <summary>The table's columns that the model reads as numbers.</summary>
+    public IEnumerable<int> NumberColumns => _inputs.Where(input => !input.Covariate.IsText).Select(input => input.Column);
+
     public RowScores Score()
     {
         Array.ForEach(_inputs, Read);
@@ -89,6 +92,12 @@ internal sealed class RowScorer
         foreach (Input input in _inputs.Where(input => input.MissingRows > 0 && !input.Covariate.HadMissing))
         {
             yield return $"In {Rows(input.MissingRows)}, '{input.Covariate.Name}' is missing, which it never was in fitting. The {(input.Covariate.IsText ? "commonest level" : "mean")} stands in, and the interval does not allow for that.";
+        }
+
+        // With no other column to tell, an empty row may be a person of whom nothing is known.
+        if (_table.EmptyRowsWithin > 0 && _inputs.Length == _table.Columns.Length)
+        {
+            yield return $"Skipped {Rows(_table.EmptyRowsWithin)} with every cell empty, so the output has fewer rows than the input. Write NA to have such a person scored.";
         }
 
         if (_rowsOutside > 0)

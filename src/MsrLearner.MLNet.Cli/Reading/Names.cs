@@ -9,11 +9,14 @@ internal static class Names
     /// <summary>Equal also across spaces, underscores, dots and hyphens, which R and people put for one another in column names.</summary>
     public static string LooseKey(string name) => string.Concat(Key(name).Where(letter => letter is not (' ' or '_' or '.' or '-')));
 
-    /// <summary>As <see cref="Key"/>, and 1.0 is 1: a column of whole numbers is often written so once it has a gap.</summary>
-    public static string LabelKey(string label)
+    /// <summary>As <see cref="Key"/>, and 1.0 is 1.</summary>
+    public static string LabelKey(string label) => Key(WithoutZeroDecimals(label));
+
+    /// <summary>A column of whole numbers is often written as 1.0 and 2.0 once it has a gap.</summary>
+    public static string WithoutZeroDecimals(string label)
     {
-        string key = Key(label), trimmed = key.TrimEnd('0');
-        return trimmed is [.., '.' or ','] && key.Length - trimmed.Length is 1 or 2 && long.TryParse(trimmed[..^1], out _) ? trimmed[..^1] : key;
+        string trimmed = label.Trim().TrimEnd('0');
+        return trimmed is [.., '.' or ','] && label.Trim().Length - trimmed.Length is 1 or 2 && long.TryParse(trimmed[..^1], out _) ? trimmed[..^1] : label;
     }
 
     /// <returns>The position of the name, or −1.</returns>

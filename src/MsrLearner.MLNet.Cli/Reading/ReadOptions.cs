@@ -5,6 +5,9 @@ namespace MsrLearner.MLNet.Cli;
 /// <summary>What the user said about a file, where the file cannot say it.</summary>
 internal sealed record ReadOptions(string? Sheet, DecimalMark? Decimal, string[] Missing)
 {
+    /// <summary>The missing codes that are numbers, which match however many decimals they were written with.</summary>
+    public double[] MissingNumbers { get; } = [.. Missing.Select(word => NumberText.Read(word, DecimalMark.Point, out double code) == CellKind.Number ? code : double.NaN).Where(double.IsFinite)];
+
     public bool IsMissing(ReadOnlySpan<char> cell)
     {
         foreach (string word in Missing)

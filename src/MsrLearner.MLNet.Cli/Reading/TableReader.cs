@@ -17,6 +17,7 @@ internal sealed partial class TableReader : IDisposable
     private readonly ILookup<string, int> _byKey;
     private readonly List<(int Used, int Twin)> _twins = [];
     private readonly List<int> _alignedCells = [];
+    private long _emptyRows;
     private (long Line, string Text)? _note;
 
     public TableReader(string name, Layout layout, ReadOptions options, string? temporaryCopy)
@@ -52,6 +53,9 @@ internal sealed partial class TableReader : IDisposable
 
     public List<string> Warnings { get; } = [];
 
+    /// <summary>Rows of empty cells that were skipped with data rows still to come.</summary>
+    public long EmptyRowsWithin { get; private set; }
+
     public string Where => $"{Name}, line {_source.Line}";
 
     public ReadOnlySpan<char> this[int column] => Cell(_cellOfColumn[column]);
@@ -76,7 +80,7 @@ internal sealed partial class TableReader : IDisposable
         ? column
         : throw new InvalidInputException($"{Name} has no column '{name}' {purpose}. {Names.Suggest([.. Columns.Where(other => other != "")], name)}");
 
-    public bool IsMissing(int column) => _options.IsMissing(this[column]);
+    public bool IsMissing(int column) => _options.MissingNumbers.Length > 0 ? Read(column, out _) == CellKind.Missing : _options.IsMissing(this[column]);
 
     public CellKind Read(int column, out double value)
     {
@@ -87,8 +91,13 @@ internal sealed partial class TableReader : IDisposable
             return CellKind.Number;
         }
 
+        if (!_options.IsMissing(cell) && NumberText.Read(cell, mark, out value) is var kind && (kind != CellKind.Number || !_options.MissingNumbers.Contains(value)))
+        {
+            return kind;
+        }
+
         value = double.NaN;
-        return _options.IsMissing(cell) ? CellKind.Missing : NumberText.Read(cell, mark, out value);
+        return CellKind.Missing;
     }
 
     /// <summary>The cell as a number, or NaN if it is missing.</summary>
@@ -110,6 +119,7 @@ internal sealed partial class TableReader : IDisposable
             if (_source.Line > _layout.HeaderLine && IsDataRow())
             {
                 Check();
+                EmptyRowsWithin = _emptyRows;
                 return true;
             }
         }
@@ -153,6 +163,7 @@ internal sealed partial class TableReader : IDisposable
             repeatsHeader &= cell >= _layout.Header.Count || Cell(cell).SequenceEqual(_layout.Header[cell]);
         }
 
+        _emptyRows += filled == 0 && Cells >= _cellsNeeded ? 1 : 0;
         if (filled == 1 && Cells == 1 && _cellsNeeded > 2)
         {
             _note ??= (_source.Line, Cell(0).ToString());

@@ -32,9 +32,12 @@ public enum FitWarningKind
     /// <summary>A learner was replaced, ignored the weights, or predicts badly.</summary>
     Learner,
 
-    /// <summary>A covariate was left out, or is missing for a whole study.</summary>
+    /// <summary>A covariate was left out, or had spellings merged.</summary>
     Covariate,
 
     /// <summary>Part of the summary assumes no hidden confounding, where the model allows for it.</summary>
     HiddenConfounding,
+
+    /// <summary>The outcome looks like a miscoded 0/1 one, and was modelled as a number.</summary>
+    OutcomeCoding,
 }

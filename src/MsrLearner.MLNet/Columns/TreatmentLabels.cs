@@ -14,7 +14,7 @@ internal static class TreatmentLabels
         {
             throw values.Count == 1
                 ? InvalidInputException.Because($"The treatment column '{columns.Treatment}' holds only {listed}. An effect needs both treated and control rows.")
-                : InvalidInputException.Because($"The treatment column '{columns.Treatment}' has {values.Count} arms: {listed}. Keep the rows of the two arms to compare.");
+                : InvalidInputException.Because($"The treatment column '{columns.Treatment}' has {values.Count} arms: {listed}. Recode any that mean the same arm, or keep the rows of the two arms to compare.");
         }
 
         int exact = values[0] == columns.TreatedValue ? 0 : values[1] == columns.TreatedValue ? 1 : -1;

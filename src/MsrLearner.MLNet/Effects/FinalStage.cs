@@ -55,6 +55,7 @@ internal static class FinalStage
         StudySummary[] studies = StudySummaries.Of(scores, nuisances, predictor, work);
         WeightingEffect[] weightings = Weightings.Compare(sample, nuisances);
         Weightings.Warn(loss, method.Weighting, work);
+        FitChecks.WarnOfOutcomeCoding(sample, work);
         FitChecks.WarnOfDeterminedTreatment(sample, work);
         NuisanceQuality quality = FitChecks.Quality(sample, nuisances, record, work);
         var summary = new FitSummary

@@ -1,6 +1,6 @@
 namespace MsrLearner.MLNet;
 
-/// <summary>Measures the nuisance models out of fold, and looks for covariates that give the treatment away.</summary>
+/// <summary>Measures the nuisance models out of fold, and looks for signs that the data is not what it seems.</summary>
 internal static class FitChecks
 {
     public static NuisanceQuality Quality(Sample sample, NuisanceValues nuisances, CrossFitRecord? record, Work work)
@@ -41,6 +41,21 @@ internal static class FitChecks
         if (features.Length > 0)
         {
             work.Warn(FitWarningKind.PoorOverlap, $"Treatment is all but determined by {InvalidInputException.List(features)} in study {InvalidInputException.List(determined.SelectMany(where => where).Distinct().Order().Select(k => sample.StudyNames[k]))}. Leave out a covariate that was recorded after treatment; otherwise the arms cannot be compared there.");
+        }
+    }
+
+    public static void WarnOfOutcomeCoding(Sample sample, Work work)
+    {
+        double[] values = [.. sample.Outcome.Distinct().Take(6).Order()], strays = Array.FindAll(values, value => value is not (0 or 1));
+        if (values.Length == 2 && strays.Length > 0)
+        {
+            work.Warn(FitWarningKind.OutcomeCoding, $"The outcome holds only {values[0]} and {values[1]}, and was modelled as a number, so a positive effect means more of {values[1]}. For a risk difference, code the event as 1 and its absence as 0.");
+        }
+
+        // A count would have 2s as well.
+        else if (values.Length < 6 && strays.Length > 0 && strays.Length == values.Length - 2 && !strays.Contains(2) && sample.Outcome.Count(strays.Contains) is var rows && rows < 0.1 * sample.Rows)
+        {
+            work.Warn(FitWarningKind.OutcomeCoding, $"The outcome is 0 or 1 in all but {rows} rows, which hold {InvalidInputException.List(strays.Select(value => FormattableString.Invariant($"{value}")))}, so it was modelled as a number. If those mean unknown or are slips, remove or correct them.");
         }
     }
 

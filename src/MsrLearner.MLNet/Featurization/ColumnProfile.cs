@@ -1,3 +1,4 @@
+using System.Runtime.InteropServices;
 using System.Text.RegularExpressions;
 using Microsoft.ML;
 using Microsoft.ML.Data;
@@ -8,10 +9,11 @@ namespace MsrLearner.MLNet;
 internal sealed partial class ColumnProfile(DataViewSchema.Column column)
 {
     public const int MostLevels = 500;
+    public const string Identifier = "looks like an identifier";
 
     private const int FewestRowsOfAnIdentifier = 30;
 
-    private readonly Dictionary<string, int> _codeOfSpelling = new(StringComparer.Ordinal);
+    private readonly Dictionary<string, (int Code, int Count)> _spellings = new(StringComparer.Ordinal);
     private readonly Dictionary<string, int> _codeOfLevel = new(StringComparer.Ordinal);
     private readonly List<int> _counts = [];
     private HashSet<double>? _distinctIntegers = [];
@@ -47,13 +49,29 @@ internal sealed partial class ColumnProfile(DataViewSchema.Column column)
     public string? Fault()
     {
         bool isIdentifier = _present >= FewestRowsOfAnIdentifier && (IsText
-            ? _counts.Count > _present / 2
+            ? _counts.Count > _present / 2 || (_counts.Count >= FewestRowsOfAnIdentifier && IdName().IsMatch(Name))
             : (_allIntegers && _highest - _lowest > 1 && IdName().IsMatch(Name))
                 || (_distinctIntegers is not null && (_highest - _lowest < 1.5 * _present || SerialName().IsMatch(Name))));
         return _present == 0 ? "has no values"
             : _missing == 0 && (IsText ? _counts.Count == 1 : _lowest == _highest) ? "is constant"
-            : isIdentifier ? "looks like an identifier"
+            : isIdentifier ? Identifier
             : null;
+    }
+
+    /// <summary>Whether some value occurs twice, as an identifier's does when people have several rows.</summary>
+    public bool Repeats => IsText ? _counts.Count < _present : _distinctIntegers is null && Math.Abs(_highest) < 1 << 24;
+
+    /// <summary>A warning if letter case may carry meaning here, as in the genotypes AA, Aa and aa; null if it looks like slips of typing.</summary>
+    public string? MergedSpellings()
+    {
+        const int FewestRows = 10;
+        string[] merged = [.. _spellings.GroupBy(spelling => (spelling.Value.Code, Text: spelling.Key.Trim()), spelling => spelling.Value.Count)
+            .Where(spelling => spelling.Sum() >= Math.Max(FewestRows, _counts[spelling.Key.Code] / 20)).GroupBy(spelling => spelling.Key.Code)
+            .Where(level => level.Count() > 1 && (_counts.Count == 1 || 3 * level.Max(spelling => spelling.Sum()) <= 2 * _counts[level.Key]))
+            .SelectMany(level => level.Select(spelling => spelling.Key.Text).Order(StringComparer.Ordinal))];
+        return merged.Length == 0 ? null
+            : _counts.Count == 1 ? throw InvalidInputException.Because($"The covariate '{Name}' holds {InvalidInputException.List(merged)}, which differ only in letter case or spacing and would be one level. Recode them, or leave it out.")
+            : $"In '{Name}', spellings that differ only in letter case or spacing were merged: {InvalidInputException.List(merged)}. If they mean different things, recode them.";
     }
 
     public Covariate ToCovariate()
@@ -107,21 +125,21 @@ internal sealed partial class ColumnProfile(DataViewSchema.Column column)
             return;
         }
 
-        if (!_codeOfSpelling.TryGetValue(spelling, out int code))
+        ref (int Code, int Count) seen = ref CollectionsMarshal.GetValueRefOrAddDefault(_spellings, spelling, out bool isKnown);
+        if (!isKnown)
         {
             string level = CovariateEncoding.Level(spelling);
-            if (!_codeOfLevel.TryGetValue(level, out code))
+            if (!_codeOfLevel.TryGetValue(level, out seen.Code))
             {
-                _codeOfLevel[level] = code = _counts.Count;
+                _codeOfLevel[level] = seen.Code = _counts.Count;
                 _counts.Add(0);
             }
-
-            _codeOfSpelling[spelling] = code;
         }
 
         _present++;
-        _counts[code]++;
-        Mix(code);
+        seen.Count++;
+        _counts[seen.Code]++;
+        Mix(seen.Code);
     }
 
     private void Mix(long value)

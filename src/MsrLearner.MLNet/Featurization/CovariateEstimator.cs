@@ -63,9 +63,17 @@ public sealed class CovariateEstimator : IEstimator<CovariateTransformer>
         var firstWith = new Dictionary<ulong, string>();
         foreach (ColumnProfile profile in profiles)
         {
+            if (profile.MergedSpellings() is { } merged)
+            {
+                warnings.Add(new FitWarning(FitWarningKind.Covariate, merged));
+            }
+
             if ((profile.Fault() ?? (firstWith.TryAdd(profile.Fingerprint, profile.Name) ? null : $"repeats '{firstWith[profile.Fingerprint]}'")) is { } fault)
             {
-                warnings.Add(new FitWarning(FitWarningKind.Covariate, $"The column '{profile.Name}' {fault}, and was left out."));
+                string advice = fault == ColumnProfile.Identifier && profile.Repeats
+                    ? " Its values repeat: if such rows are the same person or group, name it as the cluster, or the intervals will be too narrow."
+                    : "";
+                warnings.Add(new FitWarning(FitWarningKind.Covariate, $"The column '{profile.Name}' {fault}, and was left out.{advice}"));
             }
             else
             {
