@@ -1,10 +1,14 @@
 using System.Numerics.Tensors;
+using System.Runtime.CompilerServices;
 
 namespace MsrLearner.MLNet;
 
 /// <summary>τ̂(x) = Σ_k p̂_k(x) τ̂_k(x).</summary>
 internal sealed record Predictor(int FeatureCount, FittedEffects Effects, ScoringInput Input)
 {
+    // Built at the first row, whose length vouches for the width in the saved state.
+    private StrongBox<LinearScorer?>? _linear;
+
     internal int Studies => Effects.Coefficients.Length;
 
     public double Predict(ReadOnlySpan<float> x, Span<double> effects, Span<double> membership)
@@ -14,8 +18,16 @@ internal sealed record Predictor(int FeatureCount, FittedEffects Effects, Scorin
             Reject(x);
         }
 
-        Effects.Predict(x, effects);
-        Input.Membership.Predict(x[Input.MembershipOffset..], membership);
+        if ((_linear ??= new(LinearScorer.For(this))).Value is { } linear)
+        {
+            linear.Predict(x, effects, membership);
+        }
+        else
+        {
+            Effects.Predict(x, effects);
+            Input.Membership.Predict(x[Input.MembershipOffset..], membership);
+        }
+
         double effect = 0;
         bool fitsInSingle = true;
         for (int k = 0; k < effects.Length; k++)

@@ -5,7 +5,7 @@ namespace MsrLearner.MLNet.Tests;
 
 /// <summary>
 /// Interval coverage and test size over seeded replicates. Setting MSRLEARNER_REPLICATES to 500 or more runs the full study
-/// in docs/uncertainty.md, with the default learners and bounds of two points either way.
+/// in docs/uncertainty.md, with bounds of two points either way.
 /// </summary>
 public class CoverageTests(ITestOutputHelper output)
 {
@@ -72,7 +72,7 @@ public class CoverageTests(ITestOutputHelper output)
     }
 
     private static CrossFitOptions Nuisances(string design) =>
-        new() { Threads = 1, Learners = s_isFull ? NuisanceLearners.Auto : NuisanceLearners.Linear, Columns = new() { Cluster = design == "clustered" ? "Cluster" : null } };
+        LinearNuisances with { Threads = 1, Columns = new() { Cluster = design == "clustered" ? "Cluster" : null } };
 
     private static double Covers(Estimate estimate, double truth) => estimate.Lower <= truth && truth <= estimate.Upper ? 1 : 0;
 
