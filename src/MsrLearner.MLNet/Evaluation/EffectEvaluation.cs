@@ -90,12 +90,14 @@ public sealed class EffectEvaluation
     {
         const int Groups = 5;
         Estimate? slope = _scores.Regress(
-            row => _scores.OutcomeResiduals[row], row => _scores.TreatmentResiduals[row], row => _scores.TreatmentResiduals[row] * _centred[row])[1]?.Widened(_inflation);
+            row => _scores.OutcomeResiduals[row], row => _scores.TreatmentResiduals[row], row => _scores.TreatmentResiduals[row] * _centred[row])[1];
         double[] sorted = Array.ConvertAll(_scores.Rows, row => _centred[row]);
         Array.Sort(sorted);
         double[] cuts = [.. Enumerable.Range(1, Groups - 1).Select(g => Stats.Quantile(sorted, (double)g / Groups))];
+
+        // Out of fold, the extra variance lies in a long negative tail, so the interval needs widening and the one-sided test does not.
         return new CalibrationTest(
-            slope,
+            slope?.Widened(_inflation),
             slope is { StandardError: > 0 } ? Stats.UpperTail(slope.Value / slope.StandardError) : 1,
             [.. _scores.Rows.GroupBy(row => cuts.Count(cut => cut < _centred[row])).OrderBy(rows => rows.Key).Select(rows => Subgroup(FormattableString.Invariant($"{rows.Key + 1}"), [.. rows]))]);
     }
