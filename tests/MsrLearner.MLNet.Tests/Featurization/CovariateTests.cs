@@ -24,9 +24,9 @@ public class CovariateTests
             IDataView output = model.Transform(people);
             Assert.Equal([[50, 2, 1, 1, 0, 1], [30, 0, 0, 0, 1, 0], [30, 0, 0, 0, 0, 0]], output.GetColumn<float[]>("Features"));
             Assert.Equal(["Age", "Visits", "Smoker", "Site=arm", "Site missing", "Age missing"], Getters.SlotNames(output.Schema["Features"])!.Select(CovariateEncoding.WithoutPrefix));
-            Assert.Equal(
-                ["'PatientId' looks like an identifier", "'Code' looks like an identifier", "'Same' is constant", "'AgeAgain' repeats 'Age'"],
-                Causal.GetCovariates(model)!.Warnings.Select(warning => warning.Message["The column ".Length..warning.Message.IndexOf(',', StringComparison.Ordinal)]));
+            Assert.Collection(
+                Causal.GetCovariates(model)!.Warnings,
+                Says("merged: 'ARM', 'Arm'"), Says("'PatientId' looks like an identifier"), Says("'Code' looks like an identifier"), Says("'Same' is constant"), Says("'AgeAgain' repeats 'Age'"));
         }
     }
 
@@ -46,6 +46,8 @@ public class CovariateTests
     [Fact]
     public void AnInfiniteCovariateIsRefused() => Refuses(
         () => Causal.Transforms.FeaturizeCovariates("Features", "Age").Fit(Ml.Data.LoadFromEnumerable(s_people.Append(new Person { Age = float.NegativeInfinity }))), "'Age'", "row 61");
+
+    private static Action<FitWarning> Says(string words) => warning => Assert.Contains(words, warning.Message, StringComparison.Ordinal);
 
     private sealed class Person
     {
