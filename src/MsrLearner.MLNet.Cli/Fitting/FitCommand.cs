@@ -9,6 +9,9 @@ internal sealed record FitResult(FitRequest Request, TrainingTable Table, Covari
 {
     public FitSummary Summary => Learner.Model.Summary;
 
+    /// <summary>What the effect is an effect on, in words.</summary>
+    public string Outcome => Summary.IsBinaryOutcome ? $"the chance that {Request.Outcome} = {Table.Outcome.Event ?? "1"}" : Request.Outcome;
+
     public ITransformer Pipeline => new TransformerChain<ITransformer>(Featurizer, Learner);
 
     public string[] Warnings => [.. Summary.Warnings.Concat(Featurizer.Encoding.Warnings).Select(warning => warning.Message).Concat(Table.Warnings).Distinct()];
@@ -111,7 +114,7 @@ internal static class FitCommand
         var format = new EffectFormat(summary);
         string[] Row(string name, int rows, int treated, Estimate effect) => [Names.Shorten(name, 40), $"{rows}", $"{treated}", format.Number(effect.Value), format.Interval(effect)];
         terminal.Print($"Treatment: {fit.Request.Treatment} = {summary.TreatedValue}, against {summary.ControlValue}");
-        terminal.Print(summary.IsBinaryOutcome ? $"Outcome: the chance that {fit.Request.Outcome} = {fit.Table.Outcome.Event ?? "1"}" : $"Outcome: {fit.Request.Outcome}");
+        terminal.Print($"Outcome: {fit.Outcome}");
         terminal.Print($"Rows: {summary.Rows} used, {fit.Table.Dropped} dropped. Effect model: {summary.EffectForm}");
         terminal.Print("");
         terminal.PrintTable(

@@ -27,7 +27,7 @@ internal sealed class LabelColumn
             string text = cell.ToString(), key = Names.LabelKey(text);
             _codeOfKey.TryAdd(key, _codeOfKey.Count);
             _indexOfSpelling[text] = index = _spellings.Count;
-            _spellings.Add((key == Names.Key(text) ? string.Join(' ', text.Split((char[]?)null, StringSplitOptions.RemoveEmptyEntries)).Normalize() : key, _codeOfKey[key], 0));
+            _spellings.Add((key == Names.Key(text) ? Names.Tidy(text).Normalize() : key, _codeOfKey[key], 0));
         }
 
         _spellings[index] = _spellings[index] with { Count = _spellings[index].Count + 1 };

@@ -3,6 +3,9 @@ namespace MsrLearner.MLNet.Cli;
 /// <summary>Compares names and labels as a person would.</summary>
 internal static class Names
 {
+    /// <summary>A name as it is shown: single spaces inside, and none outside.</summary>
+    public static string Tidy(string name) => string.Join(' ', name.Split((char[]?)null, StringSplitOptions.RemoveEmptyEntries));
+
     /// <summary>Equal for spellings that differ in case or spacing.</summary>
     public static string Key(string name) => CovariateEncoding.Level(name);
 

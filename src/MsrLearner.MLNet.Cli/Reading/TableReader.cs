@@ -35,7 +35,7 @@ internal sealed partial class TableReader : IDisposable
         _cellsNeeded = _cellOfColumn.LastOrDefault() + 1;
         Limits.Check(_cellOfColumn.Length, Limits.Columns, "columns", "Remove some from the file.");
         Limits.Check(header.Max(cell => cell.Length), Limits.CellLength, "characters in a cell", $"Shorten the names on line {layout.HeaderLine}.");
-        Columns = Array.ConvertAll(_cellOfColumn, cell => IsUnnamed(cell) ? "" : string.Join(' ', header[cell].Split((char[]?)null, StringSplitOptions.RemoveEmptyEntries)));
+        Columns = Array.ConvertAll(_cellOfColumn, cell => IsUnnamed(cell) ? "" : Names.Tidy(header[cell]));
         _byKey = Enumerable.Range(0, Columns.Length).ToLookup(column => Names.Key(Columns[column]));
         for (int column = 0; column < Columns.Length; column++)
         {

@@ -27,11 +27,10 @@ internal sealed class Findings(FitResult fit)
     {
         Estimate effect = _summary.AverageEffect;
         string treatment = $"{fit.Request.Treatment} = {_summary.TreatedValue} (against {_summary.ControlValue})";
-        string outcome = _summary.IsBinaryOutcome ? $"the chance that {fit.Request.Outcome} = {fit.Table.Outcome.Event ?? "1"}" : fit.Request.Outcome;
         string points = _summary.IsBinaryOutcome ? " percentage points" : "";
         return effect.Lower > 0 || effect.Upper < 0
-            ? $"On average, {treatment} {(effect.Value > 0 ? "raises" : "lowers")} {outcome} by an estimated {Format.Number(Math.Abs(effect.Value))}{points} (95% interval of the change: {Format.Interval(effect)})."
-            : $"The data do not show whether {treatment} changes {outcome} on average. The estimated change is {Format.Number(effect.Value)}{points}, and its 95% interval, {Format.Interval(effect)}, includes no effect.";
+            ? $"On average, {treatment} {(effect.Value > 0 ? "raises" : "lowers")} {fit.Outcome} by an estimated {Format.Number(Math.Abs(effect.Value))}{points} (95% interval of the change: {Format.Interval(effect)})."
+            : $"The data do not show whether {treatment} changes {fit.Outcome} on average. The estimated change is {Format.Number(effect.Value)}{points}, and its 95% interval, {Format.Interval(effect)}, includes no effect.";
     }
 
     public string BetweenPeople()

@@ -92,9 +92,13 @@ internal sealed class CrossFitter
 
         var guard = new OverlapGuard(split, task);
         NuisanceFit blend = Blending.Blend(split, task, [.. nets, task.StudyMeans(split)], Target);
-        return guard.PerStudySeparatesArms(blend, nets[^1]) ? nets[^1]
-            : WithTrees(split, task, blend, Target) is var boosted && boosted != blend && guard.TreesSeparateArms(boosted, blend) ? blend
-            : boosted;
+        if (guard.PerStudySeparatesArms(blend, nets[^1]))
+        {
+            return nets[^1];
+        }
+
+        NuisanceFit boosted = WithTrees(split, task, blend, Target);
+        return boosted != blend && guard.TreesSeparateArms(boosted, blend) ? blend : boosted;
     }
 
     private NuisanceFit FitOutcome(SplitData split, NuisanceFit propensity)

@@ -71,10 +71,7 @@ internal sealed class LearnerNuisance(SplitData split, NuisanceTask task, Learne
         int width = _sample.Features.Width;
         var data = new LearnerRows(rows.Length, width + levels, Fill, i => task.Target[rows[i]], i => task.Weights[rows[i]]);
         LearnerFit fit = learner.Fit(data, split.Work.SeedFor(task.Role, index), whichRows);
-        if (_sample.IsWeighted && !fit.UsedWeights)
-        {
-            split.Work.Warn(FitWarningKind.Learner, $"The {task.Role} learner ignored the weights. Create it with exampleWeightColumnName: \"{LearnerData.Weight}\".");
-        }
+        split.WarnIfWeightsIgnored(learner, fit);
 
         var inputs = new float[data.Inputs];
         double[] fitted = Array.ConvertAll(Stats.Spread(rows.Length, 200), i =>

@@ -56,11 +56,7 @@ internal static class MembershipFitter
                     i => Array.BinarySearch(studies, sample.Study[rows[i]]), i => sample.Weights[rows[i]], studies.Length),
                 split.Work.SeedFor(learner.Role, fold),
                 "the pooled studies");
-            if (sample.IsWeighted && !fit.UsedWeights)
-            {
-                split.Work.Warn(FitWarningKind.Learner, $"The membership learner ignored the weights. Create it with exampleWeightColumnName: \"{LearnerData.Weight}\".");
-            }
-
+            split.WarnIfWeightsIgnored(learner, fit);
             return new LearnedMembership(fit.Model, studies);
         }));
     }

@@ -25,6 +25,14 @@ internal sealed class SplitData(Sample sample, Folds folds, BasisBuilder builder
     public Block[] LinearBlocks(Func<int, double> target, double[] weights) =>
         [.. folds.Groups.Select((group, g) => new Block(group, LinearColumns[g], group.Gather(target), group.Gather(row => weights[row])))];
 
+    public void WarnIfWeightsIgnored(Learner learner, LearnerFit fit)
+    {
+        if (sample.IsWeighted && !fit.UsedWeights)
+        {
+            work.Warn(FitWarningKind.Learner, $"The {learner.Role} learner ignored the weights. Create it with exampleWeightColumnName: \"{LearnerData.Weight}\".");
+        }
+    }
+
     /// <summary>A function's value for the row's own study.</summary>
     public double Own(StudyFunction function, int row)
     {
