@@ -7,7 +7,7 @@ trap 'rm -rf "$work"' EXIT
 
 dotnet tool restore
 # For this platform only, which puts LightGBM's native library beside the assemblies.
-dotnet publish ../samples/PaperStudies --use-current-runtime --no-self-contained --verbosity quiet --artifacts-path "$work/build" -o bin
+dotnet publish ../src/MsrLearner.MLNet.Cli --use-current-runtime --no-self-contained --verbosity quiet --artifacts-path "$work/build" -o bin
 for notebook in *.ipynb; do
   dotnet tool run dotnet-repl --run "$notebook" --exit-after-run --output-path "$work/$notebook" </dev/null >"$work/log" 2>&1 || { cat "$work/log"; exit 1; }
   echo "ok: $notebook"

@@ -4,6 +4,7 @@ using MathNet.Numerics.Statistics;
 using Microsoft.ML;
 using Microsoft.ML.Data;
 using MsrLearner.MLNet;
+using MsrLearner.MLNet.Reports;
 
 namespace PaperStudies;
 
@@ -27,10 +28,10 @@ internal static class AsymptoticStudy
             "normality",
             ["Design", "Mean", "Standard deviation", "95% coverage"],
             s_designs.Select(design => (string[])[design, $"{errors[design].Mean():F2}", $"{errors[design].StandardDeviation():F2}", $"{errors[design].Average(z => Math.Abs(z) < 1.96 ? 1 : 0):F3}"]));
-        Panel quantiles = s_designs.Index().Aggregate(
-            new Panel("Theorem 1", "Normal quantile", "Standardised error").Line(null, [(-3, -3), (3, 3)], Panel.Grey, dashed: true),
-            (panel, design) => panel.Dots(design.Item, errors[design.Item].Order().Select((z, i) => (Normal.InvCDF(0, 1, (i + 0.5) / errors[design.Item].Length), z)), design.Index));
-        runner.Save("asymptotics.svg", Panel.Grid(2, new Panel("Lemma 1", "log10 n", "log10 mean loss gap").Line(null, curve, 0), quantiles));
+        Plot quantiles = s_designs.Aggregate(
+            new Plot("Theorem 1", "Normal quantile", "Standardised error").Line(null, [(-3, -3), (3, 3)], dashed: true),
+            (plot, design) => plot.Dots(design, errors[design].Order().Select((z, i) => (Normal.InvCDF(0, 1, (i + 0.5) / errors[design].Length), z))));
+        runner.Save("asymptotics.svg", Plot.Grid(2, new Plot("Lemma 1", "log10 n", "log10 mean loss gap").Line(null, curve), quantiles));
     }
 
     private static Truth TruthOf(string design) => new(

@@ -4,6 +4,7 @@ using Microsoft.ML;
 using Microsoft.ML.Data;
 using Microsoft.ML.Trainers;
 using MsrLearner.MLNet;
+using MsrLearner.MLNet.Reports;
 
 namespace PaperStudies;
 
@@ -17,7 +18,6 @@ internal sealed class BreastStudy(Person[]? realPatients)
     private static readonly int[] s_sizes = [94, 168];
     private static readonly double[] s_grid = [0, 0.5, 1, 1.5, 2];
     private static readonly string[] s_methods = ["Integrative", "Published", "Default"];
-    private static readonly int[] s_colours = [3, 0, 2];
 
     public void Run(Runner runner)
     {
@@ -28,9 +28,10 @@ internal sealed class BreastStudy(Person[]? realPatients)
             "breast",
             ["Estimates", "σ", .. s_methods.Select(method => $"{method} / study-specific")],
             from link in Enumerable.Range(0, 2) from spread in s_grid select (string[])[links[link], $"{spread}", .. s_methods.Select((_, method) => Runner.Format(Ratio(spread, link, method)))]);
-        runner.Save("breast.svg", Panel.Grid(2, [.. links.Select((title, link) => s_methods.Index().Aggregate(
-            new Panel($"Estimates {title}", "Between-study sd", "Error / study-specific").Line(null, [(-0.1, 1), (2.1, 1)], Panel.Grey, dashed: true),
-            (panel, method) => panel.Intervals(method.Item, s_grid.Select(spread => (spread + 0.06 * (method.Index - 1), Ratio(spread, link, method.Index))), s_colours[method.Index])))]));
+        static Estimate AsEstimate((double Value, double Lower, double Upper) ratio) => new(ratio.Value, double.NaN, ratio.Lower, ratio.Upper);
+        runner.Save("breast.svg", Plot.Grid(2, [.. links.Select((title, link) => s_methods.Index().Aggregate(
+            new Plot($"Estimates {title}", "Between-study sd", "Error / study-specific").Line(null, [(-0.1, 1), (2.1, 1)], dashed: true),
+            (plot, method) => plot.Intervals(method.Item, s_grid.Select(spread => (spread + 0.06 * (method.Index - 1), AsEstimate(Ratio(spread, link, method.Index)))))))]));
     }
 
     private static Person SimulatedPatient(int study, Random random)

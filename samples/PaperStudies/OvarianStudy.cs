@@ -1,6 +1,7 @@
 using MathNet.Numerics;
 using Microsoft.ML;
 using MsrLearner.MLNet;
+using MsrLearner.MLNet.Reports;
 
 namespace PaperStudies;
 
@@ -37,14 +38,14 @@ internal sealed class OvarianStudy(float[][]? realGenes)
                 Runner.Format(Runner.Ratio(errors[condition].Select(error => error.Default / error.Separate))),
             ]));
 
-        (string Name, int Colour, bool IsOracle, Func<OvarianErrors, double> Error)[] methods =
+        (string Name, bool IsOracle, Func<OvarianErrors, double> Error)[] methods =
         [
-            ("Published", 0, false, error => error.Published), ("Published, oracle", 0, true, error => error.PublishedOracle),
-            ("Study-specific", 1, false, error => error.Separate), ("Study-specific, oracle", 1, true, error => error.SeparateOracle), ("Default", 2, false, error => error.Default),
+            ("Published", false, error => error.Published), ("Published, oracle", true, error => error.PublishedOracle),
+            ("Study-specific", false, error => error.Separate), ("Study-specific, oracle", true, error => error.SeparateOracle), ("Default", false, error => error.Default),
         ];
-        runner.Save("ovarian.svg", Panel.Grid(4, [.. conditions.Chunk(s_grid.Length).Select(line => methods.Aggregate(
-            new Panel($"{line[0].Scenario}: {(line[0].Generator == Generator.Mixture ? "mixture" : "own-study")} outcomes", "Between-study sd", "Mean log error"),
-            (panel, method) => panel.Line(method.Name, line.Select(condition => (condition.Heterogeneity, errors[condition].Average(error => Math.Log(method.Error(error))))), method.Colour, method.IsOracle)))]));
+        runner.Save("ovarian.svg", Plot.Grid(4, [.. conditions.Chunk(s_grid.Length).Select(line => methods.Aggregate(
+            new Plot($"{line[0].Scenario}: {(line[0].Generator == Generator.Mixture ? "mixture" : "own-study")} outcomes", "Between-study sd", "Mean log error"),
+            (plot, method) => plot.Line(method.Name, line.Select(condition => (condition.Heterogeneity, errors[condition].Average(error => Math.Log(method.Error(error))))), method.IsOracle)))]));
     }
 
     public OvarianErrors Replicate(OvarianCondition condition, Random random, bool withDefault)

@@ -2,7 +2,6 @@ using System.CommandLine;
 using System.CommandLine.Help;
 using System.CommandLine.Invocation;
 using System.Globalization;
-using System.Text;
 
 namespace MsrLearner.MLNet.Cli;
 
@@ -22,7 +21,6 @@ internal static class App
     public static int Run(string[] args, Terminal terminal, CancellationToken cancellation)
     {
         CultureInfo.CurrentCulture = CultureInfo.DefaultThreadCurrentCulture = CultureInfo.InvariantCulture;
-        Encoding.RegisterProvider(CodePagesEncodingProvider.Instance);
         var root = new RootCommand("Estimates how much a treatment helps each person, from the data of several studies.")
         {
             new FitArguments().Command(request => FitCommand.Run(request, terminal, cancellation)),
@@ -56,7 +54,7 @@ internal static class App
     {
         OperationCanceledException => (Interrupted, "Interrupted. Earlier output is unchanged."),
         OutOfMemoryException => (BadInput, "The data passes the limit of this machine's memory. Use fewer rows or covariates."),
-        InvalidInputException => (BadInput, error.Message.Replace("TreatedValue", "--treated", StringComparison.Ordinal).Replace("EffectModifiers", "--modifiers", StringComparison.Ordinal)),
+        InvalidInputException => (BadInput, Flags.InPlaceOfOptions(error.Message)),
         InvalidDataException or IOException or UnauthorizedAccessException => (BadInput, error.Message),
         { InnerException: { } cause } => Explain(cause),
         _ => (Failed, $"A fault in msrlearner itself: {error.GetType().Name}: {error.Message}"),

@@ -1,2 +1,2 @@
-global using FeatureMatrix = MsrLearner.MLNet.RowMatrix<float>;
-global using StudyMatrix = MsrLearner.MLNet.RowMatrix<double>;
+global using FeatureMatrix = MsrLearner.MLNet.Numerics.RowMatrix<float>;
+global using StudyMatrix = MsrLearner.MLNet.Numerics.RowMatrix<double>;

@@ -1,4 +1,4 @@
-// A new project's whole program, built by check.sh on the packed library.
+// A new project's whole program, built by check.sh on the packed libraries.
 // Arguments: the breast data, a model from `msrlearner fit`, and that model's output from `msrlearner predict`.
 using System.Globalization;
 using Microsoft.Extensions.DependencyInjection;
@@ -6,6 +6,8 @@ using Microsoft.Extensions.ML;
 using Microsoft.ML;
 using Microsoft.ML.Data;
 using MsrLearner.MLNet;
+using MsrLearner.MLNet.Reports;
+using MsrLearner.MLNet.Tables;
 
 var ml = new MLContext();
 IDataView data = ml.Data.LoadFromTextFile<Patient>(args[0], separatorChar: ',', hasHeader: true);
@@ -23,6 +25,24 @@ using ServiceProvider provider = services.BuildServiceProvider();
 var pool = provider.GetRequiredService<PredictionEnginePool<Patient, Effect>>();
 IEnumerable<float> fromTool = File.ReadLines(args[2]).Skip(1).SelectMany(line => line.Split(',')[10..12]).Select(cell => float.Parse(cell, CultureInfo.InvariantCulture));
 Require(patients.Select(patient => pool.Predict(patient)).SelectMany(effect => new[] { effect.Score, effect.StandardError }).SequenceEqual(fromTool), "the pool scores the tool's model as the tool does");
+
+string dataPath = args[0];
+
+// Manual begins
+var table = StudyTable.Read(dataPath, new StudyTableOptions { Study = "study", Treatment = "hormone_therapy", Outcome = "recurrence_free_2y" });
+var model = ml.Causal().Transforms.FeaturizeCovariates(table.Columns.Features, [.. table.Covariates])
+    .Append(ml.Causal().Trainers.MultiStudyRLearner(new CrossFitOptions { Columns = table.Columns }, new MultiStudyRLearnerOptions()))
+    .Fit(table.Data);
+var report = new EffectReport(model, table.Data, new ReportOptions { Warnings = table.Warnings, RowsDropped = table.RowsDropped, Event = table.Event });
+File.WriteAllText("report.html", report.ToHtml());
+Console.WriteLine(report.Digest);
+// Manual ends
+Require(report.ToJson() == File.ReadAllText(Path.Combine(Path.GetDirectoryName(args[1])!, "summary.json")), "the packages give the tool's summary");
+
+using var people = PeopleTable.Open(dataPath, model);
+using var effects = new StringWriter();
+people.WriteEffects(effects);
+Require(effects.ToString() == File.ReadAllText(args[2]), "the packages give the tool's effects");
 
 static void Require(bool holds, string claim) => Console.WriteLine(holds ? $"ok: {claim}" : throw new InvalidOperationException($"Not so: {claim}."));
 

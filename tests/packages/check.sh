@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Packs both packages and uses them as a stranger would, outside the checkout.
+# Packs every package and uses them as a stranger would, outside the checkout.
 #   check.sh [GIT_URL]    with a URL, packs a fresh clone of it
 set -euo pipefail
 root=$(cd "$(dirname "$0")/../.." && pwd)
@@ -7,19 +7,23 @@ work=$(mktemp -d)
 # A version of its own keeps an earlier run's package out of NuGet's cache.
 version="0.0.0-check$(date +%s)"
 cache=$(dotnet nuget locals global-packages --list | sed 's/^global-packages: //')
-trap 'rm -rf "$work" "$cache/msrlearner.mlnet/$version" "$cache/msrlearner.mlnet.cli/$version"' EXIT
+trap 'rm -rf "$work" "$cache"/msrlearner.mlnet*/"$version"' EXIT
 
 if [ $# -gt 0 ]; then
   git clone --quiet "$1" "$work/clone"
   root=$work/clone
 fi
-dotnet pack "$root/src/MsrLearner.MLNet.Cli" --verbosity quiet -p:Version="$version" --artifacts-path "$work/build" -o "$work/feed"
-dotnet pack "$root/src/MsrLearner.MLNet" --verbosity quiet -p:Version="$version" --artifacts-path "$work/build" -o "$work/feed"
-cd "$work"
-for file in README.md LICENSE lib/net8.0/MsrLearner.MLNet.xml; do
-  grep -q "$file" "feed/MsrLearner.MLNet.$version.nupkg"
+for project in "$root"/src/*/*.csproj; do
+  dotnet pack "$project" --verbosity quiet -p:Version="$version" --artifacts-path "$work/build" -o "$work/feed"
 done
-test -f "feed/MsrLearner.MLNet.$version.snupkg"
+cd "$work"
+libraries=(MsrLearner.MLNet MsrLearner.MLNet.Tables MsrLearner.MLNet.Reports)
+for package in "${libraries[@]}"; do
+  for file in README.md LICENSE "$package.xml"; do
+    grep -q "$file" "feed/$package.$version.nupkg"
+  done
+  test -f "feed/$package.$version.snupkg"
+done
 
 data=$root/samples/data/breast_gbsg_rotterdam.csv
 fit=(fit "$data" --study study --treatment hormone_therapy --outcome recurrence_free_2y)
@@ -29,7 +33,9 @@ tool/msrlearner predict results/model.zip "$data" --out effects.csv
 
 dotnet new console --output consumer --no-restore
 cp "$root/tests/packages/Consumer.cs" consumer/Program.cs
-dotnet add consumer package MsrLearner.MLNet --version "$version" --no-restore
+for package in "${libraries[@]}"; do
+  dotnet add consumer package "$package" --version "$version" --no-restore
+done
 dotnet add consumer package Microsoft.Extensions.ML --version 1.5.4 --no-restore
 dotnet add consumer package Microsoft.Extensions.DependencyInjection --version 10.0.12 --no-restore
 for ml in 5.0.1 6.0.0; do

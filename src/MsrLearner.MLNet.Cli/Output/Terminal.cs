@@ -1,3 +1,4 @@
+using MsrLearner.MLNet.Reports;
 using Spectre.Console;
 
 namespace MsrLearner.MLNet.Cli;
@@ -6,34 +7,39 @@ namespace MsrLearner.MLNet.Cli;
 internal sealed record Terminal(TextWriter Output, TextWriter Error, bool IsOutputInteractive = false, bool IsErrorInteractive = false)
 {
     /// <summary>Text from a file must not move the cursor or start a line of its own.</summary>
-    public static string Printable(string text) => string.Concat(text.Select(letter => char.IsControl(letter) || letter is '\uFFFE' or '\uFFFF' ? ' ' : letter));
+    public void Say(string message) => Error.WriteLine(string.Concat(message.Select(letter => char.IsControl(letter) ? ' ' : letter)));
 
-    public void Say(string message) => Error.WriteLine(Printable(message));
-
-    public void Warn(string message) => Say($"warning: {message}");
-
-    public void Print(string line) => Output.WriteLine(Printable(line));
-
-    public void PrintTable(string[][] rows)
+    public void Warn(IEnumerable<string> messages)
     {
-        rows = Array.ConvertAll(rows, row => Array.ConvertAll(row, Printable));
+        foreach (string message in messages)
+        {
+            Say($"warning: {Flags.InPlaceOfOptions(message)}");
+        }
+    }
+
+    public void Print(ReportDigest digest)
+    {
         if (IsOutputInteractive)
         {
-            DrawTable(rows);
-            return;
+            Output.WriteLine(string.Join(Output.NewLine, [.. digest.Heading, ""]));
+            DrawTable(digest.Table);
         }
 
-        int[] widths = [.. rows[0].Select((_, j) => rows.Max(row => row[j].Length))];
-        Array.ForEach(rows, row => Output.WriteLine(string.Join("  ", row.Select((cell, j) => j == 0 ? cell.PadRight(widths[j]) : cell.PadLeft(widths[j])))));
+        Output.WriteLine(IsOutputInteractive ? digest.Conclusion : digest.ToString());
+        Output.Flush();
     }
 
     public T WithProgress<T>(Func<IProgress<FitProgress>, T> work) => IsErrorInteractive ? WithBar(work) : work(new Listener(step => Say($"{step.Fraction,4:0%} {step.Step}")));
 
-    private void DrawTable(string[][] rows)
+    private void DrawTable(IReadOnlyList<IReadOnlyList<string>> rows)
     {
         Table table = new Table().Border(TableBorder.Simple);
         table.AddColumns([.. rows[0].Select((title, j) => new TableColumn(new Text(title)) { Alignment = j == 0 ? Justify.Left : Justify.Right })]);
-        Array.ForEach(rows[1..], row => table.AddRow(row.Select(cell => new Text(cell))));
+        foreach (IReadOnlyList<string> row in rows.Skip(1))
+        {
+            table.AddRow(row.Select(cell => new Text(cell)));
+        }
+
         Output.Flush();
         AnsiConsole.Write(table);
     }

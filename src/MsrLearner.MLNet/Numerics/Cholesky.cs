@@ -1,4 +1,4 @@
-namespace MsrLearner.MLNet;
+namespace MsrLearner.MLNet.Numerics;
 
 /// <summary>
 /// Inverts symmetric positive semi-definite matrices. MathNet's factorisation throws on the singular matrices that

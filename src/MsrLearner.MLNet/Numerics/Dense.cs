@@ -3,7 +3,7 @@ using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 
-namespace MsrLearner.MLNet;
+namespace MsrLearner.MLNet.Numerics;
 
 /// <summary>Dense kernels on matrices held as arrays of rows.</summary>
 internal static class Dense

@@ -1,4 +1,4 @@
-namespace MsrLearner.MLNet;
+namespace MsrLearner.MLNet.Numerics;
 
 /// <summary>Rows of one width, stored in pages so that growing never copies.</summary>
 internal sealed class RowMatrix<T>(int width)

@@ -1,6 +1,6 @@
 using MathNet.Numerics.Distributions;
 
-namespace MsrLearner.MLNet;
+namespace MsrLearner.MLNet.Numerics;
 
 /// <summary>Small statistical helpers.</summary>
 internal static class Stats
@@ -62,5 +62,11 @@ internal static class Stats
         {
             value /= sum;
         }
+    }
+
+    public static Estimate Interval(double value, double standardError, double degreesOfFreedom, bool isRiskDifference = false)
+    {
+        double margin = T95(degreesOfFreedom) * standardError, bound = isRiskDifference ? 1 : double.PositiveInfinity;
+        return new Estimate(Math.Clamp(value, -bound, bound), standardError, Math.Clamp(value - margin, -bound, bound), Math.Clamp(value + margin, -bound, bound));
     }
 }

@@ -1,6 +1,6 @@
 using System.Runtime.ExceptionServices;
 
-namespace MsrLearner.MLNet;
+namespace MsrLearner.MLNet.Numerics;
 
 /// <summary>The threads, seed, progress, cancellation and warnings of one fit.</summary>
 internal sealed class Work(FitOptions options)
@@ -9,6 +9,11 @@ internal sealed class Work(FitOptions options)
     private static bool t_insideLoop;
 
     private readonly List<FitWarning> _warnings = [];
+
+    public Work()
+        : this(new Defaults())
+    {
+    }
 
     public IReadOnlyList<FitWarning> Warnings
     {
@@ -103,4 +108,6 @@ internal sealed class Work(FitOptions options)
         });
         Array.Find(failures, failure => failure is not null)?.Throw();
     }
+
+    private sealed record Defaults : FitOptions;
 }

@@ -1,4 +1,6 @@
 using System.Globalization;
+using MsrLearner.MLNet.Regression.Design;
+using MsrLearner.MLNet.Regression.ElasticNet;
 
 namespace MsrLearner.MLNet.Tests;
 
@@ -50,8 +52,8 @@ public class ReferenceTests
         double[] factors = [0, 1, 1, 1];
         double mean = s_rows.Average(row => row.Label), scale = Math.Sqrt(s_rows.Average(row => Math.Pow(row.Label - mean, 2)));
         double[][] gaussian = Solve(new GaussianSolver(Moments.Of(4, Blocks(row => row.Label / scale)), null, factors, alpha, 1e-18));
-        double[][] binomial = Solve(new LogisticSolver(Blocks(row => row.Treatment ? 1 : 0), -1, 1, factors, alpha, 1e-12));
-        double[][] multinomial = Solve(new LogisticSolver(Blocks(row => row.Study[1] - '1'), -1, 3, factors, alpha, 1e-12));
+        double[][] binomial = Solve(new LogisticSolver(Blocks(row => row.Treatment ? 1 : 0), TrainingSet.AllRowsOf(1), 1, factors, alpha, 1e-12));
+        double[][] multinomial = Solve(new LogisticSolver(Blocks(row => row.Study[1] - '1'), TrainingSet.AllRowsOf(1), 3, factors, alpha, 1e-12));
 
         Close(Expected(Case("gaussian"), "beta"), gaussian[0], Tolerance);
         Close(Expected(Case("binomial"), "beta"), binomial[0], Tolerance);

@@ -1,0 +1,140 @@
+using System.Net;
+using MsrLearner.MLNet.Reports.Subject;
+using OxyPlot;
+using OxyPlot.Annotations;
+using OxyPlot.Axes;
+using OxyPlot.Series;
+
+namespace MsrLearner.MLNet.Reports.Charts;
+
+/// <summary>A small chart in the report's style, drawn as SVG by managed code alone.</summary>
+internal sealed class Chart
+{
+    // Narrow enough for its text to stay legible when a phone shrinks it.
+    public const int Width = 420;
+    public const int UsualHeight = 270;
+
+    private const int LongestName = 22;
+
+    private readonly PlotModel _model = new()
+    {
+        DefaultFont = "Arial",
+        DefaultFontSize = 13,
+        TextColor = OxyColor.Parse("#26303a"),
+        PlotAreaBorderThickness = new OxyThickness(0),
+        Padding = new OxyThickness(6, 8, 18, 4),
+        Culture = System.Globalization.CultureInfo.InvariantCulture,
+    };
+
+    public Chart(string xTitle, string? yTitle)
+    {
+        X = NewAxis(AxisPosition.Bottom, xTitle);
+        Y = NewAxis(AxisPosition.Left, yTitle);
+        (Y.MajorGridlineStyle, Y.MajorGridlineColor, Y.IntervalLength) = (LineStyle.Solid, OxyColor.Parse("#eceff2"), 40);
+    }
+
+    public static OxyColor Blue { get; } = OxyColor.Parse("#1f5fa8");
+
+    public static OxyColor Orange { get; } = OxyColor.Parse("#c8610f");
+
+    public static OxyColor Grey { get; } = OxyColor.Parse("#7b8794");
+
+    public LinearAxis X { get; }
+
+    public LinearAxis Y { get; }
+
+    /// <summary>Names the whole-number positions of an axis, from 0.</summary>
+    public void Name(LinearAxis axis, IReadOnlyList<string> names)
+    {
+        (axis.Minimum, axis.Maximum, axis.MajorStep, axis.MinorStep, axis.TickStyle) = (-0.6, names.Count - 0.4, 1, 1, TickStyle.None);
+        axis.LabelFormatter = position => Label(names.ElementAtOrDefault((int)Math.Round(position)) ?? "", LongestName);
+
+        // OxyPlot measures text with PDF metrics, which a browser's fonts exceed.
+        _model.PlotMargins = axis == Y ? new OxyThickness(10 + 7.6 * Math.Min(LongestName, names.Max(name => name.Length)), double.NaN, double.NaN, double.NaN) : _model.PlotMargins;
+    }
+
+    public void Line(IEnumerable<DataPoint> points, OxyColor colour, bool dashed = false)
+    {
+        var line = new LineSeries { Color = colour, StrokeThickness = dashed ? 1.2 : 2, LineStyle = dashed ? LineStyle.Dash : LineStyle.Solid };
+        line.Points.AddRange(points);
+        _model.Series.Add(line);
+    }
+
+    public void Band(IEnumerable<(double X, double Lower, double Upper)> points, OxyColor colour)
+    {
+        var band = new AreaSeries { Color = OxyColors.Transparent, Color2 = OxyColors.Transparent, Fill = OxyColor.FromAColor(45, colour) };
+        foreach ((double x, double lower, double upper) in points)
+        {
+            band.Points.Add(new DataPoint(x, lower));
+            band.Points2.Add(new DataPoint(x, upper));
+        }
+
+        _model.Series.Add(band);
+    }
+
+    public void Interval(DataPoint from, DataPoint centre, DataPoint to, OxyColor colour, MarkerType marker = MarkerType.Circle)
+    {
+        Line([from, to], colour);
+        _model.Series.Add(new ScatterSeries { MarkerType = marker, MarkerSize = marker == MarkerType.Diamond ? 6 : 4, MarkerFill = colour, Points = { new ScatterPoint(centre.X, centre.Y) } });
+    }
+
+    public void Dots(IEnumerable<DataPoint> points, OxyColor colour)
+    {
+        var dots = new ScatterSeries { MarkerType = MarkerType.Circle, MarkerSize = 2, MarkerFill = colour };
+        dots.Points.AddRange(points.Select(point => new ScatterPoint(point.X, point.Y)));
+        _model.Series.Add(dots);
+    }
+
+    public void Bars(IEnumerable<(double From, double To, double Height)> bars, OxyColor colour)
+    {
+        var series = new RectangleBarSeries { FillColor = colour, StrokeColor = OxyColors.White, StrokeThickness = 0.5 };
+        foreach ((double from, double to, double height) in bars.Where(bar => bar.Height != 0))
+        {
+            series.Items.Add(new RectangleBarItem(from, 0, to, height));
+        }
+
+        _model.Series.Add(series);
+    }
+
+    /// <summary>A dashed line across the chart, at a value that the axis is stretched to include.</summary>
+    public void Reference(LinearAxis axis, double value)
+    {
+        bool isVertical = axis == X;
+        _model.Annotations.Add(new LineAnnotation { Type = isVertical ? LineAnnotationType.Vertical : LineAnnotationType.Horizontal, X = value, Y = value, Color = Grey, Layer = AnnotationLayer.BelowSeries });
+        ((IPlotModel)_model).Update(updateData: true);
+        Line([isVertical ? new DataPoint(value, Y.DataMinimum) : new DataPoint(X.DataMinimum, value)], OxyColors.Transparent);
+    }
+
+    public string ToSvg(string description, int height = UsualHeight)
+    {
+        string svg = SvgExporter.ExportToString(_model, Width, height, isDocument: false);
+        int start = svg.IndexOf('>', svg.IndexOf("<svg", StringComparison.Ordinal)) + 1;
+
+        // Each chart numbers its clip paths from 1, and ids are global to a page.
+        string body = svg[start..], id = $"clip{System.IO.Hashing.XxHash32.HashToUInt32(System.Text.Encoding.UTF8.GetBytes(body)):x}-";
+        body = body.Replace("<clipPath id=\"clipPath", $"<clipPath id=\"{id}", StringComparison.Ordinal).Replace("<g clip-path=\"url(#clipPath", $"<g clip-path=\"url(#{id}", StringComparison.Ordinal);
+        return $"<svg xmlns=\"http://www.w3.org/2000/svg\" viewBox=\"0 0 {Width} {height}\" role=\"img\" aria-label=\"{WebUtility.HtmlEncode(description)}\">{body}";
+    }
+
+    // OxyPlot reads "_{" and "^{" as markup.
+    private static string Label(string text, int length) => PlainText.Shorten(PlainText.Printable(text), length).Replace("{", "\u200B{", StringComparison.Ordinal);
+
+    private LinearAxis NewAxis(AxisPosition position, string? title)
+    {
+        var axis = new LinearAxis
+        {
+            Position = position,
+            Title = title is null ? null : Label(title, position == AxisPosition.Left ? 34 : 50),
+            AxislineStyle = LineStyle.Solid,
+            AxislineColor = Grey,
+            TicklineColor = Grey,
+            MajorTickSize = 4,
+            MinorTickSize = 0,
+            MinimumPadding = 0.05,
+            MaximumPadding = 0.05,
+            AxisTitleDistance = position == AxisPosition.Left ? 16 : 8,
+        };
+        _model.Axes.Add(axis);
+        return axis;
+    }
+}

@@ -1,0 +1,103 @@
+using System.Net;
+using System.Text;
+using MsrLearner.MLNet.Reports.Charts;
+using MsrLearner.MLNet.Reports.Subject;
+using OxyPlot;
+
+namespace MsrLearner.MLNet.Reports;
+
+/// <summary>A small chart in the report's style, for notebooks and papers. Series whose names agree up to a comma share a colour.</summary>
+/// <param name="title">Shown above it.</param>
+/// <param name="xTitle">The horizontal axis.</param>
+/// <param name="yTitle">The vertical axis.</param>
+public sealed class Plot(string title, string xTitle, string yTitle)
+{
+    private const int TitleHeight = 24;
+    private const int LegendHeight = 30;
+
+    // Colour-blind readers can tell these apart.
+    private static readonly OxyColor[] s_colours = [Chart.Blue, Chart.Orange, OxyColor.Parse("#009e73"), OxyColor.Parse("#cc79a7"), OxyColor.Parse("#56b4e9"), OxyColors.Black];
+
+    private readonly List<(string? Name, bool IsDashed, Action<Chart, OxyColor> Draw)> _series = [];
+
+    private string Title => title;
+
+    /// <summary>Lays plots out in rows above one legend, as an SVG image.</summary>
+    /// <param name="columns">The plots in a row.</param>
+    /// <param name="plots">The plots.</param>
+    public static string Grid(int columns, params Plot[] plots)
+    {
+        ArgumentOutOfRangeException.ThrowIfLessThan(columns, 1);
+        ArgumentNullException.ThrowIfNull(plots);
+        const int Height = TitleHeight + Chart.UsualHeight;
+        int width = Chart.Width * columns, bottom = Height * ((plots.Length + columns - 1) / columns), left = 20;
+        (string Name, bool IsDashed)[] legend = [.. plots.SelectMany(plot => plot._series).Where(one => one.Name is not null).Select(one => (one.Name!, one.IsDashed)).Distinct()];
+        List<string?> names = [.. legend.Select(entry => entry.Name.Split(',')[0]).Distinct()];
+        OxyColor Colour(string? name) => s_colours[Math.Max(0, names.IndexOf(name?.Split(',')[0])) % s_colours.Length];
+        static string Text(string text) => WebUtility.HtmlEncode(PlainText.Printable(text));
+
+        var svg = new StringBuilder();
+        void Add(FormattableString element) => svg.Append(FormattableString.Invariant(element)).Append('\n');
+        Add($"<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{width}\" viewBox=\"0 0 {width} {bottom + LegendHeight}\" font-family=\"Arial\" font-size=\"13\">");
+        Add($"<rect width=\"100%\" height=\"100%\" fill=\"white\"/>");
+        foreach ((int i, Plot plot) in plots.Index())
+        {
+            (int x, int y) = (Chart.Width * (i % columns), Height * (i / columns));
+            Add($"<text x=\"{x + Chart.Width / 2}\" y=\"{y + 18}\" text-anchor=\"middle\" font-weight=\"bold\">{Text(plot.Title)}</text>");
+            Add($"<svg x=\"{x}\" y=\"{y + TitleHeight}\" width=\"{Chart.Width}\" height=\"{Chart.UsualHeight}\">{plot.Draw(Colour)}</svg>");
+        }
+
+        foreach ((string name, bool isDashed) in legend)
+        {
+            Add($"<path d=\"M{left} {bottom + 12}h26\" stroke=\"#{Colour(name).ToUint() & 0xFFFFFF:x6}\" stroke-width=\"3\" stroke-dasharray=\"{(isDashed ? "6 4" : "none")}\"/>");
+            Add($"<text x=\"{left + 32}\" y=\"{bottom + 16}\">{Text(name)}</text>");
+            left += 55 + 7 * name.Length;
+        }
+
+        return svg.Append("</svg>\n").ToString();
+    }
+
+    /// <summary>Adds a line through some points.</summary>
+    /// <param name="name">Its name in the legend, or null.</param>
+    /// <param name="points">The points.</param>
+    /// <param name="dashed">Whether it is dashed.</param>
+    public Plot Line(string? name, IEnumerable<(double X, double Y)> points, bool dashed = false)
+    {
+        DataPoint[] copy = ToPoints(points);
+        return Add(name, dashed, (chart, colour) => chart.Line(copy, dashed && name is null ? Chart.Grey : colour, dashed));
+    }
+
+    /// <summary>Adds a dot at each point.</summary>
+    /// <param name="name">Their name in the legend, or null.</param>
+    /// <param name="points">The points.</param>
+    public Plot Dots(string? name, IEnumerable<(double X, double Y)> points)
+    {
+        DataPoint[] copy = ToPoints(points);
+        return Add(name, dashed: false, (chart, colour) => chart.Dots(copy, colour));
+    }
+
+    /// <summary>Adds estimates with upright intervals.</summary>
+    /// <param name="name">Their name in the legend, or null.</param>
+    /// <param name="points">Each estimate and its place.</param>
+    public Plot Intervals(string? name, IEnumerable<(double X, Estimate Y)> points)
+    {
+        (double X, Estimate Y)[] copy = [.. points];
+        return Add(name, dashed: false, (chart, colour) =>
+            Array.ForEach(copy, point => chart.Interval(new(point.X, point.Y.Lower), new(point.X, point.Y.Value), new(point.X, point.Y.Upper), colour)));
+    }
+
+    private static DataPoint[] ToPoints(IEnumerable<(double X, double Y)> points) => [.. points.Select(point => new DataPoint(point.X, point.Y))];
+
+    private Plot Add(string? name, bool dashed, Action<Chart, OxyColor> draw)
+    {
+        _series.Add((name, dashed, draw));
+        return this;
+    }
+
+    private string Draw(Func<string?, OxyColor> colourOf)
+    {
+        var chart = new Chart(xTitle, yTitle);
+        _series.ForEach(series => series.Draw(chart, colourOf(series.Name)));
+        return chart.ToSvg(title);
+    }
+}

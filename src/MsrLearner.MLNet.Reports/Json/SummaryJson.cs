@@ -1,0 +1,63 @@
+using System.Text.Json;
+using System.Text.Json.Nodes;
+using MsrLearner.MLNet.Reports.Subject;
+
+namespace MsrLearner.MLNet.Reports.Json;
+
+/// <summary>Writes summary.json. Outside scripts depend on its names, so they are spelt out here and not taken from the library's.</summary>
+internal static class SummaryJson
+{
+    private static readonly JsonSerializerOptions s_indented = new() { WriteIndented = true, NewLine = "\n" };
+
+    public static string Write(FitResult fit)
+    {
+        FitSummary summary = fit.Summary;
+        EffectEvaluation? evaluation = fit.Evaluation;
+        var json = new JsonObject
+        {
+            ["rows"] = summary.Rows,
+            ["rows_dropped"] = fit.Options.RowsDropped,
+            ["treated_value"] = summary.TreatedValue,
+            ["control_value"] = summary.ControlValue,
+            ["binary_outcome"] = summary.IsBinaryOutcome,
+            ["average_effect"] = Of(summary.AverageEffect),
+            ["studies"] = new JsonArray([.. summary.Studies.Select(study => new JsonObject
+            {
+                ["name"] = study.Name,
+                ["rows"] = study.Rows,
+                ["treated"] = study.Treated,
+                ["average_effect"] = Of(study.AverageEffect),
+                ["borrowed"] = study.IsBorrowed,
+                ["overlap_with_others"] = study.OverlapWithOthers,
+            })]),
+            ["heterogeneity"] = summary.Heterogeneity is not { } spread ? null : new JsonObject
+            {
+                ["q"] = spread.Q,
+                ["degrees_of_freedom"] = spread.DegreesOfFreedom,
+                ["p_value"] = spread.PValue,
+                ["i_squared"] = spread.ISquared,
+                ["std_deviation"] = spread.StandardDeviation,
+                ["new_study"] = Of(spread.NewStudy),
+            },
+            ["calibration"] = evaluation is null ? null : new JsonObject { ["slope"] = Of(evaluation.Calibration.Slope), ["p_value"] = evaluation.Calibration.PValue },
+            ["toc_area"] = Of(evaluation?.Toc.Area),
+            ["qini_area"] = Of(evaluation?.Qini.Area),
+            ["weightings"] = new JsonObject(summary.Weightings.Select(one => KeyValuePair.Create<string, JsonNode?>(JsonNamingPolicy.SnakeCaseLower.ConvertName($"{one.Weighting}"), Of(one.Effect)))),
+            ["method"] = summary.Method,
+            ["effect_model"] = summary.EffectForm,
+            ["nuisances"] = new JsonObject
+            {
+                ["outcome"] = new JsonObject { ["model"] = summary.Nuisances.OutcomeLearner, ["r_squared"] = summary.Nuisances.OutcomeRSquared },
+                ["propensity"] = new JsonObject { ["model"] = summary.Nuisances.PropensityLearner, ["r_squared"] = summary.Nuisances.PropensityRSquared },
+                ["membership"] = new JsonObject { ["model"] = summary.Nuisances.MembershipLearner, ["r_squared"] = summary.Nuisances.MembershipRSquared },
+            },
+            ["rows_clipped"] = summary.Nuisances.ClippedRows,
+            ["covariates"] = new JsonArray([.. fit.Covariates.Select(name => JsonValue.Create(name))]),
+            ["warnings"] = new JsonArray([.. fit.Warnings.Select(warning => JsonValue.Create(warning))]),
+        };
+        return json.ToJsonString(s_indented) + "\n";
+    }
+
+    private static JsonObject? Of(Estimate? estimate) => estimate is null ? null
+        : new JsonObject { ["estimate"] = estimate.Value, ["std_error"] = estimate.StandardError, ["lower"] = estimate.Lower, ["upper"] = estimate.Upper };
+}

@@ -1,0 +1,50 @@
+using Microsoft.ML;
+
+namespace MsrLearner.MLNet.Reports.Subject;
+
+/// <summary>A fitted or loaded pipeline, with all that the outputs need.</summary>
+internal sealed class FitResult
+{
+    // Prime, so that a file that cycles through its studies or arms is still sampled evenly.
+    private const int MostPeople = 2999;
+
+    private readonly Lazy<IReadOnlyList<float[]>> _people;
+
+    public FitResult(ITransformer pipeline, IDataView data, ReportOptions options)
+    {
+        CausalCatalog causal = new MLContext().Causal();
+        CovariateEncoding? encoding = causal.GetCovariates(pipeline);
+        (Model, Options) = (causal.GetModel(pipeline), options);
+        Evaluation = options.Evaluation ?? LastFitted(pipeline)?.Evaluation;
+        Covariates = encoding is null ? Model.Features : [.. encoding.Covariates.Select(covariate => covariate.Name)];
+        IEnumerable<string> warnings = Summary.Warnings.Concat(encoding?.Warnings ?? []).Select(warning => warning.Message).Concat(options.Warnings);
+        Warnings = [.. warnings.Select(options.Reword ?? (text => text)).Distinct()];
+        _people = new(() => causal.GetFeatures(pipeline, data, MostPeople));
+    }
+
+    public MultiStudyRLearnerModel Model { get; }
+
+    public ReportOptions Options { get; }
+
+    /// <summary>Null for a loaded model, unless the caller has checked it on new rows.</summary>
+    public EffectEvaluation? Evaluation { get; }
+
+    public IReadOnlyList<string> Covariates { get; }
+
+    public string[] Warnings { get; }
+
+    public FitSummary Summary => Model.Summary;
+
+    /// <summary>The features of rows spread evenly through the data.</summary>
+    public IReadOnlyList<float[]> People => _people.Value;
+
+    public string TreatmentName => Summary.Settings?.Columns.Treatment ?? "the treatment";
+
+    public string OutcomeName => Summary.Settings?.Columns.Label ?? "the outcome";
+
+    /// <summary>What the effect is an effect on, in words.</summary>
+    public string Outcome => Summary.IsBinaryOutcome ? $"the chance that {OutcomeName} = {Options.Event ?? "1"}" : OutcomeName;
+
+    private static MultiStudyRLearnerTransformer? LastFitted(ITransformer step) =>
+        step is IEnumerable<ITransformer> chain ? chain.Select(LastFitted).LastOrDefault(found => found is not null) : step as MultiStudyRLearnerTransformer;
+}

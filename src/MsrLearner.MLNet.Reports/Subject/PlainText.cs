@@ -1,0 +1,28 @@
+using System.Globalization;
+
+namespace MsrLearner.MLNet.Reports.Subject;
+
+/// <summary>Makes text from a file safe to show.</summary>
+internal static class PlainText
+{
+    /// <summary>Control characters are not valid in XML, and would move a terminal's cursor.</summary>
+    public static string Printable(string text) => string.Concat(text.Select(letter => char.IsControl(letter) || letter is '\uFFFE' or '\uFFFF' ? ' ' : letter));
+
+    public static string Shorten(string text, int length) =>
+        text.Length <= length ? text : text[..(char.IsHighSurrogate(text[length - 2]) ? length - 2 : length - 1)] + "…";
+
+    /// <summary>Reports are in English, so their numbers are too, whatever the caller's culture.</summary>
+    public static T InEnglish<T>(Func<T> write)
+    {
+        CultureInfo callers = CultureInfo.CurrentCulture;
+        CultureInfo.CurrentCulture = CultureInfo.InvariantCulture;
+        try
+        {
+            return write();
+        }
+        finally
+        {
+            CultureInfo.CurrentCulture = callers;
+        }
+    }
+}

@@ -1,0 +1,67 @@
+using MsrLearner.MLNet.Reports.Subject;
+
+namespace MsrLearner.MLNet.Reports.Words;
+
+/// <summary>The results in plain words. No sentence calls an effect good or bad, since a report cannot know which an outcome is.</summary>
+internal sealed class Findings(FitResult fit)
+{
+    private const double Significance = 0.05;
+
+    private readonly FitSummary _summary = fit.Summary;
+
+    /// <summary>Risk differences are shown in percentage points.</summary>
+    public double Factor => _summary.IsBinaryOutcome ? 100 : 1;
+
+    public EffectFormat Format => field ??= new EffectFormat(_summary, Factor);
+
+    public string Unit => _summary.IsBinaryOutcome ? "percentage points" : $"units of {fit.OutcomeName}";
+
+    public bool EffectVaries => fit.Evaluation?.Calibration.PValue < Significance;
+
+    public static string P(double value) => value < 0.001 ? "p < 0.001" : value < 0.1 ? $"p = {value:0.000}" : $"p = {value:0.00}";
+
+    /// <summary>A caution that comes before every other finding, when too many people have no one to be compared with.</summary>
+    public string? Incomparable() => _summary.Nuisances.ClippedRows > 0.25 * _summary.Rows
+        ? $"Do not rely on these results: for {(double)_summary.Nuisances.ClippedRows / _summary.Rows:0%} of people the covariates all but decide the treatment, so the effect is extrapolated and its interval is too narrow."
+        : null;
+
+    public string Average()
+    {
+        Estimate effect = _summary.AverageEffect;
+        string treatment = $"{fit.TreatmentName} = {_summary.TreatedValue} (against {_summary.ControlValue})";
+        string points = _summary.IsBinaryOutcome ? " percentage points" : "";
+        return effect.Lower > 0 || effect.Upper < 0
+            ? $"On average, {treatment} {(effect.Value > 0 ? "raises" : "lowers")} {fit.Outcome} by an estimated {Format.Number(Math.Abs(effect.Value))}{points} (95% interval of the change: {Format.Interval(effect)})."
+            : $"The data do not show whether {treatment} changes {fit.Outcome} on average. The estimated change is {Format.Number(effect.Value)}{points}, and its 95% interval, {Format.Interval(effect)}, includes no effect.";
+    }
+
+    public string BetweenPeople()
+    {
+        if (fit.Evaluation is not { } evaluation)
+        {
+            return "Whether the effect varies between people was not checked here: a saved model does not keep its held-out checks.";
+        }
+
+        string p = P(evaluation.Calibration.PValue);
+        return EffectVaries
+            ? $"The effect varies between people ({p} on held-out rows), most visibly with {string.Join(" and ", Leading(2))}."
+            : $"There is no evidence that the effect varies between people ({p} on held-out rows). Differences between personal predictions may be noise.";
+    }
+
+    public string BetweenStudies()
+    {
+        if (_summary.Heterogeneity is not { } spread)
+        {
+            return "There are not two studies large enough to compare.";
+        }
+
+        string verdict = spread.PValue < Significance
+            ? $"The studies' average effects differ by more than chance ({P(spread.PValue)}, I² = {spread.ISquared:0%})."
+            : $"The studies' average effects differ by no more than chance would explain ({P(spread.PValue)}, I² = {spread.ISquared:0%}).";
+        return spread.NewStudy is { } next ? $"{verdict} A new study's average would probably lie from {Format.Interval(next)} (95% prediction interval)." : verdict;
+    }
+
+    /// <summary>The features that the predictions follow most closely.</summary>
+    public string[] Leading(int count) =>
+        [.. (fit.Evaluation?.Drivers ?? []).Where((driver, rank) => rank == 0 || driver.Share > 0.05).Take(count).Select(driver => driver.Feature)];
+}

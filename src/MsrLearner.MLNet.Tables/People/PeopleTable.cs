@@ -1,0 +1,58 @@
+using Microsoft.ML;
+using MsrLearner.MLNet.Tables.People;
+using MsrLearner.MLNet.Tables.Rows;
+
+namespace MsrLearner.MLNet.Tables;
+
+/// <summary>A file of people to score, read one row at a time, so that its size does not matter.</summary>
+public sealed class PeopleTable : IDisposable
+{
+    private readonly TableReader _table;
+    private readonly RowScorer _scorer;
+    private readonly IReadOnlyList<string> _studies;
+
+    private PeopleTable(TableReader table, RowScorer scorer, IReadOnlyList<string> studies) => (_table, _scorer, _studies) = (table, scorer, studies);
+
+    /// <summary>What was skipped, imputed, unseen or extrapolated in the rows written so far.</summary>
+    public IReadOnlyList<string> Warnings => [.. _table.Warnings, .. _scorer.Warnings()];
+
+    /// <summary>Opens a file, and finds the model's covariates in it by name.</summary>
+    /// <param name="path">The file.</param>
+    /// <param name="model">A pipeline that starts with <see cref="CausalTransforms.FeaturizeCovariates"/>.</param>
+    /// <param name="options">How to read the cells.</param>
+    public static PeopleTable Open(string path, ITransformer model, ReadOptions? options = null)
+    {
+        CausalCatalog causal = new MLContext().Causal();
+        CovariateEncoding encoding = causal.GetCovariates(model)
+            ?? throw new InvalidInputException("The model does not say which columns it reads. Fit it with msrlearner, or start its pipeline with FeaturizeCovariates.");
+        TableReader table = TableFile.Open(path, [.. encoding.Covariates.Select(covariate => covariate.Name)], options ?? new ReadOptions());
+        try
+        {
+            return new PeopleTable(table, new RowScorer(model, encoding, table), causal.GetModel(model).Studies);
+        }
+        catch
+        {
+            table.Dispose();
+            throw;
+        }
+    }
+
+    /// <summary>Writes each row, and then its effects, as CSV.</summary>
+    /// <param name="writer">Where to write.</param>
+    /// <param name="cancellation">Stops between rows.</param>
+    public void WriteEffects(TextWriter writer, CancellationToken cancellation = default)
+    {
+        ArgumentNullException.ThrowIfNull(writer);
+        var csv = new EffectsCsv(writer, _table, [.. _scorer.NumberColumns], _studies);
+        while (_table.Next())
+        {
+            cancellation.ThrowIfCancellationRequested();
+            csv.WriteRow(_scorer.Score());
+        }
+
+        writer.Flush();
+    }
+
+    /// <summary>Closes the file.</summary>
+    public void Dispose() => _table.Dispose();
+}

@@ -1,0 +1,153 @@
+using Microsoft.ML;
+using Microsoft.ML.Data;
+using MsrLearner.MLNet.Tables.Cells;
+using MsrLearner.MLNet.Tables.Rows;
+
+namespace MsrLearner.MLNet.Tables.People;
+
+/// <summary>One person's results. The same object is filled again for each row.</summary>
+internal sealed class RowScores
+{
+    /// <summary>The effect, its standard error, and the two ends of its interval.</summary>
+    public float[] Overall { get; } = new float[4];
+
+    public VBuffer<float> ByStudy { get; set; }
+
+    public bool IsOutsideTraining { get; set; }
+}
+
+/// <summary>Scores a table's current row, and notes what the model had not seen.</summary>
+internal sealed class RowScorer
+{
+    private const int MostLevelsListed = 5;
+
+    private readonly TableReader _table;
+    private readonly Input[] _inputs;
+    private readonly DataViewRowCursor _cursor;
+    private readonly ValueGetter<float>[] _overall;
+    private readonly ValueGetter<VBuffer<float>> _byStudy;
+    private readonly ValueGetter<bool> _outside;
+    private readonly RowScores _scores = new();
+    private long _rowsOutside;
+    private string? _firstOutside;
+
+    public RowScorer(ITransformer model, CovariateEncoding encoding, TableReader table)
+    {
+        _table = table;
+        _inputs = [.. encoding.Covariates.Select(covariate => new Input(covariate, table.Require(covariate.Name, "which the model needs")))];
+        var columns = new DataViewBuilder(int.MaxValue);
+        foreach (Input input in _inputs)
+        {
+            _ = input.Covariate.IsText ? columns.AddText(input.Covariate.Name, _ => input.Text) : columns.AddSingles(input.Covariate.Name, _ => input.Number);
+        }
+
+        IDataView view = columns.Build();
+        _cursor = view.GetRowCursor(view.Schema);
+        try
+        {
+            IRowToRowMapper mapper = model.GetRowToRowMapper(view.Schema);
+            DataViewRow row = mapper.GetRow(_cursor, mapper.OutputSchema);
+            var names = new ScoreColumns();
+            _overall = Array.ConvertAll([names.Score, names.StandardError, names.Lower, names.Upper], name => row.GetGetter<float>(row.Schema[name]));
+            _byStudy = row.GetGetter<VBuffer<float>>(row.Schema[names.StudyEffects]);
+            _outside = row.GetGetter<bool>(row.Schema[names.OutsideTraining]);
+        }
+        catch (Exception error) when (error is ArgumentException or InvalidOperationException)
+        {
+            throw new InvalidInputException($"The model needs more than its covariates, or renames its output, so score it from code ({error.Message})", error);
+        }
+    }
+
+    /// <summary>The table's columns that the model reads as numbers.</summary>
+    public IEnumerable<int> NumberColumns => _inputs.Where(input => !input.Covariate.IsText).Select(input => input.Column);
+
+    public RowScores Score()
+    {
+        Array.ForEach(_inputs, Read);
+        _cursor.MoveNext();
+        VBuffer<float> byStudy = _scores.ByStudy;
+        bool isOutside = false;
+        try
+        {
+            for (int i = 0; i < _overall.Length; i++)
+            {
+                _overall[i](ref _scores.Overall[i]);
+            }
+
+            _byStudy(ref byStudy);
+            _outside(ref isOutside);
+        }
+        catch (InvalidInputException error)
+        {
+            throw new InvalidInputException($"{_table.Where}: {error.Message}", error);
+        }
+
+        (_scores.ByStudy, _scores.IsOutsideTraining) = (byStudy, isOutside);
+        _rowsOutside += isOutside ? 1 : 0;
+        _firstOutside ??= isOutside ? _table.Where : null;
+        return _scores;
+    }
+
+    public IEnumerable<string> Warnings()
+    {
+        foreach (Input input in _inputs.Where(input => input.UnseenRows > 0))
+        {
+            yield return $"In {Rows(input.UnseenRows)}, '{input.Covariate.Name}' has a level not seen in fitting ({Names.Quote(input.UnseenLevels)}), scored as the commonest, '{input.Covariate.Levels[0]}'.";
+        }
+
+        foreach (Input input in _inputs.Where(input => input.MissingRows > 0 && !input.Covariate.HadMissing))
+        {
+            yield return $"In {Rows(input.MissingRows)}, '{input.Covariate.Name}' is missing, which it never was in fitting. The {(input.Covariate.IsText ? "commonest level" : "mean")} stands in, and the interval does not allow for that.";
+        }
+
+        // With no other column to tell, an empty row may be a person of whom nothing is known.
+        if (_table.EmptyRowsWithin > 0 && _inputs.Length == _table.Columns.Length)
+        {
+            yield return $"Skipped {Rows(_table.EmptyRowsWithin)} with every cell empty, so the output has fewer rows than the input. Write NA to have such a person scored.";
+        }
+
+        if (_rowsOutside > 0)
+        {
+            yield return $"In {Rows(_rowsOutside)}, a covariate lies well outside the training data, so the effect is extrapolated (the first: {_firstOutside}). See the column outside_training.";
+        }
+
+        static string Rows(long count) => count == 1 ? "1 row" : $"{count} rows";
+    }
+
+    private void Read(Input input)
+    {
+        bool isMissing = _table.IsMissing(input.Column);
+        input.MissingRows += isMissing ? 1 : 0;
+        if (!input.Covariate.IsText)
+        {
+            input.Number = (float)_table.Number(input.Column, "Correct it, or add it to `Missing`.");
+            return;
+        }
+
+        string cell = isMissing ? "" : _table[input.Column].ToString();
+        input.Text = input.Levels.Contains(Names.Key(cell)) ? cell : Names.LabelKey(cell);
+        if (!isMissing && !input.Levels.Contains(Names.Key(input.Text)))
+        {
+            input.UnseenRows++;
+            if (input.UnseenLevels.Count < MostLevelsListed)
+            {
+                input.UnseenLevels.Add(cell);
+            }
+        }
+    }
+
+    private sealed record Input(Covariate Covariate, int Column)
+    {
+        public HashSet<string> Levels { get; } = [.. Covariate.Levels];
+
+        public HashSet<string> UnseenLevels { get; } = [];
+
+        public long UnseenRows { get; set; }
+
+        public long MissingRows { get; set; }
+
+        public float Number { get; set; }
+
+        public string Text { get; set; } = "";
+    }
+}

@@ -1,0 +1,88 @@
+using MsrLearner.MLNet.Tables.Cells;
+using MsrLearner.MLNet.Tables.Formats;
+
+namespace MsrLearner.MLNet.Tables.Rows;
+
+/// <summary>Opens a file as a table, choosing the separator or sheet that has the wanted columns.</summary>
+internal static class TableFile
+{
+    static TableFile() => System.Text.Encoding.RegisterProvider(System.Text.CodePagesEncodingProvider.Instance);
+
+    public static TableReader Open(string path, IReadOnlyCollection<string> wanted, ReadOptions options)
+    {
+        if (!File.Exists(path))
+        {
+            throw new InvalidInputException(Directory.Exists(path) ? $"'{path}' is a folder. Name the files in it." : $"There is no file '{path}'.");
+        }
+
+        string name = Path.GetFileName(path);
+        string? copy = CopyIfPipe(path);
+        try
+        {
+            path = copy ?? path;
+            Layout layout = SheetSource.Readings(path, name) is { } sheets
+                ? ChooseSheet(sheets, name, wanted, options.Sheet)
+                : ChooseSeparator(TextSource.Readings(path, name), wanted);
+            return layout.Failure is null ? new TableReader(name, layout, options, copy) : throw layout.Failure;
+        }
+        catch
+        {
+            Discard(copy);
+            throw;
+        }
+    }
+
+    public static void Discard(string? copy)
+    {
+        if (copy is not null)
+        {
+            File.Delete(copy);
+        }
+    }
+
+    // The top of a file is read more than once, which a pipe does not allow.
+    private static string? CopyIfPipe(string path)
+    {
+        using FileStream source = File.OpenRead(path);
+        if (source.CanSeek)
+        {
+            return null;
+        }
+
+        using FileStream copy = File.OpenWrite(Path.GetTempFileName());
+        source.CopyTo(copy);
+        return copy.Name;
+    }
+
+    private static Layout ChooseSeparator(Reading[] readings, IReadOnlyCollection<string> wanted)
+    {
+        Layout? best = null;
+        foreach (Layout layout in readings.Select(reading => new Layout(reading, wanted)))
+        {
+            best = best is null || (layout.Matches, layout.Fit).CompareTo((best.Matches, best.Fit)) > 0 ? layout : best;
+            if (best.Matches >= Math.Max(2, wanted.Count) && best.Fit > 0.5)
+            {
+                break;
+            }
+        }
+
+        return best!;
+    }
+
+    private static Layout ChooseSheet(Reading[] sheets, string name, IReadOnlyCollection<string> wanted, string? chosen)
+    {
+        string[] names = Array.ConvertAll(sheets, sheet => sheet.Sheet!);
+        if (chosen is not null)
+        {
+            return Names.Find(names, chosen) is >= 0 and var index
+                ? new Layout(sheets[index], wanted)
+                : throw new InvalidInputException($"{name} has no sheet '{chosen}'. {Names.Suggest(names, chosen)}");
+        }
+
+        Layout[] layouts = [.. sheets.Select(sheet => new Layout(sheet, wanted)).Where(layout => sheets.Length == 1 || layout.Header.Count > 0)];
+        Layout[] best = Array.FindAll(layouts, layout => layout.Matches == layouts.Max(other => other.Matches));
+        return best is [var only] ? only : throw new InvalidInputException(best is [{ Matches: > 0 }, ..]
+            ? $"In {name}, the sheets {Names.Quote(best.Select(layout => layout.Reading.Sheet!))} match the columns equally well. Choose one with `Sheet`."
+            : $"No sheet of {name} has the columns {Names.Quote(wanted.Take(5))}. Check their names, or choose among {Names.Quote(names)} with `Sheet`.");
+    }
+}

@@ -1,0 +1,222 @@
+using System.Text.RegularExpressions;
+using MsrLearner.MLNet.Tables.Cells;
+using MsrLearner.MLNet.Tables.Formats;
+
+namespace MsrLearner.MLNet.Tables.Rows;
+
+/// <summary>Streams the data rows of a table, with blank rows, titles and unnamed empty columns gone.</summary>
+internal sealed partial class TableReader : IDisposable
+{
+    private readonly Layout _layout;
+    private readonly MissingCodes _missing;
+    private readonly IRowSource _source;
+    private readonly string? _temporaryCopy;
+    private readonly int[] _cellOfColumn;
+    private readonly int[] _blankCells;
+    private readonly int _cellsNeeded;
+    private readonly Mark[] _marks;
+    private readonly Dictionary<string, int> _byName = [];
+    private readonly ILookup<string, int> _byKey;
+    private readonly List<(int Used, int Twin)> _twins = [];
+    private readonly List<int> _alignedCells = [];
+    private long _emptyRows;
+    private (long Line, string Text)? _note;
+
+    public TableReader(string name, Layout layout, ReadOptions options, string? temporaryCopy)
+    {
+        (Name, _layout, _missing, _temporaryCopy) = (name, layout, new MissingCodes(options.Missing), temporaryCopy);
+        IReadOnlyList<string> header = layout.Header;
+        if (header.Count == 0)
+        {
+            throw new InvalidInputException($"{name} is empty.");
+        }
+
+        bool IsUnnamed(int cell) => Unnamed().IsMatch(header[cell]);
+        _blankCells = [.. Enumerable.Range(0, header.Count).Where(cell => IsUnnamed(cell) && layout.SampleOf(cell).All(text => text == ""))];
+        _cellOfColumn = [.. Enumerable.Range(0, header.Count).Except(_blankCells).Where(cell => !IsUnnamed(cell) || !layout.IsRowNumber(cell))];
+        _cellsNeeded = _cellOfColumn.LastOrDefault() + 1;
+        Limits.Check(_cellOfColumn.Length, Limits.Columns, "columns", "Remove some from the file.");
+        Limits.Check(header.Max(cell => cell.Length), Limits.CellLength, "characters in a cell", $"Shorten the names on line {layout.HeaderLine}.");
+        Columns = Array.ConvertAll(_cellOfColumn, cell => IsUnnamed(cell) ? "" : Names.Tidy(header[cell]));
+        _byKey = Enumerable.Range(0, Columns.Length).ToLookup(column => Names.Key(Columns[column]));
+        for (int column = 0; column < Columns.Length; column++)
+        {
+            _byName.TryAdd(Columns[column], column);
+        }
+
+        _marks = options.DecimalMark is { } given ? Array.ConvertAll(Columns, _ => given == DecimalMark.Comma ? Mark.Comma : Mark.Point) : DecimalMarks();
+        _source = layout.Reading.Open();
+    }
+
+    public string Name { get; }
+
+    /// <summary>The names, tidied; empty for a column that has values and no name.</summary>
+    public string[] Columns { get; }
+
+    public List<string> Warnings { get; } = [];
+
+    /// <summary>Rows of empty cells that were skipped with data rows still to come.</summary>
+    public long EmptyRowsWithin { get; private set; }
+
+    public string Where => $"{Name}, line {_source.Line}";
+
+    public ReadOnlySpan<char> this[int column] => Cell(_cellOfColumn[column]);
+
+    private int Cells => _layout.IsAligned ? _alignedCells.Count : _source.Cells;
+
+    /// <summary>A column that will be used, or −1. Another of the same name must then agree with it on every row.</summary>
+    public int Use(string name)
+    {
+        int column = name == "" ? -1 : _byName.TryGetValue(name, out int exact) ? exact : _byKey[Names.Key(name)].FirstOrDefault(-1);
+        column = column < 0 && name != "" ? Names.Find(Columns, name) : column;
+        if (column >= 0)
+        {
+            bool isExact = Columns[column] == name;
+            _twins.AddRange(_byKey[Names.Key(Columns[column])].Where(other => other != column && (!isExact || Columns[other] == name)).Select(other => (column, other)));
+        }
+
+        return column;
+    }
+
+    public int Require(string name, string purpose) => Use(name) is >= 0 and var column
+        ? column
+        : throw new InvalidInputException($"{Name} has no column '{name}' {purpose}. {Names.Suggest([.. Columns.Where(other => other != "")], name)}");
+
+    public bool IsMissing(int column) => _missing.Numbers.Length > 0 ? Read(column, out _) == CellKind.Missing : _missing.Match(this[column]);
+
+    public CellKind Read(int column, out double value)
+    {
+        ReadOnlySpan<char> cell = this[column];
+        Mark mark = _source.IsStoredNumber(_cellOfColumn[column]) ? Mark.Point : _marks[column];
+        if (!_missing.HasOwn && NumberText.TryReadShortDecimal(cell, mark is Mark.Point or Mark.ProbablyPoint ? '.' : ',', out value))
+        {
+            return CellKind.Number;
+        }
+
+        if (!_missing.Match(cell) && NumberText.Read(cell, mark, out value) is var kind && (kind != CellKind.Number || !_missing.Numbers.Contains(value)))
+        {
+            return kind;
+        }
+
+        value = double.NaN;
+        return CellKind.Missing;
+    }
+
+    /// <summary>The cell as a number, or NaN if it is missing.</summary>
+    public double Number(int column, string cure) => Read(column, out double value) is var kind and not (CellKind.Number or CellKind.Missing)
+        ? throw new InvalidInputException(NotANumber(column, kind, cure))
+        : value;
+
+    public string NotANumber(int column, CellKind kind, string cure) => $"{Where}: column '{Columns[column]}' has {Names.Quote([this[column].ToString()])}, " + kind switch
+    {
+        CellKind.Ambiguous => "which may have a decimal mark or a thousands separator. Say which with `DecimalMark.Point` or `DecimalMark.Comma`.",
+        CellKind.Infinite => "which is infinite or too large. Correct it, or leave the cell empty.",
+        _ => $"which is not a number. {cure}",
+    };
+
+    public bool Next()
+    {
+        while (_source.Next())
+        {
+            if (_source.Line > _layout.HeaderLine && IsDataRow())
+            {
+                Check();
+                EmptyRowsWithin = _emptyRows;
+                return true;
+            }
+        }
+
+        if (_note is var (line, text))
+        {
+            Warnings.Add($"{Name}, line {line}: {Names.Quote([text])} was taken for a note below the table, and skipped.");
+        }
+
+        return false;
+    }
+
+    public void Dispose()
+    {
+        _source.Dispose();
+        TableFile.Discard(_temporaryCopy);
+    }
+
+    // What pandas and readr call a column that had no name.
+    [GeneratedRegex(@"^(|Unnamed: \d+|\.\.\.\d+)$")]
+    private static partial Regex Unnamed();
+
+    private ReadOnlySpan<char> Cell(int cell) => cell >= Cells ? [] : Layout.Clean(_source[_layout.IsAligned ? _alignedCells[cell] : cell]);
+
+    private bool IsDataRow()
+    {
+        _alignedCells.Clear();
+        for (int cell = 0; _layout.IsAligned && cell < _source.Cells; cell++)
+        {
+            if (!_source[cell].IsEmpty)
+            {
+                _alignedCells.Add(cell);
+            }
+        }
+
+        int filled = 0;
+        bool repeatsHeader = true;
+        for (int cell = 0; cell < Cells && (filled < 2 || repeatsHeader); cell++)
+        {
+            filled += Cell(cell).IsEmpty ? 0 : 1;
+            repeatsHeader &= cell >= _layout.Header.Count || Cell(cell).SequenceEqual(_layout.Header[cell]);
+        }
+
+        _emptyRows += filled == 0 && Cells >= _cellsNeeded ? 1 : 0;
+        if (filled == 1 && Cells == 1 && _cellsNeeded > 2)
+        {
+            _note ??= (_source.Line, Cell(0).ToString());
+            return false;
+        }
+
+        return filled > 0 && !repeatsHeader;
+    }
+
+    private void Check()
+    {
+        if (_note is not null || Cells < _cellsNeeded)
+        {
+            throw new InvalidInputException($"{Name}, line {_note?.Line ?? _source.Line}: the row has {(_note is null ? Cells : 1)} cells, but the header has {_cellsNeeded}. Complete it; an empty cell still needs its separator.");
+        }
+
+        for (int cell = 0; _source.Length > Limits.CellLength && cell < _source.Cells; cell++)
+        {
+            Limits.Check(_source[cell].Length, Limits.CellLength, "characters in a cell", $"Shorten it in {Where}.");
+        }
+
+        for (int cell = _blankCells.FirstOrDefault(_layout.Header.Count); cell < Cells; cell++)
+        {
+            if ((cell >= _layout.Header.Count || Array.BinarySearch(_blankCells, cell) >= 0) && !Cell(cell).IsEmpty)
+            {
+                throw new InvalidInputException($"{Where}: {Names.Quote([Cell(cell).ToString()])} is in cell {cell + 1}, which has no heading. Look for a separator inside a value that is not quoted.");
+            }
+        }
+
+        foreach ((int used, int twin) in _twins)
+        {
+            if (!this[used].SequenceEqual(this[twin]))
+            {
+                throw new InvalidInputException($"{Where}: two columns are named '{Columns[used]}' and they differ. Rename one.");
+            }
+        }
+    }
+
+    // A column's own numbers decide its mark, then the rest of the file's, then the separator.
+    private Mark[] DecimalMarks()
+    {
+        int commaLead = 0;
+        Mark?[] proved = Array.ConvertAll(_cellOfColumn, cell =>
+        {
+            Mark? mark = NumberText.Proved(_layout.TextOf(cell), out int net);
+            commaLead += net;
+            return mark;
+        });
+        bool disagree = proved.Contains(Mark.Point) && proved.Contains(Mark.Comma);
+        Mark usual = commaLead != 0 && !disagree ? commaLead > 0 ? Mark.Comma : Mark.Point
+            : _layout.Reading.Separator == ';' ? Mark.ProbablyComma : Mark.ProbablyPoint;
+        return Array.ConvertAll(proved, mark => mark ?? usual);
+    }
+}

@@ -1,0 +1,132 @@
+using System.Text.RegularExpressions;
+using MsrLearner.MLNet.Tables.Cells;
+using MsrLearner.MLNet.Tables.Rows;
+
+namespace MsrLearner.MLNet.Tables.Studies;
+
+/// <summary>
+/// A covariate as it is read. It keeps its spellings while they are few, so that whether it is a number or text
+/// is decided from all its rows, in one pass.
+/// </summary>
+internal sealed partial class CovariateColumn(string name, bool isCategorical)
+{
+    private const string StrayWordCure = "Correct it, add it to `Missing`, or list the column in `Categorical` or `Ignore`.";
+    private const int NumbersThatSettleIt = 64;
+    private const int MostNumbersAmongWords = 10;
+
+    // Numbers once the column is settled as numeric, and before that indices into the spellings. NaN is missing.
+    private readonly List<float> _values = [];
+    private readonly Dictionary<string, int> _indexOfSpelling = new(StringComparer.Ordinal);
+    private readonly List<Spelling> _spellings = [];
+    private bool _isNumeric;
+    private bool _hasWords;
+
+    public string Name => name;
+
+    /// <summary>Why the column is left out, if it is.</summary>
+    public string? Fault { get; private set; }
+
+    public bool IsMissing(int row) => float.IsNaN(_values[row]);
+
+    /// <summary>Fills the rows of files that lack the column, and forgets spellings, whose meaning may differ in the next file.</summary>
+    public void PadTo(int rows)
+    {
+        _values.AddRange(Enumerable.Repeat(float.NaN, Fault is null ? rows - _values.Count : 0));
+        _indexOfSpelling.Clear();
+    }
+
+    public void Add(TableReader table, int column)
+    {
+        if (_isNumeric)
+        {
+            _values.Add((float)table.Number(column, StrayWordCure));
+        }
+        else if (Fault is null)
+        {
+            AddSpelling(table, column);
+        }
+    }
+
+    /// <summary>Decides, after the last row, whether the column is numbers, text or left out.</summary>
+    public void Finish()
+    {
+        if (!_isNumeric && Fault is null)
+        {
+            Settle();
+        }
+    }
+
+    public void AddTo(DataViewBuilder view)
+    {
+        string[] labels = [.. _spellings.Select(spelling => Names.WithoutZeroDecimals(spelling.Text))];
+        _ = _isNumeric ? view.AddSingles(name, row => _values[row]) : view.AddText(name, row => IsMissing(row) ? null : labels[(int)_values[row]]);
+    }
+
+    [GeneratedRegex(@"^[<>~$€£]?\s*[-+]?[0-9][0-9.,]*\s*[\p{L}%€£$°/²]{0,8}$")]
+    private static partial Regex NumberWithUnit();
+
+    [GeneratedRegex(@"^([0-9]{4}[-/.][0-9]{1,2}[-/.][0-9]{1,2}|[0-9]{1,2}[-/. ]([0-9]{1,2}|\p{L}{3,9})[-/. ][0-9]{2,4})([ T][0-9:.Z+ -]*)?$")]
+    private static partial Regex Date();
+
+    private void AddSpelling(TableReader table, int column)
+    {
+        if (table.IsMissing(column))
+        {
+            _values.Add(float.NaN);
+            return;
+        }
+
+        if (!_indexOfSpelling.GetAlternateLookup<ReadOnlySpan<char>>().TryGetValue(table[column], out int index))
+        {
+            CellKind kind = table.Read(column, out double value);
+            bool isNumber = kind is CellKind.Number or CellKind.Missing;
+            _hasWords |= !isNumber;
+            _spellings.Add(new Spelling(table[column].ToString(), (float)value, isNumber ? null : table.NotANumber(column, kind, StrayWordCure), kind == CellKind.Word));
+            _indexOfSpelling[_spellings[^1].Text] = index = _spellings.Count - 1;
+        }
+
+        _spellings[index].Count++;
+        _values.Add(index);
+        if (_indexOfSpelling.Count > (_hasWords || isCategorical ? 4 * Limits.Levels : NumbersThatSettleIt))
+        {
+            Settle();
+        }
+    }
+
+    private void Settle()
+    {
+        int rows = _spellings.Sum(spelling => spelling.Count), levels = _spellings.DistinctBy(spelling => Names.LabelKey(spelling.Text)).Count();
+        Spelling[] numbers = [.. _spellings.Where(spelling => !spelling.IsWord)];
+        bool MostAre(Regex form) => levels > MostNumbersAmongWords && 2 * _spellings.Count(spelling => form.IsMatch(spelling.Text)) > _spellings.Count;
+        if (!isCategorical && (2 * numbers.Sum(spelling => spelling.Count) >= rows || numbers.Length > MostNumbersAmongWords || MostAre(NumberWithUnit())))
+        {
+            if (_spellings.Find(spelling => spelling.Complaint is not null) is { } stray)
+            {
+                throw new InvalidInputException(stray.Complaint!);
+            }
+
+            for (int row = 0; row < _values.Count; row++)
+            {
+                _values[row] = IsMissing(row) ? float.NaN : _spellings[(int)_values[row]].Value;
+            }
+
+            _isNumeric = true;
+        }
+        else
+        {
+            Fault = !isCategorical && MostAre(Date()) ? "holds dates" : levels > Limits.Levels && 2 * levels > rows ? "looks like an identifier" : null;
+            Limits.Check(Fault is null ? Math.Max(levels, _indexOfSpelling.Count / 4) : 0, Limits.Levels, "levels in a text covariate", $"Group the levels of '{name}', or list it in `Ignore`; if it marks people or groups, name it in `Cluster`.");
+        }
+
+        if (_isNumeric || Fault is not null)
+        {
+            _spellings.Clear();
+            _indexOfSpelling.Clear();
+        }
+    }
+
+    private sealed record Spelling(string Text, float Value, string? Complaint, bool IsWord)
+    {
+        public int Count { get; set; }
+    }
+}

@@ -1,0 +1,85 @@
+using Microsoft.ML;
+using MsrLearner.MLNet.Tables.Cells;
+using MsrLearner.MLNet.Tables.Studies;
+
+namespace MsrLearner.MLNet.Tables;
+
+/// <summary>The people of several studies, read from text files or workbooks and ready for a pipeline.</summary>
+public sealed class StudyTable
+{
+    private readonly TrainingTable _table;
+
+    private StudyTable(TrainingTable table)
+    {
+        _table = table;
+        Data = table.View();
+    }
+
+    /// <summary>The covariates, as <see cref="float"/> or text, and the columns that <see cref="Columns"/> names.</summary>
+    public IDataView Data { get; }
+
+    /// <summary>Each role's column. <see cref="CausalColumns.Features"/> is a free name, for the featuriser to write.</summary>
+    public CausalColumns Columns => _table.Columns;
+
+    /// <summary>The covariates' columns.</summary>
+    public IReadOnlyList<string> Covariates => Array.ConvertAll(_table.Covariates, covariate => covariate.Name);
+
+    /// <summary>The outcome's word that was taken as 1; null if the outcome is numbers.</summary>
+    public string? Event => _table.Outcome.Event;
+
+    /// <summary>The rows in <see cref="Data"/>.</summary>
+    public int Rows => _table.Rows;
+
+    /// <summary>The rows left out for lacking a study, treatment or outcome.</summary>
+    public int RowsDropped => _table.Dropped;
+
+    /// <summary>What was left out or assumed in reading.</summary>
+    public IReadOnlyList<string> Warnings => _table.Warnings.AsReadOnly();
+
+    /// <summary>Reads one file. What cannot be read in just one way throws an <see cref="InvalidInputException"/> that names the line.</summary>
+    /// <param name="path">The file.</param>
+    /// <param name="options">Its columns.</param>
+    public static StudyTable Read(string path, StudyTableOptions options) => Read([path], options, CancellationToken.None);
+
+    /// <summary>Reads several files as one table, matching their columns by name.</summary>
+    /// <param name="paths">The files.</param>
+    /// <param name="options">Their columns.</param>
+    /// <param name="cancellation">Stops the reading.</param>
+    public static StudyTable Read(IReadOnlyList<string> paths, StudyTableOptions options, CancellationToken cancellation = default)
+    {
+        ArgumentNullException.ThrowIfNull(paths);
+        ArgumentNullException.ThrowIfNull(options);
+        if (paths.Count == 0 || paths.Any(string.IsNullOrWhiteSpace))
+        {
+            throw new InvalidInputException("A file or folder name is empty.");
+        }
+
+        Func<string, string> identity = options.Study is null ? path => Names.LabelKey(Path.GetFileNameWithoutExtension(path)) : Path.GetFullPath;
+        if (paths.GroupBy(identity).FirstOrDefault(same => same.Count() > 1) is { } repeated)
+        {
+            throw new InvalidInputException($"{Names.Quote(repeated)} are the same file, or would be studies of the same name. Give each file once, under a name of its own.");
+        }
+
+        var table = new TrainingTable(paths, options, cancellation);
+        if (options.Study is null && paths.Count == 1)
+        {
+            table.Warnings.Add("No `Study` was given, so all rows are taken as one study.");
+        }
+
+        return new StudyTable(table);
+    }
+
+    /// <summary>The study that a typed name means, as <see cref="Data"/> spells it. If there is none, the error suggests the nearest.</summary>
+    /// <param name="name">The name, in any letter case and spacing.</param>
+    /// <param name="option">The option that it was given for, for the error.</param>
+    public string FindStudy(string name, string option) =>
+        _table.Studies.Find(name) ?? throw new InvalidInputException($"There is no study '{name}' for `{option}`. {Names.Suggest(_table.Studies.Labels(), name)}");
+
+    /// <summary>The column that a typed name means, as the file spells it. If there is none, the error suggests the nearest.</summary>
+    /// <inheritdoc cref="FindStudy" path="/param"/>
+    public string FindColumn(string name, string option)
+    {
+        string? Among(IReadOnlyList<string> names) => Names.Find(names, name) is >= 0 and var index ? names[index] : null;
+        return Among(Covariates) ?? Among([.. _table.AllNames.Distinct()]) ?? throw _table.NoColumn(name, option);
+    }
+}

@@ -1,0 +1,44 @@
+namespace MsrLearner.MLNet.Tables;
+
+/// <summary>Which column of a file plays which part. Names match whatever their letter case and spacing.</summary>
+public sealed record StudyTableOptions
+{
+    /// <summary>The study. Without it, each file is a study, named after the file.</summary>
+    public string? Study { get; init; }
+
+    /// <summary>The treatment.</summary>
+    public required string Treatment { get; init; }
+
+    /// <summary>The outcome: a number, or yes/no.</summary>
+    public required string Outcome { get; init; }
+
+    /// <summary>Groups of dependent rows within a study.</summary>
+    public string? Cluster { get; init; }
+
+    /// <summary>Sampling weights.</summary>
+    public string? Weight { get; init; }
+
+    /// <summary>The covariates; by default, every other column.</summary>
+    public IReadOnlyList<string>? Features { get; init; }
+
+    /// <summary>Columns to leave out, such as those recorded after treatment.</summary>
+    public IReadOnlyList<string>? Ignore { get; init; }
+
+    /// <summary>Covariates whose numbers are labels.</summary>
+    public IReadOnlyList<string>? Categorical { get; init; }
+
+    /// <summary>Which value is the treatment, unless they are 1/0, true/false, yes/no or treated/control.</summary>
+    public string? TreatedValue { get; init; }
+
+    /// <summary>Which of an outcome's two values counts as 1.</summary>
+    public string? Event { get; init; }
+
+    /// <summary>How to read the cells.</summary>
+    public ReadOptions Reading { get; init; } = new();
+
+    internal IEnumerable<string> Roles => new[] { Study, Treatment, Outcome, Cluster, Weight }.OfType<string>();
+
+    internal IEnumerable<(string Option, string Name)> NamedColumns =>
+        new[] { (Option: nameof(Features), Names: Features), (Option: nameof(Ignore), Names: Ignore), (Option: nameof(Categorical), Names: Categorical) }
+            .SelectMany(list => (list.Names ?? []).Select(name => (list.Option, name)));
+}

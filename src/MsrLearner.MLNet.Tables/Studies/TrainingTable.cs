@@ -1,0 +1,224 @@
+using Microsoft.ML;
+using MsrLearner.MLNet.Tables.Cells;
+using MsrLearner.MLNet.Tables.Rows;
+
+namespace MsrLearner.MLNet.Tables.Studies;
+
+/// <summary>The rows of all the files of a fit, by role.</summary>
+internal sealed class TrainingTable
+{
+    private readonly StudyTableOptions _request;
+    private readonly LabelColumn _clusters = new();
+    private readonly List<double> _weights = [];
+    private readonly List<CovariateColumn> _covariates = [];
+    private readonly HashSet<string> _namesFound = [];
+    private readonly List<string> _allNames = [];
+    private string? _firstDropped;
+
+    public TrainingTable(IReadOnlyList<string> files, StudyTableOptions request, CancellationToken cancellation)
+    {
+        _request = request;
+        Outcome = new OutcomeColumn(request.Event);
+        foreach (string path in files)
+        {
+            using TableReader table = TableFile.Open(path, [.. request.Roles], request.Reading);
+            Read(table, Path.GetFileNameWithoutExtension(path), cancellation);
+            Warnings.AddRange(table.Warnings);
+        }
+
+        if (request.NamedColumns.FirstOrDefault(named => !_namesFound.Contains(named.Name)) is (string option, string name))
+        {
+            throw NoColumn(name, option);
+        }
+
+        CountDropped();
+        Outcome.Finish();
+
+        // Solvers stop within a tolerance, so only a fixed order makes the file's own order irrelevant to the last digit.
+        CovariateColumn[] sorted = [.. _covariates.OrderBy(covariate => Names.LooseKey(covariate.Name), StringComparer.Ordinal)];
+        Array.ForEach(sorted, covariate => covariate.Finish());
+        Covariates = Array.FindAll(sorted, covariate => covariate.Fault is null);
+        Warnings.AddRange(_covariates.Except(Covariates).Select(covariate => $"The column '{covariate.Name}' {covariate.Fault}, and was left out."));
+        Warnings.AddRange(_covariates.Intersect(Covariates).Select(NeverRecorded).OfType<string>());
+        Columns = new CausalColumns
+        {
+            Label = request.Outcome,
+            Treatment = request.Treatment,
+            Study = request.Study ?? Unused("Study"),
+            Features = Unused("Features"),
+            ExampleWeight = request.Weight,
+            Cluster = request.Cluster,
+            TreatedValue = request.TreatedValue is null ? null : Treatment.Find(request.TreatedValue) ?? request.TreatedValue,
+        };
+    }
+
+    public CausalColumns Columns { get; }
+
+    public CovariateColumn[] Covariates { get; }
+
+    public IReadOnlyList<string> AllNames => _allNames;
+
+    public LabelColumn Studies { get; } = new();
+
+    public LabelColumn Treatment { get; } = new();
+
+    public OutcomeColumn Outcome { get; }
+
+    public List<string> Warnings { get; } = [];
+
+    public int Rows => Studies.Codes.Count;
+
+    public int Dropped { get; private set; }
+
+    public IDataView View()
+    {
+        var view = new DataViewBuilder(Rows);
+        Array.ForEach(Covariates, covariate => covariate.AddTo(view));
+        view.AddDoubles(Columns.Label, row => Outcome.Values[row]);
+        Treatment.AddTo(view, Columns.Treatment);
+        Studies.AddTo(view, Columns.Study);
+        if (Columns.Cluster is not null)
+        {
+            _clusters.AddTo(view, Columns.Cluster);
+        }
+
+        return (Columns.ExampleWeight is null ? view : view.AddDoubles(Columns.ExampleWeight, row => _weights[row])).Build();
+    }
+
+    public InvalidInputException NoColumn(string name, string option) => new($"There is no column '{name}' for `{option}`. {Names.Suggest([.. _allNames.Distinct()], name)}");
+
+    private string Unused(string name) => _allNames.Contains(name) || _request.Roles.Contains(name) ? Unused(name + "_") : name;
+
+    private void CountDropped()
+    {
+        if (Rows == 0)
+        {
+            throw new InvalidInputException(Dropped == 0 ? "The data has a header but no rows." : $"All {Dropped} rows lack a study, treatment or outcome. Check that the right columns are named.");
+        }
+
+        if (Dropped > 0)
+        {
+            Warnings.Add($"{Dropped} of {Rows + Dropped} rows lack a study, treatment or outcome, and were dropped (the first: {_firstDropped}).");
+        }
+    }
+
+    private void Read(TableReader table, string fileName, CancellationToken cancellation)
+    {
+        int Role(string? name, string option) => name is null ? -1 : table.Require(name, $"for {option}");
+        (int study, int treatment, int outcome) = (Role(_request.Study, "`Study`"), Role(_request.Treatment, "`Treatment`"), Role(_request.Outcome, "`Outcome`"));
+        (int cluster, int weight) = (Role(_request.Cluster, "`Cluster`"), Role(_request.Weight, "`Weight`"));
+
+        // A study may well be its own cluster.
+        int[] roles = [.. new[] { study, treatment, outcome, weight, cluster == study ? -1 : cluster }.Where(column => column >= 0)];
+        if (roles.CountBy(column => column).FirstOrDefault(count => count.Value > 1) is { Value: > 1 } twice)
+        {
+            throw new InvalidInputException($"The column '{table.Columns[twice.Key]}' is given two roles. Name a different column for each.");
+        }
+
+        (CovariateColumn Covariate, int Column)[] covariates = FindCovariates(table, roles);
+        while (table.Next())
+        {
+            cancellation.ThrowIfCancellationRequested();
+            if ((study >= 0 && table.IsMissing(study)) || table.IsMissing(treatment) || table.Read(outcome, out _) == CellKind.Missing)
+            {
+                Dropped++;
+                _firstDropped ??= table.Where;
+                continue;
+            }
+
+            Studies.Add(study < 0 ? fileName : table[study]);
+            Treatment.Add(table[treatment]);
+            Outcome.Add(table, outcome);
+            if (cluster >= 0)
+            {
+                _clusters.Add(table.IsMissing(cluster) ? [] : table[cluster]);
+            }
+
+            if (weight >= 0)
+            {
+                _weights.Add(table.Number(weight, "Correct it.") is >= 0 and var value ? value
+                    : throw new InvalidInputException($"{table.Where}: the weight in column '{table.Columns[weight]}' is '{table[weight]}'. Every row needs a weight of 0 or more."));
+            }
+
+            foreach ((CovariateColumn covariate, int column) in covariates)
+            {
+                covariate.Add(table, column);
+            }
+
+            CheckLimits();
+        }
+
+        _covariates.ForEach(covariate => covariate.PadTo(Rows));
+    }
+
+    private void CheckLimits()
+    {
+        Limits.Check(Rows, Limits.Rows, "rows", "Fit a random sample of them.");
+        Limits.Check((long)Rows * _covariates.Count, Limits.Cells, "cells (rows × covariates)", "Use fewer rows, or name fewer `Features`.");
+        Limits.Check(Studies.Count, Limits.Studies, "studies", "Check `Study`; many small groups belong in `Cluster`.");
+        Limits.Check((long)Rows * Studies.Count, Limits.RowsTimesStudies, "rows × studies", "Use fewer rows, or group the studies.");
+        if (Treatment.Count > Limits.Levels)
+        {
+            throw new InvalidInputException($"The treatment column '{_request.Treatment}' has over {Limits.Levels} values, starting {Names.Quote(Treatment.Labels().Take(5))}. It must have two arms.");
+        }
+    }
+
+    private (CovariateColumn, int)[] FindCovariates(TableReader table, int[] roles)
+    {
+        HashSet<int> Listed(IReadOnlyList<string>? names) => [.. (names ?? []).Select(name => (Name: name, Column: Names.Find(table.Columns, name))).Where(found => found.Column >= 0).Select(found =>
+        {
+            _namesFound.Add(found.Name);
+            return found.Column;
+        })];
+        _allNames.AddRange(table.Columns.Where(name => name != ""));
+        (HashSet<int> features, HashSet<int> ignored, HashSet<int> categorical) = (Listed(_request.Features), Listed(_request.Ignore), Listed(_request.Categorical));
+        if (roles.Where(features.Contains).ToArray() is [var role, ..])
+        {
+            throw new InvalidInputException($"The column '{table.Columns[role]}' has another role, so it cannot be in `Features`.");
+        }
+
+        string[] earlier = [.. _covariates.Select(covariate => covariate.Name)];
+        var found = new List<(CovariateColumn Covariate, int Column)>();
+        foreach (int column in Enumerable.Range(0, table.Columns.Length).Where(column => !roles.Contains(column) && (_request.Features is null || features.Contains(column))))
+        {
+            string name = table.Columns[column];
+            if (ignored.Contains(column) || ignored.Contains(Array.IndexOf(table.Columns, name)))
+            {
+                continue;
+            }
+
+            if (name == "" || table.Use(name) != column)
+            {
+                Warnings.AddRange(name == "" && column == 0 ? [] : [name == "" ? $"Column {column + 1} of {table.Name} has no name, and was left out." : $"The column '{name}' appears twice, and was used once."]);
+                continue;
+            }
+
+            int known = Names.Find(earlier, name);
+            if (known < 0 || found.Exists(other => other.Covariate == _covariates[known]))
+            {
+                known = _covariates.Count;
+                _covariates.Add(new CovariateColumn(name, categorical.Contains(column)));
+                _covariates[known].PadTo(Rows);
+            }
+
+            found.Add((_covariates[known], column));
+        }
+
+        return [.. found];
+    }
+
+    private string? NeverRecorded(CovariateColumn covariate)
+    {
+        var isRecorded = new bool[Studies.Count];
+        for (int row = 0, unseen = isRecorded.Length; row < Rows && unseen > 0; row++)
+        {
+            if (!isRecorded[Studies.Codes[row]] && !covariate.IsMissing(row))
+            {
+                (isRecorded[Studies.Codes[row]], unseen) = (true, unseen - 1);
+            }
+        }
+
+        return isRecorded.Distinct().Count() < 2 ? null
+            : $"The covariate '{covariate.Name}' was never recorded in study {Names.Quote(Studies.Labels().Where((_, k) => !isRecorded[k]))}. It is handled as missing there, so any confounding by it remains.";
+    }
+}

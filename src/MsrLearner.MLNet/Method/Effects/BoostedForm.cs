@@ -1,0 +1,83 @@
+using MsrLearner.MLNet.Method.Evidence;
+using MsrLearner.MLNet.Method.Loss;
+using MsrLearner.MLNet.Method.Model;
+using MsrLearner.MLNet.Method.Samples;
+using MsrLearner.MLNet.Numerics;
+using MsrLearner.MLNet.Regression.Boosting;
+using MsrLearner.MLNet.Regression.Design;
+using MsrLearner.MLNet.Regression.Learners;
+
+namespace MsrLearner.MLNet.Method.Effects;
+
+/// <summary>An effect boosted from a constant.</summary>
+/// <param name="findLearner">The regressor to boost with.</param>
+/// <param name="resamples">How many half-samples the effect is averaged over.</param>
+internal sealed class BoostedForm(TreeFinder findLearner, int resamples) : IEffectForm
+{
+    private const int FewestRowsForOwnTrees = 100;
+    private const int MostCycles = 4;
+
+    public EffectCandidate Fit(EffectFitter fitter)
+    {
+        EffectCandidate constant = fitter.Constant();
+        if (Improve(fitter, constant, evidenceNeeded: 0, alwaysTryStudies: true) is { } boosted)
+        {
+            return boosted;
+        }
+
+        fitter.Work.Warn(FitWarningKind.Learner, $"Boosting with {findLearner(fitter.Work)?.Name} did not lower the held-out R-loss, so the effect is constant within each study.");
+        return constant;
+    }
+
+    /// <returns>Null if boosting does not help, or there is nothing to boost with.</returns>
+    public EffectCandidate? Improve(EffectFitter fitter, EffectCandidate start, double evidenceNeeded, bool alwaysTryStudies)
+    {
+        (Sample sample, RLoss loss, Work work) = (fitter.Sample, fitter.Loss, fitter.Work);
+        if (findLearner(work) is not { } learner)
+        {
+            return null;
+        }
+
+        var problem = new BoostingProblem
+        {
+            Features = sample.Features,
+            Inputs = fitter.Linear.Features,
+            Units = sample.Units,
+            StudyNames = sample.StudyNames,
+            EvidenceToGoOn = EvidenceNeeded.AnotherRound,
+            Weights = fitter.PrecisionWeights,
+            Multiplier = loss.Multiplier,
+            Start = (set, row) => (loss.Scale * fitter.Error(start.Fits[set], row), 1),
+        };
+        var booster = new Booster(loss.Folds, problem, learner.For("effect", LabelKind.Number), work);
+        bool sharedHelps = booster.Improve(BoostingRound.AllStudies, evidenceNeeded);
+        if ((sharedHelps || alwaysTryStudies) && sample.Studies > 1)
+        {
+            ImproveStudies(booster, loss, Math.Max(EvidenceNeeded.EffectTreesForOneStudy, evidenceNeeded));
+        }
+
+        if (!booster.FoundAnything)
+        {
+            return null;
+        }
+
+        work.Report("Resampling the boosted effect", 0.7);
+        Folds[] halves = work.Map(resamples / 2, pair => FoldDealer.Deal(sample, 2, work.SeedFor("half samples", pair)));
+        FoldFits<FittedEffects> fits = start.Fits.Select((set, fit) => fit with { Boosted = set.IsAllRows ? booster.OnHalfSamples(halves) : [booster.ByFold[set.Number]] });
+        return fitter.Judge(start.Name with { BoostedWith = learner.Name }, fits);
+    }
+
+    // Under a coupled weighting, each study's update changes the others' residuals.
+    private static void ImproveStudies(Booster booster, RLoss loss, double evidenceNeeded)
+    {
+        bool improved = true;
+        for (int cycle = 0; improved && cycle < (loss.IsCoupled ? MostCycles : 1); cycle++)
+        {
+            improved = false;
+            for (int k = 0; k < loss.Sample.Studies; k++)
+            {
+                improved |= loss.Sample.RowsOfStudy[k].Length >= FewestRowsForOwnTrees && booster.Improve(k, evidenceNeeded);
+            }
+        }
+    }
+}

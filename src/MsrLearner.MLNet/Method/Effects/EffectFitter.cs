@@ -1,0 +1,101 @@
+using MsrLearner.MLNet.Method.Loss;
+using MsrLearner.MLNet.Method.Model;
+using MsrLearner.MLNet.Method.Samples;
+using MsrLearner.MLNet.Method.Solvers;
+using MsrLearner.MLNet.Numerics;
+using MsrLearner.MLNet.Regression.Bases;
+using MsrLearner.MLNet.Regression.Design;
+using MsrLearner.MLNet.Regression.Selection;
+
+namespace MsrLearner.MLNet.Method.Effects;
+
+/// <summary>Step 3 of the method: what every form of effect is fitted and judged with.</summary>
+internal sealed class EffectFitter
+{
+    /// <summary>Partial pooling gives a place to at most this many modifiers, chosen within each training set.</summary>
+    public const int MostModifiers = 80;
+
+    private readonly IEffectSolver _solver;
+    private readonly List<EffectCandidate> _tried = [];
+
+    public EffectFitter(RLoss loss, BasisBuilder builder, IReadOnlyList<string>? modifiers, IEffectSolver solver, Work work)
+    {
+        (Loss, Builder, _solver, Work) = (loss, builder, solver, work);
+        Linear = builder.Linear(modifiers?.SelectMany(name => Sample.FeaturesOf(name, "`EffectModifiers`")).Distinct().Order().ToArray() ?? builder.Varying);
+
+        // Weights may depend on the study only where the loss conditions on it.
+        double[] noise = Array.ConvertAll(Sample.RowsOfStudy, rows => loss.IsCoupled ? 1 : Noise(rows));
+        PrecisionWeights = [.. loss.Weights.Select((weight, row) => weight / noise[Sample.Study[row]])];
+    }
+
+    public RLoss Loss { get; }
+
+    public Sample Sample => Loss.Sample;
+
+    public BasisBuilder Builder { get; }
+
+    public Work Work { get; }
+
+    /// <summary>The linear basis of all the effect modifiers.</summary>
+    public Basis Linear { get; }
+
+    public double[] PrecisionWeights { get; }
+
+    public bool IsPartiallyPooled => _solver is PartialPoolingSolver;
+
+    /// <summary>The held-out R-loss of each form tried, in the outcome's squared units.</summary>
+    public EffectFormLoss[] Tried => [.. _tried.Select(candidate => new EffectFormLoss($"{candidate.Name}", Stats.Square(Loss.Scale) * HeldOutLoss(candidate)))];
+
+    public FoldFits<Basis> Repeat(Basis basis) => FoldFits.Same(Loss.Folds.AllSets, basis);
+
+    /// <summary>The linear basis or, if that passes the limit, each training set's strongest modifiers.</summary>
+    public FoldFits<Basis> LinearBases(int limit)
+    {
+        if (!IsPartiallyPooled || Linear.Features.Length <= limit)
+        {
+            return Repeat(Linear);
+        }
+
+        Block[] blocks = Work.Map(Loss.Folds.Groups.Length, g => Loss.SharedDesign(Linear, Loss.Folds.Groups[g]));
+        return FoldFits.Of(Loss.Folds.AllSets, Work, set => Screening.Strongest(Builder, Linear, blocks, set, limit));
+    }
+
+    public EffectCandidate Constant() => OnBases(new EffectName("constant"), Repeat(Builder.Linear([])));
+
+    public EffectCandidate OnBases(EffectName name, FoldFits<Basis> bases) => Judge(name, FoldBases.Fit(bases, Work, _solver.Prepare));
+
+    public EffectCandidate Judge(EffectName name, FoldFits<FittedEffects> fits)
+    {
+        var errors = new double[Sample.Rows];
+        Work.ForRanges(Sample.Rows, (from, to) =>
+        {
+            for (int row = from; row < to; row++)
+            {
+                errors[row] = Error(fits.Without(Loss.Folds.OfRow[row]), row);
+            }
+        });
+        var candidate = new EffectCandidate(name, fits, errors);
+        _tried.Add(candidate);
+        return candidate;
+    }
+
+    public double Error(FittedEffects fit, int row)
+    {
+        Span<double> effects = stackalloc double[Sample.Studies];
+        fit.Predict(Sample.Features[row], effects);
+        return Loss.Error(row, effects);
+    }
+
+    /// <summary>The fall in held-out loss from one candidate to another, in standard errors.</summary>
+    public double Gain(EffectCandidate from, EffectCandidate to) => Sample.Units.ZOfSum(
+        Sample.AllRows, row => PrecisionWeights[row] * (Stats.Square(from.HeldOutErrors[row]) - Stats.Square(to.HeldOutErrors[row])));
+
+    private double HeldOutLoss(EffectCandidate candidate) => Stats.Mean(Sample.AllRows, row => Stats.Square(candidate.HeldOutErrors[row]), PrecisionWeights);
+
+    private double Noise(int[] rows)
+    {
+        const double PooledRows = 20, Least = 0.2;
+        double own = Stats.Mean(rows, row => Stats.Square(Loss.Residuals[row]), Sample.Weights);
+        return Math.Max(Least, (rows.Length * own + PooledRows) / (rows.Length + PooledRows));
+    }
+}

@@ -1,0 +1,110 @@
+using MsrLearner.MLNet.Method.Evaluation;
+using MsrLearner.MLNet.Method.Samples;
+using MsrLearner.MLNet.Numerics;
+using MsrLearner.MLNet.Regression.Bases;
+using MsrLearner.MLNet.Regression.Design;
+
+namespace MsrLearner.MLNet;
+
+/// <summary>
+/// Judges predicted effects against rows that the model did not see. No true effect is ever observed, so each check
+/// uses the R-loss or doubly robust scores. Studies with a single arm are left out. Each result is computed when first read.
+/// </summary>
+public sealed class EffectEvaluation
+{
+    private readonly DoublyRobustScores _scores;
+    private readonly double[] _predicted;
+    private readonly double[] _centred;
+    private readonly double _inflation;
+
+    /// <param name="scores">The rows' scores.</param>
+    /// <param name="predicted">Each row's predicted overall effect.</param>
+    /// <param name="folds">The folds, if each was predicted by a fit to the others.</param>
+    internal EffectEvaluation(DoublyRobustScores scores, double[] predicted, Folds? folds)
+    {
+        (_scores, _predicted) = (scores, predicted);
+
+        // Folds that predict each other count the same chance pattern twice, which can double a test statistic's variance.
+        _inflation = folds is null ? 1 : Math.Sqrt(2);
+
+        // A fold's mean prediction falls as its own outcomes rise, so only differences within a fold are compared.
+        int Fold(int row) => folds?.OfRow[row] ?? 0;
+        double[] means = [.. Enumerable.Range(0, folds?.Count ?? 1).Select(fold => Stats.Mean(scores.Rows.Where(row => Fold(row) == fold), row => predicted[row], scores.Weights))];
+        double negligible = 1e-6 * scores.Sample.ScaleOf(row => predicted[row]);
+        _centred = [.. predicted.Select((value, row) => value - means[Fold(row)])];
+        _centred = _centred.All(value => Math.Abs(value) <= negligible) ? new double[predicted.Length] : _centred;
+        AverageEffect = scores.Mean(scores.Rows, row => scores.Scores[row], scores.Sample.IsBinary);
+    }
+
+    /// <summary>The doubly robust average effect.</summary>
+    public Estimate AverageEffect { get; }
+
+    /// <summary>The predicted effect of every row, in order.</summary>
+    public IReadOnlyList<double> PredictedEffects => _predicted.AsReadOnly();
+
+    /// <summary>The R-loss of the predictions, against that of one constant effect.</summary>
+    public RLossComparison RLoss => field ??= CompareWithConstant();
+
+    /// <summary>Whether predicted differences between people are real, and of the right size.</summary>
+    public CalibrationTest Calibration => field ??= TestCalibration();
+
+    /// <summary>The targeting operator characteristic: the average effect of the top fraction by prediction, less the overall average.</summary>
+    public RankingCurve Toc => Ranking.Toc;
+
+    /// <summary>The Qini curve: the TOC times the fraction, which is the gain per head over treating that fraction at random.</summary>
+    public RankingCurve Qini => Ranking.Qini;
+
+    /// <summary>The features that the predicted effect follows most closely, strongest first.</summary>
+    public IReadOnlyList<EffectDriver> Drivers => field ??= EffectDrivers.Rank(_scores.Sample, _centred);
+
+    private Ranking Ranking => field ??= new Ranking(_scores, _centred, _inflation);
+
+    /// <summary>The doubly robust average effect in each subgroup, in ordinal order of name.</summary>
+    /// <param name="groupOfRow">Every row's subgroup, in order, as from <c>GetColumn&lt;string&gt;</c>. Null leaves a row out.</param>
+    public IReadOnlyList<SubgroupEffect> Subgroups(IEnumerable<string?> groupOfRow)
+    {
+        string?[] groups = [.. groupOfRow];
+        FitOptions.Require(groups.Length == _predicted.Length, "The number of subgroup labels", groups.Length, FormattableString.Invariant($"{_predicted.Length}, one per row"));
+        return [.. _scores.Rows.Where(row => groups[row] is not null).GroupBy(row => groups[row]!).OrderBy(rows => rows.Key, StringComparer.Ordinal).Select(rows => Subgroup(rows.Key, [.. rows]))];
+    }
+
+    /// <summary>The best linear projection of the true effect on some features, with the intercept first.</summary>
+    /// <param name="features">The features, by slot name.</param>
+    public IReadOnlyList<ProjectionTerm> BestLinearProjection(params string[] features)
+    {
+        ArgumentNullException.ThrowIfNull(features);
+        Sample sample = _scores.Sample;
+        IEnumerable<Func<int, double>> columns = features.Select(name => sample.FeatureIndex(name, "The projection")).Select<int, Func<int, double>>(j => row => sample.Features[row][j]);
+        string[] terms = [Basis.InterceptName, .. features];
+        return [.. _scores.Regress(row => _scores.Scores[row], [_ => 1, .. columns]).Select((estimate, j) => new ProjectionTerm(
+            terms[j], estimate ?? throw InvalidInputException.Because($"'{terms[j]}' is constant, or a combination of the features before it. Leave it out of the projection.")))];
+    }
+
+    private SubgroupEffect Subgroup(string name, int[] rows) => new(name, rows.Length, Stats.Mean(rows, row => _predicted[row], _scores.Weights), _scores.Average(rows));
+
+    private RLossComparison CompareWithConstant()
+    {
+        double constant = _scores.Regress(row => _scores.OutcomeResiduals[row], row => _scores.TreatmentResiduals[row])[0]?.Value ?? 0;
+        double Loss(int row, double effect) => Stats.Square(_scores.OutcomeResiduals[row] - _scores.TreatmentResiduals[row] * effect);
+        return new RLossComparison(
+            Stats.Mean(_scores.Rows, row => Loss(row, _predicted[row]), _scores.Weights),
+            Stats.Mean(_scores.Rows, row => Loss(row, constant), _scores.Weights),
+            _scores.Mean(_scores.Rows, row => Loss(row, constant) - Loss(row, _predicted[row])).Widened(_inflation));
+    }
+
+    private CalibrationTest TestCalibration()
+    {
+        const int Groups = 5;
+        Estimate? slope = _scores.Regress(
+            row => _scores.OutcomeResiduals[row], row => _scores.TreatmentResiduals[row], row => _scores.TreatmentResiduals[row] * _centred[row])[1];
+        double[] sorted = Array.ConvertAll(_scores.Rows, row => _centred[row]);
+        Array.Sort(sorted);
+        double[] cuts = [.. Enumerable.Range(1, Groups - 1).Select(g => Stats.Quantile(sorted, (double)g / Groups))];
+
+        // Out of fold, the extra variance lies in a long negative tail, so the interval needs widening and the one-sided test does not.
+        return new CalibrationTest(
+            slope?.Widened(_inflation),
+            slope is { StandardError: > 0 } ? Stats.UpperTail(slope.Value / slope.StandardError) : 1,
+            [.. _scores.Rows.GroupBy(row => cuts.Count(cut => cut < _centred[row])).OrderBy(rows => rows.Key).Select(rows => Subgroup(FormattableString.Invariant($"{rows.Key + 1}"), [.. rows]))]);
+    }
+}

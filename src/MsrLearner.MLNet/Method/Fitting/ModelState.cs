@@ -1,0 +1,33 @@
+using MsrLearner.MLNet.Method.Model;
+using MsrLearner.MLNet.Method.Samples;
+using MsrLearner.MLNet.Vocabulary;
+
+namespace MsrLearner.MLNet.Method.Fitting;
+
+/// <summary>Everything that a saved model holds. It has no row of the training data, only each feature's range.</summary>
+internal sealed record ModelState(string[] Studies, string[] Features, float[] Lowest, float[] Highest, Predictor Predictor, FitSummary Summary)
+{
+    // A new person often sets a record by a little, which is no cause for alarm.
+    private const double RangeMargin = 0.1;
+
+    public bool IsOutsideTraining(ReadOnlySpan<float> x)
+    {
+        for (int j = 0; j < Lowest.Length; j++)
+        {
+            double margin = RangeMargin * ((double)Highest[j] - Lowest[j]);
+            if (x[j] < Lowest[j] - margin || x[j] > Highest[j] + margin)
+            {
+                return true;
+            }
+        }
+
+        return false;
+    }
+
+    public void Validate()
+    {
+        Integrity.Require(Studies.Length is > 0 and <= Sample.MostStudies && Studies.Distinct().Count() == Studies.Length && Summary.Studies.Count == Studies.Length, "the studies");
+        Integrity.Require(Features.Length == Predictor.FeatureCount && Lowest.Length == Features.Length && Highest.Length == Features.Length, "the features");
+        Predictor.Validate(Studies.Length);
+    }
+}

@@ -1,0 +1,147 @@
+using MsrLearner.MLNet.Method.Membership;
+using MsrLearner.MLNet.Method.Model;
+using MsrLearner.MLNet.Method.Nuisances;
+using MsrLearner.MLNet.Method.Samples;
+using MsrLearner.MLNet.Numerics;
+using MsrLearner.MLNet.Regression.Bases;
+using MsrLearner.MLNet.Regression.Boosting;
+using MsrLearner.MLNet.Regression.Design;
+using MsrLearner.MLNet.Regression.Variances;
+
+namespace MsrLearner.MLNet.Method.Loss;
+
+/// <summary>
+/// mean_i [ y_i − Σ_k w_ik m_k(x_i) − Σ_k w_ik (a_i − e_k(x_i)) τ_k(x_i) ]², in units of <see cref="Scale"/>.
+/// On a basis it splits into independent least-squares parts: one per study, or a single one when the effect is shared
+/// or the weighting couples the studies.
+/// </summary>
+internal sealed class RLoss
+{
+    private readonly StudyMatrix? _coupledMultipliers;
+
+    public RLoss(Sample sample, NuisanceValues nuisances, StudyWeighting weighting, bool sharesOneEffect = false)
+    {
+        (Sample, Nuisances, SharesOneEffect) = (sample, nuisances, sharesOneEffect);
+        Scale = sample.ScaleOf(row => nuisances.OutcomeResidual(sample, row));
+        (Residuals, TotalMultipliers) = (new double[sample.Rows], new double[sample.Rows]);
+        _coupledMultipliers = weighting == StudyWeighting.OwnStudy || sample.Studies == 1 ? null : new StudyMatrix(sample.Rows, sample.Studies);
+        Weights = IsCoupled ? sample.Weights : [.. sample.Weights.Select((weight, row) => sample.HasBothArms(sample.Study[row]) ? weight : 0)];
+        var shares = new double[sample.Studies];
+        for (int row = 0; row < sample.Rows; row++)
+        {
+            StudyShares(sample, nuisances, weighting, row, shares);
+            Residuals[row] = (sample.Outcome[row] - Dense.Dot(shares, nuisances.Outcome[row])) / Scale;
+            ReadOnlySpan<double> propensities = nuisances.Propensity[row];
+            for (int k = 0; k < shares.Length; k++)
+            {
+                shares[k] *= sample.Treatment[row] - propensities[k];
+                TotalMultipliers[row] += shares[k];
+            }
+
+            if (_coupledMultipliers is not null)
+            {
+                shares.CopyTo(_coupledMultipliers[row]);
+            }
+        }
+    }
+
+    public Sample Sample { get; }
+
+    public NuisanceValues Nuisances { get; }
+
+    public Folds Folds => Nuisances.Folds;
+
+    public double Scale { get; }
+
+    public double[] Residuals { get; }
+
+    /// <summary>Σ_k w_ik (a_i − e_k): what multiplies an effect that all studies share.</summary>
+    public double[] TotalMultipliers { get; }
+
+    public double[] Weights { get; }
+
+    public bool SharesOneEffect { get; }
+
+    public bool IsCoupled => _coupledMultipliers is not null;
+
+    public int Parts => IsCoupled || SharesOneEffect ? 1 : Sample.Studies;
+
+    /// <summary>w_ik for one row.</summary>
+    public static void StudyShares(Sample sample, NuisanceValues nuisances, StudyWeighting weighting, int row, Span<double> shares)
+    {
+        ReadOnlySpan<double> membership = nuisances.Membership[row], propensities = nuisances.Propensity[row];
+        double total = 0;
+        for (int k = 0; k < shares.Length; k++)
+        {
+            total += shares[k] = weighting switch
+            {
+                StudyWeighting.Published => membership[k],
+                StudyWeighting.TreatmentAdjusted => membership[k] * (sample.Treatment[row] == 1 ? propensities[k] : 1 - propensities[k]),
+                _ => 0,
+            };
+        }
+
+        if (total > 0)
+        {
+            MembershipModel.Normalise(shares);
+        }
+        else
+        {
+            shares[sample.Study[row]] = 1;
+        }
+    }
+
+    public double Multiplier(int row, int study) =>
+        study == BoostingRound.AllStudies ? TotalMultipliers[row]
+        : _coupledMultipliers is not null ? _coupledMultipliers[row][study]
+        : study == Sample.Study[row] ? TotalMultipliers[row] : 0;
+
+    /// <summary>What is left of a row's residual after the effects, which are in the outcome's units.</summary>
+    public double Error(int row, ReadOnlySpan<double> effects) => Residuals[row]
+        - (_coupledMultipliers is null ? TotalMultipliers[row] * effects[Sample.Study[row]] : Dense.Dot(_coupledMultipliers[row], effects)) / Scale;
+
+    public int PartWidth(Basis basis) => basis.Width * (IsCoupled ? Sample.Studies : 1);
+
+    public RowGroup[] GroupsOf(int part) => Parts == 1 ? Folds.Groups : Array.FindAll(Folds.Groups, group => group.Study == part);
+
+    public Block Design(Basis basis, RowGroup group)
+    {
+        double[][] columns = basis.Columns(Sample.Features, group);
+        IEnumerable<int> studies = IsCoupled ? Enumerable.Range(0, Sample.Studies) : [group.Study];
+        return ToBlock(group, [.. studies.SelectMany(study =>
+        {
+            double[][] multiplied = Block.Multiply(columns, group.Gather(row => Multiplier(row, study) * (basis.RiskScale?.At(Sample.Features[row], study) ?? 1)));
+            Array.ForEach(basis.OmittedBy(study), column => Array.Clear(multiplied[column]));
+            return multiplied;
+        })]);
+    }
+
+    /// <summary>The design of one effect for all studies.</summary>
+    public Block SharedDesign(Basis basis, RowGroup group) =>
+        ToBlock(group, Block.Multiply(basis.Columns(Sample.Features, group), group.Gather(row => TotalMultipliers[row])));
+
+    public MomentTable Tabulate(Basis basis, Work work)
+    {
+        const long MostEntries = 150_000_000;
+        long width = PartWidth(basis);
+        return width * width * Parts * Folds.Count <= MostEntries && width <= 3000
+            ? new MomentTable(Parts, Folds.Count, (int)width, Folds.Groups, group => Design(basis, group), work)
+            : throw InvalidInputException.Because($"{Sample.Studies} studies with {basis.Width} effect terms each pass the limit on the size of this weighting and penalty. Name fewer effect modifiers, or use the elastic net or the defaults.");
+    }
+
+    /// <summary>Effects in the outcome's units, from each part's coefficients in the loss's.</summary>
+    public FittedEffects ToEffects(Basis basis, double[][] byPart, CoefficientCovariance? covariance)
+    {
+        double[][] byStudy = IsCoupled ? [.. byPart[0].Chunk(basis.Width)] : SharesOneEffect ? [.. Enumerable.Repeat(byPart[0], Sample.Studies)] : byPart;
+        byStudy = Array.ConvertAll(byStudy, coefficients => Array.ConvertAll(coefficients, value => value * Scale));
+        for (int study = 0; study < byStudy.Length; study++)
+        {
+            Array.ForEach(basis.OmittedBy(study), column => byStudy[study][column] = 0);
+        }
+
+        covariance = covariance is null ? null : covariance with { Scale = Scale * Scale, IsOneEffect = SharesOneEffect };
+        return new FittedEffects(basis, byStudy, [], Sample.IsBinary, covariance);
+    }
+
+    private Block ToBlock(RowGroup group, double[][] columns) => new(group, columns, group.Gather(row => Residuals[row]), group.Gather(row => Weights[row]));
+}

@@ -1,0 +1,103 @@
+using MsrLearner.MLNet.Method.Samples;
+using MsrLearner.MLNet.Numerics;
+using MsrLearner.MLNet.Regression.Design;
+using MsrLearner.MLNet.Regression.ElasticNet;
+using MsrLearner.MLNet.Regression.Variances;
+
+namespace MsrLearner.MLNet.Method.Membership;
+
+/// <summary>Cov(γ̂) of the multinomial membership model, for the delta-method term of Var τ̂(x).</summary>
+internal static class MembershipCovariance
+{
+    // Beyond this many coefficients the studies are taken as independent, which is exact for multinomial-Poisson with equal shares.
+    private const int LargestJoint = 400;
+
+    public static CoefficientCovariance Estimate(SplitData split, Block[] blocks, double[][] coefficients)
+    {
+        int studies = coefficients.Length, width = coefficients[0].Length;
+        int[] kept = [.. Enumerable.Range(0, width).Where(j => j == 0 || width <= Curvature.WidestWhole / 2 || coefficients.Any(gamma => gamma[j] != 0))
+            .OrderByDescending(j => j == 0 ? double.MaxValue : coefficients.Sum(gamma => Math.Abs(gamma[j]))).Take(Curvature.WidestWhole / 2).Order()];
+
+        // The penalty acts as a ridge as wide as the fitted slopes are, or as their noise if that is wider.
+        double slopeVariance = Stats.Ratio(coefficients.Sum(gamma => kept.Skip(1).Sum(j => gamma[j] * gamma[j])), studies * (kept.Length - 1));
+        double ridge = 1 / Math.Max(2 * slopeVariance, 0.5 * studies / split.Sample.Rows);
+        double inflation = DesignEffect(split.Sample, blocks, coefficients);
+        double[][] Invert(double[][] information)
+        {
+            for (int i = 0; i < information.Length; i++)
+            {
+                System.Numerics.Tensors.TensorPrimitives.Divide(information[i], inflation, information[i]);
+                information[i][i] += i % kept.Length == 0 ? 1e-3 : ridge;
+            }
+
+            return Cholesky.Inverse(information);
+        }
+
+        // The information is blockdiag(Σ w p_k v vᵀ) − Σ w (p ⊗ v)(p ⊗ v)ᵀ; a few thousand rows a study give it closely enough.
+        int stride = 1 + split.Sample.Rows / (20_000 * studies);
+        (Block Block, double[][] Membership)[] rows = [.. blocks.GroupBy(block => block.Group.Study).SelectMany(ofStudy =>
+        {
+            Block[] used = [.. ofStudy.Where((_, b) => b % stride == 0)];
+            double share = used.Sum(block => block.Weights.Sum()) / ofStudy.Sum(block => block.Weights.Sum());
+            return used.Select(block => (
+                block with { Columns = Array.ConvertAll(kept, j => block.Columns[j]), Weights = Array.ConvertAll(block.Weights, weight => Stats.Ratio(weight, share)) },
+                Membership(block, coefficients)));
+        })];
+        double[][][] own = split.Work.Map(studies, k =>
+            Moments.Of(kept.Length, rows.Select(part => part.Block with { Weights = Block.Multiply(part.Block.Weights, part.Membership[k]) })).Gram);
+        if (studies * kept.Length > LargestJoint)
+        {
+            return new CoefficientCovariance { Columns = kept, Blocks = Array.ConvertAll(own, Invert) };
+        }
+
+        var joint = Dense.Zeros(studies * kept.Length, studies * kept.Length);
+        foreach (Moments part in split.Work.Map(4, quarter => Moments.Of(joint.Length, rows.Where((_, b) => b % 4 == quarter).Select(part =>
+            part.Block with { Columns = [.. part.Membership.SelectMany(p => Block.Multiply(part.Block.Columns, p))] }))))
+        {
+            Dense.AddScaled(joint, -1, part.Gram);
+        }
+
+        for (int i = 0; i < joint.Length; i++)
+        {
+            Dense.AddScaled(joint[i].AsSpan(i - i % kept.Length, kept.Length), 1, own[i / kept.Length][i % kept.Length]);
+        }
+
+        return new CoefficientCovariance { Columns = kept, Core = Invert(joint) };
+    }
+
+    private static double[][] Membership(Block block, double[][] coefficients)
+    {
+        var logits = Dense.Zeros(coefficients.Length, block.Target.Length);
+        for (int k = 0; k < logits.Length; k++)
+        {
+            block.Predict(coefficients[k], logits[k]);
+        }
+
+        double[][] byRow = Dense.Transpose(logits, block.Target.Length);
+        Array.ForEach(byRow, row => Stats.Softmax(row));
+        return Dense.Transpose(byRow, logits.Length);
+    }
+
+    // A cluster joins its study whole, so its rows say no more about the studies' shares than one row of their summed weight.
+    private static double DesignEffect(Sample sample, Block[] blocks, double[][] coefficients)
+    {
+        if (sample.Units.AreRows && !sample.IsWeighted)
+        {
+            return 1;
+        }
+
+        var surprise = new double[sample.Rows];
+        foreach (Block block in blocks)
+        {
+            double[] own = Membership(block, coefficients)[block.Group.Study];
+            for (int i = 0; i < own.Length; i++)
+            {
+                surprise[block.Group.Rows[i]] = 1 - own[i];
+            }
+        }
+
+        return Math.Max(1, Stats.Ratio(
+            sample.Units.Totals(sample.AllRows, row => sample.Weights[row] * surprise[row]).Sum(Stats.Square),
+            sample.AllRows.Sum(row => sample.Weights[row] * Stats.Square(surprise[row]))));
+    }
+}

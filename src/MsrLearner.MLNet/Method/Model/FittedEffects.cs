@@ -1,0 +1,43 @@
+using MsrLearner.MLNet.Regression.Bases;
+using MsrLearner.MLNet.Regression.Boosting;
+using MsrLearner.MLNet.Regression.Variances;
+using MsrLearner.MLNet.Vocabulary;
+
+namespace MsrLearner.MLNet.Method.Model;
+
+/// <summary>τ_k(x) = v(x) · β_k, times any risk scale, plus the mean of any boosted functions.</summary>
+/// <param name="Basis">v.</param>
+/// <param name="Coefficients">β, by study.</param>
+/// <param name="Boosted">One function per half-sample.</param>
+/// <param name="IsRiskDifference">Whether effects are kept within [−1, 1].</param>
+/// <param name="Covariance">Cov(β̂); absent from the fits that only serve cross-validation.</param>
+internal sealed record FittedEffects(Basis Basis, double[][] Coefficients, BoostedFunction[] Boosted, bool IsRiskDifference, CoefficientCovariance? Covariance = null)
+{
+    public void Predict(ReadOnlySpan<float> x, Span<double> effects)
+    {
+        Basis.Predict(x, Coefficients, effects);
+        for (int k = 0; Basis.RiskScale is not null && k < effects.Length; k++)
+        {
+            effects[k] *= Basis.RiskScale.At(x, k);
+        }
+
+        foreach (BoostedFunction function in Boosted)
+        {
+            function.AddTo(x, 1.0 / Boosted.Length, effects);
+        }
+
+        for (int k = 0; IsRiskDifference && k < effects.Length; k++)
+        {
+            effects[k] = Math.Clamp(effects[k], -1, 1);
+        }
+    }
+
+    public void Validate(int featureCount, int studies)
+    {
+        Basis.Validate(featureCount, studies);
+        Integrity.RequireMatrix(Coefficients, studies, Basis.Width, "the effects");
+        Integrity.Require(Covariance is not null, "the effects");
+        Covariance.Validate(studies, Basis.Width);
+        Array.ForEach(Boosted, function => function.Validate(featureCount, studies));
+    }
+}

@@ -1,0 +1,27 @@
+using MsrLearner.MLNet.Method.Membership;
+using MsrLearner.MLNet.Method.Samples;
+using MsrLearner.MLNet.Regression.Design;
+
+namespace MsrLearner.MLNet.Method.Nuisances;
+
+/// <summary>Out-of-fold m_k, e_k and p_k for every row and study.</summary>
+internal sealed record NuisanceValues(StudyMatrix Outcome, StudyMatrix Propensity, StudyMatrix Membership, Folds Folds)
+{
+    public double OutcomeResidual(Sample sample, int row) => sample.Outcome[row] - Outcome[row][sample.Study[row]];
+
+    public double OwnPropensity(Sample sample, int row) => Propensity[row][sample.Study[row]];
+}
+
+/// <summary>The three models in words, and what fitting them showed.</summary>
+internal sealed record NuisanceNotes(string Outcome, string Propensity, string Membership)
+{
+    public int ClippedRows { get; init; }
+
+    public FitWarning[] Warnings { get; init; } = [];
+}
+
+/// <summary>The three functions that were fitted without one fold.</summary>
+internal sealed record FoldNuisances(StudyFunction Outcome, StudyFunction Propensity, MembershipModel Membership);
+
+/// <summary>The cross-fitted values, and the fold models behind them.</summary>
+internal sealed record CrossFitResult(Sample Sample, NuisanceValues Values, NuisanceNotes Notes, MembershipModel Membership, FoldNuisances[] FoldModels);

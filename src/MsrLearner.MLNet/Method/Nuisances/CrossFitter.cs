@@ -1,0 +1,144 @@
+using MsrLearner.MLNet.Method.Evidence;
+using MsrLearner.MLNet.Method.Membership;
+using MsrLearner.MLNet.Method.Samples;
+using MsrLearner.MLNet.Numerics;
+using MsrLearner.MLNet.Regression.Bases;
+using MsrLearner.MLNet.Regression.Design;
+using MsrLearner.MLNet.Regression.Learners;
+
+namespace MsrLearner.MLNet.Method.Nuisances;
+
+/// <summary>Steps 1 and 2 of the method.</summary>
+internal sealed class CrossFitter
+{
+    private readonly NuisanceSettings _options;
+    private readonly Sample _sample;
+    private readonly Work _work;
+    private readonly BasisBuilder _builder;
+    private readonly Propensities _propensities;
+
+    public CrossFitter(Sample sample, NuisanceSettings options, Work work)
+    {
+        (_options, _sample, _work) = (options, sample, work);
+        _builder = new BasisBuilder(sample.Features);
+        _propensities = new Propensities(sample, options, work);
+    }
+
+    /// <param name="foldsOfRepeat">Splits the rows.</param>
+    public CrossFitResult Fit(Func<int, Folds> foldsOfRepeat)
+    {
+        (int rows, int studies) = (_sample.Rows, _sample.Studies);
+        var values = new NuisanceValues(new(rows, studies), new(rows, studies), new(rows, studies), foldsOfRepeat(0));
+        (FoldNuisances[] models, MembershipModel membership, NuisanceNotes notes) = FitSplit(values.Folds, 0);
+        Accumulate(values, values.Folds, models);
+        for (int repeat = 1; repeat < _options.Repeats; repeat++)
+        {
+            Folds folds = foldsOfRepeat(repeat);
+            Accumulate(values, folds, FitSplit(folds, repeat).Models);
+        }
+
+        int clipped = _propensities.Finish(values.Propensity);
+        _work.Report("Cross-fitted", 1);
+        return new CrossFitResult(_sample, values, notes with { ClippedRows = clipped, Warnings = [.. _work.Warnings] }, membership, models);
+    }
+
+    private (FoldNuisances[] Models, MembershipModel Membership, NuisanceNotes Notes) FitSplit(Folds folds, int repeat)
+    {
+        var split = new SplitData(_sample, folds, _builder, _work);
+        _work.Report("Fitting the propensity", (repeat + 0.05) / _options.Repeats);
+        NuisanceFit propensity = _propensities.Apply(folds.Count, _propensities.ToFit is { } task ? FitPropensity(split, task) : null);
+        _work.Report("Fitting the outcome", (repeat + 0.35) / _options.Repeats);
+        NuisanceFit outcome = FitOutcome(split, propensity);
+        _work.Report("Fitting study membership", (repeat + 0.7) / _options.Repeats);
+        MembershipFit membership = _options.Membership is { } learner
+            ? MembershipFitter.FromLearner(split, learner.For("membership", LabelKind.Key))
+            : MembershipFitter.Multinomial(split, mayBend: _options.Learners == NuisanceLearners.Auto, mayRelax: _options.Learners != NuisanceLearners.ElasticNet);
+        FoldNuisances[] models = [.. outcome.ByFold.Select((mean, fold) => new FoldNuisances(mean, propensity.ByFold[fold], membership.Models.Without(fold)))];
+        return (models, membership.Models.OnAllRows, new NuisanceNotes(outcome.Name, propensity.Name, membership.Name));
+    }
+
+    private NuisanceFit FitPropensity(SplitData split, NuisanceTask task)
+    {
+        if (_options.Propensity is { } learner)
+        {
+            return FromLearner(split, task, learner.For(task.Role, LabelKind.Boolean, LabelKind.Number));
+        }
+
+        double Target(int fold, int row) => task.Target[row];
+
+        NuisanceFit[] nets = ElasticNets(split, HasExtraCandidate ? task with { LogLikelihoodNeeded = EvidenceNeeded.FittedPropensity } : task);
+        if (!HasExtraCandidate)
+        {
+            return WithTrees(split, task, Blending.Blend(split, task, nets, Target), Target);
+        }
+
+        var guard = new OverlapGuard(split, task);
+        NuisanceFit blend = Blending.Blend(split, task, [.. nets, task.StudyMeans(split)], Target);
+        if (guard.PerStudySeparatesArms(blend, nets[^1]))
+        {
+            return nets[^1];
+        }
+
+        NuisanceFit boosted = WithTrees(split, task, blend, Target);
+        return boosted != blend && guard.TreesSeparateArms(boosted, blend) ? blend : boosted;
+    }
+
+    private NuisanceFit FitOutcome(SplitData split, NuisanceFit propensity)
+    {
+        var task = new NuisanceTask("outcome", _sample.Outcome, _sample.IsBinary, _sample.Weights);
+        if (_options.Outcome is { } learner)
+        {
+            return FromLearner(split, task, learner.For(task.Role, _sample.IsBinary ? [LabelKind.Number, LabelKind.Boolean] : [LabelKind.Number]));
+        }
+
+        NuisanceFit[] candidates = ElasticNets(split, task);
+        Func<int, int, double> target = (_, row) => task.Target[row];
+        if (HasExtraCandidate)
+        {
+            // Taking (a − e) τ out of y leaves its mean m unchanged and its noise smaller.
+            var joint = new JointOutcomeModel(split, _options.Learners == NuisanceLearners.Auto);
+            candidates = [.. candidates, joint.MeanOutcome(propensity)];
+            target = (fold, row) => task.Target[row] - (_sample.Treatment[row] - split.Own(propensity.ByFold[fold], row)) * joint.Effect(fold, row);
+        }
+
+        return WithTrees(split, task, Blending.Blend(split, task, candidates, target), target);
+    }
+
+    private bool HasExtraCandidate => _options is { Pooling: NuisancePooling.Blend, Learners: NuisanceLearners.Auto or NuisanceLearners.Linear };
+
+    private NuisanceFit FromLearner(SplitData split, NuisanceTask task, ILearner learner)
+    {
+        var fitter = new LearnerNuisance(split, task, learner);
+        return Blending.Blend(split, task, ByPooling(fitter.PerStudy, fitter.Pooled), (_, row) => task.Target[row]);
+    }
+
+    private NuisanceFit[] ElasticNets(SplitData split, NuisanceTask task) =>
+        ByPooling(() => ElasticNetNuisance.PerStudy(split, task), () => ElasticNetNuisance.Pooled(split, task));
+
+    private NuisanceFit WithTrees(SplitData split, NuisanceTask task, NuisanceFit linear, Func<int, int, double> target)
+    {
+        double evidenceNeeded = _options.Learners == NuisanceLearners.Auto ? EvidenceNeeded.NuisanceTrees : 0;
+        return _options.Trees(_work) is { } library ? TreeCorrection.Apply(split, task, linear, target, library, _options.Pooling, evidenceNeeded) : linear;
+    }
+
+    private NuisanceFit[] ByPooling(Func<NuisanceFit> perStudy, Func<NuisanceFit> pooled) =>
+        _options.Pooling == NuisancePooling.PerStudy || _sample.Studies == 1 ? [perStudy()]
+        : _options.Pooling == NuisancePooling.Pooled ? [pooled()]
+        : [perStudy(), pooled()];
+
+    private void Accumulate(NuisanceValues values, Folds folds, FoldNuisances[] models) => _work.ForRanges(_sample.Rows, (from, to) =>
+    {
+        double share = 1.0 / _options.Repeats;
+        var byStudy = new double[_sample.Studies];
+        for (int row = from; row < to; row++)
+        {
+            FoldNuisances model = models[folds.OfRow[row]];
+            model.Outcome(_sample.Features[row], byStudy);
+            Dense.AddScaled(values.Outcome[row], share, byStudy);
+            model.Propensity(_sample.Features[row], byStudy);
+            Dense.AddScaled(values.Propensity[row], share, byStudy);
+            model.Membership.Predict(_sample.Features[row], byStudy);
+            Dense.AddScaled(values.Membership[row], share, byStudy);
+        }
+    });
+}

@@ -1,0 +1,106 @@
+using MsrLearner.MLNet.Method.Samples;
+using MsrLearner.MLNet.Numerics;
+using MsrLearner.MLNet.Regression.Design;
+using MsrLearner.MLNet.Regression.Learners;
+
+namespace MsrLearner.MLNet.Method.Nuisances;
+
+/// <summary>Outcome and propensity models from the user's learner.</summary>
+internal sealed class LearnerNuisance(SplitData split, NuisanceTask task, ILearner learner)
+{
+    // Below this, stock trainers fail or predict 0 without complaint.
+    private const int FewestRows = 25;
+
+    private readonly Sample _sample = split.Sample;
+    private readonly double[][] _means = split.Work.Map(split.Folds.Count, fold => task.StudyMeans(split, fold));
+
+    public NuisanceFit PerStudy()
+    {
+        int studies = _sample.Studies;
+        ILearnedModel?[][] models = [.. split.Work.Map(split.Folds.Count * studies, index =>
+            Fit(_sample.RowsOfStudy[index % studies], index / studies, levels: 0, index, $"study '{_sample.StudyNames[index % studies]}'")).Chunk(studies)];
+        Func<double, double> check = Check(task, learner);
+        double[][] means = _means;
+        return new NuisanceFit("your learner per study", [.. models.Select<ILearnedModel?[], StudyFunction>((ofFold, fold) => (x, byStudy) =>
+        {
+            for (int k = 0; k < byStudy.Length; k++)
+            {
+                byStudy[k] = ofFold[k] is { } model ? check(model.At(x)) : means[fold][k];
+            }
+        })]);
+    }
+
+    public NuisanceFit Pooled()
+    {
+        ILearnedModel?[] models = split.Work.Map(split.Folds.Count, fold => Fit(_sample.AllRows, fold, _sample.Studies, ~fold, "the pooled studies"));
+        Func<double, double> check = Check(task, learner);
+        double[][] means = _means;
+        return new NuisanceFit("your learner pooled", [.. models.Select<ILearnedModel?, StudyFunction>((model, fold) => (x, byStudy) =>
+        {
+            var inputs = new float[x.Length + byStudy.Length];
+            x.CopyTo(inputs);
+            for (int k = 0; k < byStudy.Length; k++)
+            {
+                inputs[x.Length + k] = 1;
+                byStudy[k] = model is null ? means[fold][k] : check(model.At(inputs));
+                inputs[x.Length + k] = 0;
+            }
+        })]);
+    }
+
+    // A regression on a 0/1 outcome may overshoot a little; a propensity that does is the wrong kind of output.
+    private static Func<double, double> Check(NuisanceTask task, ILearner learner)
+    {
+        bool mayOvershoot = task.IsProbability && learner.Kind == LabelKind.Number && task.Role == "outcome";
+        return value => !double.IsFinite(value)
+            ? throw InvalidInputException.Because($"The {learner.Role} learner predicted {value}. Normalise the features in its chain, or regularise it.")
+            : mayOvershoot ? Math.Clamp(value, 0, 1)
+            : task.IsProbability && value is < 0 or > 1
+            ? throw InvalidInputException.Because($"The {learner.Role} learner predicted {value:G4}, which is not a probability. Use a calibrated binary classifier.")
+            : value;
+    }
+
+    private ILearnedModel? Fit(IEnumerable<int> candidates, int fold, int levels, int index, string whichRows)
+    {
+        int[] rows = split.Folds.Training(candidates.Where(row => task.Weights[row] > 0), TrainingSet.Without(fold));
+        if (!task.CanLearnFrom(rows, FewestRows))
+        {
+            if (rows.Length > 0)
+            {
+                split.Work.Warn(FitWarningKind.Learner, $"There are too few rows for the {task.Role} learner in {whichRows}, so the mean stands in for it.");
+            }
+
+            return null;
+        }
+
+        int width = _sample.Features.Width;
+        var data = new LearnerRows(rows.Length, width + levels, Fill, i => task.Target[rows[i]], i => task.Weights[rows[i]]);
+        LearnerFit fit = learner.Fit(data, split.Work.SeedFor(task.Role, index), whichRows);
+        split.WarnIfWeightsIgnored(learner, fit);
+
+        var inputs = new float[data.Inputs];
+        double[] fitted = Array.ConvertAll(Stats.Spread(rows.Length, 200), i =>
+        {
+            Fill(i, inputs);
+            return fit.Model.At(inputs);
+        });
+
+        // A tree learner that finds no split predicts 0, or a probability of one half, whatever the labels were.
+        if (fitted.All(value => value == fitted[0]) && fitted[0] == (learner.Kind == LabelKind.Boolean ? 0.5 : 0))
+        {
+            split.Work.Warn(FitWarningKind.Learner, $"The {task.Role} learner learned nothing from {whichRows}, so the mean stands in for it.");
+            return null;
+        }
+
+        return fit.Model;
+
+        void Fill(int i, Span<float> x)
+        {
+            _sample.Features[rows[i]].CopyTo(x);
+            for (int k = 0; k < levels; k++)
+            {
+                x[width + k] = k == _sample.Study[rows[i]] ? 1 : 0;
+            }
+        }
+    }
+}

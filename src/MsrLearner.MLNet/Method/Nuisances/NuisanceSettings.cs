@@ -1,0 +1,30 @@
+using MsrLearner.MLNet.Regression.Learners;
+
+namespace MsrLearner.MLNet.Method.Nuisances;
+
+/// <summary>How to fit the nuisance models. A null learner leaves its role to the built-in ones.</summary>
+internal sealed record NuisanceSettings
+{
+    public required int Repeats { get; init; }
+
+    public required NuisanceLearners Learners { get; init; }
+
+    public required NuisancePooling Pooling { get; init; }
+
+    public required TreeFinder Trees { get; init; }
+
+    public required ILearnerSource? Outcome { get; init; }
+
+    public required ILearnerSource? Propensity { get; init; }
+
+    public required ILearnerSource? Membership { get; init; }
+
+    public required IReadOnlyDictionary<string, double>? KnownPropensities { get; init; }
+
+    /// <summary>Each row's known propensity, or NaN.</summary>
+    public required List<double>? KnownByRow { get; init; }
+
+    public required string? KnownByRowName { get; init; }
+
+    public required double PropensityClip { get; init; }
+}

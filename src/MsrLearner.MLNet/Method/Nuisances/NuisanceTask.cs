@@ -1,0 +1,47 @@
+using MsrLearner.MLNet.Method.Samples;
+using MsrLearner.MLNet.Numerics;
+
+namespace MsrLearner.MLNet.Method.Nuisances;
+
+/// <summary>A nuisance function for each fold, fitted without that fold.</summary>
+internal sealed record NuisanceFit(string Name, StudyFunction[] ByFold);
+
+/// <summary>The regression of an outcome or a treatment on the covariates, for every study.</summary>
+/// <param name="Role">"outcome" or "propensity".</param>
+/// <param name="Target">The value to predict.</param>
+/// <param name="IsProbability">Whether the target is 0/1.</param>
+/// <param name="Weights">0 for rows that the models need not fit.</param>
+internal sealed record NuisanceTask(string Role, double[] Target, bool IsProbability, double[] Weights)
+{
+    /// <summary>The held-out gain that a logistic model must show over a constant. The best of many penalties always shows a little.</summary>
+    public double LogLikelihoodNeeded { get; init; }
+
+    /// <summary>Whether these rows can carry a model with covariates.</summary>
+    public bool CanLearnFrom(IReadOnlyCollection<int> rows, int fewestRows)
+    {
+        const int FewestOfAClass = 6;
+        int count = rows.Count(row => Weights[row] > 0), ones = rows.Count(row => Weights[row] > 0 && Target[row] == 1);
+        return count >= fewestRows && (IsProbability ? Math.Min(ones, count - ones) >= FewestOfAClass : rows.Any(row => Target[row] != Target[rows.First()]));
+    }
+
+    /// <summary>Each study's training mean. Two rows' worth of the overall mean keep a tiny study's defined and off 0 and 1.</summary>
+    public double[] StudyMeans(SplitData split, int fold)
+    {
+        double[] sums = new double[split.Sample.Studies], weights = new double[split.Sample.Studies];
+        for (int row = 0; row < Target.Length; row++)
+        {
+            double weight = split.Folds.OfRow[row] == fold ? 0 : Weights[row];
+            sums[split.Sample.Study[row]] += weight * Target[row];
+            weights[split.Sample.Study[row]] += weight;
+        }
+
+        double overall = Stats.Ratio(sums.Sum(), weights.Sum(), 0.5);
+        return [.. sums.Select((sum, k) => IsProbability ? (sum + 2 * overall) / (weights[k] + 2) : Stats.Ratio(sum, weights[k], overall))];
+    }
+
+    public NuisanceFit StudyMeans(SplitData split) => new("study mean", split.Work.Map<StudyFunction>(split.Folds.Count, fold =>
+    {
+        double[] means = StudyMeans(split, fold);
+        return (_, byStudy) => means.CopyTo(byStudy);
+    }));
+}

@@ -1,0 +1,30 @@
+using MsrLearner.MLNet.Method.Samples;
+using MsrLearner.MLNet.Numerics;
+
+namespace MsrLearner.MLNet.Method.Nuisances;
+
+/// <summary>
+/// Where whole classes or wards were treated together, a flexible model can recognise each one by its covariates and
+/// so "predict" its treatment. That lowers the out-of-fold loss and leaves nothing to compare, so the simpler model is kept.
+/// </summary>
+internal sealed class OverlapGuard(SplitData split, NuisanceTask task)
+{
+    // It takes a logit with a standard deviation near 4 for real confounding to put a quarter of people beyond 0.01.
+    public bool PerStudySeparatesArms(NuisanceFit blend, NuisanceFit pooled) => Separates(blend, pooled, margin: 0.01, extraShare: 0.25, "each study's own model");
+
+    public bool TreesSeparateArms(NuisanceFit boosted, NuisanceFit linear) => Separates(boosted, linear, margin: 0.05, extraShare: 0.15, "trees");
+
+    private bool Separates(NuisanceFit flexible, NuisanceFit simple, double margin, double extraShare, string what)
+    {
+        double ExtremeShare(NuisanceFit fit) => Stats.Mean(
+            Stats.Spread(split.Sample.Rows, 10_007), row => Math.Abs(split.Own(fit.ByFold[split.Folds.OfRow[row]], row) - 0.5) > 0.5 - margin ? 1 : 0, task.Weights);
+        double share = ExtremeShare(flexible);
+        bool separates = share - ExtremeShare(simple) > extraShare;
+        if (separates)
+        {
+            split.Work.Warn(FitWarningKind.PoorOverlap, $"With {what}, the covariates all but give away the treatment of {100 * share:F0}% of rows, so a simpler propensity model was used. If groups were treated together, name them as clusters; if not, the arms overlap poorly and the effect rests on the outcome model.");
+        }
+
+        return separates;
+    }
+}

@@ -1,0 +1,65 @@
+using MsrLearner.MLNet.Method.Evidence;
+using MsrLearner.MLNet.Method.Samples;
+using MsrLearner.MLNet.Regression.Boosting;
+using MsrLearner.MLNet.Regression.Learners;
+
+namespace MsrLearner.MLNet.Method.Nuisances;
+
+/// <summary>Adds boosted trees to a nuisance fit for as long as they lower its out-of-fold loss.</summary>
+internal static class TreeCorrection
+{
+    private const int FewestRowsForOwnTrees = 150;
+
+    public static NuisanceFit Apply(
+        SplitData split, NuisanceTask task, NuisanceFit start, Func<int, int, double> target, ILearnerSource library, NuisancePooling pooling, double evidenceNeeded)
+    {
+        Sample sample = split.Sample;
+        bool isProbability = task.IsProbability;
+        var problem = new BoostingProblem
+        {
+            Features = sample.Features,
+            Units = sample.Units,
+            StudyNames = sample.StudyNames,
+            EvidenceToGoOn = EvidenceNeeded.AnotherRound,
+            Inputs = split.Builder.Varying,
+            Weights = task.Weights,
+            Multiplier = (row, study) => study == BoostingRound.AllStudies || study == sample.Study[row] ? 1 : 0,
+            Start = (set, row) =>
+            {
+                double fitted = split.Own(start.ByFold[set.Number], row), spread = Math.Sqrt(Variance(fitted, isProbability));
+                return ((target(set.Number, row) - fitted) / spread, spread);
+            },
+        };
+        var booster = new Booster(split.Folds, problem, library.For(task.Role, LabelKind.Number), split.Work);
+        if (pooling != NuisancePooling.PerStudy || sample.Studies == 1)
+        {
+            booster.Improve(BoostingRound.AllStudies, evidenceNeeded);
+        }
+
+        for (int k = 0; pooling != NuisancePooling.Pooled && sample.Studies > 1 && k < sample.Studies; k++)
+        {
+            if (pooling == NuisancePooling.PerStudy || sample.RowsOfStudy[k].Length >= FewestRowsForOwnTrees)
+            {
+                booster.Improve(k, evidenceNeeded + EvidenceNeeded.ExtraForOneStudy);
+            }
+        }
+
+        return !booster.FoundAnything ? start : new NuisanceFit(
+            $"{start.Name}, plus {library.Name} trees", [.. booster.ByFold.Select((trees, fold) => Sum(start.ByFold[fold], trees, isProbability))]);
+    }
+
+    // For a probability the trees act as a Newton step on the logit, and so move it little near 0 and 1.
+    private static double Variance(double fitted, bool isProbability) => isProbability ? Math.Max(0.01, fitted * (1 - fitted)) : 1;
+
+    private static StudyFunction Sum(StudyFunction start, BoostedFunction trees, bool isProbability) => (x, byStudy) =>
+    {
+        Span<double> corrections = stackalloc double[byStudy.Length];
+        start(x, byStudy);
+        trees.AddTo(x, 1, corrections);
+        for (int k = 0; k < byStudy.Length; k++)
+        {
+            double value = byStudy[k] + Variance(byStudy[k], isProbability) * corrections[k];
+            byStudy[k] = isProbability ? Math.Clamp(value, 0, 1) : value;
+        }
+    };
+}

@@ -1,0 +1,76 @@
+using MsrLearner.MLNet.Numerics;
+using MsrLearner.MLNet.Regression.Design;
+
+namespace MsrLearner.MLNet.Method.Samples;
+
+/// <summary>The rows of a fit as arrays.</summary>
+internal sealed record Sample
+{
+    /// <summary>Per-study values live on the stack, and a column with more values than this is not a study column.</summary>
+    public const int MostStudies = 1000;
+
+    /// <summary>With fewer rows than this in an arm, a study or subgroup gets no estimate of its own.</summary>
+    public const int FewestInAnArm = 5;
+
+    public required FeatureMatrix Features { get; init; }
+
+    public required string[] FeatureNames { get; init; }
+
+    public required double[] Outcome { get; init; }
+
+    /// <summary>1 for treated and 0 for control.</summary>
+    public required double[] Treatment { get; init; }
+
+    public required int[] Study { get; init; }
+
+    public required string[] StudyNames { get; init; }
+
+    /// <summary>Scaled to a mean of 1.</summary>
+    public required double[] Weights { get; init; }
+
+    public required Units Units { get; init; }
+
+    public required int[][] RowsOfStudy { get; init; }
+
+    /// <summary>Per study, the rows of positive weight in each arm.</summary>
+    public required (int Control, int Treated)[] Arms { get; init; }
+
+    public required bool IsBinary { get; init; }
+
+    public required bool IsWeighted { get; init; }
+
+    public required string TreatedValue { get; init; }
+
+    public required string ControlValue { get; init; }
+
+    public int Rows => Outcome.Length;
+
+    public int Studies => StudyNames.Length;
+
+    public IEnumerable<int> AllRows => Enumerable.Range(0, Rows);
+
+    public bool HasBothArms(int study) => SmallerArm(study) > 0;
+
+    public int SmallerArm(int study) => Math.Min(Arms[study].Control, Arms[study].Treated);
+
+    public double Mean(Func<int, double> value) => Stats.Mean(AllRows, value, Weights);
+
+    /// <summary>The root mean square of a value, or 1 where it is 0, for use as a unit.</summary>
+    public double ScaleOf(Func<int, double> value) => Math.Sqrt(Mean(row => Stats.Square(value(row)))) is > 0 and var scale ? scale : 1;
+
+    public int StudyIndex(string name, string option) => Array.IndexOf(StudyNames, name) is >= 0 and var index
+        ? index
+        : throw InvalidInputException.Because($"{option} names the study '{name}', but the studies are {InvalidInputException.List(StudyNames)}.");
+
+    public int FeatureIndex(string name, string option) => Array.IndexOf(FeatureNames, name) is >= 0 and var index
+        ? index
+        : throw InvalidInputException.Because($"{option} names the feature '{name}', but the features are {InvalidInputException.List(FeatureNames)}.");
+
+    /// <summary>The features that a name stands for: a feature itself, or a covariate with its indicators.</summary>
+    public int[] FeaturesOf(string name, string option)
+    {
+        bool Belongs(string feature) => feature == name || feature == $"{name} missing" || feature.StartsWith($"{name}=", StringComparison.Ordinal);
+        int[] features = [.. Enumerable.Range(0, FeatureNames.Length).Where(j => Belongs(FeatureNames[j]))];
+        return features.Length > 0 ? features : [FeatureIndex(name, option)];
+    }
+}

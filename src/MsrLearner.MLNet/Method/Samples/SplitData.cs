@@ -1,0 +1,45 @@
+using MsrLearner.MLNet.Numerics;
+using MsrLearner.MLNet.Regression.Bases;
+using MsrLearner.MLNet.Regression.Design;
+using MsrLearner.MLNet.Regression.Learners;
+
+namespace MsrLearner.MLNet.Method.Samples;
+
+/// <summary>Writes one value per study for the covariates x.</summary>
+internal delegate void StudyFunction(ReadOnlySpan<float> x, Span<double> byStudy);
+
+/// <summary>What all the nuisance learners of one split share.</summary>
+internal sealed class SplitData(Sample sample, Folds folds, BasisBuilder builder, Work work)
+{
+    public Sample Sample => sample;
+
+    public Folds Folds => folds;
+
+    public BasisBuilder Builder => builder;
+
+    public Work Work => work;
+
+    public Basis Linear { get; } = builder.Linear(builder.Varying);
+
+    /// <summary>The linear basis on each of the folds' row groups.</summary>
+    public double[][][] LinearColumns => field ??= work.Map(folds.Groups.Length, g => Linear.Columns(sample.Features, folds.Groups[g]));
+
+    public Block[] LinearBlocks(Func<int, double> target, double[] weights) =>
+        [.. folds.Groups.Select((group, g) => new Block(group, LinearColumns[g], group.Gather(target), group.Gather(row => weights[row])))];
+
+    public void WarnIfWeightsIgnored(ILearner learner, LearnerFit fit)
+    {
+        if (sample.IsWeighted && !fit.UsedWeights)
+        {
+            work.Warn(FitWarningKind.Learner, $"The {learner.Role} learner ignored the weights. Create it with exampleWeightColumnName: \"{LearnerRows.WeightName}\".");
+        }
+    }
+
+    /// <summary>A function's value for the row's own study.</summary>
+    public double Own(StudyFunction function, int row)
+    {
+        Span<double> byStudy = stackalloc double[sample.Studies];
+        function(sample.Features[row], byStudy);
+        return byStudy[sample.Study[row]];
+    }
+}

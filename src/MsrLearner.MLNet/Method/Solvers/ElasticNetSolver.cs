@@ -1,0 +1,70 @@
+using MsrLearner.MLNet.Method.Loss;
+using MsrLearner.MLNet.Method.Model;
+using MsrLearner.MLNet.Method.Samples;
+using MsrLearner.MLNet.Numerics;
+using MsrLearner.MLNet.Regression.Bases;
+using MsrLearner.MLNet.Regression.Design;
+using MsrLearner.MLNet.Regression.ElasticNet;
+using MsrLearner.MLNet.Regression.Variances;
+
+namespace MsrLearner.MLNet.Method.Solvers;
+
+/// <summary>An elastic net on each β_k: with one λ when the weighting couples the studies, as in the paper, and else one per study.</summary>
+internal sealed class ElasticNetSolver(RLoss loss, Work work) : IEffectSolver
+{
+    private const int WidestCovariance = 400;
+
+    public Func<TrainingSet, FittedEffects> Prepare(Basis basis)
+    {
+        double[] factors = Dense.Filled(loss.PartWidth(basis), 1);
+        factors[0] = loss.IsCoupled ? 1 : 0;
+        if ((long)factors.Length * loss.Sample.Rows > 400_000_000 && factors.Length > Curvature.WidestWhole)
+        {
+            throw InvalidInputException.Because($"{loss.Sample.Rows} rows with {factors.Length} effect terms pass the elastic net's limit of 400 million cells. Name fewer effect modifiers, or use the defaults.");
+        }
+
+        // A study too small to fit borrows one effect fitted to all rows.
+        var shared = new Lazy<Fit>(() => Solve(loss.Folds.Groups, group => loss.SharedDesign(basis, group), factors));
+        bool Borrows(int part) => loss.Parts > 1 && loss.Sample.SmallerArm(part) < Sample.FewestInAnArm;
+        Fit[] parts = work.Map(loss.Parts, part => Borrows(part) ? shared.Value : Solve(loss.GroupsOf(part), group => loss.Design(basis, group), factors));
+        return set =>
+        {
+            double[][] coefficients = Array.ConvertAll(parts, part => part.Path.Coefficients[set][0]);
+            FittedEffects effects = loss.ToEffects(basis, coefficients, null);
+            if (!set.IsAllRows)
+            {
+                return effects;
+            }
+
+            int[] kept = [.. Enumerable.Range(0, factors.Length).Where(j => factors.Length <= WidestCovariance || j % basis.Width == 0 || coefficients.Any(beta => beta[j] != 0))];
+            double[] designEffects = DesignEffects.Of(loss, effects);
+            double[][][] covariances = [.. parts.Select((part, p) => Covariance(part, coefficients[p], kept, factors, designEffects[p]))];
+            return loss.ToEffects(basis, coefficients, loss.Parts == 1
+                ? new CoefficientCovariance { Entries = kept, Core = covariances[0] }
+                : new CoefficientCovariance { Columns = kept, Blocks = covariances });
+        };
+    }
+
+    // The posterior under Gaussian priors as wide as each estimate plus the lasso's own Laplace prior.
+    private static double[][] Covariance(Fit fit, double[] coefficients, int[] kept, double[] factors, double designEffect)
+    {
+        Moments moments = Moments.Of(
+            kept.Length, fit.Groups.Select(fit.Design).Select(block => block with { Columns = Array.ConvertAll(kept, j => block.Columns[j]) }));
+        double noise = designEffect * Math.Max(1e-12, fit.Path.Loss / moments.Rows);
+        double laplaceVariance = 2 * Stats.Square(Stats.Ratio(noise, moments.Weight * fit.Path.Lambda * Penalty.UsualAlpha, 1));
+        double[][] information = Array.ConvertAll(moments.Gram, row => Array.ConvertAll(row, value => value / noise));
+        for (int i = 0; i < kept.Length; i++)
+        {
+            information[i][i] += factors[kept[i]] == 0 ? 0 : 1 / (Stats.Square(coefficients[kept[i]]) + laplaceVariance);
+        }
+
+        return Cholesky.Inverse(information);
+    }
+
+    private Fit Solve(RowGroup[] groups, Func<RowGroup, Block> design, double[] factors) => new(
+        PenaltyPath.CrossValidate(GaussianSolver.ForFolds(groups, design, loss.Folds.AllSets, factors, Penalty.UsualAlpha, work), groups.Sum(group => group.Rows.Length), work),
+        groups,
+        design);
+
+    private sealed record Fit(PathChoice Path, RowGroup[] Groups, Func<RowGroup, Block> Design);
+}

@@ -1,0 +1,118 @@
+using Microsoft.ML;
+using MsrLearner.MLNet.Method.Evaluation;
+using MsrLearner.MLNet.Method.Nuisances;
+using MsrLearner.MLNet.Method.Samples;
+using MsrLearner.MLNet.Numerics;
+using MsrLearner.MLNet.Pipeline.Columns;
+using MsrLearner.MLNet.Pipeline.CrossFitting;
+using MsrLearner.MLNet.Pipeline.Featurization;
+using MsrLearner.MLNet.Pipeline.Persistence;
+using MsrLearner.MLNet.Pipeline.Scoring;
+using MsrLearner.MLNet.Vocabulary;
+
+namespace MsrLearner.MLNet;
+
+/// <summary>Adds <see cref="Causal"/> to <see cref="MLContext"/>.</summary>
+public static class CausalExtensions
+{
+    /// <summary>Trainers, transforms and evaluation for treatment effects across studies.</summary>
+    /// <param name="ml">The ML.NET context.</param>
+    public static CausalCatalog Causal(this MLContext ml) => new(ml ?? throw new ArgumentNullException(nameof(ml)));
+}
+
+/// <summary>Trainers, transforms and evaluation for treatment effects across studies.</summary>
+[System.Diagnostics.CodeAnalysis.SuppressMessage("Performance", "CA1822", Justification = "ML.NET's catalogs are reached through an instance.")]
+public sealed class CausalCatalog
+{
+    private readonly MLContext _ml;
+
+    internal CausalCatalog(MLContext ml) => _ml = ml;
+
+    /// <summary>The effect trainers.</summary>
+    public CausalTrainers Trainers => new(_ml);
+
+    /// <summary>Featurisation and cross-fitting.</summary>
+    public CausalTransforms Transforms => new(_ml);
+
+    /// <summary>Judges predicted effects on rows that the model was not fitted to.</summary>
+    /// <param name="data">Held-out rows, transformed by the model, with their outcome, treatment and study.</param>
+    /// <param name="options">Their columns, and how to cross-fit nuisance models to them.</param>
+    /// <param name="scoreColumnName">The predicted effect.</param>
+    public EffectEvaluation Evaluate(IDataView data, CrossFitOptions? options = null, string scoreColumnName = "Score")
+    {
+        ArgumentNullException.ThrowIfNull(data);
+        options ??= new CrossFitOptions();
+        options.Validate();
+        var reader = new SampleReader(data, options.Columns);
+        List<double> scores = reader.Reader.Numbers(scoreColumnName, "score");
+        CrossFitResult nuisances = CrossFitStep.Run(reader, options);
+        return new EffectEvaluation(new DoublyRobustScores(nuisances.Sample, nuisances.Values, [.. scores]), [.. scores], folds: null);
+    }
+
+    /// <summary>Fits a pipeline without each fold and evaluates it there. Folds are balanced by study and arm, and keep clusters whole.</summary>
+    /// <param name="data">The rows, with their outcome, treatment and study.</param>
+    /// <param name="estimator">The pipeline.</param>
+    /// <param name="options">The columns and seed, and how to cross-fit nuisance models to each held-out fold.</param>
+    /// <param name="numberOfFolds">From 2 to 50.</param>
+    /// <param name="scoreColumnName">The predicted effect.</param>
+    public IReadOnlyList<CausalCrossValidationResult> CrossValidate(
+        IDataView data, IEstimator<ITransformer> estimator, CrossFitOptions? options = null, int numberOfFolds = 5, string scoreColumnName = "Score")
+    {
+        ArgumentNullException.ThrowIfNull(data);
+        ArgumentNullException.ThrowIfNull(estimator);
+        options ??= new CrossFitOptions();
+        FitOptions.Require(numberOfFolds is >= 2 and <= FoldDealer.MostFolds, nameof(numberOfFolds), numberOfFolds, "from 2 to 50");
+        var work = new Work(options);
+
+        // The features may not exist until the pipeline has run, and dealing folds does not need them.
+        int[] foldOfRow = FoldDealer.Deal(new SampleReader(data, options.Columns, withFeatures: false).Read(work), numberOfFolds, work.SeedFor("cross-validation", 0)).OfRow;
+        return [.. Enumerable.Range(0, numberOfFolds).Select(fold =>
+        {
+            work.Report(FormattableString.Invariant($"Cross-validating fold {fold + 1}"), (double)fold / numberOfFolds);
+            ITransformer model = estimator.Fit(new RowSubsetView(data, row => foldOfRow[row] != fold));
+            IDataView scored = model.Transform(new RowSubsetView(data, row => foldOfRow[row] == fold));
+            return new CausalCrossValidationResult(fold, model, scored, Evaluate(scored, options with { Progress = null }, scoreColumnName));
+        })];
+    }
+
+    /// <summary>The coefficients and summary of the last R-learner in a fitted or loaded pipeline.</summary>
+    /// <param name="model">The pipeline.</param>
+    public MultiStudyRLearnerModel GetModel(ITransformer model) =>
+        StateColumn.Flatten(model).OfType<MultiStudyRLearnerTransformer>().LastOrDefault()?.Model
+        ?? new MultiStudyRLearnerModel(SavedModel.Format.LastIn(model) ?? throw new InvalidInputException("The pipeline holds no fitted R-learner. Check that it is the right model."));
+
+    /// <summary>What the last <see cref="CausalTransforms.FeaturizeCovariates"/> in a fitted or loaded pipeline reads; null if it has none.</summary>
+    /// <param name="model">The pipeline.</param>
+    public CovariateEncoding? GetCovariates(ITransformer model) =>
+        StateColumn.Flatten(model).OfType<CovariateTransformer>().LastOrDefault()?.Encoding ?? (EncodingState.Format.LastIn(model) is { } state ? new CovariateEncoding(state) : null);
+
+    /// <summary>The feature vectors that the last R-learner in a fitted or loaded pipeline gets from some rows, for its <see cref="MultiStudyRLearnerModel"/>'s methods.</summary>
+    /// <param name="model">The pipeline.</param>
+    /// <param name="data">Rows with the covariates.</param>
+    /// <param name="mostRows">With more rows than this, so many are taken, evenly spaced.</param>
+    public IReadOnlyList<float[]> GetFeatures(ITransformer model, IDataView data, int mostRows = int.MaxValue)
+    {
+        ArgumentNullException.ThrowIfNull(data);
+        FitOptions.Require(mostRows >= 1, nameof(mostRows), mostRows, "at least 1");
+        MultiStudyRLearnerModel learner = GetModel(model);
+        ITransformer[] steps = [.. StateColumn.Flatten(model)];
+        int fitted = Array.FindLastIndex(steps, step => step is MultiStudyRLearnerTransformer);
+        int first = fitted >= 0 ? fitted : StateColumn.Find(steps).Last(state => SavedModel.Format.Matches(state.Text)).Step;
+        return [.. learner.ReadInputs(steps[..first].Aggregate(RowSubsetView.Spread(data, mostRows), (rows, step) => step.Transform(rows)))];
+    }
+
+    /// <summary>
+    /// Model.Load with checks: a truncated or corrupt file, or one of a newer format, fails here with an
+    /// <see cref="InvalidDataException"/> and not at the first score. A model names code to load, so load only those you trust.
+    /// </summary>
+    /// <param name="stream">A readable, seekable stream of the model's .zip.</param>
+    /// <param name="inputSchema">The schema that it was saved with.</param>
+    public ITransformer Load(Stream stream, out DataViewSchema inputSchema)
+    {
+        ArgumentNullException.ThrowIfNull(stream);
+        ITransformer model = ModelFile.Load(_ml, stream, out inputSchema);
+        Integrity.Require(StateColumn.Read(model).All(text => SavedModel.Format.Matches(text) || EncodingState.Format.Matches(text)), "the header");
+        _ = EncodingState.Format.LastIn(model);
+        return SavedModel.Format.LastIn(model) is null ? throw new InvalidDataException("The file is an ML.NET model, but holds no R-learner. Check that it is the right one.") : model;
+    }
+}

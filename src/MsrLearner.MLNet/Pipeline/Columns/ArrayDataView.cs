@@ -1,0 +1,96 @@
+using Microsoft.ML;
+using Microsoft.ML.Data;
+using MsrLearner.MLNet.Regression.Learners;
+
+namespace MsrLearner.MLNet.Pipeline.Columns;
+
+/// <summary>A column computed from the row number.</summary>
+internal sealed record ArrayColumn(string Name, DataViewType Type, Func<Func<int>, Delegate> MakeGetter, DataViewSchema.Annotations? Annotations = null)
+{
+    public static ArrayColumn Scalar<T>(string name, DataViewType type, Func<int, T> value) =>
+        new(name, type, row => new ValueGetter<T>((ref T result) => result = value(row())));
+
+    public static ArrayColumn Vector<T>(string name, PrimitiveDataViewType itemType, int width, VectorFiller<T> fill) =>
+        new(name, new VectorDataViewType(itemType, width), row => new ValueGetter<VBuffer<T>>((ref VBuffer<T> result) =>
+        {
+            var editor = VBufferEditor.Create(ref result, width);
+            fill(row(), editor.Values);
+            result = editor.Commit();
+        }));
+
+    public static DataViewSchema.Annotations SlotNames(string[] names)
+    {
+        var builder = new DataViewSchema.Annotations.Builder();
+        builder.Add(
+            "SlotNames",
+            new VectorDataViewType(TextDataViewType.Instance, names.Length),
+            (ref VBuffer<ReadOnlyMemory<char>> result) => result = new(names.Length, Array.ConvertAll(names, name => name.AsMemory())));
+        return builder.ToAnnotations();
+    }
+}
+
+/// <summary>Shows arrays to ML.NET without copying them, and notes which columns were read.</summary>
+internal sealed class ArrayDataView : IDataView
+{
+    private readonly int _rows;
+    private readonly ArrayColumn[] _columns;
+    private readonly bool[] _wasRead;
+
+    public ArrayDataView(int rows, params ArrayColumn[] columns)
+    {
+        _rows = rows;
+        _columns = columns;
+        _wasRead = new bool[columns.Length];
+        var builder = new DataViewSchema.Builder();
+        foreach (ArrayColumn column in columns)
+        {
+            builder.AddColumn(column.Name, column.Type, column.Annotations);
+        }
+
+        Schema = builder.ToSchema();
+    }
+
+    public bool CanShuffle => true;
+
+    public DataViewSchema Schema { get; }
+
+    public bool WasRead(string name) => _wasRead[Schema[name].Index];
+
+    public long? GetRowCount() => _rows;
+
+    public DataViewRowCursor GetRowCursor(IEnumerable<DataViewSchema.Column> columnsNeeded, Random? rand = null)
+    {
+        int[]? order = rand is null ? null : [.. Enumerable.Range(0, _rows)];
+        rand?.Shuffle(order!);
+        return new Cursor(this, order);
+    }
+
+    public DataViewRowCursor[] GetRowCursorSet(IEnumerable<DataViewSchema.Column> columnsNeeded, int n, Random? rand = null) =>
+        [GetRowCursor(columnsNeeded, rand)];
+
+    private sealed class Cursor(ArrayDataView view, int[]? order) : DataViewRowCursor
+    {
+        private long _position = -1;
+
+        public override long Position => _position;
+
+        public override long Batch => 0;
+
+        public override DataViewSchema Schema => view.Schema;
+
+        public override bool MoveNext() => ++_position < view._rows;
+
+        public override bool IsColumnActive(DataViewSchema.Column column) => true;
+
+        public override ValueGetter<DataViewRowId> GetIdGetter() => (ref DataViewRowId id) => id = new DataViewRowId((ulong)Row(), 0);
+
+        public override ValueGetter<TValue> GetGetter<TValue>(DataViewSchema.Column column)
+        {
+            view._wasRead[column.Index] = true;
+            return view._columns[column.Index].MakeGetter(Row) as ValueGetter<TValue>
+                ?? throw new InvalidOperationException($"Column '{column.Name}' is {column.Type}, not {typeof(TValue).Name}.");
+        }
+
+        private int Row() => order is null ? (int)_position : order[_position];
+    }
+}

@@ -1,0 +1,78 @@
+using System.Text.Json.Serialization;
+using MsrLearner.MLNet.Method.Membership;
+using MsrLearner.MLNet.Method.Nuisances;
+using MsrLearner.MLNet.Method.Samples;
+using MsrLearner.MLNet.Pipeline.Learners;
+using MsrLearner.MLNet.Pipeline.Persistence;
+using MsrLearner.MLNet.Vocabulary;
+
+namespace MsrLearner.MLNet.Pipeline.CrossFitting;
+
+/// <summary>What the final stage needs to know of the cross-fitting, besides the columns.</summary>
+internal sealed record CrossFitRecord
+{
+    public static StateFormat<CrossFitRecord> Format { get; } = new("crossfit", EmbeddedModelJson.Options(CrossFitJson.Default), record => record.Validate());
+
+    public required CausalColumns Columns { get; init; }
+
+    public required string[] Studies { get; init; }
+
+    public required string TreatedValue { get; init; }
+
+    public required MembershipModel Membership { get; init; }
+
+    public required int FeatureCount { get; init; }
+
+    /// <summary>The outcome, propensity and membership models, in words.</summary>
+    public required string[] Learners { get; init; }
+
+    public required int ClippedRows { get; init; }
+
+    public required FitWarning[] Warnings { get; init; }
+
+    /// <summary>The seed, and the number of splits; absent from release 1's records.</summary>
+    public int? Seed { get; init; }
+
+    public int? Repeats { get; init; }
+
+    internal NuisanceNotes Notes => new(Outcome: Learners[0], Propensity: Learners[1], Membership: Learners[2]) { ClippedRows = ClippedRows, Warnings = Warnings };
+
+    public static CrossFitRecord Of(CrossFitResult result, CrossFitOptions options) => new()
+    {
+        Columns = options.Columns,
+        Studies = result.Sample.StudyNames,
+        TreatedValue = result.Sample.TreatedValue,
+        Membership = result.Membership,
+        FeatureCount = result.Sample.Features.Width,
+        Learners = [result.Notes.Outcome, result.Notes.Propensity, result.Notes.Membership],
+        ClippedRows = result.Notes.ClippedRows,
+        Warnings = result.Notes.Warnings,
+        Seed = options.Seed,
+        Repeats = options.Repeats,
+    };
+
+    /// <summary>Throws if the final stage reads the data in a way that makes these nuisances wrong for it.</summary>
+    public void CheckAgainst(Sample sample, CausalColumns columns)
+    {
+        if (!Studies.SequenceEqual(sample.StudyNames))
+        {
+            throw InvalidInputException.Because($"Cross-fitting saw the studies {InvalidInputException.List(Studies)}, but the trainer sees {InvalidInputException.List(sample.StudyNames)}. Give both the same study column.");
+        }
+
+        if (columns.Treatment == Columns.Treatment && sample.TreatedValue != TreatedValue)
+        {
+            throw InvalidInputException.Because($"Cross-fitting took '{TreatedValue}' as treated, but the trainer takes '{sample.TreatedValue}'. Give both the same TreatedValue.");
+        }
+    }
+
+    private void Validate()
+    {
+        Integrity.Require(Learners.Length == 3, "the cross-fitting record");
+        Membership.Validate(FeatureCount, Studies.Length);
+    }
+}
+
+[JsonSourceGenerationOptions(UseStringEnumConverter = true, GenerationMode = JsonSourceGenerationMode.Metadata)]
+[JsonSerializable(typeof(CrossFitRecord))]
+[JsonSerializable(typeof(EmbeddedModel))]
+internal sealed partial class CrossFitJson : JsonSerializerContext;

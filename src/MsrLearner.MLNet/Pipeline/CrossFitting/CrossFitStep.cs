@@ -1,0 +1,43 @@
+using MsrLearner.MLNet.Method.Nuisances;
+using MsrLearner.MLNet.Method.Samples;
+using MsrLearner.MLNet.Numerics;
+using MsrLearner.MLNet.Pipeline.Learners;
+
+namespace MsrLearner.MLNet.Pipeline.CrossFitting;
+
+/// <summary>Reads the rows, and cross-fits them as the options ask.</summary>
+internal static class CrossFitStep
+{
+    public static CrossFitResult Run(SampleReader reader, CrossFitOptions options)
+    {
+        var work = new Work(options);
+        work.Report("Reading the data", 0);
+        LabelColumn? foldLabels = options.FoldColumnName is null ? null : reader.Reader.Labels(options.FoldColumnName, "fold");
+        List<double>? known = options.KnownPropensityColumnName is { } name ? reader.Reader.Numbers(name, "known propensity", mayBeMissing: true) : null;
+        Sample sample = reader.Read(work);
+        return new CrossFitter(sample, Settings(options, known), work).Fit(repeat => foldLabels is null
+            ? FoldDealer.Deal(sample, options.Folds, work.SeedFor("folds", repeat))
+            : FoldDealer.FromLabels(sample, foldLabels, options.FoldColumnName!));
+    }
+
+    private static NuisanceSettings Settings(CrossFitOptions options, List<double>? knownByRow) => new()
+    {
+        Repeats = options.Repeats,
+        Learners = options.Learners,
+        Pooling = options.Pooling,
+        Trees = work => options.Learners switch
+        {
+            NuisanceLearners.Auto => TreeLibrary.FirstAvailable(work),
+            NuisanceLearners.LightGbm => TreeLibrary.LightGbm.Required(),
+            NuisanceLearners.FastTree => TreeLibrary.FastTree.Required(),
+            _ => null,
+        },
+        Outcome = LearnerSource.Of(options.Outcome),
+        Propensity = LearnerSource.Of(options.Propensity),
+        Membership = LearnerSource.Of(options.Membership),
+        KnownPropensities = options.KnownPropensities,
+        KnownByRow = knownByRow,
+        KnownByRowName = options.KnownPropensityColumnName,
+        PropensityClip = options.PropensityClip,
+    };
+}

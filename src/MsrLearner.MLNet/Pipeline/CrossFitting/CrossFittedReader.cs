@@ -1,0 +1,91 @@
+using Microsoft.ML;
+using MsrLearner.MLNet.Method.Membership;
+using MsrLearner.MLNet.Method.Nuisances;
+using MsrLearner.MLNet.Method.Samples;
+using MsrLearner.MLNet.Numerics;
+using MsrLearner.MLNet.Pipeline.Columns;
+using MsrLearner.MLNet.Regression.Design;
+
+namespace MsrLearner.MLNet.Pipeline.CrossFitting;
+
+/// <summary>Reads and checks cross-fitted columns, whether the stage's or the user's own.</summary>
+internal sealed class CrossFittedReader
+{
+    private const string Cure = "Append Causal().Transforms.CrossFit before this step, or use the one-call MultiStudyRLearner that takes column names.";
+
+    private readonly CrossFitColumns _names;
+    private readonly VectorColumn<double> _outcome;
+    private readonly VectorColumn<double> _propensity;
+    private readonly VectorColumn<double> _membership;
+    private readonly LabelColumn? _folds;
+
+    public CrossFittedReader(ColumnReader reader, CrossFitColumns names)
+    {
+        _names = names;
+        _outcome = reader.PerStudy(names.Outcome, "cross-fitted outcome", Cure);
+        _propensity = reader.PerStudy(names.Propensity, "cross-fitted propensity", Cure);
+        _membership = reader.PerStudy(names.Membership, "cross-fitted membership", Cure);
+        _folds = reader.Schema.GetColumnOrNull(names.Fold) is null ? null : reader.Labels(names.Fold, "fold");
+    }
+
+    public static void CheckSchema(SchemaShape schema, CrossFitColumns names)
+    {
+        ColumnKind.PerStudy.Check(schema, names.Outcome, "cross-fitted outcome", Cure);
+        ColumnKind.PerStudy.Check(schema, names.Propensity, "cross-fitted propensity", Cure);
+        ColumnKind.PerStudy.Check(schema, names.Membership, "cross-fitted membership", Cure);
+    }
+
+    /// <summary>The slot of each study.</summary>
+    public static int[] Slots(Sample sample, string[]? slotNames, int width, string column)
+    {
+        if (width != sample.Studies)
+        {
+            throw InvalidInputException.Because($"The column '{column}' has {width} slots, but the data has {sample.Studies} studies: {InvalidInputException.List(sample.StudyNames)}. Give it one slot per study, and filter rows before cross-fitting.");
+        }
+
+        bool isNamed = slotNames is not null && sample.StudyNames.All(slotNames.Contains);
+        return [.. sample.StudyNames.Select((name, k) => isNamed ? Array.IndexOf(slotNames!, name) : k)];
+    }
+
+    public NuisanceValues ToValues(Sample sample, Work work)
+    {
+        StudyMatrix propensity = InStudyOrder(sample, _propensity, _names.Propensity), membership = InStudyOrder(sample, _membership, _names.Membership);
+        for (int row = 0; row < sample.Rows; row++)
+        {
+            for (int k = 0; k < sample.Studies; k++)
+            {
+                double value = propensity[row][k];
+                if (value is < 0 or > 1 || (value is 0 or 1 && k == sample.Study[row] && sample.HasBothArms(k)))
+                {
+                    throw InvalidInputException.Because($"The propensity column '{_names.Propensity}' is {value} for study '{sample.StudyNames[k]}' in row {row + 1}. It must be a probability above 0 and below 1.");
+                }
+            }
+
+            if (!MembershipModel.AreProbabilities(membership[row]))
+            {
+                throw InvalidInputException.Because($"The membership column '{_names.Membership}' does not hold probabilities in row {row + 1}. Each must lie from 0 to 1, and they must sum to 1.");
+            }
+        }
+
+        bool hasFolds = _folds is not null && !_folds.Values.Contains("-1");
+        Folds folds = hasFolds ? FoldDealer.FromLabels(sample, _folds!, _names.Fold) : FoldDealer.Deal(sample, Math.Clamp(sample.Units.Count, 2, 5), work.SeedFor("folds", 0));
+        return new NuisanceValues(InStudyOrder(sample, _outcome, _names.Outcome), propensity, membership, folds);
+    }
+
+    private static StudyMatrix InStudyOrder(Sample sample, VectorColumn<double> column, string name)
+    {
+        int[] slots = Slots(sample, column.SlotNames, column.Matrix.Width, name);
+        var stored = new double[slots.Length];
+        for (int row = 0; row < sample.Rows; row++)
+        {
+            Span<double> values = column.Matrix[row];
+            values.CopyTo(stored);
+            for (int k = 0; k < slots.Length; k++)
+            {
+                values[k] = stored[slots[k]];
+            }
+        }
+
+        return column.Matrix;
+    }
+}

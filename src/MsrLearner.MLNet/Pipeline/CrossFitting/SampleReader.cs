@@ -1,0 +1,177 @@
+using System.Globalization;
+using Microsoft.ML;
+using Microsoft.ML.Data;
+using MsrLearner.MLNet.Method.Samples;
+using MsrLearner.MLNet.Numerics;
+using MsrLearner.MLNet.Pipeline.Columns;
+using MsrLearner.MLNet.Regression.Bases;
+using MsrLearner.MLNet.Regression.Design;
+
+namespace MsrLearner.MLNet.Pipeline.CrossFitting;
+
+/// <summary>Turns the role columns into a checked <see cref="Sample"/>.</summary>
+internal sealed class SampleReader
+{
+    private const int FewClusters = 20;
+
+    private readonly CausalColumns _columns;
+    private readonly List<double> _outcome;
+    private readonly LabelColumn _treatment;
+    private readonly LabelColumn _study;
+    private readonly VectorColumn<float> _features;
+    private readonly List<double>? _weights;
+    private readonly LabelColumn? _clusters;
+
+    public SampleReader(IDataView data, CausalColumns columns, bool withFeatures = true)
+    {
+        _columns = columns;
+        Reader = new ColumnReader(data);
+        _outcome = Reader.Numbers(columns.Label, "outcome");
+        _treatment = Reader.Labels(columns.Treatment, "treatment");
+        _study = Reader.Labels(columns.Study, "study");
+        _features = withFeatures ? Reader.Features(columns.Features) : new VectorColumn<float>(null);
+        _weights = columns.ExampleWeight is null ? null : Reader.Numbers(columns.ExampleWeight, "weight");
+        _clusters = columns.Cluster is null ? null : Reader.Labels(columns.Cluster, "cluster", mayBeMissing: true);
+    }
+
+    /// <summary>For asking for more columns in the same pass.</summary>
+    public ColumnReader Reader { get; }
+
+    public static void CheckSchema(SchemaShape schema, CausalColumns columns)
+    {
+        ColumnKind.Number.Check(schema, columns.Label, "outcome");
+        ColumnKind.Category.Check(schema, columns.Treatment, "treatment");
+        ColumnKind.Category.Check(schema, columns.Study, "study");
+        ColumnKind.Features.Check(schema, columns.Features, "feature");
+        if (columns.ExampleWeight is not null)
+        {
+            ColumnKind.Number.Check(schema, columns.ExampleWeight, "weight");
+        }
+
+        if (columns.Cluster is not null)
+        {
+            ColumnKind.Category.Check(schema, columns.Cluster, "cluster");
+        }
+    }
+
+    public Sample Read(Work work)
+    {
+        Reader.Read(work);
+        if (_study.Values.Count > Sample.MostStudies)
+        {
+            throw InvalidInputException.Because($"The study column '{_columns.Study}' has {_study.Values.Count} values, past the limit of {Sample.MostStudies} studies. Check that it is the right column, or make it the cluster.");
+        }
+
+        int treated = TreatmentLabels.Find(_treatment.Values, _columns);
+        double[] treatment = [.. _treatment.Codes.Select(code => code == treated ? 1.0 : 0.0)];
+        string[] studyNames = OrderStudies();
+        int[] position = [.. _study.Values.Select(name => Array.IndexOf(studyNames, name))];
+        int[] study = [.. _study.Codes.Select(code => position[code])];
+        int[][] rowsOfStudy = [.. Enumerable.Range(0, study.Length).GroupBy(row => study[row]).OrderBy(rows => rows.Key).Select(rows => rows.ToArray())];
+        double[] weights = Weights(rowsOfStudy, studyNames);
+        (int Control, int Treated)[] arms = Array.ConvertAll(rowsOfStudy, rows =>
+            (rows.Count(row => treatment[row] == 0 && weights[row] > 0), rows.Count(row => treatment[row] == 1 && weights[row] > 0)));
+        if (!arms.Any(arm => arm.Control > 0 && arm.Treated > 0))
+        {
+            throw InvalidInputException.Because($"No study in '{_columns.Study}' has both treated and control rows, so the treatment cannot be told from the study. Check the study and treatment columns.");
+        }
+
+        if (_outcome.TrueForAll(value => value == _outcome[0]))
+        {
+            throw InvalidInputException.Because($"The outcome column '{_columns.Label}' is {_outcome[0]} in every row, so there is no effect to estimate. Check that it is the right column.");
+        }
+
+        int[] unit = NumberUnits(study, rowsOfStudy, studyNames, work);
+        return new Sample
+        {
+            Features = _features.Matrix,
+            FeatureNames = FeatureNames(),
+            Outcome = [.. _outcome],
+            Treatment = treatment,
+            Study = study,
+            StudyNames = studyNames,
+            Weights = weights,
+            Units = new Units(unit),
+            RowsOfStudy = rowsOfStudy,
+            Arms = arms,
+            IsBinary = _outcome.TrueForAll(value => value is 0 or 1),
+            IsWeighted = weights.Any(weight => weight != weights[0]),
+            TreatedValue = _treatment.Values[treated],
+            ControlValue = _treatment.Values[1 - treated],
+        };
+    }
+
+    private string[] FeatureNames()
+    {
+        var taken = new HashSet<string>(StringComparer.Ordinal) { Basis.InterceptName };
+        return [.. Enumerable.Range(0, _features.Matrix.Width).Select(slot =>
+            _features.SlotNames?[slot] is { Length: > 0 } name && CovariateEncoding.WithoutPrefix(name) is var plain && taken.Add(plain)
+                ? plain
+                : FormattableString.Invariant($"{_columns.Features}[{slot}]"))];
+    }
+
+    // Key order for a key, as ML.NET's multiclass slots have it; otherwise sorted, so that the order of rows does not matter.
+    private string[] OrderStudies()
+    {
+        DataViewSchema.Column column = Reader.Schema[_columns.Study];
+        if (column.Type is KeyDataViewType)
+        {
+            return Getters.KeyNames(column) is { } names
+                ? [.. names.Intersect(_study.Values, StringComparer.Ordinal)]
+                : [.. _study.Values.OrderBy(name => name.Length).ThenBy(name => name, StringComparer.Ordinal)];
+        }
+
+        bool allNumbers = _study.Values.TrueForAll(name => double.TryParse(name, NumberStyles.Float, CultureInfo.InvariantCulture, out _));
+        return [.. _study.Values.OrderBy(name => allNumbers ? double.Parse(name, CultureInfo.InvariantCulture) : 0)
+            .ThenBy(name => name, StringComparer.OrdinalIgnoreCase).ThenBy(name => name, StringComparer.Ordinal)];
+    }
+
+    private double[] Weights(int[][] rowsOfStudy, string[] studyNames)
+    {
+        if (_weights is null)
+        {
+            return Dense.Filled(_outcome.Count, 1);
+        }
+
+        if (_weights.FindIndex(weight => weight < 0) is >= 0 and var negative)
+        {
+            throw InvalidInputException.Because($"The weight column '{_columns.ExampleWeight}' is {_weights[negative]} in row {negative + 1}. Weights must be 0 or more.");
+        }
+
+        if (Array.FindIndex(rowsOfStudy, rows => rows.All(row => _weights[row] == 0)) is >= 0 and var empty)
+        {
+            throw InvalidInputException.Because($"The weight column '{_columns.ExampleWeight}' is 0 for all of study '{studyNames[empty]}'. Remove that study's rows.");
+        }
+
+        double mean = _weights.Average();
+        return [.. _weights.Select(weight => weight / mean)];
+    }
+
+    private int[] NumberUnits(int[] study, int[][] rowsOfStudy, string[] studyNames, Work work)
+    {
+        if (_clusters is null)
+        {
+            return [.. Enumerable.Range(0, study.Length)];
+        }
+
+        bool[] isOneCluster = Array.ConvertAll(rowsOfStudy, rows =>
+            rows.Length > 1 && _clusters.Codes[rows[0]] >= 0 && rows.All(row => _clusters.Codes[row] == _clusters.Codes[rows[0]]));
+        if (isOneCluster.Contains(true))
+        {
+            work.Warn(FitWarningKind.FewClusters, $"'{_columns.Cluster}' has a single value in {InvalidInputException.List(studyNames.Where((_, k) => isOneCluster[k]))}, whose rows are therefore taken as independent.");
+        }
+
+        var units = new Dictionary<(int Study, int Cluster), int>();
+        int[] unit = [.. study.Select((k, row) =>
+        {
+            (int, int) key = (k, _clusters.Codes[row] < 0 || isOneCluster[k] ? ~row : _clusters.Codes[row]);
+            return units.TryGetValue(key, out int known) ? known : units[key] = units.Count;
+        })];
+        if (units.Count < FewClusters)
+        {
+            work.Warn(FitWarningKind.FewClusters, $"There are only {units.Count} clusters. With fewer than {FewClusters}, standard errors tend to be too small.");
+        }
+
+        return unit;
+    }
+}

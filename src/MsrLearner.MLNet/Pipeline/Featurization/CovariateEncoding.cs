@@ -1,0 +1,52 @@
+using MsrLearner.MLNet.Pipeline.Featurization;
+
+namespace MsrLearner.MLNet;
+
+/// <summary>The covariates that a fitted featuriser reads, and what it left out.</summary>
+public sealed class CovariateEncoding
+{
+    internal const string NumbersColumn = "MsrLearner.Numbers";
+    internal const string TextsColumn = "MsrLearner.Texts";
+    internal const string IndicatorsColumn = "MsrLearner.Indicators";
+    internal const string ConvertedPrefix = "MsrLearner.Single.";
+
+    private readonly EncodingState _state;
+
+    internal CovariateEncoding(EncodingState state) => _state = state;
+
+    /// <summary>The columns that scoring needs.</summary>
+    public IReadOnlyList<Covariate> Covariates => _state.Covariates.AsReadOnly();
+
+    /// <summary>The columns that were left out, and why.</summary>
+    public IReadOnlyList<FitWarning> Warnings => _state.Warnings.AsReadOnly();
+
+    /// <summary>Whether text means a missing value: empty, NA, N/A, NaN, NULL or a full stop, in any letter case.</summary>
+    /// <param name="text">The text.</param>
+    public static bool IsMissing(ReadOnlySpan<char> text)
+    {
+        text = text.Trim();
+        return text.IsEmpty || text is "." || (text.Length <= 4 && (Is(text, "NA") || Is(text, "N/A") || Is(text, "NaN") || Is(text, "NULL")));
+
+        static bool Is(ReadOnlySpan<char> text, string word) => text.Equals(word, StringComparison.OrdinalIgnoreCase);
+    }
+
+    /// <summary>The level that text stands for: in lower case and Unicode form KC, with single spaces inside and none outside.</summary>
+    /// <param name="text">The text.</param>
+    public static string Level(string text)
+    {
+        ArgumentNullException.ThrowIfNull(text);
+        string spaced = string.Join(' ', text.Split((char[]?)null, StringSplitOptions.RemoveEmptyEntries));
+        return (System.Text.Ascii.IsValid(spaced) ? spaced : string.Concat(spaced.EnumerateRunes()).Normalize(System.Text.NormalizationForm.FormKC)).ToLowerInvariant();
+    }
+
+    /// <summary>Concatenate puts a vector's name before its slot names.</summary>
+    internal static string WithoutPrefix(string slotName) => new[] { NumbersColumn + ".", IndicatorsColumn + ".", ConvertedPrefix }
+        .Aggregate(slotName, (name, prefix) => name.StartsWith(prefix, StringComparison.Ordinal) ? name[prefix.Length..] : name);
+}
+
+/// <summary>One input of a featuriser.</summary>
+/// <param name="Name">The column.</param>
+/// <param name="IsText">Whether it is text, rather than a number.</param>
+/// <param name="Levels">A text column's levels. The first is the commonest; it has no indicator, and stands in for a level never seen.</param>
+/// <param name="HadMissing">Whether training rows lacked it, so that it has an indicator for that.</param>
+public sealed record Covariate(string Name, bool IsText, IReadOnlyList<string> Levels, bool HadMissing);

@@ -1,0 +1,18 @@
+using System.Text.Json.Serialization;
+using MsrLearner.MLNet.Pipeline.Persistence;
+using MsrLearner.MLNet.Vocabulary;
+
+namespace MsrLearner.MLNet.Pipeline.Featurization;
+
+/// <summary>The saved state of a featuriser.</summary>
+internal sealed record EncodingState(Covariate[] Covariates, FitWarning[] Warnings)
+{
+    public static StateFormat<EncodingState> Format { get; } = new("covariates", SavedState.Options(EncodingJson.Default), state => state.Validate());
+
+    private void Validate() => Integrity.Require(
+        Covariates.All(covariate => covariate.IsText == covariate.Levels.Count > 0 && covariate.Levels.Distinct().Count() == covariate.Levels.Count), "the covariates");
+}
+
+[JsonSourceGenerationOptions(UseStringEnumConverter = true, GenerationMode = JsonSourceGenerationMode.Metadata)]
+[JsonSerializable(typeof(EncodingState))]
+internal sealed partial class EncodingJson : JsonSerializerContext;

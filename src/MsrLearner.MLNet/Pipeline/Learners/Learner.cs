@@ -1,0 +1,79 @@
+using Microsoft.ML;
+using MsrLearner.MLNet.Pipeline.Columns;
+using MsrLearner.MLNet.Regression.Learners;
+
+namespace MsrLearner.MLNet.Pipeline.Learners;
+
+/// <summary>Fits a user's ML.NET trainer or chain in a role, each time with an MLContext of its own.</summary>
+internal sealed class Learner : ILearner
+{
+    private readonly Func<MLContext, IEstimator<ITransformer>> _create;
+
+    /// <param name="create">Makes the estimator.</param>
+    /// <param name="role">For messages.</param>
+    /// <param name="allowed">The label types of the role; the first that the estimator accepts is used.</param>
+    public Learner(Func<MLContext, IEstimator<ITransformer>> create, string role, params LabelKind[] allowed)
+    {
+        _create = create;
+        Role = role;
+        Kind = allowed.Length == 1 ? allowed[0] : allowed.FirstOrDefault(Accepts, allowed[0]);
+    }
+
+    public string Role { get; }
+
+    public LabelKind Kind { get; }
+
+    public LearnerFit Fit(LearnerRows rows, int seed, string whichRows)
+    {
+        ArrayDataView data = LearnerData.Create(rows.Count, rows.Inputs, rows.Features, Kind, rows.Classes, rows.Label, rows.Weight);
+        try
+        {
+            ITransformer transformer = _create(new MLContext(seed)).Fit(data);
+            var model = new EmbeddedModel(transformer) { Inputs = rows.Inputs, Label = Kind, Outputs = rows.Classes };
+            var first = new float[rows.Inputs];
+            rows.Features(0, first);
+            model.Evaluate(first, new double[rows.Classes]);
+            return new LearnerFit(model, TreeEnsembles.TreesOf(transformer) ?? (RowFunction[])[model], data.WasRead(LearnerData.Weight));
+        }
+        catch (Exception error) when (error is ArgumentException or InvalidOperationException)
+        {
+            string task = Kind == LabelKind.Number ? "regression" : Kind == LabelKind.Boolean ? "binary" : "multiclass";
+            throw InvalidInputException.Because(
+                $"The {Role} learner failed on {whichRows} ({rows.Count} rows, given as 'Features', a {task} 'Label' and 'Weight'): {error.Message}", error);
+        }
+    }
+
+    private bool Accepts(LabelKind kind)
+    {
+        var ml = new MLContext(0);
+        try
+        {
+            string field = kind == LabelKind.Boolean ? nameof(Probe.Flag) : nameof(Probe.Number);
+            _create(ml).GetOutputSchema(Shapes.With<Probe>(
+                ml, new SchemaShape([]), ("Features", nameof(Probe.Vector)), ("Label", field), (LearnerData.Weight, nameof(Probe.Number))));
+            return true;
+        }
+        catch (Exception error) when (error is ArgumentException or InvalidOperationException)
+        {
+            return false;
+        }
+    }
+
+    private sealed class Probe
+    {
+        [Microsoft.ML.Data.VectorType(2)]
+        public float[] Vector { get; set; } = [];
+
+        public float Number { get; set; }
+
+        public bool Flag { get; set; }
+    }
+}
+
+/// <summary>An ML.NET trainer or chain, before it has a role.</summary>
+internal record LearnerSource(string Name, Func<MLContext, IEstimator<ITransformer>> Create) : ILearnerSource
+{
+    public static LearnerSource? Of(Func<MLContext, IEstimator<ITransformer>>? create) => create is null ? null : new LearnerSource("your learner", create);
+
+    public ILearner For(string role, params LabelKind[] allowed) => new Learner(Create, role, allowed);
+}

@@ -1,0 +1,23 @@
+using Microsoft.ML.Data;
+using MsrLearner.MLNet.Pipeline.Columns;
+using MsrLearner.MLNet.Regression.Learners;
+
+namespace MsrLearner.MLNet.Pipeline.Learners;
+
+/// <summary>The three columns that every inner learner sees.</summary>
+internal static class LearnerData
+{
+    public const string Weight = LearnerRows.WeightName;
+
+    public static ArrayDataView Create(
+        int rows, int inputs, VectorFiller<float> features, LabelKind kind, int classes, Func<int, double> label, Func<int, double> weight) => new(
+        rows,
+        ArrayColumn.Vector("Features", NumberDataViewType.Single, inputs, features),
+        kind switch
+        {
+            LabelKind.Number => ArrayColumn.Scalar("Label", NumberDataViewType.Single, row => (float)label(row)),
+            LabelKind.Boolean => ArrayColumn.Scalar("Label", BooleanDataViewType.Instance, row => label(row) > 0.5),
+            _ => ArrayColumn.Scalar("Label", new KeyDataViewType(typeof(uint), classes), row => (uint)label(row) + 1),
+        },
+        ArrayColumn.Scalar(Weight, NumberDataViewType.Single, row => (float)weight(row)));
+}

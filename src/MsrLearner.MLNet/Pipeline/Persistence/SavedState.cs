@@ -1,0 +1,45 @@
+using System.Globalization;
+using System.IO.Hashing;
+using System.Text;
+using System.Text.Json;
+using System.Text.Json.Serialization;
+using System.Text.Json.Serialization.Metadata;
+using MsrLearner.MLNet.Vocabulary;
+
+namespace MsrLearner.MLNet.Pipeline.Persistence;
+
+/// <summary>The text form of fitted state: <c>MsrLearner:KIND:VERSION:CHECKSUM:JSON</c>.</summary>
+internal static class SavedState
+{
+    public const int FormatVersion = 1;
+
+    public static JsonSerializerOptions Options(IJsonTypeInfoResolver resolver) => new()
+    {
+        TypeInfoResolver = resolver,
+        PropertyNamingPolicy = JsonNamingPolicy.CamelCase,
+        DefaultIgnoreCondition = JsonIgnoreCondition.WhenWritingNull,
+        RespectRequiredConstructorParameters = true,
+    };
+
+    public static string Wrap(string kind, int version, string json) =>
+        string.Create(CultureInfo.InvariantCulture, $"MsrLearner:{kind}:{version}:{Checksum(Encoding.UTF8.GetBytes(json))}:{json}");
+
+    /// <returns>The JSON, once its version and checksum have passed.</returns>
+    public static byte[] Unwrap(string text)
+    {
+        string[] fields = text.Split(':', 5);
+        Integrity.Require(fields.Length == 5, "the header");
+        Integrity.Require(int.TryParse(fields[2], NumberStyles.None, CultureInfo.InvariantCulture, out int version) && version >= 1, "the header");
+        if (version > FormatVersion)
+        {
+            throw new InvalidDataException(FormattableString.Invariant(
+                $"The model has format version {version}, but this MsrLearner.MLNet reads up to version {FormatVersion}. Update the package."));
+        }
+
+        byte[] json = Encoding.UTF8.GetBytes(fields[4]);
+        Integrity.Require(fields[3] == Checksum(json), "the checksum");
+        return json;
+    }
+
+    private static string Checksum(byte[] json) => XxHash3.HashToUInt64(json).ToString("x16", CultureInfo.InvariantCulture);
+}

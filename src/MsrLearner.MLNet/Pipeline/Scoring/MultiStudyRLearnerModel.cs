@@ -1,0 +1,72 @@
+using Microsoft.ML;
+using MsrLearner.MLNet.Method.Fitting;
+using MsrLearner.MLNet.Method.Model;
+using MsrLearner.MLNet.Numerics;
+using MsrLearner.MLNet.Pipeline.Columns;
+using MsrLearner.MLNet.Regression.Bases;
+
+namespace MsrLearner.MLNet;
+
+/// <summary>The parameters and summary of a fitted R-learner, the same before and after saving.</summary>
+public sealed class MultiStudyRLearnerModel
+{
+    /// <summary>The <see cref="EffectCoefficient.Term"/> of the intercept.</summary>
+    public const string InterceptName = Basis.InterceptName;
+
+    private readonly ModelState _state;
+
+    internal MultiStudyRLearnerModel(ModelState state) => _state = state;
+
+    /// <summary>The studies, in the slot order of every per-study column.</summary>
+    public IReadOnlyList<string> Studies => _state.Studies.AsReadOnly();
+
+    /// <summary>The features, in slot order.</summary>
+    public IReadOnlyList<string> Features => _state.Features.AsReadOnly();
+
+    /// <summary>Average effects, heterogeneity, diagnostics and warnings.</summary>
+    public FitSummary Summary => _state.Summary;
+
+    /// <summary>Whether τ_k has a boosted part, which <see cref="Coefficients"/> does not describe.</summary>
+    public bool IsBoosted => _state.Predictor.Effects.Boosted.Length > 0;
+
+    /// <summary>Whether τ_k is 4 m (1 − m) times what <see cref="Coefficients"/> give, for a 0/1 outcome with risk m. Only <see cref="EffectForm.Auto"/> chooses this.</summary>
+    public bool IsScaledByRisk => _state.Predictor.Effects.Basis.RiskScale is not null;
+
+    /// <summary>Each study's β_k, in the features' own units. A term such as "age: curve 1" multiplies a basis function.</summary>
+    public IReadOnlyList<EffectCoefficient> Coefficients => field ??= [.. CoefficientList.Of(_state.Predictor.Effects, _state.Studies, _state.Features)];
+
+    /// <summary>One person's effect, as the <see cref="ScoreColumns.Score"/> column gives it.</summary>
+    /// <param name="features">The person's feature vector.</param>
+    public float Effect(ReadOnlySpan<float> features) =>
+        (float)_state.Predictor.Predict(features, stackalloc double[_state.Studies.Length], stackalloc double[_state.Studies.Length]);
+
+    /// <summary>The model's mean effect in a target population, whose covariates are taken as fixed.</summary>
+    /// <param name="population">Featurised rows, such as the output of the whole fitted pipeline.</param>
+    public Estimate AverageEffect(IDataView population)
+    {
+        ArgumentNullException.ThrowIfNull(population);
+        return AverageEffect(ReadInputs(population));
+    }
+
+    /// <summary>The model's mean effect over some people, whose covariates are taken as fixed.</summary>
+    /// <param name="features">Each person's feature vector.</param>
+    public Estimate AverageEffect(IEnumerable<float[]> features)
+    {
+        ArgumentNullException.ThrowIfNull(features);
+        var average = new EffectAverage(_state.Predictor);
+        foreach (float[] x in features)
+        {
+            average.Add(x);
+        }
+
+        return average.Result();
+    }
+
+    internal IEnumerable<float[]> ReadInputs(IDataView featurized)
+    {
+        var reader = new ColumnReader(featurized);
+        VectorColumn<float>[] columns = Array.ConvertAll(_state.Predictor.Input.Columns, reader.Features);
+        reader.Read(new Work());
+        return Enumerable.Range(0, columns[0].Matrix.Rows).Select(row => columns.SelectMany(column => column.Matrix[row].ToArray()).ToArray());
+    }
+}

@@ -1,0 +1,96 @@
+using Microsoft.ML;
+using Microsoft.ML.Data;
+using MsrLearner.MLNet.Method.Fitting;
+using MsrLearner.MLNet.Pipeline.Columns;
+using MsrLearner.MLNet.Pipeline.Persistence;
+using MsrLearner.MLNet.Pipeline.Scoring;
+
+namespace MsrLearner.MLNet;
+
+/// <summary>
+/// A fitted R-learner. It needs only the features and adds the <see cref="ScoreColumns"/>. It loads back as a plain
+/// <see cref="TransformerChain{TLastTransformer}"/>, from which <see cref="CausalCatalog.GetModel"/> recovers the <see cref="Model"/>.
+/// </summary>
+public sealed class MultiStudyRLearnerTransformer : ITransformer
+{
+    private readonly MLContext _ml;
+    private readonly ModelState _state;
+    private readonly ScoreColumns _output;
+    private readonly ITransformer _chain;
+
+    internal MultiStudyRLearnerTransformer(MLContext ml, ModelState state, EffectEvaluation evaluation, ScoreColumns output)
+    {
+        (_ml, _state, _output) = (ml, state, output);
+        Model = new MultiStudyRLearnerModel(state);
+        Evaluation = evaluation;
+        _chain = Chain(SavedModel.Format.Handle(state));
+    }
+
+    /// <summary>The coefficients and the summary of the fit.</summary>
+    public MultiStudyRLearnerModel Model { get; }
+
+    /// <summary>The checks and subgroup effects of the training rows, each judged by a fit without its fold. It holds those rows, and is not saved.</summary>
+    public EffectEvaluation Evaluation { get; }
+
+    /// <inheritdoc/>
+    public bool IsRowToRowMapper => true;
+
+    /// <inheritdoc/>
+    public DataViewSchema GetOutputSchema(DataViewSchema inputSchema) => _chain.GetOutputSchema(Checked(inputSchema));
+
+    /// <inheritdoc/>
+    public IRowToRowMapper GetRowToRowMapper(DataViewSchema inputSchema) => _chain.GetRowToRowMapper(Checked(inputSchema));
+
+    /// <inheritdoc/>
+    public IDataView Transform(IDataView input)
+    {
+        ArgumentNullException.ThrowIfNull(input);
+        Checked(input.Schema);
+        return _chain.Transform(input);
+    }
+
+    void ICanSaveModel.Save(ModelSaveContext ctx) => Chain(SavedModel.Format.Encode(_state)).Save(ctx);
+
+    internal static SchemaShape OutputShape(MLContext ml, SchemaShape input, ScoreColumns output)
+    {
+        (string Name, string Source)[] columns = Renames(output);
+        FitOptions.Require(
+            columns.Select(column => column.Name).Where(name => !string.IsNullOrWhiteSpace(name)).Distinct().Count() == columns.Length,
+            "Output", output, "seven different names");
+        return Shapes.With<UncertaintyRow>(ml, Shapes.With<EffectRow>(ml, input, columns[..3]), columns[3..]);
+    }
+
+    private static (string Name, string Source)[] Renames(ScoreColumns output) =>
+    [
+        (output.Score, EffectRow.ScoreColumn),
+        (output.StudyEffects, EffectRow.StudyEffectsColumn),
+        (output.Membership, EffectRow.MembershipColumn),
+        (output.StandardError, UncertaintyRow.StandardErrorColumn),
+        (output.Lower, UncertaintyRow.LowerColumn),
+        (output.Upper, UncertaintyRow.UpperColumn),
+        (output.OutsideTraining, UncertaintyRow.OutsideTrainingColumn),
+    ];
+
+    internal ITransformer Chain(string stateText)
+    {
+        string[] inputs = _state.Predictor.Input.Columns;
+        TransformsCatalog transforms = _ml.Transforms;
+        return StateColumn.Fit(
+            [
+                .. StateColumn.Add(_ml, stateText),
+                inputs.Length == 1 ? transforms.CopyColumns(ScoringRow.InputColumn, inputs[0]) : transforms.Concatenate(ScoringRow.InputColumn, inputs),
+                transforms.CustomMapping(new EffectMapping().GetMapping(), EffectMapping.Contract),
+                transforms.CustomMapping(new UncertaintyMapping().GetMapping(), UncertaintyMapping.Contract),
+                .. Renames(_output).Select(column => transforms.CopyColumns(column.Name, column.Source)),
+                transforms.DropColumns([.. StateColumn.Names, ScoringRow.InputColumn, .. Renames(_output).Select(column => column.Source)]),
+            ],
+            new ArrayDataView(0, Array.ConvertAll(inputs, name => ArrayColumn.Vector<float>(name, NumberDataViewType.Single, 1, (_, _) => { }))));
+    }
+
+    private DataViewSchema Checked(DataViewSchema schema)
+    {
+        ArgumentNullException.ThrowIfNull(schema);
+        Array.ForEach(_state.Predictor.Input.Columns, name => ColumnKind.Features.Find(schema, name, "feature"));
+        return schema;
+    }
+}

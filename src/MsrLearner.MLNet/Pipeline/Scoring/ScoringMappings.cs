@@ -1,0 +1,115 @@
+using Microsoft.ML.Data;
+using Microsoft.ML.Transforms;
+using MsrLearner.MLNet.Method.Fitting;
+using MsrLearner.MLNet.Method.Model;
+using MsrLearner.MLNet.Pipeline.Persistence;
+
+namespace MsrLearner.MLNet.Pipeline.Scoring;
+
+// The contract names and column names in this file are part of the model format.
+
+/// <summary>The columns that both scoring mappings read. ML.NET makes one object per cursor, so it can hold that cursor's scratch space.</summary>
+internal sealed class ScoringRow() : StateRow<ModelState>(SavedModel.Format)
+{
+    public const string InputColumn = "MsrLearner.Input";
+
+    private float[] _dense = [];
+    private double[]? _scratch;
+    private EffectAverage? _average;
+
+    [ColumnName(InputColumn)]
+    public VBuffer<float> Input { get; set; }
+
+    public ReadOnlySpan<float> Values()
+    {
+        VBuffer<float> input = Input;
+        if (input.IsDense)
+        {
+            return input.GetValues();
+        }
+
+        _dense = _dense.Length == input.Length ? _dense : new float[input.Length];
+        input.CopyTo(_dense);
+        return _dense;
+    }
+
+    public double[] Scratch() => _scratch ??= new double[2 * Decoded().Studies.Length];
+
+    public EffectAverage Average() => _average ??= new EffectAverage(Decoded().Predictor);
+}
+
+internal sealed class EffectRow
+{
+    public const string ScoreColumn = "MsrLearner.Score";
+    public const string StudyEffectsColumn = "MsrLearner.StudyEffects";
+    public const string MembershipColumn = "MsrLearner.Membership";
+
+    [ColumnName(ScoreColumn)]
+    public float Score { get; set; }
+
+    [ColumnName(StudyEffectsColumn)]
+    public float[] StudyEffects { get; set; } = [];
+
+    [ColumnName(MembershipColumn)]
+    public float[] Membership { get; set; } = [];
+}
+
+internal sealed class UncertaintyRow
+{
+    public const string StandardErrorColumn = "MsrLearner.StandardError";
+    public const string LowerColumn = "MsrLearner.Lower";
+    public const string UpperColumn = "MsrLearner.Upper";
+    public const string OutsideTrainingColumn = "MsrLearner.OutsideTraining";
+
+    [ColumnName(StandardErrorColumn)]
+    public float StandardError { get; set; }
+
+    [ColumnName(LowerColumn)]
+    public float Lower { get; set; }
+
+    [ColumnName(UpperColumn)]
+    public float Upper { get; set; }
+
+    [ColumnName(OutsideTrainingColumn)]
+    public bool OutsideTraining { get; set; }
+}
+
+[CustomMappingFactoryAttribute(Contract)]
+internal sealed class EffectMapping : CustomMappingFactory<ScoringRow, EffectRow>
+{
+    public const string Contract = "MsrLearner.Effect";
+
+    public override Action<ScoringRow, EffectRow> GetMapping() => static (input, output) =>
+    {
+        Predictor predictor = input.Decoded().Predictor;
+        int studies = predictor.Studies;
+        double[] scratch = input.Scratch();
+        output.Score = (float)predictor.Predict(input.Values(), scratch.AsSpan(0, studies), scratch.AsSpan(studies));
+        if (output.Membership.Length != studies)
+        {
+            (output.StudyEffects, output.Membership) = (new float[studies], new float[studies]);
+        }
+
+        for (int k = 0; k < studies; k++)
+        {
+            (output.StudyEffects[k], output.Membership[k]) = ((float)scratch[k], (float)scratch[studies + k]);
+        }
+    };
+}
+
+/// <summary>Apart from the effect, so that its cost is paid only when it is read.</summary>
+[CustomMappingFactoryAttribute(Contract)]
+internal sealed class UncertaintyMapping : CustomMappingFactory<ScoringRow, UncertaintyRow>
+{
+    public const string Contract = "MsrLearner.Uncertainty";
+
+    public override Action<ScoringRow, UncertaintyRow> GetMapping() => static (input, output) =>
+    {
+        EffectAverage person = input.Average();
+        person.Clear();
+        person.Add(input.Values());
+        Estimate estimate = person.Result();
+        (output.StandardError, output.Lower, output.Upper) = ((float)estimate.StandardError, (float)estimate.Lower, (float)estimate.Upper);
+        output.OutsideTraining = input.Decoded().IsOutsideTraining(input.Values());
+    };
+}

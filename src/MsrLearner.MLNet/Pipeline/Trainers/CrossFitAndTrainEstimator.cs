@@ -1,0 +1,56 @@
+using Microsoft.ML;
+using MsrLearner.MLNet.Method.Model;
+using MsrLearner.MLNet.Method.Nuisances;
+using MsrLearner.MLNet.Numerics;
+using MsrLearner.MLNet.Pipeline.CrossFitting;
+
+namespace MsrLearner.MLNet;
+
+/// <summary>The whole multi-study R-learner in one step: cross-fitting, then the final stage, from one reading of the data.</summary>
+/// <remarks>Reads the <see cref="CausalColumns"/>. Writes the <see cref="ScoreColumns"/>.</remarks>
+public sealed class CrossFitAndTrainEstimator : IEstimator<MultiStudyRLearnerTransformer>
+{
+    private const double CrossFitShare = 0.7;
+
+    private readonly MLContext _ml;
+    private readonly CrossFitOptions _crossFit;
+    private readonly MultiStudyRLearnerOptions _options;
+    private readonly MultiStudyRLearnerTrainer _trainer;
+
+    internal CrossFitAndTrainEstimator(MLContext ml, CrossFitOptions crossFit, MultiStudyRLearnerOptions options)
+    {
+        crossFit.Validate();
+        FitOptions.Require(options.Columns is null || options.Columns == crossFit.Columns, "In one call, the trainer's Columns", options.Columns, "left out: CrossFitOptions names them");
+        FitOptions.Require(options.ScoringMembershipColumnName is null, "In one call, ScoringMembershipColumnName", options.ScoringMembershipColumnName, "left out: chain the two stages to use it");
+        (_ml, _crossFit, _options, _trainer) = (ml, crossFit, options, new MultiStudyRLearnerTrainer(ml, options));
+    }
+
+    /// <inheritdoc/>
+    public MultiStudyRLearnerTransformer Fit(IDataView input)
+    {
+        ArgumentNullException.ThrowIfNull(input);
+
+        // Whichever options carry a thread limit, a listener or a token, it is meant for the whole fit.
+        using var either = CancellationTokenSource.CreateLinkedTokenSource(_crossFit.CancellationToken, _options.CancellationToken);
+        IProgress<FitProgress>? listener = _crossFit.Progress ?? _options.Progress;
+        int? threads = _crossFit.Threads ?? _options.Threads;
+        CrossFitResult result = CrossFitStep.Run(
+            new SampleReader(input, _crossFit.Columns),
+            _crossFit with { Threads = threads, CancellationToken = either.Token, Progress = new StageProgress(listener, 0, CrossFitShare) });
+        var work = new Work(_options with { Threads = threads, CancellationToken = either.Token, Progress = new StageProgress(listener, CrossFitShare, 1) });
+        var record = CrossFitRecord.Of(result, _crossFit);
+        return _trainer.Finish(result.Sample, result.Values, record.Columns, record, new ScoringInput([record.Columns.Features], record.FeatureCount, 0, record.Membership), work);
+    }
+
+    /// <inheritdoc/>
+    public SchemaShape GetOutputSchema(SchemaShape inputSchema)
+    {
+        SampleReader.CheckSchema(inputSchema, _crossFit.Columns);
+        return MultiStudyRLearnerTransformer.OutputShape(_ml, inputSchema, _options.Output);
+    }
+
+    private sealed class StageProgress(IProgress<FitProgress>? listener, double from, double to) : IProgress<FitProgress>
+    {
+        public void Report(FitProgress value) => listener?.Report(value with { Fraction = from + (to - from) * value.Fraction });
+    }
+}

@@ -1,0 +1,92 @@
+using Microsoft.ML;
+using MsrLearner.MLNet.Method.Fitting;
+using MsrLearner.MLNet.Method.Membership;
+using MsrLearner.MLNet.Method.Model;
+using MsrLearner.MLNet.Method.Nuisances;
+using MsrLearner.MLNet.Method.Samples;
+using MsrLearner.MLNet.Numerics;
+using MsrLearner.MLNet.Pipeline.Columns;
+using MsrLearner.MLNet.Pipeline.CrossFitting;
+using MsrLearner.MLNet.Pipeline.Trainers;
+using MsrLearner.MLNet.Regression.Bases;
+using MsrLearner.MLNet.Regression.Design;
+
+namespace MsrLearner.MLNet;
+
+/// <summary>A final stage on cross-fitted columns.</summary>
+/// <remarks>Reads the <see cref="CausalColumns"/> and the <see cref="CrossFitColumns"/>. Writes the <see cref="ScoreColumns"/>.</remarks>
+public class RLearnerTrainer : IEstimator<MultiStudyRLearnerTransformer>
+{
+    private readonly MLContext _ml;
+    private readonly RLearnerOptions _options;
+    private readonly RLearnerMethod _method;
+
+    internal RLearnerTrainer(MLContext ml, RLearnerOptions options, RLearnerMethod method) => (_ml, _options, _method) = (ml, options, method);
+
+    /// <inheritdoc/>
+    public MultiStudyRLearnerTransformer Fit(IDataView input)
+    {
+        ArgumentNullException.ThrowIfNull(input);
+        var work = new Work(_options);
+        work.Report("Reading the cross-fitted columns", 0);
+        CrossFitRecord? record = CrossFitTransformer.RecordOf(input.Schema, _options.CrossFitted);
+        CausalColumns columns = _options.Columns ?? record?.Columns ?? new CausalColumns();
+        var reader = new SampleReader(input, columns);
+        var crossFitted = new CrossFittedReader(reader.Reader, _options.CrossFitted);
+        string? secondName = _options.ScoringMembershipColumnName ?? (record is null ? null : CrossFitTransformer.FeaturesCopy);
+        VectorColumn<float>? second = secondName is null ? null : reader.Reader.Features(secondName);
+        Sample sample = reader.Read(work);
+        NuisanceValues nuisances = crossFitted.ToValues(sample, work);
+        record?.CheckAgainst(sample, columns);
+
+        int width = sample.Features.Width;
+        MembershipModel membership = _options.ScoringMembershipColumnName is { } supplied
+            ? new SuppliedMembership(CrossFittedReader.Slots(sample, second!.SlotNames, second.Matrix.Width, supplied))
+            : record?.Membership ?? FitMembership(sample, nuisances.Folds, work);
+        ScoringInput scoring = second is null || sample.AllRows.All(row => sample.Features[row].SequenceEqual(second.Matrix[row]))
+            ? new ScoringInput([columns.Features], width, 0, membership)
+            : new ScoringInput([columns.Features, secondName!], width + second.Matrix.Width, width, membership);
+        return Finish(sample, nuisances, columns, record, scoring, work);
+    }
+
+    /// <inheritdoc/>
+    public SchemaShape GetOutputSchema(SchemaShape inputSchema)
+    {
+        CrossFittedReader.CheckSchema(inputSchema, _options.CrossFitted);
+        if (_options.Columns is not null)
+        {
+            SampleReader.CheckSchema(inputSchema, _options.Columns);
+        }
+
+        return MultiStudyRLearnerTransformer.OutputShape(_ml, inputSchema, _options.Output);
+    }
+
+    internal MultiStudyRLearnerTransformer Finish(Sample sample, NuisanceValues nuisances, CausalColumns columns, CrossFitRecord? record, ScoringInput scoring, Work work)
+    {
+        var settings = new FitSettings
+        {
+            Columns = columns,
+            Weighting = _method.Weighting,
+            Folds = nuisances.Folds.Count,
+            Repeats = record?.Repeats,
+            Seed = record?.Seed ?? _options.Seed,
+        };
+        (ModelState state, EffectEvaluation evaluation) = new FinalStage(sample, nuisances, record?.Notes, work).Fit(_method, scoring, settings);
+        var transformer = new MultiStudyRLearnerTransformer(_ml, state, evaluation, _options.Output);
+        work.Report("Fitted", 1);
+        return transformer;
+    }
+
+    private static MembershipModel FitMembership(Sample sample, Folds folds, Work work) =>
+        MembershipFitter.Multinomial(new SplitData(sample, folds, new BasisBuilder(sample.Features), work), mayBend: true, mayRelax: true).Models.OnAllRows;
+}
+
+/// <summary>The multi-study R-learner on cross-fitted columns: fits every τ_k, and scores τ = Σ_k p_k τ_k.</summary>
+/// <inheritdoc cref="RLearnerTrainer" path="/remarks"/>
+public sealed class MultiStudyRLearnerTrainer : RLearnerTrainer
+{
+    internal MultiStudyRLearnerTrainer(MLContext ml, MultiStudyRLearnerOptions options)
+        : base(ml, options, Methods.MultiStudy(options))
+    {
+    }
+}

@@ -1,0 +1,135 @@
+using MsrLearner.MLNet.Numerics;
+using MsrLearner.MLNet.Regression.Design;
+using MsrLearner.MLNet.Vocabulary;
+
+namespace MsrLearner.MLNet.Regression.Bases;
+
+/// <summary>v(x): an intercept, then standardised features, then curves of them.</summary>
+internal sealed record Basis
+{
+    public const string InterceptName = "(Intercept)";
+
+    public required int[] Features { get; init; }
+
+    public required double[] Centres { get; init; }
+
+    public required double[] InverseScales { get; init; }
+
+    public required Curve[] Curves { get; init; }
+
+    /// <summary>For each study, the columns that its own basis lacks; empty when all studies share the whole.</summary>
+    public required int[][] Omitted { get; init; }
+
+    /// <summary>A factor on the whole basis that differs by study. Evaluate and Predict leave it to the caller.</summary>
+    public RiskScale? RiskScale { get; init; }
+
+    /// <summary>How many candidate features were left out for showing no signal.</summary>
+    internal int ScreenedOut { get; init; }
+
+    /// <summary>How many features were left straight for showing no bend.</summary>
+    internal int CurvesScreenedOut { get; init; }
+
+    internal int Width => 1 + Features.Length + Curves.Length;
+
+    public void Evaluate(ReadOnlySpan<float> x, Span<double> values)
+    {
+        int[] features = Features;
+        double[] centres = Centres, inverseScales = InverseScales;
+        values[0] = 1;
+        for (int j = 0; j < features.Length; j++)
+        {
+            values[1 + j] = (x[features[j]] - centres[j]) * inverseScales[j];
+        }
+
+        for (int c = 0; c < Curves.Length; c++)
+        {
+            values[1 + features.Length + c] = Curves[c].At(values[Curves[c].Column]);
+        }
+    }
+
+    /// <summary>The basis on some rows, by column.</summary>
+    public double[][] Columns(FeatureMatrix features, RowGroup group)
+    {
+        var columns = Dense.Zeros(Width, group.Rows.Length);
+        var values = new double[Width];
+        for (int i = 0; i < group.Rows.Length; i++)
+        {
+            Evaluate(features[group.Rows[i]], values);
+            for (int j = 0; j < values.Length; j++)
+            {
+                columns[j][i] = values[j];
+            }
+        }
+
+        return columns;
+    }
+
+    /// <summary>Each coefficient vector's value at x.</summary>
+    public void Predict(ReadOnlySpan<float> x, double[][] coefficients, Span<double> predictions)
+    {
+        Span<double> values = Width <= 512 ? stackalloc double[Width] : new double[Width];
+        Evaluate(x, values);
+        for (int k = 0; k < coefficients.Length; k++)
+        {
+            predictions[k] = Dense.Dot(values, coefficients[k]);
+        }
+    }
+
+    public int[] OmittedBy(int study) => Omitted.Length == 0 ? [] : Omitted[study];
+
+    /// <summary>The columns of each curve family, whose members are shrunk together.</summary>
+    public IEnumerable<int[]> CurveGroups() => Enumerable.Range(0, Curves.Length)
+        .GroupBy(c => Curves[c].Family, c => 1 + Features.Length + c).Select(group => group.ToArray());
+
+    public void Validate(int featureCount, int studies)
+    {
+        Integrity.Require(Omitted.Length == 0 || (Omitted.Length == studies && Omitted.All(columns => columns.All(j => j >= 0 && j < Width))), "the basis");
+        Integrity.Require(Features.Length == Centres.Length && Features.Length == InverseScales.Length, "the basis");
+        Integrity.Require(Features.All(feature => feature >= 0 && feature < featureCount), "the basis");
+        Integrity.Require(Curves.All(curve => curve.IsValid(Features.Length)), "a curve");
+        RiskScale?.Validate(featureCount, studies);
+    }
+}
+
+/// <summary>
+/// Σ_d Polynomial[d] z^d + Σ_m KnotWeights[m] |z − Knots[m]|³ of a standardised feature z,
+/// continued as a straight line outside [Low, High].
+/// </summary>
+internal sealed record Curve
+{
+    /// <summary>The basis column that holds z.</summary>
+    public required int Column { get; init; }
+
+    public required string Family { get; init; }
+
+    public required double Low { get; init; }
+
+    public required double High { get; init; }
+
+    public required double[] Polynomial { get; init; }
+
+    public required double[] Knots { get; init; }
+
+    public required double[] KnotWeights { get; init; }
+
+    public double At(double z)
+    {
+        double inside = z < Low ? Low : z > High ? High : z, value = 0, slope = 0;
+        for (int degree = Polynomial.Length - 1; degree >= 0; degree--)
+        {
+            slope = slope * inside + value;
+            value = value * inside + Polynomial[degree];
+        }
+
+        for (int m = 0; m < Knots.Length; m++)
+        {
+            double distance = inside - Knots[m], signedSquare = KnotWeights[m] * distance * Math.Abs(distance);
+            value += signedSquare * distance;
+            slope += 3 * signedSquare;
+        }
+
+        return value + slope * (z - inside);
+    }
+
+    public bool IsValid(int linearColumns) => Column >= 1 && Column <= linearColumns && Low <= High && Knots.Length == KnotWeights.Length;
+}

@@ -1,0 +1,32 @@
+using MsrLearner.MLNet.Numerics;
+using MsrLearner.MLNet.Vocabulary;
+
+namespace MsrLearner.MLNet.Regression.Bases;
+
+/// <summary>
+/// 4 m_k(x) (1 − m_k(x)), for a 0/1 outcome. A treatment that multiplies the odds changes the risk in proportion to this,
+/// so a basis times it needs far fewer terms than one that must bend by itself.
+/// </summary>
+/// <param name="Basis">Linear terms.</param>
+/// <param name="Logits">Each study's coefficients for the log odds of m_k.</param>
+internal sealed record RiskScale(Basis Basis, double[][] Logits)
+{
+    public double At(ReadOnlySpan<float> x, int study)
+    {
+        double[] coefficients = Logits[study];
+        double logit = coefficients[0];
+        for (int j = 0; j < Basis.Features.Length; j++)
+        {
+            logit += coefficients[1 + j] * (x[Basis.Features[j]] - Basis.Centres[j]) * Basis.InverseScales[j];
+        }
+
+        double risk = Stats.Expit(logit);
+        return 4 * risk * (1 - risk);
+    }
+
+    public void Validate(int featureCount, int studies)
+    {
+        Basis.Validate(featureCount, studies);
+        Integrity.RequireMatrix(Logits, studies, Basis.Width, "the risk scale");
+    }
+}

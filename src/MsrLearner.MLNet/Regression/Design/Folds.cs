@@ -1,0 +1,29 @@
+namespace MsrLearner.MLNet.Regression.Design;
+
+/// <summary>The fold of every row.</summary>
+internal sealed class Folds
+{
+    public Folds(int[][] rowsOfStudy, int[] foldOfRow, int count)
+    {
+        OfRow = foldOfRow;
+        Count = count;
+        Groups = [.. rowsOfStudy.SelectMany((rows, study) => rows.GroupBy(row => foldOfRow[row]).OrderBy(cell => cell.Key)
+            .SelectMany(cell => cell.Chunk(RowGroup.MaxRows).Select(chunk => new RowGroup(study, cell.Key, chunk))))];
+    }
+
+    public int[] OfRow { get; }
+
+    public int Count { get; }
+
+    public RowGroup[] Groups { get; }
+
+    /// <summary>The training set without each fold.</summary>
+    public TrainingSet[] LeavingOneOut => [.. Enumerable.Range(0, Count).Select(TrainingSet.Without)];
+
+    public TrainingSet AllRows => TrainingSet.AllRowsOf(Count);
+
+    /// <summary>The sets of a fit that is both judged on held-out rows and kept.</summary>
+    public TrainingSet[] AllSets => [.. LeavingOneOut, AllRows];
+
+    public int[] Training(IEnumerable<int> rows, TrainingSet set) => [.. rows.Where(row => set.Includes(OfRow[row]))];
+}

@@ -1,0 +1,38 @@
+using MsrLearner.MLNet.Numerics;
+
+namespace MsrLearner.MLNet.Regression.Design;
+
+/// <summary>The independent unit of each row, numbered from 0: its cluster, or the row itself.</summary>
+internal sealed class Units(int[] ofRow)
+{
+    public int[] OfRow => ofRow;
+
+    public int Count { get; } = ofRow.Max() + 1;
+
+    public bool AreRows => Count == ofRow.Length;
+
+    /// <summary>The sum of a value over each unit that the rows touch.</summary>
+    public double[] Totals(IEnumerable<int> rows, Func<int, double> value)
+    {
+        if (AreRows)
+        {
+            return [.. rows.Select(value)];
+        }
+
+        var totals = new Dictionary<int, double>();
+        foreach (int row in rows)
+        {
+            totals[ofRow[row]] = totals.GetValueOrDefault(ofRow[row]) + value(row);
+        }
+
+        return [.. totals.Values];
+    }
+
+    /// <summary>The z statistic of a sum of per-row gains, robust to clusters.</summary>
+    public double ZOfSum(IEnumerable<int> rows, Func<int, double> gain)
+    {
+        double[] totals = Totals(rows, gain);
+        double sum = totals.Sum();
+        return Stats.Ratio(sum, Math.Sqrt(totals.Sum(total => Stats.Square(total - sum / totals.Length))));
+    }
+}

@@ -1,0 +1,117 @@
+using MsrLearner.MLNet.Numerics;
+using MsrLearner.MLNet.Regression.Design;
+using MsrLearner.MLNet.Regression.Variances;
+
+namespace MsrLearner.MLNet.Regression.Pooling;
+
+/// <summary>Regression with β_k = β_0 + δ_k, whose prior variances and noise levels are learned from the training rows alone.</summary>
+internal sealed class PartialPooling
+{
+    private const int MaxIterations = 16;
+
+    // A study's noise level is its own estimate plus this many rows' worth of the pooled one.
+    private const double PooledRows = 20;
+
+    // Without a cap, one study on another outcome scale would decide the shared effect alone.
+    private const double LargestPrecisionRatio = 5;
+
+    private readonly Moments[] _studies;
+    private readonly PriorGroup[] _groups;
+    private readonly double[] _hiddenVariances;
+    private HierarchicalPosterior _posterior;
+
+    /// <param name="studies">Each study's moments, for a target of variance near 1 and standardised columns.</param>
+    /// <param name="groups">The prior. Columns in no group are free.</param>
+    /// <param name="designEffects">How much each study's variance exceeds that of independent, equally weighted rows.</param>
+    /// <param name="work">For cancellation.</param>
+    /// <param name="fixedVariances">Prior variances to use as they are.</param>
+    public PartialPooling(Moments[] studies, PriorGroup[] groups, double[] designEffects, Work work, double[]? fixedVariances = null)
+    {
+        _studies = studies;
+        _groups = groups;
+        _hiddenVariances = new double[groups.Length];
+        Variances = fixedVariances ?? Dense.Filled(groups.Length, 0.01);
+        double[] noise = Dense.Filled(studies.Length, 1);
+        _posterior = Solve();
+        for (int iteration = 0; iteration < (fixedVariances is null ? MaxIterations : 1); iteration++)
+        {
+            work.ThrowIfCancelled();
+            double[] updatedNoise = NoiseLevels();
+            double change = updatedNoise.Zip(noise, (now, before) => Math.Abs(Math.Log(now / before))).Max();
+            noise = updatedNoise;
+            change = fixedVariances is null && iteration > 0 ? Math.Max(change, UpdateVariances()) : 1;
+            _posterior = Solve();
+            if (change < 0.02)
+            {
+                break;
+            }
+        }
+
+        HierarchicalPosterior Solve() => new(studies, [.. noise.Select((level, k) => 1 / (level * designEffects[k]))], groups, Variances);
+    }
+
+    public double[] Variances { get; }
+
+    public double[][] Coefficients => _posterior.Coefficients;
+
+    public double[] Shared => _posterior.Shared;
+
+    /// <summary>The covariance of β_0, widened by the doubt over which coefficients matter.</summary>
+    public double[][] SharedCovariance()
+    {
+        double[][] covariance = Dense.Copy(_posterior.SharedCovariance);
+        for (int g = 0; g < _groups.Length; g++)
+        {
+            if (_groups[g] is { IsDeviation: false, Columns: [int column] })
+            {
+                double[] direction = _posterior.SharedCovariance[column];
+                double scale = Stats.Ratio(_hiddenVariances[g], Stats.Square(direction[column]));
+                for (int row = 0; row < direction.Length; row++)
+                {
+                    Dense.AddScaled(covariance[row], scale * direction[row], direction);
+                }
+            }
+        }
+
+        return covariance;
+    }
+
+    public CoefficientCovariance Covariance() => _posterior.Covariance(SharedCovariance());
+
+    /// <returns>The largest change in the share of an estimate that is kept.</returns>
+    private double UpdateVariances()
+    {
+        double change = 0;
+        foreach (var family in Enumerable.Range(0, _groups.Length).GroupBy(g => _groups[g].Family))
+        {
+            int[] members = [.. family];
+            GroupEvidence[] evidence = Array.ConvertAll(members, g => _posterior.Evidence(_groups[g], Variances[g]));
+            LearnedVariance[] learned = VarianceLearner.Learn(family.Key, evidence);
+            for (int m = 0; m < members.Length; m++)
+            {
+                double before = Variances[members[m]], after = learned[m].Variance, noise = evidence[m].Noise;
+                change = Math.Max(change, Math.Abs(after / (after + noise) - before / (before + noise)));
+
+                // Correlated columns would trade places for ever under a full step.
+                Variances[members[m]] = Math.Pow(before, 0.35) * Math.Pow(after, 0.65);
+                _hiddenVariances[members[m]] = learned[m].HiddenVariance;
+            }
+        }
+
+        return change;
+    }
+
+    private double[] NoiseLevels()
+    {
+        double rows = _studies.Sum(study => study.Rows);
+        double sharedFreedom = _groups.Select((group, g) => group.IsDeviation
+            ? 0 : group.Columns.Sum(column => 1 - _posterior.SharedCovariance[column][column] / Variances[g])).Sum();
+        double[] squares = [.. _studies.Select((study, k) => study.ResidualSquares(_posterior.Coefficients[k]))];
+        double[] freedom = [.. _studies.Select((study, k) =>
+            Math.Max(0, study.Rows * (1 - Stats.Ratio(1 + sharedFreedom, rows)) - _posterior.DeviationFreedom(k)))];
+
+        // One row's worth of unit variance keeps a perfect fit from claiming no noise.
+        double pooled = (squares.Sum() + 1) / (freedom.Sum() + 1);
+        return [.. squares.Select((sum, k) => Math.Max((sum + PooledRows * pooled) / (freedom[k] + PooledRows), pooled / LargestPrecisionRatio))];
+    }
+}
