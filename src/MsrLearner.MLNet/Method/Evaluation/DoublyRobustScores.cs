@@ -45,15 +45,16 @@ internal sealed class DoublyRobustScores
         int[] rows = [.. candidates.Where(row => Weights[row] > 0)];
         bool IsThin(double arm) => rows.Count(row => Sample.Treatment[row] == arm) < Sample.FewestInAnArm
             || rows.Where(row => Sample.Treatment[row] == arm).Select(row => Sample.Units.OfRow[row]).Distinct().Take(2).Count() < 2;
-        return IsThin(0) || IsThin(1) ? null : Mean(rows, row => Scores[row], Sample.IsBinary);
+        return IsThin(0) || IsThin(1) ? null : AverageOf(rows);
     }
 
-    public Estimate Mean(int[] rows, Func<int, double> value, bool isRiskDifference = false)
+    public Estimate AverageOf(int[] rows) => Mean(rows, row => Scores[row], Sample.IsBinary, UnseenEvents(rows, arm: 0) + UnseenEvents(rows, arm: 1));
+
+    public Estimate Mean(int[] rows, Func<int, double> value, bool isRiskDifference = false, double extraVariance = 0)
     {
         double mean = Stats.Mean(rows, value, Weights);
-        double[] totals = Sample.Units.Totals(rows, row => Weights[row] * (value(row) - mean));
-        double variance = totals.Sum(Stats.Square) * totals.Length / Math.Max(1, totals.Length - 1);
-        return Stats.Interval(mean, Math.Sqrt(variance) / rows.Sum(row => Weights[row]), totals.Length - 1, isRiskDifference);
+        (double error, double freedom) = Sample.Units.Jackknife(rows, row => Weights[row] * (value(row) - mean), row => Weights[row]);
+        return Stats.Interval(mean, Math.Sqrt(error * error + extraVariance), freedom, isRiskDifference);
     }
 
     /// <summary>Weighted least squares with robust standard errors. A column that the earlier ones explain gets null.</summary>
@@ -67,5 +68,22 @@ internal sealed class DoublyRobustScores
         double[][] covariance = Dense.Sandwich(inverse, Sandwich.Meat(Sample.Units, columns.Length, blocks.Select(block => block with { Target = block.Residuals(coefficients) })));
         int units = Sample.Units.AreRows ? Rows.Length : Rows.Select(row => Sample.Units.OfRow[row]).Distinct().Count(), freedom = Math.Max(1, units - columns.Length);
         return [.. coefficients.Select((value, j) => inverse[j][j] == 0 ? null : Stats.Interval(value, Math.Sqrt(Math.Max(0, covariance[j][j]) * units / freedom), freedom))];
+    }
+
+    // An arm with hardly any events shows hardly any noise. It gets the variance of one more, much as in Agresti and Caffo's interval.
+    private double UnseenEvents(int[] candidates, double arm)
+    {
+        const int EnoughEvents = 5;
+        int[] rows = Array.FindAll(candidates, row => Sample.Treatment[row] == arm);
+        double usual = Stats.Spread(rows.Length, 11).GroupBy(i => Sample.Outcome[rows[i]]).MaxBy(same => same.Count())?.Key ?? 0;
+        int events = rows.Where(row => Sample.Outcome[row] != usual).Take(EnoughEvents).Count();
+        if (events >= EnoughEvents || 2 * events >= rows.Length)
+        {
+            return 0;
+        }
+
+        double squaredSize = Stats.Mean(Rows.Where(row => Sample.Outcome[row] != usual), row => Stats.Square(Sample.Outcome[row] - usual), Weights);
+        double effectiveRows = Stats.Square(rows.Sum(row => Weights[row])) / rows.Sum(row => Stats.Square(Weights[row]));
+        return squaredSize / Stats.Square(effectiveRows + 2);
     }
 }

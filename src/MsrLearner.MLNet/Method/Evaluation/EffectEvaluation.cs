@@ -33,7 +33,7 @@ public sealed class EffectEvaluation
         double negligible = 1e-6 * scores.Sample.ScaleOf(row => predicted[row]);
         _centred = [.. predicted.Select((value, row) => value - means[Fold(row)])];
         _centred = _centred.All(value => Math.Abs(value) <= negligible) ? new double[predicted.Length] : _centred;
-        AverageEffect = scores.Mean(scores.Rows, row => scores.Scores[row], scores.Sample.IsBinary);
+        AverageEffect = scores.AverageOf(scores.Rows);
     }
 
     /// <summary>The doubly robust average effect.</summary>

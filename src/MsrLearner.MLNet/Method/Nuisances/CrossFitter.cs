@@ -12,6 +12,7 @@ namespace MsrLearner.MLNet.Method.Nuisances;
 internal sealed class CrossFitter
 {
     private readonly NuisanceSettings _options;
+    private readonly Sample _given;
     private readonly Sample _sample;
     private readonly Work _work;
     private readonly BasisBuilder _builder;
@@ -19,8 +20,9 @@ internal sealed class CrossFitter
 
     public CrossFitter(Sample sample, NuisanceSettings options, Work work)
     {
-        (_options, _sample, _work) = (options, sample, work);
-        _builder = new BasisBuilder(sample.Features);
+        (_options, _given, _work) = (options, sample, work);
+        _sample = sample.WithoutWildValues(work);
+        _builder = new BasisBuilder(_sample.Features);
         _propensities = new Propensities(sample, options, work);
     }
 
@@ -39,7 +41,7 @@ internal sealed class CrossFitter
 
         int clipped = _propensities.Finish(values.Propensity);
         _work.Report("Cross-fitted", 1);
-        return new CrossFitResult(_sample, values, notes with { ClippedRows = clipped, Warnings = [.. _work.Warnings] }, membership, models);
+        return new CrossFitResult(_given, values, notes with { ClippedRows = clipped, Warnings = [.. _work.Warnings] }, membership, models);
     }
 
     private (FoldNuisances[] Models, MembershipModel Membership, NuisanceNotes Notes) FitSplit(Folds folds, int repeat)
@@ -66,7 +68,7 @@ internal sealed class CrossFitter
 
         double Target(int fold, int row) => task.Target[row];
 
-        NuisanceFit[] nets = ElasticNets(split, HasExtraCandidate ? task with { LogLikelihoodNeeded = EvidenceNeeded.FittedPropensity } : task);
+        NuisanceFit[] nets = ElasticNetNuisance.Fit(split, HasExtraCandidate ? task with { LogLikelihoodNeeded = EvidenceNeeded.FittedPropensity } : task, _options.Pooling);
         if (!HasExtraCandidate)
         {
             return WithTrees(split, task, Blending.Blend(split, task, nets, Target), Target);
@@ -91,13 +93,13 @@ internal sealed class CrossFitter
             return FromLearner(split, task, learner.For(task.Role, _sample.IsBinary ? [LabelKind.Number, LabelKind.Boolean] : [LabelKind.Number]));
         }
 
-        NuisanceFit[] candidates = ElasticNets(split, task);
+        NuisanceFit[] candidates = ElasticNetNuisance.Fit(split, _options.OutcomeKnowsTheArm ? task with { ReadAt = propensity } : task, _options.Pooling);
         Func<int, int, double> target = (_, row) => task.Target[row];
-        if (HasExtraCandidate)
+        if (_options.OutcomeKnowsTheArm)
         {
             // Taking (a − e) τ out of y leaves its mean m unchanged and its noise smaller.
             var joint = new JointOutcomeModel(split, _options.Learners == NuisanceLearners.Auto);
-            candidates = [.. candidates, joint.MeanOutcome(propensity)];
+            candidates = HasExtraCandidate ? [.. candidates, joint.MeanOutcome(propensity)] : candidates;
             target = (fold, row) => task.Target[row] - (_sample.Treatment[row] - split.Own(propensity.ByFold[fold], row)) * joint.Effect(fold, row);
         }
 
@@ -111,9 +113,6 @@ internal sealed class CrossFitter
         var fitter = new LearnerNuisance(split, task, learner);
         return Blending.Blend(split, task, ByPooling(fitter.PerStudy, fitter.Pooled), (_, row) => task.Target[row]);
     }
-
-    private NuisanceFit[] ElasticNets(SplitData split, NuisanceTask task) =>
-        ByPooling(() => ElasticNetNuisance.PerStudy(split, task), () => ElasticNetNuisance.Pooled(split, task));
 
     private NuisanceFit WithTrees(SplitData split, NuisanceTask task, NuisanceFit linear, Func<int, int, double> target)
     {

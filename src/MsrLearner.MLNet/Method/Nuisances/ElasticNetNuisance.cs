@@ -11,42 +11,65 @@ internal static class ElasticNetNuisance
 {
     private const int FewestRows = 15;
 
-    public static NuisanceFit PerStudy(SplitData split, NuisanceTask task)
+    /// <summary>Those of the linear basis, then that of a − ½ if the task has it.</summary>
+    private delegate double[] Coefficients(int fold, int study);
+
+    /// <summary>The nets that a way of pooling asks for: per study, then pooled.</summary>
+    public static NuisanceFit[] Fit(SplitData split, NuisanceTask task, NuisancePooling pooling)
     {
-        (Sample sample, int folds) = (split.Sample, split.Folds.Count);
-        double[][] means = split.Work.Map(folds, fold => task.StudyMeans(split, fold));
-        var blocks = split.LinearBlocks(row => task.Target[row], task.Weights).ToLookup(block => block.Group.Study);
-        double[][][] byStudy = split.Work.Map(sample.Studies, study =>
-            split.Folds.LeavingOneOut.All(set => task.CanLearnFrom(split.Folds.Training(sample.RowsOfStudy[study], set), FewestRows))
-                ? CrossValidate(split, task, [.. blocks[study]])
-                : Array.ConvertAll(means, mean => Constant(task, mean[study], split.Linear.Width)));
-        return Assemble("elastic net per study", split, task, (fold, study) => byStudy[study][fold]);
+        Block[] blocks = Design(split, task);
+        var pooled = new Lazy<Coefficients?>(() => Pooled(split, task, blocks));
+        NuisanceFit PooledFit() => pooled.Value is { } coefficients ? Assemble("pooled elastic net", split, task, coefficients) : task.StudyMeans(split);
+        NuisanceFit PerStudyFit() => Assemble("elastic net per study", split, task, PerStudy(split, task, blocks, pooled));
+        return pooling == NuisancePooling.PerStudy || split.Sample.Studies == 1 ? [PerStudyFit()]
+            : pooling == NuisancePooling.Pooled ? [PooledFit()]
+            : [PerStudyFit(), PooledFit()];
     }
 
-    public static NuisanceFit Pooled(SplitData split, NuisanceTask task)
+    private static int Width(SplitData split, NuisanceTask task) => split.Linear.Width + (task.ReadAt is null ? 0 : 1);
+
+    private static Block[] Design(SplitData split, NuisanceTask task) => Array.ConvertAll(
+        split.LinearBlocks(row => task.Target[row], task.Weights),
+        block => task.ReadAt is null ? block : block with { Columns = [.. block.Columns, block.Group.Gather(row => split.Sample.Treatment[row] - 0.5)] });
+
+    private static Coefficients PerStudy(SplitData split, NuisanceTask task, Block[] blocks, Lazy<Coefficients?> pooled)
+    {
+        Sample sample = split.Sample;
+        bool HasBothArms(int[] rows) => rows.Where(row => task.Weights[row] > 0).DistinctBy(row => sample.Treatment[row]).Take(2).Count() == 2;
+        bool CanLearn(int[] rows) => task.CanLearnFrom(rows, FewestRows) && (task.ReadAt is null || HasBothArms(rows));
+        ILookup<int, Block> ofStudy = blocks.ToLookup(block => block.Group.Study);
+        double[][]?[] own = split.Work.Map(sample.Studies, study =>
+            split.Folds.LeavingOneOut.All(set => CanLearn(split.Folds.Training(sample.RowsOfStudy[study], set))) ? CrossValidate(split, task, [.. ofStudy[study]]) : null);
+
+        // A study's plain mean follows its share treated, so where that matters the pooled net stands in.
+        Coefficients? standIn = task.ReadAt is not null && own.Contains(null) ? pooled.Value : null;
+        double[][] means = split.Work.Map(split.Folds.Count, fold => task.StudyMeans(split, fold));
+        return (fold, study) => own[study]?[fold] ?? standIn?.Invoke(fold, study) ?? Constant(task, means[fold][study], Width(split, task));
+    }
+
+    private static Coefficients? Pooled(SplitData split, NuisanceTask task, Block[] blocks)
     {
         Sample sample = split.Sample;
         if (!split.Folds.LeavingOneOut.All(set => task.CanLearnFrom(split.Folds.Training(sample.AllRows, set), FewestRows)))
         {
-            return task.StudyMeans(split);
+            return null;
         }
 
         // A tiny study's own level would be fitted to a row or two, and predict the opposite of its held-out rows.
         int[] levelled = [.. Enumerable.Range(0, sample.Studies).Where(k => sample.RowsOfStudy[k].Length >= FewestRows)];
         var zeros = new Dictionary<int, double[]>();
-        Block[] blocks = Array.ConvertAll(split.LinearBlocks(row => task.Target[row], task.Weights), block =>
+        double[][] byFold = CrossValidate(split, task, Array.ConvertAll(blocks, block =>
         {
             zeros.TryAdd(block.Target.Length, new double[block.Target.Length]);
             return block with { Columns = [.. block.Columns, .. levelled.Select(k => k == block.Group.Study ? block.Columns[0] : zeros[block.Target.Length])] };
-        });
-        double[][] byFold = CrossValidate(split, task, blocks);
-        int width = split.Linear.Width;
-        return Assemble("pooled elastic net", split, task, (fold, study) =>
+        }));
+        int width = Width(split, task);
+        return (fold, study) =>
         {
             double[] coefficients = byFold[fold][..width];
             coefficients[0] += Array.IndexOf(levelled, study) is >= 0 and var level ? byFold[fold][width + level] : 0;
             return coefficients;
-        });
+        };
     }
 
     private static double[] Constant(NuisanceTask task, double mean, int width) =>
@@ -58,6 +81,12 @@ internal static class ElasticNetNuisance
         blocks = Block.Packed(blocks);
         int[] rows = [.. blocks.SelectMany(block => block.Group.Rows)];
         double[] factors = PenaltyFactors.Standardising(blocks[0].Columns.Length, blocks);
+        if (task.ReadAt is not null)
+        {
+            // Whatever a penalty took from the treatment's coefficient would go back into the levels.
+            factors[split.Linear.Width] = 0;
+        }
+
         if (task.IsProbability)
         {
             var solvers = FoldFits.Of(sets, split.Work, set => new LogisticSolver(blocks, set, 1, factors, Penalty.UsualAlpha));
@@ -72,18 +101,23 @@ internal static class ElasticNetNuisance
             .Select(outputs => outputs[0].Select((value, j) => value * scale + (j == 0 ? mean : 0)).ToArray())];
     }
 
-    private static NuisanceFit Assemble(string name, SplitData split, NuisanceTask task, Func<int, int, double[]> coefficientsOf)
+    private static NuisanceFit Assemble(string name, SplitData split, NuisanceTask task, Coefficients coefficientsOf)
     {
-        (Basis basis, bool isProbability) = (split.Linear, task.IsProbability);
+        (Basis basis, bool isProbability, NuisanceFit? readAt) = (split.Linear, task.IsProbability, task.ReadAt);
+        double Mean(double linear) => isProbability ? Stats.Expit(linear) : linear;
         return new NuisanceFit(name, [.. Enumerable.Range(0, split.Folds.Count).Select<int, StudyFunction>(fold =>
         {
-            double[][] coefficients = [.. Enumerable.Range(0, split.Sample.Studies).Select(study => coefficientsOf(fold, study))];
+            double[][] all = [.. Enumerable.Range(0, split.Sample.Studies).Select(study => coefficientsOf(fold, study))];
+            double[][] slopes = Array.ConvertAll(all, coefficients => coefficients[..basis.Width]);
             return (x, byStudy) =>
             {
-                basis.Predict(x, coefficients, byStudy);
-                for (int k = 0; isProbability && k < byStudy.Length; k++)
+                Span<double> treated = stackalloc double[byStudy.Length];
+                readAt?.ByFold[fold](x, treated);
+                basis.Predict(x, slopes, byStudy);
+                for (int k = 0; k < byStudy.Length; k++)
                 {
-                    byStudy[k] = Stats.Expit(byStudy[k]);
+                    double half = all[k][^1] / 2;
+                    byStudy[k] = readAt is null ? Mean(byStudy[k]) : treated[k] * Mean(byStudy[k] + half) + (1 - treated[k]) * Mean(byStudy[k] - half);
                 }
             };
         })]);

@@ -27,4 +27,7 @@ internal sealed record NuisanceSettings
     public required string? KnownByRowName { get; init; }
 
     public required double PropensityClip { get; init; }
+
+    /// <summary>Whether the outcome model is given the treatment. The paper's and the user's own are not.</summary>
+    public bool OutcomeKnowsTheArm => Outcome is null && Learners != NuisanceLearners.ElasticNet;
 }

@@ -16,6 +16,12 @@ internal sealed record NuisanceTask(string Role, double[] Target, bool IsProbabi
     /// <summary>The held-out gain that a logistic model must show over a constant. The best of many penalties always shows a little.</summary>
     public double LogLikelihoodNeeded { get; init; }
 
+    /// <summary>
+    /// For an outcome: the propensity at which a model of y given x and a is read. A model of y given x alone follows the share
+    /// treated among its training rows, which in a blocked trial moves against the held-out rows' arm and inflates the effect.
+    /// </summary>
+    public NuisanceFit? ReadAt { get; init; }
+
     /// <summary>Whether these rows can carry a model with covariates.</summary>
     public bool CanLearnFrom(IReadOnlyCollection<int> rows, int fewestRows)
     {

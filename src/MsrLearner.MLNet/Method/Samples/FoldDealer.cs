@@ -8,7 +8,11 @@ internal static class FoldDealer
     public const int MostFolds = 50;
 
     /// <summary>Deals whole clusters, largest first, to the fold with least of their study and arm. The rows' content plays no part.</summary>
-    public static Folds Deal(Sample sample, int count, int seed)
+    /// <param name="sample">The rows.</param>
+    /// <param name="count">The folds.</param>
+    /// <param name="seed">Decides among units of like size.</param>
+    /// <param name="keepArmsBalanced">Whether a small study's units go in sets that have its share treated, so that no training set has another.</param>
+    public static Folds Deal(Sample sample, int count, int seed, bool keepArmsBalanced = false)
     {
         if (sample.Units.Count < count)
         {
@@ -31,6 +35,19 @@ internal static class FoldDealer
         foreach (var ofStudy in units.GroupBy(unit => study[unit]))
         {
             var inStudy = new int[count];
+            if (keepArmsBalanced && BalancedSets([.. ofStudy], size, treated) is { } sets)
+            {
+                foreach (int[] set in sets)
+                {
+                    int fold = Enumerable.Range(0, count).MinBy(other => (inStudy[other], total[other])), rows = set.Sum(unit => size[unit]);
+                    Array.ForEach(set, unit => foldOfUnit[unit] = fold);
+                    inStudy[fold] += rows;
+                    total[fold] += rows;
+                }
+
+                continue;
+            }
+
             foreach (var stratum in ofStudy.GroupBy(unit => treated[unit] == 0 ? 0 : treated[unit] == size[unit] ? 1 : 2))
             {
                 var inStratum = new int[count];
@@ -50,7 +67,9 @@ internal static class FoldDealer
             }
         }
 
-        return new Folds(sample.RowsOfStudy, Array.ConvertAll(sample.Units.OfRow, unit => foldOfUnit[unit]), count);
+        return keepArmsBalanced && total.Contains(0)
+            ? Deal(sample, count, seed)
+            : new Folds(sample.RowsOfStudy, Array.ConvertAll(sample.Units.OfRow, unit => foldOfUnit[unit]), count);
     }
 
     public static Folds FromLabels(Sample sample, LabelColumn labels, string name)
@@ -73,5 +92,19 @@ internal static class FoldDealer
         }
 
         return new Folds(sample.RowsOfStudy, foldOfRow, sorted.Length);
+    }
+
+    // One set for each unit of the smaller arm. Null for a study so large that one unit hardly moves its share treated.
+    private static int[][]? BalancedSets(int[] units, int[] size, int[] treated)
+    {
+        const int MostUnits = 40;
+        int[][] arms = [.. units.GroupBy(unit => treated[unit] > 0).Select(arm => arm.ToArray())];
+        if (units.Length > MostUnits || arms.Length < 2 || units.Any(unit => treated[unit] > 0 && treated[unit] < size[unit]))
+        {
+            return null;
+        }
+
+        int sets = arms.Min(arm => arm.Length);
+        return [.. Enumerable.Range(0, sets).Select(set => arms.SelectMany(arm => arm.Where((_, i) => i % sets == set)).ToArray())];
     }
 }

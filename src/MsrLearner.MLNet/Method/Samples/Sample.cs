@@ -1,3 +1,4 @@
+using System.Numerics.Tensors;
 using MsrLearner.MLNet.Numerics;
 using MsrLearner.MLNet.Regression.Design;
 
@@ -72,5 +73,32 @@ internal sealed record Sample
         bool Belongs(string feature) => feature == name || feature == $"{name} missing" || feature.StartsWith($"{name}=", StringComparison.Ordinal);
         int[] features = [.. Enumerable.Range(0, FeatureNames.Length).Where(j => Belongs(FeatureNames[j]))];
         return features.Length > 0 ? features : [FeatureIndex(name, option)];
+    }
+
+    /// <summary>The sample with each wild covariate value held at the nearest ordinary one, since a linear model would follow it without limit.</summary>
+    public Sample WithoutWildValues(Work work)
+    {
+        (float[] lowest, float[] highest) = (Features[0].ToArray(), Features[0].ToArray());
+        for (int row = 1; row < Rows; row++)
+        {
+            TensorPrimitives.Min(lowest, Features[row], lowest);
+            TensorPrimitives.Max(highest, Features[row], highest);
+        }
+
+        (double Low, double High)?[] bounds = work.Map(Features.Width, j => Tails.OrdinaryIfAnyWild(Rows, row => Features[row][j], lowest[j], highest[j]));
+        if (bounds.All(bound => bound is null))
+        {
+            return this;
+        }
+
+        lowest = [.. lowest.Select((value, j) => (float)(bounds[j]?.Low ?? value))];
+        highest = [.. highest.Select((value, j) => (float)(bounds[j]?.High ?? value))];
+        var held = new FeatureMatrix(Features.Width);
+        for (int row = 0; row < Rows; row++)
+        {
+            TensorPrimitives.Clamp<float>(Features[row], lowest, highest, held.Append());
+        }
+
+        return this with { Features = held };
     }
 }

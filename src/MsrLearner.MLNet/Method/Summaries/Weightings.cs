@@ -41,9 +41,11 @@ internal static class Weightings
     private static Estimate ConstantEffect(RLoss loss)
     {
         double effect = Slope(loss, row => loss.Residuals[row]);
-        double[] totals = loss.Sample.Units.Totals(
-            loss.Sample.AllRows, row => loss.Weights[row] * loss.TotalMultipliers[row] * (loss.Residuals[row] - effect * loss.TotalMultipliers[row]));
-        return Stats.Interval(loss.Scale * effect, loss.Scale * Stats.Ratio(Math.Sqrt(totals.Sum(Stats.Square)), Information(loss)), totals.Length - 1, loss.Sample.IsBinary);
+        (double error, double freedom) = loss.Sample.Units.Jackknife(
+            loss.Sample.AllRows,
+            row => loss.Weights[row] * loss.TotalMultipliers[row] * (loss.Residuals[row] - effect * loss.TotalMultipliers[row]),
+            row => loss.Weights[row] * Stats.Square(loss.TotalMultipliers[row]));
+        return Stats.Interval(loss.Scale * effect, loss.Scale * error, freedom, loss.Sample.IsBinary);
     }
 
     private static bool IdentifiesEachStudy(RLoss loss)

@@ -15,8 +15,9 @@ internal static class CrossFitStep
         LabelColumn? foldLabels = options.FoldColumnName is null ? null : reader.Reader.Labels(options.FoldColumnName, "fold");
         List<double>? known = options.KnownPropensityColumnName is { } name ? reader.Reader.Numbers(name, "known propensity", mayBeMissing: true) : null;
         Sample sample = reader.Read(work);
-        return new CrossFitter(sample, Settings(options, known), work).Fit(repeat => foldLabels is null
-            ? FoldDealer.Deal(sample, options.Folds, work.SeedFor("folds", repeat))
+        NuisanceSettings settings = Settings(options, known);
+        return new CrossFitter(sample, settings, work).Fit(repeat => foldLabels is null
+            ? FoldDealer.Deal(sample, options.Folds, work.SeedFor("folds", repeat), keepArmsBalanced: !settings.OutcomeKnowsTheArm)
             : FoldDealer.FromLabels(sample, foldLabels, options.FoldColumnName!));
     }
 

@@ -42,7 +42,7 @@ public class RLearnerTrainer : IEstimator<MultiStudyRLearnerTransformer>
         int width = sample.Features.Width;
         MembershipModel membership = _options.ScoringMembershipColumnName is { } supplied
             ? new SuppliedMembership(CrossFittedReader.Slots(sample, second!.SlotNames, second.Matrix.Width, supplied))
-            : record?.Membership ?? FitMembership(sample, nuisances.Folds, work);
+            : record?.Membership ?? FitMembership(sample.WithoutWildValues(work), nuisances.Folds, work);
         ScoringInput scoring = second is null || sample.AllRows.All(row => sample.Features[row].SequenceEqual(second.Matrix[row]))
             ? new ScoringInput([columns.Features], width, 0, membership)
             : new ScoringInput([columns.Features, secondName!], width + second.Matrix.Width, width, membership);
@@ -71,7 +71,7 @@ public class RLearnerTrainer : IEstimator<MultiStudyRLearnerTransformer>
             Repeats = record?.Repeats,
             Seed = record?.Seed ?? _options.Seed,
         };
-        (ModelState state, EffectEvaluation evaluation) = new FinalStage(sample, nuisances, record?.Notes, work).Fit(_method, scoring, settings);
+        (ModelState state, EffectEvaluation evaluation) = new FinalStage(sample.WithoutWildValues(work), nuisances, record?.Notes, work).Fit(_method, scoring, settings);
         var transformer = new MultiStudyRLearnerTransformer(_ml, state, evaluation, _options.Output);
         work.Report("Fitted", 1);
         return transformer;

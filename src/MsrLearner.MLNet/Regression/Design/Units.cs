@@ -35,4 +35,16 @@ internal sealed class Units(int[] ofRow)
         double sum = totals.Sum();
         return Stats.Ratio(sum, Math.Sqrt(totals.Sum(total => Stats.Square(total - sum / totals.Length))));
     }
+
+    /// <summary>
+    /// The jackknife standard error of Σ score / Σ weight, where the scores sum to zero, with Kish's degrees of freedom. A heavy
+    /// unit drags the estimate to itself, and so leaves a residual that the plain sandwich would take for precision.
+    /// </summary>
+    public (double StandardError, double Freedom) Jackknife(IEnumerable<int> rows, Func<int, double> score, Func<int, double> weight)
+    {
+        double[] scores = Totals(rows, score), weights = Totals(rows, weight);
+        double total = weights.Sum(), units = weights.Count(own => own > 0);
+        double squares = scores.Zip(weights, (sum, own) => Stats.Square(Stats.Ratio(sum, total - own))).Sum();
+        return (Math.Sqrt(squares * Stats.Ratio(units - 1, units)), Stats.Ratio(total * total, weights.Sum(Stats.Square)) - 1);
+    }
 }
