@@ -2,11 +2,11 @@ using Microsoft.ML.Data;
 
 namespace Quickstart;
 
-/// <summary>The covariates, which are all that scoring needs.</summary>
+/// <summary>The covariates, which are all that scoring needs. One that is not set is missing, and not 0.</summary>
 internal class Patient
 {
     [LoadColumn(3)]
-    public float Age { get; set; }
+    public float Age { get; set; } = float.NaN;
 
     [LoadColumn(4)]
     public string Menopause { get; set; } = "";
@@ -15,16 +15,16 @@ internal class Patient
     public string Size { get; set; } = "";
 
     [LoadColumn(6)]
-    public float Grade { get; set; }
+    public float Grade { get; set; } = float.NaN;
 
     [LoadColumn(7)]
-    public float Nodes { get; set; }
+    public float Nodes { get; set; } = float.NaN;
 
     [LoadColumn(8)]
-    public float Pgr { get; set; }
+    public float Pgr { get; set; } = float.NaN;
 
     [LoadColumn(9)]
-    public float Er { get; set; }
+    public float Er { get; set; } = float.NaN;
 }
 
 internal sealed class StudyRow : Patient

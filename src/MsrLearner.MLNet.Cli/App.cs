@@ -25,6 +25,7 @@ internal static class App
         {
             new FitArguments().Command(request => FitCommand.Run(request, terminal, cancellation)),
             PredictCommand.Create(terminal, cancellation),
+            CheckCommand.Create(terminal, cancellation),
         };
         HelpOption help = root.Options.OfType<HelpOption>().Single();
         help.Action = new HelpWithExample((SynchronousCommandLineAction)help.Action!);

@@ -1,4 +1,3 @@
-using System.Diagnostics;
 using System.Text.RegularExpressions;
 
 namespace MsrLearner.MLNet.Cli.Tests;
@@ -81,6 +80,49 @@ public partial class CommandTests : Tool
     }
 
     [Fact]
+    public void CheckAndFitShowFindingsFirstWithTheirLineAndFlag()
+    {
+        List<string[]> table = With(Clean(), 3, (cell, row) => row % 20 == 3 ? "999" : cell);
+        string[] roles = ["--study", "site", "--treatment", "arm", "--outcome", "y"];
+
+        Assert.Equal("Checked 120 rows: no findings.", Run(["check", Save(Csv(Clean())), .. roles]).Succeeds().Output.Trim());
+        Assert.Matches("^The covariate 'age' is 999 in 6 rows .the first: data.csv, line 4, in study 'Zürich'.*--missing", Run(["check", Save(Csv(table)), .. roles]).Succeeds().Output);
+        Assert.StartsWith("Check the data first", Fit(table).Succeeds().Output, StringComparison.Ordinal);
+        Assert.Equal("missing_code", (string)Summary["findings"]![0]!["kind"]!);
+        Assert.Matches("(?s)is 999 in 6 rows.*On average", File.ReadAllText(In("out/report.html")));
+    }
+
+    [Fact]
+    public void OutputNeverReplacesAnInputOrLoosensAPrivateFile()
+    {
+        Fit(Clean()).Succeeds();
+        string people = Save(Csv(Clean()), "people.csv"), effects = Save("earlier", "effects.csv");
+        using (new FileStream(effects, FileMode.Open, FileAccess.Read, FileShare.None))
+        {
+            Predict(people, "--out", effects).IsRefused("another program");
+        }
+
+        if (!OperatingSystem.IsWindows())
+        {
+            Directory.CreateSymbolicLink(In("link"), Folder);
+            File.SetUnixFileMode(effects, UnixFileMode.UserRead | UnixFileMode.UserWrite);
+            Predict(people, "--out", In("link/people.csv")).IsRefused("overwrite an input");
+            Predict(people, "--out", In("link/effects.csv")).Succeeds();
+            Assert.Equal((121, UnixFileMode.UserRead | UnixFileMode.UserWrite), (File.ReadAllLines(effects).Length, File.GetUnixFileMode(effects)));
+        }
+    }
+
+    [Fact]
+    public async Task TheMachinesSettingsNeitherChangeAScoreNorPassForDamage()
+    {
+        Fit(With(Clean(), 4, (cell, _) => cell == "never" ? "<30 kg/m²" : "≥30 kg/m²")).Succeeds();
+        string[] predict = ["predict", Model, In("data.csv")];
+
+        Assert.Equal(Run(predict), await Start(predict, ("DOTNET_SYSTEM_GLOBALIZATION_INVARIANT", "1")));
+        (await Start(predict, ("TMPDIR", In("data.csv")), ("TMP", In("data.csv")))).IsRefused("temporary folder");
+    }
+
+    [Fact]
     public void ADamagedModelIsRefused()
     {
         Fit(Clean()).Succeeds();
@@ -95,18 +137,8 @@ public partial class CommandTests : Tool
         string data = Save(Csv(Clean(300)));
         async Task<string> Outputs(string culture, string threads)
         {
-            async Task<string> Start(params string[] args)
-            {
-                var start = new ProcessStartInfo("dotnet", [Path.Combine(AppContext.BaseDirectory, "msrlearner.dll"), .. args]) { RedirectStandardOutput = true, RedirectStandardError = true };
-                start.Environment["LC_ALL"] = culture;
-                using Process process = Process.Start(start)!;
-                string output = await process.StandardOutput.ReadToEndAsync();
-                await process.WaitForExitAsync();
-                Assert.Equal(0, process.ExitCode);
-                return output;
-            }
-
-            return await Start([.. FitArguments(data), "--threads", threads]) + await Start("predict", Model, data) + Summary.ToJsonString();
+            async Task<string> Output(params string[] args) => (await Start(args, ("LC_ALL", culture))).Succeeds().Output;
+            return await Output([.. FitArguments(data), "--threads", threads]) + await Output("predict", Model, data) + Summary.ToJsonString();
         }
 
         Assert.Equal(await Outputs("C", "1"), await Outputs("tr_TR.UTF-8", "2"));

@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using System.Globalization;
 using System.Text;
 using System.Text.Json.Nodes;
@@ -70,6 +71,17 @@ public abstract class Tool : IDisposable
         using StringWriter output = new(CultureInfo.InvariantCulture), error = new(CultureInfo.InvariantCulture);
         int code = App.Run(args, new Terminal(output, error), cancellation);
         return new Outcome(code, output.ToString(), error.ToString());
+    }
+
+    /// <summary>Runs the tool in a process of its own.</summary>
+    protected static async Task<Outcome> Start(string[] args, params (string Name, string Value)[] environment)
+    {
+        var start = new ProcessStartInfo("dotnet", [Path.Combine(AppContext.BaseDirectory, "msrlearner.dll"), .. args]) { RedirectStandardOutput = true, RedirectStandardError = true };
+        Array.ForEach(environment, variable => start.Environment[variable.Name] = variable.Value);
+        using Process process = Process.Start(start)!;
+        string[] written = await Task.WhenAll(process.StandardOutput.ReadToEndAsync(), process.StandardError.ReadToEndAsync());
+        await process.WaitForExitAsync();
+        return new Outcome(process.ExitCode, written[0], written[1]);
     }
 
     protected static double[] Effects(Outcome predicted)

@@ -1,4 +1,5 @@
 using System.Text;
+using MsrLearner.MLNet.Tables.Rows;
 
 namespace MsrLearner.MLNet.Tables.Tests;
 
@@ -14,6 +15,20 @@ public abstract class Files : IDisposable
         Directory.Delete(_folder, recursive: true);
         GC.SuppressFinalize(this);
     }
+
+    protected static (string[] Columns, string[][] Rows, string Warnings) ReadAll(string path, string[] wanted, ReadOptions? options = null)
+    {
+        using TableReader table = TableFile.Open(path, wanted, options ?? new ReadOptions());
+        var rows = new List<string[]>();
+        while (table.Next())
+        {
+            rows.Add([.. table.Columns.Select((_, column) => table[column].ToString())]);
+        }
+
+        return (table.Columns, [.. rows], string.Join('\n', table.Warnings));
+    }
+
+    protected static string Refusal(Action read) => Assert.Throws<InvalidInputException>(read).Message;
 
     protected string Save(string text, Encoding? encoding = null) => Save((encoding ?? Encoding.UTF8).GetBytes(text));
 

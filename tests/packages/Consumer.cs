@@ -33,7 +33,7 @@ var table = StudyTable.Read(dataPath, new StudyTableOptions { Study = "study", T
 var model = ml.Causal().Transforms.FeaturizeCovariates(table.Columns.Features, [.. table.Covariates])
     .Append(ml.Causal().Trainers.MultiStudyRLearner(new CrossFitOptions { Columns = table.Columns }, new MultiStudyRLearnerOptions()))
     .Fit(table.Data);
-var report = new EffectReport(model, table.Data, new ReportOptions { Warnings = table.Warnings, RowsDropped = table.RowsDropped, Event = table.Event });
+var report = new EffectReport(model, table.Data, new ReportOptions { Findings = table.Findings, Warnings = table.Warnings, RowsDropped = table.RowsDropped, Event = table.Event });
 File.WriteAllText("report.html", report.ToHtml());
 Console.WriteLine(report.Digest);
 // Manual ends

@@ -24,6 +24,7 @@ internal static class FitCommand
         });
         var report = new EffectReport(model, table.Data, new ReportOptions
         {
+            Findings = table.Findings,
             Warnings = table.Warnings,
             RowsDropped = table.RowsDropped,
             Event = table.Event,
@@ -63,22 +64,8 @@ internal static class FitCommand
             EffectModifiers = request.Modifiers?.Select(name => table.FindColumn(name, nameof(trainer.EffectModifiers))).ToArray(),
         };
         crossFit = crossFit with { Columns = table.Columns, KnownPropensities = ByStudy(crossFit.KnownPropensities!, table) };
-        CovariateTransformer featurizer = ml.Causal().Transforms.FeaturizeCovariates(table.Columns.Features, [.. table.Covariates]).Fit(table.Data);
-        IDataView featurized = featurizer.Transform(table.Data);
-        CheckSize(table.Rows, ((VectorDataViewType)featurized.Schema[table.Columns.Features].Type).Size);
+        (CovariateTransformer featurizer, IDataView featurized) = Featurization.Of(ml, table);
         return featurizer.Append(ml.Causal().Trainers.MultiStudyRLearner(crossFit, trainer).Fit(featurized));
-    }
-
-    private static void CheckSize(long rows, int features)
-    {
-        const long MostFeatures = 10_000, MostCells = 60_000_000;
-        string? limit = features > MostFeatures ? $"{MostFeatures:N0} features after one-hot encoding"
-            : rows * features > MostCells ? $"{MostCells:N0} cells (rows × features after one-hot encoding)"
-            : null;
-        if (limit is not null)
-        {
-            throw new InvalidInputException($"The data passes the limit of {limit}. Name fewer --features, or group their levels.");
-        }
     }
 
     private static Dictionary<string, double> ByStudy(IReadOnlyDictionary<string, double> typed, StudyTable table)

@@ -18,6 +18,7 @@ internal static partial class Flags
         [nameof(StudyTableOptions.Categorical)] = "--categorical",
         [nameof(StudyTableOptions.TreatedValue)] = "--treated",
         [nameof(StudyTableOptions.Event)] = "--event",
+        [nameof(ReadOptions.Encoding)] = "--encoding",
         [nameof(ReadOptions.Sheet)] = "--sheet",
         [nameof(ReadOptions.Missing)] = "--missing",
         [$"{nameof(DecimalMark)}.{DecimalMark.Point}"] = "--decimal point",

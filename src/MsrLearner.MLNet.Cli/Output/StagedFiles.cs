@@ -13,11 +13,12 @@ internal sealed class StagedFiles : IDisposable
             throw new InvalidInputException($"'{path}' is not a name that a file can be written to. Choose another --out.");
         }
 
-        if (inputs.Any(input => Resolve(input) == Resolve(path)))
+        if (inputs.Any(input => AreOneFile(input, path)))
         {
             throw new InvalidInputException($"Writing '{path}' would overwrite an input. Choose another --out.");
         }
 
+        RequireNotInUse(path);
         for (string? folder = Path.GetDirectoryName(Path.GetFullPath(path)); folder is not null; folder = Path.GetDirectoryName(folder))
         {
             if (File.Exists(folder))
@@ -39,7 +40,7 @@ internal sealed class StagedFiles : IDisposable
 
         string destination = Resolve(path), folder = Path.GetDirectoryName(destination)!;
         Directory.CreateDirectory(folder);
-        using FileStream draft = File.Create(Path.Combine(folder, $".{Path.GetFileName(destination)}.{Path.GetRandomFileName()}"));
+        using FileStream draft = CreateLike(destination, Path.Combine(folder, $".{Path.GetFileName(destination)}.{Path.GetRandomFileName()}"));
         lock (_files)
         {
             _files.Add((draft.Name, destination));
@@ -48,9 +49,79 @@ internal sealed class StagedFiles : IDisposable
         write(draft);
     }
 
-    public void Commit() => _files.ForEach(file => File.Move(file.Draft, file.Destination, overwrite: true));
+    public void Commit()
+    {
+        _files.ForEach(file => RequireNotInUse(file.Destination));
+        foreach ((string draft, string destination) in _files)
+        {
+            // On Windows, only this keeps the old file's permissions.
+            if (OperatingSystem.IsWindows() && File.Exists(destination))
+            {
+                File.Replace(draft, destination, destinationBackupFileName: null);
+            }
+            else
+            {
+                File.Move(draft, destination, overwrite: true);
+            }
+        }
+    }
 
     public void Dispose() => _files.ForEach(file => File.Delete(file.Draft));
 
-    private static string Resolve(string path) => (File.Exists(path) ? File.ResolveLinkTarget(Path.GetFullPath(path), returnFinalTarget: true)?.FullName : null) ?? Path.GetFullPath(path);
+    // A private file's successor is private from its first byte.
+    private static FileStream CreateLike(string destination, string draft)
+    {
+        if (OperatingSystem.IsWindows() || !File.Exists(destination))
+        {
+            return File.Create(draft);
+        }
+
+        UnixFileMode mode = File.GetUnixFileMode(destination);
+        var stream = new FileStream(draft, new FileStreamOptions { Mode = FileMode.CreateNew, Access = FileAccess.ReadWrite, UnixCreateMode = mode });
+        File.SetUnixFileMode(stream.SafeFileHandle, mode);
+        return stream;
+    }
+
+    private static void RequireNotInUse(string path)
+    {
+        try
+        {
+            if (new FileInfo(Resolve(path)) is { Exists: true, Length: > 0, IsReadOnly: false } file)
+            {
+                file.Open(FileMode.Open, FileAccess.Write, FileShare.ReadWrite | FileShare.Delete).Dispose();
+            }
+        }
+        catch (IOException error)
+        {
+            throw new InvalidInputException($"'{path}' cannot be replaced ({error.Message}) If another program has it open, close it there; or choose another --out.", error);
+        }
+        catch (UnauthorizedAccessException)
+        {
+            // Renaming over a file needs no right to write it.
+        }
+    }
+
+    // Where the file system ignores letter case, two spellings of a path show one size and time.
+    private static bool AreOneFile(string first, string second)
+    {
+        (FileInfo one, FileInfo other) = (new(Resolve(first)), new(Resolve(second)));
+        return one.FullName == other.FullName || (one.Exists && other.Exists && one.FullName.Equals(other.FullName, StringComparison.OrdinalIgnoreCase)
+            && (one.Length, one.LastWriteTimeUtc) == (other.Length, other.LastWriteTimeUtc));
+    }
+
+    /// <summary>The path with every link in it followed, those of folders too.</summary>
+    private static string Resolve(string path, int linksLeft = 40)
+    {
+        path = Path.TrimEndingDirectorySeparator(Path.GetFullPath(path));
+        if (Path.GetDirectoryName(path) is not { } parent)
+        {
+            return path;
+        }
+
+        parent = Resolve(parent, linksLeft);
+        path = Path.Combine(parent, Path.GetFileName(path));
+        return new FileInfo(path).LinkTarget is not { } target ? path
+            : linksLeft > 0 ? Resolve(Path.Combine(parent, target), linksLeft - 1)
+            : throw new InvalidInputException($"'{path}' is a link that leads back to itself.");
+    }
 }

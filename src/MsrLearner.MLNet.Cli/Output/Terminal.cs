@@ -6,8 +6,9 @@ namespace MsrLearner.MLNet.Cli;
 /// <summary>Results go to Output, and everything else to Error. A redirected stream gets plain lines.</summary>
 internal sealed record Terminal(TextWriter Output, TextWriter Error, bool IsOutputInteractive = false, bool IsErrorInteractive = false)
 {
-    /// <summary>Text from a file must not move the cursor or start a line of its own.</summary>
-    public void Say(string message) => Error.WriteLine(string.Concat(message.Select(letter => char.IsControl(letter) ? ' ' : letter)));
+    public void Say(string message) => Error.WriteLine(Printable(message));
+
+    public void Print(string line) => Output.WriteLine(Printable(Flags.InPlaceOfOptions(line)));
 
     public void Warn(IEnumerable<string> messages)
     {
@@ -30,6 +31,9 @@ internal sealed record Terminal(TextWriter Output, TextWriter Error, bool IsOutp
     }
 
     public T WithProgress<T>(Func<IProgress<FitProgress>, T> work) => IsErrorInteractive ? WithBar(work) : work(new Listener(step => Say($"{step.Fraction,4:0%} {step.Step}")));
+
+    // Text from a file must not move the cursor or start a line of its own.
+    private static string Printable(string text) => string.Concat(text.Select(letter => char.IsControl(letter) ? ' ' : letter));
 
     private void DrawTable(IReadOnlyList<IReadOnlyList<string>> rows)
     {

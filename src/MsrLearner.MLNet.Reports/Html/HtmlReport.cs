@@ -23,6 +23,8 @@ internal sealed class HtmlReport
         _page = new HtmlPage($"The effect of {fit.TreatmentName} on {fit.OutcomeName}");
     }
 
+    private string[] OtherWarnings => [.. _fit.Warnings.Except(_fit.Findings.Select(finding => $"{finding}"))];
+
     public string Render()
     {
         Finding();
@@ -39,6 +41,7 @@ internal sealed class HtmlReport
     private void Finding()
     {
         _page.Text("p", $"{_summary.Rows:N0} people in {(_summary.Studies.Count == 1 ? "one study" : $"{_summary.Studies.Count} studies")}. Effects are in {_findings.Unit}.", "quiet");
+        DataCheck();
         _page.Within("section", "finding", () =>
         {
             if (_findings.Incomparable() is { } caution)
@@ -49,9 +52,23 @@ internal sealed class HtmlReport
             _page.Text("p", _findings.Average(), "lead");
             _page.Text("p", _findings.BetweenPeople());
             _page.Text("p", _findings.BetweenStudies());
-            int warnings = _fit.Warnings.Length;
+            int warnings = OtherWarnings.Length;
             _page.Text("p", "Where treatment was not randomised, this is a causal effect only if the covariates cover every reason for giving it."
                 + (warnings == 0 ? "" : $" Read the {(warnings == 1 ? "warning" : $"{warnings} warnings")} below before acting on it."), "quiet");
+        });
+    }
+
+    private void DataCheck()
+    {
+        if (_fit.Findings.Length == 0)
+        {
+            return;
+        }
+
+        _page.Within("section", "check", () =>
+        {
+            _page.Text("p", "Check the data first: the results below may be wrong until these are settled.", "lead");
+            _page.List(_fit.Findings.Select(finding => $"{finding}"));
         });
     }
 
@@ -161,7 +178,7 @@ internal sealed class HtmlReport
             "A new person resembles the people in these studies.",
         ]);
         _page.Text("h2", "Warnings");
-        _page.List(_fit.Warnings.DefaultIfEmpty("None."), _fit.Warnings.Length > 0 ? "warnings" : null);
+        _page.List(OtherWarnings.DefaultIfEmpty(_fit.Findings.Length > 0 ? "None but those at the top." : "None."), OtherWarnings.Length > 0 ? "warnings" : null);
     }
 
     private string Independence()

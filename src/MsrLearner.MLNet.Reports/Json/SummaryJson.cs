@@ -53,6 +53,15 @@ internal static class SummaryJson
             },
             ["rows_clipped"] = summary.Nuisances.ClippedRows,
             ["covariates"] = new JsonArray([.. fit.Covariates.Select(name => JsonValue.Create(name))]),
+            ["findings"] = new JsonArray([.. fit.Findings.Select(finding => new JsonObject
+            {
+                ["kind"] = JsonNamingPolicy.SnakeCaseLower.ConvertName($"{finding.Kind}"),
+                ["column"] = finding.Column,
+                ["studies"] = new JsonArray([.. finding.Studies.Select(name => JsonValue.Create(name))]),
+                ["problem"] = finding.Problem,
+                ["consequence"] = finding.Consequence,
+                ["cure"] = finding.Cure,
+            })]),
             ["warnings"] = new JsonArray([.. fit.Warnings.Select(warning => JsonValue.Create(warning))]),
         };
         return json.ToJsonString(s_indented) + "\n";

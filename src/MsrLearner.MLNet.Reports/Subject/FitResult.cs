@@ -18,7 +18,9 @@ internal sealed class FitResult
         Evaluation = options.Evaluation ?? LastFitted(pipeline)?.Evaluation;
         Covariates = encoding is null ? Model.Features : [.. encoding.Covariates.Select(covariate => covariate.Name)];
         IEnumerable<string> warnings = Summary.Warnings.Concat(encoding?.Warnings ?? []).Select(warning => warning.Message).Concat(options.Warnings);
-        Warnings = [.. warnings.Select(options.Reword ?? (text => text)).Distinct()];
+        Func<string, string> reword = options.Reword ?? (text => text);
+        Findings = [.. Summary.Findings.Concat(options.Findings).Select(finding => finding with { Problem = reword(finding.Problem), Cure = reword(finding.Cure) })];
+        Warnings = [.. Findings.Select(finding => $"{finding}").Concat(warnings.Select(reword)).Distinct()];
         _people = new(() => causal.GetFeatures(pipeline, data, MostPeople));
     }
 
@@ -31,6 +33,9 @@ internal sealed class FitResult
 
     public IReadOnlyList<string> Covariates { get; }
 
+    public DataFinding[] Findings { get; }
+
+    /// <summary>The findings first.</summary>
     public string[] Warnings { get; }
 
     public FitSummary Summary => Model.Summary;

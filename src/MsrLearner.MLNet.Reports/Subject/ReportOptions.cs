@@ -6,6 +6,9 @@ public sealed record ReportOptions
     /// <summary>Warnings from before the fit, such as those of reading the file.</summary>
     public IReadOnlyList<string> Warnings { get; init; } = [];
 
+    /// <summary>Findings from before the fit, such as those on dropped rows, to show first with the fit's own.</summary>
+    public IReadOnlyList<DataFinding> Findings { get; init; } = [];
+
     /// <summary>The rows that were left out before the fit.</summary>
     public int RowsDropped { get; init; }
 

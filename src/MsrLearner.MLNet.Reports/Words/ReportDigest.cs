@@ -19,6 +19,7 @@ public sealed class ReportDigest
             $"Outcome: {fit.Outcome}",
             $"Rows: {summary.Rows} used, {fit.Options.RowsDropped} dropped. Effect model: {summary.EffectForm}",
         ];
+        heading = fit.Findings.Length == 0 ? heading : ["Check the data first: the results may be wrong until the first warnings are settled.", .. heading];
         Heading = Array.ConvertAll(heading, PlainText.Printable);
         Table =
         [

@@ -22,6 +22,10 @@ internal sealed class MissingCodes(IReadOnlyList<string> given)
             }
         }
 
-        return CovariateEncoding.IsMissing(cell) || cell is "#N/A";
+        return CovariateEncoding.IsMissing(cell) || (cell is ['#', ..] && IsSpreadsheetError(cell));
     }
+
+    // A workbook's error cells read as missing, and these are what they become in its CSV.
+    private static bool IsSpreadsheetError(ReadOnlySpan<char> cell) =>
+        cell is "#N/A" or "#DIV/0!" or "#VALUE!" or "#REF!" or "#NAME?" or "#NUM!" or "#NULL!" or "#SPILL!" or "#CALC!";
 }

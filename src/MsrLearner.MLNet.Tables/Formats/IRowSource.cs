@@ -16,6 +16,9 @@ internal interface IRowSource : IDisposable
     /// <summary>Whether a cell was stored as a number, and so has a decimal point whatever the text around it has.</summary>
     bool IsStoredNumber(int cell) => false;
 
+    /// <summary>What the user should know of the rows read so far.</summary>
+    IEnumerable<string> Warnings { get; }
+
     bool Next();
 }
 

@@ -1,4 +1,4 @@
-using System.Text;
+using System.Globalization;
 using MsrLearner.MLNet.Tables.Cells;
 using Sylvan.Data.Csv;
 
@@ -10,18 +10,23 @@ internal sealed class TextSource : IRowSource
     private readonly CsvDataReader _csv;
     private readonly char _separator;
     private readonly string _name;
+    private readonly string? _doubt;
+    private string? _swallowed;
     private long _nextLine = 1;
 
-    private TextSource(string path, string name, Encoding encoding, char separator)
+    private TextSource(string path, string name, TextEncoding encoding, char separator)
     {
-        (_separator, _name) = (separator, name);
-        var text = new UniformLineEnds(new StreamReader(path, encoding, detectEncodingFromByteOrderMarks: true, 1 << 16));
+        (_separator, _name, _doubt) = (separator, name, encoding.Doubt);
+        var text = new UniformLineEnds(new StreamReader(SharedFile.Open(path), encoding.Encoding, detectEncodingFromByteOrderMarks: true, 1 << 16));
         try
         {
             _csv = CsvDataReader.Create(text, new CsvDataReaderOptions
             {
                 HasHeaders = false,
                 Delimiter = separator,
+
+                // The parser would skip any row that starts with #, as an identifier or an error value may.
+                Comment = '\0',
                 CsvStyle = CsvStyle.Lax,
                 BufferSize = 1 << 16,
                 MaxBufferSize = Limits.RowLength,
@@ -41,11 +46,13 @@ internal sealed class TextSource : IRowSource
 
     public int Length => _csv.GetRawRecordSpan().Length;
 
+    public IEnumerable<string> Warnings => new[] { _doubt, _swallowed }.OfType<string>();
+
     public ReadOnlySpan<char> this[int cell] => _csv.GetFieldSpan(cell);
 
-    public static Reading[] Readings(string path, string name)
+    public static Reading[] Readings(string path, string name, string? givenEncoding)
     {
-        Encoding encoding = Detect(path, name);
+        var encoding = TextEncoding.Of(path, name, givenEncoding);
         return [.. ",;\t| ".Select(separator => new Reading(null, separator, () => new TextSource(path, name, encoding, separator)))];
     }
 
@@ -67,13 +74,9 @@ internal sealed class TextSource : IRowSource
         int breaks = _csv.GetRawRecordSpan().TrimEnd('\n').Count('\n');
         _nextLine += 1 + breaks;
 
-        // A quote that is never closed swallows the rows after it.
         for (int cell = 0; breaks > 0 && cell < Cells; cell++)
         {
-            if (this[cell].Contains('\n') && _separator != ' ' && this[cell].Count(_separator) >= Math.Max(2, Cells - 1))
-            {
-                throw new InvalidInputException($"{_name}, line {Line}: a quote opens and does not close before the rows that follow. Close or remove it.");
-            }
+            CheckLineBreaks(this[cell].ToString());
         }
 
         return true;
@@ -81,48 +84,27 @@ internal sealed class TextSource : IRowSource
 
     public void Dispose() => _csv.Dispose();
 
-    private static Encoding Detect(string path, string name)
+    // A quote that is never closed swallows the rows after it; a note on several lines is quoted properly.
+    private void CheckLineBreaks(string cell)
     {
-        using FileStream file = File.OpenRead(path);
-        var bytes = new byte[2000];
-        int read = file.ReadAtLeast(bytes, bytes.Length, throwOnEndOfStream: false);
-        if (bytes is [0xFF, 0xFE, ..] or [0xFE, 0xFF, ..] or [0, 0, 0xFE, 0xFF, ..])
+        if (!cell.Contains('\n') || _separator == ' ')
         {
-            // The reader follows the byte-order mark.
-            return Encoding.Unicode;
+            return;
         }
 
-        int[] zeros = [.. Enumerable.Range(0, 2).Select(parity => Enumerable.Range(0, read / 2).Count(i => bytes[2 * i + parity] == 0))];
-        if (zeros.Max() > 0)
+        string record = $"{_separator}{_csv.GetRawRecordSpan().TrimEnd('\n')}{_separator}";
+        bool isQuotedProperly = record.Contains($"{_separator}\"{cell.Replace("\"", "\"\"", StringComparison.Ordinal)}\"{_separator}", StringComparison.Ordinal);
+        if (!isQuotedProperly && cell.AsSpan().Count(_separator) >= Math.Max(1, Cells - 1))
         {
-            return zeros.Max() < read / 4 || zeros.Min() > zeros.Max() / 10
-                ? throw new InvalidInputException($"{name} has NUL bytes, and is neither text nor an Excel workbook. Save it as CSV or xlsx.")
-                : zeros[1] > zeros[0] ? Encoding.Unicode : Encoding.BigEndianUnicode;
+            throw new InvalidInputException($"{_name}, line {Line}: a quote opens and does not close before the rows that follow. Close or remove it.");
         }
 
-        return Utf8OrWindows(path, name);
-    }
-
-    // Windows-1252 text is almost never valid UTF-8 beyond ASCII, so a file with much of both is damaged or was joined from two.
-    private static Encoding Utf8OrWindows(string path, string name)
-    {
-        using var text = new StreamReader(path, new UTF8Encoding(encoderShouldEmitUTF8Identifier: false), detectEncodingFromByteOrderMarks: false, 1 << 16);
-        var letters = new char[1 << 16];
-        long valid = 0, invalid = 0, line = 1;
-        for (int read; (read = text.Read(letters)) > 0;)
+        int breaks = cell.AsSpan().Count('\n');
+        bool hasNumbers = cell.Split(_separator, '\n').Any(piece => double.TryParse(piece, CultureInfo.InvariantCulture, out _));
+        if (Cells > 1 && hasNumbers && cell.AsSpan().Count(_separator) == breaks * (Cells - 1))
         {
-            ReadOnlySpan<char> part = letters.AsSpan(0, read);
-            line += invalid > 0 ? 0 : (part.IndexOf('\uFFFD') is >= 0 and var first ? part[..first] : part).Count('\n');
-            foreach (char letter in Ascii.IsValid(part) ? [] : part)
-            {
-                invalid += letter == '\uFFFD' ? 1 : 0;
-                valid += letter is > '\u007F' and not '\uFFFD' ? 1 : 0;
-            }
+            _swallowed ??= $"{_name}, line {Line}: a quoted cell runs to line {Line + breaks}, and looks like whole rows. It was read as one cell; if they are rows, remove the stray quotes.";
         }
-
-        return invalid == 0 ? Encoding.UTF8
-            : 10 * valid < invalid ? Encoding.GetEncoding(1252)
-            : throw new InvalidInputException($"{name}, line {line}: the file is UTF-8, but has a damaged character here or text in another encoding. Correct it, and save the file as UTF-8.");
     }
 
     private InvalidInputException TooLong(Exception cause) =>

@@ -22,7 +22,7 @@ internal static class TableFile
             path = copy ?? path;
             Layout layout = SheetSource.Readings(path, name) is { } sheets
                 ? ChooseSheet(sheets, name, wanted, options.Sheet)
-                : ChooseSeparator(TextSource.Readings(path, name), wanted);
+                : ChooseSeparator(TextSource.Readings(path, name, options.Encoding), wanted);
             return layout.Failure is null ? new TableReader(name, layout, options, copy) : throw layout.Failure;
         }
         catch
@@ -43,7 +43,7 @@ internal static class TableFile
     // The top of a file is read more than once, which a pipe does not allow.
     private static string? CopyIfPipe(string path)
     {
-        using FileStream source = File.OpenRead(path);
+        using FileStream source = SharedFile.Open(path);
         if (source.CanSeek)
         {
             return null;

@@ -1,6 +1,5 @@
 using System.Text.RegularExpressions;
 using MsrLearner.MLNet.Tables.Cells;
-using MsrLearner.MLNet.Tables.Formats;
 
 namespace MsrLearner.MLNet.Tables.Rows;
 
@@ -9,7 +8,7 @@ internal sealed partial class TableReader : IDisposable
 {
     private readonly Layout _layout;
     private readonly MissingCodes _missing;
-    private readonly IRowSource _source;
+    private readonly DataRows _rows;
     private readonly string? _temporaryCopy;
     private readonly int[] _cellOfColumn;
     private readonly int[] _blankCells;
@@ -18,9 +17,6 @@ internal sealed partial class TableReader : IDisposable
     private readonly Dictionary<string, int> _byName = [];
     private readonly ILookup<string, int> _byKey;
     private readonly List<(int Used, int Twin)> _twins = [];
-    private readonly List<int> _alignedCells = [];
-    private long _emptyRows;
-    private (long Line, string Text)? _note;
 
     public TableReader(string name, Layout layout, ReadOptions options, string? temporaryCopy)
     {
@@ -31,7 +27,7 @@ internal sealed partial class TableReader : IDisposable
             throw new InvalidInputException($"{name} is empty.");
         }
 
-        bool IsUnnamed(int cell) => Unnamed().IsMatch(header[cell]);
+        bool IsUnnamed(int cell) => Unnamed().IsMatch(header[cell]) || (header[cell] == "#" && layout.IsRowNumber(cell));
         _blankCells = [.. Enumerable.Range(0, header.Count).Where(cell => IsUnnamed(cell) && layout.SampleOf(cell).All(text => text == ""))];
         _cellOfColumn = [.. Enumerable.Range(0, header.Count).Except(_blankCells).Where(cell => !IsUnnamed(cell) || !layout.IsRowNumber(cell))];
         _cellsNeeded = _cellOfColumn.LastOrDefault() + 1;
@@ -45,7 +41,7 @@ internal sealed partial class TableReader : IDisposable
         }
 
         _marks = options.DecimalMark is { } given ? Array.ConvertAll(Columns, _ => given == DecimalMark.Comma ? Mark.Comma : Mark.Point) : DecimalMarks();
-        _source = layout.Reading.Open();
+        _rows = new DataRows(name, layout, _cellsNeeded);
     }
 
     public string Name { get; }
@@ -53,16 +49,16 @@ internal sealed partial class TableReader : IDisposable
     /// <summary>The names, tidied; empty for a column that has values and no name.</summary>
     public string[] Columns { get; }
 
-    public List<string> Warnings { get; } = [];
+    public IEnumerable<string> Warnings => _rows.Warnings;
 
     /// <summary>Rows of empty cells that were skipped with data rows still to come.</summary>
-    public long EmptyRowsWithin { get; private set; }
+    public long EmptyRowsWithin => _rows.EmptyRowsWithin;
 
-    public string Where => $"{Name}, line {_source.Line}";
+    public long Line => _rows.Line;
 
-    public ReadOnlySpan<char> this[int column] => Cell(_cellOfColumn[column]);
+    public string Where => $"{Name}, line {Line}";
 
-    private int Cells => _layout.IsAligned ? _alignedCells.Count : _source.Cells;
+    public ReadOnlySpan<char> this[int column] => _rows[_cellOfColumn[column]];
 
     /// <summary>A column that will be used, or −1. Another of the same name must then agree with it on every row.</summary>
     public int Use(string name)
@@ -87,7 +83,7 @@ internal sealed partial class TableReader : IDisposable
     public CellKind Read(int column, out double value)
     {
         ReadOnlySpan<char> cell = this[column];
-        Mark mark = _source.IsStoredNumber(_cellOfColumn[column]) ? Mark.Point : _marks[column];
+        Mark mark = _rows.IsStoredNumber(_cellOfColumn[column]) ? Mark.Point : _marks[column];
         if (!_missing.HasOwn && NumberText.TryReadShortDecimal(cell, mark is Mark.Point or Mark.ProbablyPoint ? '.' : ',', out value))
         {
             return CellKind.Number;
@@ -116,27 +112,18 @@ internal sealed partial class TableReader : IDisposable
 
     public bool Next()
     {
-        while (_source.Next())
+        bool moved = _rows.Next();
+        if (moved)
         {
-            if (_source.Line > _layout.HeaderLine && IsDataRow())
-            {
-                Check();
-                EmptyRowsWithin = _emptyRows;
-                return true;
-            }
+            Check();
         }
 
-        if (_note is var (line, text))
-        {
-            Warnings.Add($"{Name}, line {line}: {Names.Quote([text])} was taken for a note below the table, and skipped.");
-        }
-
-        return false;
+        return moved;
     }
 
     public void Dispose()
     {
-        _source.Dispose();
+        _rows.Dispose();
         TableFile.Discard(_temporaryCopy);
     }
 
@@ -144,54 +131,23 @@ internal sealed partial class TableReader : IDisposable
     [GeneratedRegex(@"^(|Unnamed: \d+|\.\.\.\d+)$")]
     private static partial Regex Unnamed();
 
-    private ReadOnlySpan<char> Cell(int cell) => cell >= Cells ? [] : Layout.Clean(_source[_layout.IsAligned ? _alignedCells[cell] : cell]);
-
-    private bool IsDataRow()
-    {
-        _alignedCells.Clear();
-        for (int cell = 0; _layout.IsAligned && cell < _source.Cells; cell++)
-        {
-            if (!_source[cell].IsEmpty)
-            {
-                _alignedCells.Add(cell);
-            }
-        }
-
-        int filled = 0;
-        bool repeatsHeader = true;
-        for (int cell = 0; cell < Cells && (filled < 2 || repeatsHeader); cell++)
-        {
-            filled += Cell(cell).IsEmpty ? 0 : 1;
-            repeatsHeader &= cell >= _layout.Header.Count || Cell(cell).SequenceEqual(_layout.Header[cell]);
-        }
-
-        _emptyRows += filled == 0 && Cells >= _cellsNeeded ? 1 : 0;
-        if (filled == 1 && Cells == 1 && _cellsNeeded > 2)
-        {
-            _note ??= (_source.Line, Cell(0).ToString());
-            return false;
-        }
-
-        return filled > 0 && !repeatsHeader;
-    }
-
     private void Check()
     {
-        if (_note is not null || Cells < _cellsNeeded)
+        if (_rows.Cells < _cellsNeeded)
         {
-            throw new InvalidInputException($"{Name}, line {_note?.Line ?? _source.Line}: the row has {(_note is null ? Cells : 1)} cells, but the header has {_cellsNeeded}. Complete it; an empty cell still needs its separator.");
+            throw new InvalidInputException($"{Where}: the row has {_rows.Cells} cells, but the header has {_cellsNeeded}. Complete it; an empty cell still needs its separator.");
         }
 
-        for (int cell = 0; _source.Length > Limits.CellLength && cell < _source.Cells; cell++)
+        for (int cell = 0; _rows.Length > Limits.CellLength && cell < _rows.Cells; cell++)
         {
-            Limits.Check(_source[cell].Length, Limits.CellLength, "characters in a cell", $"Shorten it in {Where}.");
+            Limits.Check(_rows[cell].Length, Limits.CellLength, "characters in a cell", $"Shorten it in {Where}.");
         }
 
-        for (int cell = _blankCells.FirstOrDefault(_layout.Header.Count); cell < Cells; cell++)
+        for (int cell = _blankCells.FirstOrDefault(_layout.Header.Count); cell < _rows.Cells; cell++)
         {
-            if ((cell >= _layout.Header.Count || Array.BinarySearch(_blankCells, cell) >= 0) && !Cell(cell).IsEmpty)
+            if ((cell >= _layout.Header.Count || Array.BinarySearch(_blankCells, cell) >= 0) && !_rows[cell].IsEmpty)
             {
-                throw new InvalidInputException($"{Where}: {Names.Quote([Cell(cell).ToString()])} is in cell {cell + 1}, which has no heading. Look for a separator inside a value that is not quoted.");
+                throw new InvalidInputException($"{Where}: {Names.Quote([_rows[cell].ToString()])} is in cell {cell + 1}, which has no heading. Look for a separator inside a value that is not quoted.");
             }
         }
 

@@ -65,7 +65,14 @@ internal sealed partial class CovariateColumn(string name, bool isCategorical)
     [GeneratedRegex(@"^[<>~$€£]?\s*[-+]?[0-9][0-9.,]*\s*[\p{L}%€£$°/²]{0,8}$")]
     private static partial Regex NumberWithUnit();
 
-    [GeneratedRegex(@"^([0-9]{4}[-/.][0-9]{1,2}[-/.][0-9]{1,2}|[0-9]{1,2}[-/. ]([0-9]{1,2}|\p{L}{3,9})[-/. ][0-9]{2,4})([ T][0-9:.Z+ -]*)?$")]
+    // Year first, day or month first, SAS's 01JAN2020, or the month in words first; then perhaps a time.
+    [GeneratedRegex("""
+        ^( [0-9]{4} [-/.年] \s? ([0-9]{1,2}|\p{L}{3,9}) [-/.月] \s? [0-9]{1,2} [日.]?
+         | [0-9]{1,2} [-/.\s]\s? ([0-9]{1,2}|\p{L}{3,9}\.?) [-/.\s]\s? [0-9]{2,4}
+         | [0-9]{1,2} (jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec) [0-9]{2,4}
+         | (\p{L}{3,9},?\s)? \p{L}{3,9}\.? \s [0-9]{1,2} (st|nd|rd|th)? ,? \s [0-9]{4}
+         ) ( ,? [\sT:] [0-9:.Z+\s-]* (\p{L}{2,4}|[ap]\.\s?m\.)? )? $
+        """, RegexOptions.IgnorePatternWhitespace | RegexOptions.IgnoreCase)]
     private static partial Regex Date();
 
     private void AddSpelling(TableReader table, int column)

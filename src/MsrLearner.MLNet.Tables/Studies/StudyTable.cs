@@ -33,7 +33,10 @@ public sealed class StudyTable
     /// <summary>The rows left out for lacking a study, treatment or outcome.</summary>
     public int RowsDropped => _table.Dropped;
 
-    /// <summary>What was left out or assumed in reading.</summary>
+    /// <summary>The data check's findings on the dropped rows, which a fit cannot see.</summary>
+    public IReadOnlyList<DataFinding> Findings => _table.Findings.AsReadOnly();
+
+    /// <summary>The <see cref="Findings"/>, then what was left out or assumed in reading.</summary>
     public IReadOnlyList<string> Warnings => _table.Warnings.AsReadOnly();
 
     /// <summary>Reads one file. What cannot be read in just one way throws an <see cref="InvalidInputException"/> that names the line.</summary>

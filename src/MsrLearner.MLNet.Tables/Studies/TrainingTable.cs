@@ -13,6 +13,8 @@ internal sealed class TrainingTable
     private readonly List<CovariateColumn> _covariates = [];
     private readonly HashSet<string> _namesFound = [];
     private readonly List<string> _allNames = [];
+    private readonly DroppedRows _withoutOutcome = new();
+    private readonly List<(string File, long Line)> _locations = [];
     private string? _firstDropped;
 
     public TrainingTable(IReadOnlyList<string> files, StudyTableOptions request, CancellationToken cancellation)
@@ -49,10 +51,16 @@ internal sealed class TrainingTable
             ExampleWeight = request.Weight,
             Cluster = request.Cluster,
             TreatedValue = request.TreatedValue is null ? null : Treatment.Find(request.TreatedValue) ?? request.TreatedValue,
+            Location = Unused("Location"),
         };
+        RefuseStrayRows();
+        Findings = [.. _withoutOutcome.Check(Studies, Treatment, Columns)];
+        Warnings.InsertRange(0, Findings.Select(finding => $"{finding}"));
     }
 
     public CausalColumns Columns { get; }
+
+    public DataFinding[] Findings { get; }
 
     public CovariateColumn[] Covariates { get; }
 
@@ -75,6 +83,7 @@ internal sealed class TrainingTable
         var view = new DataViewBuilder(Rows);
         Array.ForEach(Covariates, covariate => covariate.AddTo(view));
         view.AddDoubles(Columns.Label, row => Outcome.Values[row]);
+        view.AddText(Columns.Location!, Where);
         Treatment.AddTo(view, Columns.Treatment);
         Studies.AddTo(view, Columns.Study);
         if (Columns.Cluster is not null)
@@ -88,6 +97,27 @@ internal sealed class TrainingTable
     public InvalidInputException NoColumn(string name, string option) => new($"There is no column '{name}' for `{option}`. {Names.Suggest([.. _allNames.Distinct()], name)}");
 
     private string Unused(string name) => _allNames.Contains(name) || _request.Roles.Contains(name) ? Unused(name + "_") : name;
+
+    private string Where(int row) => $"{_locations[row].File}, line {_locations[row].Line}";
+
+    // A row of totals, or a slip in the treatment, is easier to find by its line than by its value.
+    private void RefuseStrayRows()
+    {
+        string[] studies = Studies.Labels(), arms = Treatment.Labels();
+        int OnlyRow(LabelColumn column, int code) => column.Codes.IndexOf(code) is var row && row == column.Codes.LastIndexOf(code) ? row : -1;
+        int totals = Enumerable.Range(0, studies.Length).Where(k => Names.Key(studies[k]) is "total" or "totals" or "grand total" or "sum" or "mean" or "average")
+            .Select(k => OnlyRow(Studies, k)).FirstOrDefault(-1);
+        if (totals >= 0 && Rows > 1)
+        {
+            throw new InvalidInputException($"{Where(totals)}: the only row of study '{studies[Studies.Codes[totals]]}' is a summary, and not a person. Remove it.");
+        }
+
+        if (arms.Length == 3 && Enumerable.Range(0, 3).Select(arm => OnlyRow(Treatment, arm)).Where(row => row >= 0).ToArray() is [var stray])
+        {
+            throw new InvalidInputException(
+                $"{Where(stray)}: '{arms[Treatment.Codes[stray]]}' is a third value of the treatment '{Columns.Treatment}', which no other row has. Correct or remove that row.");
+        }
+    }
 
     private void CountDropped()
     {
@@ -119,13 +149,20 @@ internal sealed class TrainingTable
         while (table.Next())
         {
             cancellation.ThrowIfCancellationRequested();
-            if ((study >= 0 && table.IsMissing(study)) || table.IsMissing(treatment) || table.Read(outcome, out _) == CellKind.Missing)
+            bool isPlaced = (study < 0 || !table.IsMissing(study)) && !table.IsMissing(treatment);
+            if (!isPlaced || table.Read(outcome, out _) == CellKind.Missing)
             {
                 Dropped++;
                 _firstDropped ??= table.Where;
+                if (isPlaced)
+                {
+                    _withoutOutcome.Add(study < 0 ? fileName : table[study], table[treatment], table);
+                }
+
                 continue;
             }
 
+            _locations.Add((table.Name, table.Line));
             Studies.Add(study < 0 ? fileName : table[study]);
             Treatment.Add(table[treatment]);
             Outcome.Add(table, outcome);

@@ -69,4 +69,24 @@ internal static class Stats
         double margin = T95(degreesOfFreedom) * standardError, bound = isRiskDifference ? 1 : double.PositiveInfinity;
         return new Estimate(Math.Clamp(value, -bound, bound), standardError, Math.Clamp(value - margin, -bound, bound), Math.Clamp(value + margin, -bound, bound));
     }
+
+    /// <summary>The chance that a row flagged 1 has a larger value than one flagged 0, ties counting half. Sorts both arrays.</summary>
+    public static double Concordance(double[] values, double[] flags)
+    {
+        Array.Sort(values, flags);
+        double zerosBelow = 0, wins = 0;
+        for (int start = 0, end = 0; start < values.Length; start = end)
+        {
+            double ones = 0;
+            for (; end < values.Length && values[end] == values[start]; end++)
+            {
+                ones += flags[end];
+            }
+
+            wins += ones * (zerosBelow + (end - start - ones) / 2);
+            zerosBelow += end - start - ones;
+        }
+
+        return Ratio(wins, zerosBelow * (values.Length - zerosBelow), 0.5);
+    }
 }

@@ -8,7 +8,7 @@ internal sealed class Work(FitOptions options)
     [ThreadStatic]
     private static bool t_insideLoop;
 
-    private readonly List<FitWarning> _warnings = [];
+    private List<FitWarning> _warnings = [];
 
     public Work()
         : this(new Defaults())
@@ -25,6 +25,9 @@ internal sealed class Work(FitOptions options)
             }
         }
     }
+
+    /// <summary>The same work, with its tasks run in order on one thread.</summary>
+    public Work InOrder() => new(options with { Threads = 1 }) { _warnings = _warnings };
 
     public void Warn(FitWarningKind kind, FormattableString message)
     {

@@ -40,4 +40,31 @@ public enum FitWarningKind
 
     /// <summary>The outcome looks like a miscoded 0/1 one, and was modelled as a number.</summary>
     OutcomeCoding,
+
+    /// <summary>A covariate seems to be the outcome itself, or to be made from it.</summary>
+    OutcomeAmongCovariates,
+
+    /// <summary>A study seems to record a column in other units, codes or direction, or to go by two names.</summary>
+    NotHarmonised,
+
+    /// <summary>A number seems to stand for a missing value.</summary>
+    MissingCode,
+
+    /// <summary>A value or a weight stands far apart from all others.</summary>
+    WildValue,
+
+    /// <summary>Outcomes or a confounder are missing in a way that can bias the effect.</summary>
+    MissingValues,
+
+    /// <summary>Rows or whole studies are repeated.</summary>
+    Duplicates,
+
+    /// <summary>Rows seem to come in groups, and no cluster was named.</summary>
+    ForgottenCluster,
+
+    /// <summary>The outcome seems to be a censored time.</summary>
+    Censoring,
+
+    /// <summary>A study's outcome never varies.</summary>
+    ConstantOutcome,
 }

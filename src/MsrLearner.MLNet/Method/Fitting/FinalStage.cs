@@ -27,7 +27,7 @@ internal sealed record RLearnerMethod(string Name, Func<RLoss, Work, IEffectSolv
 /// <param name="work">The threads and warnings.</param>
 internal sealed class FinalStage(Sample sample, NuisanceValues nuisances, NuisanceNotes? notes, Work work)
 {
-    public (ModelState State, EffectEvaluation Evaluation) Fit(RLearnerMethod method, ScoringInput input, FitSettings settings)
+    public (ModelState State, EffectEvaluation Evaluation) Fit(RLearnerMethod method, ScoringInput input, FitSettings settings, DataFinding[] findings)
     {
         work.Report("Fitting the effects", 0.1);
         var builder = new BasisBuilder(sample.Features);
@@ -38,8 +38,14 @@ internal sealed class FinalStage(Sample sample, NuisanceValues nuisances, Nuisan
 
         work.Report("Checking the fit", 0.9);
         (DoublyRobustScores scores, EffectEvaluation evaluation) = Evaluate(chosen.Fits);
-        Warn(loss, method);
-        FitSummary summary = Summarise(scores, evaluation, predictor, method, chosen, fitter.Tried) with { Settings = settings };
+        Weightings.Warn(loss, method.Weighting, work);
+        FitSummary summary = Summarise(scores, evaluation, predictor, method, chosen, fitter.Tried);
+        summary = summary with
+        {
+            Settings = settings,
+            Findings = findings,
+            Warnings = [.. findings.Select(finding => new FitWarning(finding.Kind, $"{finding}")), .. summary.Warnings],
+        };
         return (new ModelState(sample.StudyNames, sample.FeatureNames, builder.Lowest, builder.Highest, predictor, summary), evaluation);
     }
 
@@ -57,13 +63,6 @@ internal sealed class FinalStage(Sample sample, NuisanceValues nuisances, Nuisan
         });
         var scores = new DoublyRobustScores(sample, nuisances, own);
         return (scores, new EffectEvaluation(scores, overall, nuisances.Folds));
-    }
-
-    private void Warn(RLoss loss, RLearnerMethod method)
-    {
-        Weightings.Warn(loss, method.Weighting, work);
-        FitChecks.WarnOfOutcomeCoding(sample, work);
-        FitChecks.WarnOfDeterminedTreatment(sample, work);
     }
 
     private FitSummary Summarise(

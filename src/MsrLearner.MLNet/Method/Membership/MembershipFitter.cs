@@ -48,7 +48,7 @@ internal static class MembershipFitter
     public static MembershipFit FromLearner(SplitData split, ILearner learner)
     {
         Sample sample = split.Sample;
-        return new MembershipFit("your learner", FoldFits.Of<MembershipModel>(split.Folds.AllSets, split.Work, set =>
+        return new MembershipFit("your learner", FoldFits.Of<MembershipModel>(split.Folds.AllSets, learner.Schedule(split.Work), set =>
         {
             int[] rows = split.Folds.Training(sample.AllRows.Where(row => sample.Weights[row] > 0), set);
             int[] studies = [.. rows.Select(row => sample.Study[row]).Distinct().Order()];

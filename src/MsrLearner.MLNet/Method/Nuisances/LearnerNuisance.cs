@@ -12,12 +12,13 @@ internal sealed class LearnerNuisance(SplitData split, NuisanceTask task, ILearn
     private const int FewestRows = 25;
 
     private readonly Sample _sample = split.Sample;
+    private readonly Work _fits = learner.Schedule(split.Work);
     private readonly double[][] _means = split.Work.Map(split.Folds.Count, fold => task.StudyMeans(split, fold));
 
     public NuisanceFit PerStudy()
     {
         int studies = _sample.Studies;
-        ILearnedModel?[][] models = [.. split.Work.Map(split.Folds.Count * studies, index =>
+        ILearnedModel?[][] models = [.. _fits.Map(split.Folds.Count * studies, index =>
             Fit(_sample.RowsOfStudy[index % studies], index / studies, levels: 0, index, $"study '{_sample.StudyNames[index % studies]}'")).Chunk(studies)];
         Func<double, double> check = Check(task, learner);
         double[][] means = _means;
@@ -32,7 +33,7 @@ internal sealed class LearnerNuisance(SplitData split, NuisanceTask task, ILearn
 
     public NuisanceFit Pooled()
     {
-        ILearnedModel?[] models = split.Work.Map(split.Folds.Count, fold => Fit(_sample.AllRows, fold, _sample.Studies, ~fold, "the pooled studies"));
+        ILearnedModel?[] models = _fits.Map(split.Folds.Count, fold => Fit(_sample.AllRows, fold, _sample.Studies, ~fold, "the pooled studies"));
         Func<double, double> check = Check(task, learner);
         double[][] means = _means;
         return new NuisanceFit("your learner pooled", [.. models.Select<ILearnedModel?, StudyFunction>((model, fold) => (x, byStudy) =>

@@ -23,4 +23,7 @@ public sealed record CausalColumns
 
     /// <summary>The value that means treated. Needed unless the values are 1/0, true/false, yes/no or treated/control.</summary>
     public string? TreatedValue { get; init; }
+
+    /// <summary>Where each row came from, such as its file and line. The data check then gives that, in place of the row's number.</summary>
+    public string? Location { get; init; }
 }

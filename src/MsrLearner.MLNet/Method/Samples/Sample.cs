@@ -78,13 +78,7 @@ internal sealed record Sample
     /// <summary>The sample with each wild covariate value held at the nearest ordinary one, since a linear model would follow it without limit.</summary>
     public Sample WithoutWildValues(Work work)
     {
-        (float[] lowest, float[] highest) = (Features[0].ToArray(), Features[0].ToArray());
-        for (int row = 1; row < Rows; row++)
-        {
-            TensorPrimitives.Min(lowest, Features[row], lowest);
-            TensorPrimitives.Max(highest, Features[row], highest);
-        }
-
+        (float[] lowest, float[] highest) = FeatureRanges();
         (double Low, double High)?[] bounds = work.Map(Features.Width, j => Tails.OrdinaryIfAnyWild(Rows, row => Features[row][j], lowest[j], highest[j]));
         if (bounds.All(bound => bound is null))
         {
@@ -100,5 +94,17 @@ internal sealed record Sample
         }
 
         return this with { Features = held };
+    }
+
+    public (float[] Lowest, float[] Highest) FeatureRanges()
+    {
+        (float[] lowest, float[] highest) = (Features[0].ToArray(), Features[0].ToArray());
+        for (int row = 1; row < Rows; row++)
+        {
+            TensorPrimitives.Min(lowest, Features[row], lowest);
+            TensorPrimitives.Max(highest, Features[row], highest);
+        }
+
+        return (lowest, highest);
     }
 }

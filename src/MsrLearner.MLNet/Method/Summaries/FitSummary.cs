@@ -42,6 +42,9 @@ public sealed record FitSummary
     /// <summary>What the reader should know.</summary>
     public required IReadOnlyList<FitWarning> Warnings { get; init; }
 
+    /// <summary>What the data check found. Each is also among the first <see cref="Warnings"/>.</summary>
+    public IReadOnlyList<DataFinding> Findings { get => field ?? []; init; }
+
     /// <summary>What the fit was asked to do; null in a model saved by release 1.</summary>
     public FitSettings? Settings { get; init; }
 }

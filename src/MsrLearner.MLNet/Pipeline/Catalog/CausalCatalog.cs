@@ -34,6 +34,24 @@ public sealed class CausalCatalog
     /// <summary>Featurisation and cross-fitting.</summary>
     public CausalTransforms Transforms => new(_ml);
 
+    /// <summary>
+    /// A DataFrame with its null numbers and Booleans as NaN, which ML.NET would read as 0 and false; any other data as it is.
+    /// This library's own steps do this themselves. Call it before a loaded model, or a pipeline that starts with another step.
+    /// </summary>
+    /// <param name="data">The rows.</param>
+    public IDataView KeepNulls(IDataView data) => DataFrameNulls.Restore(data ?? throw new ArgumentNullException(nameof(data)));
+
+    /// <summary>Looks for mistakes in the data, without fitting. Every fit does the same, and keeps what it finds in <see cref="FitSummary.Findings"/>.</summary>
+    /// <param name="data">Featurised rows, with their outcome, treatment and study.</param>
+    /// <param name="columns">Their columns.</param>
+    public IReadOnlyList<DataFinding> Check(IDataView data, CausalColumns? columns = null)
+    {
+        ArgumentNullException.ThrowIfNull(data);
+        columns ??= new CausalColumns();
+        var work = new Work();
+        return CheckStep.Run(data, new SampleReader(data, columns).Read(work), columns, work);
+    }
+
     /// <summary>Judges predicted effects on rows that the model was not fitted to.</summary>
     /// <param name="data">Held-out rows, transformed by the model, with their outcome, treatment and study.</param>
     /// <param name="options">Their columns, and how to cross-fit nuisance models to them.</param>
@@ -60,6 +78,7 @@ public sealed class CausalCatalog
     {
         ArgumentNullException.ThrowIfNull(data);
         ArgumentNullException.ThrowIfNull(estimator);
+        data = DataFrameNulls.Restore(data);
         options ??= new CrossFitOptions();
         FitOptions.Require(numberOfFolds is >= 2 and <= FoldDealer.MostFolds, nameof(numberOfFolds), numberOfFolds, "from 2 to 50");
         var work = new Work(options);

@@ -18,11 +18,11 @@ internal sealed record ArrayColumn(string Name, DataViewType Type, Func<Func<int
             result = editor.Commit();
         }));
 
-    public static DataViewSchema.Annotations SlotNames(string[] names)
+    public static DataViewSchema.Annotations Texts(string kind, string[] names)
     {
         var builder = new DataViewSchema.Annotations.Builder();
         builder.Add(
-            "SlotNames",
+            kind,
             new VectorDataViewType(TextDataViewType.Instance, names.Length),
             (ref VBuffer<ReadOnlyMemory<char>> result) => result = new(names.Length, Array.ConvertAll(names, name => name.AsMemory())));
         return builder.ToAnnotations();

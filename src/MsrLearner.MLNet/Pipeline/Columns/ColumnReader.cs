@@ -15,11 +15,12 @@ internal sealed class VectorColumn<T>(string[]? slotNames)
 }
 
 /// <summary>Reads any number of columns in one pass. Ask for each, then call <see cref="Read"/> to fill them.</summary>
-internal sealed class ColumnReader(IDataView data)
+internal sealed class ColumnReader(IDataView given)
 {
+    private readonly IDataView _data = DataFrameNulls.Restore(given);
     private readonly List<(DataViewSchema.Column Column, Func<DataViewRow, Action> Bind)> _requests = [];
 
-    public DataViewSchema Schema => data.Schema;
+    public DataViewSchema Schema => _data.Schema;
 
     public List<double> Numbers(string name, string role, bool mayBeMissing = false)
     {
@@ -76,7 +77,7 @@ internal sealed class ColumnReader(IDataView data)
 
     public void Read(Work work)
     {
-        using DataViewRowCursor cursor = SingleCursor([.. _requests.Select(request => request.Column).DistinctBy(column => column.Index)]);
+        using DataViewRowCursor cursor = SingleCursor(_data, [.. _requests.Select(request => request.Column).DistinctBy(column => column.Index)]);
         Action[] readers = [.. _requests.Select(request => request.Bind(cursor))];
         bool isEmpty = true;
         while (cursor.MoveNext())
@@ -99,7 +100,7 @@ internal sealed class ColumnReader(IDataView data)
     public void Request(DataViewSchema.Column column, Func<DataViewRow, Action> bind) => _requests.Add((column, bind));
 
     // GetRowCursor may split the work over threads and copy every value between them, which costs more than it saves.
-    private DataViewRowCursor SingleCursor(DataViewSchema.Column[] columns)
+    public static DataViewRowCursor SingleCursor(IDataView data, DataViewSchema.Column[] columns)
     {
         DataViewRowCursor[] cursors = data.GetRowCursorSet(columns, 1);
         if (cursors is [var only])

@@ -47,9 +47,9 @@ internal static class Getters
     }
 
     /// <summary>The original values behind a key column, in key order.</summary>
-    public static string[]? KeyNames(DataViewSchema.Column column)
+    public static string[]? KeyNames(DataViewSchema.Column column, string annotation = "KeyValues")
     {
-        if (column.Annotations.Schema.GetColumnOrNull("KeyValues")?.Type is not VectorDataViewType type)
+        if (column.Annotations.Schema.GetColumnOrNull(annotation)?.Type is not VectorDataViewType type)
         {
             return null;
         }
@@ -74,7 +74,7 @@ internal static class Getters
         string[] Names<T>(Func<T, string> format)
         {
             VBuffer<T> values = default;
-            column.GetKeyValues(ref values);
+            column.Annotations.GetValue(annotation, ref values);
             return [.. values.DenseValues().Select(format)];
         }
     }

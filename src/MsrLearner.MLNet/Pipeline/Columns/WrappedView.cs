@@ -54,6 +54,7 @@ internal sealed class RowSubsetView(IDataView source, Func<long, bool> keep) : W
     /// <summary>At most so many rows, evenly spaced.</summary>
     public static IDataView Spread(IDataView source, int mostRows)
     {
+        source = DataFrameNulls.Restore(source);
         long rows = source.GetRowCount() ?? Count(source);
         HashSet<int>? kept = rows <= mostRows ? null : [.. Stats.Spread((int)Math.Min(rows, int.MaxValue), mostRows)];
         return kept is null ? source : new RowSubsetView(source, row => row < int.MaxValue && kept.Contains((int)row));

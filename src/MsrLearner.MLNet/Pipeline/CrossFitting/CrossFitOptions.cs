@@ -6,7 +6,7 @@ namespace MsrLearner.MLNet;
 /// <summary>How the outcome, propensity and membership models are cross-fitted.</summary>
 /// <remarks>
 /// A learner of your own sees the columns <c>Features</c>, <c>Label</c> and <c>Weight</c>, and each fit gets a new, seeded
-/// <see cref="MLContext"/>. Fits run in parallel, so give each trainer one thread, which also makes it reproducible.
+/// <see cref="MLContext"/>. Fits may run in parallel, so give each trainer one thread, which also makes it reproducible.
 /// </remarks>
 public sealed record CrossFitOptions : FitOptions
 {

@@ -1,3 +1,5 @@
+using System.IO.Hashing;
+using System.Runtime.InteropServices;
 using System.Text.Json.Serialization;
 using MsrLearner.MLNet.Method.Membership;
 using MsrLearner.MLNet.Method.Nuisances;
@@ -35,6 +37,9 @@ internal sealed record CrossFitRecord
 
     public int? Repeats { get; init; }
 
+    /// <summary>Tells whether a later step still has the features that the membership model saw.</summary>
+    public string? FeaturesHash { get; init; }
+
     internal NuisanceNotes Notes => new(Outcome: Learners[0], Propensity: Learners[1], Membership: Learners[2]) { ClippedRows = ClippedRows, Warnings = Warnings };
 
     public static CrossFitRecord Of(CrossFitResult result, CrossFitOptions options) => new()
@@ -49,7 +54,19 @@ internal sealed record CrossFitRecord
         Warnings = result.Notes.Warnings,
         Seed = options.Seed,
         Repeats = options.Repeats,
+        FeaturesHash = HashOf(result.Sample.Features),
     };
+
+    public static string HashOf(FeatureMatrix features)
+    {
+        var hash = new XxHash3();
+        for (int row = 0; row < features.Rows; row++)
+        {
+            hash.Append(MemoryMarshal.AsBytes(features[row]));
+        }
+
+        return Convert.ToHexString(hash.GetCurrentHash());
+    }
 
     /// <summary>Throws if the final stage reads the data in a way that makes these nuisances wrong for it.</summary>
     public void CheckAgainst(Sample sample, CausalColumns columns)

@@ -52,7 +52,7 @@ public sealed class CrossFitTransformer : ITransformer
             return schema;
         }
 
-        DataViewSchema.Annotations slots = ArrayColumn.SlotNames(_record.Studies);
+        DataViewSchema.Annotations slots = ArrayColumn.Texts("SlotNames", _record.Studies);
         var withRecord = new DataViewSchema.Annotations.Builder();
         withRecord.Add(slots, _ => true);
         withRecord.Add(RecordAnnotation, TextDataViewType.Instance, (ref ReadOnlyMemory<char> text) => text = RecordText().AsMemory());
@@ -67,15 +67,19 @@ public sealed class CrossFitTransformer : ITransformer
     }
 
     /// <inheritdoc/>
-    public IRowToRowMapper GetRowToRowMapper(DataViewSchema inputSchema) => _saved.GetRowToRowMapper(inputSchema);
+    public IRowToRowMapper GetRowToRowMapper(DataViewSchema inputSchema)
+    {
+        IRowToRowMapper source = _saved.GetRowToRowMapper(inputSchema);
+        return Added(inputSchema, source.OutputSchema) is { } columns ? new CrossFittedMapper(source, columns) : source;
+    }
 
     /// <inheritdoc/>
     public IDataView Transform(IDataView input)
     {
         ArgumentNullException.ThrowIfNull(input);
+        input = DataFrameNulls.Restore(input);
         IDataView source = _saved.Transform(input);
-        DataViewSchema schema = GetOutputSchema(input.Schema);
-        return schema.Count == source.Schema.Count ? source : new CrossFittedView(source, schema, _result, _record.Columns, _index);
+        return Added(input.Schema, source.Schema) is { } columns ? new CrossFittedView(source, columns) : source;
     }
 
     void ICanSaveModel.Save(ModelSaveContext ctx) => _saved.Save(ctx);
@@ -96,4 +100,7 @@ public sealed class CrossFitTransformer : ITransformer
         column.Annotations.GetValue(RecordAnnotation, ref text);
         return CrossFitRecord.Format.Decode(text);
     }
+
+    private CrossFittedColumns? Added(DataViewSchema input, DataViewSchema source) =>
+        GetOutputSchema(input) is var schema && schema.Count > source.Count ? new CrossFittedColumns(source, schema, _result, _record.Columns, _index) : null;
 }

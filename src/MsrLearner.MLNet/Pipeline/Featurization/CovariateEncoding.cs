@@ -8,7 +8,11 @@ public sealed class CovariateEncoding
     internal const string NumbersColumn = "MsrLearner.Numbers";
     internal const string TextsColumn = "MsrLearner.Texts";
     internal const string IndicatorsColumn = "MsrLearner.Indicators";
-    internal const string ConvertedPrefix = "MsrLearner.Single.";
+    internal const string ConvertedPrefix = "(as Single) ";
+
+    // These two show in the slot names, and so in the headings of a saved text file.
+    internal const string NumbersName = "(Number)";
+    internal const string IndicatorsName = "(Indicator)";
 
     private readonly EncodingState _state;
 
@@ -36,11 +40,12 @@ public sealed class CovariateEncoding
     {
         ArgumentNullException.ThrowIfNull(text);
         string spaced = string.Join(' ', text.Split((char[]?)null, StringSplitOptions.RemoveEmptyEntries));
-        return (System.Text.Ascii.IsValid(spaced) ? spaced : string.Concat(spaced.EnumerateRunes()).Normalize(System.Text.NormalizationForm.FormKC)).ToLowerInvariant();
+        return (System.Text.Ascii.IsValid(spaced) ? spaced : FormKC.Of(spaced)).ToLowerInvariant();
     }
 
-    /// <summary>Concatenate puts a vector's name before its slot names.</summary>
-    internal static string WithoutPrefix(string slotName) => new[] { NumbersColumn + ".", IndicatorsColumn + ".", ConvertedPrefix }
+    /// <summary>Concatenate puts a vector's name before its slot names. The first three are release 1's.</summary>
+    internal static string WithoutPrefix(string slotName) =>
+        new[] { NumbersColumn + ".", IndicatorsColumn + ".", "MsrLearner.Single.", NumbersName + ".", IndicatorsName + ".", ConvertedPrefix }
         .Aggregate(slotName, (name, prefix) => name.StartsWith(prefix, StringComparison.Ordinal) ? name[prefix.Length..] : name);
 }
 

@@ -12,7 +12,10 @@ namespace MsrLearner.MLNet;
 /// Makes a feature vector from ordinary columns. A missing number takes the training mean and sets an indicator. Text is
 /// one-hot encoded, whatever its letter case and spacing. Constant, duplicated and identifier-like columns are left out.
 /// </summary>
-/// <remarks>Reads scalar number, Boolean and text columns. Writes one vector of <see cref="float"/> with slot names.</remarks>
+/// <remarks>
+/// Reads scalar number, Boolean and text columns. Writes one vector of <see cref="float"/> with slot names. For an output named
+/// Features it also writes FeaturesImputed, whether a value was missing or a level unseen, and FeaturesNotes, which names them.
+/// </remarks>
 public sealed class CovariateEstimator : IEstimator<CovariateTransformer>
 {
     private static readonly ColumnKind s_covariate = new(
@@ -25,10 +28,15 @@ public sealed class CovariateEstimator : IEstimator<CovariateTransformer>
 
     internal CovariateEstimator(MLContext ml, string output, string[] inputs) => (_ml, _output, _inputs) = (ml, output, inputs);
 
+    private string ImputedName => _output + "Imputed";
+
+    private string NotesName => _output + "Notes";
+
     /// <inheritdoc/>
     public CovariateTransformer Fit(IDataView input)
     {
         ArgumentNullException.ThrowIfNull(input);
+        input = DataFrameNulls.Restore(input);
         ColumnProfile[] profiles = Profile(input);
         EncodingState state = Choose(profiles);
 
@@ -43,7 +51,7 @@ public sealed class CovariateEstimator : IEstimator<CovariateTransformer>
     public SchemaShape GetOutputSchema(SchemaShape inputSchema)
     {
         Array.ForEach(_inputs, name => s_covariate.Check(inputSchema, name, "covariate"));
-        return Shapes.With<Output>(_ml, inputSchema, (_output, nameof(Output.Features)));
+        return Shapes.With<Output>(_ml, Shapes.WithNamedSlots(_ml, inputSchema, _output), (ImputedName, nameof(Output.Imputed)), (NotesName, nameof(Output.Notes)));
     }
 
     private ColumnProfile[] Profile(IDataView input)
@@ -120,31 +128,38 @@ public sealed class CovariateEstimator : IEstimator<CovariateTransformer>
             yield return transforms.Concatenate(Texts, texts);
         }
 
+        yield return transforms.CustomMapping(new ImputationMapping().GetMapping(), ImputationMapping.Contract);
+        yield return transforms.CopyColumns(ImputedName, ImputationRow.ImputedColumn);
+        yield return transforms.CopyColumns(NotesName, ImputationRow.NotesColumn);
         var parts = new List<string>();
         if (indicators.Count > 0)
         {
             var keys = new ArrayDataView(indicators.Count, ArrayColumn.Scalar(Set, TextDataViewType.Instance, i => indicators[i].AsMemory()));
             yield return transforms.CustomMapping(new IndicatorMapping().GetMapping(), IndicatorMapping.Contract);
             yield return transforms.Conversion.MapValueToKey(Set, keyData: keys);
-            yield return transforms.Conversion.MapKeyToVector(Set, outputCountVector: true);
-            parts.Add(Set);
+            yield return transforms.Conversion.MapKeyToVector(CovariateEncoding.IndicatorsName, Set, outputCountVector: true);
+            parts.Add(CovariateEncoding.IndicatorsName);
         }
 
         if (numbers.Length > 0)
         {
-            yield return transforms.ReplaceMissingValues(Numbers, replacementMode: MissingValueReplacingEstimator.ReplacementMode.Mean);
-            parts.Insert(0, Numbers);
+            yield return transforms.ReplaceMissingValues(CovariateEncoding.NumbersName, Numbers, MissingValueReplacingEstimator.ReplacementMode.Mean);
+            parts.Insert(0, CovariateEncoding.NumbersName);
         }
 
         yield return transforms.Concatenate(_output, parts.Count > 0 ? [.. parts] : [EmptyCovariateMapping.NoneColumn]);
         yield return transforms.DropColumns(
-            [.. StateColumn.Names, .. parts.Union([Numbers, Texts, EmptyCovariateMapping.NoneColumn]), .. converted.Select(pair => pair.OutputColumnName)]);
+        [
+            .. StateColumn.Names, .. parts, .. indicators.Take(1).Select(_ => Set), Numbers, Texts, EmptyCovariateMapping.NoneColumn,
+            ImputationRow.ImputedColumn, ImputationRow.NotesColumn, .. converted.Select(pair => pair.OutputColumnName),
+        ]);
     }
 
     private sealed class Output
     {
-        [VectorType(2)]
-        public float[] Features { get; set; } = [];
+        public bool Imputed { get; set; }
+
+        public string Notes { get; set; } = "";
     }
 }
 
@@ -168,7 +183,7 @@ public sealed class CovariateTransformer : ITransformer
     public IRowToRowMapper GetRowToRowMapper(DataViewSchema inputSchema) => _chain.GetRowToRowMapper(inputSchema);
 
     /// <inheritdoc/>
-    public IDataView Transform(IDataView input) => _chain.Transform(input);
+    public IDataView Transform(IDataView input) => _chain.Transform(DataFrameNulls.Restore(input));
 
     void ICanSaveModel.Save(ModelSaveContext ctx) => _chain.Save(ctx);
 }

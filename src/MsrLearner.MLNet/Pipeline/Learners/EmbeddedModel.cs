@@ -1,4 +1,5 @@
 using System.Collections.Concurrent;
+using System.Globalization;
 using System.Text.Json.Serialization;
 using Microsoft.ML;
 using Microsoft.ML.Data;
@@ -95,6 +96,7 @@ internal sealed class EmbeddedModel : RowFunction, ILearnedModel
         private readonly DataViewRowCursor _cursor;
         private readonly ValueGetter<float>? _getScalar;
         private readonly ValueGetter<VBuffer<float>>? _getVector;
+        private readonly int[] _classOfSlot;
         private VBuffer<float> _vector;
 
         public Evaluator(EmbeddedModel model)
@@ -112,6 +114,7 @@ internal sealed class EmbeddedModel : RowFunction, ILearnedModel
                     : "it writes no 'Score' column of the kind that a regression or multiclass trainer does.");
             }
 
+            _classOfSlot = ClassesOf(output.Value, model.Outputs);
             DataViewRow row = mapper.GetRow(_cursor, [output.Value]);
             _getVector = model.Label == LabelKind.Key ? row.GetGetter<VBuffer<float>>(output.Value) : null;
             _getScalar = model.Label == LabelKind.Key ? null : row.GetGetter<float>(output.Value);
@@ -133,8 +136,18 @@ internal sealed class EmbeddedModel : RowFunction, ILearnedModel
 
             for (int k = 0; k < values.Length; k++)
             {
-                values[k] = _getVector is null ? scalar : _vector.GetItemOrDefault(k);
+                values[_classOfSlot[k]] = _getVector is null ? scalar : _vector.GetItemOrDefault(k);
             }
+        }
+
+        // A chain that starts with MapValueToKey numbers the classes anew, as it meets them.
+        private static int[] ClassesOf(DataViewSchema.Column score, int classes)
+        {
+            int[] inOrder = [.. Enumerable.Range(0, classes)];
+            int[]? named = Getters.KeyNames(score, "TrainingLabelValues")?.Select(key => int.TryParse(key, CultureInfo.InvariantCulture, out int number) ? number - 1 : -1).ToArray();
+            return named is null || named.Length != classes ? inOrder
+                : named.Order().SequenceEqual(inOrder) ? named
+                : throw new InvalidInputException("it renames the classes in 'Label', so its scores cannot be matched to the studies. Train on 'Label' as it comes.");
         }
     }
 }

@@ -1,4 +1,6 @@
 using Microsoft.ML;
+using Microsoft.ML.Trainers;
+using MsrLearner.MLNet.Numerics;
 using MsrLearner.MLNet.Pipeline.Columns;
 using MsrLearner.MLNet.Regression.Learners;
 
@@ -8,6 +10,8 @@ namespace MsrLearner.MLNet.Pipeline.Learners;
 internal sealed class Learner : ILearner
 {
     private readonly Func<MLContext, IEstimator<ITransformer>> _create;
+    private bool _mayShare;
+    private (EmbeddedModel Model, float[] Row, double[] Scores)? _earlier;
 
     /// <param name="create">Makes the estimator.</param>
     /// <param name="role">For messages.</param>
@@ -23,6 +27,20 @@ internal sealed class Learner : ILearner
 
     public LabelKind Kind { get; }
 
+    // Only a bare trainer that is made anew each time is known to share nothing; a chain may hold one that the caller keeps.
+    public Work Schedule(Work work)
+    {
+        (IEstimator<ITransformer> first, IEstimator<ITransformer> second) = (_create(new MLContext(0)), _create(new MLContext(0)));
+        if (ReferenceEquals(first, second))
+        {
+            work.Warn(FitWarningKind.Learner, $"The {Role} learner is one object for every fold, so its fits ran one at a time and ignore the seed. Create it inside the function, from the MLContext given.");
+        }
+
+        _mayShare = ReferenceEquals(first, second)
+            || !first.GetType().GetInterfaces().Any(type => type.IsGenericType && type.GetGenericTypeDefinition() == typeof(ITrainerEstimator<,>));
+        return _mayShare ? work.InOrder() : work;
+    }
+
     public LearnerFit Fit(LearnerRows rows, int seed, string whichRows)
     {
         ArrayDataView data = LearnerData.Create(rows.Count, rows.Inputs, rows.Features, Kind, rows.Classes, rows.Label, rows.Weight);
@@ -32,7 +50,9 @@ internal sealed class Learner : ILearner
             var model = new EmbeddedModel(transformer) { Inputs = rows.Inputs, Label = Kind, Outputs = rows.Classes };
             var first = new float[rows.Inputs];
             rows.Features(0, first);
-            model.Evaluate(first, new double[rows.Classes]);
+            var scores = new double[rows.Classes];
+            model.Evaluate(first, scores);
+            RequireEarlierFitUnchanged((model, first, scores));
             return new LearnerFit(model, TreeEnsembles.TreesOf(transformer) ?? (RowFunction[])[model], data.WasRead(LearnerData.Weight));
         }
         catch (Exception error) when (error is ArgumentException or InvalidOperationException)
@@ -41,6 +61,22 @@ internal sealed class Learner : ILearner
             throw InvalidInputException.Because(
                 $"The {Role} learner failed on {whichRows} ({rows.Count} rows, given as 'Features', a {task} 'Label' and 'Weight'): {error.Message}", error);
         }
+    }
+
+    // A model that changes when its trainer is fitted again would come to know its held-out rows.
+    private void RequireEarlierFitUnchanged((EmbeddedModel Model, float[] Row, double[] Scores) latest)
+    {
+        if (_mayShare && _earlier is (EmbeddedModel model, float[] row, double[] before))
+        {
+            var now = new double[before.Length];
+            model.Evaluate(row, now);
+            if (!now.SequenceEqual(before))
+            {
+                throw new InvalidInputException("fitting it again changed the model of an earlier fold. Create it inside the function, from the MLContext given.");
+            }
+        }
+
+        _earlier = _mayShare ? latest : null;
     }
 
     private bool Accepts(LabelKind kind)

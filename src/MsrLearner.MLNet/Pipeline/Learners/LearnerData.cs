@@ -1,3 +1,4 @@
+using System.Globalization;
 using Microsoft.ML.Data;
 using MsrLearner.MLNet.Pipeline.Columns;
 using MsrLearner.MLNet.Regression.Learners;
@@ -17,7 +18,10 @@ internal static class LearnerData
         {
             LabelKind.Number => ArrayColumn.Scalar("Label", NumberDataViewType.Single, row => (float)label(row)),
             LabelKind.Boolean => ArrayColumn.Scalar("Label", BooleanDataViewType.Instance, row => label(row) > 0.5),
-            _ => ArrayColumn.Scalar("Label", new KeyDataViewType(typeof(uint), classes), row => (uint)label(row) + 1),
+            _ => ArrayColumn.Scalar("Label", new KeyDataViewType(typeof(uint), classes), row => (uint)label(row) + 1) with
+            {
+                Annotations = ArrayColumn.Texts("KeyValues", [.. Enumerable.Range(1, classes).Select(key => key.ToString(CultureInfo.InvariantCulture))]),
+            },
         },
         ArrayColumn.Scalar(Weight, NumberDataViewType.Single, row => (float)weight(row)));
 }

@@ -53,7 +53,7 @@ internal sealed record TreeLibrary(string Name, Func<MLContext, IEstimator<ITran
         }
 
         TreeLibrary? fallback = FastTree.IsAvailable() ? FastTree : null;
-        work.Warn(FitWarningKind.Learner, $"LightGBM's native library does not load on this machine, so {(fallback is null ? "no trees were tried" : "FastTree was used for trees")}.");
+        work.Warn(FitWarningKind.Learner, $"LightGBM's native library does not load on this machine, so {(fallback is null ? "no trees were tried" : "FastTree was used for trees, which fixes its thread count in this process at 1")}.");
         return fallback;
     }
 

@@ -11,12 +11,19 @@ internal static class ModelFile
 
     public static ITransformer Load(MLContext ml, Stream stream, out DataViewSchema inputSchema)
     {
+        bool isWhole = false;
         try
         {
             long start = stream.Position;
             Verify(stream);
+            isWhole = true;
             stream.Position = start;
             return ml.Model.Load(stream, out inputSchema);
+        }
+        catch (Exception error) when (isWhole && IsOfTheDisk(error.GetBaseException()))
+        {
+            throw new IOException(
+                $"ML.NET unpacks a model in the temporary folder '{Path.GetTempPath()}', and could not ({error.GetBaseException().Message}) Make that folder writable, or name another in TMPDIR or TEMP.", error);
         }
         catch (Exception error) when (error is not (OutOfMemoryException or OperationCanceledException))
         {
@@ -24,6 +31,9 @@ internal static class ModelFile
                 $"The file is not a whole ML.NET model that this program can load ({error.GetBaseException().Message}) Copy it again from its source, or refit it.", error);
         }
     }
+
+    private static bool IsOfTheDisk(Exception error) =>
+        error is UnauthorizedAccessException or (IOException and not (EndOfStreamException or FileNotFoundException or FileLoadException));
 
     private static void Verify(Stream stream)
     {

@@ -57,7 +57,10 @@ public sealed class MultiStudyRLearnerTransformer : ITransformer
         FitOptions.Require(
             columns.Select(column => column.Name).Where(name => !string.IsNullOrWhiteSpace(name)).Distinct().Count() == columns.Length,
             "Output", output, "seven different names");
-        return Shapes.With<UncertaintyRow>(ml, Shapes.With<EffectRow>(ml, input, columns[..3]), columns[3..]);
+        input = new SchemaShape(input.Where(column => column.Name != CrossFitTransformer.FeaturesCopy));
+        input = Shapes.With<EffectRow>(ml, input, columns[0]);
+        input = Shapes.WithNamedSlots(ml, input, output.StudyEffects, output.Membership);
+        return Shapes.With<UncertaintyRow>(ml, input, columns[3..]);
     }
 
     private static (string Name, string Source)[] Renames(ScoreColumns output) =>
@@ -74,6 +77,10 @@ public sealed class MultiStudyRLearnerTransformer : ITransformer
     internal ITransformer Chain(string stateText)
     {
         string[] inputs = _state.Predictor.Input.Columns;
+        string[] scratch = [.. StateColumn.Names, ScoringRow.InputColumn, .. StudySlots.Scratch(_state.Studies, _output)];
+
+        // A second trainer in the chain can do without the copy only if this one could.
+        string[] spent = inputs.Contains(CrossFitTransformer.FeaturesCopy) ? [] : [CrossFitTransformer.FeaturesCopy];
         TransformsCatalog transforms = _ml.Transforms;
         return StateColumn.Fit(
             [
@@ -81,8 +88,13 @@ public sealed class MultiStudyRLearnerTransformer : ITransformer
                 inputs.Length == 1 ? transforms.CopyColumns(ScoringRow.InputColumn, inputs[0]) : transforms.Concatenate(ScoringRow.InputColumn, inputs),
                 transforms.CustomMapping(new EffectMapping().GetMapping(), EffectMapping.Contract),
                 transforms.CustomMapping(new UncertaintyMapping().GetMapping(), UncertaintyMapping.Contract),
-                .. Renames(_output).Select(column => transforms.CopyColumns(column.Name, column.Source)),
-                transforms.DropColumns([.. StateColumn.Names, ScoringRow.InputColumn, .. Renames(_output).Select(column => column.Source)]),
+                transforms.CopyColumns(_output.Score, EffectRow.ScoreColumn),
+                .. StudySlots.Steps(transforms, _state.Studies, _output),
+                .. Renames(_output)[3..].Select(column => transforms.CopyColumns(column.Name, column.Source)),
+
+                // Dropping a column that is absent is an error, so it is written first.
+                .. spent.Select(name => transforms.CopyColumns(name, StateColumn.Key)),
+                transforms.DropColumns([.. scratch, .. spent, .. Renames(_output).Select(column => column.Source)]),
             ],
             new ArrayDataView(0, Array.ConvertAll(inputs, name => ArrayColumn.Vector<float>(name, NumberDataViewType.Single, 1, (_, _) => { }))));
     }

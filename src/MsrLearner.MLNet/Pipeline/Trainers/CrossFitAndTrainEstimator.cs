@@ -39,7 +39,7 @@ public sealed class CrossFitAndTrainEstimator : IEstimator<MultiStudyRLearnerTra
             _crossFit with { Threads = threads, CancellationToken = either.Token, Progress = new StageProgress(listener, 0, CrossFitShare) });
         var work = new Work(_options with { Threads = threads, CancellationToken = either.Token, Progress = new StageProgress(listener, CrossFitShare, 1) });
         var record = CrossFitRecord.Of(result, _crossFit);
-        return _trainer.Finish(result.Sample, result.Values, record.Columns, record, new ScoringInput([record.Columns.Features], record.FeatureCount, 0, record.Membership), work);
+        return _trainer.Finish(input, result.Sample, result.Values, record.Columns, record, new ScoringInput([record.Columns.Features], record.FeatureCount, 0, record.Membership), work);
     }
 
     /// <inheritdoc/>

@@ -33,20 +33,22 @@ public class RLearnerTrainer : IEstimator<MultiStudyRLearnerTransformer>
         CausalColumns columns = _options.Columns ?? record?.Columns ?? new CausalColumns();
         var reader = new SampleReader(input, columns);
         var crossFitted = new CrossFittedReader(reader.Reader, _options.CrossFitted);
-        string? secondName = _options.ScoringMembershipColumnName ?? (record is null ? null : CrossFitTransformer.FeaturesCopy);
+        bool hasCopy = record is not null && input.Schema.GetColumnOrNull(CrossFitTransformer.FeaturesCopy) is not null;
+        string? secondName = _options.ScoringMembershipColumnName ?? (hasCopy ? CrossFitTransformer.FeaturesCopy : null);
         VectorColumn<float>? second = secondName is null ? null : reader.Reader.Features(secondName);
         Sample sample = reader.Read(work);
         NuisanceValues nuisances = crossFitted.ToValues(sample, work);
         record?.CheckAgainst(sample, columns);
 
         int width = sample.Features.Width;
+        MembershipModel? ofStage = hasCopy || record?.FeaturesHash == CrossFitRecord.HashOf(sample.Features) ? record?.Membership : null;
         MembershipModel membership = _options.ScoringMembershipColumnName is { } supplied
             ? new SuppliedMembership(CrossFittedReader.Slots(sample, second!.SlotNames, second.Matrix.Width, supplied))
-            : record?.Membership ?? FitMembership(sample.WithoutWildValues(work), nuisances.Folds, work);
+            : ofStage ?? FitMembership(sample.WithoutWildValues(work), nuisances.Folds, work);
         ScoringInput scoring = second is null || sample.AllRows.All(row => sample.Features[row].SequenceEqual(second.Matrix[row]))
             ? new ScoringInput([columns.Features], width, 0, membership)
             : new ScoringInput([columns.Features, secondName!], width + second.Matrix.Width, width, membership);
-        return Finish(sample, nuisances, columns, record, scoring, work);
+        return Finish(input, sample, nuisances, columns, record, scoring, work);
     }
 
     /// <inheritdoc/>
@@ -61,7 +63,8 @@ public class RLearnerTrainer : IEstimator<MultiStudyRLearnerTransformer>
         return MultiStudyRLearnerTransformer.OutputShape(_ml, inputSchema, _options.Output);
     }
 
-    internal MultiStudyRLearnerTransformer Finish(Sample sample, NuisanceValues nuisances, CausalColumns columns, CrossFitRecord? record, ScoringInput scoring, Work work)
+    internal MultiStudyRLearnerTransformer Finish(
+        IDataView input, Sample sample, NuisanceValues nuisances, CausalColumns columns, CrossFitRecord? record, ScoringInput scoring, Work work)
     {
         var settings = new FitSettings
         {
@@ -71,7 +74,9 @@ public class RLearnerTrainer : IEstimator<MultiStudyRLearnerTransformer>
             Repeats = record?.Repeats,
             Seed = record?.Seed ?? _options.Seed,
         };
-        (ModelState state, EffectEvaluation evaluation) = new FinalStage(sample.WithoutWildValues(work), nuisances, record?.Notes, work).Fit(_method, scoring, settings);
+        DataFinding[] findings = CheckStep.Run(input, sample, columns, work);
+        var stage = new FinalStage(sample.WithoutWildValues(work), nuisances, record?.Notes, work);
+        (ModelState state, EffectEvaluation evaluation) = stage.Fit(_method, scoring, settings, findings);
         var transformer = new MultiStudyRLearnerTransformer(_ml, state, evaluation, _options.Output);
         work.Report("Fitted", 1);
         return transformer;

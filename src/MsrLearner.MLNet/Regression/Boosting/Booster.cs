@@ -55,7 +55,7 @@ internal sealed class Booster
 
     public Booster(Folds folds, BoostingProblem problem, ILearner learner, Work work)
     {
-        (_folds, _problem, _learner, _work) = (folds, problem, learner, work);
+        (_folds, _problem, _learner, _work) = (folds, problem, learner, learner.Schedule(work));
 
         // Drawn at random, because evenly spaced rows could all fall in one arm of a file that alternates.
         var random = new Random(work.SeedFor("boosting rows", 0));

@@ -44,7 +44,11 @@ internal sealed class Units(int[] ofRow)
     {
         double[] scores = Totals(rows, score), weights = Totals(rows, weight);
         double total = weights.Sum(), units = weights.Count(own => own > 0);
-        double squares = scores.Zip(weights, (sum, own) => Stats.Square(Stats.Ratio(sum, total - own))).Sum();
+        double typical = Stats.Ratio(scores.Zip(weights, (sum, own) => Stats.Square(Stats.Ratio(sum, own))).Sum(), units);
+
+        // One residual may be small by luck, so a unit with much of the weight is given at least that share of a typical one.
+        double Least(double own) => own > 4 * total / units ? own * own * typical * own / total : 0;
+        double squares = scores.Zip(weights, (sum, own) => Stats.Ratio(Math.Max(sum * sum, Least(own)), Stats.Square(total - own))).Sum();
         return (Math.Sqrt(squares * Stats.Ratio(units - 1, units)), Stats.Ratio(total * total, weights.Sum(Stats.Square)) - 1);
     }
 }

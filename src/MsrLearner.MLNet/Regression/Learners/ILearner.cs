@@ -34,6 +34,9 @@ internal interface ILearner
 
     LabelKind Kind { get; }
 
+    /// <summary>The work on which to run its fits: in order, if they might share state.</summary>
+    Work Schedule(Work work);
+
     LearnerFit Fit(LearnerRows rows, int seed, string whichRows);
 }
 

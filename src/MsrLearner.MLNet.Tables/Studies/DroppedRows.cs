@@ -1,0 +1,86 @@
+using MsrLearner.MLNet.Tables.Cells;
+using MsrLearner.MLNet.Tables.Rows;
+
+namespace MsrLearner.MLNet.Tables.Studies;
+
+/// <summary>Counts the rows that lack an outcome, which the fit never sees, and checks whether they fall evenly.</summary>
+internal sealed class DroppedRows
+{
+    private readonly Dictionary<(string Study, string Arm), Cell> _cells = [];
+
+    public void Add(ReadOnlySpan<char> study, ReadOnlySpan<char> arm, TableReader table)
+    {
+        (string, string) key = (Names.LabelKey(study.ToString()), Names.LabelKey(arm.ToString()));
+        Cell cell = _cells.TryGetValue(key, out Cell? known) ? known : _cells[key] = new Cell(Names.Tidy(study.ToString()), table.Where);
+        cell.Rows++;
+    }
+
+    public IEnumerable<DataFinding> Check(LabelColumn studies, LabelColumn treatment, CausalColumns columns)
+    {
+        foreach (IGrouping<string, Cell> lost in _cells.Where(entry => studies.Find(entry.Key.Study) is null).GroupBy(entry => entry.Key.Study, entry => entry.Value))
+        {
+            yield return new DataFinding
+            {
+                Kind = FitWarningKind.MissingValues,
+                Column = columns.Label,
+                Studies = [lost.First().Study],
+                Problem = $"The outcome '{columns.Label}' is missing in every row of study '{lost.First().Study}' (the first: {lost.First().First}).",
+                Consequence = "That study is left out of the result.",
+                Cure = "Check whether it keeps its outcome in another column.",
+            };
+        }
+
+        if (_cells.Count > 0 && treatment.Count == 2 && Dropout(studies, treatment, columns) is { } dropout)
+        {
+            yield return dropout;
+        }
+    }
+
+    // Mantel and Haenszel's comparison, within studies, of all of them or else of the most uneven one.
+    private DataFinding? Dropout(LabelColumn studies, LabelColumn treatment, CausalColumns columns)
+    {
+        (string[] names, string[] arms) = (studies.Labels(), treatment.Labels());
+        Dictionary<(int, int), int> kept = studies.Codes.Zip(treatment.Codes).CountBy(pair => pair).ToDictionary();
+        Cell? LostCell(int study, int arm) => _cells.GetValueOrDefault((Names.LabelKey(names[study]), Names.LabelKey(arms[arm])));
+        double Lost(int study, int arm) => LostCell(study, arm)?.Rows ?? 0;
+        double All(int study, int arm) => Lost(study, arm) + kept.GetValueOrDefault((study, arm));
+        double Share(int[] among, int arm) => among.Sum(k => Lost(k, arm)) / among.Sum(k => All(k, arm));
+        double Z(int[] among)
+        {
+            double excess = 0, variance = 0;
+            foreach (int k in among)
+            {
+                double rows = All(k, 0) + All(k, 1), share = (Lost(k, 0) + Lost(k, 1)) / rows;
+                excess += Lost(k, 0) - All(k, 0) * share;
+                variance += All(k, 0) * All(k, 1) * share * (1 - share) / Math.Max(1, rows - 1);
+            }
+
+            return variance > 0 && Math.Abs(Share(among, 0) - Share(among, 1)) >= 0.03 ? Math.Abs(excess) / Math.Sqrt(variance) : 0;
+        }
+
+        int[] every = [.. Enumerable.Range(0, names.Length)], worst = [every.MaxBy(k => Z([k]))];
+        int[]? uneven = Z(every) > 3 && (Z(every) > Z(worst) || names.Length == 1) ? every : Z(worst) > 3.5 ? worst : null;
+        if (uneven is null)
+        {
+            return null;
+        }
+
+        int high = Share(uneven, 0) > Share(uneven, 1) ? 0 : 1;
+        string Arm(int arm) => FormattableString.Invariant($"{100 * Share(uneven, arm):0}% of rows with {columns.Treatment} = {arms[arm]}");
+        string where = uneven == every ? "" : $" in study '{names[uneven[0]]}'", first = uneven.Select(k => LostCell(k, high)).OfType<Cell>().First().First;
+        return new DataFinding
+        {
+            Kind = FitWarningKind.MissingValues,
+            Column = columns.Label,
+            Studies = uneven == every ? [] : [names[uneven[0]]],
+            Problem = $"The outcome '{columns.Label}' is missing{where} for {Arm(high)} (the first: {first}), but {Arm(1 - high)}.",
+            Consequence = "Those rows are dropped, so the treated and control rows that remain may not be comparable, even in a trial.",
+            Cure = "Recover the outcomes, or refit with the best and the worst plausible values in their place.",
+        };
+    }
+
+    private sealed record Cell(string Study, string First)
+    {
+        public int Rows { get; set; }
+    }
+}

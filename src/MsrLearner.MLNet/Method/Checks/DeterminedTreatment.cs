@@ -1,0 +1,30 @@
+using MsrLearner.MLNet.Method.Samples;
+using MsrLearner.MLNet.Numerics;
+
+namespace MsrLearner.MLNet.Method.Checks;
+
+/// <summary>Finds a covariate that all but gives the treatment away.</summary>
+internal sealed class DeterminedTreatment : IDataCheck
+{
+    private const int FewestInAnArm = 15;
+    private const double Determined = 0.96;
+
+    public IEnumerable<DataFinding> Find(CheckedData data)
+    {
+        Sample sample = data.Sample;
+        bool Determines(int feature, int[] rows) => Math.Abs(Stats.Concordance(
+            Array.ConvertAll(rows, row => (double)sample.Features[row][feature]), Array.ConvertAll(rows, row => sample.Treatment[row])) - 0.5) > Determined - 0.5;
+        (string Feature, int[] Studies)[] found = [.. sample.FeatureNames
+            .Select((name, j) => (name, Studies: Enumerable.Range(0, sample.Studies).Where(k => sample.SmallerArm(k) >= FewestInAnArm && Determines(j, data.SomeRows[k])).ToArray()))
+            .Where(feature => feature.Studies.Length > 0).OrderByDescending(feature => feature.Studies.Length)];
+        if (found.Length > 0)
+        {
+            int[] studies = [.. found.SelectMany(feature => feature.Studies)];
+            yield return data.StudyFinding(
+                FitWarningKind.PoorOverlap, found[0].Feature, studies,
+                $"Treatment is all but determined by {InvalidInputException.List(found.Select(feature => feature.Feature))} in {data.InStudies(studies)}.",
+                "The arms cannot be compared there.",
+                "Leave out a covariate that was recorded after treatment, with `Ignore`; if groups were treated together, name them in `Cluster`.");
+        }
+    }
+}
