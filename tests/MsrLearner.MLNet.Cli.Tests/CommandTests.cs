@@ -38,6 +38,7 @@ public partial class CommandTests : Tool
     [InlineData("--learners lightgbm --effect constant --folds 3 --repeats 2", "constant")]
     [InlineData("--learners fasttree --effect boosted --modifiers AGE --seed 4", "OwnStudy")]
     [InlineData("--features smoker --weight age --cluster site", "single value")]
+    [InlineData("--effect smooth", "\"effect_model\":\"smooth\"")]
     public void EachFlagReachesTheFit(string flags, string trace)
     {
         Run([.. FitArguments(Save(Csv(Clean(300)))), .. flags.Split(' ')]).Succeeds();

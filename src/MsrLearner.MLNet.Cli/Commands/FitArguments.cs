@@ -27,6 +27,7 @@ internal sealed class FitArguments
         ["constant"] = EffectForm.Constant,
         ["linear"] = EffectForm.Linear,
         ["spline"] = EffectForm.Spline(),
+        ["smooth"] = EffectForm.Smooth,
         ["boosted"] = EffectForm.Boosted,
     };
 

@@ -45,6 +45,12 @@ internal static class SummaryJson
             ["weightings"] = new JsonObject(summary.Weightings.Select(one => KeyValuePair.Create<string, JsonNode?>(JsonNamingPolicy.SnakeCaseLower.ConvertName($"{one.Weighting}"), Of(one.Effect)))),
             ["method"] = summary.Method,
             ["effect_model"] = summary.EffectForm,
+            ["effect_forms"] = new JsonArray([.. summary.EffectFormsTried.Select(tried => new JsonObject
+            {
+                ["form"] = tried.Form,
+                ["weight"] = tried.Weight,
+                ["held_out_loss"] = tried.HeldOutLoss,
+            })]),
             ["nuisances"] = new JsonObject
             {
                 ["outcome"] = new JsonObject { ["model"] = summary.Nuisances.OutcomeLearner, ["r_squared"] = summary.Nuisances.OutcomeRSquared },

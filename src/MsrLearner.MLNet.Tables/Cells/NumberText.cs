@@ -100,6 +100,12 @@ internal static partial class NumberText
             return true;
         }
 
+        // East Asian keyboards type full-width digits and signs.
+        if (cell.ContainsAnyInRange('０', '９'))
+        {
+            return TryRead(string.Concat(cell.ToString().Select(letter => letter is >= '＋' and <= '９' ? (char)(letter - '０' + '0') : letter)), comma, out value, out isGrouped);
+        }
+
         if (cell is ['−', .. var magnitude] && TryRead(magnitude, comma, out value, out isGrouped))
         {
             value = -value;

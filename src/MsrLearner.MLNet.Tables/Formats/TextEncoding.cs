@@ -28,11 +28,20 @@ internal sealed record TextEncoding(Encoding Encoding, string? Doubt = null)
         if (zeros.Max() > 0)
         {
             return zeros.Max() < read / 4 || zeros.Min() > zeros.Max() / 10
-                ? throw new InvalidInputException($"{name} has NUL bytes, and is neither text nor an Excel workbook. Save it as CSV or xlsx.")
+                ? throw HasNul(name, bytes.AsSpan(0, read))
                 : new(zeros[1] > zeros[0] ? Encoding.Unicode : Encoding.BigEndianUnicode);
         }
 
         return Utf8OrWindows(path, name, isMarkedUtf8);
+    }
+
+    private static InvalidInputException HasNul(string name, ReadOnlySpan<byte> start)
+    {
+        const int MostInText = 3;
+        int controls = start.ToArray().Count(letter => letter < ' ' && !char.IsWhiteSpace((char)letter));
+        return new(controls <= MostInText && start.Contains((byte)'\n')
+            ? $"{name}, line {1 + start[..start.IndexOf((byte)0)].Count((byte)'\n')}: there is a NUL byte in the text, which can mean that the file is damaged. Check the line, and remove it."
+            : $"{name} has NUL bytes, and is neither text nor an Excel workbook. Save it as CSV or xlsx.");
     }
 
     private static TextEncoding Given(string path, string name, string given)

@@ -1,5 +1,6 @@
 using System.Globalization;
 using System.Text;
+using MsrLearner.MLNet.Tables.Cells;
 
 namespace MsrLearner.MLNet.Tables.Tests;
 
@@ -84,4 +85,12 @@ public class AwkwardFileTests : Files
     }
 
     private static (string[] Columns, string[][] Rows, string Warnings) Read(string file) => ReadAll(Path.Combine(AppContext.BaseDirectory, "Formats", "Awkward", file), ["age", "z", "study"]);
+
+    [Fact]
+    public void FullWidthDigitsAreNumbersAndAStrayNulIsFoundByItsLine()
+    {
+        Assert.Equal(CellKind.Number, NumberText.Read("－１２．５", Mark.Point, out double value));
+        Assert.Equal(-12.5, value);
+        Assert.Contains("line 3: there is a NUL byte", Refusal(() => ReadAll(Save("age,z\n50,0\n5\01,1\n"), ["age"])), StringComparison.Ordinal);
+    }
 }

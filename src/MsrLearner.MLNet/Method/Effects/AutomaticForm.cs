@@ -1,32 +1,78 @@
-using MsrLearner.MLNet.Method.Evidence;
+using MsrLearner.MLNet.Method.Loss;
 using MsrLearner.MLNet.Method.Model;
+using MsrLearner.MLNet.Numerics;
 using MsrLearner.MLNet.Regression.Bases;
 using MsrLearner.MLNet.Regression.Design;
 using MsrLearner.MLNet.Regression.Selection;
 
 namespace MsrLearner.MLNet.Method.Effects;
 
-/// <summary>Starts from a linear effect, and lets the held-out R-loss replace it.</summary>
+/// <summary>Fits each form of effect, and averages them by their held-out evidence.</summary>
 internal sealed class AutomaticForm(BoostedForm boosting) : IEffectForm
 {
-    public EffectCandidate Fit(EffectFitter fitter)
+    // The prior weights. Linear effects and splines shrink toward simpler forms, so they cost little when they are not needed.
+    private const double Shrinking = 0.25;
+    private const double Smooth = 0.06;
+    private const double Boosted = 0.045;
+    private const double Constant = 0.025;
+
+    // Folds that predict each other count the same chance pattern twice.
+    private const double NoiseInflation = 2;
+
+    // Less than this is not worth its time in scoring.
+    private const double LeastWeight = 0.02;
+
+    // No form is exact, and a departure too small to detect still errs. So nobody's effect is surer than the average of a third of the people.
+    private const double LeastVarianceInAverages = 3;
+
+    // Trees grown from a constant err in other places than the bases do. With more rows they would spend many rounds on what a basis has found.
+    private const int MostRowsBoostedFromConstant = 10_000;
+
+    public EffectFit Fit(EffectFitter given)
     {
-        EffectCandidate constant = fitter.Constant();
-        if (fitter.Linear.Features.Length == 0)
+        if (given.Linear.Features.Length == 0)
         {
-            return constant;
+            return given.Alone(given.Constant());
         }
 
-        EffectCandidate Better(EffectCandidate inHand, EffectCandidate? other, double evidenceNeeded) =>
-            other is not null && fitter.Gain(inHand, other) > evidenceNeeded ? other : inHand;
-
-        EffectCandidate linear = BasisForm.Linear.Fit(fitter);
-        linear = Better(linear, ScaledByRisk(fitter, linear), EvidenceNeeded.RiskScaledEffect);
-        EffectCandidate best = Better(linear, constant, EvidenceNeeded.ConstantEffect);
-        fitter.Work.Report("Trying curved effects", 0.4);
-        best = Better(best, Bent(fitter, linear), EvidenceNeeded.SplineEffect);
+        (EffectFitter fitter, EffectCandidate plain) = given.LinearWeightedByNoise();
+        EffectCandidate Better(EffectCandidate one, EffectCandidate? other) => other is not null && fitter.HeldOutLoss(other) < fitter.HeldOutLoss(one) ? other : one;
+        EffectCandidate constant = fitter.Constant();
+        EffectCandidate? scaled = ScaledByRisk(fitter, plain);
+        EffectCandidate linear = Better(plain, scaled);
+        fitter.Work.Report("Trying curved effects", 0.3);
+        EffectCandidate? spline = Bent(fitter, linear);
+        EffectCandidate? smooth = fitter.IsPartiallyPooled ? SmoothForm.Extend(fitter, Better(linear, spline), linear) : null;
         fitter.Work.Report("Trying boosted effects", 0.6);
-        return boosting.Improve(fitter, best, EvidenceNeeded.BoostedEffect, alwaysTryStudies: false) ?? best;
+        EffectCandidate? boosted = boosting.Improve(fitter, fitter.Sample.Rows <= MostRowsBoostedFromConstant ? constant : Better(linear, spline), alwaysTryStudies: false);
+        (EffectCandidate? Form, double Prior)[] forms = [(constant, Constant), (plain, Shrinking), (scaled, Shrinking), (spline, Shrinking), (smooth, Smooth), (boosted, Boosted)];
+        forms = Array.FindAll(forms, entry => entry.Form is not null);
+        return Average(fitter, [.. forms.Select(entry => entry.Form!)], new Stacking([.. forms.Select(entry => entry.Prior)]));
+    }
+
+    private static EffectFit Average(EffectFitter fitter, EffectCandidate[] forms, Stacking stacking)
+    {
+        (RLoss loss, double[] precision) = (fitter.Loss, fitter.PrecisionWeights);
+        var errors = new MomentTable(1, loss.Folds.Count, forms.Length, loss.Folds.Groups, group => new Block(
+            group, Array.ConvertAll(forms, form => group.Gather(row => form.HeldOutErrors[row])), new double[group.Rows.Length], group.Gather(row => precision[row])), fitter.Work);
+
+        // From the sandwich, so that clusters and weights count for what they are worth.
+        double[] best = forms.MinBy(fitter.HeldOutLoss)!.HeldOutErrors;
+        double information = fitter.Sample.AllRows.Sum(row => precision[row] * Stats.Square(loss.TotalMultipliers[row]));
+        double noise = Stats.Ratio(fitter.Sample.Units.Totals(fitter.Sample.AllRows, row => precision[row] * loss.TotalMultipliers[row] * best[row]).Sum(Stats.Square), information);
+
+        // A fold's weights come from the other folds' errors, so that the held-out checks stay held out.
+        FoldFits<double[]> weights = FoldFits.Of(loss.Folds.AllSets, fitter.Work, set => stacking.Weights(errors.Training(0, set).Gram, NoiseInflation * noise, LeastWeight));
+        IEnumerable<int> InOrder(double[] weight) => Enumerable.Range(0, forms.Length).Where(f => weight[f] > 0).OrderByDescending(f => weight[f]);
+        FoldFits<EffectMixture> fits = weights.Select((set, weight) => new EffectMixture([.. InOrder(weight).Select(f => new WeightedEffects(weight[f], forms[f].On(set)))])
+        {
+            LeastVariance = LeastVarianceInAverages * Stats.Square(loss.Scale) * Stats.Ratio(noise, information),
+        });
+        double[] final = weights.OnAllRows;
+        string name = InOrder(final).ToArray() is [var only]
+            ? $"{forms[only].Name}"
+            : string.Join("; ", InOrder(final).Select(f => FormattableString.Invariant($"{100 * final[f]:F0}% {forms[f].Name}")));
+        return new EffectFit(name, fits, fitter.Tried(form => Array.IndexOf(forms, form) is >= 0 and var f ? final[f] : 0));
     }
 
     private static EffectCandidate? ScaledByRisk(EffectFitter fitter, EffectCandidate linear)

@@ -14,7 +14,9 @@ internal sealed class BasisForm(string name) : IEffectForm
 
     public IReadOnlyDictionary<string, double[]>? Knots { get; init; }
 
-    public EffectCandidate Fit(EffectFitter fitter)
+    public EffectFit Fit(EffectFitter fitter) => fitter.Alone(Candidate(fitter));
+
+    public EffectCandidate Candidate(EffectFitter fitter)
     {
         int limit = this == Linear ? EffectFitter.MostModifiers : EffectFitter.MostModifiers / 2;
         FoldFits<Basis> linear = Knots is not null || Degree == 0 ? fitter.Repeat(fitter.Linear) : fitter.LinearBases(limit);
@@ -26,6 +28,6 @@ internal sealed class BasisForm(string name) : IEffectForm
 /// <summary>A basis of their own for some studies, and one for the rest.</summary>
 internal sealed class ByStudyForm(BasisForm usual, IReadOnlyDictionary<string, BasisForm> byStudy) : IEffectForm
 {
-    public EffectCandidate Fit(EffectFitter fitter) =>
-        fitter.OnBases(new EffectName("by study"), fitter.Repeat(new FormBases(fitter.Sample, fitter.Builder).Build(fitter.Linear, usual, byStudy)));
+    public EffectFit Fit(EffectFitter fitter) =>
+        fitter.Alone(fitter.OnBases(new EffectName("by study"), fitter.Repeat(new FormBases(fitter.Sample, fitter.Builder).Build(fitter.Linear, usual, byStudy))));
 }

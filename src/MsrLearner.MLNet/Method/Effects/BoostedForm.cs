@@ -17,20 +17,20 @@ internal sealed class BoostedForm(TreeFinder findLearner, int resamples) : IEffe
     private const int FewestRowsForOwnTrees = 100;
     private const int MostCycles = 4;
 
-    public EffectCandidate Fit(EffectFitter fitter)
+    public EffectFit Fit(EffectFitter fitter)
     {
         EffectCandidate constant = fitter.Constant();
-        if (Improve(fitter, constant, evidenceNeeded: 0, alwaysTryStudies: true) is { } boosted)
+        if (Improve(fitter, constant, alwaysTryStudies: true) is { } boosted)
         {
-            return boosted;
+            return fitter.Alone(boosted);
         }
 
         fitter.Work.Warn(FitWarningKind.Learner, $"Boosting with {findLearner(fitter.Work)?.Name} did not lower the held-out R-loss, so the effect is constant within each study.");
-        return constant;
+        return fitter.Alone(constant);
     }
 
     /// <returns>Null if boosting does not help, or there is nothing to boost with.</returns>
-    public EffectCandidate? Improve(EffectFitter fitter, EffectCandidate start, double evidenceNeeded, bool alwaysTryStudies)
+    public EffectCandidate? Improve(EffectFitter fitter, EffectCandidate start, bool alwaysTryStudies)
     {
         (Sample sample, RLoss loss, Work work) = (fitter.Sample, fitter.Loss, fitter.Work);
         if (findLearner(work) is not { } learner)
@@ -50,10 +50,10 @@ internal sealed class BoostedForm(TreeFinder findLearner, int resamples) : IEffe
             Start = (set, row) => (loss.Scale * fitter.Error(start.Fits[set], row), 1),
         };
         var booster = new Booster(loss.Folds, problem, learner.For("effect", LabelKind.Number), work);
-        bool sharedHelps = booster.Improve(BoostingRound.AllStudies, evidenceNeeded);
+        bool sharedHelps = booster.Improve(BoostingRound.AllStudies, evidenceNeeded: 0);
         if ((sharedHelps || alwaysTryStudies) && sample.Studies > 1)
         {
-            ImproveStudies(booster, loss, Math.Max(EvidenceNeeded.EffectTreesForOneStudy, evidenceNeeded));
+            ImproveStudies(booster, loss);
         }
 
         if (!booster.FoundAnything)
@@ -61,14 +61,18 @@ internal sealed class BoostedForm(TreeFinder findLearner, int resamples) : IEffe
             return null;
         }
 
-        work.Report("Resampling the boosted effect", 0.7);
-        Folds[] halves = work.Map(resamples / 2, pair => FoldDealer.Deal(sample, 2, work.SeedFor("half samples", pair)));
-        FoldFits<FittedEffects> fits = start.Fits.Select((set, fit) => fit with { Boosted = set.IsAllRows ? booster.OnHalfSamples(halves) : [booster.ByFold[set.Number]] });
-        return fitter.Judge(start.Name with { BoostedWith = learner.Name }, fits);
+        FittedEffects Resample(FittedEffects fit)
+        {
+            work.Report("Resampling the boosted effect", 0.7);
+            return fit with { Boosted = booster.OnHalfSamples(work.Map(resamples / 2, pair => FoldDealer.Deal(sample, 2, work.SeedFor("half samples", pair)))) };
+        }
+
+        FoldFits<FittedEffects> fits = start.Fits.Select((set, fit) => set.IsAllRows ? fit : fit with { Boosted = [booster.ByFold[set.Number]] });
+        return fitter.Judge(start.Name with { BoostedWith = learner.Name }, fits, Resample);
     }
 
     // Under a coupled weighting, each study's update changes the others' residuals.
-    private static void ImproveStudies(Booster booster, RLoss loss, double evidenceNeeded)
+    private static void ImproveStudies(Booster booster, RLoss loss)
     {
         bool improved = true;
         for (int cycle = 0; improved && cycle < (loss.IsCoupled ? MostCycles : 1); cycle++)
@@ -76,7 +80,7 @@ internal sealed class BoostedForm(TreeFinder findLearner, int resamples) : IEffe
             improved = false;
             for (int k = 0; k < loss.Sample.Studies; k++)
             {
-                improved |= loss.Sample.RowsOfStudy[k].Length >= FewestRowsForOwnTrees && booster.Improve(k, evidenceNeeded);
+                improved |= loss.Sample.RowsOfStudy[k].Length >= FewestRowsForOwnTrees && booster.Improve(k, EvidenceNeeded.EffectTreesForOneStudy);
             }
         }
     }

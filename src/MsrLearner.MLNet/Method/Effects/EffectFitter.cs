@@ -15,12 +15,14 @@ internal sealed class EffectFitter
     /// <summary>Partial pooling gives a place to at most this many modifiers, chosen within each training set.</summary>
     public const int MostModifiers = 80;
 
+    private readonly IReadOnlyList<string>? _modifiers;
+    private readonly Func<RLoss, Work, IEffectSolver> _makeSolver;
     private readonly IEffectSolver _solver;
     private readonly List<EffectCandidate> _tried = [];
 
-    public EffectFitter(RLoss loss, BasisBuilder builder, IReadOnlyList<string>? modifiers, IEffectSolver solver, Work work)
+    public EffectFitter(RLoss loss, BasisBuilder builder, IReadOnlyList<string>? modifiers, Func<RLoss, Work, IEffectSolver> makeSolver, Work work)
     {
-        (Loss, Builder, _solver, Work) = (loss, builder, solver, work);
+        (Loss, Builder, _modifiers, _makeSolver, _solver, Work) = (loss, builder, modifiers, makeSolver, makeSolver(loss, work), work);
         Linear = builder.Linear(modifiers?.SelectMany(name => Sample.FeaturesOf(name, "`EffectModifiers`")).Distinct().Order().ToArray() ?? builder.Varying);
 
         // Weights may depend on the study only where the loss conditions on it.
@@ -43,8 +45,25 @@ internal sealed class EffectFitter
 
     public bool IsPartiallyPooled => _solver is PartialPoolingSolver;
 
-    /// <summary>The held-out R-loss of each form tried, in the outcome's squared units.</summary>
-    public EffectFormLoss[] Tried => [.. _tried.Select(candidate => new EffectFormLoss($"{candidate.Name}", Stats.Square(Loss.Scale) * HeldOutLoss(candidate)))];
+    /// <summary>The held-out R-loss of each form tried, in the outcome's squared units, and its weight in the model.</summary>
+    public EffectFormLoss[] Tried(Func<EffectCandidate, double> weight) => [.. _tried.Select(candidate =>
+        new EffectFormLoss($"{candidate.Name}", Stats.Square(Loss.Scale) * HeldOutLoss(candidate)) { Weight = weight(candidate) })];
+
+    public EffectFit Alone(EffectCandidate only) =>
+        new($"{only.Name}", only.Fits.Select((set, _) => new EffectMixture([new(1, only.On(set))])), Tried(candidate => candidate == only ? 1 : 0));
+
+    /// <summary>A fitter whose rows count by their precision, with its linear fit; this one if rows are alike, or the studies are coupled.</summary>
+    public (EffectFitter Fitter, EffectCandidate Linear) LinearWeightedByNoise()
+    {
+        EffectCandidate first = BasisForm.Linear.Candidate(this);
+        if (Loss.IsCoupled || RowNoise.Of(Sample, Loss.Nuisances, first.HeldOutErrors, Loss.Weights) is not { } noise)
+        {
+            return (this, first);
+        }
+
+        var weighted = new EffectFitter(Loss.Standardised(noise), Builder, _modifiers, _makeSolver, Work);
+        return (weighted, BasisForm.Linear.Candidate(weighted));
+    }
 
     public FoldFits<Basis> Repeat(Basis basis) => FoldFits.Same(Loss.Folds.AllSets, basis);
 
@@ -64,7 +83,7 @@ internal sealed class EffectFitter
 
     public EffectCandidate OnBases(EffectName name, FoldFits<Basis> bases) => Judge(name, FoldBases.Fit(bases, Work, _solver.Prepare));
 
-    public EffectCandidate Judge(EffectName name, FoldFits<FittedEffects> fits)
+    public EffectCandidate Judge(EffectName name, FoldFits<FittedEffects> fits, Func<FittedEffects, FittedEffects>? complete = null)
     {
         var errors = new double[Sample.Rows];
         Work.ForRanges(Sample.Rows, (from, to) =>
@@ -74,7 +93,7 @@ internal sealed class EffectFitter
                 errors[row] = Error(fits.Without(Loss.Folds.OfRow[row]), row);
             }
         });
-        var candidate = new EffectCandidate(name, fits, errors);
+        var candidate = new EffectCandidate(name, fits, errors) { Complete = complete ?? (fit => fit) };
         _tried.Add(candidate);
         return candidate;
     }
@@ -86,11 +105,7 @@ internal sealed class EffectFitter
         return Loss.Error(row, effects);
     }
 
-    /// <summary>The fall in held-out loss from one candidate to another, in standard errors.</summary>
-    public double Gain(EffectCandidate from, EffectCandidate to) => Sample.Units.ZOfSum(
-        Sample.AllRows, row => PrecisionWeights[row] * (Stats.Square(from.HeldOutErrors[row]) - Stats.Square(to.HeldOutErrors[row])));
-
-    private double HeldOutLoss(EffectCandidate candidate) => Stats.Mean(Sample.AllRows, row => Stats.Square(candidate.HeldOutErrors[row]), PrecisionWeights);
+    public double HeldOutLoss(EffectCandidate candidate) => Stats.Mean(Sample.AllRows, row => Stats.Square(candidate.HeldOutErrors[row]), PrecisionWeights);
 
     private double Noise(int[] rows)
     {

@@ -3,23 +3,14 @@ namespace MsrLearner.MLNet.Method.Evidence;
 /// <summary>How much held-out gain a more flexible fit must show, in standard errors unless said otherwise.</summary>
 internal static class EvidenceNeeded
 {
-    /// <summary>A linear effect already shrinks toward a constant, and has the safer intervals.</summary>
-    public const double ConstantEffect = 2.5;
-
-    /// <summary>Most treatments act on the odds, so this form is the likelier and need only do as well.</summary>
-    public const double RiskScaledEffect = 0;
-
-    /// <summary>Splines shrink toward the linear effect, so a wrong choice costs little.</summary>
-    public const double SplineEffect = 0.75;
-
-    /// <summary>Trees shrink toward nothing.</summary>
-    public const double BoostedEffect = 2;
-
     /// <summary>Each study is one more try, so chance alone would pass a bar of 0.</summary>
     public const double EffectTreesForOneStudy = 1.5;
 
     /// <summary>Trees enter a nuisance fit that is already good.</summary>
     public const double NuisanceTrees = 1.5;
+
+    /// <summary>A smooth function shrinks toward nothing by itself, so it needs less than trees do.</summary>
+    public const double SmoothOutcome = 0.5;
 
     /// <summary>Added for one study's own trees, since each study is one more try.</summary>
     public const double ExtraForOneStudy = 0.5;
@@ -29,4 +20,7 @@ internal static class EvidenceNeeded
 
     /// <summary>In log-likelihood. In a small trial, a propensity fitted to chance imbalance adds much noise and removes no bias.</summary>
     public const double FittedPropensity = 2.5;
+
+    /// <summary>A χ² on two degrees of freedom. Weighting by a trend that is only chance would add noise.</summary>
+    public const double UnequalNoise = 12;
 }

@@ -32,14 +32,14 @@ internal sealed class FinalStage(Sample sample, NuisanceValues nuisances, Nuisan
         work.Report("Fitting the effects", 0.1);
         var builder = new BasisBuilder(sample.Features);
         var loss = new RLoss(sample, nuisances, method.Weighting, method.SharesOneEffect);
-        var fitter = new EffectFitter(loss, builder, method.Modifiers, method.Solver(loss, work), work);
-        EffectCandidate chosen = method.Form.Fit(fitter);
-        var predictor = new Predictor(sample.Features.Width, chosen.Fits.OnAllRows, input);
+        var fitter = new EffectFitter(loss, builder, method.Modifiers, method.Solver, work);
+        EffectFit chosen = method.Form.Fit(fitter);
+        var predictor = Predictor.Of(sample.Features.Width, chosen.Fits.OnAllRows, input);
 
         work.Report("Checking the fit", 0.9);
         (DoublyRobustScores scores, EffectEvaluation evaluation) = Evaluate(chosen.Fits);
         Weightings.Warn(loss, method.Weighting, work);
-        FitSummary summary = Summarise(scores, evaluation, predictor, method, chosen, fitter.Tried);
+        FitSummary summary = Summarise(scores, evaluation, predictor, method, chosen);
         summary = summary with
         {
             Settings = settings,
@@ -49,7 +49,7 @@ internal sealed class FinalStage(Sample sample, NuisanceValues nuisances, Nuisan
         return (new ModelState(sample.StudyNames, sample.FeatureNames, builder.Lowest, builder.Highest, predictor, summary), evaluation);
     }
 
-    private (DoublyRobustScores, EffectEvaluation) Evaluate(FoldFits<FittedEffects> fits)
+    private (DoublyRobustScores, EffectEvaluation) Evaluate(FoldFits<EffectMixture> fits)
     {
         double[] overall = new double[sample.Rows], own = new double[sample.Rows];
         work.ForRanges(sample.Rows, (from, to) =>
@@ -65,8 +65,7 @@ internal sealed class FinalStage(Sample sample, NuisanceValues nuisances, Nuisan
         return (scores, new EffectEvaluation(scores, overall, nuisances.Folds));
     }
 
-    private FitSummary Summarise(
-        DoublyRobustScores scores, EffectEvaluation evaluation, Predictor predictor, RLearnerMethod method, EffectCandidate chosen, EffectFormLoss[] tried)
+    private FitSummary Summarise(DoublyRobustScores scores, EffectEvaluation evaluation, Predictor predictor, RLearnerMethod method, EffectFit chosen)
     {
         StudySummary[] studies = StudySummaries.Of(scores, nuisances, predictor, work);
         NuisanceQuality quality = FitChecks.Quality(sample, nuisances, notes, work);
@@ -82,8 +81,8 @@ internal sealed class FinalStage(Sample sample, NuisanceValues nuisances, Nuisan
             Weightings = Weightings.Compare(sample, nuisances),
             Nuisances = quality,
             Method = method.Name,
-            EffectForm = $"{chosen.Name}",
-            EffectFormsTried = tried,
+            EffectForm = chosen.Name,
+            EffectFormsTried = chosen.Tried,
             Warnings = [.. (notes?.Warnings ?? []).Concat(work.Warnings).Distinct().OrderBy(warning => warning.Kind)],
         };
     }

@@ -1,3 +1,4 @@
+using System.Numerics.Tensors;
 using MsrLearner.MLNet.Method.Membership;
 using MsrLearner.MLNet.Method.Model;
 using MsrLearner.MLNet.Method.Nuisances;
@@ -65,6 +66,15 @@ internal sealed class RLoss
     public bool IsCoupled => _coupledMultipliers is not null;
 
     public int Parts => IsCoupled || SharesOneEffect ? 1 : Sample.Studies;
+
+    /// <summary>The own-study loss with each row divided by its relative noise.</summary>
+    public RLoss Standardised(double[] noise)
+    {
+        var loss = new RLoss(Sample, Nuisances, StudyWeighting.OwnStudy, SharesOneEffect);
+        TensorPrimitives.Divide(loss.Residuals, noise, loss.Residuals);
+        TensorPrimitives.Divide(loss.TotalMultipliers, noise, loss.TotalMultipliers);
+        return loss;
+    }
 
     /// <summary>w_ik for one row.</summary>
     public static void StudyShares(Sample sample, NuisanceValues nuisances, StudyWeighting weighting, int row, Span<double> shares)

@@ -6,7 +6,29 @@ namespace MsrLearner.MLNet.Method.Model;
 /// <summary>Lists each study's coefficients in the features' own units.</summary>
 internal static class CoefficientList
 {
-    public static IEnumerable<EffectCoefficient> Of(FittedEffects effects, string[] studies, string[] features)
+    public static IEnumerable<EffectCoefficient> Of(EffectMixture mixture, string[] studies, string[] features)
+    {
+        if (mixture.Forms is [var only])
+        {
+            return Of(only.Effects, studies, features);
+        }
+
+        // The coefficients have one scale, so the terms of a form on the other are basis functions.
+        string Suffix(FittedEffects form) =>
+            form.Basis.RiskScale is not null == mixture.IsScaledByRisk ? "" : mixture.IsScaledByRisk ? ": curve, not scaled by risk" : ": curve, scaled by risk";
+        var parts = mixture.Forms.OrderBy(form => Suffix(form.Effects)).ThenByDescending(form => form.Effects.Basis.Width).SelectMany(form =>
+            Of(form.Effects, studies, features).Select(part => (form.Weight, Coefficient: part with { Term = part.Term + Suffix(form.Effects) })));
+        return parts.GroupBy(part => (part.Coefficient.Study, part.Coefficient.Term)).OrderBy(term => Array.IndexOf(studies, term.Key.Study)).Select(term =>
+        {
+            // A form that lacks the term has it at exactly 0.
+            double mean = term.Sum(part => part.Weight * part.Coefficient.Value);
+            double disagreement = Math.Max(0, term.Sum(part => part.Weight * Stats.Square(part.Coefficient.Value)) - mean * mean);
+            double variance = term.Sum(part => part.Weight * Stats.Square(part.Coefficient.StandardError)) + disagreement;
+            return new EffectCoefficient(term.Key.Study, term.Key.Term, mean, Math.Sqrt(variance));
+        });
+    }
+
+    private static IEnumerable<EffectCoefficient> Of(FittedEffects effects, string[] studies, string[] features)
     {
         Basis basis = effects.Basis;
         string[] terms =
@@ -15,6 +37,7 @@ internal static class CoefficientList
             .. basis.Features.Select(feature => features[feature]),
             .. basis.Curves.Select((curve, c) => FormattableString.Invariant(
                 $"{features[basis.Features[curve.Column - 1]]}: curve {basis.Curves.Take(c + 1).Count(other => other.Column == curve.Column)}")),
+            .. Enumerable.Range(1, basis.Smooth?.Width ?? 0).Select(j => $"(Smooth): curve {j}"),
         ];
         var gradient = Dense.Zeros(studies.Length, basis.Width);
         for (int k = 0; k < gradient.Length; k++)

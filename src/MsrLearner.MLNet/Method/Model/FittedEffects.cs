@@ -13,6 +13,12 @@ namespace MsrLearner.MLNet.Method.Model;
 /// <param name="Covariance">Cov(β̂); absent from the fits that only serve cross-validation.</param>
 internal sealed record FittedEffects(Basis Basis, double[][] Coefficients, BoostedFunction[] Boosted, bool IsRiskDifference, CoefficientCovariance? Covariance = null)
 {
+    /// <summary>The prior variance of the smooth function, of which inducing points carry only a part. The rest stays in the interval.</summary>
+    public double SmoothVariance { get; init; }
+
+    // A copy made by `with` brings this field along, so it is checked against the functions.
+    internal Forest? Forest => Boosted.Length == 0 ? null : field?.Functions == Boosted ? field : field = new Forest(Boosted);
+
     public void Predict(ReadOnlySpan<float> x, Span<double> effects)
     {
         Basis.Predict(x, Coefficients, effects);
@@ -21,11 +27,12 @@ internal sealed record FittedEffects(Basis Basis, double[][] Coefficients, Boost
             effects[k] *= Basis.RiskScale.At(x, k);
         }
 
-        foreach (BoostedFunction function in Boosted)
-        {
-            function.AddTo(x, 1.0 / Boosted.Length, effects);
-        }
+        Forest?.AddTo(x, effects);
+        Bound(effects);
+    }
 
+    public void Bound(Span<double> effects)
+    {
         for (int k = 0; IsRiskDifference && k < effects.Length; k++)
         {
             effects[k] = Math.Clamp(effects[k], -1, 1);
@@ -36,7 +43,7 @@ internal sealed record FittedEffects(Basis Basis, double[][] Coefficients, Boost
     {
         Basis.Validate(featureCount, studies);
         Integrity.RequireMatrix(Coefficients, studies, Basis.Width, "the effects");
-        Integrity.Require(Covariance is not null, "the effects");
+        Integrity.Require(Covariance is not null && SmoothVariance >= 0, "the effects");
         Covariance.Validate(studies, Basis.Width);
         Array.ForEach(Boosted, function => function.Validate(featureCount, studies));
     }

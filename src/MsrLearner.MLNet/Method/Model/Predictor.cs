@@ -5,10 +5,20 @@ using MsrLearner.MLNet.Vocabulary;
 namespace MsrLearner.MLNet.Method.Model;
 
 /// <summary>τ̂(x) = Σ_k p̂_k(x) τ̂_k(x).</summary>
+/// <param name="FeatureCount">The features that the effects read.</param>
+/// <param name="Effects">The first form of effect, which has the weight that <see cref="Others"/> leave.</param>
+/// <param name="Input">The inputs, and the membership model.</param>
 internal sealed record Predictor(int FeatureCount, FittedEffects Effects, ScoringInput Input)
 {
     // Built at the first row, whose length vouches for the width in the saved state.
     private StrongBox<LinearScorer?>? _linear;
+
+    /// <summary>The other forms in the average. Format 1 has none.</summary>
+    public WeightedEffects[]? Others { get; init; }
+
+    public double LeastVariance { get; init; }
+
+    internal EffectMixture Mixture => field ??= new([new(1 - (Others?.Sum(form => form.Weight) ?? 0), Effects), .. Others ?? []]) { LeastVariance = LeastVariance };
 
     internal int Studies => Effects.Coefficients.Length;
 
@@ -25,7 +35,7 @@ internal sealed record Predictor(int FeatureCount, FittedEffects Effects, Scorin
         }
         else
         {
-            Effects.Predict(x, effects);
+            Mixture.Predict(x, effects);
             Input.Membership.Predict(x[Input.MembershipOffset..], membership);
         }
 
@@ -40,12 +50,16 @@ internal sealed record Predictor(int FeatureCount, FittedEffects Effects, Scorin
         return fitsInSingle && double.IsFinite(effect) ? effect : throw TooExtreme();
     }
 
+    public static Predictor Of(int featureCount, EffectMixture effects, ScoringInput input) =>
+        new(featureCount, effects.Forms[0].Effects, input) { Others = effects.Forms.Length > 1 ? effects.Forms[1..] : null, LeastVariance = effects.LeastVariance };
+
     public static InvalidInputException TooExtreme() => new("A row's effect is not a finite number. Check its covariates for extreme values.");
 
     public void Validate(int studies)
     {
         Integrity.Require(FeatureCount <= Input.Width && Input.MembershipOffset >= 0 && Input.MembershipOffset <= Input.Width && Input.Columns.Length > 0, "the input");
-        Effects.Validate(FeatureCount, studies);
+        Integrity.Require(Mixture.Forms.All(form => form.Weight is > 0 and <= 1), "the weights of the forms");
+        Array.ForEach(Mixture.Forms, form => form.Effects.Validate(FeatureCount, studies));
         Input.Membership.Validate(Input.Width - Input.MembershipOffset, studies);
     }
 

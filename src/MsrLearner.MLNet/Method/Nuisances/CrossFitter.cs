@@ -94,16 +94,18 @@ internal sealed class CrossFitter
         }
 
         NuisanceFit[] candidates = ElasticNetNuisance.Fit(split, _options.OutcomeKnowsTheArm ? task with { ReadAt = propensity } : task, _options.Pooling);
-        Func<int, int, double> target = (_, row) => task.Target[row];
-        if (_options.OutcomeKnowsTheArm)
+        if (!_options.OutcomeKnowsTheArm)
         {
-            // Taking (a − e) τ out of y leaves its mean m unchanged and its noise smaller.
-            var joint = new JointOutcomeModel(split, _options.Learners == NuisanceLearners.Auto);
-            candidates = HasExtraCandidate ? [.. candidates, joint.MeanOutcome(propensity)] : candidates;
-            target = (fold, row) => task.Target[row] - (_sample.Treatment[row] - split.Own(propensity.ByFold[fold], row)) * joint.Effect(fold, row);
+            return Blending.Blend(split, task, candidates, (_, row) => task.Target[row]);
         }
 
-        return WithTrees(split, task, Blending.Blend(split, task, candidates, target), target);
+        // Taking (a − e) τ out of y leaves its mean m unchanged and its noise smaller.
+        bool isAutomatic = _options.Learners == NuisanceLearners.Auto;
+        var joint = new JointOutcomeModel(split, mayBend: isAutomatic);
+        double Target(int fold, int row) => task.Target[row] - (_sample.Treatment[row] - split.Own(propensity.ByFold[fold], row)) * joint.Effect(fold, row);
+        NuisanceFit fit = Blending.Blend(split, task, HasExtraCandidate ? [.. candidates, joint.MeanOutcome(propensity)] : candidates, Target);
+        fit = isAutomatic  ? SmoothCorrection.Apply(split, task, fit, Target, joint.BasisWithout) : fit;
+        return WithTrees(split, task, fit, Target);
     }
 
     private bool HasExtraCandidate => _options is { Pooling: NuisancePooling.Blend, Learners: NuisanceLearners.Auto or NuisanceLearners.Linear };

@@ -61,6 +61,8 @@ internal sealed class JointOutcomeModel
         return _scale * Dense.Dot(values, _byFold.Without(fold).Effects[_sample.Study[row]]);
     }
 
+    public Basis BasisWithout(int fold) => _byFold.Without(fold).Basis;
+
     private double Target(int row) => (_sample.Outcome[row] - _mean) / _scale;
 
     private Block Design(Basis basis, RowGroup group)

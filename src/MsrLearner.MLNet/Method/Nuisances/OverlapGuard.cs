@@ -16,10 +16,13 @@ internal sealed class OverlapGuard(SplitData split, NuisanceTask task)
 
     private bool Separates(NuisanceFit flexible, NuisanceFit simple, double margin, double extraShare, string what)
     {
-        double ExtremeShare(NuisanceFit fit) => Stats.Mean(
-            Stats.Spread(split.Sample.Rows, 10_007), row => Math.Abs(split.Own(fit.ByFold[split.Folds.OfRow[row]], row) - 0.5) > 0.5 - margin ? 1 : 0, task.Weights);
-        double share = ExtremeShare(flexible);
-        bool separates = share - ExtremeShare(simple) > extraShare;
+        // Groups are recognised in both arms alike. People who are simply never treated are in one, and the flexible model is right about them.
+        int[] rows = Stats.Spread(split.Sample.Rows, 10_007);
+        double ExtremeShare(NuisanceFit fit, IEnumerable<int> among) =>
+            Stats.Mean(among, row => Math.Abs(split.Own(fit.ByFold[split.Folds.OfRow[row]], row) - 0.5) > 0.5 - margin ? 1 : 0, task.Weights);
+        double Extra(IEnumerable<int> among) => ExtremeShare(flexible, among) - ExtremeShare(simple, among);
+        double share = ExtremeShare(flexible, rows);
+        bool separates = Extra(rows) > extraShare && rows.GroupBy(row => task.Target[row]).All(arm => Extra(arm) > extraShare / 2);
         if (separates)
         {
             split.Work.Warn(FitWarningKind.PoorOverlap, $"With {what}, the covariates all but give away the treatment of {100 * share:F0}% of rows, so a simpler propensity model was used. If groups were treated together, name them as clusters; if not, the arms overlap poorly and the effect rests on the outcome model.");

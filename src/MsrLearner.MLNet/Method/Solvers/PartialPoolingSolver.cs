@@ -40,10 +40,14 @@ internal sealed class PartialPoolingSolver(RLoss loss, bool curvesDeviate, Work 
         };
     }
 
+    private double SmoothVariance(Basis basis, PriorGroup[] prior, PartialPooling pooling) => basis.Smooth is null
+        ? 0
+        : Stats.Square(loss.Scale) * pooling.Variances[Array.FindIndex(prior, group => !group.IsDeviation && group.Columns[0] == basis.FirstSmooth)];
+
     private PooledFit Separate(Basis basis, MomentTable table, PriorGroup[] prior) => (set, designEffects, withCovariance) =>
     {
         var pooling = new PartialPooling(table.Training(set), prior, designEffects, work);
-        return loss.ToEffects(basis, pooling.Coefficients, withCovariance ? pooling.Covariance() : null);
+        return loss.ToEffects(basis, pooling.Coefficients, withCovariance ? pooling.Covariance() : null) with { SmoothVariance = SmoothVariance(basis, prior, pooling) };
     };
 
     private PooledFit Coupled(Basis basis, MomentTable table, PriorGroup[] prior)
@@ -65,7 +69,8 @@ internal sealed class PartialPoolingSolver(RLoss loss, bool curvesDeviate, Work 
             double[]? variances = ownStudy is null ? null : new PartialPooling(ownStudy.Training(set), prior, Dense.Filled(studies, designEffects[0]), work).Variances;
             var pooling = new PartialPooling([moments], joint, designEffects, work, variances);
             double[] coefficients = [.. Enumerable.Range(0, studies * width).Select(i => pooling.Shared[i % width] + pooling.Shared[width + i])];
-            return loss.ToEffects(basis, [coefficients], withCovariance ? Covariance(pooling.SharedCovariance(), width, keepWhole: ownStudy is null) : null);
+            return loss.ToEffects(basis, [coefficients], withCovariance ? Covariance(pooling.SharedCovariance(), width, keepWhole: ownStudy is null) : null)
+                with { SmoothVariance = SmoothVariance(basis, prior, pooling) };
         };
     }
 

@@ -27,13 +27,16 @@ public sealed class MultiStudyRLearnerModel
     public FitSummary Summary => _state.Summary;
 
     /// <summary>Whether τ_k has a boosted part, which <see cref="Coefficients"/> does not describe.</summary>
-    public bool IsBoosted => _state.Predictor.Effects.Boosted.Length > 0;
+    public bool IsBoosted => _state.Predictor.Mixture.IsBoosted;
 
     /// <summary>Whether τ_k is 4 m (1 − m) times what <see cref="Coefficients"/> give, for a 0/1 outcome with risk m. Only <see cref="EffectForm.Auto"/> chooses this.</summary>
-    public bool IsScaledByRisk => _state.Predictor.Effects.Basis.RiskScale is not null;
+    public bool IsScaledByRisk => _state.Predictor.Mixture.IsScaledByRisk;
 
-    /// <summary>Each study's β_k, in the features' own units. A term such as "age: curve 1" multiplies a basis function.</summary>
-    public IReadOnlyList<EffectCoefficient> Coefficients => field ??= [.. CoefficientList.Of(_state.Predictor.Effects, _state.Studies, _state.Features)];
+    /// <summary>
+    /// Each study's β_k, in the features' own units and averaged over the forms in the model. A term with ": curve" in its name,
+    /// such as "age: curve 1" or "(Smooth): curve 1", multiplies a basis function.
+    /// </summary>
+    public IReadOnlyList<EffectCoefficient> Coefficients => field ??= [.. CoefficientList.Of(_state.Predictor.Mixture, _state.Studies, _state.Features)];
 
     /// <summary>One person's effect, as the <see cref="ScoreColumns.Score"/> column gives it.</summary>
     /// <param name="features">The person's feature vector.</param>

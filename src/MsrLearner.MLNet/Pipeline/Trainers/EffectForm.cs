@@ -15,7 +15,7 @@ public sealed class EffectForm
     private EffectForm(string description, BasisForm basis)
         : this(description, _ => basis) => Basis = basis;
 
-    /// <summary>Constant, linear, spline or boosted, whichever the held-out R-loss supports.</summary>
+    /// <summary>An average of constant, linear, spline, smooth and boosted effects, weighted by held-out evidence. Its intervals allow for their disagreement.</summary>
     public static EffectForm Auto { get; } = new("automatic", resamples => new AutomaticForm(new BoostedForm(TreeLibrary.FirstAvailable, resamples)));
 
     /// <summary>One effect for everyone in a study.</summary>
@@ -23,6 +23,9 @@ public sealed class EffectForm
 
     /// <summary>Linear in the effect modifiers.</summary>
     public static EffectForm Linear { get; } = new("linear", BasisForm.Linear);
+
+    /// <summary>Linear, plus a Gaussian process with a learned length scale per modifier, which allows any smooth bend or interaction.</summary>
+    public static EffectForm Smooth { get; } = new("smooth", _ => new SmoothForm());
 
     /// <summary>Boosted trees: LightGBM, or FastTree where LightGBM does not load.</summary>
     public static EffectForm Boosted { get; } =

@@ -55,6 +55,7 @@ public sealed record MultiStudyRLearnerOptions : RLearnerOptions
         base.Validate();
         RequireDefined(Weighting, nameof(Weighting));
         RequireDefined(Penalty, nameof(Penalty));
+        Require(Effect != EffectForm.Smooth || Penalty == EffectPenalty.PartialPooling, "With a smooth effect, Penalty", Penalty, "PartialPooling, which learns how smooth it is");
         foreach (EffectForm form in StudyEffects is { Count: > 0 } ? StudyEffects.Values.Append(Effect) : [])
         {
             Require(form.IsBasis, "With StudyEffects, an effect", form, "constant, linear, polynomial or a spline");

@@ -4,7 +4,7 @@ using MsrLearner.MLNet.Vocabulary;
 
 namespace MsrLearner.MLNet.Regression.Bases;
 
-/// <summary>v(x): an intercept, then standardised features, then curves of them.</summary>
+/// <summary>v(x): an intercept, then standardised features, then curves of them, then smooth terms of them all.</summary>
 internal sealed record Basis
 {
     public const string InterceptName = "(Intercept)";
@@ -16,6 +16,8 @@ internal sealed record Basis
     public required double[] InverseScales { get; init; }
 
     public required Curve[] Curves { get; init; }
+
+    public SmoothTerms? Smooth { get; init; }
 
     /// <summary>For each study, the columns that its own basis lacks; empty when all studies share the whole.</summary>
     public required int[][] Omitted { get; init; }
@@ -29,7 +31,9 @@ internal sealed record Basis
     /// <summary>How many features were left straight for showing no bend.</summary>
     internal int CurvesScreenedOut { get; init; }
 
-    internal int Width => 1 + Features.Length + Curves.Length;
+    internal int FirstSmooth => 1 + Features.Length + Curves.Length;
+
+    internal int Width => FirstSmooth + (Smooth?.Width ?? 0);
 
     public void Evaluate(ReadOnlySpan<float> x, Span<double> values)
     {
@@ -45,6 +49,8 @@ internal sealed record Basis
         {
             values[1 + features.Length + c] = Curves[c].At(values[Curves[c].Column]);
         }
+
+        Smooth?.Evaluate(values.Slice(1, features.Length), values[FirstSmooth..]);
     }
 
     /// <summary>The basis on some rows, by column.</summary>
@@ -83,6 +89,7 @@ internal sealed record Basis
 
     public void Validate(int featureCount, int studies)
     {
+        Smooth?.Validate(Features.Length);
         Integrity.Require(Omitted.Length == 0 || (Omitted.Length == studies && Omitted.All(columns => columns.All(j => j >= 0 && j < Width))), "the basis");
         Integrity.Require(Features.Length == Centres.Length && Features.Length == InverseScales.Length, "the basis");
         Integrity.Require(Features.All(feature => feature >= 0 && feature < featureCount), "the basis");

@@ -19,5 +19,6 @@ internal static class FoldBases
         return new FoldFits<T>([.. bases.Sets], results);
     }
 
-    private static string Key(Basis basis) => string.Join(',', basis.Features) + string.Join(',', basis.Curves.Select(curve => ";" + curve.Family));
+    private static (string, SmoothTerms?) Key(Basis basis) =>
+        (string.Join(',', basis.Features) + string.Join(',', basis.Curves.Select(curve => ";" + curve.Family)), basis.Smooth);
 }

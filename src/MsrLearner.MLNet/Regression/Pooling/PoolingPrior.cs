@@ -35,6 +35,16 @@ internal static class PoolingPrior
             groups.AddRange(columns.Where(_ => curvesDeviate).Select(column => new PriorGroup(curveDeviations, [offset + column], true)));
         }
 
+        if (basis.Smooth is { } smooth)
+        {
+            // Studies may differ in the broad strokes of a smooth function. Finer ones would take more rows than a study has.
+            const int MostDeviating = 8;
+            int[] columns = [.. Enumerable.Range(offset + basis.FirstSmooth, smooth.Width)];
+            var smoothDeviations = new PriorFamily(name + " smooth deviations", true);
+            groups.Add(new PriorGroup(new PriorFamily(name + " smooth", false), columns, false));
+            groups.AddRange(columns.Take(MostDeviating).Select(column => new PriorGroup(smoothDeviations, [column], true)));
+        }
+
         return groups.Where(group => studies > 1 || !group.IsDeviation);
     }
 }

@@ -119,14 +119,17 @@ public class NonlinearEffectTests
     [Theory]
     [InlineData("linear")]
     [InlineData("spline")]
+    [InlineData("smooth")]
     [InlineData("boosted")]
-    public void TheAutomaticFormFindsTheShapeAndSaysSo(string shape)
+    public void TheAutomaticFormGivesTheTrueShapeTheMostWeightAndSaysSo(string shape)
     {
-        World world = shape == "linear" ? new World { Rows = 3000 } : shape == "spline" ? s_curved : s_interacting;
+        World world = shape == "linear" ? new World { Rows = 3000 } : shape == "spline" ? s_curved : shape == "smooth" ? s_curved with { Effect = (x, _) => x[0] * x[1] } : s_interacting;
         MultiStudyRLearnerTransformer fit = Fit(world.Draw(8), new(), new() { Resamples = 4 });
 
+        Assert.Contains(shape, fit.Model.Summary.EffectFormsTried.MaxBy(form => form.Weight)!.Form, StringComparison.Ordinal);
         Assert.Contains(shape, fit.Model.Summary.EffectForm, StringComparison.Ordinal);
-        Assert.Equal(shape == "boosted", fit.Model.IsBoosted);
-        Assert.InRange(world.Error(fit), 0, shape == "boosted" ? 0.4 : 0.06);
+        Assert.Equal(1, fit.Model.Summary.EffectFormsTried.Sum(form => form.Weight)!.Value, 1e-9);
+        Assert.Equal(fit.Model.Summary.EffectForm.Contains("boosted", StringComparison.Ordinal), fit.Model.IsBoosted);
+        Assert.InRange(world.Error(fit), 0, shape == "boosted" ? 0.4 : shape == "smooth" ? 0.15 : 0.06);
     }
 }

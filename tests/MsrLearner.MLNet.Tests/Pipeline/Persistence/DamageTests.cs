@@ -26,7 +26,7 @@ public class DamageTests
     [Fact]
     public void ATruncatedOrCorruptFileIsRefusedOrUnharmed()
     {
-        byte[] whole = File.ReadAllBytes(Path.Combine(FormatTests.Folder, "linear.zip"));
+        byte[] whole = File.ReadAllBytes(Path.Combine(FormatTests.Folder, "Format1", "linear.zip"));
         IReadOnlyList<EffectCoefficient> Coefficients(byte[] bytes) => Causal.GetModel(Causal.Load(new MemoryStream(bytes), out _)).Coefficients;
         IReadOnlyList<EffectCoefficient> expected = Coefficients(whole);
         var random = new Random(1);
@@ -44,8 +44,8 @@ public class DamageTests
     [Fact]
     public void ANewerFormatOrAnEditedStateIsRefusedByBothWaysOfLoading()
     {
-        string state = StateOf("linear.zip");
-        foreach ((string text, string cause) in new[] { (state.Replace(":effects:1:", ":effects:2:", StringComparison.Ordinal), "format version 2"), (state.Replace("\"rows\":", "\"rows\":1", StringComparison.Ordinal), "checksum") })
+        string state = StateOf("Format1/linear.zip");
+        foreach ((string text, string cause) in new[] { (state.Replace(":effects:1:", ":effects:99:", StringComparison.Ordinal), "format version 99"), (state.Replace("\"rows\":", "\"rows\":1", StringComparison.Ordinal), "checksum") })
         {
             byte[] file = Save(s_host.Chain(text));
 

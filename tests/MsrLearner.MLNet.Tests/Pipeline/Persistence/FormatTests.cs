@@ -16,15 +16,15 @@ public sealed class Patient
 
 public class FormatTests
 {
-    public static string Folder { get; } = Path.Combine(AppContext.BaseDirectory, "Persistence", "Format1");
+    public static string Folder { get; } = Path.Combine(AppContext.BaseDirectory, "Persistence");
 
-    public static TheoryData<string> Files => [.. Directory.GetFiles(Folder, "*.zip").Select(path => Path.GetFileName(path))];
+    public static TheoryData<string> Files => [.. Directory.GetFiles(Folder, "*.zip", SearchOption.AllDirectories).Select(path => Path.GetRelativePath(Folder, path))];
 
     [Theory]
     [MemberData(nameof(Files))]
     public void AReleasedModelLoadsAndScoresAsItDid(string file)
     {
-        string[][] lines = [.. File.ReadLines(Path.Combine(Folder, "expected.csv")).Select(line => line.Split(',')).Where(cells => cells[0] == file)];
+        string[][] lines = [.. File.ReadLines(Path.Combine(Folder, Path.GetDirectoryName(file)!, "expected.csv")).Select(line => line.Split(',')).Where(cells => cells[0] == Path.GetFileName(file))];
         Patient[] people = [.. lines.Select(cells => new Patient { Age = (float)Number(cells[1]), Dose = (float)Number(cells[2]), Sex = cells[3] })];
         using FileStream stream = File.OpenRead(Path.Combine(Folder, file));
         foreach (ITransformer model in new[] { Causal.Load(stream, out _), Reload(Ml.Model.Load(Path.Combine(Folder, file), out _)) })

@@ -1,0 +1,53 @@
+using MsrLearner.MLNet.Numerics;
+using MsrLearner.MLNet.Regression.Bases;
+using MsrLearner.MLNet.Regression.Design;
+using MsrLearner.MLNet.Regression.Smoothing;
+
+namespace MsrLearner.MLNet.Method.Samples;
+
+/// <summary>The rows of one training set on which smooth terms are learned, with a basis's standardised features.</summary>
+internal sealed class SmoothRows
+{
+    /// <summary>With more rows than this, a few length scales learned on all of them leak nothing that matters, and serve every fold.</summary>
+    public const int MostLearnedByFold = 10_000;
+
+    public const int Fewest = 60;
+
+    // Enough to learn a dozen length scales. The coefficients are then fitted to all rows.
+    private const int MostRows = 3000;
+
+    private readonly Sample _sample;
+    private readonly RowGroup _group;
+    private readonly double[] _weights;
+    private readonly int _seed;
+
+    public SmoothRows(Sample sample, Folds folds, TrainingSet set, Basis basis, double[] weights, Work work)
+    {
+        int[] training = folds.Training(sample.AllRows.Where(row => weights[row] > 0), set);
+        var random = new Random(work.SeedFor("smooth rows", set.Number));
+        (_sample, _seed) = (sample, work.SeedFor("smooth points", 0));
+        _group = new RowGroup(0, 0, Array.FindAll(training, _ => random.NextDouble() * training.Length < MostRows));
+        _weights = _group.Gather(row => weights[row]);
+        Features = (basis with { Curves = [], Smooth = null }).Columns(sample.Features, _group)[1..];
+    }
+
+    public double[][] Features { get; }
+
+    public bool AreEnough => _group.Rows.Length >= Fewest && Features.Length > 0;
+
+    public SmoothLearner Learner(Func<int, double> multiplier, Func<int, double> residual) => new(Features, _group.Gather(multiplier), _group.Gather(residual), _weights, _seed);
+
+    /// <summary>The slopes of a value on the features, within studies.</summary>
+    public double[] IndexOf(Func<int, double> value)
+    {
+        int[][] studies = [.. Enumerable.Range(0, _group.Rows.Length).GroupBy(i => _sample.Study[_group.Rows[i]]).Select(study => study.ToArray())];
+        double[] Centred(double[] column) => [.. studies.SelectMany(study => study.Average(i => column[i]) is var mean ? study.Select(i => column[i] - mean) : [])];
+        double[][] columns = Array.ConvertAll(Features, Centred), gram = Dense.Products(columns, columns);
+        for (int j = 0; j < gram.Length; j++)
+        {
+            gram[j][j] += 1;
+        }
+
+        return Dense.Times(Cholesky.Inverse(gram), Dense.Times(columns, Centred(_group.Gather(value))));
+    }
+}
