@@ -4,16 +4,16 @@ using MsrLearner.MLNet;
 using Quickstart;
 
 CultureInfo.CurrentCulture = CultureInfo.InvariantCulture;
-string dataPath = Path.Combine(AppContext.BaseDirectory, "breast_gbsg_rotterdam.csv");
+string dataPath = Path.Combine(AppContext.BaseDirectory, "breast_gbsg_rotterdam_survival.csv");
 string modelPath = args.Length > 0 ? args[0] : Path.Combine(AppContext.BaseDirectory, "model.zip");
 
 // README begins
 var ml = new MLContext();
 IDataView data = ml.Data.LoadFromTextFile<StudyRow>(dataPath, separatorChar: ',', hasHeader: true);
 
+var columns = new CausalColumns { Study = "Study", Treatment = "HormoneTherapy", Label = "Event", TimeToEvent = new() { Time = "Days", Horizon = 1826 } };
 var pipeline = ml.Causal().Transforms.FeaturizeCovariates("Features", "Age", "Menopause", "Size", "Grade", "Nodes", "Pgr", "Er")
-    .Append(ml.Causal().Trainers.MultiStudyRLearner(
-        labelColumnName: "RecurrenceFree", treatmentColumnName: "HormoneTherapy", studyColumnName: "Study"));
+    .Append(ml.Causal().Trainers.MultiStudyRLearner(new CrossFitOptions { Columns = columns }, new MultiStudyRLearnerOptions()));
 ml.Model.Save(pipeline.Fit(data), data.Schema, modelPath);
 
 ITransformer model = ml.Model.Load(modelPath, out _);
@@ -22,7 +22,7 @@ Effect effect = engine.Predict(new Patient { Age = 62, Menopause = "post", Size 
 // README ends
 
 FitSummary summary = ml.Causal().GetModel(model).Summary;
-Console.WriteLine("Effect of hormone therapy on the chance of two years without recurrence (a demonstration, not clinical evidence)");
+Console.WriteLine("Effect of hormone therapy on the risk of recurrence or death within five years (a demonstration, not clinical evidence)");
 Console.WriteLine();
 Print($"All {summary.Rows} patients", summary.AverageEffect.Value, summary.AverageEffect.Lower, summary.AverageEffect.Upper);
 foreach (StudySummary study in summary.Studies)

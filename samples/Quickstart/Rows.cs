@@ -5,25 +5,25 @@ namespace Quickstart;
 /// <summary>The covariates, which are all that scoring needs. One that is not set is missing, and not 0.</summary>
 internal class Patient
 {
-    [LoadColumn(3)]
+    [LoadColumn(4)]
     public float Age { get; set; } = float.NaN;
 
-    [LoadColumn(4)]
+    [LoadColumn(5)]
     public string Menopause { get; set; } = "";
 
-    [LoadColumn(5)]
+    [LoadColumn(6)]
     public string Size { get; set; } = "";
 
-    [LoadColumn(6)]
+    [LoadColumn(7)]
     public float Grade { get; set; } = float.NaN;
 
-    [LoadColumn(7)]
+    [LoadColumn(8)]
     public float Nodes { get; set; } = float.NaN;
 
-    [LoadColumn(8)]
+    [LoadColumn(9)]
     public float Pgr { get; set; } = float.NaN;
 
-    [LoadColumn(9)]
+    [LoadColumn(10)]
     public float Er { get; set; } = float.NaN;
 }
 
@@ -36,7 +36,10 @@ internal sealed class StudyRow : Patient
     public bool HormoneTherapy { get; set; }
 
     [LoadColumn(2)]
-    public bool RecurrenceFree { get; set; }
+    public float Days { get; set; }
+
+    [LoadColumn(3)]
+    public bool Event { get; set; }
 }
 
 internal sealed class Effect

@@ -35,10 +35,10 @@ internal sealed class FitArguments
     private readonly Option<string> _out = TableArguments.Text("--out", "FOLDER", "Where to write model.zip, report.html and summary.json", required: true);
     private readonly Option<string[]> _modifiers = TableArguments.List("--modifiers", "The covariates that the effect may depend on [default: all]");
     private readonly Option<string[]> _propensity = new("--propensity") { Description = "A study's known share allocated to treatment", HelpName = "STUDY=0.5", AllowMultipleArgumentsPerToken = true };
-    private readonly Option<string> _weighting = Choice("--weighting", "How rows are shared among studies [default: own-study]", s_weightings.Keys);
+    private readonly Option<string> _weighting = TableArguments.Choice("--weighting", "How rows are shared among studies [default: own-study]", s_weightings.Keys);
     private readonly Option<bool> _asPublished = new("--as-published") { Description = "The paper's whole algorithm" };
-    private readonly Option<string> _learners = Choice("--learners", "The nuisance models [default: auto]", s_learners.Keys);
-    private readonly Option<string> _effect = Choice("--effect", "The shape of the effect [default: auto]", s_effects.Keys);
+    private readonly Option<string> _learners = TableArguments.Choice("--learners", "The nuisance models [default: auto]", s_learners.Keys);
+    private readonly Option<string> _effect = TableArguments.Choice("--effect", "The shape of the effect [default: auto]", s_effects.Keys);
     private readonly Option<int> _folds = Number("--folds", "Folds for cross-fitting", 5);
     private readonly Option<int> _repeats = Number("--repeats", "Splits into folds to average over; more steadies small data", 1);
     private readonly Option<int> _seed = Number("--seed", "The seed of every random choice", 0);
@@ -54,8 +54,6 @@ internal sealed class FitArguments
     }
 
     private static Option<int> Number(string flag, string description, int usual) => new(flag) { HelpName = "N", Description = description, DefaultValueFactory = _ => usual };
-
-    private static Option<string> Choice(string flag, string description, IEnumerable<string> values) => new Option<string>(flag) { Description = description }.AcceptOnlyFromAmong([.. values]);
 
     private static Dictionary<string, double> Propensities(string[] pairs)
     {

@@ -1,4 +1,5 @@
 using System.CommandLine;
+using System.Globalization;
 using MsrLearner.MLNet.Tables;
 
 namespace MsrLearner.MLNet.Cli;
@@ -17,11 +18,23 @@ internal sealed class TableArguments
     private readonly Option<string> _event = Text("--event", "VALUE", "Which of an outcome's two values counts as 1");
     private readonly Option<string> _cluster = Text("--cluster", "COLUMN", "Groups of dependent rows within a study");
     private readonly Option<string> _weight = Text("--weight", "COLUMN", "Sampling weights");
+    private readonly Option<string> _time = Text("--time", "COLUMN", "The follow-up time; --outcome is then the event flag");
+    private readonly Option<string> _horizon = Text("--horizon", "H", "The time up to which the effect is measured");
+    private readonly Option<string> _measure = Choice("--measure", "The risk by the horizon, or event-free time up to it [default: risk]", ["risk", "restricted-mean"]);
+    private readonly Option<string> _competing = Text("--competing", "VALUE", "The outcome's value for a competing event");
+    private readonly Option<string> _missingOutcomes = Choice("--missing-outcomes", "What to do with rows that lack the outcome [default: drop]", ["drop", "adjust"]);
     private readonly ReadArguments _reading = new();
 
     public static Option<string> Text(string flag, string value, string description, bool required = false) => new(flag) { HelpName = value, Description = description, Required = required };
 
     public static Option<string[]> List(string flag, string description) => new(flag) { HelpName = "A,B", Description = description };
+
+    public static Option<string> Choice(string flag, string description, IEnumerable<string> values) => new Option<string>(flag) { Description = description }.AcceptOnlyFromAmong([.. values]);
+
+    /// <summary>A number with a decimal point. A comma could as well mark thousands, so it is refused.</summary>
+    public static double? Real(ParseResult parsed, Option<string> option) => parsed.GetValue(option) is not { } text ? null
+        : double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out double value) && double.IsFinite(value) ? value
+        : throw new InvalidInputException($"{option.Name} is '{text}', but must be a plain number, such as 1826 or 2.5.");
 
     public static string[]? Split(string[]? lists) =>
         lists is null or [] ? null : [.. lists.SelectMany(list => list.Split(',', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries))];
@@ -29,7 +42,8 @@ internal sealed class TableArguments
     public void AddTo(Command command)
     {
         command.Add(_files);
-        Array.ForEach<Option>([_study, _treatment, _outcome, _features, _ignore, _categorical, _treated, _event, _cluster, _weight, .. _reading.Options], command.Add);
+        Array.ForEach<Option>([_study, _treatment, _outcome, _features, _ignore, _categorical, _treated, _event, _cluster, _weight], command.Add);
+        Array.ForEach<Option>([_time, _horizon, _measure, _competing, _missingOutcomes, .. _reading.Options], command.Add);
     }
 
     public string[] Files(ParseResult parsed)
@@ -58,6 +72,11 @@ internal sealed class TableArguments
         Event = parsed.GetValue(_event),
         Cluster = parsed.GetValue(_cluster),
         Weight = parsed.GetValue(_weight),
+        Time = parsed.GetValue(_time),
+        Horizon = Real(parsed, _horizon),
+        Measure = parsed.GetValue(_measure) switch { null => null, "risk" => SurvivalMeasure.Risk, _ => SurvivalMeasure.RestrictedMean },
+        Competing = parsed.GetValue(_competing),
+        AdjustMissingOutcomes = parsed.GetValue(_missingOutcomes) == "adjust",
         Reading = _reading.From(parsed),
     };
 }

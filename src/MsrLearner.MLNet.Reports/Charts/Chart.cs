@@ -39,9 +39,27 @@ internal sealed class Chart
 
     public static OxyColor Grey { get; } = OxyColor.Parse("#7b8794");
 
+    // Colour-blind readers can tell these apart.
+    private static OxyColor[] Colours { get; } = [Blue, Orange, OxyColor.Parse("#009e73"), OxyColor.Parse("#cc79a7"), OxyColor.Parse("#56b4e9"), OxyColors.Black];
+
     public LinearAxis X { get; }
 
     public LinearAxis Y { get; }
+
+    public static OxyColor Colour(int series) => Colours[series % Colours.Length];
+
+    /// <summary>Writes a word at a point.</summary>
+    public void Note(DataPoint at, string text, OxyColor colour, HorizontalAlignment side = HorizontalAlignment.Left) => _model.Annotations.Add(new TextAnnotation
+    {
+        Text = Label(text, LongestName),
+        TextPosition = at,
+        TextColor = colour,
+        StrokeThickness = 0,
+        TextHorizontalAlignment = side,
+        TextVerticalAlignment = VerticalAlignment.Middle,
+        ClipByXAxis = false,
+        ClipByYAxis = false,
+    });
 
     /// <summary>Names the whole-number positions of an axis, from 0.</summary>
     public void Name(LinearAxis axis, IReadOnlyList<string> names)

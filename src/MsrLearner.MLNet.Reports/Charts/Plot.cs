@@ -15,9 +15,6 @@ public sealed class Plot(string title, string xTitle, string yTitle)
     private const int TitleHeight = 24;
     private const int LegendHeight = 30;
 
-    // Colour-blind readers can tell these apart.
-    private static readonly OxyColor[] s_colours = [Chart.Blue, Chart.Orange, OxyColor.Parse("#009e73"), OxyColor.Parse("#cc79a7"), OxyColor.Parse("#56b4e9"), OxyColors.Black];
-
     private readonly List<(string? Name, bool IsDashed, Action<Chart, OxyColor> Draw)> _series = [];
 
     private string Title => title;
@@ -33,7 +30,7 @@ public sealed class Plot(string title, string xTitle, string yTitle)
         int width = Chart.Width * columns, bottom = Height * ((plots.Length + columns - 1) / columns), left = 20;
         (string Name, bool IsDashed)[] legend = [.. plots.SelectMany(plot => plot._series).Where(one => one.Name is not null).Select(one => (one.Name!, one.IsDashed)).Distinct()];
         List<string?> names = [.. legend.Select(entry => entry.Name.Split(',')[0]).Distinct()];
-        OxyColor Colour(string? name) => s_colours[Math.Max(0, names.IndexOf(name?.Split(',')[0])) % s_colours.Length];
+        OxyColor Colour(string? name) => Chart.Colour(Math.Max(0, names.IndexOf(name?.Split(',')[0])));
         static string Text(string text) => WebUtility.HtmlEncode(PlainText.Printable(text));
 
         var svg = new StringBuilder();

@@ -17,7 +17,7 @@ internal sealed class Figures
     public Figures(FitResult fit, Findings findings)
     {
         (_fit, _factor) = (fit, findings.Factor);
-        _effectTitle = fit.Summary.IsBinaryOutcome ? "Effect (percentage points)" : $"Effect on {fit.OutcomeName}";
+        _effectTitle = fit.Summary.IsBinaryOutcome ? "Effect (percentage points)" : fit.TimeToEvent is null ? $"Effect on {fit.OutcomeName}" : $"Event-free time gained ({fit.UnitName})";
         _features = fit.People;
         _effects = [.. _features.Select(x => (double)fit.Model.Effect(x)).Order()];
     }

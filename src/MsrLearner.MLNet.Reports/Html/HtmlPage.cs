@@ -28,11 +28,28 @@ internal sealed class HtmlPage
         _html.Append("</").Append(tag).Append(">\n");
     }
 
+    /// <summary>Content that is shown at once, or folded away under a title if it is long.</summary>
+    public void Folded(bool isLong, string title, Action content)
+    {
+        if (!isLong)
+        {
+            content();
+            return;
+        }
+
+        Within("details", null, () =>
+        {
+            Text("summary", title);
+            content();
+        });
+    }
+
     public void List(IEnumerable<string> items, string? style = null) => Within("ul", style, () => Each(items, item => Text("li", item)));
 
-    public void Figure(string svg, string caption) => Within("figure", null, () =>
+    public void Figure(string svg, string caption, Action? below = null) => Within("figure", null, () =>
     {
         _html.Append(svg);
+        below?.Invoke();
         Text("figcaption", caption);
     });
 

@@ -29,6 +29,7 @@ internal sealed class HtmlReport
     {
         Finding();
         Studies();
+        FollowUpSection.Write(_page, _fit);
         People();
         Calibration();
         Overlap();
@@ -75,26 +76,15 @@ internal sealed class HtmlReport
     private void Studies()
     {
         _page.Text("h2", "The average effect in each study");
-        string borrowed = _summary.Studies.Any(study => study.IsBorrowed) ? " A grey study is too small for its own estimate, and borrows from the others." : "";
+        string borrowed = _summary.Studies.Any(study => study.IsBorrowed) ? " A grey study has too few people, or too little follow-up, for its own estimate, and borrows from the others." : "";
         _page.Figure(_figures.Forest(), $"Each line is a 95% interval, adjusted for the covariates. The dashed line is no effect.{borrowed}");
-        void Table() => _page.Table(
+        _page.Folded(_summary.Studies.Count > MostStudiesShownOpen, $"The figures for all {_summary.Studies.Count} studies", () => _page.Table(
             ["Study", "People", "Treated", "Effect", "95% interval", "Overlap"],
             _summary.Studies.Select(study => (string[])
             [
                 study.IsBorrowed ? $"{study.Name} (borrowed)" : study.Name, $"{study.Rows:N0}", $"{study.Treated:N0}",
                 _format.Number(study.AverageEffect.Value), _format.Interval(study.AverageEffect), $"{study.OverlapWithOthers:0.00}",
-            ]));
-        if (_summary.Studies.Count <= MostStudiesShownOpen)
-        {
-            Table();
-            return;
-        }
-
-        _page.Within("details", null, () =>
-        {
-            _page.Text("summary", $"The figures for all {_summary.Studies.Count} studies");
-            Table();
-        });
+            ])));
     }
 
     private void People()
@@ -152,6 +142,9 @@ internal sealed class HtmlReport
                 ["Outcome", $"{quality.OutcomeRSquared:0.00}", quality.OutcomeLearner],
                 ["Treatment", $"{quality.PropensityRSquared:0.00}", quality.PropensityLearner],
                 ["Study", $"{quality.MembershipRSquared:0.00}", quality.MembershipLearner],
+                .. quality is { EventLearner: { } ofEvent, CensoringLearner: { } ofCensoring }
+                    ? [[_fit.TimeToEvent is null ? "Missing outcomes" : "The event", "", ofEvent], [_fit.TimeToEvent is null ? "Being missing" : "Censoring", "", ofCensoring]]
+                    : Array.Empty<string[]>(),
             ],
             "words");
         _page.Text("p", "In a randomised trial, the R² for treatment should be near 0.", "quiet");
@@ -175,11 +168,17 @@ internal sealed class HtmlReport
             "Within each study, each kind of person could have had either treatment.",
             "Treatment and outcome mean the same in every study, and one person's treatment does not affect another's outcome.",
             Independence(),
+            .. Unseen(),
             "A new person resembles the people in these studies.",
         ]);
         _page.Text("h2", "Warnings");
         _page.List(OtherWarnings.DefaultIfEmpty(_fit.Findings.Length > 0 ? "None but those at the top." : "None."), OtherWarnings.Length > 0 ? "warnings" : null);
     }
+
+    private string[] Unseen() =>
+        _fit.TimeToEvent is not null ? ["Among people with the same covariates, arm and study, those who were censored had the same outlook as those still followed. The data cannot check this."]
+        : _summary.MissingOutcomes > 0 ? [$"The {_summary.MissingOutcomes:N0} missing outcomes are like those seen in people with the same covariates, arm and study. The data cannot check this."]
+        : [];
 
     private string Independence()
     {

@@ -20,6 +20,17 @@ internal static class SummaryJson
             ["treated_value"] = summary.TreatedValue,
             ["control_value"] = summary.ControlValue,
             ["binary_outcome"] = summary.IsBinaryOutcome,
+            ["time_to_event"] = fit.TimeToEvent is not { } time ? null : new JsonObject
+            {
+                ["time"] = time.Time,
+                ["horizon"] = time.Horizon,
+                ["measure"] = time.Measure == SurvivalMeasure.Risk ? "risk" : "restricted-mean",
+                ["events"] = summary.SurvivalCurves.Sum(curve => curve.Events),
+                ["competing_events"] = summary.SurvivalCurves.Sum(curve => curve.CompetingEvents),
+                ["censored"] = summary.SurvivalCurves.Sum(curve => curve.Censored),
+                ["reached_horizon"] = summary.SurvivalCurves.Sum(curve => curve.Reached),
+            },
+            ["missing_outcomes_adjusted"] = summary.MissingOutcomes,
             ["average_effect"] = Of(summary.AverageEffect),
             ["studies"] = new JsonArray([.. summary.Studies.Select(study => new JsonObject
             {
@@ -56,6 +67,8 @@ internal static class SummaryJson
                 ["outcome"] = new JsonObject { ["model"] = summary.Nuisances.OutcomeLearner, ["r_squared"] = summary.Nuisances.OutcomeRSquared },
                 ["propensity"] = new JsonObject { ["model"] = summary.Nuisances.PropensityLearner, ["r_squared"] = summary.Nuisances.PropensityRSquared },
                 ["membership"] = new JsonObject { ["model"] = summary.Nuisances.MembershipLearner, ["r_squared"] = summary.Nuisances.MembershipRSquared },
+                ["event"] = summary.Nuisances.EventLearner is { } ofEvent ? new JsonObject { ["model"] = ofEvent } : null,
+                ["censoring"] = summary.Nuisances.CensoringLearner is { } ofCensoring ? new JsonObject { ["model"] = ofCensoring } : null,
             },
             ["rows_clipped"] = summary.Nuisances.ClippedRows,
             ["covariates"] = new JsonArray([.. fit.Covariates.Select(name => JsonValue.Create(name))]),

@@ -48,7 +48,20 @@ internal sealed class FitResult
     public string OutcomeName => Summary.Settings?.Columns.Label ?? "the outcome";
 
     /// <summary>What the effect is an effect on, in words.</summary>
-    public string Outcome => Summary.IsBinaryOutcome ? $"the chance that {OutcomeName} = {Options.Event ?? "1"}" : OutcomeName;
+    public string Outcome => TimeToEvent switch
+    {
+        { Measure: SurvivalMeasure.Risk } time => $"the risk that {Event} up to {time.Time} = {time.Horizon}",
+        { Competing: null } time => $"the time without {Event} up to {time.Time} = {time.Horizon}",
+        { } time => $"the time up to {time.Time} = {time.Horizon} that is not lost to {Event}",
+        _ => Summary.IsBinaryOutcome ? $"the chance that {Event}" : OutcomeName,
+    };
+
+    public TimeToEvent? TimeToEvent => Summary.Settings?.Columns.TimeToEvent;
+
+    /// <summary>The column whose units an effect on a number has.</summary>
+    public string UnitName => TimeToEvent?.Time ?? OutcomeName;
+
+    private string Event => $"{OutcomeName} = {Options.Event ?? "1"}";
 
     private static MultiStudyRLearnerTransformer? LastFitted(ITransformer step) =>
         step is IEnumerable<ITransformer> chain ? chain.Select(LastFitted).LastOrDefault(found => found is not null) : step as MultiStudyRLearnerTransformer;

@@ -14,7 +14,7 @@ internal sealed class Findings(FitResult fit)
 
     public EffectFormat Format => field ??= new EffectFormat(_summary, Factor);
 
-    public string Unit => _summary.IsBinaryOutcome ? "percentage points" : $"units of {fit.OutcomeName}";
+    public string Unit => _summary.IsBinaryOutcome ? "percentage points" : $"units of {fit.UnitName}";
 
     public bool EffectVaries => fit.Evaluation?.Calibration.PValue < Significance;
 

@@ -17,7 +17,7 @@ public sealed class ReportDigest
         [
             $"Treatment: {fit.TreatmentName} = {summary.TreatedValue}, against {summary.ControlValue}",
             $"Outcome: {fit.Outcome}",
-            $"Rows: {summary.Rows} used, {fit.Options.RowsDropped} dropped. Effect model: {summary.EffectForm}",
+            $"Rows: {summary.Rows} used, {fit.Options.RowsDropped} dropped{(summary.MissingOutcomes > 0 ? $", {summary.MissingOutcomes} missing outcomes adjusted for" : "")}. Effect model: {summary.EffectForm}",
         ];
         heading = fit.Findings.Length == 0 ? heading : ["Check the data first: the results may be wrong until the first warnings are settled.", .. heading];
         Heading = Array.ConvertAll(heading, PlainText.Printable);

@@ -75,7 +75,7 @@ internal sealed class DroppedRows
             Studies = uneven == every ? [] : [names[uneven[0]]],
             Problem = $"The outcome '{columns.Label}' is missing{where} for {Arm(high)} (the first: {first}), but {Arm(1 - high)}.",
             Consequence = "Those rows are dropped, so the treated and control rows that remain may not be comparable, even in a trial.",
-            Cure = "Recover the outcomes, or refit with the best and the worst plausible values in their place.",
+            Cure = "Recover the outcomes, or use `AdjustMissingOutcomes` if the covariates explain who is missing, or refit with the best and the worst plausible values in their place.",
         };
     }
 

@@ -33,10 +33,34 @@ public sealed record StudyTableOptions
     /// <summary>Which of an outcome's two values counts as 1.</summary>
     public string? Event { get; init; }
 
+    /// <summary>The follow-up time. <see cref="Outcome"/> is then the event flag.</summary>
+    public string? Time { get; init; }
+
+    /// <summary>With <see cref="Time"/>: the time up to which the effect is measured.</summary>
+    public double? Horizon { get; init; }
+
+    /// <summary>With <see cref="Time"/>: what the effect is on; by default, the risk.</summary>
+    public SurvivalMeasure? Measure { get; init; }
+
+    /// <summary>With <see cref="Time"/>: the outcome's value for a competing event.</summary>
+    public string? Competing { get; init; }
+
+    /// <summary>Whether rows without an outcome are kept and adjusted for, as missing at random. Otherwise they are dropped.</summary>
+    public bool AdjustMissingOutcomes { get; init; }
+
     /// <summary>How to read the cells.</summary>
     public ReadOptions Reading { get; init; } = new();
 
-    internal IEnumerable<string> Roles => new[] { Study, Treatment, Outcome, Cluster, Weight }.OfType<string>();
+    internal void Validate()
+    {
+        string? needsTime = Horizon is not null ? nameof(Horizon) : Measure is not null ? nameof(Measure) : Competing is not null ? nameof(Competing) : null;
+        if (Time is null && needsTime is not null)
+        {
+            throw new InvalidInputException($"`{needsTime}` is for a time to an event. Name the column of follow-up times with `Time`, or leave it out.");
+        }
+    }
+
+    internal IEnumerable<string> Roles => new[] { Study, Treatment, Outcome, Time, Cluster, Weight }.OfType<string>();
 
     internal IEnumerable<(string Option, string Name)> NamedColumns =>
         new[] { (Option: nameof(Features), Names: Features), (Option: nameof(Ignore), Names: Ignore), (Option: nameof(Categorical), Names: Categorical) }

@@ -10,6 +10,7 @@ internal sealed class TrainingTable
     private readonly StudyTableOptions _request;
     private readonly LabelColumn _clusters = new();
     private readonly List<double> _weights = [];
+    private readonly List<double> _times = [];
     private readonly List<CovariateColumn> _covariates = [];
     private readonly HashSet<string> _namesFound = [];
     private readonly List<string> _allNames = [];
@@ -20,7 +21,8 @@ internal sealed class TrainingTable
     public TrainingTable(IReadOnlyList<string> files, StudyTableOptions request, CancellationToken cancellation)
     {
         _request = request;
-        Outcome = new OutcomeColumn(request.Event);
+        request.Validate();
+        Outcome = new OutcomeColumn(request.Event, request.Competing);
         foreach (string path in files)
         {
             using TableReader table = TableFile.Open(path, [.. request.Roles], request.Reading);
@@ -52,8 +54,17 @@ internal sealed class TrainingTable
             Cluster = request.Cluster,
             TreatedValue = request.TreatedValue is null ? null : Treatment.Find(request.TreatedValue) ?? request.TreatedValue,
             Location = Unused("Location"),
+            AdjustMissingOutcomes = request.AdjustMissingOutcomes,
+            TimeToEvent = request.Time is null ? null : new TimeToEvent
+            {
+                Time = request.Time,
+                Horizon = request.Horizon,
+                Measure = request.Measure ?? SurvivalMeasure.Risk,
+                Competing = request.Competing is null ? null : OutcomeColumn.CompetingCode,
+            },
         };
         RefuseStrayRows();
+        WarnOfReversedFlag();
         Findings = [.. _withoutOutcome.Check(Studies, Treatment, Columns)];
         Warnings.InsertRange(0, Findings.Select(finding => $"{finding}"));
     }
@@ -86,6 +97,11 @@ internal sealed class TrainingTable
         view.AddText(Columns.Location!, Where);
         Treatment.AddTo(view, Columns.Treatment);
         Studies.AddTo(view, Columns.Study);
+        if (Columns.TimeToEvent is { } followUp)
+        {
+            view.AddDoubles(followUp.Time, row => _times[row]);
+        }
+
         if (Columns.Cluster is not null)
         {
             _clusters.AddTo(view, Columns.Cluster);
@@ -119,6 +135,15 @@ internal sealed class TrainingTable
         }
     }
 
+    // CDISC's CNSR is 1 for censoring.
+    private void WarnOfReversedFlag()
+    {
+        if (_request is { Time: not null, Event: null } && Names.LooseKey(_request.Outcome) is "cnsr" or "censor" or "censored" or "iscensored")
+        {
+            Warnings.Add($"The name '{_request.Outcome}' suggests that 1 means censored, but 1 was taken as the event. If so, set `Event` to 0.");
+        }
+    }
+
     private void CountDropped()
     {
         if (Rows == 0)
@@ -136,10 +161,10 @@ internal sealed class TrainingTable
     {
         int Role(string? name, string option) => name is null ? -1 : table.Require(name, $"for {option}");
         (int study, int treatment, int outcome) = (Role(_request.Study, "`Study`"), Role(_request.Treatment, "`Treatment`"), Role(_request.Outcome, "`Outcome`"));
-        (int cluster, int weight) = (Role(_request.Cluster, "`Cluster`"), Role(_request.Weight, "`Weight`"));
+        (int cluster, int weight, int time) = (Role(_request.Cluster, "`Cluster`"), Role(_request.Weight, "`Weight`"), Role(_request.Time, "`Time`"));
 
         // A study may well be its own cluster.
-        int[] roles = [.. new[] { study, treatment, outcome, weight, cluster == study ? -1 : cluster }.Where(column => column >= 0)];
+        int[] roles = [.. new[] { study, treatment, outcome, time, weight, cluster == study ? -1 : cluster }.Where(column => column >= 0)];
         if (roles.CountBy(column => column).FirstOrDefault(count => count.Value > 1) is { Value: > 1 } twice)
         {
             throw new InvalidInputException($"The column '{table.Columns[twice.Key]}' is given two roles. Name a different column for each.");
@@ -150,7 +175,8 @@ internal sealed class TrainingTable
         {
             cancellation.ThrowIfCancellationRequested();
             bool isPlaced = (study < 0 || !table.IsMissing(study)) && !table.IsMissing(treatment);
-            if (!isPlaced || table.Read(outcome, out _) == CellKind.Missing)
+            bool hasOutcome = table.Read(outcome, out _) != CellKind.Missing;
+            if (!isPlaced || !(hasOutcome || _request.AdjustMissingOutcomes))
             {
                 Dropped++;
                 _firstDropped ??= table.Where;
@@ -165,7 +191,21 @@ internal sealed class TrainingTable
             _locations.Add((table.Name, table.Line));
             Studies.Add(study < 0 ? fileName : table[study]);
             Treatment.Add(table[treatment]);
-            Outcome.Add(table, outcome);
+            if (hasOutcome)
+            {
+                Outcome.Add(table, outcome);
+            }
+            else
+            {
+                Outcome.AddMissing();
+            }
+
+            if (time >= 0)
+            {
+                _times.Add(table.Number(time, "Give the time as a number, counted from the start of follow-up.") is >= 0 and var length ? length
+                    : throw new InvalidInputException($"{table.Where}: the time in column '{table.Columns[time]}' is '{table[time]}'. Give each row its follow-up, of 0 or more; a person never seen again is censored at 0."));
+            }
+
             if (cluster >= 0)
             {
                 _clusters.Add(table.IsMissing(cluster) ? [] : table[cluster]);

@@ -62,7 +62,7 @@ public enum FitWarningKind
     /// <summary>Rows seem to come in groups, and no cluster was named.</summary>
     ForgottenCluster,
 
-    /// <summary>The outcome seems to be a censored time.</summary>
+    /// <summary>The outcome seems to be a censored time, or censoring is heavy or ends a study early.</summary>
     Censoring,
 
     /// <summary>A study's outcome never varies.</summary>

@@ -8,6 +8,8 @@ public sealed record Row
 
     public double Label { get; set; }
 
+    public double Time { get; set; }
+
     public bool Treatment { get; set; }
 
     public string Study { get; set; } = "";

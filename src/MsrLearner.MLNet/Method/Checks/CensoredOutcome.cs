@@ -15,7 +15,7 @@ internal sealed partial class CensoredOutcome : IDataCheck
                 FitWarningKind.Censoring, flag.Name, [],
                 $"{flag.Title} looks like an event flag, so {data.Outcome.Title} may be a censored time.",
                 "A censored time is then taken for the time of the event, and adjusting for the flag biases the effect further.",
-                "Make the outcome whether the event came by a time that everyone was followed to, and leave the flag out with `Ignore`."));
+                $"Name '{data.Outcome.Name}' as the `Time` and the flag as the `Outcome`, and give a `Horizon`."));
     }
 
     [GeneratedRegex(@"time|day|week|month|year|surv|follow|dur|stop|^(y|t|fu|os|pfs|dfs|rfs|efs|aval|outcome|label)$", RegexOptions.IgnoreCase)]

@@ -13,7 +13,7 @@ internal static class DataCheck
 {
     private static readonly IDataCheck[] s_checks =
     [
-        new OutcomeAmongCovariates(), new CensoredOutcome(), new OutcomeCoding(), new CodesDiffer(), new UnitsDiffer(), new OutcomeReversed(),
+        new OutcomeAmongCovariates(), new CensoredOutcome(), new OutcomeCoding(), new CodesDiffer(), new UnitsDiffer(), new TimeUnitsDiffer(), new OutcomeReversed(),
         new MissingCodes(), new WildValues(), new DominantWeight(), new DuplicateRows(), new ForgottenCluster(), new DeterminedTreatment(),
         new BlankConfounder(), new ConstantOutcome(), new SimilarStudyNames(),
     ];

@@ -12,6 +12,7 @@ internal sealed class AutomaticForm(BoostedForm boosting) : IEffectForm
 {
     // The prior weights. Linear effects and splines shrink toward simpler forms, so they cost little when they are not needed.
     private const double Shrinking = 0.25;
+    private const double Hazards = 1;
     private const double Smooth = 0.06;
     private const double Boosted = 0.045;
     private const double Constant = 0.025;
@@ -45,7 +46,8 @@ internal sealed class AutomaticForm(BoostedForm boosting) : IEffectForm
         EffectCandidate? smooth = fitter.IsPartiallyPooled ? SmoothForm.Extend(fitter, Better(linear, spline), linear) : null;
         fitter.Work.Report("Trying boosted effects", 0.6);
         EffectCandidate? boosted = boosting.Improve(fitter, fitter.Sample.Rows <= MostRowsBoostedFromConstant ? constant : Better(linear, spline), alwaysTryStudies: false);
-        (EffectCandidate? Form, double Prior)[] forms = [(constant, Constant), (plain, Shrinking), (scaled, Shrinking), (spline, Shrinking), (smooth, Smooth), (boosted, Boosted)];
+        (EffectCandidate? Form, double Prior)[] forms =
+            [(constant, Constant), (plain, Shrinking), (scaled, Shrinking), (spline, Shrinking), (smooth, Smooth), (boosted, Boosted), (HazardForm.Candidate(fitter), Hazards)];
         forms = Array.FindAll(forms, entry => entry.Form is not null);
         return Average(fitter, [.. forms.Select(entry => entry.Form!)], new Stacking([.. forms.Select(entry => entry.Prior)]));
     }
@@ -77,7 +79,7 @@ internal sealed class AutomaticForm(BoostedForm boosting) : IEffectForm
 
     private static EffectCandidate? ScaledByRisk(EffectFitter fitter, EffectCandidate linear)
     {
-        if (!fitter.Sample.IsBinary || !fitter.IsPartiallyPooled)
+        if (!fitter.Sample.IsRisk || !fitter.IsPartiallyPooled)
         {
             return null;
         }

@@ -43,6 +43,8 @@ internal sealed class EffectFitter
 
     public double[] PrecisionWeights { get; }
 
+    public bool HasNamedModifiers => _modifiers is not null;
+
     public bool IsPartiallyPooled => _solver is PartialPoolingSolver;
 
     /// <summary>The held-out R-loss of each form tried, in the outcome's squared units, and its weight in the model.</summary>

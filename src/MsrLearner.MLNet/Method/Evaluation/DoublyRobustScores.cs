@@ -15,7 +15,7 @@ internal sealed class DoublyRobustScores
     public DoublyRobustScores(Sample sample, NuisanceValues nuisances, double[] heldOutEffects)
     {
         Sample = sample;
-        Weights = [.. sample.Weights.Select((weight, row) => sample.HasBothArms(sample.Study[row]) ? weight : 0)];
+        Weights = [.. sample.Weights.Select((weight, row) => sample.Compares(sample.Study[row]) ? weight : 0)];
         Rows = [.. sample.AllRows.Where(row => Weights[row] > 0)];
         (Scores, OutcomeResiduals, TreatmentResiduals) = (new double[sample.Rows], new double[sample.Rows], new double[sample.Rows]);
         foreach (int row in Rows)
@@ -28,7 +28,7 @@ internal sealed class DoublyRobustScores
 
     public Sample Sample { get; }
 
-    /// <summary>The rows that have a score: those of positive weight, in studies with both arms.</summary>
+    /// <summary>The rows that have a score: those of positive weight, in studies that compare the arms.</summary>
     public int[] Rows { get; }
 
     public double[] Weights { get; }
@@ -48,7 +48,7 @@ internal sealed class DoublyRobustScores
         return IsThin(0) || IsThin(1) ? null : AverageOf(rows);
     }
 
-    public Estimate AverageOf(int[] rows) => Mean(rows, row => Scores[row], Sample.IsBinary, UnseenEvents(rows, arm: 0) + UnseenEvents(rows, arm: 1));
+    public Estimate AverageOf(int[] rows) => Mean(rows, row => Scores[row], Sample.IsRisk, UnseenEvents(rows, arm: 0) + UnseenEvents(rows, arm: 1));
 
     public Estimate Mean(int[] rows, Func<int, double> value, bool isRiskDifference = false, double extraVariance = 0)
     {
@@ -74,15 +74,15 @@ internal sealed class DoublyRobustScores
     private double UnseenEvents(int[] candidates, double arm)
     {
         const int EnoughEvents = 5;
-        int[] rows = Array.FindAll(candidates, row => Sample.Treatment[row] == arm);
-        double usual = Stats.Spread(rows.Length, 11).GroupBy(i => Sample.Outcome[rows[i]]).MaxBy(same => same.Count())?.Key ?? 0;
-        int events = rows.Where(row => Sample.Outcome[row] != usual).Take(EnoughEvents).Count();
+        int[] rows = Array.FindAll(candidates, row => Sample.Treatment[row] == arm && !double.IsNaN(Sample.Recorded[row]));
+        double usual = Stats.Spread(rows.Length, 11).GroupBy(i => Sample.Recorded[rows[i]]).MaxBy(same => same.Count())?.Key ?? 0;
+        int events = rows.Where(row => Sample.Recorded[row] != usual).Take(EnoughEvents).Count();
         if (events >= EnoughEvents || 2 * events >= rows.Length)
         {
             return 0;
         }
 
-        double squaredSize = Stats.Mean(Rows.Where(row => Sample.Outcome[row] != usual), row => Stats.Square(Sample.Outcome[row] - usual), Weights);
+        double squaredSize = Stats.Mean(Rows.Where(row => Math.Abs(Sample.Recorded[row] - usual) > 0), row => Stats.Square(Sample.Recorded[row] - usual), Weights);
         double effectiveRows = Stats.Square(rows.Sum(row => Weights[row])) / rows.Sum(row => Stats.Square(Weights[row]));
         return squaredSize / Stats.Square(effectiveRows + 2);
     }

@@ -26,7 +26,8 @@ internal sealed class RLoss
         Scale = sample.ScaleOf(row => nuisances.OutcomeResidual(sample, row));
         (Residuals, TotalMultipliers) = (new double[sample.Rows], new double[sample.Rows]);
         _coupledMultipliers = weighting == StudyWeighting.OwnStudy || sample.Studies == 1 ? null : new StudyMatrix(sample.Rows, sample.Studies);
-        Weights = IsCoupled ? sample.Weights : [.. sample.Weights.Select((weight, row) => sample.HasBothArms(sample.Study[row]) ? weight : 0)];
+        bool Counts(int study) => IsCoupled ? !sample.IsUnfollowed[study] : sample.Compares(study);
+        Weights = [.. sample.Weights.Select((weight, row) => Counts(sample.Study[row]) ? weight : 0)];
         var shares = new double[sample.Studies];
         for (int row = 0; row < sample.Rows; row++)
         {
@@ -150,7 +151,7 @@ internal sealed class RLoss
         }
 
         covariance = covariance is null ? null : covariance with { Scale = Scale * Scale, IsOneEffect = SharesOneEffect };
-        return new FittedEffects(basis, byStudy, [], Sample.IsBinary, covariance);
+        return new FittedEffects(basis, byStudy, [], Sample.IsRisk, covariance);
     }
 
     private Block ToBlock(RowGroup group, double[][] columns) => new(group, columns, group.Gather(row => Residuals[row]), group.Gather(row => Weights[row]));

@@ -23,7 +23,7 @@ internal static class RowNoise
     public static double[]? Of(Sample sample, NuisanceValues nuisances, double[] errors, double[] weights)
     {
         double Expected(int row) => nuisances.Outcome[row][sample.Study[row]];
-        double[]? variances = sample.IsBinary
+        double[]? variances = sample.IsRisk
             ? [.. sample.AllRows.Select(row => LeastRiskVariance + Math.Max(0, Expected(row) * (1 - Expected(row))))]
             : FromTrend(sample, Expected, errors, weights);
         if (variances is null)

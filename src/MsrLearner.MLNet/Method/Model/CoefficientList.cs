@@ -54,6 +54,11 @@ internal static class CoefficientList
                 yield return new EffectCoefficient(studies[k], terms[term], Dense.Dot(gradient[k], effects.Coefficients[k]), Math.Sqrt(effects.Covariance!.Variance(gradient)));
                 Array.Clear(gradient[k]);
             }
+
+            if (effects.Hazards is not null)
+            {
+                yield return new EffectCoefficient(studies[k], "(Hazard): curve 1", 1, 0);
+            }
         }
     }
 }

@@ -1,3 +1,4 @@
+using MsrLearner.MLNet.Method.Censoring;
 using MsrLearner.MLNet.Regression.Bases;
 using MsrLearner.MLNet.Regression.Boosting;
 using MsrLearner.MLNet.Regression.Variances;
@@ -16,6 +17,9 @@ internal sealed record FittedEffects(Basis Basis, double[][] Coefficients, Boost
     /// <summary>The prior variance of the smooth function, of which inducing points carry only a part. The rest stays in the interval.</summary>
     public double SmoothVariance { get; init; }
 
+    /// <summary>For a censored time: hazard models, whose implied effect is added.</summary>
+    public HazardOutcomes? Hazards { get; init; }
+
     // A copy made by `with` brings this field along, so it is checked against the functions.
     internal Forest? Forest => Boosted.Length == 0 ? null : field?.Functions == Boosted ? field : field = new Forest(Boosted);
 
@@ -28,6 +32,7 @@ internal sealed record FittedEffects(Basis Basis, double[][] Coefficients, Boost
         }
 
         Forest?.AddTo(x, effects);
+        Hazards?.AddEffects(x, effects);
         Bound(effects);
     }
 
@@ -45,6 +50,7 @@ internal sealed record FittedEffects(Basis Basis, double[][] Coefficients, Boost
         Integrity.RequireMatrix(Coefficients, studies, Basis.Width, "the effects");
         Integrity.Require(Covariance is not null && SmoothVariance >= 0, "the effects");
         Covariance.Validate(studies, Basis.Width);
+        Hazards?.Validate(featureCount, studies, 2);
         Array.ForEach(Boosted, function => function.Validate(featureCount, studies));
     }
 }

@@ -5,7 +5,7 @@ namespace MsrLearner.MLNet.Method.Model;
 
 /// <summary>
 /// One form's effect summed over people, with the variance of that sum: gᵀ Cov(β̂) g for g_k = Σ p_k v, plus what its
-/// inducing points miss, plus the variance between its boosted half-samples.
+/// inducing points miss, plus the variance between its boosted half-samples and that of its hazard models.
 /// </summary>
 internal sealed class FormAverage(FittedEffects form)
 {
@@ -14,6 +14,8 @@ internal sealed class FormAverage(FittedEffects form)
     private readonly double[] _boosted = new double[form.Boosted.Length];
     private readonly double[] _byResample = new double[form.Boosted.Length];
     private readonly double[][] _gradient = Dense.Zeros(form.Coefficients.Length, form.Basis.Width);
+    private readonly double[] _hazardValues = new double[form.Hazards?.Width ?? 0];
+    private readonly double[][][] _hazardGradients = Array.ConvertAll(form.Hazards?.Causes ?? [], cause => Dense.Zeros(form.Coefficients.Length, cause.Width));
     private double _missed;
 
     public double Sum { get; private set; }
@@ -23,6 +25,7 @@ internal sealed class FormAverage(FittedEffects form)
         (Sum, _missed) = (0, 0);
         Array.Clear(_byResample);
         Array.ForEach(_gradient, Array.Clear);
+        Array.ForEach(_hazardGradients, gradient => Array.ForEach(gradient, Array.Clear));
     }
 
     public void Add(ReadOnlySpan<float> x, double[] shares, double weight)
@@ -45,6 +48,12 @@ internal sealed class FormAverage(FittedEffects form)
         Array.Clear(_boosted);
         form.Forest?.AddTo(x, _effects, shares, _boosted);
         Dense.AddScaled(_byResample, weight, _boosted);
+        form.Hazards?.Evaluate(x, _hazardValues);
+        for (int k = 0; form.Hazards is { } hazards && k < shares.Length; k++)
+        {
+            _effects[k] += hazards.Mean(_hazardValues, k, 1, _hazardGradients, weight * shares[k]) - hazards.Mean(_hazardValues, k, 0, _hazardGradients, -weight * shares[k]);
+        }
+
         form.Bound(_effects);
         Sum += weight * Dense.Dot(_effects, shares);
         ReadOnlySpan<double> smooth = _values.AsSpan(basis.FirstSmooth);
@@ -54,6 +63,7 @@ internal sealed class FormAverage(FittedEffects form)
     public double Variance()
     {
         double mean = _byResample.DefaultIfEmpty().Average();
-        return form.Covariance!.Variance(_gradient) + _missed + _byResample.Select(value => Stats.Square(value - mean)).DefaultIfEmpty().Average();
+        double ofHazards = _hazardGradients.Select((gradient, cause) => form.Hazards!.Causes[cause].Covariance!.Variance(gradient)).Sum();
+        return form.Covariance!.Variance(_gradient) + ofHazards + _missed + _byResample.Select(value => Stats.Square(value - mean)).DefaultIfEmpty().Average();
     }
 }

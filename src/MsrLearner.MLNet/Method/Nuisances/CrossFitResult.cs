@@ -1,3 +1,4 @@
+using MsrLearner.MLNet.Method.Censoring;
 using MsrLearner.MLNet.Method.Membership;
 using MsrLearner.MLNet.Method.Samples;
 using MsrLearner.MLNet.Regression.Design;
@@ -7,6 +8,9 @@ namespace MsrLearner.MLNet.Method.Nuisances;
 /// <summary>Out-of-fold m_k, e_k and p_k for every row and study.</summary>
 internal sealed record NuisanceValues(StudyMatrix Outcome, StudyMatrix Propensity, StudyMatrix Membership, Folds Folds)
 {
+    /// <summary>For a censored time, the built-in event model on these folds, if it is at hand.</summary>
+    public FoldFits<HazardOutcomes>? Hazards { get; init; }
+
     public double OutcomeResidual(Sample sample, int row) => sample.Outcome[row] - Outcome[row][sample.Study[row]];
 
     public double OwnPropensity(Sample sample, int row) => Propensity[row][sample.Study[row]];
@@ -15,6 +19,10 @@ internal sealed record NuisanceValues(StudyMatrix Outcome, StudyMatrix Propensit
 /// <summary>The three models in words, and what fitting them showed.</summary>
 internal sealed record NuisanceNotes(string Outcome, string Propensity, string Membership)
 {
+    public string? Event { get; init; }
+
+    public string? Censoring { get; init; }
+
     public int ClippedRows { get; init; }
 
     public FitWarning[] Warnings { get; init; } = [];

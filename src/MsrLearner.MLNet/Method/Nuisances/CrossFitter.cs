@@ -1,3 +1,5 @@
+using System.Numerics.Tensors;
+using MsrLearner.MLNet.Method.Censoring;
 using MsrLearner.MLNet.Method.Evidence;
 using MsrLearner.MLNet.Method.Membership;
 using MsrLearner.MLNet.Method.Samples;
@@ -31,32 +33,57 @@ internal sealed class CrossFitter
     {
         (int rows, int studies) = (_sample.Rows, _sample.Studies);
         var values = new NuisanceValues(new(rows, studies), new(rows, studies), new(rows, studies), foldsOfRepeat(0));
-        (FoldNuisances[] models, MembershipModel membership, NuisanceNotes notes) = FitSplit(values.Folds, 0);
-        Accumulate(values, values.Folds, models);
+        SplitFit first = FitSplit(values.Folds, 0);
+        CompletedOutcomes? completed = first.Completion?.Outcomes;
+        Accumulate(values, values.Folds, first.Models);
         for (int repeat = 1; repeat < _options.Repeats; repeat++)
         {
             Folds folds = foldsOfRepeat(repeat);
-            Accumulate(values, folds, FitSplit(folds, repeat).Models);
+            SplitFit next = FitSplit(folds, repeat);
+            Accumulate(values, folds, next.Models);
+            if (completed is not null)
+            {
+                TensorPrimitives.Lerp(completed.Values, next.Completion!.Outcomes.Values, 1.0 / (repeat + 1), completed.Values);
+            }
+        }
+
+        if (completed is not null)
+        {
+            OutcomeCompleter.Warn(_sample, completed, _work);
         }
 
         int clipped = _propensities.Finish(values.Propensity);
         _work.Report("Cross-fitted", 1);
-        return new CrossFitResult(_given, values, notes with { ClippedRows = clipped, Warnings = [.. _work.Warnings] }, membership, models);
+        return new CrossFitResult(
+            _given with { Outcome = completed?.Values ?? _given.Outcome },
+            values with { Hazards = first.Completion?.Hazards },
+            first.Notes with { ClippedRows = clipped, Warnings = [.. _work.Warnings] },
+            first.Membership,
+            first.Models);
     }
 
-    private (FoldNuisances[] Models, MembershipModel Membership, NuisanceNotes Notes) FitSplit(Folds folds, int repeat)
+    private SplitFit FitSplit(Folds folds, int repeat)
     {
         var split = new SplitData(_sample, folds, _builder, _work);
-        _work.Report("Fitting the propensity", (repeat + 0.05) / _options.Repeats);
+        Completion? completion = null;
+        if (_sample.IsIncomplete)
+        {
+            _work.Report("Fitting the chance of seeing each outcome", (repeat + 0.02) / _options.Repeats);
+            completion = new OutcomeCompleter(split, _options).Complete();
+            split = new SplitData(_sample with { Outcome = completion.Outcomes.Values }, folds, _builder, _work);
+        }
+
+        _work.Report("Fitting the propensity", (repeat + (completion is null ? 0.05 : 0.2)) / _options.Repeats);
         NuisanceFit propensity = _propensities.Apply(folds.Count, _propensities.ToFit is { } task ? FitPropensity(split, task) : null);
         _work.Report("Fitting the outcome", (repeat + 0.35) / _options.Repeats);
-        NuisanceFit outcome = FitOutcome(split, propensity);
+        NuisanceFit outcome = FitOutcome(split, propensity, completion?.Hazards);
         _work.Report("Fitting study membership", (repeat + 0.7) / _options.Repeats);
         MembershipFit membership = _options.Membership is { } learner
             ? MembershipFitter.FromLearner(split, learner.For("membership", LabelKind.Key))
             : MembershipFitter.Multinomial(split, mayBend: _options.Learners == NuisanceLearners.Auto, mayRelax: _options.Learners != NuisanceLearners.ElasticNet);
         FoldNuisances[] models = [.. outcome.ByFold.Select((mean, fold) => new FoldNuisances(mean, propensity.ByFold[fold], membership.Models.Without(fold)))];
-        return (models, membership.Models.OnAllRows, new NuisanceNotes(outcome.Name, propensity.Name, membership.Name));
+        var notes = new NuisanceNotes(outcome.Name, propensity.Name, membership.Name) { Event = completion?.EventLearner, Censoring = completion?.CensoringLearner };
+        return new SplitFit(models, membership.Models.OnAllRows, notes, completion);
     }
 
     private NuisanceFit FitPropensity(SplitData split, NuisanceTask task)
@@ -85,9 +112,9 @@ internal sealed class CrossFitter
         return boosted != blend && guard.TreesSeparateArms(boosted, blend) ? blend : boosted;
     }
 
-    private NuisanceFit FitOutcome(SplitData split, NuisanceFit propensity)
+    private NuisanceFit FitOutcome(SplitData split, NuisanceFit propensity, FoldFits<HazardOutcomes>? hazards)
     {
-        var task = new NuisanceTask("outcome", _sample.Outcome, _sample.IsBinary, _sample.Weights);
+        var task = new NuisanceTask("outcome", split.Sample.Outcome, _sample.IsBinary, _sample.Weights);
         if (_options.Outcome is { } learner)
         {
             return FromLearner(split, task, learner.For(task.Role, _sample.IsBinary ? [LabelKind.Number, LabelKind.Boolean] : [LabelKind.Number]));
@@ -103,7 +130,8 @@ internal sealed class CrossFitter
         bool isAutomatic = _options.Learners == NuisanceLearners.Auto;
         var joint = new JointOutcomeModel(split, mayBend: isAutomatic);
         double Target(int fold, int row) => task.Target[row] - (_sample.Treatment[row] - split.Own(propensity.ByFold[fold], row)) * joint.Effect(fold, row);
-        NuisanceFit fit = Blending.Blend(split, task, HasExtraCandidate ? [.. candidates, joint.MeanOutcome(propensity)] : candidates, Target);
+        NuisanceFit[] extras = hazards is null ? [joint.MeanOutcome(propensity)] : [joint.MeanOutcome(propensity), OutcomeCompleter.MeanOutcome(hazards, propensity)];
+        NuisanceFit fit = Blending.Blend(split, task, HasExtraCandidate ? [.. candidates, .. extras] : candidates, Target);
         fit = isAutomatic  ? SmoothCorrection.Apply(split, task, fit, Target, joint.BasisWithout) : fit;
         return WithTrees(split, task, fit, Target);
     }
@@ -142,4 +170,6 @@ internal sealed class CrossFitter
             Dense.AddScaled(values.Membership[row], share, byStudy);
         }
     });
+
+    private sealed record SplitFit(FoldNuisances[] Models, MembershipModel Membership, NuisanceNotes Notes, Completion? Completion);
 }

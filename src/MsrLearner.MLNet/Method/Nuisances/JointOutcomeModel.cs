@@ -13,6 +13,8 @@ namespace MsrLearner.MLNet.Method.Nuisances;
 /// </summary>
 internal sealed class JointOutcomeModel
 {
+    public const string Name = "partially pooled model";
+
     private const int MostFeatures = 60;
 
     private readonly SplitData _split;
@@ -38,8 +40,8 @@ internal sealed class JointOutcomeModel
 
     public NuisanceFit MeanOutcome(NuisanceFit propensity)
     {
-        (double mean, double scale, bool isBinary) = (_mean, _scale, _sample.IsBinary);
-        return new NuisanceFit("partially pooled model", [.. _byFold.Values.Select<Surface, StudyFunction>((surface, fold) => (x, byStudy) =>
+        (double mean, double scale, bool isBinary) = (_mean, _scale, _sample.IsRisk);
+        return new NuisanceFit(Name, [.. _byFold.Values.Select<Surface, StudyFunction>((surface, fold) => (x, byStudy) =>
         {
             Span<double> treated = stackalloc double[byStudy.Length], effects = stackalloc double[byStudy.Length];
             propensity.ByFold[fold](x, treated);
@@ -61,6 +63,16 @@ internal sealed class JointOutcomeModel
         return _scale * Dense.Dot(values, _byFold.Without(fold).Effects[_sample.Study[row]]);
     }
 
+    /// <summary>E[y | x, a, k] for a row, from the fit without its fold.</summary>
+    public double OutOfFold(int row)
+    {
+        int fold = _split.Folds.OfRow[row];
+        Span<double> values = stackalloc double[BasisWithout(fold).Width];
+        BasisWithout(fold).Evaluate(_sample.Features[row], values);
+        double value = _mean + _scale * Dense.Dot(values, _byFold.Without(fold).Levels[_sample.Study[row]]) + (_sample.Treatment[row] - 0.5) * Effect(fold, row);
+        return _sample.IsRisk ? Math.Clamp(value, 0, 1) : value;
+    }
+
     public Basis BasisWithout(int fold) => _byFold.Without(fold).Basis;
 
     private double Target(int row) => (_sample.Outcome[row] - _mean) / _scale;
@@ -77,7 +89,7 @@ internal sealed class JointOutcomeModel
         int width = basis.Width, studies = _sample.Studies;
         var table = new MomentTable(studies, _split.Folds.Count, 2 * width, _split.Folds.Groups, group => Design(basis, group), _split.Work);
         PriorGroup[] prior = [.. PoolingPrior.For(basis, "level", 0, studies, false), .. PoolingPrior.For(basis, "effect", width, studies, false)];
-        double[] designEffects = Array.ConvertAll(_sample.RowsOfStudy, rows => rows.Sum(row => Stats.Square(_sample.Weights[row])) / rows.Sum(row => _sample.Weights[row]));
+        double[] designEffects = Array.ConvertAll(_sample.RowsOfStudy, rows => Stats.Ratio(rows.Sum(row => Stats.Square(_sample.Weights[row])), rows.Sum(row => _sample.Weights[row]), 1));
         return set =>
         {
             double[][] coefficients = new PartialPooling(table.Training(set), prior, designEffects, _split.Work).Coefficients;

@@ -19,6 +19,10 @@ internal sealed record NuisanceSettings
 
     public required ILearnerSource? Membership { get; init; }
 
+    public required ILearnerSource? Event { get; init; }
+
+    public required ILearnerSource? Censoring { get; init; }
+
     public required IReadOnlyDictionary<string, double>? KnownPropensities { get; init; }
 
     /// <summary>Each row's known propensity, or NaN.</summary>

@@ -24,6 +24,14 @@ public sealed record CausalColumns
     /// <summary>The value that means treated. Needed unless the values are 1/0, true/false, yes/no or treated/control.</summary>
     public string? TreatedValue { get; init; }
 
+    /// <summary>For a censored time: its column, and the horizon.</summary>
+    public TimeToEvent? TimeToEvent { get; init; }
+
+    /// <summary>Whether a NaN outcome is taken as missing at random, given the covariates, arm and study, and adjusted for. Otherwise it is an error.</summary>
+    public bool AdjustMissingOutcomes { get; init; }
+
     /// <summary>Where each row came from, such as its file and line. The data check then gives that, in place of the row's number.</summary>
     public string? Location { get; init; }
+
+    internal bool MayBeIncomplete => TimeToEvent is not null || AdjustMissingOutcomes;
 }

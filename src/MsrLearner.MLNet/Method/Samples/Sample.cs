@@ -17,7 +17,26 @@ internal sealed record Sample
 
     public required string[] FeatureNames { get; init; }
 
+    /// <summary>y, or once censored and missing outcomes are completed, a value with the same mean given x, the arm and the study.</summary>
     public required double[] Outcome { get; init; }
+
+    /// <summary>y as far as it was seen: NaN if missing, and without the event if censored.</summary>
+    public required double[] Recorded { get; init; }
+
+    /// <summary>The outcome column as it was read.</summary>
+    public required double[] Labels { get; init; }
+
+    public FollowUp? FollowUp { get; init; }
+
+    /// <summary>Whether some outcome is missing, or censored before the horizon.</summary>
+    public bool IsIncomplete { get; init; }
+
+    /// <summary>Per study, whether its follow-up stops short of the horizon, or an arm's outcomes are all missing.</summary>
+    public required bool[] IsUnfollowed { get; init; }
+
+    public required int[] Arm { get; init; }
+
+    public ArmCoding Coding { get; init; } = new(2);
 
     /// <summary>1 for treated and 0 for control.</summary>
     public required double[] Treatment { get; init; }
@@ -36,7 +55,11 @@ internal sealed record Sample
     /// <summary>Per study, the rows of positive weight in each arm.</summary>
     public required (int Control, int Treated)[] Arms { get; init; }
 
-    public required bool IsBinary { get; init; }
+    /// <summary>Whether effects are differences in risk.</summary>
+    public required bool IsRisk { get; init; }
+
+    /// <summary>Whether <see cref="Outcome"/> holds only 0 and 1.</summary>
+    public bool IsBinary => IsRisk && !IsIncomplete;
 
     public required bool IsWeighted { get; init; }
 
@@ -51,6 +74,9 @@ internal sealed record Sample
     public IEnumerable<int> AllRows => Enumerable.Range(0, Rows);
 
     public bool HasBothArms(int study) => SmallerArm(study) > 0;
+
+    /// <summary>Whether a study's own rows say anything of the effect.</summary>
+    public bool Compares(int study) => HasBothArms(study) && !IsUnfollowed[study];
 
     public int SmallerArm(int study) => Math.Min(Arms[study].Control, Arms[study].Treated);
 
@@ -94,6 +120,33 @@ internal sealed record Sample
         }
 
         return this with { Features = held };
+    }
+
+    /// <summary>Some rows, with their recorded outcomes, and the studies that they are in.</summary>
+    public Sample Only(int[] rows)
+    {
+        T[] Of<T>(T[] values) => Array.ConvertAll(rows, row => values[row]);
+        var features = new FeatureMatrix(Features.Width);
+        Array.ForEach(rows, row => Features[row].CopyTo(features.Append()));
+        int[] studies = [.. Of(Study).Distinct().Order()], study = Array.ConvertAll(Of(Study), k => Array.BinarySearch(studies, k));
+        int[][] rowsOfStudy = [.. Enumerable.Range(0, rows.Length).GroupBy(i => study[i]).OrderBy(own => own.Key).Select(own => own.ToArray())];
+        Dictionary<int, int> units = Of(Units.OfRow).Distinct().Select((unit, number) => (unit, number)).ToDictionary();
+        return this with
+        {
+            Features = features,
+            Outcome = Of(Recorded),
+            Recorded = Of(Recorded),
+            Labels = Of(Labels),
+            Treatment = Of(Treatment),
+            Arm = Of(Arm),
+            Weights = Of(Weights),
+            Study = study,
+            StudyNames = Array.ConvertAll(studies, k => StudyNames[k]),
+            IsUnfollowed = Array.ConvertAll(studies, k => IsUnfollowed[k]),
+            RowsOfStudy = rowsOfStudy,
+            Units = new Units(Array.ConvertAll(Of(Units.OfRow), unit => units[unit])),
+            Arms = Array.ConvertAll(rowsOfStudy, own => (own.Count(i => Arm[rows[i]] == 0), own.Count(i => Arm[rows[i]] == 1))),
+        };
     }
 
     public (float[] Lowest, float[] Highest) FeatureRanges()

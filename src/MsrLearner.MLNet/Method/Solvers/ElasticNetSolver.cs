@@ -25,7 +25,7 @@ internal sealed class ElasticNetSolver(RLoss loss, Work work) : IEffectSolver
 
         // A study too small to fit borrows one effect fitted to all rows.
         var shared = new Lazy<Fit>(() => Solve(loss.Folds.Groups, group => loss.SharedDesign(basis, group), factors));
-        bool Borrows(int part) => loss.Parts > 1 && loss.Sample.SmallerArm(part) < Sample.FewestInAnArm;
+        bool Borrows(int part) => loss.Parts > 1 && (loss.Sample.SmallerArm(part) < Sample.FewestInAnArm || loss.Sample.IsUnfollowed[part]);
         Fit[] parts = work.Map(loss.Parts, part => Borrows(part) ? shared.Value : Solve(loss.GroupsOf(part), group => loss.Design(basis, group), factors));
         return set =>
         {

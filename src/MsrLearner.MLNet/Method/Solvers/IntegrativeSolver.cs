@@ -21,7 +21,7 @@ internal sealed class IntegrativeSolver : IEffectSolver
     {
         (_loss, _work) = (loss, work);
         int[] randomised = [.. trials.Select(name => loss.Sample.StudyIndex(name, "Trials"))];
-        if (!randomised.Any(loss.Sample.HasBothArms))
+        if (!randomised.Any(loss.Sample.Compares))
         {
             throw new InvalidInputException("No trial has both treated and control rows, so the effect cannot be told from confounding. Check Trials.");
         }

@@ -17,6 +17,8 @@ internal static class FitChecks
             OutcomeLearner = notes?.Outcome ?? Own,
             PropensityLearner = notes?.Propensity ?? Own,
             MembershipLearner = notes?.Membership ?? Own,
+            EventLearner = notes?.Event,
+            CensoringLearner = notes?.Censoring,
             OutcomeRSquared = RSquared(sample, sample.Outcome, nuisances.Outcome),
             PropensityRSquared = RSquared(sample, sample.Treatment, nuisances.Propensity),
             MembershipRSquared = sample.Studies == 1 ? 0 : 1 - Stats.Ratio(membershipError, 1 - shares.Sum(Stats.Square), 1),

@@ -12,7 +12,7 @@ public sealed record FitSummary
     /// <summary>The value that was taken as control.</summary>
     public required string ControlValue { get; init; }
 
-    /// <summary>Whether the outcome is 0/1, so that effects are risk differences.</summary>
+    /// <summary>Whether the outcome is 0/1, as an event by a horizon is, so that effects are risk differences.</summary>
     public required bool IsBinaryOutcome { get; init; }
 
     /// <summary>The doubly robust average effect over the rows of all studies that have both arms. No penalty shrinks it.</summary>
@@ -44,6 +44,12 @@ public sealed record FitSummary
 
     /// <summary>What the data check found. Each is also among the first <see cref="Warnings"/>.</summary>
     public IReadOnlyList<DataFinding> Findings { get => field ?? []; init; }
+
+    /// <summary>For a time to an event, the follow-up of each study and arm; otherwise empty.</summary>
+    public IReadOnlyList<SurvivalCurve> SurvivalCurves { get => field ?? []; init; }
+
+    /// <summary>The rows whose outcome was missing, and was adjusted for.</summary>
+    public int MissingOutcomes { get; init; }
 
     /// <summary>What the fit was asked to do; null in a model saved by release 1.</summary>
     public FitSettings? Settings { get; init; }
@@ -91,6 +97,12 @@ public sealed record NuisanceQuality
 
     /// <summary>The membership model, in words.</summary>
     public required string MembershipLearner { get; init; }
+
+    /// <summary>The model of the event, or of an outcome that may be missing; null if every outcome was seen.</summary>
+    public string? EventLearner { get; init; }
+
+    /// <summary>The model of censoring, or of being missing; null if every outcome was seen.</summary>
+    public string? CensoringLearner { get; init; }
 
     /// <summary>Higher makes effects more precise.</summary>
     public required double OutcomeRSquared { get; init; }

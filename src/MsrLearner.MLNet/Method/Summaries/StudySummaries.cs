@@ -40,7 +40,7 @@ internal static class StudySummaries
         });
 
         string[] oneArm = [.. sample.StudyNames.Where((_, k) => !sample.HasBothArms(k))];
-        string[] tiny = [.. studies.Where(study => study.IsBorrowed).Select(study => study.Name).Except(oneArm)];
+        string[] tiny = [.. studies.Where((study, k) => study.IsBorrowed && !sample.IsUnfollowed[k]).Select(study => study.Name).Except(oneArm)];
         if (oneArm.Length > 0)
         {
             work.Warn(FitWarningKind.OneArmStudy, $"Only one arm is present in study {InvalidInputException.List(oneArm)}. Such a study borrows the shared effect, and is left out of the overall average.");

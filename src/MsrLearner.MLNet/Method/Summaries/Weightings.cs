@@ -45,7 +45,7 @@ internal static class Weightings
             loss.Sample.AllRows,
             row => loss.Weights[row] * loss.TotalMultipliers[row] * (loss.Residuals[row] - effect * loss.TotalMultipliers[row]),
             row => loss.Weights[row] * Stats.Square(loss.TotalMultipliers[row]));
-        return Stats.Interval(loss.Scale * effect, loss.Scale * error, freedom, loss.Sample.IsBinary);
+        return Stats.Interval(loss.Scale * effect, loss.Scale * error, freedom, loss.Sample.IsRisk);
     }
 
     private static bool IdentifiesEachStudy(RLoss loss)

@@ -21,7 +21,13 @@ internal static class CheckStep
             }
         }
 
-        return DataCheck.Run(new CheckedData(sample, columns, Locate), work);
+        // The checks see what was recorded: the event by the horizon, or the rows that have an outcome.
+        int[] seen = [.. sample.AllRows.Where(row => !double.IsNaN(sample.Recorded[row]))];
+        Sample recorded = sample.FollowUp is { } followUp
+            ? sample with { Outcome = Array.ConvertAll(seen, row => followUp.ByHorizon(row) == Ending.Event ? 1.0 : 0), IsRisk = true }
+            : seen.Length < sample.Rows ? sample.Only(seen) : sample;
+        DataFinding[] findings = DataCheck.Run(new CheckedData(recorded with { IsIncomplete = false }, columns, row => Locate(seen[row])), work);
+        return Array.ConvertAll(findings, finding => finding with { Row = finding.Row is int row ? seen[row - 1] + 1 : null });
     }
 
     private static string? LocationOf(IDataView data, string? name, int row)

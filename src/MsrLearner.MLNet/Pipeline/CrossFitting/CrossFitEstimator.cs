@@ -8,7 +8,7 @@ namespace MsrLearner.MLNet;
 /// <summary>The cross-fitting stage: out-of-fold m_k(x), e_k(x) and p_k(x) for every row and study.</summary>
 /// <remarks>
 /// Reads the <see cref="CausalColumns"/>. Writes the <see cref="CrossFitColumns"/>: three vectors of <see cref="double"/>
-/// whose slot names are the studies, and the fold as an <see cref="int"/>.
+/// whose slot names are the studies, the fold as an <see cref="int"/>, and for censored or missing outcomes the completed one.
 /// </remarks>
 public sealed class CrossFitEstimator : IEstimator<CrossFitTransformer>
 {
@@ -33,13 +33,14 @@ public sealed class CrossFitEstimator : IEstimator<CrossFitTransformer>
     {
         SampleReader.CheckSchema(inputSchema, _options.Columns);
         CrossFitColumns output = _options.Output;
-        return Shapes.With<Outputs>(
+        SchemaShape shape = Shapes.With<Outputs>(
             _ml,
             _ml.Transforms.CopyColumns(CrossFitTransformer.FeaturesCopy, _options.Columns.Features).GetOutputSchema(inputSchema),
             (output.Outcome, nameof(Outputs.PerStudy)),
             (output.Propensity, nameof(Outputs.PerStudy)),
             (output.Membership, nameof(Outputs.PerStudy)),
             (output.Fold, nameof(Outputs.Fold)));
+        return _options.Columns.MayBeIncomplete ? Shapes.With<Outputs>(_ml, shape, (output.Label, nameof(Outputs.Label))) : shape;
     }
 
     private sealed class Outputs
@@ -48,5 +49,7 @@ public sealed class CrossFitEstimator : IEstimator<CrossFitTransformer>
         public double[] PerStudy { get; set; } = [];
 
         public int Fold { get; set; }
+
+        public double Label { get; set; }
     }
 }

@@ -43,6 +43,15 @@ public sealed record CrossFitOptions : FitOptions
     /// <summary>A multiclass trainer or chain for p_k(x), whose scores are probabilities.</summary>
     public Func<MLContext, IEstimator<ITransformer>>? Membership { get; init; }
 
+    /// <summary>
+    /// For a censored time, a calibrated binary trainer or chain for the event's hazard in each period. For outcomes that may be missing,
+    /// a trainer of the outcome. Its features are followed by indicators of the study, the arm and the period.
+    /// </summary>
+    public Func<MLContext, IEstimator<ITransformer>>? Event { get; init; }
+
+    /// <summary>A calibrated binary trainer or chain for the hazard of censoring, or the chance that an outcome is missing. It sees what <see cref="Event"/> does.</summary>
+    public Func<MLContext, IEstimator<ITransformer>>? Censoring { get; init; }
+
     /// <summary>The share allocated to treatment, by study name. It replaces that study's fitted propensity.</summary>
     public IReadOnlyDictionary<string, double>? KnownPropensities { get; init; }
 
@@ -86,4 +95,7 @@ public sealed record CrossFitColumns
 
     /// <summary>The row's fold, from 0; −1 for a row that was not in the training data. The trainer deals its own folds if this is absent.</summary>
     public string Fold { get; init; } = "CrossFitFold";
+
+    /// <summary>Only with censored or missing outcomes: the completed outcome, a <see cref="double"/>. It is NaN for a row that was not in the training data.</summary>
+    public string Label { get; init; } = "CrossFitLabel";
 }

@@ -40,7 +40,17 @@ internal sealed record CrossFitRecord
     /// <summary>Tells whether a later step still has the features that the membership model saw.</summary>
     public string? FeaturesHash { get; init; }
 
-    internal NuisanceNotes Notes => new(Outcome: Learners[0], Propensity: Learners[1], Membership: Learners[2]) { ClippedRows = ClippedRows, Warnings = Warnings };
+    public string? EventLearner { get; init; }
+
+    public string? CensoringLearner { get; init; }
+
+    internal NuisanceNotes Notes => new(Outcome: Learners[0], Propensity: Learners[1], Membership: Learners[2])
+    {
+        Event = EventLearner,
+        Censoring = CensoringLearner,
+        ClippedRows = ClippedRows,
+        Warnings = Warnings,
+    };
 
     public static CrossFitRecord Of(CrossFitResult result, CrossFitOptions options) => new()
     {
@@ -50,6 +60,8 @@ internal sealed record CrossFitRecord
         Membership = result.Membership,
         FeatureCount = result.Sample.Features.Width,
         Learners = [result.Notes.Outcome, result.Notes.Propensity, result.Notes.Membership],
+        EventLearner = result.Notes.Event,
+        CensoringLearner = result.Notes.Censoring,
         ClippedRows = result.Notes.ClippedRows,
         Warnings = result.Notes.Warnings,
         Seed = options.Seed,
@@ -74,6 +86,11 @@ internal sealed record CrossFitRecord
         if (!Studies.SequenceEqual(sample.StudyNames))
         {
             throw InvalidInputException.Because($"Cross-fitting saw the studies {InvalidInputException.List(Studies)}, but the trainer sees {InvalidInputException.List(sample.StudyNames)}. Give both the same study column.");
+        }
+
+        if (columns.TimeToEvent != Columns.TimeToEvent || columns.AdjustMissingOutcomes != Columns.AdjustMissingOutcomes)
+        {
+            throw new InvalidInputException("Cross-fitting and the trainer differ in TimeToEvent or AdjustMissingOutcomes. Give both the same, or leave the trainer's Columns out.");
         }
 
         if (columns.Treatment == Columns.Treatment && sample.TreatedValue != TreatedValue)

@@ -36,6 +36,8 @@ internal static class CrossFitStep
         Outcome = LearnerSource.Of(options.Outcome),
         Propensity = LearnerSource.Of(options.Propensity),
         Membership = LearnerSource.Of(options.Membership),
+        Event = LearnerSource.Of(options.Event),
+        Censoring = LearnerSource.Of(options.Censoring),
         KnownPropensities = options.KnownPropensities,
         KnownByRow = knownByRow,
         KnownByRowName = options.KnownPropensityColumnName,

@@ -47,7 +47,7 @@ public sealed class CrossFitTransformer : ITransformer
     {
         DataViewSchema schema = _saved.GetOutputSchema(inputSchema);
         CausalColumns columns = _record.Columns;
-        if (new[] { columns.Label, columns.Treatment, columns.Study }.Any(name => schema.GetColumnOrNull(name) is null))
+        if (new[] { columns.Label, columns.Treatment, columns.Study, columns.TimeToEvent?.Time ?? columns.Label }.Any(name => schema.GetColumnOrNull(name) is null))
         {
             return schema;
         }
@@ -63,6 +63,11 @@ public sealed class CrossFitTransformer : ITransformer
         builder.AddColumn(_output.Propensity, perStudy, slots);
         builder.AddColumn(_output.Membership, perStudy, withRecord.ToAnnotations());
         builder.AddColumn(_output.Fold, NumberDataViewType.Int32);
+        if (columns.MayBeIncomplete)
+        {
+            builder.AddColumn(_output.Label, NumberDataViewType.Double);
+        }
+
         return builder.ToSchema();
     }
 

@@ -8,9 +8,9 @@ using MsrLearner.MLNet.Pipeline.Columns;
 
 namespace MsrLearner.MLNet.Pipeline.CrossFitting;
 
-/// <summary>Computes the stage's four columns for a row, whether that belongs to a cursor or to a row mapper.</summary>
+/// <summary>Computes the stage's columns for a row, whether that belongs to a cursor or to a row mapper.</summary>
 /// <param name="source">The schema that the columns are added to.</param>
-/// <param name="schema">That schema, then outcome, propensity, membership and fold.</param>
+/// <param name="schema">That schema, then outcome, propensity, membership, fold and any completed outcome.</param>
 /// <param name="result">The fitted stage.</param>
 /// <param name="names">The columns that it read.</param>
 /// <param name="index">Recognises its training rows.</param>
@@ -32,6 +32,7 @@ internal sealed class CrossFittedColumns(DataViewSchema source, DataViewSchema s
         ColumnKind.Number.Find(source, names.Label, "outcome"),
         ColumnKind.Category.Find(source, names.Treatment, "treatment"),
         ColumnKind.Category.Find(source, names.Study, "study"),
+        ColumnKind.Number.Find(source, names.TimeToEvent?.Time ?? names.Label, "time"),
     ];
 
     internal sealed class Reader
@@ -45,21 +46,22 @@ internal sealed class CrossFittedColumns(DataViewSchema source, DataViewSchema s
         public Reader(DataViewRow source, CrossFitResult result, DataViewSchema.Column[]? content, TrainingRowIndex index)
         {
             (_source, _result, _features) = (source, result, new float[result.Sample.Features.Width]);
-            if (content is not [var features, var label, var treatment, var study])
+            if (content is not [var features, var label, var treatment, var study, var time])
             {
                 return;
             }
 
             ValueGetter<VBuffer<float>> getFeatures = source.GetGetter<VBuffer<float>>(features);
             (Func<double> outcome, Func<string?> arm, Func<string?> name) = (Getters.Number(source, label), Getters.Label(source, treatment), Getters.Label(source, study));
-            Func<float[], double, string?, string?, int> match = index.NewMatcher();
+            Func<double> followed = Getters.Number(source, time);
+            RowMatcher match = index.NewMatcher();
             VBuffer<float> vector = default;
             _recognise = () =>
             {
                 getFeatures(ref vector);
                 FitOptions.Require(vector.Length == _features.Length, $"The length of '{features.Name}'", vector.Length, "the same as in training");
                 vector.CopyTo(_features);
-                return match(_features, outcome(), arm(), name());
+                return match(_features, outcome(), followed(), arm(), name());
             };
         }
 
@@ -82,7 +84,8 @@ internal sealed class CrossFittedColumns(DataViewSchema source, DataViewSchema s
                 0 => PerStudy(values.Outcome, Array.ConvertAll(_result.FoldModels, model => model.Outcome)),
                 1 => PerStudy(values.Propensity, Array.ConvertAll(_result.FoldModels, model => model.Propensity)),
                 2 => PerStudy(values.Membership, [_result.Membership.Predict]),
-                _ => new ValueGetter<int>((ref int fold) => fold = Recognise() is >= 0 and var row ? values.Folds.OfRow[row] : -1),
+                3 => new ValueGetter<int>((ref int fold) => fold = Recognise() is >= 0 and var row ? values.Folds.OfRow[row] : -1),
+                _ => new ValueGetter<double>((ref double label) => label = Recognise() is >= 0 and var row ? _result.Sample.Outcome[row] : double.NaN),
             };
             return getter as ValueGetter<TValue> ?? throw new InvalidOperationException($"Column '{column.Name}' is {column.Type}, not {typeof(TValue).Name}.");
         }

@@ -18,9 +18,11 @@ internal sealed class CrossFittedReader
     private readonly VectorColumn<double> _propensity;
     private readonly VectorColumn<double> _membership;
     private readonly LabelColumn? _folds;
+    private readonly List<double>? _completed;
 
-    public CrossFittedReader(ColumnReader reader, CrossFitColumns names)
+    public CrossFittedReader(ColumnReader reader, CrossFitColumns names, CausalColumns columns)
     {
+        _completed = columns.MayBeIncomplete ? reader.Numbers(names.Label, "completed outcome", mayBeMissing: true) : null;
         _names = names;
         _outcome = reader.PerStudy(names.Outcome, "cross-fitted outcome", Cure);
         _propensity = reader.PerStudy(names.Propensity, "cross-fitted propensity", Cure);
@@ -46,6 +48,14 @@ internal sealed class CrossFittedReader
         bool isNamed = slotNames is not null && sample.StudyNames.All(slotNames.Contains);
         return [.. sample.StudyNames.Select((name, k) => isNamed ? Array.IndexOf(slotNames!, name) : k)];
     }
+
+    /// <summary>The sample, with the completed outcomes in place of those that were read.</summary>
+    public Sample Complete(Sample sample) => _completed?.FindIndex(double.IsNaN) switch
+    {
+        null => sample,
+        < 0 => sample with { Outcome = [.. _completed] },
+        int row => throw InvalidInputException.Because($"The completed outcome '{_names.Label}' is missing in row {row + 1}. Train on the rows that the cross-fitting stage was fitted to."),
+    };
 
     public NuisanceValues ToValues(Sample sample, Work work)
     {

@@ -16,6 +16,7 @@ internal sealed class SampleReader
 
     private readonly CausalColumns _columns;
     private readonly List<double> _outcome;
+    private readonly List<double>? _times;
     private readonly LabelColumn _treatment;
     private readonly LabelColumn _study;
     private readonly VectorColumn<float> _features;
@@ -26,7 +27,8 @@ internal sealed class SampleReader
     {
         _columns = columns;
         Reader = new ColumnReader(data);
-        _outcome = Reader.Numbers(columns.Label, "outcome");
+        _outcome = Reader.Numbers(columns.Label, "outcome", mayBeMissing: columns.AdjustMissingOutcomes);
+        _times = columns.TimeToEvent is null ? null : Reader.Numbers(columns.TimeToEvent.Time, "time", mayBeMissing: true);
         _treatment = Reader.Labels(columns.Treatment, "treatment");
         _study = Reader.Labels(columns.Study, "study");
         _features = withFeatures ? Reader.Features(columns.Features) : new VectorColumn<float>(null);
@@ -43,6 +45,11 @@ internal sealed class SampleReader
         ColumnKind.Category.Check(schema, columns.Treatment, "treatment");
         ColumnKind.Category.Check(schema, columns.Study, "study");
         ColumnKind.Features.Check(schema, columns.Features, "feature");
+        if (columns.TimeToEvent is not null)
+        {
+            ColumnKind.Number.Check(schema, columns.TimeToEvent.Time, "time");
+        }
+
         if (columns.ExampleWeight is not null)
         {
             ColumnKind.Number.Check(schema, columns.ExampleWeight, "weight");
@@ -76,17 +83,25 @@ internal sealed class SampleReader
             throw InvalidInputException.Because($"No study in '{_columns.Study}' has both treated and control rows, so the treatment cannot be told from the study. Check the study and treatment columns.");
         }
 
-        if (_outcome.TrueForAll(value => value == _outcome[0]))
+        FollowUp? followUp = _times is null ? null : FollowUp.Of(_outcome, _times, _columns);
+        double[] labels = [.. _outcome], recorded = followUp is null ? labels : [.. labels.Select((_, row) => followUp.Recorded(row))];
+        if (recorded.Where(value => !double.IsNaN(value)).DefaultIfEmpty(double.NaN).Distinct().Take(2).ToArray() is [var only])
         {
-            throw InvalidInputException.Because($"The outcome column '{_columns.Label}' is {_outcome[0]} in every row, so there is no effect to estimate. Check that it is the right column.");
+            throw InvalidInputException.Because($"The outcome column '{_columns.Label}' is {only} in every row{(followUp is null ? "" : " at the `Horizon`")}, so there is no effect to estimate. Check that it is the right column.");
         }
 
         int[] unit = NumberUnits(study, rowsOfStudy, studyNames, work);
-        return new Sample
+        var sample = new Sample
         {
             Features = _features.Matrix,
             FeatureNames = FeatureNames(),
-            Outcome = [.. _outcome],
+            Outcome = recorded,
+            Recorded = recorded,
+            Labels = labels,
+            FollowUp = followUp,
+            IsIncomplete = Enumerable.Range(0, study.Length).Any(row => double.IsNaN(recorded[row]) || followUp?.ByHorizon(row) == Ending.Censored),
+            IsUnfollowed = new bool[studyNames.Length],
+            Arm = Array.ConvertAll(treatment, arm => (int)arm),
             Treatment = treatment,
             Study = study,
             StudyNames = studyNames,
@@ -94,11 +109,12 @@ internal sealed class SampleReader
             Units = new Units(unit),
             RowsOfStudy = rowsOfStudy,
             Arms = arms,
-            IsBinary = _outcome.TrueForAll(value => value is 0 or 1),
+            IsRisk = followUp is null ? recorded.All(value => value is 0 or 1 or double.NaN) : followUp.Measure == SurvivalMeasure.Risk,
             IsWeighted = weights.Any(weight => weight != weights[0]),
             TreatedValue = _treatment.Values[treated],
             ControlValue = _treatment.Values[1 - treated],
         };
+        return sample with { IsUnfollowed = UnfollowedStudies.Find(sample, _columns, work) };
     }
 
     private string[] FeatureNames()

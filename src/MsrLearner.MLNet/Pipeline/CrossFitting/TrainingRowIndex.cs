@@ -4,6 +4,9 @@ using MsrLearner.MLNet.Method.Samples;
 
 namespace MsrLearner.MLNet.Pipeline.CrossFitting;
 
+/// <summary>From a row's content to its training row, or to −1. Without a time, the outcome stands in for it.</summary>
+internal delegate int RowMatcher(float[] features, double outcome, double time, string? treatment, string? study);
+
 /// <summary>
 /// Recognises training rows by their content, because a nested chain hands the stage a different view of the same data.
 /// The n-th copy of a row that a cursor meets is the n-th copy in training, so duplicates keep their own folds.
@@ -23,21 +26,21 @@ internal sealed class TrainingRowIndex
         var hasher = new XxHash128();
         for (int row = sample.Rows - 1; row >= 0; row--)
         {
-            UInt128 hash = Hash(hasher, sample.Features[row], sample.Outcome[row], sample.Treatment[row], sample.Study[row]);
+            UInt128 hash = Hash(hasher, sample.Features[row], sample.Labels[row], (sample.FollowUp?.Times ?? sample.Labels)[row], sample.Treatment[row], sample.Study[row]);
             _nextCopy[row] = _firstCopy.GetValueOrDefault(hash, -1);
             _firstCopy[hash] = row;
         }
     }
 
-    /// <summary>Makes one cursor's function from a row's content to its training row, or to −1.</summary>
-    public Func<float[], double, string?, string?, int> NewMatcher()
+    /// <summary>Makes one cursor's matcher.</summary>
+    public RowMatcher NewMatcher()
     {
         var hasher = new XxHash128();
         var upNext = new Dictionary<int, int>();
-        return (features, outcome, treatment, study) =>
+        return (features, outcome, time, treatment, study) =>
         {
             double arm = treatment == _sample.TreatedValue ? 1 : treatment == _sample.ControlValue ? 0 : -1;
-            if (!_firstCopy.TryGetValue(Hash(hasher, features, outcome, arm, _studies.GetValueOrDefault(study ?? "", -1)), out int first))
+            if (!_firstCopy.TryGetValue(Hash(hasher, features, outcome, time, arm, _studies.GetValueOrDefault(study ?? "", -1)), out int first))
             {
                 return -1;
             }
@@ -52,11 +55,11 @@ internal sealed class TrainingRowIndex
         };
     }
 
-    private static UInt128 Hash(XxHash128 hasher, ReadOnlySpan<float> features, double outcome, double arm, int study)
+    private static UInt128 Hash(XxHash128 hasher, ReadOnlySpan<float> features, double outcome, double time, double arm, int study)
     {
         hasher.Reset();
         hasher.Append(MemoryMarshal.AsBytes(features));
-        hasher.Append(MemoryMarshal.AsBytes<double>([outcome, arm, study]));
+        hasher.Append(MemoryMarshal.AsBytes<double>([outcome, time, arm, study]));
         return hasher.GetCurrentHashAsUInt128();
     }
 }

@@ -32,11 +32,11 @@ public class RLearnerTrainer : IEstimator<MultiStudyRLearnerTransformer>
         CrossFitRecord? record = CrossFitTransformer.RecordOf(input.Schema, _options.CrossFitted);
         CausalColumns columns = _options.Columns ?? record?.Columns ?? new CausalColumns();
         var reader = new SampleReader(input, columns);
-        var crossFitted = new CrossFittedReader(reader.Reader, _options.CrossFitted);
+        var crossFitted = new CrossFittedReader(reader.Reader, _options.CrossFitted, columns);
         bool hasCopy = record is not null && input.Schema.GetColumnOrNull(CrossFitTransformer.FeaturesCopy) is not null;
         string? secondName = _options.ScoringMembershipColumnName ?? (hasCopy ? CrossFitTransformer.FeaturesCopy : null);
         VectorColumn<float>? second = secondName is null ? null : reader.Reader.Features(secondName);
-        Sample sample = reader.Read(work);
+        Sample sample = crossFitted.Complete(reader.Read(work));
         NuisanceValues nuisances = crossFitted.ToValues(sample, work);
         record?.CheckAgainst(sample, columns);
 

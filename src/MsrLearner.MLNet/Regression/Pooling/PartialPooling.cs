@@ -25,18 +25,19 @@ internal sealed class PartialPooling
     /// <param name="designEffects">How much each study's variance exceeds that of independent, equally weighted rows.</param>
     /// <param name="work">For cancellation.</param>
     /// <param name="fixedVariances">Prior variances to use as they are.</param>
-    public PartialPooling(Moments[] studies, PriorGroup[] groups, double[] designEffects, Work work, double[]? fixedVariances = null)
+    /// <param name="isNoiseKnown">Whether the moments are already in units of the noise, as a likelihood's are.</param>
+    public PartialPooling(Moments[] studies, PriorGroup[] groups, double[] designEffects, Work work, double[]? fixedVariances = null, bool isNoiseKnown = false)
     {
         _studies = studies;
         _groups = groups;
         _hiddenVariances = new double[groups.Length];
-        Variances = fixedVariances ?? Dense.Filled(groups.Length, 0.01);
+        Variances = fixedVariances ?? Array.ConvertAll(groups, group => group.Family.FixedVariance ?? 0.01);
         double[] noise = Dense.Filled(studies.Length, 1);
         _posterior = Solve();
-        for (int iteration = 0; iteration < (fixedVariances is null ? MaxIterations : 1); iteration++)
+        for (int iteration = isNoiseKnown ? 1 : 0; iteration < (fixedVariances is null ? MaxIterations : 1); iteration++)
         {
             work.ThrowIfCancelled();
-            double[] updatedNoise = NoiseLevels();
+            double[] updatedNoise = isNoiseKnown ? noise : NoiseLevels();
             double change = updatedNoise.Zip(noise, (now, before) => Math.Abs(Math.Log(now / before))).Max();
             noise = updatedNoise;
             change = fixedVariances is null && iteration > 0 ? Math.Max(change, UpdateVariances()) : 1;
@@ -82,7 +83,7 @@ internal sealed class PartialPooling
     private double UpdateVariances()
     {
         double change = 0;
-        foreach (var family in Enumerable.Range(0, _groups.Length).GroupBy(g => _groups[g].Family))
+        foreach (var family in Enumerable.Range(0, _groups.Length).Where(g => _groups[g].Family.FixedVariance is null).GroupBy(g => _groups[g].Family))
         {
             int[] members = [.. family];
             GroupEvidence[] evidence = Array.ConvertAll(members, g => _posterior.Evidence(_groups[g], Variances[g]));

@@ -11,11 +11,17 @@ internal sealed record PriorGroup(PriorFamily Family, int[] Columns, bool IsDevi
 /// <param name="Name">Tells families apart.</param>
 /// <param name="MayVanish">Whether a member may be exactly zero.</param>
 /// <param name="ScreenedOut">Members that were left out of the design because they showed nothing.</param>
-internal sealed record PriorFamily(string Name, bool MayVanish, int ScreenedOut = 0);
+internal sealed record PriorFamily(string Name, bool MayVanish, int ScreenedOut = 0)
+{
+    /// <summary>A variance that is given and not learned: a wide one keeps a coefficient finite where the data does not.</summary>
+    public double? FixedVariance { get; init; }
+}
 
 /// <summary>Builds the prior groups of β_k = β_0 + δ_k.</summary>
 internal static class PoolingPrior
 {
+    public static PriorGroup Wide(int column, double variance) => new(new PriorFamily("wide", false) { FixedVariance = variance }, [column], false);
+
     /// <summary>The groups for a basis whose columns start at <paramref name="offset"/>. The shared intercept is in none, so it is free.</summary>
     public static IEnumerable<PriorGroup> For(Basis basis, string name, int offset, int studies, bool curvesDeviate)
     {

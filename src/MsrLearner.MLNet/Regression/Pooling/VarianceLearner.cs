@@ -100,6 +100,9 @@ internal static class VarianceLearner
 
     private static LearnedVariance Summarise(GroupEvidence member, double[] posterior)
     {
+        // Data that says nothing, as on a second study with one arm, would leave the far tail of the grid to decide.
+        const double UsualNoise = 0.25;
+        member = member.Noise > s_grid[^1] ? new GroupEvidence(0, UsualNoise, 0) : member;
         double total = posterior.Sum(), kept = 0, keptSquared = 0, dropped = 0;
         for (int i = 0; i < s_grid.Length; i++)
         {

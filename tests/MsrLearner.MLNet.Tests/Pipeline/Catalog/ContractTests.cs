@@ -17,6 +17,7 @@ public class ContractTests
         ["study-specific"] = () => Causal.Trainers.StudySpecificRLearner(new()),
         ["pooled"] = () => Causal.Trainers.PooledRLearner(new()),
         ["integrative"] = () => Causal.Trainers.IntegrativeRLearner(new() { Trials = ["s00"] }),
+        ["completing outcomes"] = () => Causal.Transforms.CrossFit(LinearNuisances with { Columns = new() { AdjustMissingOutcomes = true } }),
         ["two stages"] = () => Causal.Transforms.CrossFit(LinearNuisances).Append(Causal.Trainers.MultiStudyRLearner(LinearEffect)),
     };
 
@@ -47,7 +48,7 @@ public class ContractTests
         Assert.Equal(199, output.Position);
 
         // The cross-fitted columns are for training, and are not saved.
-        if (name is not ("cross-fitting" or "two stages"))
+        if (name is not ("cross-fitting" or "completing outcomes" or "two stages"))
         {
             Assert.Equal(AsText(view), AsText(Reload(model).Transform(s_data)));
         }

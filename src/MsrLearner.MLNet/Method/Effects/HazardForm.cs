@@ -1,0 +1,29 @@
+using MsrLearner.MLNet.Method.Censoring;
+using MsrLearner.MLNet.Method.Model;
+using MsrLearner.MLNet.Method.Samples;
+using MsrLearner.MLNet.Numerics;
+using MsrLearner.MLNet.Regression.Design;
+using MsrLearner.MLNet.Regression.Variances;
+
+namespace MsrLearner.MLNet.Method.Effects;
+
+/// <summary>The effect that the event's hazard model implies. It uses the times in full, and bends with the baseline risk as effects on a risk do.</summary>
+internal static class HazardForm
+{
+    /// <returns>Null unless some time is censored before the horizon.</returns>
+    public static EffectCandidate? Candidate(EffectFitter fitter)
+    {
+        Sample sample = fitter.Sample;
+
+        // A hazard model's effect follows every covariate, which naming the modifiers rules out.
+        if (sample is not { IsIncomplete: true, FollowUp: { } followUp } || !fitter.IsPartiallyPooled || fitter.HasNamedModifiers)
+        {
+            return null;
+        }
+
+        FoldFits<HazardOutcomes> hazards = fitter.Loss.Nuisances.Hazards
+            ?? new EventHazards(new SplitData(sample, fitter.Loss.Folds, fitter.Builder, fitter.Work), new TimeGrid(followUp, EventHazards.MostCells)).Outcomes;
+        var nothing = new FittedEffects(fitter.Builder.Linear([]), Dense.Zeros(sample.Studies, sample.Coding.Columns), [], sample.IsRisk, new CoefficientCovariance());
+        return fitter.Judge(new EffectName("from the hazards"), hazards.Select(model => nothing with { Hazards = model }));
+    }
+}
