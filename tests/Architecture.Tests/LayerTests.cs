@@ -35,7 +35,7 @@ public class LayerTests
             ("Method/Two/Two.cs", "class Two { One _next; }"));
 
         Assert.Equal(["Method/Loss/Leak.cs", "Numerics/Up.cs"], Upward(uses).Select(FileOf).Distinct().Order());
-        Assert.Equal(["Method/One/One.cs", "Method/Two/Two.cs", "Numerics/Up.cs"], Circular(uses).Select(FileOf).Where(file => file.Contains("One") || file.Contains("Two") || file.Contains("Up.")).Distinct().Order());
+        Assert.Equal(["Method/One/One.cs", "Method/Two/Two.cs", "Numerics/Up.cs"], Circular(uses).Select(FileOf).Where(file => file.Contains("One") || file.Contains("Two") || file.Contains("/Up.")).Distinct().Order());
     }
 
     [Fact]

@@ -34,7 +34,7 @@ internal sealed class FitArguments
     private readonly TableArguments _table = new();
     private readonly Option<string> _out = TableArguments.Text("--out", "FOLDER", "Where to write model.zip, report.html and summary.json", required: true);
     private readonly Option<string[]> _modifiers = TableArguments.List("--modifiers", "The covariates that the effect may depend on [default: all]");
-    private readonly Option<string[]> _propensity = new("--propensity") { Description = "A study's known share allocated to treatment", HelpName = "STUDY=0.5", AllowMultipleArgumentsPerToken = true };
+    private readonly Option<string[]> _propensity = new("--propensity") { Description = "A study's known share allocated to treatment, or as STUDY:ARM=0.25 to each arm", HelpName = "STUDY=0.5", AllowMultipleArgumentsPerToken = true };
     private readonly Option<string> _weighting = TableArguments.Choice("--weighting", "How rows are shared among studies [default: own-study]", s_weightings.Keys);
     private readonly Option<bool> _asPublished = new("--as-published") { Description = "The paper's whole algorithm" };
     private readonly Option<string> _learners = TableArguments.Choice("--learners", "The nuisance models [default: auto]", s_learners.Keys);

@@ -63,24 +63,28 @@ internal static class FitCommand
         {
             EffectModifiers = request.Modifiers?.Select(name => table.FindColumn(name, nameof(trainer.EffectModifiers))).ToArray(),
         };
-        crossFit = crossFit with { Columns = table.Columns, KnownPropensities = ByStudy(crossFit.KnownPropensities!, table) };
+        crossFit = WithKnownShares(crossFit with { Columns = table.Columns }, table);
         (CovariateTransformer featurizer, IDataView featurized) = Featurization.Of(ml, table);
         return featurizer.Append(ml.Causal().Trainers.MultiStudyRLearner(crossFit, trainer).Fit(featurized));
     }
 
-    private static Dictionary<string, double> ByStudy(IReadOnlyDictionary<string, double> typed, StudyTable table)
+    // A study's own name may hold a colon, so that reading is tried first.
+    private static CrossFitOptions WithKnownShares(CrossFitOptions typed, StudyTable table)
     {
-        var shares = new Dictionary<string, double>();
-        foreach ((string name, double share) in typed)
+        const string Option = nameof(CrossFitOptions.KnownPropensities);
+        (Dictionary<string, double> byStudy, Dictionary<string, Dictionary<string, double>> byArm) = ([], []);
+        foreach ((string name, double share) in typed.KnownPropensities!)
         {
-            string study = table.FindStudy(name, nameof(CrossFitOptions.KnownPropensities));
-            if (!shares.TryAdd(study, share))
+            int colon = table.HasStudy(name) ? -1 : Enumerable.Range(0, name.Length).FirstOrDefault(i => name[i] == ':' && table.HasStudy(name[..i]), name.IndexOf(':'));
+            string study = table.FindStudy(colon < 0 ? name : name[..colon], Option);
+            bool isNew = colon < 0 ? byStudy.TryAdd(study, share) : (byArm[study] = byArm.GetValueOrDefault(study, [])).TryAdd(table.FindArm(name[(colon + 1)..], Option), share);
+            if (!isNew)
             {
                 throw new InvalidInputException($"--propensity names the study '{study}' twice.");
             }
         }
 
-        return shares;
+        return typed with { KnownPropensities = byStudy, KnownAllocations = byArm.ToDictionary(study => study.Key, IReadOnlyDictionary<string, double> (study) => study.Value) };
     }
 
     // The covariates in use. ML.NET cannot save a schema without columns.

@@ -9,12 +9,14 @@ internal sealed class TableArguments
 {
     private readonly Argument<string[]> _files = new("DATA") { Description = "A CSV, text or Excel file; or one file per study", Arity = ArgumentArity.OneOrMore };
     private readonly Option<string> _study = Text("--study", "COLUMN", "The study; without it, each file is a study");
-    private readonly Option<string> _treatment = Text("--treatment", "COLUMN", "The treatment, with two values", required: true);
+    private readonly Option<string> _treatment = Text("--treatment", "COLUMN", "The treatment, with two values, or more with --control", required: true);
     private readonly Option<string> _outcome = Text("--outcome", "COLUMN", "The outcome: a number, or yes/no", required: true);
     private readonly Option<string[]> _features = List("--features", "The covariates [default: every other column]");
     private readonly Option<string[]> _ignore = List("--ignore", "Columns to leave out, such as those recorded after treatment");
     private readonly Option<string[]> _categorical = List("--categorical", "Covariates whose numbers are labels");
     private readonly Option<string> _treated = Text("--treated", "VALUE", "Which of the two values is the treatment");
+    private readonly Option<string> _control = Text("--control", "VALUE", "The arm to compare every other with");
+    private readonly Option<string[]> _arms = List("--arms", "The arms to keep [default: all]");
     private readonly Option<string> _event = Text("--event", "VALUE", "Which of an outcome's two values counts as 1");
     private readonly Option<string> _cluster = Text("--cluster", "COLUMN", "Groups of dependent rows within a study");
     private readonly Option<string> _weight = Text("--weight", "COLUMN", "Sampling weights");
@@ -42,7 +44,7 @@ internal sealed class TableArguments
     public void AddTo(Command command)
     {
         command.Add(_files);
-        Array.ForEach<Option>([_study, _treatment, _outcome, _features, _ignore, _categorical, _treated, _event, _cluster, _weight], command.Add);
+        Array.ForEach<Option>([_study, _treatment, _outcome, _features, _ignore, _categorical, _treated, _control, _arms, _event, _cluster, _weight], command.Add);
         Array.ForEach<Option>([_time, _horizon, _measure, _competing, _missingOutcomes, .. _reading.Options], command.Add);
     }
 
@@ -69,6 +71,8 @@ internal sealed class TableArguments
         Ignore = Split(parsed.GetValue(_ignore)),
         Categorical = Split(parsed.GetValue(_categorical)),
         TreatedValue = parsed.GetValue(_treated),
+        ControlValue = parsed.GetValue(_control),
+        Arms = Split(parsed.GetValue(_arms)),
         Event = parsed.GetValue(_event),
         Cluster = parsed.GetValue(_cluster),
         Weight = parsed.GetValue(_weight),

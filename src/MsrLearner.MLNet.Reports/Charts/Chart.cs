@@ -71,9 +71,9 @@ internal sealed class Chart
         _model.PlotMargins = axis == Y ? new OxyThickness(10 + 7.6 * Math.Min(LongestName, names.Max(name => name.Length)), double.NaN, double.NaN, double.NaN) : _model.PlotMargins;
     }
 
-    public void Line(IEnumerable<DataPoint> points, OxyColor colour, bool dashed = false)
+    public void Line(IEnumerable<DataPoint> points, OxyColor colour, bool dashed = false, double thickness = 2)
     {
-        var line = new LineSeries { Color = colour, StrokeThickness = dashed ? 1.2 : 2, LineStyle = dashed ? LineStyle.Dash : LineStyle.Solid };
+        var line = new LineSeries { Color = colour, StrokeThickness = dashed ? 1.2 : thickness, LineStyle = dashed ? LineStyle.Dash : LineStyle.Solid };
         line.Points.AddRange(points);
         _model.Series.Add(line);
     }
@@ -96,9 +96,9 @@ internal sealed class Chart
         _model.Series.Add(new ScatterSeries { MarkerType = marker, MarkerSize = marker == MarkerType.Diamond ? 6 : 4, MarkerFill = colour, Points = { new ScatterPoint(centre.X, centre.Y) } });
     }
 
-    public void Dots(IEnumerable<DataPoint> points, OxyColor colour)
+    public void Dots(IEnumerable<DataPoint> points, OxyColor colour, double size = 2)
     {
-        var dots = new ScatterSeries { MarkerType = MarkerType.Circle, MarkerSize = 2, MarkerFill = colour };
+        var dots = new ScatterSeries { MarkerType = MarkerType.Circle, MarkerSize = size, MarkerFill = colour };
         dots.Points.AddRange(points.Select(point => new ScatterPoint(point.X, point.Y)));
         _model.Series.Add(dots);
     }

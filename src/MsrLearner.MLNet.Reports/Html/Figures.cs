@@ -12,17 +12,17 @@ internal sealed class Figures
     private readonly double _factor;
     private readonly string _effectTitle;
     private readonly IReadOnlyList<float[]> _features;
-    private readonly double[] _effects;
 
     public Figures(FitResult fit, Findings findings)
     {
         (_fit, _factor) = (fit, findings.Factor);
         _effectTitle = fit.Summary.IsBinaryOutcome ? "Effect (percentage points)" : fit.TimeToEvent is null ? $"Effect on {fit.OutcomeName}" : $"Event-free time gained ({fit.UnitName})";
         _features = fit.People;
-        _effects = [.. _features.Select(x => (double)fit.Model.Effect(x)).Order()];
     }
 
-    public double EffectQuantile(double share) => _effects[(int)(share * (_effects.Length - 1))];
+    private double[] Effects => field ??= [.. _features.Select(x => (double)_fit.Model.Effect(x)).Order()];
+
+    public double EffectQuantile(double share) => Effects[(int)(share * (Effects.Length - 1))];
 
     public string Forest()
     {
@@ -42,6 +42,10 @@ internal sealed class Figures
         [.. _fit.Summary.Weightings.Select(one => (WeightingName(one.Weighting), one.Effect, one.Weighting == _fit.Summary.Settings?.Weighting ? Chart.Blue : Chart.Grey, MarkerType.Circle))],
         "One constant effect under each weighting");
 
+    public string AgainstControl() => Intervals(
+        [.. _fit.Summary.Comparisons.Where(pair => pair.Against == _fit.Summary.ControlValue).Select(pair => (pair.Arm, pair.AverageEffect, pair.Evidence == ArmEvidence.Indirect ? Chart.Grey : Chart.Blue, MarkerType.Circle))],
+        "Each arm's average effect against the control");
+
     public static string WeightingName(StudyWeighting weighting) =>
         weighting switch { StudyWeighting.OwnStudy => "Own study", StudyWeighting.TreatmentAdjusted => "Treatment-adjusted", _ => "Published" };
 
@@ -54,8 +58,8 @@ internal sealed class Figures
         (double low, double high) = (Math.Min(0, EffectQuantile(0.002)), Math.Max(0, EffectQuantile(0.998)));
         double width = Math.Max(high - low, _fit.Summary.AverageEffect.StandardError + 1e-30) / Bins;
         chart.Bars(
-            _effects.CountBy(effect => Math.Clamp((int)((effect - low) / width), 0, Bins - 1))
-                .Select(bin => (_factor * (low + bin.Key * width), _factor * (low + (bin.Key + 1) * width), 100.0 * bin.Value / _effects.Length)),
+            Effects.CountBy(effect => Math.Clamp((int)((effect - low) / width), 0, Bins - 1))
+                .Select(bin => (_factor * (low + bin.Key * width), _factor * (low + (bin.Key + 1) * width), 100.0 * bin.Value / Effects.Length)),
             Chart.Blue);
         chart.Y.Minimum = 0;
         chart.Reference(chart.X, 0);
@@ -111,7 +115,7 @@ internal sealed class Figures
     public string Overlap()
     {
         var chart = new Chart("Estimated chance of being treated", "People");
-        IReadOnlyList<StudySummary> studies = _fit.Summary.Studies;
+        StudySummary[] studies = [.. _fit.Summary.Studies.Where(study => !_fit.HasSeveralArms || NetworkSection.HasBothArms(study))];
         int bins = studies[0].TreatedByPropensity.Count;
         IEnumerable<(double, double, double)> Bars(Func<StudySummary, IReadOnlyList<int>> counts, double sign) =>
             Enumerable.Range(0, bins).Select(bin => ((double)bin / bins, (bin + 1.0) / bins, sign * studies.Sum(study => counts(study)[bin])));

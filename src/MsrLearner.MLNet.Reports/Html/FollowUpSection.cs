@@ -26,7 +26,7 @@ internal static class FollowUpSection
             + $"; {Share(curve => curve.Reached)} were followed to it event-free, and {Share(curve => curve.Censored)} were censored before it. "
             + $"The curves are {(time.Competing is null ? "Kaplan–Meier" : "Aalen–Johansen")} estimates, not adjusted for covariates, and the dashed line is the horizon.");
 
-        List<string> arms = [.. curves.Select(curve => curve.Arm).Prepend(fit.Summary.ControlValue).Prepend(fit.Summary.TreatedValue).Distinct()];
+        List<string> arms = [fit.Model.Arms[1], fit.Model.Arms[0], .. fit.Model.Arms.Skip(2)];
         SurvivalCurve[][] studies = [.. curves.GroupBy(curve => curve.Study).Select(study => study.ToArray()).OrderByDescending(study => study.Sum(curve => curve.Points[0].AtRisk)).Take(MostDrawn)];
         void Draw(IEnumerable<SurvivalCurve[]> some) => page.Within("div", "pair", () => some.ToList().ForEach(study => Figure(page, fit, study, arms)));
         Draw(studies.Take(MostShownOpen));

@@ -7,8 +7,6 @@ namespace MsrLearner.MLNet.Reports.Html;
 /// <summary>The sections of report.html, from the finding down to the settings.</summary>
 internal sealed class HtmlReport
 {
-    private const int MostStudiesShownOpen = 12;
-
     private readonly FitResult _fit;
     private readonly FitSummary _summary;
     private readonly Findings _findings;
@@ -28,10 +26,21 @@ internal sealed class HtmlReport
     public string Render()
     {
         Finding();
-        Studies();
-        FollowUpSection.Write(_page, _fit);
-        People();
-        Calibration();
+        if (_fit.HasSeveralArms)
+        {
+            NetworkSection.Write(_page, _fit, _findings, _figures);
+            FollowUpSection.Write(_page, _fit);
+            EachArm();
+        }
+        else
+        {
+            var contrast = new ContrastSections(_page, _fit, "h2");
+            contrast.Studies();
+            FollowUpSection.Write(_page, _fit);
+            contrast.People();
+            contrast.Calibration();
+        }
+
         Overlap();
         Weightings();
         Caveats();
@@ -50,9 +59,20 @@ internal sealed class HtmlReport
                 _page.Text("p", caution, "lead warnings");
             }
 
-            _page.Text("p", _findings.Average(), "lead");
-            _page.Text("p", _findings.BetweenPeople());
-            _page.Text("p", _findings.BetweenStudies());
+            if (_fit.HasSeveralArms)
+            {
+                _page.Text("p", $"Against {_fit.TreatmentName} = {_summary.ControlValue}, each arm's average change in {_fit.Outcome}, in {_findings.Unit}:", "lead");
+                _page.List(_summary.Comparisons.Where(pair => pair.Against == _summary.ControlValue).Select(pair =>
+                    $"{pair.Arm}: {_format.Number(pair.AverageEffect.Value)} (95% interval {_format.Interval(pair.AverageEffect)}){(pair.Evidence == ArmEvidence.Indirect ? ", from indirect evidence alone" : "")}"), "lead");
+                _page.Text("p", _findings.BetweenPeopleInAnyArm());
+            }
+            else
+            {
+                _page.Text("p", _findings.Average(), "lead");
+                _page.Text("p", _findings.BetweenPeople());
+                _page.Text("p", _findings.BetweenStudies());
+            }
+
             int warnings = OtherWarnings.Length;
             _page.Text("p", "Where treatment was not randomised, this is a causal effect only if the covariates cover every reason for giving it."
                 + (warnings == 0 ? "" : $" Read the {(warnings == 1 ? "warning" : $"{warnings} warnings")} below before acting on it."), "quiet");
@@ -73,63 +93,28 @@ internal sealed class HtmlReport
         });
     }
 
-    private void Studies()
+    private void EachArm()
     {
-        _page.Text("h2", "The average effect in each study");
-        string borrowed = _summary.Studies.Any(study => study.IsBorrowed) ? " A grey study has too few people, or too little follow-up, for its own estimate, and borrows from the others." : "";
-        _page.Figure(_figures.Forest(), $"Each line is a 95% interval, adjusted for the covariates. The dashed line is no effect.{borrowed}");
-        _page.Folded(_summary.Studies.Count > MostStudiesShownOpen, $"The figures for all {_summary.Studies.Count} studies", () => _page.Table(
-            ["Study", "People", "Treated", "Effect", "95% interval", "Overlap"],
-            _summary.Studies.Select(study => (string[])
-            [
-                study.IsBorrowed ? $"{study.Name} (borrowed)" : study.Name, $"{study.Rows:N0}", $"{study.Treated:N0}",
-                _format.Number(study.AverageEffect.Value), _format.Interval(study.AverageEffect), $"{study.OverlapWithOthers:0.00}",
-            ])));
-    }
-
-    private void People()
-    {
-        _page.Text("h2", "How the effect varies between people");
-        _page.Text("p", $"The predicted effect lies from {_format.Number(_figures.EffectQuantile(0.05))} to {_format.Number(_figures.EffectQuantile(0.95))} for nine people in ten."
-            + (_findings.EffectVaries || _fit.Evaluation is null ? "" : " There is no evidence that these differences are real, so the patterns below may be chance."));
-        _page.Within("div", "pair", () =>
+        _page.Text("h2", "Each arm in detail");
+        foreach (FitResult arm in _fit.ByArm)
         {
-            _page.Figure(_figures.Spread(), "The spread of predicted effects.");
-            foreach (string feature in _fit.Evaluation?.Drivers[0].Share > 0 ? _findings.Leading(3).Intersect(_fit.Model.Features) : [])
+            _page.Folded(isLong: true, $"{arm.Summary.TreatedValue} against {_summary.ControlValue}", () =>
             {
-                _page.Figure(_figures.Against(feature), $"The mean predicted effect by {feature}, with its 95% interval.");
-            }
-        });
-    }
-
-    private void Calibration()
-    {
-        if (_fit.Evaluation is not { } evaluation)
-        {
-            return;
+                (Findings findings, ContrastSections sections) = (new(arm), new(_page, arm, "h3"));
+                _page.Text("p", $"{findings.Average()} {findings.BetweenPeople()} {findings.BetweenStudies()}");
+                sections.Studies();
+                sections.People();
+                sections.Calibration();
+            });
         }
-
-        _page.Text("h2", "Do the predictions hold up?");
-        if (evaluation.Calibration.Slope is not { } slope)
-        {
-            _page.Text("p", "The model predicts the same effect for everyone, so there are no differences to check.");
-            return;
-        }
-
-        _page.Text("p", $"Each person's effect was predicted by a model that had not seen them. The calibration slope is {slope.Value:0.00} (95% interval {slope.Lower:0.00} to {slope.Upper:0.00}): "
-            + "1 means that predicted differences have the right size, and 0 or less that they are noise.");
-        _page.Within("div", "pair", () =>
-        {
-            _page.Figure(_figures.Calibration(evaluation.Calibration), "People in five groups by predicted effect. Well calibrated groups lie on the dashed line.");
-            _page.Figure(_figures.Targeting(evaluation.Toc), $"The gain from choosing whom to treat. The area under the curve is {_format.Number(evaluation.Toc.Area.Value)} (95% interval {_format.Interval(evaluation.Toc.Area)}); 0 is no better than chance.");
-        });
     }
 
     private void Overlap()
     {
         NuisanceQuality quality = _summary.Nuisances;
         _page.Text("h2", "Can the groups be compared?");
-        _page.Figure(_figures.Overlap(), $"Treated people (blue, above) and controls (orange, below). Where only one colour appears, effects are extrapolated. Chances so extreme that they were clipped: {quality.ClippedRows:N0}.");
+        _page.Within("div", "pair", () => _fit.ByArm.Where(arm => arm.Comparison?.Evidence != ArmEvidence.Indirect).ToList().ForEach(arm => new ContrastSections(_page, arm, "h3").Overlap()));
+        _page.Text("p", $"Chances so extreme that they were clipped: {quality.ClippedRows:N0}.", "quiet");
         if (_summary.Studies.Count > 1)
         {
             StudySummary least = _summary.Studies.MinBy(study => study.OverlapWithOthers)!;
@@ -153,6 +138,12 @@ internal sealed class HtmlReport
     private void Weightings()
     {
         _page.Text("h2", "Does the weighting of studies matter?");
+        if (_fit.HasSeveralArms)
+        {
+            _page.Text("p", "Each person stays in their own study. The paper's weighting is defined for two arms, so there is none to compare with.");
+            return;
+        }
+
         _page.Figure(_figures.Weightings(), "One effect for everyone, under each way of sharing people among studies; the one in use is blue. "
             + "If Published stands apart, differences between the studies' baselines have leaked into it. "
             + string.Join("; ", _summary.Weightings.Select(one => $"{Figures.WeightingName(one.Weighting)}: {_format.Number(one.Effect.Value)}")) + ".");
@@ -165,10 +156,11 @@ internal sealed class HtmlReport
         [
             "Within each study, treatment was randomised, or everything that drove both it and the outcome is among the covariates. The data cannot check this.",
             "Every covariate was recorded before treatment.",
-            "Within each study, each kind of person could have had either treatment.",
+            "Within each study, each kind of person could have had any of its arms.",
             "Treatment and outcome mean the same in every study, and one person's treatment does not affect another's outcome.",
             Independence(),
             .. Unseen(),
+            .. _summary.Comparisons.Any(pair => pair.Indirect is not null) ? [NetworkSection.Assumption] : Array.Empty<string>(),
             "A new person resembles the people in these studies.",
         ]);
         _page.Text("h2", "Warnings");

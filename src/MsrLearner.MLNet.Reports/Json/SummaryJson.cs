@@ -32,6 +32,22 @@ internal static class SummaryJson
             },
             ["missing_outcomes_adjusted"] = summary.MissingOutcomes,
             ["average_effect"] = Of(summary.AverageEffect),
+            ["arms"] = summary.Comparisons.Count == 0 ? null : new JsonArray([.. summary.Comparisons.Where(pair => pair.Against == summary.ControlValue).Select(pair => new JsonObject
+            {
+                ["name"] = pair.Arm,
+                ["average_effect"] = Of(pair.AverageEffect),
+                ["evidence"] = Word(pair.Evidence),
+            })]),
+            ["comparisons"] = summary.Comparisons.Count == 0 ? null : new JsonArray([.. summary.Comparisons.Select(pair => new JsonObject
+            {
+                ["arm"] = pair.Arm,
+                ["against"] = pair.Against,
+                ["average_effect"] = Of(pair.AverageEffect),
+                ["evidence"] = Word(pair.Evidence),
+                ["direct"] = Of(pair.Direct),
+                ["indirect"] = Of(pair.Indirect),
+                ["inconsistency_p_value"] = pair.InconsistencyPValue,
+            })]),
             ["studies"] = new JsonArray([.. summary.Studies.Select(study => new JsonObject
             {
                 ["name"] = study.Name,
@@ -53,7 +69,7 @@ internal static class SummaryJson
             ["calibration"] = evaluation is null ? null : new JsonObject { ["slope"] = Of(evaluation.Calibration.Slope), ["p_value"] = evaluation.Calibration.PValue },
             ["toc_area"] = Of(evaluation?.Toc.Area),
             ["qini_area"] = Of(evaluation?.Qini.Area),
-            ["weightings"] = new JsonObject(summary.Weightings.Select(one => KeyValuePair.Create<string, JsonNode?>(JsonNamingPolicy.SnakeCaseLower.ConvertName($"{one.Weighting}"), Of(one.Effect)))),
+            ["weightings"] = new JsonObject(summary.Weightings.Select(one => KeyValuePair.Create<string, JsonNode?>(Word(one.Weighting), Of(one.Effect)))),
             ["method"] = summary.Method,
             ["effect_model"] = summary.EffectForm,
             ["effect_forms"] = new JsonArray([.. summary.EffectFormsTried.Select(tried => new JsonObject
@@ -74,7 +90,7 @@ internal static class SummaryJson
             ["covariates"] = new JsonArray([.. fit.Covariates.Select(name => JsonValue.Create(name))]),
             ["findings"] = new JsonArray([.. fit.Findings.Select(finding => new JsonObject
             {
-                ["kind"] = JsonNamingPolicy.SnakeCaseLower.ConvertName($"{finding.Kind}"),
+                ["kind"] = Word(finding.Kind),
                 ["column"] = finding.Column,
                 ["studies"] = new JsonArray([.. finding.Studies.Select(name => JsonValue.Create(name))]),
                 ["problem"] = finding.Problem,
@@ -85,6 +101,8 @@ internal static class SummaryJson
         };
         return json.ToJsonString(s_indented) + "\n";
     }
+
+    private static string Word(Enum value) => JsonNamingPolicy.SnakeCaseLower.ConvertName($"{value}");
 
     private static JsonObject? Of(Estimate? estimate) => estimate is null ? null
         : new JsonObject { ["estimate"] = estimate.Value, ["std_error"] = estimate.StandardError, ["lower"] = estimate.Lower, ["upper"] = estimate.Upper };

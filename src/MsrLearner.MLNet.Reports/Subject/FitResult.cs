@@ -3,19 +3,20 @@ using Microsoft.ML;
 namespace MsrLearner.MLNet.Reports.Subject;
 
 /// <summary>A fitted or loaded pipeline, with all that the outputs need.</summary>
-internal sealed class FitResult
+internal sealed record FitResult
 {
     // Prime, so that a file that cycles through its studies or arms is still sampled evenly.
     private const int MostPeople = 2999;
 
     private readonly Lazy<IReadOnlyList<float[]>> _people;
+    private EffectEvaluation? _evaluation;
 
     public FitResult(ITransformer pipeline, IDataView data, ReportOptions options)
     {
         CausalCatalog causal = new MLContext().Causal();
         CovariateEncoding? encoding = causal.GetCovariates(pipeline);
         (Model, Options) = (causal.GetModel(pipeline), options);
-        Evaluation = options.Evaluation ?? LastFitted(pipeline)?.Evaluation;
+        _evaluation = options.Evaluation ?? LastFitted(pipeline)?.Evaluation;
         Covariates = encoding is null ? Model.Features : [.. encoding.Covariates.Select(covariate => covariate.Name)];
         IEnumerable<string> warnings = Summary.Warnings.Concat(encoding?.Warnings ?? []).Select(warning => warning.Message).Concat(options.Warnings);
         Func<string, string> reword = options.Reword ?? (text => text);
@@ -24,12 +25,12 @@ internal sealed class FitResult
         _people = new(() => causal.GetFeatures(pipeline, data, MostPeople));
     }
 
-    public MultiStudyRLearnerModel Model { get; }
+    public MultiStudyRLearnerModel Model { get; private init; }
 
     public ReportOptions Options { get; }
 
     /// <summary>Null for a loaded model, unless the caller has checked it on new rows.</summary>
-    public EffectEvaluation? Evaluation { get; }
+    public EffectEvaluation? Evaluation => _evaluation is { IsDirect: true } ? _evaluation : null;
 
     public IReadOnlyList<string> Covariates { get; }
 
@@ -55,6 +56,15 @@ internal sealed class FitResult
         { } time => $"the time up to {time.Time} = {time.Horizon} that is not lost to {Event}",
         _ => Summary.IsBinaryOutcome ? $"the chance that {Event}" : OutcomeName,
     };
+
+    public bool HasSeveralArms => Summary.Comparisons.Count > 0;
+
+    /// <summary>With several arms, the pair that this is on.</summary>
+    public ArmComparison? Comparison => Summary.Comparisons.FirstOrDefault(pair => pair.Arm == Summary.TreatedValue && pair.Against == Summary.ControlValue);
+
+    /// <summary>The same fit, on each arm against the control.</summary>
+    public IEnumerable<FitResult> ByArm => !HasSeveralArms ? [this] : Model.Arms.Skip(1).Select(arm =>
+        this with { Model = Model.Contrast(arm, Summary.ControlValue), _evaluation = _evaluation?.Contrast(arm, Summary.ControlValue) });
 
     public TimeToEvent? TimeToEvent => Summary.Settings?.Columns.TimeToEvent;
 

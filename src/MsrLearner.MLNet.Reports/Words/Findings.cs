@@ -30,22 +30,35 @@ internal sealed class Findings(FitResult fit)
         Estimate effect = _summary.AverageEffect;
         string treatment = $"{fit.TreatmentName} = {_summary.TreatedValue} (against {_summary.ControlValue})";
         string points = _summary.IsBinaryOutcome ? " percentage points" : "";
+        string route = fit.Comparison?.Evidence == ArmEvidence.Indirect ? " This is indirect: no study has both arms." : "";
         return effect.Lower > 0 || effect.Upper < 0
-            ? $"On average, {treatment} {(effect.Value > 0 ? "raises" : "lowers")} {fit.Outcome} by an estimated {Format.Number(Math.Abs(effect.Value))}{points} (95% interval of the change: {Format.Interval(effect)})."
-            : $"The data do not show whether {treatment} changes {fit.Outcome} on average. The estimated change is {Format.Number(effect.Value)}{points}, and its 95% interval, {Format.Interval(effect)}, includes no effect.";
+            ? $"On average, {treatment} {(effect.Value > 0 ? "raises" : "lowers")} {fit.Outcome} by an estimated {Format.Number(Math.Abs(effect.Value))}{points} (95% interval of the change: {Format.Interval(effect)}).{route}"
+            : $"The data do not show whether {treatment} changes {fit.Outcome} on average. The estimated change is {Format.Number(effect.Value)}{points}, and its 95% interval, {Format.Interval(effect)}, includes no effect.{route}";
     }
 
     public string BetweenPeople()
     {
         if (fit.Evaluation is not { } evaluation)
         {
-            return "Whether the effect varies between people was not checked here: a saved model does not keep its held-out checks.";
+            return fit.Comparison?.Evidence == ArmEvidence.Indirect
+                ? "Whether the effect varies between people cannot be checked, since no study has both arms."
+                : "Whether the effect varies between people was not checked here: a saved model does not keep its held-out checks.";
         }
 
         string p = P(evaluation.Calibration.PValue);
         return EffectVaries
             ? $"The effect varies between people ({p} on held-out rows), most visibly with {string.Join(" and ", Leading(2))}."
             : $"There is no evidence that the effect varies between people ({p} on held-out rows). Differences between personal predictions may be noise.";
+    }
+
+    /// <summary>For several arms, one sentence on all their effects.</summary>
+    public string BetweenPeopleInAnyArm()
+    {
+        (string Arm, double P)[] tests = [.. fit.ByArm.Where(arm => arm.Evaluation is not null).Select(arm => (arm.Summary.TreatedValue, arm.Evaluation!.Calibration.PValue))];
+        string[] varying = [.. tests.Where(test => test.P * tests.Length < Significance).Select(test => $"{test.Arm} ({P(test.P)})")];
+        return tests.Length == 0 ? BetweenPeople()
+            : varying.Length > 0 ? $"On held-out rows, the effect varies between people for {string.Join(", ", varying)}."
+            : "Allowing for the number of arms, there is no evidence on held-out rows that an effect varies between people. Differences between personal predictions may be noise.";
     }
 
     public string BetweenStudies()
@@ -57,7 +70,8 @@ internal sealed class Findings(FitResult fit)
 
         string verdict = spread.PValue < Significance
             ? $"The studies' average effects differ by more than chance ({P(spread.PValue)}, I² = {spread.ISquared:0%})."
-            : $"The studies' average effects differ by no more than chance would explain ({P(spread.PValue)}, I² = {spread.ISquared:0%}).";
+            : $"The data cannot tell whether the studies' average effects differ ({P(spread.PValue)}, I² = {spread.ISquared:0%})"
+                + (spread.DegreesOfFreedom < 4 ? $": with {spread.DegreesOfFreedom + 1} studies, only a large difference would show." : ".");
         return spread.NewStudy is { } next ? $"{verdict} A new study's average would probably lie from {Format.Interval(next)} (95% prediction interval)." : verdict;
     }
 

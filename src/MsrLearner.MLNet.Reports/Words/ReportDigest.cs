@@ -15,19 +15,21 @@ public sealed class ReportDigest
             [PlainText.Printable(PlainText.Shorten(name, 40)), $"{rows}", $"{treated}", format.Number(effect.Value), format.Interval(effect)];
         string[] heading =
         [
-            $"Treatment: {fit.TreatmentName} = {summary.TreatedValue}, against {summary.ControlValue}",
+            $"Treatment: {(fit.HasSeveralArms ? $"{fit.TreatmentName} = each other value" : $"{fit.TreatmentName} = {summary.TreatedValue}")}, against {summary.ControlValue}",
             $"Outcome: {fit.Outcome}",
             $"Rows: {summary.Rows} used, {fit.Options.RowsDropped} dropped{(summary.MissingOutcomes > 0 ? $", {summary.MissingOutcomes} missing outcomes adjusted for" : "")}. Effect model: {summary.EffectForm}",
         ];
         heading = fit.Findings.Length == 0 ? heading : ["Check the data first: the results may be wrong until the first warnings are settled.", .. heading];
         Heading = Array.ConvertAll(heading, PlainText.Printable);
-        Table =
+        string[] ArmRow(ArmComparison pair) =>
+            [PlainText.Printable(PlainText.Shorten(pair.Arm, 40)), $"{pair.Studies.Sum(study => study.Treated)}", $"{pair.Evidence}".ToLowerInvariant(), format.Number(pair.AverageEffect.Value), format.Interval(pair.AverageEffect)];
+        Table = fit.HasSeveralArms ? [["Arm", "Rows", "Evidence", "Effect", "95% interval"], .. summary.Comparisons.Where(pair => pair.Against == summary.ControlValue).Select(ArmRow)] :
         [
             ["Study", "Rows", "Treated", "Effect", "95% interval"],
             .. summary.Studies.Select(study => Row(study.IsBorrowed ? $"{study.Name} (borrowed)" : study.Name, study.Rows, study.Treated, study.AverageEffect)),
             Row("All studies", summary.Rows, summary.Studies.Sum(study => study.Treated), summary.AverageEffect),
         ];
-        Conclusion = PlainText.Printable(findings.Incomparable() ?? findings.BetweenPeople());
+        Conclusion = PlainText.Printable(findings.Incomparable() ?? (fit.HasSeveralArms ? findings.BetweenPeopleInAnyArm() : findings.BetweenPeople()));
     }
 
     /// <summary>Lines that say what was compared.</summary>

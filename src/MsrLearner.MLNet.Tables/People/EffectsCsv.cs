@@ -15,10 +15,10 @@ internal sealed class EffectsCsv
     private readonly TableReader _table;
     private readonly HashSet<int> _numberColumns;
 
-    public EffectsCsv(TextWriter writer, TableReader table, HashSet<int> numberColumns, IReadOnlyList<string> studies)
+    public EffectsCsv(TextWriter writer, TableReader table, HashSet<int> numberColumns, string[] headings)
     {
         (_writer, _table, _numberColumns) = (writer, table, numberColumns);
-        string[] added = ["effect", "std_error", "lower", "upper", .. studies.Select(study => $"effect_{study}"), "outside_training"];
+        string[] added = [.. headings, "outside_training"];
 
         // The result keeps the documented names, so an input column that has one of them gives way.
         string Distinct(string name) => added.Contains(name, StringComparer.OrdinalIgnoreCase) ? Distinct($"input_{name}") : name;
@@ -53,12 +53,11 @@ internal sealed class EffectsCsv
             _writer.Write(',');
         }
 
-        WriteNumbers(scores.Overall);
-        WriteNumbers(scores.ByStudy.GetValues());
+        WriteNumbers(scores.Numbers);
         _writer.Write(scores.IsOutsideTraining ? "1\n" : "0\n");
     }
 
-    private void WriteNumbers(ReadOnlySpan<float> values)
+    private void WriteNumbers(List<float> values)
     {
         Span<char> text = stackalloc char[32];
         foreach (float value in values)

@@ -9,9 +9,8 @@ public sealed class PeopleTable : IDisposable
 {
     private readonly TableReader _table;
     private readonly RowScorer _scorer;
-    private readonly IReadOnlyList<string> _studies;
 
-    private PeopleTable(TableReader table, RowScorer scorer, IReadOnlyList<string> studies) => (_table, _scorer, _studies) = (table, scorer, studies);
+    private PeopleTable(TableReader table, RowScorer scorer) => (_table, _scorer) = (table, scorer);
 
     /// <summary>What was skipped, imputed, unseen or extrapolated in the rows written so far.</summary>
     public IReadOnlyList<string> Warnings => [.. _table.Warnings, .. _scorer.Warnings()];
@@ -28,7 +27,7 @@ public sealed class PeopleTable : IDisposable
         TableReader table = TableFile.Open(path, [.. encoding.Covariates.Select(covariate => covariate.Name)], options ?? new ReadOptions());
         try
         {
-            return new PeopleTable(table, new RowScorer(model, encoding, table), causal.GetModel(model).Studies);
+            return new PeopleTable(table, new RowScorer(model, causal.GetModel(model), encoding, table));
         }
         catch
         {
@@ -43,7 +42,7 @@ public sealed class PeopleTable : IDisposable
     public void WriteEffects(TextWriter writer, CancellationToken cancellation = default)
     {
         ArgumentNullException.ThrowIfNull(writer);
-        var csv = new EffectsCsv(writer, _table, [.. _scorer.NumberColumns], _studies);
+        var csv = new EffectsCsv(writer, _table, [.. _scorer.NumberColumns], _scorer.Headings);
         while (_table.Next())
         {
             cancellation.ThrowIfCancellationRequested();

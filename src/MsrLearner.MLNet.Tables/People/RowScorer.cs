@@ -8,10 +8,8 @@ namespace MsrLearner.MLNet.Tables.People;
 /// <summary>One person's results. The same object is filled again for each row.</summary>
 internal sealed class RowScores
 {
-    /// <summary>The effect, its standard error, and the two ends of its interval.</summary>
-    public float[] Overall { get; } = new float[4];
-
-    public VBuffer<float> ByStudy { get; set; }
+    /// <summary>The values under <see cref="RowScorer.Headings"/>.</summary>
+    public List<float> Numbers { get; } = [];
 
     public bool IsOutsideTraining { get; set; }
 }
@@ -24,16 +22,20 @@ internal sealed class RowScorer
     private readonly TableReader _table;
     private readonly Input[] _inputs;
     private readonly DataViewRowCursor _cursor;
-    private readonly ValueGetter<float>[] _overall;
-    private readonly ValueGetter<VBuffer<float>> _byStudy;
+    private readonly ValueGetter<float>[] _scalars;
+    private readonly ValueGetter<VBuffer<float>>[] _vectors;
+    private readonly VBuffer<float>[] _buffers = new VBuffer<float>[4];
     private readonly ValueGetter<bool> _outside;
     private readonly RowScores _scores = new();
     private long _rowsOutside;
     private string? _firstOutside;
 
-    public RowScorer(ITransformer model, CovariateEncoding encoding, TableReader table)
+    public RowScorer(ITransformer model, MultiStudyRLearnerModel learner, CovariateEncoding encoding, TableReader table)
     {
         _table = table;
+        string[] parts = ["effect", "std_error", "lower", "upper"];
+        bool hasSeveralArms = learner.Arms.Count > 2;
+        Headings = hasSeveralArms ? [.. learner.Arms.Skip(1).SelectMany(arm => parts.Select(part => $"{arm}_{part}"))] : [.. parts, .. learner.Studies.Select(study => $"effect_{study}")];
         _inputs = [.. encoding.Covariates.Select(covariate => new Input(covariate, table.Require(covariate.Name, "which the model needs")))];
         var columns = new DataViewBuilder(int.MaxValue);
         foreach (Input input in _inputs)
@@ -48,8 +50,10 @@ internal sealed class RowScorer
             IRowToRowMapper mapper = model.GetRowToRowMapper(view.Schema);
             DataViewRow row = mapper.GetRow(_cursor, mapper.OutputSchema);
             var names = new ScoreColumns();
-            _overall = Array.ConvertAll([names.Score, names.StandardError, names.Lower, names.Upper], name => row.GetGetter<float>(row.Schema[name]));
-            _byStudy = row.GetGetter<VBuffer<float>>(row.Schema[names.StudyEffects]);
+            string[] scalars = hasSeveralArms ? [] : [names.Score, names.StandardError, names.Lower, names.Upper];
+            string[] vectors = hasSeveralArms ? [names.ArmEffects, names.ArmStandardErrors, names.ArmLower, names.ArmUpper] : [names.StudyEffects];
+            _scalars = Array.ConvertAll(scalars, name => row.GetGetter<float>(row.Schema[name]));
+            _vectors = Array.ConvertAll(vectors, name => row.GetGetter<VBuffer<float>>(row.Schema[name]));
             _outside = row.GetGetter<bool>(row.Schema[names.OutsideTraining]);
         }
         catch (Exception error) when (error is ArgumentException or InvalidOperationException)
@@ -58,6 +62,9 @@ internal sealed class RowScorer
         }
     }
 
+    /// <summary>The effect with its interval and each study's or, with several arms, each one's effect and interval.</summary>
+    public string[] Headings { get; }
+
     /// <summary>The table's columns that the model reads as numbers.</summary>
     public IEnumerable<int> NumberColumns => _inputs.Where(input => !input.Covariate.IsText).Select(input => input.Column);
 
@@ -65,16 +72,27 @@ internal sealed class RowScorer
     {
         Array.ForEach(_inputs, Read);
         _cursor.MoveNext();
-        VBuffer<float> byStudy = _scores.ByStudy;
+        _scores.Numbers.Clear();
         bool isOutside = false;
         try
         {
-            for (int i = 0; i < _overall.Length; i++)
+            foreach (ValueGetter<float> get in _scalars)
             {
-                _overall[i](ref _scores.Overall[i]);
+                float value = 0;
+                get(ref value);
+                _scores.Numbers.Add(value);
             }
 
-            _byStudy(ref byStudy);
+            for (int i = 0; i < _vectors.Length; i++)
+            {
+                _vectors[i](ref _buffers[i]);
+            }
+
+            for (int i = 0; i < _vectors.Length * _buffers[0].Length; i++)
+            {
+                _scores.Numbers.Add(_buffers[i % _vectors.Length].GetItemOrDefault(i / _vectors.Length));
+            }
+
             _outside(ref isOutside);
         }
         catch (InvalidInputException error)
@@ -82,7 +100,7 @@ internal sealed class RowScorer
             throw new InvalidInputException($"{_table.Where}: {error.Message}", error);
         }
 
-        (_scores.ByStudy, _scores.IsOutsideTraining) = (byStudy, isOutside);
+        _scores.IsOutsideTraining = isOutside;
         _rowsOutside += isOutside ? 1 : 0;
         _firstOutside ??= isOutside ? _table.Where : null;
         return _scores;

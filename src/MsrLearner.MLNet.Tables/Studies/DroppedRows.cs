@@ -30,20 +30,21 @@ internal sealed class DroppedRows
             };
         }
 
-        if (_cells.Count > 0 && treatment.Count == 2 && Dropout(studies, treatment, columns) is { } dropout)
+        IEnumerable<int[]> pairs = Enumerable.Range(0, _cells.Count > 0 && treatment.Count <= 12 ? treatment.Count : 0).SelectMany(second => Enumerable.Range(0, second).Select(first => new[] { first, second }));
+        if (pairs.Select(pair => Dropout(studies, treatment, pair, columns)).FirstOrDefault(found => found is not null) is { } dropout)
         {
             yield return dropout;
         }
     }
 
     // Mantel and Haenszel's comparison, within studies, of all of them or else of the most uneven one.
-    private DataFinding? Dropout(LabelColumn studies, LabelColumn treatment, CausalColumns columns)
+    private DataFinding? Dropout(LabelColumn studies, LabelColumn treatment, int[] pair, CausalColumns columns)
     {
-        (string[] names, string[] arms) = (studies.Labels(), treatment.Labels());
-        Dictionary<(int, int), int> kept = studies.Codes.Zip(treatment.Codes).CountBy(pair => pair).ToDictionary();
+        (string[] names, string[] arms) = (studies.Labels(), Array.ConvertAll(pair, arm => treatment.Labels()[arm]));
+        Dictionary<(int, int), int> kept = studies.Codes.Zip(treatment.Codes).CountBy(cell => cell).ToDictionary();
         Cell? LostCell(int study, int arm) => _cells.GetValueOrDefault((Names.LabelKey(names[study]), Names.LabelKey(arms[arm])));
         double Lost(int study, int arm) => LostCell(study, arm)?.Rows ?? 0;
-        double All(int study, int arm) => Lost(study, arm) + kept.GetValueOrDefault((study, arm));
+        double All(int study, int arm) => Lost(study, arm) + kept.GetValueOrDefault((study, pair[arm]));
         double Share(int[] among, int arm) => among.Sum(k => Lost(k, arm)) / among.Sum(k => All(k, arm));
         double Z(int[] among)
         {
@@ -58,7 +59,7 @@ internal sealed class DroppedRows
             return variance > 0 && Math.Abs(Share(among, 0) - Share(among, 1)) >= 0.03 ? Math.Abs(excess) / Math.Sqrt(variance) : 0;
         }
 
-        int[] every = [.. Enumerable.Range(0, names.Length)], worst = [every.MaxBy(k => Z([k]))];
+        int[] every = [.. Enumerable.Range(0, names.Length).Where(k => All(k, 0) > 0 && All(k, 1) > 0)], worst = [.. every.OrderByDescending(k => Z([k])).Take(1)];
         int[]? uneven = Z(every) > 3 && (Z(every) > Z(worst) || names.Length == 1) ? every : Z(worst) > 3.5 ? worst : null;
         if (uneven is null)
         {

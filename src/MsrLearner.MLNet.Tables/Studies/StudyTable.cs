@@ -72,11 +72,20 @@ public sealed class StudyTable
         return new StudyTable(table);
     }
 
+    /// <summary>Whether a typed name means one of the studies.</summary>
+    /// <param name="name">The name, in any letter case and spacing.</param>
+    public bool HasStudy(string name) => _table.Studies.Find(name) is not null;
+
     /// <summary>The study that a typed name means, as <see cref="Data"/> spells it. If there is none, the error suggests the nearest.</summary>
     /// <param name="name">The name, in any letter case and spacing.</param>
     /// <param name="option">The option that it was given for, for the error.</param>
     public string FindStudy(string name, string option) =>
         _table.Studies.Find(name) ?? throw new InvalidInputException($"There is no study '{name}' for `{option}`. {Names.Suggest(_table.Studies.Labels(), name)}");
+
+    /// <summary>The arm that a typed name means, as <see cref="Data"/> spells it. If there is none, the error suggests the nearest.</summary>
+    /// <inheritdoc cref="FindStudy" path="/param"/>
+    public string FindArm(string name, string option) =>
+        _table.Treatment.Find(name) ?? throw new InvalidInputException($"There is no arm '{name}' for `{option}`. {Names.Suggest(_table.Treatment.Labels(), name)}");
 
     /// <summary>The column that a typed name means, as the file spells it. If there is none, the error suggests the nearest.</summary>
     /// <inheritdoc cref="FindStudy" path="/param"/>

@@ -30,6 +30,12 @@ public sealed record StudyTableOptions
     /// <summary>Which value is the treatment, unless they are 1/0, true/false, yes/no or treated/control.</summary>
     public string? TreatedValue { get; init; }
 
+    /// <summary>The arm that every other is compared with; needed with three or more.</summary>
+    public string? ControlValue { get; init; }
+
+    /// <summary>The arms to keep; by default, all.</summary>
+    public IReadOnlyList<string>? Arms { get; init; }
+
     /// <summary>Which of an outcome's two values counts as 1.</summary>
     public string? Event { get; init; }
 

@@ -16,12 +16,14 @@ internal sealed class TrainingTable
     private readonly List<string> _allNames = [];
     private readonly DroppedRows _withoutOutcome = new();
     private readonly List<(string File, long Line)> _locations = [];
+    private readonly ArmFilter _arms;
     private string? _firstDropped;
 
     public TrainingTable(IReadOnlyList<string> files, StudyTableOptions request, CancellationToken cancellation)
     {
         _request = request;
         request.Validate();
+        _arms = new ArmFilter(request.Arms);
         Outcome = new OutcomeColumn(request.Event, request.Competing);
         foreach (string path in files)
         {
@@ -35,6 +37,7 @@ internal sealed class TrainingTable
             throw NoColumn(name, option);
         }
 
+        Warnings.AddRange(_arms.Finish(request.Treatment));
         CountDropped();
         Outcome.Finish();
 
@@ -53,6 +56,7 @@ internal sealed class TrainingTable
             ExampleWeight = request.Weight,
             Cluster = request.Cluster,
             TreatedValue = request.TreatedValue is null ? null : Treatment.Find(request.TreatedValue) ?? request.TreatedValue,
+            ControlValue = request.ControlValue is null ? null : Treatment.Find(request.ControlValue) ?? request.ControlValue,
             Location = Unused("Location"),
             AdjustMissingOutcomes = request.AdjustMissingOutcomes,
             TimeToEvent = request.Time is null ? null : new TimeToEvent
@@ -128,10 +132,10 @@ internal sealed class TrainingTable
             throw new InvalidInputException($"{Where(totals)}: the only row of study '{studies[Studies.Codes[totals]]}' is a summary, and not a person. Remove it.");
         }
 
-        if (arms.Length == 3 && Enumerable.Range(0, 3).Select(arm => OnlyRow(Treatment, arm)).Where(row => row >= 0).ToArray() is [var stray])
+        if (arms.Length is > 2 and <= 13 && Enumerable.Range(0, arms.Length).Select(arm => OnlyRow(Treatment, arm)).Where(row => row >= 0).ToArray() is [var stray])
         {
             throw new InvalidInputException(
-                $"{Where(stray)}: '{arms[Treatment.Codes[stray]]}' is a third value of the treatment '{Columns.Treatment}', which no other row has. Correct or remove that row.");
+                $"{Where(stray)}: '{arms[Treatment.Codes[stray]]}' is {(arms.Length == 3 ? "a third" : "a further")} value of the treatment '{Columns.Treatment}', which no other row has. Correct or remove that row.");
         }
     }
 
@@ -174,6 +178,11 @@ internal sealed class TrainingTable
         while (table.Next())
         {
             cancellation.ThrowIfCancellationRequested();
+            if (!table.IsMissing(treatment) && !_arms.Keeps(table[treatment]))
+            {
+                continue;
+            }
+
             bool isPlaced = (study < 0 || !table.IsMissing(study)) && !table.IsMissing(treatment);
             bool hasOutcome = table.Read(outcome, out _) != CellKind.Missing;
             if (!isPlaced || !(hasOutcome || _request.AdjustMissingOutcomes))
@@ -236,7 +245,7 @@ internal sealed class TrainingTable
         Limits.Check((long)Rows * Studies.Count, Limits.RowsTimesStudies, "rows × studies", "Use fewer rows, or group the studies.");
         if (Treatment.Count > Limits.Levels)
         {
-            throw new InvalidInputException($"The treatment column '{_request.Treatment}' has over {Limits.Levels} values, starting {Names.Quote(Treatment.Labels().Take(5))}. It must have two arms.");
+            throw new InvalidInputException($"The treatment column '{_request.Treatment}' has over {Limits.Levels} values, starting {Names.Quote(Treatment.Labels().Take(5))}. If it is a dose, group it into a few arms; otherwise check that it is the right column.");
         }
     }
 

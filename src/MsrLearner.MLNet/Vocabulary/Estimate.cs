@@ -7,5 +7,7 @@ namespace MsrLearner.MLNet;
 /// <param name="Upper">The upper end of the interval.</param>
 public sealed record Estimate(double Value, double StandardError, double Lower, double Upper)
 {
+    internal Estimate Negated() => new(-Value, StandardError, -Upper, -Lower);
+
     internal Estimate Widened(double factor) => new(Value, factor * StandardError, Value - factor * (Value - Lower), Value + factor * (Upper - Value));
 }

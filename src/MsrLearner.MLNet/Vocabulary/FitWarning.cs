@@ -67,4 +67,10 @@ public enum FitWarningKind
 
     /// <summary>A study's outcome never varies.</summary>
     ConstantOutcome,
+
+    /// <summary>One of several arms has a handful of rows.</summary>
+    TinyArm,
+
+    /// <summary>Direct and indirect evidence on two arms disagree.</summary>
+    Inconsistency,
 }

@@ -10,6 +10,8 @@ public sealed record Row
 
     public double Time { get; set; }
 
+    public string Arm { get; set; } = "";
+
     public bool Treatment { get; set; }
 
     public string Study { get; set; } = "";

@@ -1,4 +1,5 @@
 using MsrLearner.MLNet.Numerics;
+using MsrLearner.MLNet.Regression.Design;
 using MsrLearner.MLNet.Regression.Hazards;
 using MsrLearner.MLNet.Vocabulary;
 
@@ -55,14 +56,15 @@ internal sealed record HazardOutcomes(double[] ValueOfEvent, double WithoutEvent
         return WithoutEvent + gain;
     }
 
-    /// <summary>Adds each study's effect.</summary>
+    /// <summary>Adds to effects that are laid out by column and then study.</summary>
     public void AddEffects(ReadOnlySpan<float> x, Span<double> effects)
     {
         Span<double> values = Width <= 512 ? stackalloc double[Width] : new double[Width];
         Evaluate(x, values);
-        for (int k = 0; k < effects.Length; k++)
+        (ArmCoding coding, int studies) = (new(Event.Arms), Event.Coefficients.Length);
+        for (int i = 0; i < effects.Length; i++)
         {
-            effects[k] += Mean(values, k, 1) - Mean(values, k, 0);
+            effects[i] += Mean(values, i % studies, coding.ArmOf(i / studies)) - (coding.Columns == 1 ? Mean(values, i, 0) : 0);
         }
     }
 

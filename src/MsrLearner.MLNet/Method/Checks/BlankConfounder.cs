@@ -13,12 +13,12 @@ internal sealed class BlankConfounder : IDataCheck
             // A study that never recorded it is a different finding.
             int[][] present = Array.ConvertAll(sample.RowsOfStudy, rows => Array.FindAll(rows, row => double.IsFinite(covariate.At(row))));
             int[] blank = [.. sample.AllRows.Where(row => present[sample.Study[row]].Length > 0 && double.IsNaN(covariate.At(row)))];
-            int[][] arms = [.. present.SelectMany(rows => rows.GroupBy(row => sample.Treatment[row]).Select(arm => arm.ToArray()))];
+            int[][] arms = [.. present.SelectMany(rows => rows.GroupBy(row => sample.Arm[row]).Select(arm => arm.ToArray()))];
             int seen = present.Sum(rows => rows.Length);
             double share = (double)blank.Length / (seen + blank.Length), root = Math.Sqrt((double)seen * sample.Units.Count / sample.Rows);
             bool Biases(int feature)
             {
-                double withTreatment = Math.Abs(CheckedData.Correlation(present, row => sample.Features[row][feature], row => sample.Treatment[row]));
+                double withTreatment = Math.Abs(CheckedData.Correlation(present, row => sample.Features[row][feature], data.IsTreated));
                 double withOutcome = Math.Abs(CheckedData.Correlation(arms, row => sample.Features[row][feature], data.Outcome.At));
                 double biasInStandardErrors = share * withTreatment * withOutcome * root / Math.Sqrt(1.01 - withOutcome * withOutcome);
                 return Math.Min(withTreatment, withOutcome) * root > 3.5 && biasInStandardErrors > 0.5;

@@ -18,6 +18,7 @@ internal sealed class CheckedData(Sample sample, CausalColumns columns, Func<int
     private const int MostRowsOfAStudy = 2003;
 
     private readonly (float[] Lowest, float[] Highest) _ranges = sample.FeatureRanges();
+    private readonly int[] _controls = Array.ConvertAll(sample.ArmRows, rows => sample.Arms.Listed.FirstOrDefault(arm => rows[arm] > 0));
 
     public Sample Sample => sample;
 
@@ -59,6 +60,9 @@ internal sealed class CheckedData(Sample sample, CausalColumns columns, Func<int
         TensorPrimitives.Subtract(values, TensorPrimitives.Sum<double>(values) / values.Length, values);
         return values;
     }
+
+    /// <summary>0 in a study's control arm, or its first if it has none, and 1 in any other.</summary>
+    public double IsTreated(int row) => sample.Arm[row] == _controls[sample.Study[row]] ? 0 : 1;
 
     public (double Lowest, double Highest) RangeOf(Variable number) => number.IsOutcome
         ? (sample.Outcome.Min(), sample.Outcome.Max())

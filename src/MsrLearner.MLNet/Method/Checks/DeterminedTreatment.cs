@@ -12,10 +12,10 @@ internal sealed class DeterminedTreatment : IDataCheck
     public IEnumerable<DataFinding> Find(CheckedData data)
     {
         Sample sample = data.Sample;
-        bool Determines(int feature, int[] rows) => Math.Abs(Stats.Concordance(
-            Array.ConvertAll(rows, row => (double)sample.Features[row][feature]), Array.ConvertAll(rows, row => sample.Treatment[row])) - 0.5) > Determined - 0.5;
+        bool Determines(int feature, int[] rows) => Enumerable.Range(0, sample.Coding.Columns).Any(column => Math.Abs(Stats.Concordance(
+            Array.ConvertAll(rows, row => (double)sample.Features[row][feature]), Array.ConvertAll(rows, row => sample.IsIn(row, column))) - 0.5) > Determined - 0.5);
         (string Feature, int[] Studies)[] found = [.. sample.FeatureNames
-            .Select((name, j) => (name, Studies: Enumerable.Range(0, sample.Studies).Where(k => sample.SmallerArm(k) >= FewestInAnArm && Determines(j, data.SomeRows[k])).ToArray()))
+            .Select((name, j) => (name, Studies: Enumerable.Range(0, sample.Studies).Where(k => sample.SmallestArm(k) >= FewestInAnArm && Determines(j, data.SomeRows[k])).ToArray()))
             .Where(feature => feature.Studies.Length > 0).OrderByDescending(feature => feature.Studies.Length)];
         if (found.Length > 0)
         {

@@ -89,7 +89,7 @@ internal sealed class DuplicateRows : IDataCheck
             x[feature] = 0;
         }
 
-        return XxHash3.HashToUInt64(MemoryMarshal.AsBytes(x), (long)sample.Treatment[row]);
+        return XxHash3.HashToUInt64(MemoryMarshal.AsBytes(x), (long)sample.Arm[row]);
     }
 
     private static ulong Mix(ulong hash, double value) => XxHash3.HashToUInt64(MemoryMarshal.AsBytes<double>([value]), (long)hash);

@@ -32,7 +32,7 @@ internal sealed class OutcomeAmongCovariates : IDataCheck
         int[] features = [.. Enumerable.Range(0, sample.Features.Width)
             .OrderByDescending(j => Math.Abs(CheckedData.Correlation(studies, row => sample.Features[row][j], data.Outcome.At))).Take(Math.Min(MostFeatures, freedom / 5))];
         double[] outcome = Column(data.Outcome.At);
-        double[][] columns = [Column(row => sample.Treatment[row]), .. features.Select(j => Column(row => sample.Features[row][j]))];
+        double[][] columns = [Column(data.IsTreated), .. features.Select(j => Column(row => sample.Features[row][j]))];
         double[][] gram = Dense.Products(columns, columns), inverse = Cholesky.Inverse(gram, Sandwich.Aliasing);
         double[] cross = Dense.Times(columns, outcome), slopes = Dense.Times(inverse, cross);
         double total = Dense.Dot(outcome, outcome), left = Math.Max(1e-9 * total, total - Dense.Dot(slopes, cross));

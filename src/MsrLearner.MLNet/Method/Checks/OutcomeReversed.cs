@@ -10,7 +10,7 @@ internal sealed class OutcomeReversed : IDataCheck
     {
         Sample sample = data.Sample;
         int[] studies = [.. data.LargerStudies];
-        int[][][] arms = Array.ConvertAll(studies, k => data.SomeRows[k].GroupBy(row => sample.Treatment[row]).Select(arm => arm.ToArray()).ToArray());
+        int[][][] arms = Array.ConvertAll(studies, k => data.SomeRows[k].GroupBy(row => sample.Arm[row]).Select(arm => arm.ToArray()).ToArray());
         double[][] profiles = Array.ConvertAll(arms, groups => Enumerable.Range(0, studies.Length > 1 ? sample.Features.Width : 0)
             .Select(j => CheckedData.Correlation(groups, row => sample.Features[row][j], data.Outcome.At)).ToArray());
         int Size(int i) => data.SomeRows[studies[i]].Length;

@@ -60,15 +60,16 @@ internal sealed class AutomaticForm(BoostedForm boosting) : IEffectForm
 
         // From the sandwich, so that clusters and weights count for what they are worth.
         double[] best = forms.MinBy(fitter.HeldOutLoss)!.HeldOutErrors;
-        double information = fitter.Sample.AllRows.Sum(row => precision[row] * Stats.Square(loss.TotalMultipliers[row]));
-        double noise = Stats.Ratio(fitter.Sample.Units.Totals(fitter.Sample.AllRows, row => precision[row] * loss.TotalMultipliers[row] * best[row]).Sum(Stats.Square), information);
+        double information = loss.TotalMultipliers.Sum(column => fitter.Sample.AllRows.Sum(row => precision[row] * Stats.Square(column[row])));
+        double noise = Stats.Ratio(loss.TotalMultipliers.Sum(column => fitter.Sample.Units.Totals(fitter.Sample.AllRows, row => precision[row] * column[row] * best[row]).Sum(Stats.Square)), information);
+        double varianceOfAverage = Stats.Square(loss.Scale) * Stats.Ratio(noise, information) * (loss.Columns == 1 ? 1 : 2 * (loss.Columns - 1));
 
         // A fold's weights come from the other folds' errors, so that the held-out checks stay held out.
         FoldFits<double[]> weights = FoldFits.Of(loss.Folds.AllSets, fitter.Work, set => stacking.Weights(errors.Training(0, set).Gram, NoiseInflation * noise, LeastWeight));
         IEnumerable<int> InOrder(double[] weight) => Enumerable.Range(0, forms.Length).Where(f => weight[f] > 0).OrderByDescending(f => weight[f]);
         FoldFits<EffectMixture> fits = weights.Select((set, weight) => new EffectMixture([.. InOrder(weight).Select(f => new WeightedEffects(weight[f], forms[f].On(set)))])
         {
-            LeastVariance = LeastVarianceInAverages * Stats.Square(loss.Scale) * Stats.Ratio(noise, information),
+            LeastVariance = LeastVarianceInAverages * varianceOfAverage,
         });
         double[] final = weights.OnAllRows;
         string name = InOrder(final).ToArray() is [var only]
@@ -96,11 +97,9 @@ internal sealed class AutomaticForm(BoostedForm boosting) : IEffectForm
 
     private static Basis Bend(EffectFitter fitter, FittedEffects linear, TrainingSet set)
     {
-        IEnumerable<Block> errors = fitter.Loss.Folds.Groups.Where(group => set.Includes(group.Fold)).Select(group => new Block(
-            group,
-            linear.Basis.Columns(fitter.Sample.Features, group),
-            group.Gather(row => fitter.Error(linear, row)),
-            group.Gather(row => fitter.PrecisionWeights[row] * fitter.Loss.TotalMultipliers[row])));
-        return Screening.WithBends(fitter.Builder, linear.Basis, Screening.BendStatistics(linear.Basis, errors));
+        // The best of several arms must clear a higher bar.
+        double[][] statistics = fitter.BendStatistics(linear, set);
+        double allowance = 2.25 * Math.Log(statistics.Length);
+        return Screening.WithBends(fitter.Builder, linear.Basis, [.. linear.Basis.Features.Select((_, j) => statistics.Max(ofArm => ofArm[j]) - allowance)]);
     }
 }

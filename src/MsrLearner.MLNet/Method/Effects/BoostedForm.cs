@@ -50,7 +50,7 @@ internal sealed class BoostedForm(TreeFinder findLearner, int resamples) : IEffe
             Start = (set, row) => (loss.Scale * fitter.Error(start.Fits[set], row), 1),
         };
         var booster = new Booster(loss.Folds, problem, learner.For("effect", LabelKind.Number), work);
-        bool sharedHelps = booster.Improve(BoostingRound.AllStudies, evidenceNeeded: 0);
+        bool sharedHelps = ImproveEachArm(booster, loss, BoostingRound.AllStudies, evidenceNeeded: 0);
         if ((sharedHelps || alwaysTryStudies) && sample.Studies > 1)
         {
             ImproveStudies(booster, loss);
@@ -71,6 +71,9 @@ internal sealed class BoostedForm(TreeFinder findLearner, int resamples) : IEffe
         return fitter.Judge(start.Name with { BoostedWith = learner.Name }, fits, Resample);
     }
 
+    private static bool ImproveEachArm(Booster booster, RLoss loss, int study, double evidenceNeeded) =>
+        Enumerable.Range(0, loss.Columns).Aggregate(false, (improved, column) => booster.Improve(new(study, column), evidenceNeeded) || improved);
+
     // Under a coupled weighting, each study's update changes the others' residuals.
     private static void ImproveStudies(Booster booster, RLoss loss)
     {
@@ -78,9 +81,9 @@ internal sealed class BoostedForm(TreeFinder findLearner, int resamples) : IEffe
         for (int cycle = 0; improved && cycle < (loss.IsCoupled ? MostCycles : 1); cycle++)
         {
             improved = false;
-            for (int k = 0; k < loss.Sample.Studies; k++)
+            foreach (int k in Enumerable.Range(0, loss.Sample.Studies).Where(k => loss.Sample.RowsOfStudy[k].Length >= FewestRowsForOwnTrees))
             {
-                improved |= loss.Sample.RowsOfStudy[k].Length >= FewestRowsForOwnTrees && booster.Improve(k, EvidenceNeeded.EffectTreesForOneStudy);
+                improved |= ImproveEachArm(booster, loss, k, EvidenceNeeded.EffectTreesForOneStudy);
             }
         }
     }

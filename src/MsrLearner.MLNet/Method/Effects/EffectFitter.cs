@@ -72,13 +72,19 @@ internal sealed class EffectFitter
     /// <summary>The linear basis or, if that passes the limit, each training set's strongest modifiers.</summary>
     public FoldFits<Basis> LinearBases(int limit)
     {
-        if (!IsPartiallyPooled || Linear.Features.Length <= limit)
+        if (!IsPartiallyPooled || Linear.Features.Length * (1 + Loss.Columns) <= 2 * limit)
         {
             return Repeat(Linear);
         }
 
         Block[] blocks = Work.Map(Loss.Folds.Groups.Length, g => Loss.SharedDesign(Linear, Loss.Folds.Groups[g]));
-        return FoldFits.Of(Loss.Folds.AllSets, Work, set => Screening.Strongest(Builder, Linear, blocks, set, limit));
+        Block[] OfColumn(int column) => Array.ConvertAll(blocks, block => block with { Columns = block.Columns[(column * Linear.Width)..((column + 1) * Linear.Width)] });
+        return FoldFits.Of(Loss.Folds.AllSets, Work, set =>
+        {
+            int each = Math.Max(2, 2 * limit / (1 + Loss.Columns) / Loss.Columns);
+            int[] kept = [.. Enumerable.Range(0, Loss.Columns).SelectMany(column => Screening.Strongest(Builder, Linear, OfColumn(column), set, each).Features).Distinct().Order()];
+            return Builder.Linear(kept) with { ScreenedOut = Linear.Features.Length - kept.Length };
+        });
     }
 
     public EffectCandidate Constant() => OnBases(new EffectName("constant"), Repeat(Builder.Linear([])));
@@ -100,11 +106,15 @@ internal sealed class EffectFitter
         return candidate;
     }
 
-    public double Error(FittedEffects fit, int row)
+    public double Error(FittedEffects fit, int row) => Loss.Error(fit, row);
+
+    /// <summary>By column and then feature, how strongly a linear fit's errors on a training set bend.</summary>
+    public double[][] BendStatistics(FittedEffects linear, TrainingSet set)
     {
-        Span<double> effects = stackalloc double[Sample.Studies];
-        fit.Predict(Sample.Features[row], effects);
-        return Loss.Error(row, effects);
+        IEnumerable<Block> errors = Loss.Folds.Groups.Where(group => set.Includes(group.Fold))
+            .Select(group => new Block(group, linear.Basis.Columns(Sample.Features, group), group.Gather(row => Error(linear, row)), []));
+        return Array.ConvertAll(Loss.TotalMultipliers, multipliers =>
+            Screening.BendStatistics(linear.Basis, errors.Select(block => block with { Weights = block.Group.Gather(row => PrecisionWeights[row] * multipliers[row]) })));
     }
 
     public double HeldOutLoss(EffectCandidate candidate) => Stats.Mean(Sample.AllRows, row => Stats.Square(candidate.HeldOutErrors[row]), PrecisionWeights);

@@ -9,6 +9,9 @@ namespace MsrLearner.MLNet.Method.Effects;
 /// <summary>A linear effect plus a Gaussian process, which can bend and join the modifiers in any way.</summary>
 internal sealed class SmoothForm : IEffectForm
 {
+    // Each arm has its own coefficients, and time grows with the cube of their number.
+    private const int MostTerms = 192;
+
     public EffectFit Fit(EffectFitter given)
     {
         (EffectFitter fitter, EffectCandidate linear) = given.LinearWeightedByNoise();
@@ -45,16 +48,22 @@ internal sealed class SmoothForm : IEffectForm
             return null;
         }
 
-        double Effect(int row)
+        // Several arms share one set of terms, learned where the errors bend most.
+        int bent = loss.Columns == 1 ? 0 : fitter.BendStatistics(linear, set).Select((statistics, column) => (statistics.Sum(), column)).Max().column;
+        double[] Levels(int row)
         {
-            Span<double> effects = stackalloc double[sample.Studies];
+            var effects = new double[loss.Columns * sample.Studies];
             linear.Predict(sample.Features[row], effects);
-            return effects[sample.Study[row]];
+            return [.. Enumerable.Range(0, loss.Columns).Select(column => effects[column * sample.Studies + sample.Study[row]])];
         }
 
-        double Prognosis(int row) => loss.Nuisances.Outcome[row][sample.Study[row]] + (0.5 - loss.Nuisances.OwnPropensity(sample, row)) * Effect(row);
-        double Multiplier(int row) => loss.TotalMultipliers[row] * (start.Basis.RiskScale?.At(sample.Features[row], sample.Study[row]) ?? 1);
+        double Effect(int row) => Levels(row) is var levels && levels.Length > 1 ? levels[bent] - levels.Average() : levels[0];
+        double Prognosis(int row) => loss.Nuisances.Outcome[row][sample.Study[row]]
+            + Levels(row).Select((level, column) => (1.0 / sample.Coding.Arms - loss.Nuisances.Chance(sample, row, sample.Coding.ArmOf(column))) * level).Sum();
+        double Multiplier(int row) => loss.TotalMultipliers[bent][row] * (start.Basis.RiskScale?.At(sample.Features[row], sample.Study[row]) ?? 1);
         double[][] indices = [rows.IndexOf(row => Effect(row) / loss.Scale), rows.IndexOf(row => Prognosis(row) / loss.Scale)];
-        return rows.Learner(Multiplier, row => fitter.Error(start, row)).Learn(indices) is { } terms ? start.Basis with { Smooth = terms } : null;
+        return rows.Learner(Multiplier, row => fitter.Error(start, row)).Learn(indices) is { } terms
+            ? start.Basis with { Smooth = terms with { Whitening = [.. terms.Whitening.Take(MostTerms / (1 + loss.Columns))] } }
+            : null;
     }
 }

@@ -1,4 +1,3 @@
-using MsrLearner.MLNet.Method.Nuisances;
 using MsrLearner.MLNet.Method.Samples;
 using MsrLearner.MLNet.Numerics;
 using MsrLearner.MLNet.Regression.Design;
@@ -6,27 +5,33 @@ using MsrLearner.MLNet.Regression.Variances;
 
 namespace MsrLearner.MLNet.Method.Evaluation;
 
-/// <summary>
-/// Γ = τ̂ + (a − e) / (e (1 − e)) × (y − m − (a − e) τ̂), from the row's own study. Its mean given x is the true effect
-/// if either the propensity or the outcome model is right.
-/// </summary>
+/// <summary>One contrast's scores: the difference of two arms' <see cref="ArmScores"/>, and the residuals of its own R-loss.</summary>
 internal sealed class DoublyRobustScores
 {
-    public DoublyRobustScores(Sample sample, NuisanceValues nuisances, double[] heldOutEffects)
+    public DoublyRobustScores(ArmScores byArm, Contrast contrast)
     {
-        Sample = sample;
-        Weights = [.. sample.Weights.Select((weight, row) => sample.Compares(sample.Study[row]) ? weight : 0)];
+        (ByArm, Contrast) = (byArm, contrast);
+        Sample sample = byArm.Sample;
+        bool[] compares = [.. Enumerable.Range(0, sample.Studies).Select(k => sample.Compares(k, contrast))];
+        Weights = [.. sample.Weights.Select((weight, row) => compares[sample.Study[row]] ? weight : 0)];
         Rows = [.. sample.AllRows.Where(row => Weights[row] > 0)];
         (Scores, OutcomeResiduals, TreatmentResiduals) = (new double[sample.Rows], new double[sample.Rows], new double[sample.Rows]);
         foreach (int row in Rows)
         {
-            double propensity = nuisances.OwnPropensity(sample, row), surprise = sample.Treatment[row] - propensity;
-            (OutcomeResiduals[row], TreatmentResiduals[row]) = (nuisances.OutcomeResidual(sample, row), surprise);
-            Scores[row] = heldOutEffects[row] + surprise / (propensity * (1 - propensity)) * (OutcomeResiduals[row] - surprise * heldOutEffects[row]);
+            Scores[row] = byArm.Score(row, contrast.Arm) - byArm.Score(row, contrast.Against);
+            if (sample.Arm[row] == contrast.Arm || sample.Arm[row] == contrast.Against)
+            {
+                TreatmentResiduals[row] = (sample.Arm[row] == contrast.Arm ? 1 : 0) - Propensity(row);
+                OutcomeResiduals[row] = byArm.Error(row) + TreatmentResiduals[row] * (byArm.Expected(row, contrast.Arm) - byArm.Expected(row, contrast.Against));
+            }
         }
     }
 
-    public Sample Sample { get; }
+    public ArmScores ByArm { get; }
+
+    public Contrast Contrast { get; }
+
+    public Sample Sample => ByArm.Sample;
 
     /// <summary>The rows that have a score: those of positive weight, in studies that compare the arms.</summary>
     public int[] Rows { get; }
@@ -43,19 +48,17 @@ internal sealed class DoublyRobustScores
     public Estimate? Average(IEnumerable<int> candidates)
     {
         int[] rows = [.. candidates.Where(row => Weights[row] > 0)];
-        bool IsThin(double arm) => rows.Count(row => Sample.Treatment[row] == arm) < Sample.FewestInAnArm
-            || rows.Where(row => Sample.Treatment[row] == arm).Select(row => Sample.Units.OfRow[row]).Distinct().Take(2).Count() < 2;
-        return IsThin(0) || IsThin(1) ? null : AverageOf(rows);
+        bool IsThin(int arm) => rows.Count(row => Sample.Arm[row] == arm) < Sample.FewestInAnArm
+            || rows.Where(row => Sample.Arm[row] == arm).Select(row => Sample.Units.OfRow[row]).Distinct().Take(2).Count() < 2;
+        return IsThin(Contrast.Arm) || IsThin(Contrast.Against) ? null : AverageOf(rows);
     }
 
-    public Estimate AverageOf(int[] rows) => Mean(rows, row => Scores[row], Sample.IsRisk, UnseenEvents(rows, arm: 0) + UnseenEvents(rows, arm: 1));
+    public Estimate AverageOf(int[] rows) => ByArm.AverageEffect(rows, Contrast, row => Scores[row]);
 
-    public Estimate Mean(int[] rows, Func<int, double> value, bool isRiskDifference = false, double extraVariance = 0)
-    {
-        double mean = Stats.Mean(rows, value, Weights);
-        (double error, double freedom) = Sample.Units.Jackknife(rows, row => Weights[row] * (value(row) - mean), row => Weights[row]);
-        return Stats.Interval(mean, Math.Sqrt(error * error + extraVariance), freedom, isRiskDifference);
-    }
+    public Estimate Mean(int[] rows, Func<int, double> value) => ByArm.Mean(rows, value);
+
+    /// <summary>The row's chance of the contrast's first arm, if it is in one of the two.</summary>
+    public double Propensity(int row) => Stats.Ratio(ByArm.Chance(row, Contrast.Arm), ByArm.Chance(row, Contrast.Arm) + ByArm.Chance(row, Contrast.Against));
 
     /// <summary>Weighted least squares with robust standard errors. A column that the earlier ones explain gets null.</summary>
     public Estimate?[] Regress(Func<int, double> target, params Func<int, double>[] columns)
@@ -68,22 +71,5 @@ internal sealed class DoublyRobustScores
         double[][] covariance = Dense.Sandwich(inverse, Sandwich.Meat(Sample.Units, columns.Length, blocks.Select(block => block with { Target = block.Residuals(coefficients) })));
         int units = Sample.Units.AreRows ? Rows.Length : Rows.Select(row => Sample.Units.OfRow[row]).Distinct().Count(), freedom = Math.Max(1, units - columns.Length);
         return [.. coefficients.Select((value, j) => inverse[j][j] == 0 ? null : Stats.Interval(value, Math.Sqrt(Math.Max(0, covariance[j][j]) * units / freedom), freedom))];
-    }
-
-    // An arm with hardly any events shows hardly any noise. It gets the variance of one more, much as in Agresti and Caffo's interval.
-    private double UnseenEvents(int[] candidates, double arm)
-    {
-        const int EnoughEvents = 5;
-        int[] rows = Array.FindAll(candidates, row => Sample.Treatment[row] == arm && !double.IsNaN(Sample.Recorded[row]));
-        double usual = Stats.Spread(rows.Length, 11).GroupBy(i => Sample.Recorded[rows[i]]).MaxBy(same => same.Count())?.Key ?? 0;
-        int events = rows.Where(row => Sample.Recorded[row] != usual).Take(EnoughEvents).Count();
-        if (events >= EnoughEvents || 2 * events >= rows.Length)
-        {
-            return 0;
-        }
-
-        double squaredSize = Stats.Mean(Rows.Where(row => Math.Abs(Sample.Recorded[row] - usual) > 0), row => Stats.Square(Sample.Recorded[row] - usual), Weights);
-        double effectiveRows = Stats.Square(rows.Sum(row => Weights[row])) / rows.Sum(row => Stats.Square(Weights[row]));
-        return squaredSize / Stats.Square(effectiveRows + 2);
     }
 }

@@ -12,17 +12,20 @@ namespace MsrLearner.MLNet;
 /// </summary>
 public sealed class EffectEvaluation
 {
-    private readonly DoublyRobustScores _scores;
+    private readonly DoublyRobustScores _all;
+    private readonly Func<Contrast, double[]> _predict;
+    private readonly Folds? _folds;
     private readonly double[] _predicted;
     private readonly double[] _centred;
     private readonly double _inflation;
 
     /// <param name="scores">The rows' scores.</param>
-    /// <param name="predicted">Each row's predicted overall effect.</param>
+    /// <param name="predict">Each row's predicted overall effect.</param>
     /// <param name="folds">The folds, if each was predicted by a fit to the others.</param>
-    internal EffectEvaluation(DoublyRobustScores scores, double[] predicted, Folds? folds)
+    internal EffectEvaluation(DoublyRobustScores scores, Func<Contrast, double[]> predict, Folds? folds)
     {
-        (_scores, _predicted) = (scores, predicted);
+        double[] predicted = predict(scores.Contrast);
+        (_all, _predict, _folds, _predicted) = (scores, predict, folds, predicted);
 
         // Folds that predict each other count the same chance pattern twice, which can double a test statistic's variance.
         _inflation = folds is null ? 1 : Math.Sqrt(2);
@@ -33,10 +36,13 @@ public sealed class EffectEvaluation
         double negligible = 1e-6 * scores.Sample.ScaleOf(row => predicted[row]);
         _centred = [.. predicted.Select((value, row) => value - means[Fold(row)])];
         _centred = _centred.All(value => Math.Abs(value) <= negligible) ? new double[predicted.Length] : _centred;
-        AverageEffect = scores.AverageOf(scores.Rows);
+        AverageEffect = IsDirect ? scores.AverageOf(scores.Rows) : NetworkAverage.Of(scores.ByArm, scores.Contrast, Enumerable.Range(0, scores.Sample.Studies))!;
     }
 
-    /// <summary>The doubly robust average effect.</summary>
+    /// <summary>Whether some study has both arms. If none has, there is nothing to check the predictions against, and those checks throw.</summary>
+    public bool IsDirect => _all.Rows.Length > 0;
+
+    /// <summary>The doubly robust average effect in the studies that have both arms or, if none has, through the other arms.</summary>
     public Estimate AverageEffect { get; }
 
     /// <summary>The predicted effect of every row, in order.</summary>
@@ -55,9 +61,18 @@ public sealed class EffectEvaluation
     public RankingCurve Qini => Ranking.Qini;
 
     /// <summary>The features that the predicted effect follows most closely, strongest first.</summary>
-    public IReadOnlyList<EffectDriver> Drivers => field ??= EffectDrivers.Rank(_scores.Sample, _centred);
+    public IReadOnlyList<EffectDriver> Drivers => field ??= EffectDrivers.Rank(_all.Sample, _centred);
 
-    private Ranking Ranking => field ??= new Ranking(_scores, _centred, _inflation);
+    private DoublyRobustScores Direct => IsDirect ? _all : throw new InvalidInputException("No study has both of these arms, so their contrast cannot be checked on held-out rows. Check each against an arm that it meets.");
+
+    private Ranking Ranking => field ??= new Ranking(Direct, _centred, _inflation);
+
+    /// <summary>The same checks for another pair of several arms.</summary>
+    /// <param name="arm">The arm whose effect is wanted.</param>
+    /// <param name="against">The arm to compare it with.</param>
+    public EffectEvaluation Contrast(string arm, string against) => _all.Sample.Arms.Between(arm, against) is var contrast && contrast == _all.Contrast
+        ? this
+        : new EffectEvaluation(new DoublyRobustScores(_all.ByArm, contrast), _predict, _folds);
 
     /// <summary>The doubly robust average effect in each subgroup, in ordinal order of name.</summary>
     /// <param name="groupOfRow">Every row's subgroup, in order, as from <c>GetColumn&lt;string&gt;</c>. Null leaves a row out.</param>
@@ -65,7 +80,7 @@ public sealed class EffectEvaluation
     {
         string?[] groups = [.. groupOfRow];
         FitOptions.Require(groups.Length == _predicted.Length, "The number of subgroup labels", groups.Length, FormattableString.Invariant($"{_predicted.Length}, one per row"));
-        return [.. _scores.Rows.Where(row => groups[row] is not null).GroupBy(row => groups[row]!).OrderBy(rows => rows.Key, StringComparer.Ordinal).Select(rows => Subgroup(rows.Key, [.. rows]))];
+        return [.. Direct.Rows.Where(row => groups[row] is not null).GroupBy(row => groups[row]!).OrderBy(rows => rows.Key, StringComparer.Ordinal).Select(rows => Subgroup(rows.Key, [.. rows]))];
     }
 
     /// <summary>The best linear projection of the true effect on some features, with the intercept first.</summary>
@@ -73,31 +88,31 @@ public sealed class EffectEvaluation
     public IReadOnlyList<ProjectionTerm> BestLinearProjection(params string[] features)
     {
         ArgumentNullException.ThrowIfNull(features);
-        Sample sample = _scores.Sample;
+        Sample sample = Direct.Sample;
         IEnumerable<Func<int, double>> columns = features.Select(name => sample.FeatureIndex(name, "The projection")).Select<int, Func<int, double>>(j => row => sample.Features[row][j]);
         string[] terms = [Basis.InterceptName, .. features];
-        return [.. _scores.Regress(row => _scores.Scores[row], [_ => 1, .. columns]).Select((estimate, j) => new ProjectionTerm(
+        return [.. Direct.Regress(row => Direct.Scores[row], [_ => 1, .. columns]).Select((estimate, j) => new ProjectionTerm(
             terms[j], estimate ?? throw InvalidInputException.Because($"'{terms[j]}' is constant, or a combination of the features before it. Leave it out of the projection.")))];
     }
 
-    private SubgroupEffect Subgroup(string name, int[] rows) => new(name, rows.Length, Stats.Mean(rows, row => _predicted[row], _scores.Weights), _scores.Average(rows));
+    private SubgroupEffect Subgroup(string name, int[] rows) => new(name, rows.Length, Stats.Mean(rows, row => _predicted[row], Direct.Weights), Direct.Average(rows));
 
     private RLossComparison CompareWithConstant()
     {
-        double constant = _scores.Regress(row => _scores.OutcomeResiduals[row], row => _scores.TreatmentResiduals[row])[0]?.Value ?? 0;
-        double Loss(int row, double effect) => Stats.Square(_scores.OutcomeResiduals[row] - _scores.TreatmentResiduals[row] * effect);
+        double constant = Direct.Regress(row => Direct.OutcomeResiduals[row], row => Direct.TreatmentResiduals[row])[0]?.Value ?? 0;
+        double Loss(int row, double effect) => Stats.Square(Direct.OutcomeResiduals[row] - Direct.TreatmentResiduals[row] * effect);
         return new RLossComparison(
-            Stats.Mean(_scores.Rows, row => Loss(row, _predicted[row]), _scores.Weights),
-            Stats.Mean(_scores.Rows, row => Loss(row, constant), _scores.Weights),
-            _scores.Mean(_scores.Rows, row => Loss(row, constant) - Loss(row, _predicted[row])).Widened(_inflation));
+            Stats.Mean(Direct.Rows, row => Loss(row, _predicted[row]), Direct.Weights),
+            Stats.Mean(Direct.Rows, row => Loss(row, constant), Direct.Weights),
+            Direct.Mean(Direct.Rows, row => Loss(row, constant) - Loss(row, _predicted[row])).Widened(_inflation));
     }
 
     private CalibrationTest TestCalibration()
     {
         const int Groups = 5;
-        Estimate? slope = _scores.Regress(
-            row => _scores.OutcomeResiduals[row], row => _scores.TreatmentResiduals[row], row => _scores.TreatmentResiduals[row] * _centred[row])[1];
-        double[] sorted = Array.ConvertAll(_scores.Rows, row => _centred[row]);
+        Estimate? slope = Direct.Regress(
+            row => Direct.OutcomeResiduals[row], row => Direct.TreatmentResiduals[row], row => Direct.TreatmentResiduals[row] * _centred[row])[1];
+        double[] sorted = Array.ConvertAll(Direct.Rows, row => _centred[row]);
         Array.Sort(sorted);
         double[] cuts = [.. Enumerable.Range(1, Groups - 1).Select(g => Stats.Quantile(sorted, (double)g / Groups))];
 
@@ -105,6 +120,6 @@ public sealed class EffectEvaluation
         return new CalibrationTest(
             slope?.Widened(_inflation),
             slope is { StandardError: > 0 } ? Stats.UpperTail(slope.Value / slope.StandardError) : 1,
-            [.. _scores.Rows.GroupBy(row => cuts.Count(cut => cut < _centred[row])).OrderBy(rows => rows.Key).Select(rows => Subgroup(FormattableString.Invariant($"{rows.Key + 1}"), [.. rows]))]);
+            [.. Direct.Rows.GroupBy(row => cuts.Count(cut => cut < _centred[row])).OrderBy(rows => rows.Key).Select(rows => Subgroup(FormattableString.Invariant($"{rows.Key + 1}"), [.. rows]))]);
     }
 }

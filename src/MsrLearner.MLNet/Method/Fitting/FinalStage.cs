@@ -18,6 +18,17 @@ internal sealed record RLearnerMethod(string Name, Func<RLoss, Work, IEffectSolv
     public StudyWeighting Weighting { get; init; }
 
     public bool SharesOneEffect { get; init; }
+
+    /// <summary>What it has that means nothing with three or more arms, if anything.</summary>
+    public string? NeedsTwoArms { get; init; }
+
+    public void CheckArms(Sample sample)
+    {
+        if (NeedsTwoArms is not null && sample.Coding.Arms > 2)
+        {
+            throw InvalidInputException.Because($"{NeedsTwoArms} is defined for two arms, and the treatment has {sample.Coding.Arms}. Use the defaults, or keep two with `Arms`.");
+        }
+    }
 }
 
 /// <summary>From cross-fitted values to a model and its summary.</summary>
@@ -29,12 +40,13 @@ internal sealed class FinalStage(Sample sample, NuisanceValues nuisances, Nuisan
 {
     public (ModelState State, EffectEvaluation Evaluation) Fit(RLearnerMethod method, ScoringInput input, FitSettings settings, DataFinding[] findings)
     {
+        method.CheckArms(sample);
         work.Report("Fitting the effects", 0.1);
         var builder = new BasisBuilder(sample.Features);
         var loss = new RLoss(sample, nuisances, method.Weighting, method.SharesOneEffect);
         var fitter = new EffectFitter(loss, builder, method.Modifiers, method.Solver, work);
         EffectFit chosen = method.Form.Fit(fitter);
-        var predictor = Predictor.Of(sample.Features.Width, chosen.Fits.OnAllRows, input);
+        var predictor = Predictor.Of(sample.Features.Width, chosen.Fits.OnAllRows, input) with { Arms = sample.Coding.Arms > 2 ? sample.Arms : null };
 
         work.Report("Checking the fit", 0.9);
         (DoublyRobustScores scores, EffectEvaluation evaluation) = Evaluate(chosen.Fits);
@@ -51,35 +63,49 @@ internal sealed class FinalStage(Sample sample, NuisanceValues nuisances, Nuisan
 
     private (DoublyRobustScores, EffectEvaluation) Evaluate(FoldFits<EffectMixture> fits)
     {
-        double[] overall = new double[sample.Rows], own = new double[sample.Rows];
+        (ArmCoding coding, int studies) = (sample.Coding, sample.Studies);
+        double[][] overall = Dense.Zeros(coding.Columns, sample.Rows), own = Dense.Zeros(coding.Columns, sample.Rows);
         work.ForRanges(sample.Rows, (from, to) =>
         {
-            var effects = new double[sample.Studies];
+            var effects = new double[coding.Columns * studies];
             for (int row = from; row < to; row++)
             {
                 fits.Without(nuisances.Folds.OfRow[row]).Predict(sample.Features[row], effects);
-                (overall[row], own[row]) = (Dense.Dot(effects, nuisances.Membership[row]), effects[sample.Study[row]]);
+                for (int column = 0; column < coding.Columns; column++)
+                {
+                    overall[column][row] = Dense.Dot(effects.AsSpan(column * studies, studies), nuisances.Membership[row]);
+                    own[column][row] = effects[column * studies + sample.Study[row]];
+                }
             }
         });
-        var scores = new DoublyRobustScores(sample, nuisances, own);
-        return (scores, new EffectEvaluation(scores, overall, nuisances.Folds));
+        double[] Predicted(Contrast contrast)
+        {
+            var effects = new double[overall[0].Length];
+            Array.ForEach([.. Enumerable.Range(0, coding.Columns)], column => Dense.AddScaled(effects, coding.Weight(contrast, column), overall[column]));
+            return effects;
+        }
+
+        var scores = new DoublyRobustScores(new ArmScores(sample, nuisances, own), sample.Arms.Main);
+        return (scores, new EffectEvaluation(scores, Predicted, nuisances.Folds));
     }
 
     private FitSummary Summarise(DoublyRobustScores scores, EffectEvaluation evaluation, Predictor predictor, RLearnerMethod method, EffectFit chosen)
     {
-        StudySummary[] studies = StudySummaries.Of(scores, nuisances, predictor, work);
+        StudySummary[] studies = StudySummaries.Of(scores, predictor, work);
+        ArmComparison[] comparisons = ArmComparison.Of(scores.ByArm, predictor, work);
         NuisanceQuality quality = FitChecks.Quality(sample, nuisances, notes, work);
-        return new FitSummary
+        var summary = new FitSummary
         {
             Rows = sample.Rows,
-            TreatedValue = sample.TreatedValue,
-            ControlValue = sample.ControlValue,
+            TreatedValue = sample.Arms.Names[scores.Contrast.Arm],
+            ControlValue = sample.Arms.Names[scores.Contrast.Against],
             IsBinaryOutcome = sample.IsRisk,
             AverageEffect = evaluation.AverageEffect,
             Studies = studies,
             Heterogeneity = Heterogeneity.Of(studies, sample.IsRisk),
             Weightings = Weightings.Compare(sample, nuisances),
             Nuisances = quality,
+            Comparisons = comparisons,
             SurvivalCurves = SurvivalCurve.Of(sample),
             MissingOutcomes = sample.Recorded.Count(double.IsNaN),
             Method = method.Name,
@@ -87,5 +113,6 @@ internal sealed class FinalStage(Sample sample, NuisanceValues nuisances, Nuisan
             EffectFormsTried = chosen.Tried,
             Warnings = [.. (notes?.Warnings ?? []).Concat(work.Warnings).Distinct().OrderBy(warning => warning.Kind)],
         };
+        return comparisons.Length == 0 ? summary : summary.On(summary.TreatedValue, summary.ControlValue);
     }
 }

@@ -14,7 +14,7 @@ namespace MsrLearner.MLNet.Method.Loss;
 /// <summary>
 /// mean_i [ y_i − Σ_k w_ik m_k(x_i) − Σ_k w_ik (a_i − e_k(x_i)) τ_k(x_i) ]², in units of <see cref="Scale"/>.
 /// On a basis it splits into independent least-squares parts: one per study, or a single one when the effect is shared
-/// or the weighting couples the studies.
+/// or the weighting couples the studies. With several arms, the last term is also summed over their columns.
 /// </summary>
 internal sealed class RLoss
 {
@@ -24,7 +24,7 @@ internal sealed class RLoss
     {
         (Sample, Nuisances, SharesOneEffect) = (sample, nuisances, sharesOneEffect);
         Scale = sample.ScaleOf(row => nuisances.OutcomeResidual(sample, row));
-        (Residuals, TotalMultipliers) = (new double[sample.Rows], new double[sample.Rows]);
+        (Residuals, TotalMultipliers) = (new double[sample.Rows], Dense.Zeros(Columns, sample.Rows));
         _coupledMultipliers = weighting == StudyWeighting.OwnStudy || sample.Studies == 1 ? null : new StudyMatrix(sample.Rows, sample.Studies);
         bool Counts(int study) => IsCoupled ? !sample.IsUnfollowed[study] : sample.Compares(study);
         Weights = [.. sample.Weights.Select((weight, row) => Counts(sample.Study[row]) ? weight : 0)];
@@ -34,15 +34,14 @@ internal sealed class RLoss
             StudyShares(sample, nuisances, weighting, row, shares);
             Residuals[row] = (sample.Outcome[row] - Dense.Dot(shares, nuisances.Outcome[row])) / Scale;
             ReadOnlySpan<double> propensities = nuisances.Propensity[row];
-            for (int k = 0; k < shares.Length; k++)
+            for (int column = 0; _coupledMultipliers is null && column < Columns; column++)
             {
-                shares[k] *= sample.Treatment[row] - propensities[k];
-                TotalMultipliers[row] += shares[k];
+                TotalMultipliers[column][row] = nuisances.Surprise(sample, row, column);
             }
 
-            if (_coupledMultipliers is not null)
+            for (int k = 0; _coupledMultipliers is not null && k < shares.Length; k++)
             {
-                shares.CopyTo(_coupledMultipliers[row]);
+                TotalMultipliers[0][row] += _coupledMultipliers[row][k] = shares[k] * (sample.Arm[row] - propensities[k]);
             }
         }
     }
@@ -51,14 +50,16 @@ internal sealed class RLoss
 
     public NuisanceValues Nuisances { get; }
 
+    public int Columns => Sample.Coding.Columns;
+
     public Folds Folds => Nuisances.Folds;
 
     public double Scale { get; }
 
     public double[] Residuals { get; }
 
-    /// <summary>Σ_k w_ik (a_i − e_k): what multiplies an effect that all studies share.</summary>
-    public double[] TotalMultipliers { get; }
+    /// <summary>Σ_k w_ik (a_i − e_k), by column and row: what multiplies an effect that all studies share.</summary>
+    public double[][] TotalMultipliers { get; }
 
     public double[] Weights { get; }
 
@@ -73,7 +74,7 @@ internal sealed class RLoss
     {
         var loss = new RLoss(Sample, Nuisances, StudyWeighting.OwnStudy, SharesOneEffect);
         TensorPrimitives.Divide(loss.Residuals, noise, loss.Residuals);
-        TensorPrimitives.Divide(loss.TotalMultipliers, noise, loss.TotalMultipliers);
+        Array.ForEach(loss.TotalMultipliers, column => TensorPrimitives.Divide(column, noise, column));
         return loss;
     }
 
@@ -87,7 +88,7 @@ internal sealed class RLoss
             total += shares[k] = weighting switch
             {
                 StudyWeighting.Published => membership[k],
-                StudyWeighting.TreatmentAdjusted => membership[k] * (sample.Treatment[row] == 1 ? propensities[k] : 1 - propensities[k]),
+                StudyWeighting.TreatmentAdjusted => membership[k] * (sample.Arm[row] == 1 ? propensities[k] : 1 - propensities[k]),
                 _ => 0,
             };
         }
@@ -102,34 +103,49 @@ internal sealed class RLoss
         }
     }
 
-    public double Multiplier(int row, int study) =>
-        study == BoostingRound.AllStudies ? TotalMultipliers[row]
-        : _coupledMultipliers is not null ? _coupledMultipliers[row][study]
-        : study == Sample.Study[row] ? TotalMultipliers[row] : 0;
+    public double Multiplier(int row, BoostingTarget target) =>
+        target.Study == BoostingRound.AllStudies ? TotalMultipliers[target.Column][row]
+        : _coupledMultipliers is not null ? _coupledMultipliers[row][target.Study]
+        : target.Study == Sample.Study[row] ? TotalMultipliers[target.Column][row] : 0;
 
-    /// <summary>What is left of a row's residual after the effects, which are in the outcome's units.</summary>
-    public double Error(int row, ReadOnlySpan<double> effects) => Residuals[row]
-        - (_coupledMultipliers is null ? TotalMultipliers[row] * effects[Sample.Study[row]] : Dense.Dot(_coupledMultipliers[row], effects)) / Scale;
+    /// <summary>What is left of a row's residual after a fit's effects.</summary>
+    public double Error(FittedEffects fit, int row)
+    {
+        Span<double> effects = stackalloc double[Columns * Sample.Studies];
+        fit.Predict(Sample.Features[row], effects);
+        double explained = _coupledMultipliers is null ? 0 : Dense.Dot(_coupledMultipliers[row], effects);
+        for (int column = 0; _coupledMultipliers is null && column < Columns; column++)
+        {
+            explained += TotalMultipliers[column][row] * effects[column * Sample.Studies + Sample.Study[row]];
+        }
 
-    public int PartWidth(Basis basis) => basis.Width * (IsCoupled ? Sample.Studies : 1);
+        return Residuals[row] - explained / Scale;
+    }
+
+    public int PartWidth(Basis basis) => basis.Width * (IsCoupled ? Sample.Studies : Columns);
 
     public RowGroup[] GroupsOf(int part) => Parts == 1 ? Folds.Groups : Array.FindAll(Folds.Groups, group => group.Study == part);
 
     public Block Design(Basis basis, RowGroup group)
     {
         double[][] columns = basis.Columns(Sample.Features, group);
-        IEnumerable<int> studies = IsCoupled ? Enumerable.Range(0, Sample.Studies) : [group.Study];
-        return ToBlock(group, [.. studies.SelectMany(study =>
+        IEnumerable<BoostingTarget> targets = IsCoupled
+            ? Enumerable.Range(0, Sample.Studies).Select(study => new BoostingTarget(study))
+            : Enumerable.Range(0, Columns).Select(column => new BoostingTarget(group.Study, column));
+        return ToBlock(group, [.. targets.SelectMany(target =>
         {
-            double[][] multiplied = Block.Multiply(columns, group.Gather(row => Multiplier(row, study) * (basis.RiskScale?.At(Sample.Features[row], study) ?? 1)));
-            Array.ForEach(basis.OmittedBy(study), column => Array.Clear(multiplied[column]));
+            double[][] multiplied = Block.Multiply(columns, group.Gather(row => Multiplier(row, target) * (basis.RiskScale?.At(Sample.Features[row], target.Study) ?? 1)));
+            Array.ForEach(basis.OmittedBy(target.Study), column => Array.Clear(multiplied[column]));
             return multiplied;
         })]);
     }
 
     /// <summary>The design of one effect for all studies.</summary>
-    public Block SharedDesign(Basis basis, RowGroup group) =>
-        ToBlock(group, Block.Multiply(basis.Columns(Sample.Features, group), group.Gather(row => TotalMultipliers[row])));
+    public Block SharedDesign(Basis basis, RowGroup group)
+    {
+        double[][] columns = basis.Columns(Sample.Features, group);
+        return ToBlock(group, [.. TotalMultipliers.SelectMany(multipliers => Block.Multiply(columns, group.Gather(row => multipliers[row])))]);
+    }
 
     public MomentTable Tabulate(Basis basis, Work work)
     {

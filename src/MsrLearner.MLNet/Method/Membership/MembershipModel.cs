@@ -50,7 +50,7 @@ internal sealed record MultinomialMembership(Basis Basis, double[][] Coefficient
     }
 }
 
-/// <summary>The user's multiclass learner, whose classes are the studies that its training rows held.</summary>
+/// <summary>The user's multiclass learner, whose classes are the studies, or the arms, that its training rows held.</summary>
 internal sealed record LearnedMembership(ILearnedModel Learner, int[] Studies) : MembershipModel
 {
     public override void Predict(ReadOnlySpan<float> x, Span<double> membership)
@@ -59,7 +59,7 @@ internal sealed record LearnedMembership(ILearnedModel Learner, int[] Studies) :
         Learner.Evaluate(x, scores);
         if (!AreProbabilities(scores))
         {
-            throw InvalidInputException.Because($"The membership learner's scores are not probabilities: they start with {scores[0]:G4}, {scores[1]:G4}. Use a maximum-entropy trainer, LightGbm, or OneVersusAll with probabilities.");
+            throw InvalidInputException.Because($"The multiclass learner's scores are not probabilities: they start with {scores[0]:G4}, {scores[1]:G4}. Use a maximum-entropy trainer, LightGbm, or OneVersusAll with probabilities.");
         }
 
         Normalise(scores);

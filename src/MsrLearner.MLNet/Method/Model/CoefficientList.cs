@@ -1,23 +1,24 @@
 using MsrLearner.MLNet.Numerics;
 using MsrLearner.MLNet.Regression.Bases;
+using MsrLearner.MLNet.Regression.Design;
 
 namespace MsrLearner.MLNet.Method.Model;
 
 /// <summary>Lists each study's coefficients in the features' own units.</summary>
 internal static class CoefficientList
 {
-    public static IEnumerable<EffectCoefficient> Of(EffectMixture mixture, string[] studies, string[] features)
+    public static IEnumerable<EffectCoefficient> Of(EffectMixture mixture, Contrast contrast, string[] studies, string[] features)
     {
         if (mixture.Forms is [var only])
         {
-            return Of(only.Effects, studies, features);
+            return Of(only.Effects, contrast, studies, features);
         }
 
         // The coefficients have one scale, so the terms of a form on the other are basis functions.
         string Suffix(FittedEffects form) =>
             form.Basis.RiskScale is not null == mixture.IsScaledByRisk ? "" : mixture.IsScaledByRisk ? ": curve, not scaled by risk" : ": curve, scaled by risk";
         var parts = mixture.Forms.OrderBy(form => Suffix(form.Effects)).ThenByDescending(form => form.Effects.Basis.Width).SelectMany(form =>
-            Of(form.Effects, studies, features).Select(part => (form.Weight, Coefficient: part with { Term = part.Term + Suffix(form.Effects) })));
+            Of(form.Effects, contrast, studies, features).Select(part => (form.Weight, Coefficient: part with { Term = part.Term + Suffix(form.Effects) })));
         return parts.GroupBy(part => (part.Coefficient.Study, part.Coefficient.Term)).OrderBy(term => Array.IndexOf(studies, term.Key.Study)).Select(term =>
         {
             // A form that lacks the term has it at exactly 0.
@@ -28,7 +29,7 @@ internal static class CoefficientList
         });
     }
 
-    private static IEnumerable<EffectCoefficient> Of(FittedEffects effects, string[] studies, string[] features)
+    private static IEnumerable<EffectCoefficient> Of(FittedEffects effects, Contrast contrast, string[] studies, string[] features)
     {
         Basis basis = effects.Basis;
         string[] terms =
@@ -39,18 +40,21 @@ internal static class CoefficientList
                 $"{features[basis.Features[curve.Column - 1]]}: curve {basis.Curves.Take(c + 1).Count(other => other.Column == curve.Column)}")),
             .. Enumerable.Range(1, basis.Smooth?.Width ?? 0).Select(j => $"(Smooth): curve {j}"),
         ];
-        var gradient = Dense.Zeros(studies.Length, basis.Width);
+        double[][] gradient = Dense.Zeros(studies.Length, effects.Coefficients[0].Length);
         for (int k = 0; k < gradient.Length; k++)
         {
             foreach (int term in Enumerable.Range(0, basis.Width).Except(basis.OmittedBy(k)))
             {
+                var ofTerm = new double[basis.Width];
+
                 // Undoes the standardisation, which moves part of every slope into the intercept.
-                gradient[k][term] = term >= 1 && term <= basis.Features.Length ? basis.InverseScales[term - 1] : 1;
+                ofTerm[term] = term >= 1 && term <= basis.Features.Length ? basis.InverseScales[term - 1] : 1;
                 for (int j = 0; term == 0 && j < basis.Features.Length; j++)
                 {
-                    gradient[k][1 + j] = basis.OmittedBy(k).Contains(1 + j) ? 0 : -basis.Centres[j] * basis.InverseScales[j];
+                    ofTerm[1 + j] = basis.OmittedBy(k).Contains(1 + j) ? 0 : -basis.Centres[j] * basis.InverseScales[j];
                 }
 
+                gradient[k] = [.. Enumerable.Range(0, effects.Coding.Columns).SelectMany(column => ofTerm.Select(value => value * effects.Coding.Weight(contrast, column)))];
                 yield return new EffectCoefficient(studies[k], terms[term], Dense.Dot(gradient[k], effects.Coefficients[k]), Math.Sqrt(effects.Covariance!.Variance(gradient)));
                 Array.Clear(gradient[k]);
             }

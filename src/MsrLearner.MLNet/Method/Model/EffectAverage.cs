@@ -27,16 +27,19 @@ internal sealed class EffectAverage
     {
         _predictor = predictor;
         _multinomial = predictor.Input.Membership is MultinomialMembership { Covariance: not null } multinomial ? multinomial : null;
-        _forms = Array.ConvertAll(predictor.Mixture.Forms, form => new FormAverage(form.Effects));
+        _forms = Array.ConvertAll(predictor.Mixture.Forms, form => new FormAverage(form.Effects, predictor.Contrast));
         (_effects, _shares, _values) = (new double[predictor.Studies], new double[predictor.Studies], new double[_multinomial?.Basis.Width ?? 0]);
         _membershipGradient = Dense.Zeros(predictor.Studies, _values.Length);
     }
 
-    public void Clear()
+    /// <summary>Forgets everyone, and gives one person's effect.</summary>
+    public Estimate OfOne(ReadOnlySpan<float> x)
     {
         (_sum, _weight, _squaredWeight) = (0, 0, 0);
         Array.ForEach(_forms, form => form.Clear());
         Array.ForEach(_membershipGradient, Array.Clear);
+        Add(x);
+        return Result();
     }
 
     /// <summary>Adds a person's overall effect τ(x).</summary>
@@ -58,7 +61,7 @@ internal sealed class EffectAverage
     /// <summary>Adds a person's effect τ_k(x) in one study.</summary>
     public void AddInStudy(ReadOnlySpan<float> x, int study, double weight)
     {
-        _predictor.Mixture.Predict(x, _effects);
+        _predictor.Mixture.Predict(x, _predictor.Contrast, _effects);
         Array.Clear(_shares);
         _shares[study] = 1;
         AddMixture(x, _effects[study], weight);

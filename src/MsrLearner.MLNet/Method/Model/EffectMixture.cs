@@ -1,4 +1,5 @@
 using MsrLearner.MLNet.Numerics;
+using MsrLearner.MLNet.Regression.Design;
 
 namespace MsrLearner.MLNet.Method.Model;
 
@@ -19,6 +20,18 @@ internal sealed class EffectMixture(WeightedEffects[] forms)
 
     public bool IsScaledByRisk => forms.Sum(form => form.Effects.Basis.RiskScale is null ? 0 : form.Weight) > 0.5;
 
+    public void Predict(ReadOnlySpan<float> x, Contrast contrast, Span<double> effects)
+    {
+        Span<double> own = stackalloc double[effects.Length];
+        effects.Clear();
+        foreach ((double weight, FittedEffects form) in forms)
+        {
+            form.Predict(x, contrast, own);
+            Dense.AddScaled(effects, weight, own);
+        }
+    }
+
+    /// <summary>By column and then study.</summary>
     public void Predict(ReadOnlySpan<float> x, Span<double> effects)
     {
         Span<double> own = stackalloc double[effects.Length];

@@ -39,7 +39,7 @@ internal sealed class LinearScorer
 
     /// <returns>Null unless the model is wholly linear.</returns>
     public static LinearScorer? For(Predictor predictor) =>
-        predictor is { Others: null, Effects: { Boosted: [], Hazards: null, Basis: { Curves: [], Smooth: null, RiskScale: null } }, Input.Membership: MultinomialMembership { Basis.Curves: [] } membership }
+        predictor is { Others: null, Arms: null, Effects: { Boosted: [], Hazards: null, Basis: { Curves: [], Smooth: null, RiskScale: null } }, Input.Membership: MultinomialMembership { Basis.Curves: [] } membership }
             ? new LinearScorer(predictor, membership)
             : null;
 

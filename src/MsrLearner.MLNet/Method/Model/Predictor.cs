@@ -1,5 +1,7 @@
 using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
+using MsrLearner.MLNet.Method.Samples;
+using MsrLearner.MLNet.Regression.Design;
 using MsrLearner.MLNet.Vocabulary;
 
 namespace MsrLearner.MLNet.Method.Model;
@@ -18,6 +20,11 @@ internal sealed record Predictor(int FeatureCount, FittedEffects Effects, Scorin
 
     public double LeastVariance { get; init; }
 
+    /// <summary>With three or more arms: them, and the contrast to predict.</summary>
+    public ArmSet? Arms { get; init; }
+
+    internal Contrast Contrast => Arms?.Main ?? Contrast.OfTwoArms;
+
     internal EffectMixture Mixture => field ??= new([new(1 - (Others?.Sum(form => form.Weight) ?? 0), Effects), .. Others ?? []]) { LeastVariance = LeastVariance };
 
     internal int Studies => Effects.Coefficients.Length;
@@ -35,7 +42,7 @@ internal sealed record Predictor(int FeatureCount, FittedEffects Effects, Scorin
         }
         else
         {
-            Mixture.Predict(x, effects);
+            Mixture.Predict(x, Contrast, effects);
             Input.Membership.Predict(x[Input.MembershipOffset..], membership);
         }
 
@@ -53,13 +60,16 @@ internal sealed record Predictor(int FeatureCount, FittedEffects Effects, Scorin
     public static Predictor Of(int featureCount, EffectMixture effects, ScoringInput input) =>
         new(featureCount, effects.Forms[0].Effects, input) { Others = effects.Forms.Length > 1 ? effects.Forms[1..] : null, LeastVariance = effects.LeastVariance };
 
+    public Predictor For(Contrast contrast) => Arms is null ? this : this with { Arms = Arms with { Main = contrast } };
+
     public static InvalidInputException TooExtreme() => new("A row's effect is not a finite number. Check its covariates for extreme values.");
 
     public void Validate(int studies)
     {
         Integrity.Require(FeatureCount <= Input.Width && Input.MembershipOffset >= 0 && Input.MembershipOffset <= Input.Width && Input.Columns.Length > 0, "the input");
         Integrity.Require(Mixture.Forms.All(form => form.Weight is > 0 and <= 1), "the weights of the forms");
-        Array.ForEach(Mixture.Forms, form => form.Effects.Validate(FeatureCount, studies));
+        Arms?.Validate();
+        Array.ForEach(Mixture.Forms, form => form.Effects.Validate(FeatureCount, studies, Arms?.Coding ?? new(2)));
         Input.Membership.Validate(Input.Width - Input.MembershipOffset, studies);
     }
 

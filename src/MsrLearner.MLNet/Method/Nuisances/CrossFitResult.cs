@@ -13,7 +13,11 @@ internal sealed record NuisanceValues(StudyMatrix Outcome, StudyMatrix Propensit
 
     public double OutcomeResidual(Sample sample, int row) => sample.Outcome[row] - Outcome[row][sample.Study[row]];
 
-    public double OwnPropensity(Sample sample, int row) => Propensity[row][sample.Study[row]];
+    /// <summary>The row's chance of an arm, in its own study.</summary>
+    public double Chance(Sample sample, int row, int arm) => sample.Coding.Chance(Propensity[row], sample.Study[row], arm);
+
+    /// <summary>1{a = j} − e_j for a column's arm j, in the row's own study.</summary>
+    public double Surprise(Sample sample, int row, int column) => sample.IsIn(row, column) - Propensity[row][column * sample.Studies + sample.Study[row]];
 }
 
 /// <summary>The three models in words, and what fitting them showed.</summary>

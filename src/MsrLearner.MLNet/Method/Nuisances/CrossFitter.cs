@@ -32,7 +32,7 @@ internal sealed class CrossFitter
     public CrossFitResult Fit(Func<int, Folds> foldsOfRepeat)
     {
         (int rows, int studies) = (_sample.Rows, _sample.Studies);
-        var values = new NuisanceValues(new(rows, studies), new(rows, studies), new(rows, studies), foldsOfRepeat(0));
+        var values = new NuisanceValues(new(rows, studies), new(rows, _sample.Coding.Columns * studies), new(rows, studies), foldsOfRepeat(0));
         SplitFit first = FitSplit(values.Folds, 0);
         CompletedOutcomes? completed = first.Completion?.Outcomes;
         Accumulate(values, values.Folds, first.Models);
@@ -74,7 +74,7 @@ internal sealed class CrossFitter
         }
 
         _work.Report("Fitting the propensity", (repeat + (completion is null ? 0.05 : 0.2)) / _options.Repeats);
-        NuisanceFit propensity = _propensities.Apply(folds.Count, _propensities.ToFit is { } task ? FitPropensity(split, task) : null);
+        NuisanceFit propensity = _propensities.Apply(folds.Count, FitPropensities(split, _propensities.ToFit));
         _work.Report("Fitting the outcome", (repeat + 0.35) / _options.Repeats);
         NuisanceFit outcome = FitOutcome(split, propensity, completion?.Hazards);
         _work.Report("Fitting study membership", (repeat + 0.7) / _options.Repeats);
@@ -86,13 +86,26 @@ internal sealed class CrossFitter
         return new SplitFit(models, membership.Models.OnAllRows, notes, completion);
     }
 
-    private NuisanceFit FitPropensity(SplitData split, NuisanceTask task)
+    private NuisanceFit[] FitPropensities(SplitData split, NuisanceTask[] tasks)
     {
-        if (_options.Propensity is { } learner)
+        if (_options.Propensity is not { } source || tasks.Length == 0)
         {
-            return FromLearner(split, task, learner.For(task.Role, LabelKind.Boolean, LabelKind.Number));
+            return Array.ConvertAll(tasks, task => FitPropensity(split, task));
         }
 
+        ILearner learner = source.For(tasks[0].Role, tasks.Length == 1 ? [LabelKind.Boolean, LabelKind.Number] : [LabelKind.Key, LabelKind.Boolean]);
+        if (learner.Kind != LabelKind.Key)
+        {
+            return Array.ConvertAll(tasks, task => FromLearner(split, task, learner));
+        }
+
+        var multiclass = new MulticlassPropensity(split, tasks, learner);
+        NuisanceFit[][] candidates = ByPooling(multiclass.PerStudy, multiclass.Pooled);
+        return [.. tasks.Select((task, column) => Blending.Blend(split, task, Array.ConvertAll(candidates, fits => fits[column]), (_, row) => task.Target[row]))];
+    }
+
+    private NuisanceFit FitPropensity(SplitData split, NuisanceTask task)
+    {
         double Target(int fold, int row) => task.Target[row];
 
         NuisanceFit[] nets = ElasticNetNuisance.Fit(split, HasExtraCandidate ? task with { LogLikelihoodNeeded = EvidenceNeeded.FittedPropensity } : task, _options.Pooling);
@@ -109,7 +122,7 @@ internal sealed class CrossFitter
         }
 
         NuisanceFit boosted = WithTrees(split, task, blend, Target);
-        return boosted != blend && guard.TreesSeparateArms(boosted, blend) ? blend : boosted;
+        return boosted == blend || guard.TreesSeparateArms(boosted, blend) ? blend : guard.Tempered(boosted, blend, _options.PropensityClip);
     }
 
     private NuisanceFit FitOutcome(SplitData split, NuisanceFit propensity, FoldFits<HazardOutcomes>? hazards)
@@ -129,8 +142,8 @@ internal sealed class CrossFitter
         // Taking (a − e) τ out of y leaves its mean m unchanged and its noise smaller.
         bool isAutomatic = _options.Learners == NuisanceLearners.Auto;
         var joint = new JointOutcomeModel(split, mayBend: isAutomatic);
-        double Target(int fold, int row) => task.Target[row] - (_sample.Treatment[row] - split.Own(propensity.ByFold[fold], row)) * joint.Effect(fold, row);
-        NuisanceFit[] extras = hazards is null ? [joint.MeanOutcome(propensity)] : [joint.MeanOutcome(propensity), OutcomeCompleter.MeanOutcome(hazards, propensity)];
+        double Target(int fold, int row) => task.Target[row] - joint.EffectOfSurprise(fold, row, propensity.ByFold[fold]);
+        NuisanceFit[] extras = hazards is null ? [joint.MeanOutcome(propensity)] : [joint.MeanOutcome(propensity), OutcomeCompleter.MeanOutcome(hazards, propensity, _sample.Coding)];
         NuisanceFit fit = Blending.Blend(split, task, HasExtraCandidate ? [.. candidates, .. extras] : candidates, Target);
         fit = isAutomatic  ? SmoothCorrection.Apply(split, task, fit, Target, joint.BasisWithout) : fit;
         return WithTrees(split, task, fit, Target);
@@ -150,7 +163,7 @@ internal sealed class CrossFitter
         return _options.Trees(_work) is { } library ? TreeCorrection.Apply(split, task, linear, target, library, _options.Pooling, evidenceNeeded) : linear;
     }
 
-    private NuisanceFit[] ByPooling(Func<NuisanceFit> perStudy, Func<NuisanceFit> pooled) =>
+    private T[] ByPooling<T>(Func<T> perStudy, Func<T> pooled) =>
         _options.Pooling == NuisancePooling.PerStudy || _sample.Studies == 1 ? [perStudy()]
         : _options.Pooling == NuisancePooling.Pooled ? [pooled()]
         : [perStudy(), pooled()];
@@ -158,14 +171,14 @@ internal sealed class CrossFitter
     private void Accumulate(NuisanceValues values, Folds folds, FoldNuisances[] models) => _work.ForRanges(_sample.Rows, (from, to) =>
     {
         double share = 1.0 / _options.Repeats;
-        var byStudy = new double[_sample.Studies];
+        double[] byStudy = new double[_sample.Studies], chances = new double[values.Propensity.Width];
         for (int row = from; row < to; row++)
         {
             FoldNuisances model = models[folds.OfRow[row]];
             model.Outcome(_sample.Features[row], byStudy);
             Dense.AddScaled(values.Outcome[row], share, byStudy);
-            model.Propensity(_sample.Features[row], byStudy);
-            Dense.AddScaled(values.Propensity[row], share, byStudy);
+            model.Propensity(_sample.Features[row], chances);
+            Dense.AddScaled(values.Propensity[row], share, chances);
             model.Membership.Predict(_sample.Features[row], byStudy);
             Dense.AddScaled(values.Membership[row], share, byStudy);
         }

@@ -1,3 +1,4 @@
+using System.Numerics.Tensors;
 using MsrLearner.MLNet.Method.Samples;
 using MsrLearner.MLNet.Numerics;
 using MsrLearner.MLNet.Regression.Bases;
@@ -11,7 +12,7 @@ internal static class ElasticNetNuisance
 {
     private const int FewestRows = 15;
 
-    /// <summary>Those of the linear basis, then that of a − ½ if the task has it.</summary>
+    /// <summary>Those of the linear basis, then if the task knows the arm, that of 1{a = j} − ½ for each arm but the first.</summary>
     private delegate double[] Coefficients(int fold, int study);
 
     /// <summary>The nets that a way of pooling asks for: per study, then pooled.</summary>
@@ -26,17 +27,20 @@ internal static class ElasticNetNuisance
             : [PerStudyFit(), PooledFit()];
     }
 
-    private static int Width(SplitData split, NuisanceTask task) => split.Linear.Width + (task.ReadAt is null ? 0 : 1);
+    private static int Width(SplitData split, NuisanceTask task) => split.Linear.Width + (task.ReadAt is null ? 0 : split.Sample.Coding.Arms - 1);
 
     private static Block[] Design(SplitData split, NuisanceTask task) => Array.ConvertAll(
         split.LinearBlocks(row => task.Target[row], task.Weights),
-        block => task.ReadAt is null ? block : block with { Columns = [.. block.Columns, block.Group.Gather(row => split.Sample.Treatment[row] - 0.5)] });
+        block => task.ReadAt is null ? block : block with
+        {
+            Columns = [.. block.Columns, .. Enumerable.Range(1, split.Sample.Coding.Arms - 1).Select(arm => block.Group.Gather(row => split.Sample.Arm[row] == arm ? 0.5 : -0.5))],
+        });
 
     private static Coefficients PerStudy(SplitData split, NuisanceTask task, Block[] blocks, Lazy<Coefficients?> pooled)
     {
         Sample sample = split.Sample;
-        bool HasBothArms(int[] rows) => rows.Where(row => task.Weights[row] > 0).DistinctBy(row => sample.Treatment[row]).Take(2).Count() == 2;
-        bool CanLearn(int[] rows) => task.CanLearnFrom(rows, FewestRows) && (task.ReadAt is null || HasBothArms(rows));
+        bool HasItsArms(int[] rows) => rows.Where(row => task.Weights[row] > 0).DistinctBy(row => sample.Arm[row]).Count() >= Math.Max(2, sample.ArmsOf(sample.Study[rows[0]]).Count());
+        bool CanLearn(int[] rows) => task.CanLearnFrom(rows, FewestRows) && (task.ReadAt is null || HasItsArms(rows));
         ILookup<int, Block> ofStudy = blocks.ToLookup(block => block.Group.Study);
         double[][]?[] own = split.Work.Map(sample.Studies, study =>
             split.Folds.LeavingOneOut.All(set => CanLearn(split.Folds.Training(sample.RowsOfStudy[study], set))) ? CrossValidate(split, task, [.. ofStudy[study]]) : null);
@@ -81,10 +85,10 @@ internal static class ElasticNetNuisance
         blocks = Block.Packed(blocks);
         int[] rows = [.. blocks.SelectMany(block => block.Group.Rows)];
         double[] factors = PenaltyFactors.Standardising(blocks[0].Columns.Length, blocks);
-        if (task.ReadAt is not null)
+        for (int j = split.Linear.Width; j < Width(split, task); j++)
         {
-            // Whatever a penalty took from the treatment's coefficient would go back into the levels.
-            factors[split.Linear.Width] = 0;
+            // Whatever a penalty took from an arm's coefficient would go back into the levels. An arm that is absent stays out.
+            factors[j] = double.IsFinite(factors[j]) ? 0 : factors[j];
         }
 
         if (task.IsProbability)
@@ -104,6 +108,7 @@ internal static class ElasticNetNuisance
     private static NuisanceFit Assemble(string name, SplitData split, NuisanceTask task, Coefficients coefficientsOf)
     {
         (Basis basis, bool isProbability, NuisanceFit? readAt) = (split.Linear, task.IsProbability, task.ReadAt);
+        ArmCoding coding = split.Sample.Coding;
         double Mean(double linear) => isProbability ? Stats.Expit(linear) : linear;
         return new NuisanceFit(name, [.. Enumerable.Range(0, split.Folds.Count).Select<int, StudyFunction>(fold =>
         {
@@ -111,13 +116,18 @@ internal static class ElasticNetNuisance
             double[][] slopes = Array.ConvertAll(all, coefficients => coefficients[..basis.Width]);
             return (x, byStudy) =>
             {
-                Span<double> treated = stackalloc double[byStudy.Length];
-                readAt?.ByFold[fold](x, treated);
+                Span<double> chances = stackalloc double[readAt is null ? 0 : coding.Columns * byStudy.Length];
+                readAt?.ByFold[fold](x, chances);
                 basis.Predict(x, slopes, byStudy);
                 for (int k = 0; k < byStudy.Length; k++)
                 {
-                    double half = all[k][^1] / 2;
-                    byStudy[k] = readAt is null ? Mean(byStudy[k]) : treated[k] * Mean(byStudy[k] + half) + (1 - treated[k]) * Mean(byStudy[k] - half);
+                    ReadOnlySpan<double> ofArms = all[k].AsSpan(basis.Width);
+                    double inFirstArm = byStudy[k] - TensorPrimitives.Sum(ofArms) / 2;
+                    byStudy[k] = readAt is null ? Mean(inFirstArm) : 0;
+                    for (int arm = 0; readAt is not null && arm < coding.Arms; arm++)
+                    {
+                        byStudy[k] += coding.Chance(chances, k, arm) * Mean(inFirstArm + (arm == 0 ? 0 : ofArms[arm - 1]));
+                    }
                 }
             };
         })]);

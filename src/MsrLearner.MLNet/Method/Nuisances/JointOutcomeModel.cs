@@ -15,7 +15,7 @@ internal sealed class JointOutcomeModel
 {
     public const string Name = "partially pooled model";
 
-    private const int MostFeatures = 60;
+    private const int MostSlopes = 120;
 
     private readonly SplitData _split;
     private readonly Sample _sample;
@@ -28,9 +28,10 @@ internal sealed class JointOutcomeModel
         (_split, _sample) = (split, split.Sample);
         _mean = _sample.Mean(row => _sample.Outcome[row]);
         _scale = _sample.ScaleOf(row => _sample.Outcome[row] - _mean);
-        Block[]? wide = split.Linear.Features.Length > MostFeatures ? split.LinearBlocks(Target, _sample.Weights) : null;
+        int mostFeatures = MostSlopes / (1 + _sample.Coding.Columns);
+        Block[]? wide = split.Linear.Features.Length > mostFeatures ? split.LinearBlocks(Target, _sample.Weights) : null;
         _byFold = Fit(FoldFits.Of(split.Folds.LeavingOneOut, split.Work, set =>
-            wide is null ? split.Linear : Screening.Strongest(split.Builder, split.Linear, wide, set, MostFeatures)));
+            wide is null ? split.Linear : Screening.Strongest(split.Builder, split.Linear, wide, set, mostFeatures)));
         if (mayBend)
         {
             FoldFits<Basis> bent = FoldFits.Of(split.Folds.LeavingOneOut, split.Work, Bend);
@@ -40,36 +41,49 @@ internal sealed class JointOutcomeModel
 
     public NuisanceFit MeanOutcome(NuisanceFit propensity)
     {
-        (double mean, double scale, bool isBinary) = (_mean, _scale, _sample.IsRisk);
+        (double mean, double scale, bool isRisk, ArmCoding coding) = (_mean, _scale, _sample.IsRisk, _sample.Coding);
         return new NuisanceFit(Name, [.. _byFold.Values.Select<Surface, StudyFunction>((surface, fold) => (x, byStudy) =>
         {
-            Span<double> treated = stackalloc double[byStudy.Length], effects = stackalloc double[byStudy.Length];
-            propensity.ByFold[fold](x, treated);
-            surface.Basis.Predict(x, surface.Levels, byStudy);
-            surface.Basis.Predict(x, surface.Effects, effects);
+            Span<double> chances = stackalloc double[coding.Columns * byStudy.Length], values = stackalloc double[surface.Basis.Width];
+            propensity.ByFold[fold](x, chances);
+            surface.Basis.Evaluate(x, values);
             for (int k = 0; k < byStudy.Length; k++)
             {
-                double value = mean + scale * (byStudy[k] + (treated[k] - 0.5) * effects[k]);
-                byStudy[k] = isBinary ? Math.Clamp(value, 0, 1) : value;
+                double value = surface.Block(values, k, 0);
+                for (int column = 0; column < coding.Columns; column++)
+                {
+                    value += (chances[column * byStudy.Length + k] - 1.0 / coding.Arms) * surface.Block(values, k, 1 + column);
+                }
+
+                byStudy[k] = isRisk ? Math.Clamp(mean + scale * value, 0, 1) : mean + scale * value;
             }
         })]);
     }
 
-    /// <summary>The effect in the row's own study, from the fit that held out the given fold.</summary>
-    public double Effect(int fold, int row)
+    /// <summary>Σ_j (1{a = j} − e_j) τ_j in the row's own study, from the fit that held out the given fold.</summary>
+    public double EffectOfSurprise(int fold, int row, StudyFunction propensity)
     {
-        Span<double> values = stackalloc double[_byFold.Without(fold).Basis.Width];
-        _byFold.Without(fold).Basis.Evaluate(_sample.Features[row], values);
-        return _scale * Dense.Dot(values, _byFold.Without(fold).Effects[_sample.Study[row]]);
+        Surface surface = _byFold.Without(fold);
+        Span<double> chances = stackalloc double[_sample.Coding.Columns * _sample.Studies], values = stackalloc double[surface.Basis.Width];
+        propensity(_sample.Features[row], chances);
+        surface.Basis.Evaluate(_sample.Features[row], values);
+        double sum = 0;
+        for (int column = 0; column < _sample.Coding.Columns; column++)
+        {
+            sum += (_sample.IsIn(row, column) - chances[column * _sample.Studies + _sample.Study[row]]) * surface.Block(values, _sample.Study[row], 1 + column);
+        }
+
+        return _scale * sum;
     }
 
     /// <summary>E[y | x, a, k] for a row, from the fit without its fold.</summary>
     public double OutOfFold(int row)
     {
-        int fold = _split.Folds.OfRow[row];
-        Span<double> values = stackalloc double[BasisWithout(fold).Width];
-        BasisWithout(fold).Evaluate(_sample.Features[row], values);
-        double value = _mean + _scale * Dense.Dot(values, _byFold.Without(fold).Levels[_sample.Study[row]]) + (_sample.Treatment[row] - 0.5) * Effect(fold, row);
+        Surface surface = _byFold.Without(_split.Folds.OfRow[row]);
+        var values = new double[surface.Basis.Width];
+        surface.Basis.Evaluate(_sample.Features[row], values);
+        double effects = Enumerable.Range(0, _sample.Coding.Columns).Sum(column => _sample.Coding.Centred(_sample.Arm[row], column) * surface.Block(values, _sample.Study[row], 1 + column));
+        double value = _mean + _scale * (surface.Block(values, _sample.Study[row], 0) + effects);
         return _sample.IsRisk ? Math.Clamp(value, 0, 1) : value;
     }
 
@@ -80,33 +94,33 @@ internal sealed class JointOutcomeModel
     private Block Design(Basis basis, RowGroup group)
     {
         double[][] columns = basis.Columns(_sample.Features, group);
-        return new Block(
-            group, [.. columns, .. Block.Multiply(columns, group.Gather(row => _sample.Treatment[row] - 0.5))], group.Gather(Target), group.Gather(row => _sample.Weights[row]));
+        IEnumerable<double[]> byArm = Enumerable.Range(0, _sample.Coding.Columns).SelectMany(column => Block.Multiply(columns, group.Gather(row => _sample.Coding.Centred(_sample.Arm[row], column))));
+        return new Block(group, [.. columns, .. byArm], group.Gather(Target), group.Gather(row => _sample.Weights[row]));
     }
 
     private FoldFits<Surface> Fit(FoldFits<Basis> bases) => FoldBases.Fit<Surface>(bases, _split.Work, basis =>
     {
         int width = basis.Width, studies = _sample.Studies;
-        var table = new MomentTable(studies, _split.Folds.Count, 2 * width, _split.Folds.Groups, group => Design(basis, group), _split.Work);
-        PriorGroup[] prior = [.. PoolingPrior.For(basis, "level", 0, studies, false), .. PoolingPrior.For(basis, "effect", width, studies, false)];
+        var table = new MomentTable(studies, _split.Folds.Count, (1 + _sample.Coding.Columns) * width, _split.Folds.Groups, group => Design(basis, group), _split.Work);
+        PriorGroup[] prior = [.. PoolingPrior.For(basis, "level", 0, studies, false), .. PoolingPrior.ForArms(basis, _sample.Coding, width, studies, false)];
         double[] designEffects = Array.ConvertAll(_sample.RowsOfStudy, rows => Stats.Ratio(rows.Sum(row => Stats.Square(_sample.Weights[row])), rows.Sum(row => _sample.Weights[row]), 1));
-        return set =>
-        {
-            double[][] coefficients = new PartialPooling(table.Training(set), prior, designEffects, _split.Work).Coefficients;
-            return new Surface(basis, Array.ConvertAll(coefficients, both => both[..width]), Array.ConvertAll(coefficients, both => both[width..]));
-        };
+        return set => new Surface(basis, new PartialPooling(table.Training(set), prior, designEffects, _split.Work).Coefficients);
     });
 
     private Basis Bend(TrainingSet set)
     {
-        (Basis basis, double[][] levels, double[][] effects) = _byFold[set];
+        (Basis basis, double[][] coefficients) = _byFold[set];
         IEnumerable<Block> residuals = _split.Folds.Groups.Where(group => set.Includes(group.Fold)).Select(group =>
         {
             Block block = Design(basis, group);
-            return block with { Target = block.Residuals([.. levels[group.Study], .. effects[group.Study]]) };
+            return block with { Target = block.Residuals(coefficients[group.Study]) };
         });
         return Screening.WithBends(_split.Builder, basis, Screening.BendStatistics(basis, residuals));
     }
 
-    private sealed record Surface(Basis Basis, double[][] Levels, double[][] Effects);
+    /// <summary>Each study's coefficients are a block for the level, then one for each column of the arms.</summary>
+    private sealed record Surface(Basis Basis, double[][] Coefficients)
+    {
+        public double Block(ReadOnlySpan<double> values, int study, int block) => Dense.Dot(values, Coefficients[study].AsSpan(block * values.Length, values.Length));
+    }
 }

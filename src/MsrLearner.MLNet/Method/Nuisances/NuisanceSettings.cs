@@ -25,6 +25,8 @@ internal sealed record NuisanceSettings
 
     public required IReadOnlyDictionary<string, double>? KnownPropensities { get; init; }
 
+    public required IReadOnlyDictionary<string, IReadOnlyDictionary<string, double>>? KnownAllocations { get; init; }
+
     /// <summary>Each row's known propensity, or NaN.</summary>
     public required List<double>? KnownByRow { get; init; }
 

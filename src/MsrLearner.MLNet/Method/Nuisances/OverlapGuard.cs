@@ -1,3 +1,4 @@
+using System.Numerics.Tensors;
 using MsrLearner.MLNet.Method.Samples;
 using MsrLearner.MLNet.Numerics;
 
@@ -14,6 +15,30 @@ internal sealed class OverlapGuard(SplitData split, NuisanceTask task)
 
     public bool TreesSeparateArms(NuisanceFit boosted, NuisanceFit linear) => Separates(boosted, linear, margin: 0.05, extraShare: 0.15, "trees");
 
+    /// <summary>
+    /// Squared error hardly minds a chance of 0.01 that should be 0.1, but an inverse weight does. So trees are drawn back toward the
+    /// simpler fit as far as that lowers the held-out Riesz loss, 1{a = j} / e² − 2 / e, which the true chance minimises.
+    /// </summary>
+    public NuisanceFit Tempered(NuisanceFit boosted, NuisanceFit simple, double clip)
+    {
+        int[] rows = Array.FindAll(Stats.Spread(split.Sample.Rows, 50_021), row => task.Weights[row] > 0);
+        double[] HeldOut(NuisanceFit fit) => Array.ConvertAll(rows, row => split.Own(fit.ByFold[split.Folds.OfRow[row]], row));
+        (double[] ofTrees, double[] without) = (HeldOut(boosted), HeldOut(simple));
+        double Riesz(double isIn, double chance) => Math.Max(chance, clip) is var held ? isIn / (held * held) - 2 / held : 0;
+        double Loss(double share) => rows.Select((row, i) => share * ofTrees[i] + (1 - share) * without[i] is var chance
+            ? task.Weights[row] * (Riesz(task.Target[row], chance) + (split.Sample.Coding.Arms == 2 ? Riesz(1 - task.Target[row], 1 - chance) : 0))
+            : 0).Sum();
+        double[] shares = [1, 0.95, 0.9, 0.8, 0.65, 0.5, 0.3];
+        double kept = shares.MinBy(Loss);
+        return kept == 1 ? boosted : new NuisanceFit(boosted.Name, [.. boosted.ByFold.Select<StudyFunction, StudyFunction>((trees, fold) => (x, byStudy) =>
+        {
+            Span<double> plain = stackalloc double[byStudy.Length];
+            simple.ByFold[fold](x, plain);
+            trees(x, byStudy);
+            TensorPrimitives.Lerp(plain, byStudy, kept, byStudy);
+        })]);
+    }
+
     private bool Separates(NuisanceFit flexible, NuisanceFit simple, double margin, double extraShare, string what)
     {
         // Groups are recognised in both arms alike. People who are simply never treated are in one, and the flexible model is right about them.
@@ -25,7 +50,7 @@ internal sealed class OverlapGuard(SplitData split, NuisanceTask task)
         bool separates = Extra(rows) > extraShare && rows.GroupBy(row => task.Target[row]).All(arm => Extra(arm) > extraShare / 2);
         if (separates)
         {
-            split.Work.Warn(FitWarningKind.PoorOverlap, $"With {what}, the covariates all but give away the treatment of {100 * share:F0}% of rows, so a simpler propensity model was used. If groups were treated together, name them as clusters; if not, the arms overlap poorly and the effect rests on the outcome model.");
+            split.Work.Warn(FitWarningKind.PoorOverlap, $"With {what}, the covariates all but give away the treatment of {(split.Sample.Coding.Arms == 2 ? FormattableString.Invariant($"{100 * share:F0}% of") : "many")} rows, so a simpler propensity model was used. If groups were treated together, name them as clusters; if not, the arms overlap poorly and the effect rests on the outcome model.");
         }
 
         return separates;

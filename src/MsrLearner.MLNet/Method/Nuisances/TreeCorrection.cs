@@ -23,7 +23,7 @@ internal static class TreeCorrection
             EvidenceToGoOn = EvidenceNeeded.AnotherRound,
             Inputs = split.Builder.Varying,
             Weights = task.Weights,
-            Multiplier = (row, study) => study == BoostingRound.AllStudies || study == sample.Study[row] ? 1 : 0,
+            Multiplier = (row, target) => target.Study == BoostingRound.AllStudies || target.Study == sample.Study[row] ? 1 : 0,
             Start = (set, row) =>
             {
                 double fitted = split.Own(start.ByFold[set.Number], row), spread = Math.Sqrt(Variance(fitted, isProbability));
@@ -33,14 +33,14 @@ internal static class TreeCorrection
         var booster = new Booster(split.Folds, problem, library.For(task.Role, LabelKind.Number), split.Work);
         if (pooling != NuisancePooling.PerStudy || sample.Studies == 1)
         {
-            booster.Improve(BoostingRound.AllStudies, evidenceNeeded);
+            booster.Improve(new(BoostingRound.AllStudies), evidenceNeeded);
         }
 
         for (int k = 0; pooling != NuisancePooling.Pooled && sample.Studies > 1 && k < sample.Studies; k++)
         {
             if (pooling == NuisancePooling.PerStudy || sample.RowsOfStudy[k].Length >= FewestRowsForOwnTrees)
             {
-                booster.Improve(k, evidenceNeeded + EvidenceNeeded.ExtraForOneStudy);
+                booster.Improve(new(k), evidenceNeeded + EvidenceNeeded.ExtraForOneStudy);
             }
         }
 

@@ -6,7 +6,7 @@ public sealed record CausalColumns
     /// <summary>The outcome y: a number or a Boolean. One with only 0 and 1 is modelled as a probability.</summary>
     public string Label { get; init; } = "Label";
 
-    /// <summary>The treatment a: text, number, Boolean or key, with exactly two values.</summary>
+    /// <summary>The treatment a: text, number, Boolean or key, with two values or, given <see cref="ControlValue"/>, up to 12.</summary>
     public string Treatment { get; init; } = "Treatment";
 
     /// <summary>The study s: text, number, Boolean or key.</summary>
@@ -23,6 +23,12 @@ public sealed record CausalColumns
 
     /// <summary>The value that means treated. Needed unless the values are 1/0, true/false, yes/no or treated/control.</summary>
     public string? TreatedValue { get; init; }
+
+    /// <summary>
+    /// The arm that every other is compared with. With three or more arms, <see cref="TreatedValue"/> may pick the one whose effect is
+    /// the score and the summary's average; by default it is the first by name that meets the control in a study.
+    /// </summary>
+    public string? ControlValue { get; init; }
 
     /// <summary>For a censored time: its column, and the horizon.</summary>
     public TimeToEvent? TimeToEvent { get; init; }

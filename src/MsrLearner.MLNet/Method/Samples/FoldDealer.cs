@@ -7,6 +7,8 @@ internal static class FoldDealer
 {
     public const int MostFolds = 50;
 
+    private const int MixedArms = -1;
+
     /// <summary>Deals whole clusters, largest first, to the fold with least of their study and arm. The rows' content plays no part.</summary>
     /// <param name="sample">The rows.</param>
     /// <param name="count">The folds.</param>
@@ -19,12 +21,12 @@ internal static class FoldDealer
             throw InvalidInputException.Because($"There are {sample.Units.Count} {(sample.Units.AreRows ? "rows" : "clusters")}, too few for {count} folds. Use fewer folds or more data.");
         }
 
-        int[] size = new int[sample.Units.Count], treated = new int[sample.Units.Count], study = new int[sample.Units.Count];
+        int[] size = new int[sample.Units.Count], arm = new int[sample.Units.Count], study = new int[sample.Units.Count];
         for (int row = 0; row < sample.Rows; row++)
         {
-            size[sample.Units.OfRow[row]]++;
-            treated[sample.Units.OfRow[row]] += (int)sample.Treatment[row];
-            study[sample.Units.OfRow[row]] = sample.Study[row];
+            int unit = sample.Units.OfRow[row];
+            arm[unit] = size[unit]++ == 0 || arm[unit] == sample.Arm[row] ? sample.Arm[row] : MixedArms;
+            study[unit] = sample.Study[row];
         }
 
         var random = new Random(seed);
@@ -35,7 +37,7 @@ internal static class FoldDealer
         foreach (var ofStudy in units.GroupBy(unit => study[unit]))
         {
             var inStudy = new int[count];
-            if (keepArmsBalanced && BalancedSets([.. ofStudy], size, treated) is { } sets)
+            if (keepArmsBalanced && BalancedSets([.. ofStudy], arm) is { } sets)
             {
                 foreach (int[] set in sets)
                 {
@@ -48,7 +50,7 @@ internal static class FoldDealer
                 continue;
             }
 
-            foreach (var stratum in ofStudy.GroupBy(unit => treated[unit] == 0 ? 0 : treated[unit] == size[unit] ? 1 : 2))
+            foreach (var stratum in ofStudy.GroupBy(unit => arm[unit]))
             {
                 var inStratum = new int[count];
                 foreach (int unit in stratum)
@@ -94,12 +96,12 @@ internal static class FoldDealer
         return new Folds(sample.RowsOfStudy, foldOfRow, sorted.Length);
     }
 
-    // One set for each unit of the smaller arm. Null for a study so large that one unit hardly moves its share treated.
-    private static int[][]? BalancedSets(int[] units, int[] size, int[] treated)
+    // One set for each unit of the smallest arm. Null for a study so large that one unit hardly moves its share treated.
+    private static int[][]? BalancedSets(int[] units, int[] armOfUnit)
     {
         const int MostUnits = 40;
-        int[][] arms = [.. units.GroupBy(unit => treated[unit] > 0).Select(arm => arm.ToArray())];
-        if (units.Length > MostUnits || arms.Length < 2 || units.Any(unit => treated[unit] > 0 && treated[unit] < size[unit]))
+        int[][] arms = [.. units.GroupBy(unit => armOfUnit[unit]).Select(arm => arm.ToArray())];
+        if (units.Length > MostUnits || arms.Length < 2 || units.Any(unit => armOfUnit[unit] == MixedArms))
         {
             return null;
         }

@@ -36,10 +36,7 @@ internal sealed record Sample
 
     public required int[] Arm { get; init; }
 
-    public ArmCoding Coding { get; init; } = new(2);
-
-    /// <summary>1 for treated and 0 for control.</summary>
-    public required double[] Treatment { get; init; }
+    public required ArmSet Arms { get; init; }
 
     public required int[] Study { get; init; }
 
@@ -53,7 +50,7 @@ internal sealed record Sample
     public required int[][] RowsOfStudy { get; init; }
 
     /// <summary>Per study, the rows of positive weight in each arm.</summary>
-    public required (int Control, int Treated)[] Arms { get; init; }
+    public required int[][] ArmRows { get; init; }
 
     /// <summary>Whether effects are differences in risk.</summary>
     public required bool IsRisk { get; init; }
@@ -63,9 +60,7 @@ internal sealed record Sample
 
     public required bool IsWeighted { get; init; }
 
-    public required string TreatedValue { get; init; }
-
-    public required string ControlValue { get; init; }
+    public ArmCoding Coding => Arms.Coding;
 
     public int Rows => Outcome.Length;
 
@@ -73,12 +68,19 @@ internal sealed record Sample
 
     public IEnumerable<int> AllRows => Enumerable.Range(0, Rows);
 
-    public bool HasBothArms(int study) => SmallerArm(study) > 0;
+    public IEnumerable<int> ArmsOf(int study) => Enumerable.Range(0, Coding.Arms).Where(arm => ArmRows[study][arm] > 0);
+
+    /// <summary>1 if a row is in a column's arm, and otherwise 0.</summary>
+    public double IsIn(int row, int column) => Coding.Indicator(Arm[row], column);
+
+    public bool HasTwoArms(int study) => ArmRows[study].AsSpan().Count(0) <= Coding.Arms - 2;
+
+    public bool Compares(int study, Contrast contrast) => Compares(study) && ArmRows[study][contrast.Arm] > 0 && ArmRows[study][contrast.Against] > 0;
 
     /// <summary>Whether a study's own rows say anything of the effect.</summary>
-    public bool Compares(int study) => HasBothArms(study) && !IsUnfollowed[study];
+    public bool Compares(int study) => HasTwoArms(study) && !IsUnfollowed[study];
 
-    public int SmallerArm(int study) => Math.Min(Arms[study].Control, Arms[study].Treated);
+    public int SmallestArm(int study) => HasTwoArms(study) ? ArmRows[study].Where(rows => rows > 0).Min() : 0;
 
     public double Mean(Func<int, double> value) => Stats.Mean(AllRows, value, Weights);
 
@@ -137,7 +139,6 @@ internal sealed record Sample
             Outcome = Of(Recorded),
             Recorded = Of(Recorded),
             Labels = Of(Labels),
-            Treatment = Of(Treatment),
             Arm = Of(Arm),
             Weights = Of(Weights),
             Study = study,
@@ -145,7 +146,7 @@ internal sealed record Sample
             IsUnfollowed = Array.ConvertAll(studies, k => IsUnfollowed[k]),
             RowsOfStudy = rowsOfStudy,
             Units = new Units(Array.ConvertAll(Of(Units.OfRow), unit => units[unit])),
-            Arms = Array.ConvertAll(rowsOfStudy, own => (own.Count(i => Arm[rows[i]] == 0), own.Count(i => Arm[rows[i]] == 1))),
+            ArmRows = Array.ConvertAll(rowsOfStudy, own => Enumerable.Range(0, Coding.Arms).Select(arm => own.Count(i => Arm[rows[i]] == arm)).ToArray()),
         };
     }
 

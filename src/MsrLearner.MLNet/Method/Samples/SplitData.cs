@@ -5,7 +5,7 @@ using MsrLearner.MLNet.Regression.Learners;
 
 namespace MsrLearner.MLNet.Method.Samples;
 
-/// <summary>Writes one value per study for the covariates x.</summary>
+/// <summary>Writes one value per study for the covariates x; for a propensity, that for each column of the arms in turn.</summary>
 internal delegate void StudyFunction(ReadOnlySpan<float> x, Span<double> byStudy);
 
 /// <summary>What all the nuisance learners of one split share.</summary>

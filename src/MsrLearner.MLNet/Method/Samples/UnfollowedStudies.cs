@@ -11,7 +11,7 @@ internal static class UnfollowedStudies
         FollowUp? followUp = sample.FollowUp;
         bool IsUnfollowed(IEnumerable<int> rows) => followUp?.EndsEarly(rows) ?? rows.GroupBy(row => sample.Arm[row]).Any(arm => arm.All(row => double.IsNaN(sample.Recorded[row])));
         bool[] found = Array.ConvertAll(sample.RowsOfStudy, rows => sample.IsIncomplete && IsUnfollowed(rows.Where(row => sample.Weights[row] > 0)));
-        if (found.Where((_, k) => sample.HasBothArms(k)).All(isUnfollowed => isUnfollowed))
+        if (found.Where((_, k) => sample.HasTwoArms(k)).All(isUnfollowed => isUnfollowed))
         {
             throw followUp is null
                 ? InvalidInputException.Because($"The outcome '{columns.Label}' is missing in a whole arm of every study, so the arms cannot be compared. Check that it is the right column.")

@@ -14,23 +14,18 @@ internal static class DesignEffects
         // Each part's own figure is noisy, so it is pulled toward the overall one by this many units' worth.
         const double BorrowedUnits = 100;
         Sample sample = loss.Sample;
-        var effects = new double[sample.Studies];
-        double[] errors = [.. sample.AllRows.Select(row =>
-        {
-            fit.Predict(sample.Features[row], effects);
-            return loss.Error(row, effects);
-        })];
+        double[] errors = [.. sample.AllRows.Select(row => loss.Error(fit, row))];
         (double Ratio, int Units, double Least)[] parts = [.. Enumerable.Range(0, loss.Parts).Select(part =>
         {
             int[] rows = Array.FindAll(loss.Parts == 1 ? [.. sample.AllRows] : sample.RowsOfStudy[part], row => loss.Weights[row] > 0);
-            double Multiplier(int row) => loss.Weights[row] * loss.TotalMultipliers[row];
-            double[] totals = sample.Units.Totals(rows, row => Multiplier(row) * errors[row]);
+            double Information(int row) => loss.Weights[row] * loss.TotalMultipliers.Sum(column => Stats.Square(column[row]));
+            double[][] totals = Array.ConvertAll(loss.TotalMultipliers, column => sample.Units.Totals(rows, row => loss.Weights[row] * column[row] * errors[row]));
             double squares = rows.Sum(row => loss.Weights[row] * Stats.Square(errors[row]));
-            double plain = squares / (loss.Parts == 1 ? sample.Rows : sample.RowsOfStudy[part].Length) * rows.Sum(row => Multiplier(row) * loss.TotalMultipliers[row]);
+            double plain = squares / (loss.Parts == 1 ? sample.Rows : sample.RowsOfStudy[part].Length) * rows.Sum(Information);
 
             // The fit passes through a heavy row, whose own error then says nothing; it is as noisy as the others.
-            double ifEquallyNoisy = plain > 0 ? rows.Average(row => Stats.Square(errors[row])) * rows.Sum(row => Stats.Square(Multiplier(row))) / plain : 1;
-            return plain > 0 ? (totals.Sum(Stats.Square) / plain, totals.Length, ifEquallyNoisy) : (1, 0, 1);
+            double ifEquallyNoisy = plain > 0 ? rows.Average(row => Stats.Square(errors[row])) * rows.Sum(row => loss.Weights[row] * Information(row)) / plain : 1;
+            return plain > 0 ? (totals.Sum(column => Dense.Dot(column, column)) / plain, totals[0].Length, ifEquallyNoisy) : (1, 0, 1);
         })];
         double overall = Stats.Ratio(parts.Sum(part => part.Ratio * part.Units), parts.Sum(part => part.Units), 1);
         return Array.ConvertAll(parts, part => Math.Max(0.8 * part.Least, (part.Ratio * part.Units + overall * BorrowedUnits) / (part.Units + BorrowedUnits)));

@@ -17,7 +17,17 @@ internal sealed class ElasticNetSolver(RLoss loss, Work work) : IEffectSolver
     public Func<TrainingSet, FittedEffects> Prepare(Basis basis)
     {
         double[] factors = Dense.Filled(loss.PartWidth(basis), 1);
-        factors[0] = loss.IsCoupled ? 1 : 0;
+        for (int column = 0; column < loss.Columns && !loss.IsCoupled; column++)
+        {
+            // Only differences between several arms' levels are determined, so one is held at 0.
+            factors[column * basis.Width] = column == 1 ? double.PositiveInfinity : 0;
+        }
+
+        if (loss.Columns > 1 && loss.Parts > 1 && Array.FindIndex(loss.Sample.ArmRows, rows => rows.Contains(0)) is >= 0 and var lacking)
+        {
+            throw InvalidInputException.Because($"An elastic net for each study has no meaning for an arm that a study lacks, as '{loss.Sample.StudyNames[lacking]}' does. Use partial pooling, or the pooled R-learner.");
+        }
+
         if ((long)factors.Length * loss.Sample.Rows > 400_000_000 && factors.Length > Curvature.WidestWhole)
         {
             throw InvalidInputException.Because($"{loss.Sample.Rows} rows with {factors.Length} effect terms pass the elastic net's limit of 400 million cells. Name fewer effect modifiers, or use the defaults.");
@@ -25,7 +35,7 @@ internal sealed class ElasticNetSolver(RLoss loss, Work work) : IEffectSolver
 
         // A study too small to fit borrows one effect fitted to all rows.
         var shared = new Lazy<Fit>(() => Solve(loss.Folds.Groups, group => loss.SharedDesign(basis, group), factors));
-        bool Borrows(int part) => loss.Parts > 1 && (loss.Sample.SmallerArm(part) < Sample.FewestInAnArm || loss.Sample.IsUnfollowed[part]);
+        bool Borrows(int part) => loss.Parts > 1 && (loss.Sample.SmallestArm(part) < Sample.FewestInAnArm || loss.Sample.IsUnfollowed[part]);
         Fit[] parts = work.Map(loss.Parts, part => Borrows(part) ? shared.Value : Solve(loss.GroupsOf(part), group => loss.Design(basis, group), factors));
         return set =>
         {
@@ -55,7 +65,7 @@ internal sealed class ElasticNetSolver(RLoss loss, Work work) : IEffectSolver
         double[][] information = Array.ConvertAll(moments.Gram, row => Array.ConvertAll(row, value => value / noise));
         for (int i = 0; i < kept.Length; i++)
         {
-            information[i][i] += factors[kept[i]] == 0 ? 0 : 1 / (Stats.Square(coefficients[kept[i]]) + laplaceVariance);
+            information[i][i] += factors[kept[i]] == 0 ? 0 : double.IsInfinity(factors[kept[i]]) ? 1e6 * (1 + information[i][i]) : 1 / (Stats.Square(coefficients[kept[i]]) + laplaceVariance);
         }
 
         return Cholesky.Inverse(information);

@@ -36,7 +36,7 @@ internal sealed class IntegrativeSolver : IEffectSolver
     public Func<TrainingSet, FittedEffects> Prepare(Basis basis)
     {
         // SCAD's thresholds are meant for columns of unit size.
-        double unit = _loss.Sample.ScaleOf(row => _loss.TotalMultipliers[row]);
+        double unit = _loss.Sample.ScaleOf(row => _loss.TotalMultipliers[0][row]);
         int width = basis.Width;
         Block Design(RowGroup group)
         {

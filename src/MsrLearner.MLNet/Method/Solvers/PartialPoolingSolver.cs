@@ -19,7 +19,7 @@ internal sealed class PartialPoolingSolver(RLoss loss, bool curvesDeviate, Work 
     public Func<TrainingSet, FittedEffects> Prepare(Basis basis)
     {
         MomentTable table = loss.Tabulate(basis, work);
-        PriorGroup[] prior = [.. PoolingPrior.For(basis, "effect", 0, loss.Sample.Studies, curvesDeviate)];
+        PriorGroup[] prior = [.. PoolingPrior.ForArms(basis, loss.Sample.Coding, 0, loss.Sample.Studies, curvesDeviate)];
         PooledFit fit = loss.IsCoupled ? Coupled(basis, table, prior) : Separate(basis, table, prior);
         double[] measured = DesignEffects.Of(loss, fit(loss.Folds.AllRows, Dense.Filled(loss.Parts, 1), withCovariance: false));
         return set => fit(set, measured, withCovariance: set.IsAllRows);
@@ -42,7 +42,7 @@ internal sealed class PartialPoolingSolver(RLoss loss, bool curvesDeviate, Work 
 
     private double SmoothVariance(Basis basis, PriorGroup[] prior, PartialPooling pooling) => basis.Smooth is null
         ? 0
-        : Stats.Square(loss.Scale) * pooling.Variances[Array.FindIndex(prior, group => !group.IsDeviation && group.Columns[0] == basis.FirstSmooth)];
+        : Stats.Square(loss.Scale) * pooling.Variances.Where((_, g) => !prior[g].IsDeviation && prior[g].Columns[0] % basis.Width == basis.FirstSmooth).Take(loss.Columns).Average();
 
     private PooledFit Separate(Basis basis, MomentTable table, PriorGroup[] prior) => (set, designEffects, withCovariance) =>
     {

@@ -16,17 +16,17 @@ internal sealed class UnpenalisedSolver(RLoss loss, Work work) : IEffectSolver
     public Func<TrainingSet, FittedEffects> Prepare(Basis basis)
     {
         MomentTable table = loss.Tabulate(basis, work);
-        var sharedTable = new MomentTable(1, loss.Folds.Count, basis.Width, loss.Folds.Groups, group => loss.SharedDesign(basis, group), work);
+        var sharedTable = new MomentTable(1, loss.Folds.Count, loss.Columns * basis.Width, loss.Folds.Groups, group => loss.SharedDesign(basis, group), work);
         return set =>
         {
             Moments all = sharedTable.Training(0, set);
             double[][] sharedInverse = Cholesky.Inverse(all.Gram, Sandwich.Aliasing);
             double[] shared = Dense.Times(sharedInverse, all.Cross);
             Moments[] parts = table.Training(set);
-            double[][][] inverses = Array.ConvertAll(parts, part => Cholesky.Inverse(part.Gram, Sandwich.Aliasing));
+            double[][][] inverses = [.. parts.Select((part, p) => EvenOverArms(Cholesky.Inverse(part.Gram, Sandwich.Aliasing), p, basis.Width))];
             double[][] coefficients = [.. parts.Select((part, p) =>
             {
-                double[] solution = [.. Enumerable.Range(0, part.Width).Select(j => shared[j % basis.Width])], unexplained = [.. part.Cross];
+                double[] solution = [.. Enumerable.Range(0, part.Width).Select(j => shared[j % shared.Length])], unexplained = [.. part.Cross];
                 Dense.AddScaled(unexplained, -1, Dense.Times(part.Gram, solution));
                 Dense.AddScaled(solution, 1, Dense.Times(inverses[p], unexplained));
                 return solution;
@@ -36,7 +36,7 @@ internal sealed class UnpenalisedSolver(RLoss loss, Work work) : IEffectSolver
                 return loss.ToEffects(basis, coefficients, null);
             }
 
-            double[][][] covariances = [.. parts.Select((_, p) => Covariance(basis, p, inverses[p], coefficients[p]))];
+            double[][][] covariances = [.. parts.Select((_, p) => Covariance(basis, p, inverses[p], Cholesky.Rank(parts[p].Gram, Sandwich.Aliasing), coefficients[p]))];
             if (loss.Parts == 1)
             {
                 return loss.ToEffects(basis, coefficients, new CoefficientCovariance { Core = covariances[0] });
@@ -47,7 +47,7 @@ internal sealed class UnpenalisedSolver(RLoss loss, Work work) : IEffectSolver
             {
                 Blocks = covariances,
                 Loadings = [.. parts.Select((part, p) => Undetermined(inverses[p], part.Gram))],
-                Core = Dense.Sandwich(sharedInverse, Sandwich.Meat(loss.Sample.Units, basis.Width, sharedErrors)),
+                Core = Dense.Sandwich(sharedInverse, Sandwich.Meat(loss.Sample.Units, shared.Length, sharedErrors)),
             });
         };
     }
@@ -56,12 +56,22 @@ internal sealed class UnpenalisedSolver(RLoss loss, Work work) : IEffectSolver
     private static double[][] Undetermined(double[][] inverse, double[][] gram) =>
         [.. Dense.Products(inverse, gram).Select((row, i) => row.Select((value, j) => (i == j ? 1 : 0) - value).ToArray())];
 
-    private double[][] Covariance(Basis basis, int part, double[][] inverse, double[] coefficients)
+    private int[] ArmsOf(int part) => [.. loss.Parts == 1 ? Enumerable.Range(0, loss.Columns) : loss.Sample.ArmsOf(part)];
+
+    // A study determines only the differences between its arms. Its deviations are made to sum to 0 over them, which favours none.
+    private double[][] EvenOverArms(double[][] inverse, int part, int width)
+    {
+        int[] arms = ArmsOf(part);
+        double Centring(int i, int j) => (i == j ? 1 : 0) - (i % width == j % width && arms.Contains(i / width) && arms.Contains(j / width) ? 1.0 / arms.Length : 0);
+        return loss.Columns == 1 ? inverse : Dense.Sandwich([.. inverse.Select((row, i) => row.Select((_, j) => Centring(i, j)).ToArray())], inverse);
+    }
+
+    private double[][] Covariance(Basis basis, int part, double[][] inverse, int rank, double[] coefficients)
     {
         RowGroup[] groups = loss.GroupsOf(part);
-        int rank = inverse.Where((row, j) => row[j] != 0).Count();
         int units = groups.SelectMany(group => group.Rows).Select(row => loss.Sample.Units.OfRow[row]).Distinct().Count();
-        int omitted = loss.IsCoupled ? basis.Omitted.Sum(columns => columns.Length) : basis.OmittedBy(part).Length;
+        int omitted = loss.Columns > 1 ? basis.Width * (loss.Columns + 1 - ArmsOf(part).Length)
+            : loss.IsCoupled ? basis.Omitted.Sum(columns => columns.Length) : basis.OmittedBy(part).Length;
         string where = loss.Parts == 1 ? "The data" : $"Study '{loss.Sample.StudyNames[part]}'";
         bool isSaturated = units < 2 * rank;
         if (isSaturated)

@@ -19,8 +19,8 @@ internal static class FitChecks
             MembershipLearner = notes?.Membership ?? Own,
             EventLearner = notes?.Event,
             CensoringLearner = notes?.Censoring,
-            OutcomeRSquared = RSquared(sample, sample.Outcome, nuisances.Outcome),
-            PropensityRSquared = RSquared(sample, sample.Treatment, nuisances.Propensity),
+            OutcomeRSquared = RSquared(sample, 1, (row, _) => sample.Outcome[row], (row, _) => nuisances.OutcomeResidual(sample, row)),
+            PropensityRSquared = RSquared(sample, sample.Coding.Columns, sample.IsIn, (row, column) => nuisances.Surprise(sample, row, column)),
             MembershipRSquared = sample.Studies == 1 ? 0 : 1 - Stats.Ratio(membershipError, 1 - shares.Sum(Stats.Square), 1),
             ClippedRows = notes?.ClippedRows ?? 0,
         };
@@ -36,10 +36,16 @@ internal static class FitChecks
         return quality;
     }
 
-    private static double RSquared(Sample sample, double[] observed, StudyMatrix predicted)
+    private static double RSquared(Sample sample, int columns, Func<int, int, double> observed, Func<int, int, double> residual)
     {
-        double[] means = Array.ConvertAll(sample.RowsOfStudy, rows => Stats.Mean(rows, row => observed[row], sample.Weights));
-        return 1 - Stats.Ratio(
-            sample.Mean(row => Stats.Square(observed[row] - predicted[row][sample.Study[row]])), sample.Mean(row => Stats.Square(observed[row] - means[sample.Study[row]])), 1);
+        double left = 0, total = 0;
+        foreach (int column in Enumerable.Range(0, columns))
+        {
+            double[] means = Array.ConvertAll(sample.RowsOfStudy, rows => Stats.Mean(rows, row => observed(row, column), sample.Weights));
+            left += sample.Mean(row => Stats.Square(residual(row, column)));
+            total += sample.Mean(row => Stats.Square(observed(row, column) - means[sample.Study[row]]));
+        }
+
+        return 1 - Stats.Ratio(left, total, 1);
     }
 }

@@ -1,3 +1,5 @@
+using MsrLearner.MLNet.Vocabulary;
+
 namespace MsrLearner.MLNet;
 
 /// <summary>What a fit found, and how far to trust it. It is saved with the model.</summary>
@@ -6,7 +8,7 @@ public sealed record FitSummary
     /// <summary>The number of training rows.</summary>
     public required int Rows { get; init; }
 
-    /// <summary>The value of the treatment column that was taken as treated.</summary>
+    /// <summary>The value of the treatment column that was taken as treated. With several arms, the averages here and the score are of this one.</summary>
     public required string TreatedValue { get; init; }
 
     /// <summary>The value that was taken as control.</summary>
@@ -24,7 +26,7 @@ public sealed record FitSummary
     /// <summary>How much the studies' average effects differ; null with fewer than two that can be compared.</summary>
     public Heterogeneity? Heterogeneity { get; init; }
 
-    /// <summary>One constant effect fitted under each weighting. A gap between Published and the others is its leak.</summary>
+    /// <summary>One constant effect fitted under each weighting. A gap between Published and the others is its leak. Empty with three or more arms.</summary>
     public required IReadOnlyList<WeightingEffect> Weightings { get; init; }
 
     /// <summary>The nuisance models and their out-of-fold quality.</summary>
@@ -45,6 +47,9 @@ public sealed record FitSummary
     /// <summary>What the data check found. Each is also among the first <see cref="Warnings"/>.</summary>
     public IReadOnlyList<DataFinding> Findings { get => field ?? []; init; }
 
+    /// <summary>With three or more arms, every pair, those against the control first; otherwise empty.</summary>
+    public IReadOnlyList<ArmComparison> Comparisons { get => field ?? []; init; }
+
     /// <summary>For a time to an event, the follow-up of each study and arm; otherwise empty.</summary>
     public IReadOnlyList<SurvivalCurve> SurvivalCurves { get => field ?? []; init; }
 
@@ -53,6 +58,15 @@ public sealed record FitSummary
 
     /// <summary>What the fit was asked to do; null in a model saved by release 1.</summary>
     public FitSettings? Settings { get; init; }
+
+    /// <summary>The same summary, with its two-arm fields on one of <see cref="Comparisons"/>.</summary>
+    internal FitSummary On(string arm, string against)
+    {
+        ArmComparison pair = Comparisons.FirstOrDefault(one => one.Arm == arm && one.Against == against)
+            ?? Comparisons.FirstOrDefault(one => one.Arm == against && one.Against == arm)?.Reversed()
+            ?? throw Integrity.Damaged("a pair of arms is missing");
+        return this with { TreatedValue = arm, ControlValue = against, AverageEffect = pair.AverageEffect, Studies = pair.Studies, Heterogeneity = pair.Heterogeneity };
+    }
 }
 
 /// <summary>One study's part in a fit.</summary>
@@ -73,7 +87,7 @@ public sealed record StudySummary
     /// <summary>Its doubly robust average effect, unless <see cref="IsBorrowed"/>.</summary>
     public required Estimate AverageEffect { get; init; }
 
-    /// <summary>Whether the study is too small for an estimate of its own, so that <see cref="AverageEffect"/> is the model's.</summary>
+    /// <summary>Whether the study is too small, or lacks an arm or the follow-up, for an estimate of its own, so that <see cref="AverageEffect"/> is the model's.</summary>
     public required bool IsBorrowed { get; init; }
 
     /// <summary>How like the other studies' people its own are: near 1 if covariates cannot tell them apart, 0 if they always can.</summary>

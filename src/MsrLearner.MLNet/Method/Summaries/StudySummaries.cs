@@ -3,6 +3,7 @@ using MsrLearner.MLNet.Method.Model;
 using MsrLearner.MLNet.Method.Nuisances;
 using MsrLearner.MLNet.Method.Samples;
 using MsrLearner.MLNet.Numerics;
+using MsrLearner.MLNet.Regression.Design;
 
 namespace MsrLearner.MLNet.Method.Summaries;
 
@@ -11,16 +12,16 @@ internal static class StudySummaries
 {
     private const int PropensityBins = 20;
 
-    public static StudySummary[] Of(DoublyRobustScores scores, NuisanceValues nuisances, Predictor predictor, Work work)
+    public static StudySummary[] Of(DoublyRobustScores scores, Predictor predictor, Work work)
     {
-        Sample sample = scores.Sample;
+        (Sample sample, NuisanceValues nuisances, Contrast contrast) = (scores.Sample, scores.ByArm.Nuisances, scores.Contrast);
         StudySummary[] studies = work.Map(sample.Studies, k =>
         {
             int[] rows = sample.RowsOfStudy[k];
             int[][] bins = [new int[PropensityBins], new int[PropensityBins]];
-            foreach (int row in rows)
+            foreach (int row in rows.Where(row => sample.Arm[row] == contrast.Arm || sample.Arm[row] == contrast.Against))
             {
-                bins[(int)sample.Treatment[row]][Math.Min(PropensityBins - 1, (int)(nuisances.OwnPropensity(sample, row) * PropensityBins))]++;
+                bins[sample.Arm[row] == contrast.Arm ? 1 : 0][Math.Min(PropensityBins - 1, (int)(scores.Propensity(row) * PropensityBins))]++;
             }
 
             Estimate? own = scores.Average(rows);
@@ -39,8 +40,8 @@ internal static class StudySummaries
             };
         });
 
-        string[] oneArm = [.. sample.StudyNames.Where((_, k) => !sample.HasBothArms(k))];
-        string[] tiny = [.. studies.Where((study, k) => study.IsBorrowed && !sample.IsUnfollowed[k]).Select(study => study.Name).Except(oneArm)];
+        string[] oneArm = [.. sample.StudyNames.Where((_, k) => !sample.HasTwoArms(k))];
+        string[] tiny = [.. studies.Where((study, k) => study.IsBorrowed && sample.Compares(k, contrast)).Select(study => study.Name)];
         if (oneArm.Length > 0)
         {
             work.Warn(FitWarningKind.OneArmStudy, $"Only one arm is present in study {InvalidInputException.List(oneArm)}. Such a study borrows the shared effect, and is left out of the overall average.");
@@ -57,7 +58,10 @@ internal static class StudySummaries
     private static Estimate Borrow(Sample sample, int study, Predictor predictor)
     {
         var average = new EffectAverage(predictor);
-        foreach (int row in sample.RowsOfStudy[study])
+
+        // The people only place the model's estimate, so some are enough, and there may be many pairs of arms.
+        int[] rows = Array.FindAll(sample.RowsOfStudy[study], row => sample.Weights[row] > 0);
+        foreach (int row in Stats.Spread(rows.Length, 4006 / (sample.Coding.Arms * (sample.Coding.Arms - 1))).Select(i => rows[i]))
         {
             average.AddInStudy(sample.Features[row], study, sample.Weights[row]);
         }

@@ -29,10 +29,10 @@ public sealed record SurvivalCurve
 
     internal static SurvivalCurve[] Of(Sample sample) => sample.FollowUp is not { } followUp ? [] :
     [
-        .. sample.RowsOfStudy.SelectMany((all, k) => all.GroupBy(row => sample.Arm[row]).OrderBy(rows => rows.Key).Select(rows => new SurvivalCurve
+        .. sample.RowsOfStudy.SelectMany((all, k) => all.GroupBy(row => sample.Arm[row]).OrderBy(rows => Array.IndexOf(sample.Arms.Listed, rows.Key)).Select(rows => new SurvivalCurve
         {
             Study = sample.StudyNames[k],
-            Arm = rows.Key == 1 ? sample.TreatedValue : sample.ControlValue,
+            Arm = sample.Arms.Names[rows.Key],
             Events = rows.Count(row => followUp.ByHorizon(row) == Ending.Event),
             CompetingEvents = rows.Count(row => followUp.ByHorizon(row) == Ending.Competing),
             Censored = rows.Count(row => followUp.ByHorizon(row) == Ending.Censored),

@@ -8,7 +8,7 @@ namespace MsrLearner.MLNet.Method.Summaries;
 /// <summary>Sets the three weightings side by side, and warns when the one in use misleads.</summary>
 internal static class Weightings
 {
-    public static WeightingEffect[] Compare(Sample sample, NuisanceValues nuisances) =>
+    public static WeightingEffect[] Compare(Sample sample, NuisanceValues nuisances) => sample.Coding.Arms > 2 ? [] :
         [.. Enum.GetValues<StudyWeighting>().Select(weighting => new WeightingEffect(weighting, ConstantEffect(new RLoss(sample, nuisances, weighting))))];
 
     public static void Warn(RLoss loss, StudyWeighting weighting, Work work)
@@ -33,25 +33,25 @@ internal static class Weightings
         }
     }
 
-    private static double Information(RLoss loss) => loss.Sample.AllRows.Sum(row => loss.Weights[row] * Stats.Square(loss.TotalMultipliers[row]));
+    private static double Information(RLoss loss) => loss.Sample.AllRows.Sum(row => loss.Weights[row] * Stats.Square(loss.TotalMultipliers[0][row]));
 
     private static double Slope(RLoss loss, Func<int, double> target) =>
-        Stats.Ratio(loss.Sample.AllRows.Sum(row => loss.Weights[row] * loss.TotalMultipliers[row] * target(row)), Information(loss));
+        Stats.Ratio(loss.Sample.AllRows.Sum(row => loss.Weights[row] * loss.TotalMultipliers[0][row] * target(row)), Information(loss));
 
     private static Estimate ConstantEffect(RLoss loss)
     {
         double effect = Slope(loss, row => loss.Residuals[row]);
         (double error, double freedom) = loss.Sample.Units.Jackknife(
             loss.Sample.AllRows,
-            row => loss.Weights[row] * loss.TotalMultipliers[row] * (loss.Residuals[row] - effect * loss.TotalMultipliers[row]),
-            row => loss.Weights[row] * Stats.Square(loss.TotalMultipliers[row]));
+            row => loss.Weights[row] * loss.TotalMultipliers[0][row] * (loss.Residuals[row] - effect * loss.TotalMultipliers[0][row]),
+            row => loss.Weights[row] * Stats.Square(loss.TotalMultipliers[0][row]));
         return Stats.Interval(loss.Scale * effect, loss.Scale * error, freedom, loss.Sample.IsRisk);
     }
 
     private static bool IdentifiesEachStudy(RLoss loss)
     {
         int[] rows = Stats.Spread(loss.Sample.Rows, 5003);
-        double[][] multipliers = [.. Enumerable.Range(0, loss.Sample.Studies).Select(k => Array.ConvertAll(rows, row => loss.Multiplier(row, k)))];
+        double[][] multipliers = [.. Enumerable.Range(0, loss.Sample.Studies).Select(k => Array.ConvertAll(rows, row => loss.Multiplier(row, new(k))))];
         return Cholesky.Rank(Dense.Products(multipliers, multipliers), tolerance: 0.01) == multipliers.Length;
     }
 }

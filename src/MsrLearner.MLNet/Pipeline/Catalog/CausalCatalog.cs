@@ -8,6 +8,7 @@ using MsrLearner.MLNet.Pipeline.CrossFitting;
 using MsrLearner.MLNet.Pipeline.Featurization;
 using MsrLearner.MLNet.Pipeline.Persistence;
 using MsrLearner.MLNet.Pipeline.Scoring;
+using MsrLearner.MLNet.Regression.Design;
 using MsrLearner.MLNet.Vocabulary;
 
 namespace MsrLearner.MLNet;
@@ -64,7 +65,12 @@ public sealed class CausalCatalog
         var reader = new SampleReader(data, options.Columns);
         List<double> scores = reader.Reader.Numbers(scoreColumnName, "score");
         CrossFitResult nuisances = CrossFitStep.Run(reader, options);
-        return new EffectEvaluation(new DoublyRobustScores(nuisances.Sample, nuisances.Values, [.. scores]), [.. scores], folds: null);
+        (ArmCoding coding, Contrast main) = (nuisances.Sample.Coding, nuisances.Sample.Arms.Main);
+        double[][] effects = [.. Enumerable.Range(0, coding.Columns).Select(column => scores.Select(score => score * coding.Weight(main, column) / Math.Min(2, coding.Columns)).ToArray())];
+        return new EffectEvaluation(
+            new DoublyRobustScores(new ArmScores(nuisances.Sample, nuisances.Values, effects), main),
+            contrast => contrast == main ? [.. scores] : throw new InvalidInputException("A score column holds one contrast. For another, evaluate its scores, with TreatedValue and ControlValue naming its arms."),
+            folds: null);
     }
 
     /// <summary>Fits a pipeline without each fold and evaluates it there. Folds are balanced by study and arm, and keep clusters whole.</summary>

@@ -37,7 +37,7 @@ public sealed record CrossFitOptions : FitOptions
     /// <summary>A regression trainer or chain for m_k(x); for a 0/1 outcome, also a calibrated binary one.</summary>
     public Func<MLContext, IEstimator<ITransformer>>? Outcome { get; init; }
 
-    /// <summary>A calibrated binary trainer or chain for e_k(x).</summary>
+    /// <summary>A calibrated binary trainer or chain for e_k(x); with three or more arms, also a multiclass one.</summary>
     public Func<MLContext, IEstimator<ITransformer>>? Propensity { get; init; }
 
     /// <summary>A multiclass trainer or chain for p_k(x), whose scores are probabilities.</summary>
@@ -55,6 +55,9 @@ public sealed record CrossFitOptions : FitOptions
     /// <summary>The share allocated to treatment, by study name. It replaces that study's fitted propensity.</summary>
     public IReadOnlyDictionary<string, double>? KnownPropensities { get; init; }
 
+    /// <summary>By study and then arm, the share allocated to it. Only a study's ratios matter.</summary>
+    public IReadOnlyDictionary<string, IReadOnlyDictionary<string, double>>? KnownAllocations { get; init; }
+
     /// <summary>A column with each row's known propensity in its own study, or NaN where it is to be fitted.</summary>
     public string? KnownPropensityColumnName { get; init; }
 
@@ -70,6 +73,7 @@ public sealed record CrossFitOptions : FitOptions
         Require(PropensityClip is > 0 and < 0.5, nameof(PropensityClip), PropensityClip, "above 0 and below 0.5");
         RequireDefined(Learners, nameof(Learners));
         RequireDefined(Pooling, nameof(Pooling));
+        Require(KnownAllocations?.Values.All(shares => shares.Values.All(share => share is > 0 and < double.PositiveInfinity)) ?? true, "A known allocation", "not positive", "above 0");
         foreach ((string study, double share) in KnownPropensities ?? new Dictionary<string, double>())
         {
             Require(share is > 0 and < 1, $"The known propensity of '{study}'", share, "above 0 and below 1");
@@ -87,7 +91,7 @@ public sealed record CrossFitColumns
     /// <summary>Out-of-fold m_k(x).</summary>
     public string Outcome { get; init; } = "CrossFitOutcome";
 
-    /// <summary>Out-of-fold e_k(x).</summary>
+    /// <summary>Out-of-fold e_k(x). With three or more arms it has a slot for each arm in each study, named STUDY:ARM; unnamed, they go by sorted arm and then study.</summary>
     public string Propensity { get; init; } = "CrossFitPropensity";
 
     /// <summary>Out-of-fold p_k(x).</summary>

@@ -56,7 +56,7 @@ internal sealed record CrossFitRecord
     {
         Columns = options.Columns,
         Studies = result.Sample.StudyNames,
-        TreatedValue = result.Sample.TreatedValue,
+        TreatedValue = result.Sample.Arms.Names[result.Sample.Arms.Main.Arm],
         Membership = result.Membership,
         FeatureCount = result.Sample.Features.Width,
         Learners = [result.Notes.Outcome, result.Notes.Propensity, result.Notes.Membership],
@@ -93,9 +93,9 @@ internal sealed record CrossFitRecord
             throw new InvalidInputException("Cross-fitting and the trainer differ in TimeToEvent or AdjustMissingOutcomes. Give both the same, or leave the trainer's Columns out.");
         }
 
-        if (columns.Treatment == Columns.Treatment && sample.TreatedValue != TreatedValue)
+        if (columns.Treatment == Columns.Treatment && sample.Arms.Names is [_, var treated] && treated != TreatedValue)
         {
-            throw InvalidInputException.Because($"Cross-fitting took '{TreatedValue}' as treated, but the trainer takes '{sample.TreatedValue}'. Give both the same TreatedValue.");
+            throw InvalidInputException.Because($"Cross-fitting took '{TreatedValue}' as treated, but the trainer takes '{treated}'. Give both the same TreatedValue.");
         }
     }
 

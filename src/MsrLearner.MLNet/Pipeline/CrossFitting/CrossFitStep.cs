@@ -8,13 +8,14 @@ namespace MsrLearner.MLNet.Pipeline.CrossFitting;
 /// <summary>Reads the rows, and cross-fits them as the options ask.</summary>
 internal static class CrossFitStep
 {
-    public static CrossFitResult Run(SampleReader reader, CrossFitOptions options)
+    public static CrossFitResult Run(SampleReader reader, CrossFitOptions options, Action<Sample>? checkFirst = null)
     {
         var work = new Work(options);
         work.Report("Reading the data", 0);
         LabelColumn? foldLabels = options.FoldColumnName is null ? null : reader.Reader.Labels(options.FoldColumnName, "fold");
         List<double>? known = options.KnownPropensityColumnName is { } name ? reader.Reader.Numbers(name, "known propensity", mayBeMissing: true) : null;
         Sample sample = reader.Read(work);
+        checkFirst?.Invoke(sample);
         NuisanceSettings settings = Settings(options, known);
         return new CrossFitter(sample, settings, work).Fit(repeat => foldLabels is null
             ? FoldDealer.Deal(sample, options.Folds, work.SeedFor("folds", repeat), keepArmsBalanced: !settings.OutcomeKnowsTheArm)
@@ -39,6 +40,7 @@ internal static class CrossFitStep
         Event = LearnerSource.Of(options.Event),
         Censoring = LearnerSource.Of(options.Censoring),
         KnownPropensities = options.KnownPropensities,
+        KnownAllocations = options.KnownAllocations,
         KnownByRow = knownByRow,
         KnownByRowName = options.KnownPropensityColumnName,
         PropensityClip = options.PropensityClip,

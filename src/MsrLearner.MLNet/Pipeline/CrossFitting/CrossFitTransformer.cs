@@ -60,7 +60,8 @@ public sealed class CrossFitTransformer : ITransformer
         var builder = new DataViewSchema.Builder();
         builder.AddColumns(schema);
         builder.AddColumn(_output.Outcome, perStudy, slots);
-        builder.AddColumn(_output.Propensity, perStudy, slots);
+        string[] chances = _result.Sample.Arms.Slots(_record.Studies);
+        builder.AddColumn(_output.Propensity, new VectorDataViewType(NumberDataViewType.Double, chances.Length), ArrayColumn.Texts("SlotNames", chances));
         builder.AddColumn(_output.Membership, perStudy, withRecord.ToAnnotations());
         builder.AddColumn(_output.Fold, NumberDataViewType.Int32);
         if (columns.MayBeIncomplete)

@@ -59,13 +59,19 @@ internal sealed class CrossFittedReader
 
     public NuisanceValues ToValues(Sample sample, Work work)
     {
-        StudyMatrix propensity = InStudyOrder(sample, _propensity, _names.Propensity), membership = InStudyOrder(sample, _membership, _names.Membership);
+        StudyMatrix propensity = InOrder(_propensity, PropensitySlots(sample)), membership = InStudyOrder(sample, _membership, _names.Membership);
         for (int row = 0; row < sample.Rows; row++)
         {
-            for (int k = 0; k < sample.Studies; k++)
+            int own = sample.Study[row];
+            if (sample.Coding.Arms > 2 && !(Math.Abs(sample.ArmsOf(own).Sum(arm => sample.Coding.Chance(propensity[row], own, arm)) - 1) < 0.01))
             {
-                double value = propensity[row][k];
-                if (value is < 0 or > 1 || (value is 0 or 1 && k == sample.Study[row] && sample.HasBothArms(k)))
+                throw InvalidInputException.Because($"The propensity column '{_names.Propensity}' does not sum to 1 over the arms of study '{sample.StudyNames[own]}' in row {row + 1}. Give an arm that a study lacks a chance of 0.");
+            }
+
+            for (int slot = 0; slot < propensity.Width; slot++)
+            {
+                (double value, int k) = (propensity[row][slot], slot % sample.Studies);
+                if (value is < 0 or > 1 || (value is 0 or 1 && k == own && sample.HasTwoArms(k) && sample.ArmRows[k][sample.Coding.ArmOf(slot / sample.Studies)] > 0))
                 {
                     throw InvalidInputException.Because($"The propensity column '{_names.Propensity}' is {value} for study '{sample.StudyNames[k]}' in row {row + 1}. It must be a probability above 0 and below 1.");
                 }
@@ -82,11 +88,25 @@ internal sealed class CrossFittedReader
         return new NuisanceValues(InStudyOrder(sample, _outcome, _names.Outcome), propensity, membership, folds);
     }
 
-    private static StudyMatrix InStudyOrder(Sample sample, VectorColumn<double> column, string name)
+    private int[] PropensitySlots(Sample sample)
     {
-        int[] slots = Slots(sample, column.SlotNames, column.Matrix.Width, name);
+        if (sample.Coding.Arms == 2)
+        {
+            return Slots(sample, _propensity.SlotNames, _propensity.Matrix.Width, _names.Propensity);
+        }
+
+        string[] wanted = sample.Arms.Slots(sample.StudyNames);
+        string[] given = _propensity.SlotNames is { } names && wanted.All(names.Contains) ? names : sample.Arms.Slots(sample.StudyNames, sample.Arms.ByName);
+        FitOptions.Require(_propensity.Matrix.Width == wanted.Length, $"The length of '{_names.Propensity}'", _propensity.Matrix.Width, "the number of arms times that of the studies");
+        return Array.ConvertAll(wanted, slot => Array.IndexOf(given, slot));
+    }
+
+    private static StudyMatrix InStudyOrder(Sample sample, VectorColumn<double> column, string name) => InOrder(column, Slots(sample, column.SlotNames, column.Matrix.Width, name));
+
+    private static StudyMatrix InOrder(VectorColumn<double> column, int[] slots)
+    {
         var stored = new double[slots.Length];
-        for (int row = 0; row < sample.Rows; row++)
+        for (int row = 0; row < column.Matrix.Rows; row++)
         {
             Span<double> values = column.Matrix[row];
             values.CopyTo(stored);

@@ -1,4 +1,3 @@
-using System.Globalization;
 using Microsoft.ML;
 using Microsoft.ML.Data;
 using MsrLearner.MLNet.Method.Samples;
@@ -69,16 +68,15 @@ internal sealed class SampleReader
             throw InvalidInputException.Because($"The study column '{_columns.Study}' has {_study.Values.Count} values, past the limit of {Sample.MostStudies} studies. Check that it is the right column, or make it the cluster.");
         }
 
-        int treated = TreatmentLabels.Find(_treatment.Values, _columns);
-        double[] treatment = [.. _treatment.Codes.Select(code => code == treated ? 1.0 : 0.0)];
+        var arms = ArmSet.Of(_treatment.Values, _columns);
+        int[] armOfCode = [.. _treatment.Values.Select(name => Array.IndexOf(arms.Names, name))], arm = [.. _treatment.Codes.Select(code => armOfCode[code])];
         string[] studyNames = OrderStudies();
         int[] position = [.. _study.Values.Select(name => Array.IndexOf(studyNames, name))];
         int[] study = [.. _study.Codes.Select(code => position[code])];
         int[][] rowsOfStudy = [.. Enumerable.Range(0, study.Length).GroupBy(row => study[row]).OrderBy(rows => rows.Key).Select(rows => rows.ToArray())];
         double[] weights = Weights(rowsOfStudy, studyNames);
-        (int Control, int Treated)[] arms = Array.ConvertAll(rowsOfStudy, rows =>
-            (rows.Count(row => treatment[row] == 0 && weights[row] > 0), rows.Count(row => treatment[row] == 1 && weights[row] > 0)));
-        if (!arms.Any(arm => arm.Control > 0 && arm.Treated > 0))
+        int[][] armRows = Array.ConvertAll(rowsOfStudy, rows => arms.Names.Select((_, j) => rows.Count(row => arm[row] == j && weights[row] > 0)).ToArray());
+        if (!armRows.Any(counts => counts.Count(rows => rows > 0) > 1))
         {
             throw InvalidInputException.Because($"No study in '{_columns.Study}' has both treated and control rows, so the treatment cannot be told from the study. Check the study and treatment columns.");
         }
@@ -101,20 +99,19 @@ internal sealed class SampleReader
             FollowUp = followUp,
             IsIncomplete = Enumerable.Range(0, study.Length).Any(row => double.IsNaN(recorded[row]) || followUp?.ByHorizon(row) == Ending.Censored),
             IsUnfollowed = new bool[studyNames.Length],
-            Arm = Array.ConvertAll(treatment, arm => (int)arm),
-            Treatment = treatment,
+            Arm = arm,
             Study = study,
             StudyNames = studyNames,
             Weights = weights,
             Units = new Units(unit),
             RowsOfStudy = rowsOfStudy,
             Arms = arms,
+            ArmRows = armRows,
             IsRisk = followUp is null ? recorded.All(value => value is 0 or 1 or double.NaN) : followUp.Measure == SurvivalMeasure.Risk,
             IsWeighted = weights.Any(weight => weight != weights[0]),
-            TreatedValue = _treatment.Values[treated],
-            ControlValue = _treatment.Values[1 - treated],
         };
-        return sample with { IsUnfollowed = UnfollowedStudies.Find(sample, _columns, work) };
+        sample = sample with { IsUnfollowed = UnfollowedStudies.Find(sample, _columns, work) };
+        return sample with { Arms = ArmNetwork.Checked(sample, _columns, work) };
     }
 
     private string[] FeatureNames()
@@ -137,9 +134,7 @@ internal sealed class SampleReader
                 : [.. _study.Values.OrderBy(name => name.Length).ThenBy(name => name, StringComparer.Ordinal)];
         }
 
-        bool allNumbers = _study.Values.TrueForAll(name => double.TryParse(name, NumberStyles.Float, CultureInfo.InvariantCulture, out _));
-        return [.. _study.Values.OrderBy(name => allNumbers ? double.Parse(name, CultureInfo.InvariantCulture) : 0)
-            .ThenBy(name => name, StringComparer.OrdinalIgnoreCase).ThenBy(name => name, StringComparer.Ordinal)];
+        return LabelColumn.Sorted(_study.Values);
     }
 
     private double[] Weights(int[][] rowsOfStudy, string[] studyNames)

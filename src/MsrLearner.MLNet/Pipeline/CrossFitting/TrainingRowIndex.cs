@@ -26,7 +26,7 @@ internal sealed class TrainingRowIndex
         var hasher = new XxHash128();
         for (int row = sample.Rows - 1; row >= 0; row--)
         {
-            UInt128 hash = Hash(hasher, sample.Features[row], sample.Labels[row], (sample.FollowUp?.Times ?? sample.Labels)[row], sample.Treatment[row], sample.Study[row]);
+            UInt128 hash = Hash(hasher, sample.Features[row], sample.Labels[row], (sample.FollowUp?.Times ?? sample.Labels)[row], sample.Arm[row], sample.Study[row]);
             _nextCopy[row] = _firstCopy.GetValueOrDefault(hash, -1);
             _firstCopy[hash] = row;
         }
@@ -39,7 +39,7 @@ internal sealed class TrainingRowIndex
         var upNext = new Dictionary<int, int>();
         return (features, outcome, time, treatment, study) =>
         {
-            double arm = treatment == _sample.TreatedValue ? 1 : treatment == _sample.ControlValue ? 0 : -1;
+            double arm = Array.IndexOf(_sample.Arms.Names, treatment);
             if (!_firstCopy.TryGetValue(Hash(hasher, features, outcome, time, arm, _studies.GetValueOrDefault(study ?? "", -1)), out int first))
             {
                 return -1;

@@ -51,15 +51,15 @@ public sealed class MultiStudyRLearnerTransformer : ITransformer
 
     void ICanSaveModel.Save(ModelSaveContext ctx) => Chain(SavedModel.Format.Encode(_state)).Save(ctx);
 
-    internal static SchemaShape OutputShape(MLContext ml, SchemaShape input, ScoreColumns output)
+    internal static SchemaShape OutputShape(MLContext ml, SchemaShape input, ScoreColumns output, bool mayHaveSeveralArms)
     {
         (string Name, string Source)[] columns = Renames(output);
         FitOptions.Require(
-            columns.Select(column => column.Name).Where(name => !string.IsNullOrWhiteSpace(name)).Distinct().Count() == columns.Length,
-            "Output", output, "seven different names");
+            columns.Select(column => column.Name).Concat(output.ByArm).Where(name => !string.IsNullOrWhiteSpace(name)).Distinct().Count() == columns.Length + output.ByArm.Length,
+            "Output", output, "all different names");
         input = new SchemaShape(input.Where(column => column.Name != CrossFitTransformer.FeaturesCopy));
         input = Shapes.With<EffectRow>(ml, input, columns[0]);
-        input = Shapes.WithNamedSlots(ml, input, output.StudyEffects, output.Membership);
+        input = Shapes.WithNamedSlots(ml, input, [output.StudyEffects, output.Membership, .. mayHaveSeveralArms ? output.ByArm : []]);
         return Shapes.With<UncertaintyRow>(ml, input, columns[3..]);
     }
 
@@ -77,7 +77,7 @@ public sealed class MultiStudyRLearnerTransformer : ITransformer
     internal ITransformer Chain(string stateText)
     {
         string[] inputs = _state.Predictor.Input.Columns;
-        string[] scratch = [.. StateColumn.Names, ScoringRow.InputColumn, .. StudySlots.Scratch(_state.Studies, _output)];
+        string[] scratch = [.. StateColumn.Names, ScoringRow.InputColumn, .. StudySlots.Scratch(_state.Studies, _output.StudyEffects, _output.Membership), .. ArmScratch()];
 
         // A second trainer in the chain can do without the copy only if this one could.
         string[] spent = inputs.Contains(CrossFitTransformer.FeaturesCopy) ? [] : [CrossFitTransformer.FeaturesCopy];
@@ -89,15 +89,31 @@ public sealed class MultiStudyRLearnerTransformer : ITransformer
                 transforms.CustomMapping(new EffectMapping().GetMapping(), EffectMapping.Contract),
                 transforms.CustomMapping(new UncertaintyMapping().GetMapping(), UncertaintyMapping.Contract),
                 transforms.CopyColumns(_output.Score, EffectRow.ScoreColumn),
-                .. StudySlots.Steps(transforms, _state.Studies, _output),
+                .. StudySlots.Steps(transforms, _state.Studies, _output.StudyEffects, _output.Membership),
+                .. ArmSteps(transforms),
                 .. Renames(_output)[3..].Select(column => transforms.CopyColumns(column.Name, column.Source)),
 
                 // Dropping a column that is absent is an error, so it is written first.
                 .. spent.Select(name => transforms.CopyColumns(name, StateColumn.Key)),
-                transforms.DropColumns([.. scratch, .. spent, .. Renames(_output).Select(column => column.Source)]),
+                transforms.DropColumns([.. scratch.Distinct(), .. spent, .. Renames(_output).Select(column => column.Source)]),
             ],
             new ArrayDataView(0, Array.ConvertAll(inputs, name => ArrayColumn.Vector<float>(name, NumberDataViewType.Single, 1, (_, _) => { }))));
     }
+
+    private IEnumerable<IEstimator<ITransformer>> ArmSteps(TransformsCatalog transforms)
+    {
+        string[] arms = [.. Model.Arms.Skip(1)];
+        return arms.Length == 1 ? [] : ArmsRow.Columns.Zip(_output.ByArm).Chunk(2).SelectMany(pair => (IEstimator<ITransformer>[])
+        [
+            transforms.CopyColumns(EffectRow.StudyEffectsColumn, pair[0].First),
+            transforms.CopyColumns(EffectRow.MembershipColumn, pair[1].First),
+            .. StudySlots.Steps(transforms, arms, pair[0].Second, pair[1].Second),
+        ]).Prepend(transforms.CustomMapping(new ArmsMapping().GetMapping(), ArmsMapping.Contract));
+    }
+
+    private IEnumerable<string> ArmScratch() => Model.Arms.Count == 2
+        ? []
+        : [.. ArmsRow.Columns, .. _output.ByArm.Chunk(2).SelectMany(pair => StudySlots.Scratch([.. Model.Arms.Skip(1)], pair[0], pair[1]))];
 
     private DataViewSchema Checked(DataViewSchema schema)
     {

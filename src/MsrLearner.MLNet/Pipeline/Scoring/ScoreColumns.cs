@@ -23,4 +23,21 @@ public sealed record ScoreColumns
 
     /// <summary>Whether a feature lies beyond its training range by more than a tenth of that range: a <see cref="bool"/>.</summary>
     public string OutsideTraining { get; init; } = "OutsideTraining";
+
+    /// <summary>
+    /// Only with three or more arms: each one's effect against the control, a vector of <see cref="float"/> in the order of
+    /// <see cref="MultiStudyRLearnerModel.Arms"/> without its first.
+    /// </summary>
+    public string ArmEffects { get; init; } = "ArmEffects";
+
+    /// <summary>Their standard errors.</summary>
+    public string ArmStandardErrors { get; init; } = "ArmStandardErrors";
+
+    /// <summary>The lower ends of their 95% intervals.</summary>
+    public string ArmLower { get; init; } = "ArmLower";
+
+    /// <summary>The upper ends.</summary>
+    public string ArmUpper { get; init; } = "ArmUpper";
+
+    internal string[] ByArm => [ArmEffects, ArmStandardErrors, ArmLower, ArmUpper];
 }

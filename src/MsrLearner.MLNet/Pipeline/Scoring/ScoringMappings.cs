@@ -3,12 +3,13 @@ using Microsoft.ML.Transforms;
 using MsrLearner.MLNet.Method.Fitting;
 using MsrLearner.MLNet.Method.Model;
 using MsrLearner.MLNet.Pipeline.Persistence;
+using MsrLearner.MLNet.Vocabulary;
 
 namespace MsrLearner.MLNet.Pipeline.Scoring;
 
 // The contract names and column names in this file are part of the model format.
 
-/// <summary>The columns that both scoring mappings read. ML.NET makes one object per cursor, so it can hold that cursor's scratch space.</summary>
+/// <summary>The columns that the scoring mappings read. ML.NET makes one object per cursor, so it can hold that cursor's scratch space.</summary>
 internal sealed class ScoringRow() : StateRow<ModelState>(SavedModel.Format)
 {
     public const string InputColumn = "MsrLearner.Input";
@@ -16,6 +17,7 @@ internal sealed class ScoringRow() : StateRow<ModelState>(SavedModel.Format)
     private float[] _dense = [];
     private double[]? _scratch;
     private EffectAverage? _average;
+    private EffectAverage[]? _armAverages;
 
     [ColumnName(InputColumn)]
     public VBuffer<float> Input { get; set; }
@@ -36,6 +38,10 @@ internal sealed class ScoringRow() : StateRow<ModelState>(SavedModel.Format)
     public double[] Scratch() => _scratch ??= new double[2 * Decoded().Studies.Length];
 
     public EffectAverage Average() => _average ??= new EffectAverage(Decoded().Predictor);
+
+    public EffectAverage[] ArmAverages() => _armAverages ??= Decoded().Predictor is { Arms: { } arms } predictor
+        ? [.. arms.Listed.Skip(1).Select(arm => new EffectAverage(predictor.For(arms.Main with { Arm = arm })))]
+        : throw Integrity.Damaged("it has no arms to score");
 }
 
 internal sealed class EffectRow
@@ -105,10 +111,7 @@ internal sealed class UncertaintyMapping : CustomMappingFactory<ScoringRow, Unce
 
     public override Action<ScoringRow, UncertaintyRow> GetMapping() => static (input, output) =>
     {
-        EffectAverage person = input.Average();
-        person.Clear();
-        person.Add(input.Values());
-        Estimate estimate = person.Result();
+        Estimate estimate = input.Average().OfOne(input.Values());
         (output.StandardError, output.Lower, output.Upper) = ((float)estimate.StandardError, (float)estimate.Lower, (float)estimate.Upper);
         output.OutsideTraining = input.Decoded().IsOutsideTraining(input.Values());
     };

@@ -8,7 +8,7 @@ namespace MsrLearner.MLNet.Pipeline.Scoring;
 // The contract name and column names in this file are part of the model format.
 
 /// <summary>
-/// Gives the per-study vectors a size and slot names that survive saving. A mapping's own vectors lose both, and a text file
+/// Gives two vectors, held under the per-study ones' private names, a size and slot names that survive saving. A mapping's own vectors lose both, and a text file
 /// then puts their values under other columns' headings. So a mapping spreads them over scalars, which Concatenate gathers.
 /// </summary>
 internal static class StudySlots
@@ -18,31 +18,31 @@ internal static class StudySlots
 
     private const int StudiesAtATime = 4;
 
-    public static IEnumerable<IEstimator<ITransformer>> Steps(TransformsCatalog transforms, string[] studies, ScoreColumns output)
+    public static IEnumerable<IEstimator<ITransformer>> Steps(TransformsCatalog transforms, string[] slots, string first, string second)
     {
         // The state's key is a ready-made 0.
         yield return transforms.CopyColumns(CountColumn, StateColumn.Key);
-        foreach (string[] run in studies.Chunk(StudiesAtATime))
+        foreach (string[] run in slots.Chunk(StudiesAtATime))
         {
             yield return transforms.CustomMapping(new StudySlotMapping().GetMapping(), StudySlotMapping.Contract);
             yield return transforms.Conversion.ConvertType(
                 [
-                    .. run.Select((study, i) => new InputOutputColumnPair(Slot(output.StudyEffects, study), $"{Prefix}{i}")),
-                    .. run.Select((study, i) => new InputOutputColumnPair(Slot(output.Membership, study), $"{Prefix}{StudiesAtATime + i}")),
+                    .. run.Select((study, i) => new InputOutputColumnPair(Slot(first, study), $"{Prefix}{i}")),
+                    .. run.Select((study, i) => new InputOutputColumnPair(Slot(second, study), $"{Prefix}{StudiesAtATime + i}")),
                 ],
                 DataKind.Single);
         }
 
-        foreach (string vector in new[] { output.StudyEffects, output.Membership })
+        foreach (string vector in new[] { first, second })
         {
-            yield return transforms.Concatenate(vector, Array.ConvertAll(studies, study => Slot(vector, study)));
+            yield return transforms.Concatenate(vector, Array.ConvertAll(slots, study => Slot(vector, study)));
         }
     }
 
-    public static IEnumerable<string> Scratch(string[] studies, ScoreColumns output) =>
+    public static IEnumerable<string> Scratch(string[] slots, string first, string second) =>
     [
         CountColumn, .. Enumerable.Range(0, 2 * StudiesAtATime).Select(i => $"{Prefix}{i}"),
-        .. studies.SelectMany(study => new[] { Slot(output.StudyEffects, study), Slot(output.Membership, study) }),
+        .. slots.SelectMany(study => new[] { Slot(first, study), Slot(second, study) }),
     ];
 
     private static string Slot(string vector, string study) => $"{vector}[{study}]";

@@ -36,7 +36,8 @@ public sealed class CrossFitAndTrainEstimator : IEstimator<MultiStudyRLearnerTra
         int? threads = _crossFit.Threads ?? _options.Threads;
         CrossFitResult result = CrossFitStep.Run(
             new SampleReader(input, _crossFit.Columns),
-            _crossFit with { Threads = threads, CancellationToken = either.Token, Progress = new StageProgress(listener, 0, CrossFitShare) });
+            _crossFit with { Threads = threads, CancellationToken = either.Token, Progress = new StageProgress(listener, 0, CrossFitShare) },
+            _trainer.CheckArms);
         var work = new Work(_options with { Threads = threads, CancellationToken = either.Token, Progress = new StageProgress(listener, CrossFitShare, 1) });
         var record = CrossFitRecord.Of(result, _crossFit);
         return _trainer.Finish(input, result.Sample, result.Values, record.Columns, record, new ScoringInput([record.Columns.Features], record.FeatureCount, 0, record.Membership), work);
@@ -46,7 +47,7 @@ public sealed class CrossFitAndTrainEstimator : IEstimator<MultiStudyRLearnerTra
     public SchemaShape GetOutputSchema(SchemaShape inputSchema)
     {
         SampleReader.CheckSchema(inputSchema, _crossFit.Columns);
-        return MultiStudyRLearnerTransformer.OutputShape(_ml, inputSchema, _options.Output);
+        return MultiStudyRLearnerTransformer.OutputShape(_ml, inputSchema, _options.Output, mayHaveSeveralArms: _crossFit.Columns.ControlValue is not null);
     }
 
     private sealed class StageProgress(IProgress<FitProgress>? listener, double from, double to) : IProgress<FitProgress>

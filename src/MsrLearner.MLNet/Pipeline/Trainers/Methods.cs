@@ -18,7 +18,16 @@ internal static class Methods
             EffectPenalty.ElasticNet => new ElasticNetSolver(loss, work),
             _ => new UnpenalisedSolver(loss, work),
         };
-        RLearnerMethod method = Of(options, $"multi-study R-learner, {options.Weighting} weighting, {options.Penalty} penalty", Solver) with { Weighting = options.Weighting };
+        RLearnerMethod method = Of(options, $"multi-study R-learner, {options.Weighting} weighting, {options.Penalty} penalty", Solver) with
+        {
+            Weighting = options.Weighting,
+            NeedsTwoArms = options.Weighting switch
+            {
+                StudyWeighting.Published => "The paper's weighting",
+                StudyWeighting.TreatmentAdjusted => "The treatment-adjusted weighting",
+                _ => options.StudyEffects is { Count: > 0 } ? "A basis for each study" : null,
+            },
+        };
         return options.StudyEffects is { Count: > 0 } byStudy
             ? method with { Form = new ByStudyForm(options.Effect.Basis!, byStudy.ToDictionary(pair => pair.Key, pair => pair.Value.Basis!)) }
             : method;
@@ -34,7 +43,8 @@ internal static class Methods
     public static RLearnerMethod Integrative(IntegrativeRLearnerOptions options)
     {
         options.Validate();
-        return Of(options, "integrative R-learner", (loss, work) => new IntegrativeSolver(loss, options.Trials, work)) with { SharesOneEffect = true };
+        RLearnerMethod method = Of(options, "integrative R-learner", (loss, work) => new IntegrativeSolver(loss, options.Trials, work));
+        return method with { SharesOneEffect = true, NeedsTwoArms = "The integrative R-learner" };
     }
 
     private static RLearnerMethod Of(RLearnerOptions options, string name, Func<RLoss, Work, IEffectSolver> solver) =>

@@ -60,8 +60,10 @@ public class RLearnerTrainer : IEstimator<MultiStudyRLearnerTransformer>
             SampleReader.CheckSchema(inputSchema, _options.Columns);
         }
 
-        return MultiStudyRLearnerTransformer.OutputShape(_ml, inputSchema, _options.Output);
+        return MultiStudyRLearnerTransformer.OutputShape(_ml, inputSchema, _options.Output, mayHaveSeveralArms: _options.Columns?.ControlValue is not null);
     }
+
+    internal void CheckArms(Sample sample) => _method.CheckArms(sample);
 
     internal MultiStudyRLearnerTransformer Finish(
         IDataView input, Sample sample, NuisanceValues nuisances, CausalColumns columns, CrossFitRecord? record, ScoringInput scoring, Work work)

@@ -8,6 +8,9 @@ internal sealed record BoostingRound(int Study, double Step, RowFunction[] Parts
 {
     public const int AllStudies = -1;
 
+    /// <summary>The column of the arms that it adds to.</summary>
+    public int Column { get; init; }
+
     public double At(ReadOnlySpan<float> inputs)
     {
         double sum = 0;
@@ -23,7 +26,8 @@ internal sealed record BoostingRound(int Study, double Step, RowFunction[] Parts
 /// <summary>A shared function plus study deviations, of the features numbered in <paramref name="Inputs"/>.</summary>
 internal sealed record BoostedFunction(int[] Inputs, BoostingRound[] Rounds)
 {
-    public void AddTo(ReadOnlySpan<float> x, double scale, Span<double> byStudy)
+    /// <summary>Adds to values that are laid out by column and then study.</summary>
+    public void AddTo(ReadOnlySpan<float> x, double scale, Span<double> values, int columns = 1)
     {
         Span<float> inputs = Inputs.Length <= 512 ? stackalloc float[Inputs.Length] : new float[Inputs.Length];
         for (int j = 0; j < inputs.Length; j++)
@@ -34,6 +38,7 @@ internal sealed record BoostedFunction(int[] Inputs, BoostingRound[] Rounds)
         foreach (BoostingRound round in Rounds)
         {
             double value = scale * round.At(inputs);
+            Span<double> byStudy = values.Slice(round.Column * (values.Length / columns), values.Length / columns);
             foreach (ref double total in round.Study == BoostingRound.AllStudies ? byStudy : byStudy.Slice(round.Study, 1))
             {
                 total += value;
@@ -41,12 +46,12 @@ internal sealed record BoostedFunction(int[] Inputs, BoostingRound[] Rounds)
         }
     }
 
-    public void Validate(int featureCount, int studies)
+    public void Validate(int featureCount, int studies, int columns)
     {
         Integrity.Require(Inputs.All(feature => feature >= 0 && feature < featureCount), "a boosted function");
         foreach (BoostingRound round in Rounds)
         {
-            Integrity.Require(round.Study >= BoostingRound.AllStudies && round.Study < studies, "a boosting round");
+            Integrity.Require(round.Study >= BoostingRound.AllStudies && round.Study < studies && round.Column >= 0 && round.Column < columns, "a boosting round");
             Array.ForEach(round.Parts, part => part.Validate(Inputs.Length));
         }
     }

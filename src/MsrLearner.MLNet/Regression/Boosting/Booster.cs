@@ -7,6 +7,9 @@ namespace MsrLearner.MLNet.Regression.Boosting;
 /// <summary>A row's residual under one training set's fit, and a factor on all its multipliers.</summary>
 internal delegate (double Residual, double Factor) StartingResidual(TrainingSet set, int row);
 
+/// <summary>The function that a round adds to: one study's or, with <see cref="BoostingRound.AllStudies"/>, the shared one.</summary>
+internal readonly record struct BoostingTarget(int Study, int Column = 0);
+
 /// <summary>Minimise Σ_i weight_i (residual_i − Σ_k multiplier_ik f_k(x_i))², where a starting fit per fold left the residuals.</summary>
 internal sealed record BoostingProblem
 {
@@ -28,8 +31,7 @@ internal sealed record BoostingProblem
     /// <summary>What the starting fit left.</summary>
     public required StartingResidual Start { get; init; }
 
-    /// <summary>Given a row and a study, or <see cref="BoostingRound.AllStudies"/> for the sum over studies.</summary>
-    public required Func<int, int, double> Multiplier { get; init; }
+    public required Func<int, BoostingTarget, double> Multiplier { get; init; }
 }
 
 /// <summary>
@@ -51,7 +53,7 @@ internal sealed class Booster
     private readonly int[] _rows;
     private readonly FeatureMatrix _inputs;
     private readonly Track[] _tracks;
-    private readonly List<(int Study, int Parts, double Step)> _schedule = [];
+    private readonly List<(BoostingTarget Target, int Parts, double Step)> _schedule = [];
 
     public Booster(Folds folds, BoostingProblem problem, ILearner learner, Work work)
     {
@@ -80,14 +82,14 @@ internal sealed class Booster
     public BoostedFunction[] ByFold => Array.ConvertAll(_tracks, ToFunction);
 
     /// <summary>Runs rounds on one study's deviation, or the shared function, if the first cuts the held-out loss by the given z.</summary>
-    public bool Improve(int study, double evidenceNeeded)
+    public bool Improve(BoostingTarget target, double evidenceNeeded)
     {
-        int[] touched = Touched(study);
+        int[] touched = Touched(target);
         int before = _schedule.Count;
         bool mayGainMore = touched.Length >= FewestRows && _problem.Inputs.Length > 0;
         for (int round = 0; mayGainMore && round < MostRoundsInARow; round++)
         {
-            mayGainMore = TryRound(study, touched, round == 0 ? evidenceNeeded : _problem.EvidenceToGoOn);
+            mayGainMore = TryRound(target, touched, round == 0 ? evidenceNeeded : _problem.EvidenceToGoOn);
         }
 
         return _schedule.Count > before;
@@ -100,10 +102,10 @@ internal sealed class Booster
         return _work.Map(2 * halves.Length, resample =>
         {
             var track = new Track([.. start.Residuals], start.Factors, []);
-            foreach ((int study, int parts, double step) in _schedule)
+            foreach ((BoostingTarget target, int parts, double step) in _schedule)
             {
-                int[] half = [.. Touched(study).Where(i => halves[resample / 2].OfRow[_rows[i]] == resample % 2)];
-                BoostingRound round = Fit(track, study, half, _folds.Count + resample);
+                int[] half = [.. Touched(target).Where(i => halves[resample / 2].OfRow[_rows[i]] == resample % 2)];
+                BoostingRound round = Fit(track, target, half, _folds.Count + resample);
                 Apply(track, round with { Step = round.Step * step, Parts = [.. round.Parts.Take(parts)] }, half);
             }
 
@@ -113,9 +115,9 @@ internal sealed class Booster
 
     private BoostedFunction ToFunction(Track track) => new(_problem.Inputs, [.. track.Rounds]);
 
-    private int[] Touched(int study) => [.. Enumerable.Range(0, _rows.Length).Where(i => Math.Abs(_problem.Multiplier(_rows[i], study)) > 1e-4)];
+    private int[] Touched(BoostingTarget target) => [.. Enumerable.Range(0, _rows.Length).Where(i => Math.Abs(_problem.Multiplier(_rows[i], target)) > 1e-4)];
 
-    private double Multiplier(Track track, int i, int study) => track.Factors[i] * _problem.Multiplier(_rows[i], study);
+    private double Multiplier(Track track, int i, BoostingTarget target) => track.Factors[i] * _problem.Multiplier(_rows[i], target);
 
     private Track StartTrack(TrainingSet set)
     {
@@ -124,9 +126,9 @@ internal sealed class Booster
     }
 
     /// <returns>Whether another round may help.</returns>
-    private bool TryRound(int study, int[] touched, double evidenceNeeded)
+    private bool TryRound(BoostingTarget target, int[] touched, double evidenceNeeded)
     {
-        BoostingRound[] rounds = _work.Map(_folds.Count, fold => Fit(_tracks[fold], study, [.. touched.Where(i => _folds.OfRow[_rows[i]] != fold)], fold));
+        BoostingRound[] rounds = _work.Map(_folds.Count, fold => Fit(_tracks[fold], target, [.. touched.Where(i => _folds.OfRow[_rows[i]] != fold)], fold));
         int available = rounds.Max(round => round.Parts.Length);
 
         // With f the sum of the first t parts, the held-out gain of a step s is 2 s Σ w r d f − s² Σ w d² f².
@@ -134,7 +136,7 @@ internal sealed class Booster
         foreach (int i in touched)
         {
             int fold = _folds.OfRow[_rows[i]];
-            double scale = rounds[fold].Step * Multiplier(_tracks[fold], i, study), fitted = 0, weight = _problem.Weights[_rows[i]];
+            double scale = rounds[fold].Step * Multiplier(_tracks[fold], i, target), fitted = 0, weight = _problem.Weights[_rows[i]];
             for (int t = 0; t < available; t++)
             {
                 fitted += t < rounds[fold].Parts.Length ? scale * rounds[fold].Parts[t].At(_inputs[i]) : 0;
@@ -155,7 +157,7 @@ internal sealed class Booster
         Dictionary<int, double> gains = touched.ToDictionary(i => _rows[i], i =>
         {
             int fold = _folds.OfRow[_rows[i]];
-            double fitted = Multiplier(_tracks[fold], i, study) * rounds[fold].At(_inputs[i]);
+            double fitted = Multiplier(_tracks[fold], i, target) * rounds[fold].At(_inputs[i]);
             return _problem.Weights[_rows[i]] * fitted * (2 * _tracks[fold].Residuals[i] - fitted);
         });
         if (parts == 0 || _problem.Units.ZOfSum(gains.Keys, row => gains[row]) <= evidenceNeeded)
@@ -163,7 +165,7 @@ internal sealed class Booster
             return false;
         }
 
-        _schedule.Add((study, parts, step));
+        _schedule.Add((target, parts, step));
         _work.For(_folds.Count, fold => Apply(_tracks[fold], rounds[fold], touched));
         return parts >= 0.8 * available;
     }
@@ -173,20 +175,20 @@ internal sealed class Booster
         track.Rounds.Add(round);
         foreach (int i in touched)
         {
-            track.Residuals[i] -= Multiplier(track, i, round.Study) * round.At(_inputs[i]);
+            track.Residuals[i] -= Multiplier(track, i, new(round.Study, round.Column)) * round.At(_inputs[i]);
         }
     }
 
     // The weighted regression of residual / multiplier, in units that make the learner indifferent to the outcome's scale.
-    private BoostingRound Fit(Track track, int study, int[] training, int task)
+    private BoostingRound Fit(Track track, BoostingTarget target, int[] training, int task)
     {
-        double[] multipliers = Array.ConvertAll(training, i => Multiplier(track, i, study));
+        double[] multipliers = Array.ConvertAll(training, i => Multiplier(track, i, target));
         double[] weights = [.. training.Select((i, t) => _problem.Weights[_rows[i]] * multipliers[t] * multipliers[t])];
         double totalWeight = weights.Sum();
         double unit = Math.Sqrt(Stats.Ratio(training.Sum(i => _problem.Weights[_rows[i]] * Stats.Square(track.Residuals[i])), totalWeight));
         if (training.Length < FewestRows / 2 || unit == 0)
         {
-            return new BoostingRound(study, 0, []);
+            return new BoostingRound(target.Study, 0, []) { Column = target.Column };
         }
 
         LearnerFit fit = _learner.Fit(
@@ -194,9 +196,9 @@ internal sealed class Booster
                 training.Length, _inputs.Width, (t, x) => _inputs[training[t]].CopyTo(x),
                 t => track.Residuals[training[t]] / (multipliers[t] * unit), t => weights[t] * training.Length / totalWeight),
             _work.SeedFor(_learner.Role, (task * 1000) + track.Rounds.Count),
-            study == BoostingRound.AllStudies ? "all studies" : $"study '{_problem.StudyNames[study]}'");
+            target.Study == BoostingRound.AllStudies ? "all studies" : $"study '{_problem.StudyNames[target.Study]}'");
         return fit.UsedWeights
-            ? new BoostingRound(study, unit, fit.Parts)
+            ? new BoostingRound(target.Study, unit, fit.Parts) { Column = target.Column }
             : throw InvalidInputException.Because($"The {_learner.Role} learner ignored the weights, without which the R-loss is not minimised. Create it with exampleWeightColumnName: \"{LearnerRows.WeightName}\".");
     }
 

@@ -14,6 +14,7 @@ internal sealed class Forest
     private const int Leaves = 8;
     private const int MostOnTheStack = 1 << 14;
 
+    private readonly int _columns;
     private readonly Splits[] _byFeature;
     private readonly double[] _leaves;
     private readonly Run[] _runs;
@@ -21,14 +22,14 @@ internal sealed class Forest
     // Whatever has a larger tree or another kind of part.
     private readonly (int Function, BoostedFunction Rounds)[] _rest;
 
-    public Forest(BoostedFunction[] functions)
+    public Forest(BoostedFunction[] functions, int columns = 1)
     {
-        Functions = functions;
+        (Functions, _columns) = (functions, columns);
         List<(int Feature, float Threshold, int Tree, byte Kept)> splits = [];
         (List<double> leaves, List<Run> runs) = ([], []);
         foreach ((int f, BoostingRound round) in functions.SelectMany((function, f) => function.Rounds.Where(IsSmall).Select(round => (f, round))))
         {
-            runs.Add(new Run(f, round.Study, leaves.Count / Leaves, leaves.Count / Leaves + round.Parts.Length));
+            runs.Add(new Run(f, round.Column, round.Study, leaves.Count / Leaves, leaves.Count / Leaves + round.Parts.Length));
             foreach (Tree tree in round.Parts.Cast<Tree>())
             {
                 int first = leaves.Count;
@@ -61,8 +62,8 @@ internal sealed class Forest
 
     /// <summary>Adds the functions' mean to each study's value.</summary>
     /// <param name="x">The features.</param>
-    /// <param name="byStudy">The values.</param>
-    /// <param name="shares">Weights of the studies, if <paramref name="byFunction"/> is wanted.</param>
+    /// <param name="byStudy">The values, by column and then study.</param>
+    /// <param name="shares">Weights of the values, if <paramref name="byFunction"/> is wanted.</param>
     /// <param name="byFunction">Each function's weighted sum over the studies is added here, unless it is empty.</param>
     public void AddTo(ReadOnlySpan<float> x, Span<double> byStudy, ReadOnlySpan<double> shares = default, Span<double> byFunction = default)
     {
@@ -78,8 +79,8 @@ internal sealed class Forest
             }
         }
 
-        double shared = 0, allShares = shares.IsEmpty ? 0 : TensorPrimitives.Sum(shares);
-        foreach ((int function, int study, int from, int to) in _runs)
+        int studies = byStudy.Length / _columns;
+        foreach ((int function, int column, int study, int from, int to) in _runs)
         {
             double sum = 0;
             for (int tree = from; tree < to; tree++)
@@ -87,19 +88,19 @@ internal sealed class Forest
                 sum += _leaves[tree * Leaves + BitOperations.TrailingZeroCount((int)possible[tree])];
             }
 
-            (study == BoostingRound.AllStudies ? ref shared : ref byStudy[study]) += sum / Functions.Length;
+            Range targets = study == BoostingRound.AllStudies ? (column * studies)..((column + 1) * studies) : (column * studies + study)..(column * studies + study + 1);
+            TensorPrimitives.Add(byStudy[targets], sum / Functions.Length, byStudy[targets]);
             if (!byFunction.IsEmpty)
             {
-                byFunction[function] += sum * (study == BoostingRound.AllStudies ? allShares : shares[study]);
+                byFunction[function] += sum * TensorPrimitives.Sum(shares[targets]);
             }
         }
 
-        TensorPrimitives.Add(byStudy, shared, byStudy);
         Span<double> own = stackalloc double[byStudy.Length];
         foreach ((int function, BoostedFunction rounds) in _rest)
         {
             own.Clear();
-            rounds.AddTo(x, 1, own);
+            rounds.AddTo(x, 1, own, _columns);
             Dense.AddScaled(byStudy, 1.0 / Functions.Length, own);
             if (!byFunction.IsEmpty)
             {
@@ -114,5 +115,5 @@ internal sealed class Forest
 
     private sealed record Splits(int Feature, float[] Thresholds, int[] Trees, byte[] Kept);
 
-    private readonly record struct Run(int Function, int Study, int From, int To);
+    private readonly record struct Run(int Function, int Column, int Study, int From, int To);
 }

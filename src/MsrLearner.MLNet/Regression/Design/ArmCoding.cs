@@ -6,15 +6,26 @@ namespace MsrLearner.MLNet.Regression.Design;
 /// </summary>
 internal readonly record struct ArmCoding(int Arms)
 {
+    /// <summary>Fits grow with the cube of this, and a column with more values is a dose or an identifier.</summary>
+    public const int MostArms = 12;
+
     public int Columns => Arms == 2 ? 1 : Arms;
+
+    public static ArmCoding OfColumns(int columns) => new(Math.Max(2, columns));
 
     public int ArmOf(int column) => Arms == 2 ? 1 : column;
 
+    public double Indicator(int arm, int column) => arm == ArmOf(column) ? 1 : 0;
+
+    /// <summary>An arm's chance in one study, from chances laid out by column and then study.</summary>
+    public double Chance(ReadOnlySpan<double> chances, int study, int arm) =>
+        Arms > 2 ? chances[arm * (chances.Length / Arms) + study] : arm == 1 ? chances[study] : 1 - chances[study];
+
     /// <summary>A column's value in an arm, less its mean over the arms.</summary>
-    public double Centred(int arm, int column) => (arm == ArmOf(column) ? 1 : 0) - 1.0 / Arms;
+    public double Centred(int arm, int column) => Indicator(arm, column) - 1.0 / Arms;
 
     /// <summary>A column's part in a contrast.</summary>
-    public double Weight(Contrast contrast, int column) => (contrast.Arm == ArmOf(column) ? 1 : 0) - (contrast.Against == ArmOf(column) ? 1 : 0);
+    public double Weight(Contrast contrast, int column) => Indicator(contrast.Arm, column) - Indicator(contrast.Against, column);
 }
 
 /// <summary>The effect of one arm against another.</summary>

@@ -1,4 +1,5 @@
 using MsrLearner.MLNet.Regression.Bases;
+using MsrLearner.MLNet.Regression.Design;
 
 namespace MsrLearner.MLNet.Regression.Pooling;
 
@@ -21,6 +22,11 @@ internal sealed record PriorFamily(string Name, bool MayVanish, int ScreenedOut 
 internal static class PoolingPrior
 {
     public static PriorGroup Wide(int column, double variance) => new(new PriorFamily("wide", false) { FixedVariance = variance }, [column], false);
+
+    /// <summary>The groups for a basis repeated for each column of the arms. Only differences of several arms' levels are determined, so those get a wide prior.</summary>
+    public static IEnumerable<PriorGroup> ForArms(Basis basis, ArmCoding coding, int offset, int studies, bool curvesDeviate) =>
+        Enumerable.Range(0, coding.Columns).Select(column => offset + column * basis.Width)
+            .SelectMany(start => For(basis, "effect", start, studies, curvesDeviate).Concat(coding.Columns > 1 ? [Wide(start, 100)] : []));
 
     /// <summary>The groups for a basis whose columns start at <paramref name="offset"/>. The shared intercept is in none, so it is free.</summary>
     public static IEnumerable<PriorGroup> For(Basis basis, string name, int offset, int studies, bool curvesDeviate)

@@ -1,0 +1,36 @@
+using MsrLearner.MLNet.Tables.Cells;
+
+namespace MsrLearner.MLNet.Tables.Studies;
+
+/// <summary>Keeps the rows of some arms, and counts the others.</summary>
+internal sealed class ArmFilter(IReadOnlyList<string>? wanted)
+{
+    private const int MostRemembered = 1000;
+
+    private readonly HashSet<string> _keys = [.. (wanted ?? []).Select(Names.LabelKey)];
+    private readonly Dictionary<string, string> _seen = [];
+    private int _leftOut;
+
+    public bool Keeps(ReadOnlySpan<char> cell)
+    {
+        if (wanted is null)
+        {
+            return true;
+        }
+
+        string key = Names.LabelKey(cell.ToString());
+        bool keeps = _keys.Contains(key);
+        _leftOut += keeps ? 0 : 1;
+        if (keeps || _seen.Count < MostRemembered)
+        {
+            _seen.TryAdd(key, Names.Tidy(cell.ToString()));
+        }
+
+        return keeps;
+    }
+
+    /// <returns>What was left out, in words.</returns>
+    public IEnumerable<string> Finish(string column) => wanted?.FirstOrDefault(arm => !_seen.ContainsKey(Names.LabelKey(arm))) is { } absent
+        ? throw new InvalidInputException($"There is no arm '{absent}' in '{column}' for `Arms`. {Names.Suggest([.. _seen.Values], absent)}")
+        : _leftOut == 0 ? [] : [$"`Arms` left out the {_leftOut} rows of {Names.Quote(_seen.Where(arm => !_keys.Contains(arm.Key)).Select(arm => arm.Value))}."];
+}

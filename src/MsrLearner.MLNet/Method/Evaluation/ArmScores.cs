@@ -1,0 +1,68 @@
+using MsrLearner.MLNet.Method.Nuisances;
+using MsrLearner.MLNet.Method.Samples;
+using MsrLearner.MLNet.Numerics;
+using MsrLearner.MLNet.Regression.Design;
+
+namespace MsrLearner.MLNet.Method.Evaluation;
+
+/// <summary>
+/// Γ_j = μ_j + 1{a = j} (y − μ_j) / e_j, for each arm of the row's own study, where μ_j = m + τ_j − Σ e τ. Its mean given x is the
+/// outcome in that arm if either the propensity or the outcome model is right.
+/// </summary>
+/// <param name="sample">The rows.</param>
+/// <param name="nuisances">Their cross-fitted values.</param>
+/// <param name="heldOutEffects">By column and row, in the row's own study.</param>
+internal sealed class ArmScores(Sample sample, NuisanceValues nuisances, double[][] heldOutEffects)
+{
+    public Sample Sample => sample;
+
+    public NuisanceValues Nuisances => nuisances;
+
+    public double Chance(int row, int arm) => nuisances.Chance(sample, row, arm);
+
+    public double Expected(int row, int arm)
+    {
+        double mean = nuisances.Outcome[row][sample.Study[row]];
+        for (int column = 0; column < heldOutEffects.Length; column++)
+        {
+            mean += (sample.Coding.Indicator(arm, column) - Chance(row, sample.Coding.ArmOf(column))) * heldOutEffects[column][row];
+        }
+
+        return mean;
+    }
+
+    public double Error(int row) => sample.Outcome[row] - Expected(row, sample.Arm[row]);
+
+    public double Score(int row, int arm) => Expected(row, arm) + (sample.Arm[row] == arm ? Error(row) / Chance(row, arm) : 0);
+
+    /// <summary>A weighted mean over rows, with the jackknife's interval.</summary>
+    public Estimate Mean(int[] rows, Func<int, double> value, bool isRiskDifference = false, double extraVariance = 0)
+    {
+        double[] weights = sample.Weights;
+        double mean = Stats.Mean(rows, value, weights);
+        (double error, double freedom) = sample.Units.Jackknife(rows, row => weights[row] * (value(row) - mean), row => weights[row]);
+        return Stats.Interval(mean, Math.Sqrt(error * error + extraVariance), freedom, isRiskDifference);
+    }
+
+    /// <summary>An average effect over rows, given each one's score for it.</summary>
+    public Estimate AverageEffect(int[] rows, Contrast contrast, Func<int, double> score) =>
+        Mean(rows, score, sample.IsRisk, UnseenEvents(rows, contrast.Arm) + UnseenEvents(rows, contrast.Against));
+
+    // An arm with hardly any events shows hardly any noise. It gets the variance of one more, much as in Agresti and Caffo's interval.
+    private double UnseenEvents(int[] candidates, int arm)
+    {
+        const int EnoughEvents = 5;
+        double[] recorded = sample.Recorded, weights = sample.Weights;
+        int[] rows = Array.FindAll(candidates, row => sample.Arm[row] == arm && !double.IsNaN(recorded[row]));
+        double usual = Stats.Spread(rows.Length, 11).GroupBy(i => recorded[rows[i]]).MaxBy(same => same.Count())?.Key ?? 0;
+        int events = rows.Where(row => recorded[row] != usual).Take(EnoughEvents).Count();
+        if (events >= EnoughEvents || 2 * events >= rows.Length)
+        {
+            return 0;
+        }
+
+        double squaredSize = Stats.Mean(sample.AllRows.Where(row => Math.Abs(recorded[row] - usual) > 0), row => Stats.Square(recorded[row] - usual), weights);
+        double effectiveRows = Stats.Square(rows.Sum(row => weights[row])) / rows.Sum(row => Stats.Square(weights[row]));
+        return squaredSize / Stats.Square(effectiveRows + 2);
+    }
+}
