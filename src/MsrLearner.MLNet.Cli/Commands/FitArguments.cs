@@ -1,5 +1,6 @@
 using System.CommandLine;
 using System.Globalization;
+using MsrLearner.MLNet.Cli.Commands;
 
 namespace MsrLearner.MLNet.Cli;
 
@@ -32,6 +33,7 @@ internal sealed class FitArguments
     };
 
     private readonly TableArguments _table = new();
+    private readonly DecisionArguments _decision = new();
     private readonly Option<string> _out = TableArguments.Text("--out", "FOLDER", "Where to write model.zip, report.html and summary.json", required: true);
     private readonly Option<string[]> _modifiers = TableArguments.List("--modifiers", "The covariates that the effect may depend on [default: all]");
     private readonly Option<string[]> _propensity = new("--propensity") { Description = "A study's known share allocated to treatment, or as STUDY:ARM=0.25 to each arm", HelpName = "STUDY=0.5", AllowMultipleArgumentsPerToken = true };
@@ -48,7 +50,7 @@ internal sealed class FitArguments
     {
         var command = new Command("fit", "Fit a model to the people in several studies.");
         _table.AddTo(command);
-        Array.ForEach<Option>([_out, _modifiers, _propensity, _weighting, _asPublished, _learners, _effect, _folds, _repeats, _seed, _threads], command.Add);
+        Array.ForEach<Option>([_out, _modifiers, _propensity, .. _decision.Options, _weighting, _asPublished, _learners, _effect, _folds, _repeats, _seed, _threads], command.Add);
         command.SetAction(parsed => run(ToRequest(parsed)));
         return command;
     }
@@ -101,7 +103,8 @@ internal sealed class FitArguments
                 Threads = threads < 1 ? throw new InvalidInputException($"--threads is {threads}, but must be at least 1.") : threads,
                 KnownPropensities = Propensities(parsed.GetValue(_propensity) ?? []),
             },
-            Trainer = trainer with { Seed = seed },
+            Trainer = trainer with { Seed = seed, Rule = _decision.Rule(parsed) },
+            Report = _decision.Report(parsed),
             CommandLine = string.Join(' ', parsed.Tokens.Select(token => Quoted(token.Value)).Prepend("msrlearner")),
         };
 

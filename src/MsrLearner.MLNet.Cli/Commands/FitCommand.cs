@@ -17,12 +17,12 @@ internal static class FitCommand
     {
         CheckPaths(request);
         var ml = new MLContext(request.CrossFit.Seed);
-        (StudyTable table, ITransformer model) = terminal.WithProgress(progress =>
+        (StudyTable table, ReportOptions asked, ITransformer model) = terminal.WithProgress(progress =>
         {
             var read = StudyTable.Read(request.Files, request.Table, cancellation);
-            return (read, Fit(ml, read, request, request.CrossFit with { Progress = progress, CancellationToken = cancellation }));
+            return (read, request.Report(read), Fit(ml, read, request, request.CrossFit with { Progress = progress, CancellationToken = cancellation }));
         });
-        var report = new EffectReport(model, table.Data, new ReportOptions
+        var report = new EffectReport(model, table.Data, asked with
         {
             Findings = table.Findings,
             Warnings = table.Warnings,

@@ -1,3 +1,4 @@
+using MsrLearner.MLNet.Reports;
 using MsrLearner.MLNet.Tables;
 
 namespace MsrLearner.MLNet.Cli;
@@ -19,5 +20,7 @@ internal sealed record FitRequest
     public required MultiStudyRLearnerOptions Trainer { get; init; }
 
     /// <summary>The command as typed, for repeating the run.</summary>
+    public required Func<StudyTable, ReportOptions> Report { get; init; }
+
     public required string CommandLine { get; init; }
 }

@@ -1,4 +1,5 @@
 using System.Text.RegularExpressions;
+using MsrLearner.MLNet.Reports;
 using MsrLearner.MLNet.Tables;
 
 namespace MsrLearner.MLNet.Cli;
@@ -32,6 +33,9 @@ internal static partial class Flags
         [$"{nameof(DecimalMark)}.{DecimalMark.Point}"] = "--decimal point",
         [$"{nameof(DecimalMark)}.{DecimalMark.Comma}"] = "--decimal comma",
         [nameof(CrossFitOptions.KnownPropensities)] = "--propensity",
+        [nameof(RuleOptions.Cost)] = "--cost",
+        [nameof(ReportOptions.Randomised)] = "--randomised",
+        [nameof(ReportOptions.Subgroups)] = "--subgroups",
         [nameof(RLearnerOptions.EffectModifiers)] = "--modifiers",
     };
 

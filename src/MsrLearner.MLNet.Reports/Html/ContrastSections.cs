@@ -70,11 +70,31 @@ internal sealed class ContrastSections
         _page.Within("div", "pair", () =>
         {
             _page.Figure(_figures.Calibration(evaluation.Calibration), "People in five groups by predicted effect. Well calibrated groups lie on the dashed line.");
-            _page.Figure(_figures.Targeting(evaluation.Toc), $"The gain from choosing whom to treat. The area under the curve is {_format.Number(evaluation.Toc.Area.Value)} (95% interval {_format.Interval(evaluation.Toc.Area)}); 0 is no better than chance.");
+            _page.Figure(_figures.Targeting(evaluation.Toc), $"The gain from choosing whom to treat, with its 95% band. The area under the curve is {_format.Number(evaluation.Toc.Area.Value)} (95% interval {_format.Interval(evaluation.Toc.Area)}); 0 is no better than chance.");
         });
     }
 
-    public void Overlap() => _page.Figure(
-        _figures.Overlap(),
-        $"{_fit.TreatmentName} = {_summary.TreatedValue} (blue, above) and {_summary.ControlValue} (orange, below). Where only one colour appears, effects are extrapolated.");
+    public void Subgroups()
+    {
+        if (_fit.Checks is not { Subgroups: [_, ..] analyses })
+        {
+            return;
+        }
+
+        _page.Text(_heading, "The average effect in subgroups");
+        _page.Figure(_figures.Subgroups(analyses), "Each subgroup's average over all studies, with its 95% interval. Subgroups can differ here merely because they come from different studies.");
+        _page.Table(
+            ["Covariate", "Level", "People", "Effect", "95% interval", "Interaction"],
+            analyses.SelectMany(analysis => analysis.Levels.Select((level, i) => (string[])
+            [
+                i == 0 ? analysis.Covariate : "", level.Name, $"{level.Rows:N0}",
+                level.AverageEffect is null ? "too few" : _format.Number(level.AverageEffect.Value), level.AverageEffect is null ? "" : _format.Interval(level.AverageEffect),
+                i > 0 ? "" : analysis.InteractionPValue is { } p ? Findings.P(p) : "not testable",
+            ])));
+        _page.Text("p", $"The test of interaction compares people only within their own study.{(analyses.Length > 1 ? $" It is not corrected for there being {analyses.Length} tests." : "")}", "quiet");
+    }
+
+    public void Confounding() => ConfoundingSection.Write(_page, _fit, _findings, _heading);
+
+    public void Balance() => BalanceSection.ByStudy(_page, _fit);
 }

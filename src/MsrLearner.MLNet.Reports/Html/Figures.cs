@@ -46,6 +46,14 @@ internal sealed class Figures
         [.. _fit.Summary.Comparisons.Where(pair => pair.Against == _fit.Summary.ControlValue).Select(pair => (pair.Arm, pair.AverageEffect, pair.Evidence == ArmEvidence.Indirect ? Chart.Grey : Chart.Blue, MarkerType.Circle))],
         "Each arm's average effect against the control");
 
+    public string Subgroups(SubgroupAnalysis[] analyses) => Intervals(
+        [
+            .. analyses.SelectMany(analysis => analysis.Levels.Where(level => level.AverageEffect is not null)
+                .Select(level => ($"{PlainText.Shorten(analysis.Covariate, Math.Max(6, 20 - level.Name.Length))}: {level.Name}", level.AverageEffect!, Chart.Blue, MarkerType.Circle))),
+            ("Everyone", _fit.Evaluation!.AverageEffect, Chart.Orange, MarkerType.Diamond),
+        ],
+        "Forest plot of the subgroups' average effects");
+
     public static string WeightingName(StudyWeighting weighting) =>
         weighting switch { StudyWeighting.OwnStudy => "Own study", StudyWeighting.TreatmentAdjusted => "Treatment-adjusted", _ => "Published" };
 
@@ -107,20 +115,20 @@ internal sealed class Figures
     public string Targeting(RankingCurve toc)
     {
         var chart = new Chart("People treated, largest predicted effect first (%)", "Their effect, less the average");
+        chart.Band(toc.Points.Select(point => (100 * point.Fraction, _factor * (point.Value - 1.96 * point.StandardError), _factor * (point.Value + 1.96 * point.StandardError))), Chart.Blue);
         chart.Line(toc.Points.Select(point => new DataPoint(100 * point.Fraction, _factor * point.Value)), Chart.Blue);
         chart.Reference(chart.Y, 0);
         return chart.ToSvg("The targeting curve");
     }
 
-    public string Overlap()
+    public static string Overlap(StudySummary study)
     {
         var chart = new Chart("Estimated chance of being treated", "People");
-        StudySummary[] studies = [.. _fit.Summary.Studies.Where(study => !_fit.HasSeveralArms || NetworkSection.HasBothArms(study))];
-        int bins = studies[0].TreatedByPropensity.Count;
-        IEnumerable<(double, double, double)> Bars(Func<StudySummary, IReadOnlyList<int>> counts, double sign) =>
-            Enumerable.Range(0, bins).Select(bin => ((double)bin / bins, (bin + 1.0) / bins, sign * studies.Sum(study => counts(study)[bin])));
-        chart.Bars(Bars(study => study.TreatedByPropensity, 1), Chart.Blue);
-        chart.Bars(Bars(study => study.ControlByPropensity, -1), Chart.Orange);
+        int bins = study.TreatedByPropensity.Count;
+        IEnumerable<(double, double, double)> Bars(IReadOnlyList<int> counts, double sign) =>
+            Enumerable.Range(0, bins).Select(bin => ((double)bin / bins, (bin + 1.0) / bins, sign * counts[bin]));
+        chart.Bars(Bars(study.TreatedByPropensity, 1), Chart.Blue);
+        chart.Bars(Bars(study.ControlByPropensity, -1), Chart.Orange);
         (chart.X.Minimum, chart.X.Maximum, chart.Y.LabelFormatter) = (0, 1, count => $"{Math.Abs(count)}");
         return chart.ToSvg("Propensities of treated people above the axis, and of controls below");
     }

@@ -26,22 +26,26 @@ internal sealed class HtmlReport
     public string Render()
     {
         Finding();
+        Rule();
         if (_fit.HasSeveralArms)
         {
             NetworkSection.Write(_page, _fit, _findings, _figures);
             FollowUpSection.Write(_page, _fit);
             EachArm();
+            Comparability(contrast: null);
         }
         else
         {
             var contrast = new ContrastSections(_page, _fit, "h2");
             contrast.Studies();
+            contrast.Subgroups();
             FollowUpSection.Write(_page, _fit);
             contrast.People();
             contrast.Calibration();
+            contrast.Confounding();
+            Comparability(contrast);
         }
 
-        Overlap();
         Weightings();
         Caveats();
         Settings();
@@ -73,8 +77,19 @@ internal sealed class HtmlReport
                 _page.Text("p", _findings.BetweenStudies());
             }
 
+            var words = new DecisionWords(_fit, _findings);
+            if (_summary.Rule is { } rule)
+            {
+                _page.Text("p", words.Rule(rule));
+            }
+
+            if (!_fit.HasSeveralArms && _fit.Checks?.Trials is { PValue: < 0.05 } trials)
+            {
+                _page.Text("p", words.Trials(trials), "warnings");
+            }
+
             int warnings = OtherWarnings.Length;
-            _page.Text("p", "Where treatment was not randomised, this is a causal effect only if the covariates cover every reason for giving it."
+            _page.Text("p", words.Confounding()
                 + (warnings == 0 ? "" : $" Read the {(warnings == 1 ? "warning" : $"{warnings} warnings")} below before acting on it."), "quiet");
         });
     }
@@ -93,6 +108,23 @@ internal sealed class HtmlReport
         });
     }
 
+    private void Rule()
+    {
+        if (_summary.Rule is not { } rule)
+        {
+            return;
+        }
+
+        string cost = rule.Options.Cost == 0 ? "" : $", and treatment costs {_format.Number(rule.Options.Cost)} {_findings.Unit}";
+        _page.Text("h2", "Whom to treat");
+        _page.Text("p", rule.Text, "lead");
+        _page.Text("p", $"This treats {rule.ShareTreated:0%} of these people. {rule.Options.Better} is better{cost}. Rules of up to two questions were searched, and each was judged on people who played no part in choosing it. "
+            + (rule.TreeGain.StandardError == 0
+                ? "None was worth a single question."
+                : $"Over the best single arm for everyone, they gained {_format.Number(rule.TreeGain.Value)} {_findings.Unit} a head (95% interval {_format.Interval(rule.TreeGain)})")
+            + (rule.TreeGain.StandardError == 0 ? "" : rule.IsPersonal ? "." : ", which does not show a gain, so the rule is that arm."));
+    }
+
     private void EachArm()
     {
         _page.Text("h2", "Each arm in detail");
@@ -103,17 +135,21 @@ internal sealed class HtmlReport
                 (Findings findings, ContrastSections sections) = (new(arm), new(_page, arm, "h3"));
                 _page.Text("p", $"{findings.Average()} {findings.BetweenPeople()} {findings.BetweenStudies()}");
                 sections.Studies();
+                sections.Subgroups();
                 sections.People();
                 sections.Calibration();
+                sections.Confounding();
+                sections.Balance();
             });
         }
     }
 
-    private void Overlap()
+    private void Comparability(ContrastSections? contrast)
     {
         NuisanceQuality quality = _summary.Nuisances;
         _page.Text("h2", "Can the groups be compared?");
-        _page.Within("div", "pair", () => _fit.ByArm.Where(arm => arm.Comparison?.Evidence != ArmEvidence.Indirect).ToList().ForEach(arm => new ContrastSections(_page, arm, "h3").Overlap()));
+        BalanceSection.Baseline(_page, _fit);
+        contrast?.Balance();
         _page.Text("p", $"Chances so extreme that they were clipped: {quality.ClippedRows:N0}.", "quiet");
         if (_summary.Studies.Count > 1)
         {

@@ -37,6 +37,7 @@ internal static class SummaryJson
                 ["name"] = pair.Arm,
                 ["average_effect"] = Of(pair.AverageEffect),
                 ["evidence"] = Word(pair.Evidence),
+                ["sensitivity"] = DecisionJson.Sensitivity(fit.ByArm.Single(arm => arm.Summary.TreatedValue == pair.Arm)),
             })]),
             ["comparisons"] = summary.Comparisons.Count == 0 ? null : new JsonArray([.. summary.Comparisons.Select(pair => new JsonObject
             {
@@ -69,6 +70,9 @@ internal static class SummaryJson
             ["calibration"] = evaluation is null ? null : new JsonObject { ["slope"] = Of(evaluation.Calibration.Slope), ["p_value"] = evaluation.Calibration.PValue },
             ["toc_area"] = Of(evaluation?.Toc.Area),
             ["qini_area"] = Of(evaluation?.Qini.Area),
+            ["sensitivity"] = DecisionJson.Sensitivity(fit),
+            ["rule"] = DecisionJson.Rule(summary.Rule),
+            ["subgroups"] = DecisionJson.Subgroups(fit),
             ["weightings"] = new JsonObject(summary.Weightings.Select(one => KeyValuePair.Create<string, JsonNode?>(Word(one.Weighting), Of(one.Effect)))),
             ["method"] = summary.Method,
             ["effect_model"] = summary.EffectForm,
@@ -98,12 +102,13 @@ internal static class SummaryJson
                 ["cure"] = finding.Cure,
             })]),
             ["warnings"] = new JsonArray([.. fit.Warnings.Select(warning => JsonValue.Create(warning))]),
+            ["balance"] = DecisionJson.Balance(fit),
         };
         return json.ToJsonString(s_indented) + "\n";
     }
 
     private static string Word(Enum value) => JsonNamingPolicy.SnakeCaseLower.ConvertName($"{value}");
 
-    private static JsonObject? Of(Estimate? estimate) => estimate is null ? null
+    public static JsonObject? Of(Estimate? estimate) => estimate is null ? null
         : new JsonObject { ["estimate"] = estimate.Value, ["std_error"] = estimate.StandardError, ["lower"] = estimate.Lower, ["upper"] = estimate.Upper };
 }

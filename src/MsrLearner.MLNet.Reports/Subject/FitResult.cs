@@ -9,7 +9,10 @@ internal sealed record FitResult
     private const int MostPeople = 2999;
 
     private readonly Lazy<IReadOnlyList<float[]>> _people;
+    private readonly IDataView _data;
     private EffectEvaluation? _evaluation;
+    private Lazy<ContrastChecks?> _checks;
+    private FitResult[]? _byArm;
 
     public FitResult(ITransformer pipeline, IDataView data, ReportOptions options)
     {
@@ -22,7 +25,12 @@ internal sealed record FitResult
         Func<string, string> reword = options.Reword ?? (text => text);
         Findings = [.. Summary.Findings.Concat(options.Findings).Select(finding => finding with { Problem = reword(finding.Problem), Cure = reword(finding.Cure) })];
         Warnings = [.. Findings.Select(finding => $"{finding}").Concat(warnings.Select(reword)).Distinct()];
-        _people = new(() => causal.GetFeatures(pipeline, data, MostPeople));
+        (_data, _people) = (data, new(() => causal.GetFeatures(pipeline, data, MostPeople)));
+        _checks = ChecksOf(_evaluation);
+        if (_evaluation is null && options.Subgroups.Count > 0)
+        {
+            throw new InvalidInputException("Subgroups need held-out scores, which a saved model does not keep. Give ReportOptions an Evaluation.");
+        }
     }
 
     public MultiStudyRLearnerModel Model { get; private init; }
@@ -63,8 +71,10 @@ internal sealed record FitResult
     public ArmComparison? Comparison => Summary.Comparisons.FirstOrDefault(pair => pair.Arm == Summary.TreatedValue && pair.Against == Summary.ControlValue);
 
     /// <summary>The same fit, on each arm against the control.</summary>
-    public IEnumerable<FitResult> ByArm => !HasSeveralArms ? [this] : Model.Arms.Skip(1).Select(arm =>
-        this with { Model = Model.Contrast(arm, Summary.ControlValue), _evaluation = _evaluation?.Contrast(arm, Summary.ControlValue) });
+    public IReadOnlyList<FitResult> ByArm => _byArm ??= [.. Model.Arms.Skip(1).Select(On)];
+
+    /// <summary>Null for a loaded model that was given no evaluation.</summary>
+    public ContrastChecks? Checks => _checks.Value;
 
     public TimeToEvent? TimeToEvent => Summary.Settings?.Columns.TimeToEvent;
 
@@ -72,6 +82,14 @@ internal sealed record FitResult
     public string UnitName => TimeToEvent?.Time ?? OutcomeName;
 
     private string Event => $"{OutcomeName} = {Options.Event ?? "1"}";
+
+    private FitResult On(string arm)
+    {
+        EffectEvaluation? evaluation = _evaluation is { HasEveryContrast: true } ? _evaluation.Contrast(arm, Summary.ControlValue) : null;
+        return arm == Summary.TreatedValue ? this : this with { Model = Model.Contrast(arm, Summary.ControlValue), _evaluation = evaluation, _checks = ChecksOf(evaluation) };
+    }
+
+    private Lazy<ContrastChecks?> ChecksOf(EffectEvaluation? evaluation) => new(() => evaluation is null ? null : ContrastChecks.Of(evaluation, _data, Options));
 
     private static MultiStudyRLearnerTransformer? LastFitted(ITransformer step) =>
         step is IEnumerable<ITransformer> chain ? chain.Select(LastFitted).LastOrDefault(found => found is not null) : step as MultiStudyRLearnerTransformer;

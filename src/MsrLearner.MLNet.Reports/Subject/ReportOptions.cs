@@ -26,4 +26,21 @@ public sealed record ReportOptions
 
     /// <summary>Changes each warning. Warnings put the names of options in backticks, which an application can turn into its own.</summary>
     public Func<string, string>? Reword { get; init; }
+
+    /// <summary>The studies with no hidden confounding. Those whose propensity was given count too.</summary>
+    public IReadOnlyList<string> Randomised { get; init; } = [];
+
+    /// <summary>The strength of hidden confounder to give bounds for: the share that it explains of the residual variance of both outcome and treatment.</summary>
+    public double Confounding { get; init; } = 0.05;
+
+    /// <summary>The columns by which to report average effects. The report's data must then be the evaluation's rows, in order.</summary>
+    public IReadOnlyList<SubgroupRequest> Subgroups { get; init; } = [];
+}
+
+/// <summary>A column by which to report average effects.</summary>
+/// <param name="Column">Its name.</param>
+public sealed record SubgroupRequest(string Column)
+{
+    /// <summary>Where to cut a number. By default, one with over six values is cut into thirds.</summary>
+    public IReadOnlyList<double> Cuts { get; init; } = [];
 }

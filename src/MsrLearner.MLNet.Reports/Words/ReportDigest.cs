@@ -29,7 +29,8 @@ public sealed class ReportDigest
             .. summary.Studies.Select(study => Row(study.IsBorrowed ? $"{study.Name} (borrowed)" : study.Name, study.Rows, study.Treated, study.AverageEffect)),
             Row("All studies", summary.Rows, summary.Studies.Sum(study => study.Treated), summary.AverageEffect),
         ];
-        Conclusion = PlainText.Printable(findings.Incomparable() ?? (fit.HasSeveralArms ? findings.BetweenPeopleInAnyArm() : findings.BetweenPeople()));
+        string between = fit.HasSeveralArms ? findings.BetweenPeopleInAnyArm() : findings.BetweenPeople();
+        Conclusion = PlainText.Printable(findings.Incomparable() ?? (summary.Rule is { } rule ? $"{between} {new DecisionWords(fit, findings).Rule(rule)}" : between));
     }
 
     /// <summary>Lines that say what was compared.</summary>

@@ -15,10 +15,9 @@ internal sealed class EffectsCsv
     private readonly TableReader _table;
     private readonly HashSet<int> _numberColumns;
 
-    public EffectsCsv(TextWriter writer, TableReader table, HashSet<int> numberColumns, string[] headings)
+    public EffectsCsv(TextWriter writer, TableReader table, HashSet<int> numberColumns, string[] added)
     {
         (_writer, _table, _numberColumns) = (writer, table, numberColumns);
-        string[] added = [.. headings, "outside_training"];
 
         // The result keeps the documented names, so an input column that has one of them gives way.
         string Distinct(string name) => added.Contains(name, StringComparer.OrdinalIgnoreCase) ? Distinct($"input_{name}") : name;
@@ -54,7 +53,14 @@ internal sealed class EffectsCsv
         }
 
         WriteNumbers(scores.Numbers);
-        _writer.Write(scores.IsOutsideTraining ? "1\n" : "0\n");
+        _writer.Write(scores.IsOutsideTraining ? '1' : '0');
+        if (scores.Recommended is { } arm)
+        {
+            _writer.Write(',');
+            WriteText(arm);
+        }
+
+        _writer.Write('\n');
     }
 
     private void WriteNumbers(List<float> values)

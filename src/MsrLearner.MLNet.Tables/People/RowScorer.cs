@@ -8,10 +8,12 @@ namespace MsrLearner.MLNet.Tables.People;
 /// <summary>One person's results. The same object is filled again for each row.</summary>
 internal sealed class RowScores
 {
-    /// <summary>The values under <see cref="RowScorer.Headings"/>.</summary>
+    /// <summary>The effect with its interval and each study's or, with several arms, each one's effect and interval.</summary>
     public List<float> Numbers { get; } = [];
 
     public bool IsOutsideTraining { get; set; }
+
+    public string? Recommended { get; set; }
 }
 
 /// <summary>Scores a table's current row, and notes what the model had not seen.</summary>
@@ -26,6 +28,7 @@ internal sealed class RowScorer
     private readonly ValueGetter<VBuffer<float>>[] _vectors;
     private readonly VBuffer<float>[] _buffers = new VBuffer<float>[4];
     private readonly ValueGetter<bool> _outside;
+    private readonly ValueGetter<ReadOnlyMemory<char>>? _recommended;
     private readonly RowScores _scores = new();
     private long _rowsOutside;
     private string? _firstOutside;
@@ -35,7 +38,8 @@ internal sealed class RowScorer
         _table = table;
         string[] parts = ["effect", "std_error", "lower", "upper"];
         bool hasSeveralArms = learner.Arms.Count > 2;
-        Headings = hasSeveralArms ? [.. learner.Arms.Skip(1).SelectMany(arm => parts.Select(part => $"{arm}_{part}"))] : [.. parts, .. learner.Studies.Select(study => $"effect_{study}")];
+        string[] numbers = hasSeveralArms ? [.. learner.Arms.Skip(1).SelectMany(arm => parts.Select(part => $"{arm}_{part}"))] : [.. parts, .. learner.Studies.Select(study => $"effect_{study}")];
+        Headings = learner.Summary.Rule is null ? [.. numbers, "outside_training"] : [.. numbers, "outside_training", "recommended"];
         _inputs = [.. encoding.Covariates.Select(covariate => new Input(covariate, table.Require(covariate.Name, "which the model needs")))];
         var columns = new DataViewBuilder(int.MaxValue);
         foreach (Input input in _inputs)
@@ -54,6 +58,7 @@ internal sealed class RowScorer
             string[] vectors = hasSeveralArms ? [names.ArmEffects, names.ArmStandardErrors, names.ArmLower, names.ArmUpper] : [names.StudyEffects];
             _scalars = Array.ConvertAll(scalars, name => row.GetGetter<float>(row.Schema[name]));
             _vectors = Array.ConvertAll(vectors, name => row.GetGetter<VBuffer<float>>(row.Schema[name]));
+            _recommended = learner.Summary.Rule is null ? null : row.GetGetter<ReadOnlyMemory<char>>(row.Schema[names.Recommended]);
             _outside = row.GetGetter<bool>(row.Schema[names.OutsideTraining]);
         }
         catch (Exception error) when (error is ArgumentException or InvalidOperationException)
@@ -62,7 +67,6 @@ internal sealed class RowScorer
         }
     }
 
-    /// <summary>The effect with its interval and each study's or, with several arms, each one's effect and interval.</summary>
     public string[] Headings { get; }
 
     /// <summary>The table's columns that the model reads as numbers.</summary>
@@ -93,6 +97,9 @@ internal sealed class RowScorer
                 _scores.Numbers.Add(_buffers[i % _vectors.Length].GetItemOrDefault(i / _vectors.Length));
             }
 
+            ReadOnlyMemory<char> arm = default;
+            _recommended?.Invoke(ref arm);
+            _scores.Recommended = _recommended is null ? null : arm.ToString();
             _outside(ref isOutside);
         }
         catch (InvalidInputException error)

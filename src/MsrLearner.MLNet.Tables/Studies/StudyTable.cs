@@ -21,6 +21,9 @@ public sealed class StudyTable
     /// <summary>Each role's column. <see cref="CausalColumns.Features"/> is a free name, for the featuriser to write.</summary>
     public CausalColumns Columns => _table.Columns;
 
+    /// <summary>The studies, as <see cref="Data"/> spells them.</summary>
+    public IReadOnlyList<string> Studies => _table.Studies.Labels();
+
     /// <summary>The covariates' columns.</summary>
     public IReadOnlyList<string> Covariates => Array.ConvertAll(_table.Covariates, covariate => covariate.Name);
 

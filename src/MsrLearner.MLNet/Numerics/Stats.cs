@@ -1,3 +1,4 @@
+using System.Globalization;
 using MathNet.Numerics.Distributions;
 
 namespace MsrLearner.MLNet.Numerics;
@@ -38,6 +39,21 @@ internal static class Stats
         double position = probability * (sorted.Length - 1);
         int below = (int)position;
         return sorted[below] + (position - below) * (sorted[Math.Min(below + 1, sorted.Length - 1)] - sorted[below]);
+    }
+
+    /// <summary>Round numbers near the quantiles, each with values on both sides, where a value equal to a cut lies below it.</summary>
+    public static double[] RoundCuts(double[] sorted, int parts)
+    {
+        double At(double share) => sorted[(int)Math.Round(Math.Clamp(share, 0, 1) * (sorted.Length - 1))];
+        double Rounded(double share)
+        {
+            (double value, double low, double high) = (At(share), At(share - 0.25 / parts), At(share + 0.25 / parts));
+            return Enumerable.Range(1, 9).Select(digits => double.Parse(value.ToString($"G{digits}", CultureInfo.InvariantCulture), CultureInfo.InvariantCulture))
+                .FirstOrDefault(cut => (float)cut >= (float)low && (float)cut <= (float)high, value);
+        }
+
+        double[] cuts = [.. Enumerable.Range(1, parts - 1).Select(part => Rounded((double)part / parts)).Where(cut => (float)cut < (float)sorted[^1]).Distinct().Order()];
+        return cuts.Length > 0 ? cuts : [.. sorted.Where(value => value < sorted[^1]).TakeLast(1)];
     }
 
     /// <summary>At most <paramref name="limit"/> evenly spaced row numbers.</summary>

@@ -42,6 +42,9 @@ public sealed class EffectEvaluation
     /// <summary>Whether some study has both arms. If none has, there is nothing to check the predictions against, and those checks throw.</summary>
     public bool IsDirect => _all.Rows.Length > 0;
 
+    /// <summary>Whether <see cref="Contrast"/> can give any pair of arms: so for a fit's own evaluation, and not for that of one score column.</summary>
+    public bool HasEveryContrast => _folds is not null;
+
     /// <summary>The doubly robust average effect in the studies that have both arms or, if none has, through the other arms.</summary>
     public Estimate AverageEffect { get; }
 
@@ -63,6 +66,9 @@ public sealed class EffectEvaluation
     /// <summary>The features that the predicted effect follows most closely, strongest first.</summary>
     public IReadOnlyList<EffectDriver> Drivers => field ??= EffectDrivers.Rank(_all.Sample, _centred);
 
+    /// <summary>Each study's arms before treatment, and how far weighting makes them alike.</summary>
+    public IReadOnlyList<StudyBalance> Balance => field ??= StudyBalance.Of(_all);
+
     private DoublyRobustScores Direct => IsDirect ? _all : throw new InvalidInputException("No study has both of these arms, so their contrast cannot be checked on held-out rows. Check each against an arm that it meets.");
 
     private Ranking Ranking => field ??= new Ranking(Direct, _centred, _inflation);
@@ -77,11 +83,23 @@ public sealed class EffectEvaluation
     /// <summary>The doubly robust average effect in each subgroup, in ordinal order of name.</summary>
     /// <param name="groupOfRow">Every row's subgroup, in order, as from <c>GetColumn&lt;string&gt;</c>. Null leaves a row out.</param>
     public IReadOnlyList<SubgroupEffect> Subgroups(IEnumerable<string?> groupOfRow)
+    
     {
-        string?[] groups = [.. groupOfRow];
-        FitOptions.Require(groups.Length == _predicted.Length, "The number of subgroup labels", groups.Length, FormattableString.Invariant($"{_predicted.Length}, one per row"));
+        string?[] groups = OnePerRow(groupOfRow);
         return [.. Direct.Rows.Where(row => groups[row] is not null).GroupBy(row => groups[row]!).OrderBy(rows => rows.Key, StringComparer.Ordinal).Select(rows => Subgroup(rows.Key, [.. rows]))];
     }
+
+    /// <summary>The p-value for equal effects in the subgroups, tested within studies; null unless some study has two that are large enough.</summary>
+    /// <inheritdoc cref="Subgroups" path="/param"/>
+    public double? InteractionPValue(IEnumerable<string?> groupOfRow) => Interaction.PValue(Direct, OnePerRow(groupOfRow));
+
+    /// <summary>How far hidden confounding could move the average effect; null if every study that has both arms was randomised.</summary>
+    /// <param name="randomised">The studies without hidden confounding. Those whose propensity was given count too.</param>
+    public Sensitivity? HiddenConfounding(params IEnumerable<string> randomised) => Sensitivity.Of(_all, Flagged(randomised));
+
+    /// <summary>The randomised studies against the others; null without both kinds, or people that they share.</summary>
+    /// <inheritdoc cref="HiddenConfounding" path="/param"/>
+    public TrialComparison? CompareWithTrials(params IEnumerable<string> randomised) => TrialComparison.Of(_all, Flagged(randomised));
 
     /// <summary>The best linear projection of the true effect on some features, with the intercept first.</summary>
     /// <param name="features">The features, by slot name.</param>
@@ -93,6 +111,24 @@ public sealed class EffectEvaluation
         string[] terms = [Basis.InterceptName, .. features];
         return [.. Direct.Regress(row => Direct.Scores[row], [_ => 1, .. columns]).Select((estimate, j) => new ProjectionTerm(
             terms[j], estimate ?? throw InvalidInputException.Because($"'{terms[j]}' is constant, or a combination of the features before it. Leave it out of the projection.")))];
+    }
+
+    private string?[] OnePerRow(IEnumerable<string?> groupOfRow)
+    {
+        string?[] groups = [.. groupOfRow];
+        FitOptions.Require(groups.Length == _predicted.Length, "The number of subgroup labels", groups.Length, FormattableString.Invariant($"{_predicted.Length}, one per row"));
+        return groups;
+    }
+
+    private bool[] Flagged(IEnumerable<string> randomised)
+    {
+        var flags = new bool[_all.Sample.Studies];
+        foreach (string study in randomised.Concat(_all.ByArm.Nuisances.KnownStudies))
+        {
+            flags[_all.Sample.StudyIndex(study, "`Randomised`")] = true;
+        }
+
+        return flags;
     }
 
     private SubgroupEffect Subgroup(string name, int[] rows) => new(name, rows.Length, Stats.Mean(rows, row => _predicted[row], Direct.Weights), Direct.Average(rows));

@@ -32,7 +32,11 @@ public sealed record RankingCurve(IReadOnlyList<RankingPoint> Points, Estimate A
 /// <summary>A point on a ranking curve.</summary>
 /// <param name="Fraction">The share of people treated.</param>
 /// <param name="Value">The curve's height.</param>
-public sealed record RankingPoint(double Fraction, double Value);
+public sealed record RankingPoint(double Fraction, double Value)
+{
+    /// <summary>The standard error of the height, with the people's order taken as fixed.</summary>
+    public double StandardError { get; init; }
+}
 
 /// <summary>How closely the predicted effect follows one feature. Correlated features share the credit.</summary>
 /// <param name="Feature">The feature.</param>

@@ -35,17 +35,25 @@ internal sealed class Ranking
         }
 
         RankingPoint[] qini = [.. Enumerable.Range(1, Points).Select(point => (double)point / Points).Select(fraction =>
-            new RankingPoint(fraction, _ties.Sum(tie => tie.Excess * Math.Clamp(Stats.Ratio(fraction - tie.From, tie.To - tie.From), 0, 1))))];
+            Point(fraction, inflation))];
 
         // Each area is the mean of w(rank) × (Γ − mean Γ), with w(u) = ½ − u or −ln u − 1.
         Qini = new RankingCurve(qini, Area(u => (u - u * u) / 2, _ => -1).Widened(inflation));
         Toc = new RankingCurve(
-            Array.ConvertAll(qini, point => point with { Value = point.Value / point.Fraction }), Area(u => u > 0 ? -u * Math.Log(u) : 0, u => -1 / u).Widened(inflation));
+            Array.ConvertAll(qini, point => point with { Value = point.Value / point.Fraction, StandardError = point.StandardError / point.Fraction }), Area(u => u > 0 ? -u * Math.Log(u) : 0, u => -1 / u).Widened(inflation));
     }
 
     public RankingCurve Toc { get; }
 
     public RankingCurve Qini { get; }
+
+    private RankingPoint Point(double fraction, double inflation)
+    {
+        double[] included = [.. _ties.Select(tie => Math.Clamp(Stats.Ratio(fraction - tie.From, tie.To - tie.From), 0, 1))];
+        double height = _ties.Select((tie, t) => tie.Excess * included[t]).Sum();
+        double[] totals = _scores.Sample.Units.Totals(_scores.Rows, row => _scores.Weights[row] * ((included[_tieOfRow[row]] - fraction) * (_scores.Scores[row] - _average) - height));
+        return new RankingPoint(fraction, height) { StandardError = inflation * Math.Sqrt(Dense.Dot(totals, totals)) / _scores.Rows.Sum(row => _scores.Weights[row]) };
+    }
 
     private Estimate Area(Func<double, double> integralOfWeight, Func<double, double> slopeOfWeight)
     {

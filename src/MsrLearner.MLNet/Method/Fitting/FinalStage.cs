@@ -3,6 +3,7 @@ using MsrLearner.MLNet.Method.Evaluation;
 using MsrLearner.MLNet.Method.Loss;
 using MsrLearner.MLNet.Method.Model;
 using MsrLearner.MLNet.Method.Nuisances;
+using MsrLearner.MLNet.Method.Rules;
 using MsrLearner.MLNet.Method.Samples;
 using MsrLearner.MLNet.Method.Solvers;
 using MsrLearner.MLNet.Method.Summaries;
@@ -19,11 +20,14 @@ internal sealed record RLearnerMethod(string Name, Func<RLoss, Work, IEffectSolv
 
     public bool SharesOneEffect { get; init; }
 
+    public RuleOptions? Rule { get; init; }
+
     /// <summary>What it has that means nothing with three or more arms, if anything.</summary>
     public string? NeedsTwoArms { get; init; }
 
     public void CheckArms(Sample sample)
     {
+        _ = Rule?.Costs(sample);
         if (NeedsTwoArms is not null && sample.Coding.Arms > 2)
         {
             throw InvalidInputException.Because($"{NeedsTwoArms} is defined for two arms, and the treatment has {sample.Coding.Arms}. Use the defaults, or keep two with `Arms`.");
@@ -52,13 +56,15 @@ internal sealed class FinalStage(Sample sample, NuisanceValues nuisances, Nuisan
         (DoublyRobustScores scores, EffectEvaluation evaluation) = Evaluate(chosen.Fits);
         Weightings.Warn(loss, method.Weighting, work);
         FitSummary summary = Summarise(scores, evaluation, predictor, method, chosen);
+        (RuleTree Tree, TreatmentRule Summary)? rule = method.Rule is null ? null : RuleLearner.Learn(scores.ByArm, fitter.Linear.Features, method.Rule, settings.Columns.Treatment, work);
         summary = summary with
         {
+            Rule = rule?.Summary,
             Settings = settings,
             Findings = findings,
             Warnings = [.. findings.Select(finding => new FitWarning(finding.Kind, $"{finding}")), .. summary.Warnings],
         };
-        return (new ModelState(sample.StudyNames, sample.FeatureNames, builder.Lowest, builder.Highest, predictor, summary), evaluation);
+        return (new ModelState(sample.StudyNames, sample.FeatureNames, builder.Lowest, builder.Highest, predictor, summary) { Rule = rule?.Tree }, evaluation);
     }
 
     private (DoublyRobustScores, EffectEvaluation) Evaluate(FoldFits<EffectMixture> fits)

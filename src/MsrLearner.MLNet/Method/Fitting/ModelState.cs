@@ -1,4 +1,5 @@
 using MsrLearner.MLNet.Method.Model;
+using MsrLearner.MLNet.Method.Rules;
 using MsrLearner.MLNet.Method.Samples;
 using MsrLearner.MLNet.Vocabulary;
 
@@ -9,6 +10,15 @@ internal sealed record ModelState(string[] Studies, string[] Features, float[] L
 {
     // A new person often sets a record by a little, which is no cause for alarm.
     private const double RangeMargin = 0.1;
+
+    public RuleTree? Rule { get; init; }
+
+    public string Recommend(ReadOnlySpan<float> x)
+    {
+        Predictor.Check(x);
+        int arm = (Rule ?? throw new InvalidInputException("The model has no rule. Refit it with `Rule` set.")).ArmFor(x);
+        return Predictor.Arms?.Names[arm] ?? (arm == 1 ? Summary.TreatedValue : Summary.ControlValue);
+    }
 
     public bool IsOutsideTraining(ReadOnlySpan<float> x)
     {
@@ -29,5 +39,6 @@ internal sealed record ModelState(string[] Studies, string[] Features, float[] L
         Integrity.Require(Studies.Length is > 0 and <= Sample.MostStudies && Studies.Distinct().Count() == Studies.Length && Summary.Studies.Count == Studies.Length, "the studies");
         Integrity.Require(Features.Length == Predictor.FeatureCount && Lowest.Length == Features.Length && Highest.Length == Features.Length, "the features");
         Predictor.Validate(Studies.Length);
+        Rule?.Validate(Features.Length, Predictor.Arms?.Names.Length ?? 2);
     }
 }

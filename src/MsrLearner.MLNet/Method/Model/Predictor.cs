@@ -31,11 +31,7 @@ internal sealed record Predictor(int FeatureCount, FittedEffects Effects, Scorin
 
     public double Predict(ReadOnlySpan<float> x, Span<double> effects, Span<double> membership)
     {
-        if (x.Length != Input.Width || !float.IsFinite(TensorPrimitives.Sum(x)))
-        {
-            Reject(x);
-        }
-
+        Check(x);
         if ((_linear ??= new(LinearScorer.For(this))).Value is { } linear)
         {
             linear.Predict(x, effects, membership);
@@ -59,6 +55,14 @@ internal sealed record Predictor(int FeatureCount, FittedEffects Effects, Scorin
 
     public static Predictor Of(int featureCount, EffectMixture effects, ScoringInput input) =>
         new(featureCount, effects.Forms[0].Effects, input) { Others = effects.Forms.Length > 1 ? effects.Forms[1..] : null, LeastVariance = effects.LeastVariance };
+
+    public void Check(ReadOnlySpan<float> x)
+    {
+        if (x.Length != Input.Width || !float.IsFinite(TensorPrimitives.Sum(x)))
+        {
+            Reject(x);
+        }
+    }
 
     public Predictor For(Contrast contrast) => Arms is null ? this : this with { Arms = Arms with { Main = contrast } };
 

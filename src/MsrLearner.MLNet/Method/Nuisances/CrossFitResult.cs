@@ -8,6 +8,9 @@ namespace MsrLearner.MLNet.Method.Nuisances;
 /// <summary>Out-of-fold m_k, e_k and p_k for every row and study.</summary>
 internal sealed record NuisanceValues(StudyMatrix Outcome, StudyMatrix Propensity, StudyMatrix Membership, Folds Folds)
 {
+    /// <summary>The studies whose propensity was given, which were therefore randomised.</summary>
+    public string[] KnownStudies { get; init; } = [];
+
     /// <summary>For a censored time, the built-in event model on these folds, if it is at hand.</summary>
     public FoldFits<HazardOutcomes>? Hazards { get; init; }
 

@@ -56,7 +56,7 @@ internal sealed class CrossFitter
         _work.Report("Cross-fitted", 1);
         return new CrossFitResult(
             _given with { Outcome = completed?.Values ?? _given.Outcome },
-            values with { Hazards = first.Completion?.Hazards },
+            values with { Hazards = first.Completion?.Hazards, KnownStudies = _propensities.KnownStudies },
             first.Notes with { ClippedRows = clipped, Warnings = [.. _work.Warnings] },
             first.Membership,
             first.Models);

@@ -30,6 +30,7 @@ internal sealed class Propensities
             throw InvalidInputException.Because($"The known propensity column '{options.KnownByRowName}' is {knownByRow[bad]} in row {bad + 1}. It must be above 0 and below 1, or NaN to have it fitted.");
         }
 
+        KnownStudies = [.. sample.StudyNames.Where((_, k) => _fixedByStudy[k] is not null || (knownByRow is not null && sample.RowsOfStudy[k].All(row => !double.IsNaN(knownByRow[row]))))];
         for (int k = 0; k < sample.Studies; k++)
         {
             WarnOfConflict(k);
@@ -46,6 +47,8 @@ internal sealed class Propensities
             IsProbability: true,
             [.. sample.Weights.Select((weight, row) => IsFitted(sample.Study[row]) && sample.ArmRows[sample.Study[row]][_coding.ArmOf(column)] > 0 ? weight : 0)]))];
     }
+
+    public string[] KnownStudies { get; }
 
     /// <summary>Each column's arm against the rest, in the studies that have it; none when every study's propensity is known.</summary>
     public NuisanceTask[] ToFit { get; }

@@ -50,6 +50,9 @@ public sealed record FitSummary
     /// <summary>With three or more arms, every pair, those against the control first; otherwise empty.</summary>
     public IReadOnlyList<ArmComparison> Comparisons { get => field ?? []; init; }
 
+    /// <summary>Whom to give which arm; null unless a rule was asked for.</summary>
+    public TreatmentRule? Rule { get; init; }
+
     /// <summary>For a time to an event, the follow-up of each study and arm; otherwise empty.</summary>
     public IReadOnlyList<SurvivalCurve> SurvivalCurves { get => field ?? []; init; }
 

@@ -73,6 +73,18 @@ public sealed class CausalCatalog
             folds: null);
     }
 
+    /// <summary>Average effects by the levels of a column, with a test of interaction. Rows that lack it are a level of their own.</summary>
+    /// <param name="evaluation">An evaluation of these rows.</param>
+    /// <param name="data">The rows, in order.</param>
+    /// <param name="columnName">Text, a Boolean, a key or a number.</param>
+    /// <param name="cuts">Where to cut a number. By default, one with over six values is cut into thirds.</param>
+    public SubgroupAnalysis Subgroups(EffectEvaluation evaluation, IDataView data, string columnName, params double[] cuts)
+    {
+        ArgumentNullException.ThrowIfNull(evaluation);
+        ArgumentNullException.ThrowIfNull(data);
+        return SubgroupAnalysis.Of(evaluation, data, columnName, cuts ?? []);
+    }
+
     /// <summary>Fits a pipeline without each fold and evaluates it there. Folds are balanced by study and arm, and keep clusters whole.</summary>
     /// <param name="data">The rows, with their outcome, treatment and study.</param>
     /// <param name="estimator">The pipeline.</param>

@@ -40,6 +40,8 @@ internal sealed record CrossFitRecord
     /// <summary>Tells whether a later step still has the features that the membership model saw.</summary>
     public string? FeaturesHash { get; init; }
 
+    public string[]? KnownStudies { get; init; }
+
     public string? EventLearner { get; init; }
 
     public string? CensoringLearner { get; init; }
@@ -60,6 +62,7 @@ internal sealed record CrossFitRecord
         Membership = result.Membership,
         FeatureCount = result.Sample.Features.Width,
         Learners = [result.Notes.Outcome, result.Notes.Propensity, result.Notes.Membership],
+        KnownStudies = result.Values.KnownStudies,
         EventLearner = result.Notes.Event,
         CensoringLearner = result.Notes.Censoring,
         ClippedRows = result.Notes.ClippedRows,

@@ -54,6 +54,10 @@ public sealed class MultiStudyRLearnerModel
     public float Effect(ReadOnlySpan<float> features) =>
         (float)_state.Predictor.Predict(features, stackalloc double[_state.Studies.Length], stackalloc double[_state.Studies.Length]);
 
+    /// <summary>The arm that the model's rule gives one person, as the <see cref="ScoreColumns.Recommended"/> column does.</summary>
+    /// <param name="features">The person's feature vector.</param>
+    public string Recommend(ReadOnlySpan<float> features) => _state.Recommend(features);
+
     /// <summary>The model's mean effect in a target population, whose covariates are taken as fixed.</summary>
     /// <param name="population">Featurised rows, such as the output of the whole fitted pipeline.</param>
     public Estimate AverageEffect(IDataView population)

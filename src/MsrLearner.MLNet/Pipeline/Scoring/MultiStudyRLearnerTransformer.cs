@@ -51,15 +51,18 @@ public sealed class MultiStudyRLearnerTransformer : ITransformer
 
     void ICanSaveModel.Save(ModelSaveContext ctx) => Chain(SavedModel.Format.Encode(_state)).Save(ctx);
 
-    internal static SchemaShape OutputShape(MLContext ml, SchemaShape input, ScoreColumns output, bool mayHaveSeveralArms)
+    internal static SchemaShape OutputShape(MLContext ml, SchemaShape input, RLearnerOptions options, bool mayHaveSeveralArms)
     {
+        ScoreColumns output = options.Output;
         (string Name, string Source)[] columns = Renames(output);
+        string[] names = [.. columns.Select(column => column.Name), .. mayHaveSeveralArms ? output.ByArm : [], .. options.Rule is null ? [] : new[] { output.Recommended }];
         FitOptions.Require(
-            columns.Select(column => column.Name).Concat(output.ByArm).Where(name => !string.IsNullOrWhiteSpace(name)).Distinct().Count() == columns.Length + output.ByArm.Length,
+            names.Where(name => !string.IsNullOrWhiteSpace(name)).Distinct().Count() == names.Length,
             "Output", output, "all different names");
         input = new SchemaShape(input.Where(column => column.Name != CrossFitTransformer.FeaturesCopy));
         input = Shapes.With<EffectRow>(ml, input, columns[0]);
         input = Shapes.WithNamedSlots(ml, input, [output.StudyEffects, output.Membership, .. mayHaveSeveralArms ? output.ByArm : []]);
+        input = options.Rule is null ? input : Shapes.With<RuleRow>(ml, input, (output.Recommended, RuleRow.RecommendedColumn));
         return Shapes.With<UncertaintyRow>(ml, input, columns[3..]);
     }
 
@@ -91,6 +94,7 @@ public sealed class MultiStudyRLearnerTransformer : ITransformer
                 transforms.CopyColumns(_output.Score, EffectRow.ScoreColumn),
                 .. StudySlots.Steps(transforms, _state.Studies, _output.StudyEffects, _output.Membership),
                 .. ArmSteps(transforms),
+                .. RuleSteps(transforms),
                 .. Renames(_output)[3..].Select(column => transforms.CopyColumns(column.Name, column.Source)),
 
                 // Dropping a column that is absent is an error, so it is written first.
@@ -110,6 +114,13 @@ public sealed class MultiStudyRLearnerTransformer : ITransformer
             .. StudySlots.Steps(transforms, arms, pair[0].Second, pair[1].Second),
         ]).Prepend(transforms.CustomMapping(new ArmsMapping().GetMapping(), ArmsMapping.Contract));
     }
+
+    private IEstimator<ITransformer>[] RuleSteps(TransformsCatalog transforms) => _state.Rule is null ? [] :
+    [
+        transforms.CustomMapping(new RuleMapping().GetMapping(), RuleMapping.Contract),
+        transforms.CopyColumns(_output.Recommended, RuleRow.RecommendedColumn),
+        transforms.DropColumns(RuleRow.RecommendedColumn),
+    ];
 
     private IEnumerable<string> ArmScratch() => Model.Arms.Count == 2
         ? []

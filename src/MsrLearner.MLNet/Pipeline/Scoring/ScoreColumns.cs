@@ -39,5 +39,8 @@ public sealed record ScoreColumns
     /// <summary>The upper ends.</summary>
     public string ArmUpper { get; init; } = "ArmUpper";
 
+    /// <summary>Only with a rule: the name of the arm that it gives, as text.</summary>
+    public string Recommended { get; init; } = "Recommended";
+
     internal string[] ByArm => [ArmEffects, ArmStandardErrors, ArmLower, ArmUpper];
 }

@@ -116,3 +116,19 @@ internal sealed class UncertaintyMapping : CustomMappingFactory<ScoringRow, Unce
         output.OutsideTraining = input.Decoded().IsOutsideTraining(input.Values());
     };
 }
+
+internal sealed class RuleRow
+{
+    public const string RecommendedColumn = "MsrLearner.Recommended";
+
+    [ColumnName(RecommendedColumn)]
+    public string Recommended { get; set; } = "";
+}
+
+[CustomMappingFactoryAttribute(Contract)]
+internal sealed class RuleMapping : CustomMappingFactory<ScoringRow, RuleRow>
+{
+    public const string Contract = "MsrLearner.Rule";
+
+    public override Action<ScoringRow, RuleRow> GetMapping() => static (input, output) => output.Recommended = input.Decoded().Recommend(input.Values());
+}

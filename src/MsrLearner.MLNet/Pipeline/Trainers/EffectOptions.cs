@@ -24,12 +24,16 @@ public abstract record RLearnerOptions : FitOptions
     /// </summary>
     public string? ScoringMembershipColumnName { get; init; }
 
+    /// <summary>Asks for a rule on whom to treat, which is saved with the model and scored as <see cref="ScoreColumns.Recommended"/>.</summary>
+    public RuleOptions? Rule { get; init; }
+
     /// <summary>How many half-samples a boosted effect is averaged over and takes its interval from; an even number.</summary>
     public int Resamples { get; init; } = 16;
 
     internal override void Validate()
     {
         base.Validate();
+        Rule?.Validate();
         Require(Resamples is >= 4 and <= 1000 && Resamples % 2 == 0, nameof(Resamples), Resamples, "an even number from 4 to 1000");
     }
 }

@@ -48,5 +48,5 @@ internal static class Methods
     }
 
     private static RLearnerMethod Of(RLearnerOptions options, string name, Func<RLoss, Work, IEffectSolver> solver) =>
-        new(name, solver, options.Effect.With(options.Resamples), options.EffectModifiers);
+        new(name, solver, options.Effect.With(options.Resamples), options.EffectModifiers) { Rule = options.Rule };
 }

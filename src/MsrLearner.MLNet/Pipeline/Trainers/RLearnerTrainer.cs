@@ -37,7 +37,7 @@ public class RLearnerTrainer : IEstimator<MultiStudyRLearnerTransformer>
         string? secondName = _options.ScoringMembershipColumnName ?? (hasCopy ? CrossFitTransformer.FeaturesCopy : null);
         VectorColumn<float>? second = secondName is null ? null : reader.Reader.Features(secondName);
         Sample sample = crossFitted.Complete(reader.Read(work));
-        NuisanceValues nuisances = crossFitted.ToValues(sample, work);
+        NuisanceValues nuisances = crossFitted.ToValues(sample, work) with { KnownStudies = record?.KnownStudies ?? [] };
         record?.CheckAgainst(sample, columns);
 
         int width = sample.Features.Width;
@@ -60,7 +60,7 @@ public class RLearnerTrainer : IEstimator<MultiStudyRLearnerTransformer>
             SampleReader.CheckSchema(inputSchema, _options.Columns);
         }
 
-        return MultiStudyRLearnerTransformer.OutputShape(_ml, inputSchema, _options.Output, mayHaveSeveralArms: _options.Columns?.ControlValue is not null);
+        return MultiStudyRLearnerTransformer.OutputShape(_ml, inputSchema, _options, mayHaveSeveralArms: _options.Columns?.ControlValue is not null);
     }
 
     internal void CheckArms(Sample sample) => _method.CheckArms(sample);

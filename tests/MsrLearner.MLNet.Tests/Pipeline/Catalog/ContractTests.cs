@@ -18,7 +18,7 @@ public class ContractTests
         ["pooled"] = () => Causal.Trainers.PooledRLearner(new()),
         ["integrative"] = () => Causal.Trainers.IntegrativeRLearner(new() { Trials = ["s00"] }),
         ["completing outcomes"] = () => Causal.Transforms.CrossFit(LinearNuisances with { Columns = new() { AdjustMissingOutcomes = true } }),
-        ["several arms"] = () => Causal.Trainers.MultiStudyRLearner(LinearNuisances with { Columns = new() { Treatment = "Fold", ControlValue = "0" } }, LinearEffect),
+        ["several arms"] = () => Causal.Trainers.MultiStudyRLearner(LinearNuisances with { Columns = new() { Treatment = "Fold", ControlValue = "0" } }, LinearEffect with { Rule = new() { Better = Better.Lower } }),
         ["two stages"] = () => Causal.Transforms.CrossFit(LinearNuisances).Append(Causal.Trainers.MultiStudyRLearner(LinearEffect)),
     };
 

@@ -38,4 +38,13 @@ public class FormatTests
     }
 
     private static double Number(string text) => double.Parse(text, CultureInfo.InvariantCulture);
+
+    [Fact]
+    public void ASavedRuleAndNetworkKeepTheirOwnColumns()
+    {
+        IDataView Scored(string file) => Ml.Model.Load(Path.Combine(Folder, "Format2", file), out _).Transform(Ml.Data.LoadFromEnumerable([new Patient { Age = 62 }, new Patient { Age = 35 }]));
+
+        Assert.Equal(["treated", "control"], Scored("rule.zip").GetColumn<string>("Recommended"));
+        Assert.Equal(Scored("network.zip").GetColumn<float>("Lower"), Scored("network.zip").GetColumn<float[]>("ArmLower").Select(byArm => byArm[0]));
+    }
 }

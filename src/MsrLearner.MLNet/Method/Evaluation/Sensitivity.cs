@@ -1,0 +1,140 @@
+using System.Numerics.Tensors;
+using MsrLearner.MLNet.Method.Evaluation;
+using MsrLearner.MLNet.Method.Samples;
+using MsrLearner.MLNet.Numerics;
+using MsrLearner.MLNet.Regression.Design;
+
+namespace MsrLearner.MLNet;
+
+/// <summary>
+/// How far a hidden confounder could move an effect, after Chernozhukov, Cinelli, Newey, Sharma and Syrgkanis, "Long Story Short". One that
+/// explains a share c_y of the outcome's residual variance, and c_d of the Riesz representer's, moves it by at most √(c_y c_d / (1 − c_d)) B.
+/// </summary>
+public sealed class Sensitivity
+{
+    // The covariance of the estimates of the effect and of B.
+    private readonly double[][] _covariance;
+
+    private Sensitivity(Units units, int[] rows, double[] weights, double effect, Func<int, RowTerms> termsOf, double leastError = 0)
+    {
+        double total = rows.Sum(row => weights[row]);
+        var terms = new RowTerms[weights.Length];
+        Array.ForEach(rows, row => terms[row] = termsOf(row));
+        (double noise, double riesz) = (Stats.Mean(rows, row => terms[row].Noise, weights), Stats.Mean(rows, row => terms[row].Riesz, weights));
+        (Effect, Scale) = (effect, Math.Sqrt(noise * riesz));
+        double OfScale(int row) => Stats.Ratio(noise * (terms[row].Riesz - riesz) + riesz * (terms[row].Noise - noise), 2 * Scale);
+        double[][] totals = [units.Totals(rows, row => weights[row] * terms[row].Influence / total), units.Totals(rows, row => weights[row] * OfScale(row) / total)];
+        _covariance = Dense.Products(totals, totals);
+
+        // With no confounding, the limits are then no narrower than the effect's own interval.
+        double widening = Math.Max(1, Stats.Ratio(leastError * leastError, _covariance[0][0]));
+        Array.ForEach(_covariance, row => TensorPrimitives.Multiply(row, widening, row));
+    }
+
+    /// <summary>The effect, θ.</summary>
+    public double Effect { get; }
+
+    /// <summary>B = √(σ² ν²), to which randomised studies add nothing.</summary>
+    public double Scale { get; }
+
+    /// <summary>The share of both residual variances that a confounder would have to explain, to bring the effect to 0.</summary>
+    public double RobustnessValue => Stats.Square(Effect / Scale) is var f2 && double.IsFinite(f2) ? (Math.Sqrt(f2 * f2 + 4 * f2) - f2) / 2 : 1;
+
+    /// <summary>The share that would bring its 95% interval to 0.</summary>
+    public double RobustnessValueOfInterval
+    {
+        get
+        {
+            (double low, double high) = (0, RobustnessValue);
+            for (int step = 0; step < 50; step++)
+            {
+                double middle = (low + high) / 2;
+                (low, high) = Bounds(middle, middle) is { LowerLimit: > 0 } or { UpperLimit: < 0 } ? (middle, high) : (low, middle);
+            }
+
+            return low;
+        }
+    }
+
+    /// <summary>The strongest measured covariates, as if each were the hidden one.</summary>
+    public IReadOnlyList<ConfoundingBenchmark> Benchmarks { get; private set; } = [];
+
+    /// <summary>The same for each study that was not randomised and has an average of its own.</summary>
+    public IReadOnlyDictionary<string, Sensitivity> Studies { get; private set; } = new Dictionary<string, Sensitivity>();
+
+    /// <summary>The same for one constant effect in the studies that were not randomised, which poor overlap troubles less; null within <see cref="Studies"/>.</summary>
+    public Sensitivity? OfConstantEffect { get; private set; }
+
+    /// <summary>Where the true effect lies, under a confounder of at most a given strength.</summary>
+    /// <param name="outcomeShare">c_y, 0 or more.</param>
+    /// <param name="treatmentShare">c_d, from 0 to below 1.</param>
+    public ConfoundingBounds Bounds(double outcomeShare, double treatmentShare)
+    {
+        FitOptions.Require(outcomeShare >= 0 && treatmentShare is >= 0 and < 1, "A confounder's strength", (outcomeShare, treatmentShare), "two shares, from 0 to below 1");
+        double strength = Math.Sqrt(outcomeShare * treatmentShare / (1 - treatmentShare));
+        double Margin(double sign) => Stats.Z95 * Math.Sqrt(Math.Max(0, Dense.QuadraticForm(_covariance, [1, sign * strength])));
+        return new ConfoundingBounds(Effect - strength * Scale, Effect + strength * Scale, Effect - strength * Scale - Margin(-1), Effect + strength * Scale + Margin(1));
+    }
+
+    /// <returns>Null if every study that has both arms was randomised.</returns>
+    internal static Sensitivity? Of(DoublyRobustScores scores, bool[] isRandomised)
+    {
+        Sample sample = scores.Sample;
+        int[] exposed = Array.FindAll(scores.Rows, row => !isRandomised[sample.Study[row]]);
+        if (exposed.Length == 0)
+        {
+            return null;
+        }
+
+        Sensitivity all = OfAverage(scores, scores.Rows, isRandomised);
+        all.Studies = exposed.GroupBy(row => sample.Study[row]).Where(rows => scores.Average(rows) is not null).OrderBy(rows => rows.Key)
+            .ToDictionary(rows => sample.StudyNames[rows.Key], rows => OfAverage(scores, [.. rows], isRandomised));
+        int[] paired = Array.FindAll(exposed, row => scores.TreatmentResiduals[row] != 0);
+        all.OfConstantEffect = OfConstant(sample.Units, paired, scores.Weights, scores.OutcomeResiduals, scores.TreatmentResiduals);
+        all.Benchmarks = [.. CovariateStrengths.Strongest(scores, paired).Select(one =>
+            new ConfoundingBenchmark(one.Covariate, one.OutcomeShare, one.TreatmentShare, all.Bounds(one.OutcomeShare, one.TreatmentShare)))];
+        return all;
+    }
+
+    internal static Sensitivity OfConstant(Units units, int[] rows, double[] weights, double[] outcomeResiduals, double[] treatmentResiduals)
+    {
+        double riesz = 1 / Stats.Mean(rows, row => Stats.Square(treatmentResiduals[row]), weights);
+        double effect = riesz * Stats.Mean(rows, row => treatmentResiduals[row] * outcomeResiduals[row], weights);
+        return new Sensitivity(units, rows, weights, effect, row =>
+        {
+            (double representer, double error) = (riesz * treatmentResiduals[row], outcomeResiduals[row] - effect * treatmentResiduals[row]);
+            return new RowTerms(representer * error, error * error, 2 * riesz - representer * representer);
+        });
+    }
+
+    private static Sensitivity OfAverage(DoublyRobustScores scores, int[] rows, bool[] isRandomised)
+    {
+        (Sample sample, ArmScores byArm, Contrast contrast) = (scores.Sample, scores.ByArm, scores.Contrast);
+        Estimate effect = scores.AverageOf(rows);
+        double mean = Stats.Mean(rows, row => scores.Scores[row], scores.Weights);
+        double Exposed(int row) => isRandomised[sample.Study[row]] ? 0 : 1;
+        double InPair(int row) => scores.TreatmentResiduals[row] == 0 ? 0 : Exposed(row);
+        double Plain(int row) => InPair(row) / Stats.Square(byArm.Chance(row, sample.Arm[row]));
+        double Debiased(int row) => 2 * Exposed(row) * (1 / byArm.Chance(row, contrast.Arm) + 1 / byArm.Chance(row, contrast.Against)) - Plain(row);
+        Func<int, double> riesz = Stats.Mean(rows, Debiased, scores.Weights) > 0 ? Debiased : Plain;
+        return new Sensitivity(
+            sample.Units, rows, scores.Weights, effect.Value, row => new RowTerms(scores.Scores[row] - mean, InPair(row) * Stats.Square(byArm.Error(row)), riesz(row)), effect.StandardError);
+    }
+
+    /// <summary>A row's influence on θ, and its terms in the means σ² and ν².</summary>
+    private readonly record struct RowTerms(double Influence, double Noise, double Riesz);
+}
+
+/// <summary>Where an effect lies under a confounder of a given strength.</summary>
+/// <param name="Lower">The estimate less the largest bias.</param>
+/// <param name="Upper">The estimate plus it.</param>
+/// <param name="LowerLimit">The lower bound less 1.96 of its standard errors.</param>
+/// <param name="UpperLimit">The upper bound plus 1.96 of its own.</param>
+public sealed record ConfoundingBounds(double Lower, double Upper, double LowerLimit, double UpperLimit);
+
+/// <summary>The strength of a measured covariate as a confounder.</summary>
+/// <param name="Covariate">The covariate.</param>
+/// <param name="OutcomeShare">c_y: how much the outcome's residual variance grows without it.</param>
+/// <param name="TreatmentShare">c_d: how much it adds to the Riesz representer's variance.</param>
+/// <param name="Bounds">The effect under a hidden confounder as strong.</param>
+public sealed record ConfoundingBenchmark(string Covariate, double OutcomeShare, double TreatmentShare, ConfoundingBounds Bounds);

@@ -1,0 +1,44 @@
+using MsrLearner.MLNet.Method.Samples;
+
+namespace MsrLearner.MLNet;
+
+/// <summary>Asks for a rule that says whom to give which arm.</summary>
+public sealed record RuleOptions
+{
+    /// <summary>Which way the outcome is good. For a time to an event, that is the risk or the event-free time, whichever is measured.</summary>
+    public required Better Better { get; init; }
+
+    /// <summary>What any arm but the control costs, in the outcome's units: the least gain that makes it worth giving. For a risk, 0.05 is five points.</summary>
+    public double Cost { get; init; }
+
+    /// <summary>Costs of particular arms, by name, in place of <see cref="Cost"/>.</summary>
+    public IReadOnlyDictionary<string, double>? ArmCosts { get; init; }
+
+    internal void Validate()
+    {
+        FitOptions.RequireDefined(Better, nameof(Better));
+        FitOptions.Require((ArmCosts?.Values ?? []).Append(Cost).All(double.IsFinite), "`Cost`", "not a number", "a finite one");
+    }
+
+    internal double[] Costs(Sample sample)
+    {
+        double[] costs = [.. sample.Arms.Names.Select((_, arm) => arm == sample.Arms.Main.Against ? 0 : Cost)];
+        foreach ((string arm, double cost) in ArmCosts ?? new Dictionary<string, double>())
+        {
+            costs[sample.Arms.IndexOf(arm, nameof(ArmCosts))] = cost;
+        }
+
+        FitOptions.Require(!sample.IsRisk || costs.All(cost => Math.Abs(cost) < 1), "`Cost`", costs.MaxBy(Math.Abs), "below 1 for a risk, where 0.05 is five percentage points");
+        return costs;
+    }
+}
+
+/// <summary>Which way an outcome is good.</summary>
+public enum Better
+{
+    /// <summary>More of it.</summary>
+    Higher,
+
+    /// <summary>Less of it.</summary>
+    Lower,
+}
