@@ -7,7 +7,7 @@ namespace MsrLearner.MLNet.Cli;
 /// <summary>The files of several studies, and the flags that say which column is which.</summary>
 internal sealed class TableArguments
 {
-    private readonly Argument<string[]> _files = new("DATA") { Description = "A CSV, text or Excel file; or one file per study", Arity = ArgumentArity.OneOrMore };
+    private readonly Argument<string[]> _files = new("DATA") { Description = "A CSV, Excel, Stata, SPSS, SAS transport or Parquet file; or one file per study", Arity = ArgumentArity.OneOrMore };
     private readonly Option<string> _study = Text("--study", "COLUMN", "The study; without it, each file is a study");
     private readonly Option<string> _treatment = Text("--treatment", "COLUMN", "The treatment, with two values, or more with --control", required: true);
     private readonly Option<string> _outcome = Text("--outcome", "COLUMN", "The outcome: a number, or yes/no", required: true);

@@ -8,6 +8,8 @@ internal static class Limits
     public const int Studies = 500;
     public const int Levels = 500;
     public const int CellLength = 10_000;
+    public const int LabelLength = 300;
+    public const long UnpackedText = 8_000_000_000;
     public const int RowLength = 1_000_000;
     public const long Cells = 60_000_000;
     public const long RowsTimesStudies = 50_000_000;

@@ -41,4 +41,7 @@ internal static class Names
     public static string Quote(IEnumerable<string> names) => string.Join(", ", names.Select(name => $"'{Shorten(name, 60)}'"));
 
     public static string Shorten(string text, int length) => text.Length <= length ? text : text[..(char.IsHighSurrogate(text[length - 2]) ? length - 2 : length - 1)] + "…";
+
+    /// <summary>The name of the study that a whole file is.</summary>
+    public static string OfStudyIn(string path) => Path.GetFileNameWithoutExtension(path.EndsWith(".gz", StringComparison.OrdinalIgnoreCase) ? path[..^3] : path);
 }

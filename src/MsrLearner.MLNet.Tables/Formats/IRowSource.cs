@@ -1,6 +1,6 @@
 namespace MsrLearner.MLNet.Tables.Formats;
 
-/// <summary>The raw rows of a text file or a sheet, titles and blanks included.</summary>
+/// <summary>The raw rows of a file or a sheet, titles and blanks included.</summary>
 internal interface IRowSource : IDisposable
 {
     /// <summary>The line on which the current row starts, from 1.</summary>
@@ -16,6 +16,14 @@ internal interface IRowSource : IDisposable
     /// <summary>Whether a cell was stored as a number, and so has a decimal point whatever the text around it has.</summary>
     bool IsStoredNumber(int cell) => false;
 
+    /// <summary>A column's value labels, by the value as text; null if it has none.</summary>
+    IReadOnlyDictionary<string, string>? Labels(int cell) => null;
+
+    /// <summary>Whether a column shows its labels or its codes. At first, it shows labels if every value has one.</summary>
+    void ShowLabels(int cell, bool show)
+    {
+    }
+
     /// <summary>What the user should know of the rows read so far.</summary>
     IEnumerable<string> Warnings { get; }
 
@@ -26,4 +34,8 @@ internal interface IRowSource : IDisposable
 /// <param name="Sheet">The sheet's name, in a workbook.</param>
 /// <param name="Separator">The separator, in a text file.</param>
 /// <param name="Open">Starts from the top.</param>
-internal sealed record Reading(string? Sheet, char? Separator, Func<IRowSource> Open);
+internal sealed record Reading(string? Sheet, char? Separator, Func<IRowSource> Open)
+{
+    /// <summary>Whether the file says what its columns and rows are, so that nothing need be guessed.</summary>
+    public bool IsTyped { get; init; }
+}

@@ -1,7 +1,7 @@
-using System.Globalization;
 using System.IO.Compression;
 using ExcelDataReader;
 using MsrLearner.MLNet.Tables.Cells;
+using MsrLearner.MLNet.Tables.Typed;
 
 namespace MsrLearner.MLNet.Tables.Formats;
 
@@ -93,12 +93,7 @@ internal sealed class SheetSource : IRowSource
             _hidden = (_hidden.Count + 1, _hidden.Count == 0 ? Line : _hidden.First);
         }
 
-        _cells = [.. _values.Select(stored => stored switch
-        {
-            bool flag => flag ? "TRUE" : "FALSE",
-            DateTime date => date.ToString(date.TimeOfDay == TimeSpan.Zero ? "yyyy-MM-dd" : "s", CultureInfo.InvariantCulture),
-            var value => Convert.ToString(value, CultureInfo.InvariantCulture) ?? "",
-        })];
+        _cells = Array.ConvertAll(_values, StoredValues.Text);
         return true;
     }
 

@@ -41,27 +41,26 @@ internal sealed record TextEncoding(Encoding Encoding, string? Doubt = null)
         int controls = start.ToArray().Count(letter => letter < ' ' && !char.IsWhiteSpace((char)letter));
         return new(controls <= MostInText && start.Contains((byte)'\n')
             ? $"{name}, line {1 + start[..start.IndexOf((byte)0)].Count((byte)'\n')}: there is a NUL byte in the text, which can mean that the file is damaged. Check the line, and remove it."
-            : $"{name} has NUL bytes, and is neither text nor an Excel workbook. Save it as CSV or xlsx.");
+            : $"{name} has NUL bytes, and is neither text nor an Excel, Stata, SPSS, SAS transport or Parquet file. Save it as one of those.");
     }
 
-    private static TextEncoding Given(string path, string name, string given)
+    public static Encoding Named(string given)
     {
-        Encoding encoding;
         try
         {
             // Python and R call code pages cp932 and the like.
             int page = int.TryParse(given.StartsWith("cp", StringComparison.OrdinalIgnoreCase) ? given[2..] : given, out int number) ? number : Encoding.GetEncoding(given).CodePage;
-            encoding = Encoding.GetEncoding(page, EncoderFallback.ExceptionFallback, new DecoderReplacementFallback("\uFFFD"));
+            return Encoding.GetEncoding(page, EncoderFallback.ExceptionFallback, new DecoderReplacementFallback("\uFFFD"));
         }
         catch (Exception error) when (error is ArgumentException or NotSupportedException)
         {
             throw new InvalidInputException($"`Encoding` is '{given}', which is not known. Give a name {Examples}.", error);
         }
-
-        return Scan(path, encoding) is { Invalid: > 0 } scan
-            ? throw new InvalidInputException($"{name}, line {scan.FirstBadLine}: this is not {given} text. Check `Encoding`.")
-            : new(encoding);
     }
+
+    private static TextEncoding Given(string path, string name, string given) => Scan(path, Named(given)) is { Invalid: > 0 } scan
+        ? throw new InvalidInputException($"{name}, line {scan.FirstBadLine}: this is not {given} text. Check `Encoding`.")
+        : new(Named(given));
 
     // Windows-1252 text is almost never valid UTF-8 beyond ASCII, and seldom has three such letters side by side.
     private static TextEncoding Utf8OrWindows(string path, string name, bool isMarkedUtf8)

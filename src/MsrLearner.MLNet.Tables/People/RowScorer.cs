@@ -41,6 +41,9 @@ internal sealed class RowScorer
         string[] numbers = hasSeveralArms ? [.. learner.Arms.Skip(1).SelectMany(arm => parts.Select(part => $"{arm}_{part}"))] : [.. parts, .. learner.Studies.Select(study => $"effect_{study}")];
         Headings = learner.Summary.Rule is null ? [.. numbers, "outside_training"] : [.. numbers, "outside_training", "recommended"];
         _inputs = [.. encoding.Covariates.Select(covariate => new Input(covariate, table.Require(covariate.Name, "which the model needs")))];
+
+        // A labelled column goes by whatever the model was fitted to.
+        Array.ForEach(_inputs, input => table.ShowLabels(input.Column, table.Labels(input.Column).Values.Any(label => input.Levels.Contains(Names.Key(label)))));
         var columns = new DataViewBuilder(int.MaxValue);
         foreach (Input input in _inputs)
         {

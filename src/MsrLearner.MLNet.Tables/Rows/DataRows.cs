@@ -35,6 +35,10 @@ internal sealed class DataRows(string name, Layout layout, int cellsNeeded) : ID
     public ReadOnlySpan<char> this[int cell] =>
         _replayed is { } row ? (cell == 0 ? row.Text : "") : cell >= Cells ? [] : Layout.Clean(_source[layout.IsAligned ? _alignedCells[cell] : cell]);
 
+    public IReadOnlyDictionary<string, string>? Labels(int cell) => _source.Labels(cell);
+
+    public void ShowLabels(int cell, bool show) => _source.ShowLabels(cell, show);
+
     public bool IsStoredNumber(int cell) => _replayed is null && _source.IsStoredNumber(cell);
 
     public bool Next()
@@ -42,7 +46,7 @@ internal sealed class DataRows(string name, Layout layout, int cellsNeeded) : ID
         _replayed = null;
         while (!_isSourceAhead && _source.Next())
         {
-            _isSourceAhead = _source.Line > layout.HeaderLine && IsData();
+            _isSourceAhead = _source.Line > layout.HeaderLine && (layout.Reading.IsTyped || IsData());
         }
 
         if (!_isSourceAhead)

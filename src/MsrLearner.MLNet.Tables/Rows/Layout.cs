@@ -26,7 +26,7 @@ internal sealed class Layout
         int usualWidth = rows.Count == 0 ? 0 : rows.CountBy(row => Filled(row.Cells)).MaxBy(width => (width.Value, width.Key)).Key;
 
         // The header names most of the wanted columns. Failing that, it is the first row about as wide as the data.
-        var candidates = rows.Take(DeepestHeader).Select((row, index) => (
+        var candidates = rows.Take(reading.IsTyped ? 1 : DeepestHeader).Select((row, index) => (
             Index: index, IsWide: 2 * Filled(row.Cells) > usualWidth && (!IsRemark(row.Cells[0]) || row.Cells.Length >= commonWidth), Matches: WithoutMark(row.Cells).Select(Names.LooseKey).Distinct().Count(_wanted.Contains))).ToArray();
         (int top, _, Matches) = candidates.Length == 0 ? default : candidates.MaxBy(row => (row.IsWide, row.Matches));
         (HeaderLine, _header) = rows.Count == 0 ? (0, []) : (rows[top].Line, WithoutMark(rows[top].Cells));
@@ -106,7 +106,7 @@ internal sealed class Layout
             for (long letters = 0; rows.Count < MostSampleRows && letters < MostSampleLetters && source.Next();)
             {
                 string[] cells = [.. Enumerable.Range(0, source.Cells).Select(cell => Clean(source[cell]).ToString())];
-                if (Filled(cells) > 0)
+                if (Filled(cells) > 0 || Reading.IsTyped)
                 {
                     _storedNumbers.UnionWith(cells.Where((_, cell) => source.IsStoredNumber(cell)));
                     letters += cells.Sum(cell => cell.Length + 1);

@@ -19,9 +19,24 @@ internal static class TableFile
         string? copy = CopyIfPipe(path);
         try
         {
-            path = copy ?? path;
-            Layout layout = SheetSource.Readings(path, name) is { } sheets
-                ? ChooseSheet(sheets, name, wanted, options.Sheet)
+            if (OtherFormats.IsGzip(Start(copy ?? path)))
+            {
+                string? piped = copy;
+                using FileStream unpacked = File.OpenWrite(copy = Path.GetTempFileName());
+                try
+                {
+                    OtherFormats.Unpack(piped ?? path, name, unpacked);
+                }
+                finally
+                {
+                    Discard(piped);
+                }
+            }
+
+            byte[] start = Start(path = copy ?? path);
+            OtherFormats.Refuse(start, name);
+            Layout layout = TypedSource.Reading(path, name, start, options.Encoding) is { } typed ? new Layout(typed, wanted)
+                : SheetSource.Readings(path, name) is { } sheets ? ChooseSheet(sheets, name, wanted, options.Sheet)
                 : ChooseSeparator(TextSource.Readings(path, name, options.Encoding), wanted);
             return layout.Failure is null ? new TableReader(name, layout, options, copy) : throw layout.Failure;
         }
@@ -38,6 +53,13 @@ internal static class TableFile
         {
             File.Delete(copy);
         }
+    }
+
+    private static byte[] Start(string path)
+    {
+        using FileStream file = SharedFile.Open(path);
+        var start = new byte[32];
+        return start[..file.ReadAtLeast(start, start.Length, throwOnEndOfStream: false)];
     }
 
     // The top of a file is read more than once, which a pipe does not allow.

@@ -56,7 +56,10 @@ internal sealed partial class TableReader : IDisposable
 
     public long Line => _rows.Line;
 
-    public string Where => $"{Name}, line {Line}";
+    /// <summary>What comes before a line's number, to say where it is.</summary>
+    public string Place => field ??= $"{Name}, {(_layout.Reading.IsTyped ? "row" : "line")} ";
+
+    public string Where => $"{Place}{Line}";
 
     public ReadOnlySpan<char> this[int column] => _rows[_cellOfColumn[column]];
 
@@ -77,6 +80,12 @@ internal sealed partial class TableReader : IDisposable
     public int Require(string name, string purpose) => Use(name) is >= 0 and var column
         ? column
         : throw new InvalidInputException($"{Name} has no column '{name}' {purpose}. {Names.Suggest([.. Columns.Where(other => other != "")], name)}");
+
+    /// <summary>A column's value labels, by its codes; empty if it has none.</summary>
+    public IReadOnlyDictionary<string, string> Labels(int column) => _rows.Labels(_cellOfColumn[column]) ?? new Dictionary<string, string>();
+
+    /// <summary>Chooses, before the first row, between a column's labels and its codes.</summary>
+    public void ShowLabels(int column, bool show) => _rows.ShowLabels(_cellOfColumn[column], show);
 
     public bool IsMissing(int column) => _missing.Numbers.Length > 0 ? Read(column, out _) == CellKind.Missing : _missing.Match(this[column]);
 

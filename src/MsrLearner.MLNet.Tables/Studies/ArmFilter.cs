@@ -3,13 +3,14 @@ using MsrLearner.MLNet.Tables.Cells;
 namespace MsrLearner.MLNet.Tables.Studies;
 
 /// <summary>Keeps the rows of some arms, and counts the others.</summary>
-internal sealed class ArmFilter(IReadOnlyList<string>? wanted)
+internal sealed class ArmFilter(IReadOnlyList<string>? wanted, Func<string, string> labelOf)
 {
     private const int MostRemembered = 1000;
 
-    private readonly HashSet<string> _keys = [.. (wanted ?? []).Select(Names.LabelKey)];
     private readonly Dictionary<string, string> _seen = [];
     private int _leftOut;
+
+    private HashSet<string> Keys => field ??= [.. wanted!.Select(labelOf).Select(Names.LabelKey)];
 
     public bool Keeps(ReadOnlySpan<char> cell)
     {
@@ -19,7 +20,7 @@ internal sealed class ArmFilter(IReadOnlyList<string>? wanted)
         }
 
         string key = Names.LabelKey(cell.ToString());
-        bool keeps = _keys.Contains(key);
+        bool keeps = Keys.Contains(key);
         _leftOut += keeps ? 0 : 1;
         if (keeps || _seen.Count < MostRemembered)
         {
@@ -30,7 +31,7 @@ internal sealed class ArmFilter(IReadOnlyList<string>? wanted)
     }
 
     /// <returns>What was left out, in words.</returns>
-    public IEnumerable<string> Finish(string column) => wanted?.FirstOrDefault(arm => !_seen.ContainsKey(Names.LabelKey(arm))) is { } absent
+    public IEnumerable<string> Finish(string column) => wanted?.FirstOrDefault(arm => !_seen.ContainsKey(Names.LabelKey(labelOf(arm)))) is { } absent
         ? throw new InvalidInputException($"There is no arm '{absent}' in '{column}' for `Arms`. {Names.Suggest([.. _seen.Values], absent)}")
-        : _leftOut == 0 ? [] : [$"`Arms` left out the {_leftOut} rows of {Names.Quote(_seen.Where(arm => !_keys.Contains(arm.Key)).Select(arm => arm.Value))}."];
+        : _leftOut == 0 ? [] : [$"`Arms` left out the {_leftOut} rows of {Names.Quote(_seen.Where(arm => !Keys.Contains(arm.Key)).Select(arm => arm.Value))}."];
 }

@@ -4,7 +4,7 @@ using MsrLearner.MLNet.Tables.Studies;
 
 namespace MsrLearner.MLNet.Tables;
 
-/// <summary>The people of several studies, read from text files or workbooks and ready for a pipeline.</summary>
+/// <summary>The people of several studies, read from their files and ready for a pipeline.</summary>
 public sealed class StudyTable
 {
     private readonly TrainingTable _table;
@@ -60,7 +60,7 @@ public sealed class StudyTable
             throw new InvalidInputException("A file or folder name is empty.");
         }
 
-        Func<string, string> identity = options.Study is null ? path => Names.LabelKey(Path.GetFileNameWithoutExtension(path)) : Path.GetFullPath;
+        Func<string, string> identity = options.Study is null ? path => Names.LabelKey(Names.OfStudyIn(path)) : Path.GetFullPath;
         if (paths.GroupBy(identity).FirstOrDefault(same => same.Count() > 1) is { } repeated)
         {
             throw new InvalidInputException($"{Names.Quote(repeated)} are the same file, or would be studies of the same name. Give each file once, under a name of its own.");
@@ -88,7 +88,7 @@ public sealed class StudyTable
     /// <summary>The arm that a typed name means, as <see cref="Data"/> spells it. If there is none, the error suggests the nearest.</summary>
     /// <inheritdoc cref="FindStudy" path="/param"/>
     public string FindArm(string name, string option) =>
-        _table.Treatment.Find(name) ?? throw new InvalidInputException($"There is no arm '{name}' for `{option}`. {Names.Suggest(_table.Treatment.Labels(), name)}");
+        _table.FindArm(name) ?? throw new InvalidInputException($"There is no arm '{name}' for `{option}`. {Names.Suggest(_table.Treatment.Labels(), name)}");
 
     /// <summary>The column that a typed name means, as the file spells it. If there is none, the error suggests the nearest.</summary>
     /// <inheritdoc cref="FindStudy" path="/param"/>

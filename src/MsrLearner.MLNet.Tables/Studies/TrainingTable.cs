@@ -8,6 +8,7 @@ namespace MsrLearner.MLNet.Tables.Studies;
 internal sealed class TrainingTable
 {
     private readonly StudyTableOptions _request;
+    private readonly LabelledRoles _labelled = new();
     private readonly LabelColumn _clusters = new();
     private readonly List<double> _weights = [];
     private readonly List<double> _times = [];
@@ -15,7 +16,7 @@ internal sealed class TrainingTable
     private readonly HashSet<string> _namesFound = [];
     private readonly List<string> _allNames = [];
     private readonly DroppedRows _withoutOutcome = new();
-    private readonly List<(string File, long Line)> _locations = [];
+    private readonly List<(string Place, long Line)> _locations = [];
     private readonly ArmFilter _arms;
     private string? _firstDropped;
 
@@ -23,12 +24,12 @@ internal sealed class TrainingTable
     {
         _request = request;
         request.Validate();
-        _arms = new ArmFilter(request.Arms);
+        _arms = new ArmFilter(request.Arms, _labelled.ArmOf);
         Outcome = new OutcomeColumn(request.Event, request.Competing);
         foreach (string path in files)
         {
             using TableReader table = TableFile.Open(path, [.. request.Roles], request.Reading);
-            Read(table, Path.GetFileNameWithoutExtension(path), cancellation);
+            Read(table, Names.OfStudyIn(path), cancellation);
             Warnings.AddRange(table.Warnings);
         }
 
@@ -55,8 +56,8 @@ internal sealed class TrainingTable
             Features = Unused("Features"),
             ExampleWeight = request.Weight,
             Cluster = request.Cluster,
-            TreatedValue = request.TreatedValue is null ? null : Treatment.Find(request.TreatedValue) ?? request.TreatedValue,
-            ControlValue = request.ControlValue is null ? null : Treatment.Find(request.ControlValue) ?? request.ControlValue,
+            TreatedValue = request is { TreatedValue: null, ControlValue: null } ? _labelled.Treated(Treatment) : FindArm(request.TreatedValue) ?? request.TreatedValue,
+            ControlValue = FindArm(request.ControlValue) ?? request.ControlValue,
             Location = Unused("Location"),
             AdjustMissingOutcomes = request.AdjustMissingOutcomes,
             TimeToEvent = request.Time is null ? null : new TimeToEvent
@@ -114,11 +115,13 @@ internal sealed class TrainingTable
         return (Columns.ExampleWeight is null ? view : view.AddDoubles(Columns.ExampleWeight, row => _weights[row])).Build();
     }
 
+    public string? FindArm(string? typed) => typed is null ? null : Treatment.Find(typed) ?? Treatment.Find(_labelled.ArmOf(typed));
+
     public InvalidInputException NoColumn(string name, string option) => new($"There is no column '{name}' for `{option}`. {Names.Suggest([.. _allNames.Distinct()], name)}");
 
     private string Unused(string name) => _allNames.Contains(name) || _request.Roles.Contains(name) ? Unused(name + "_") : name;
 
-    private string Where(int row) => $"{_locations[row].File}, line {_locations[row].Line}";
+    private string Where(int row) => $"{_locations[row].Place}{_locations[row].Line}";
 
     // A row of totals, or a slip in the treatment, is easier to find by its line than by its value.
     private void RefuseStrayRows()
@@ -175,6 +178,7 @@ internal sealed class TrainingTable
         }
 
         (CovariateColumn Covariate, int Column)[] covariates = FindCovariates(table, roles);
+        _labelled.Choose(table, _request, treatment, outcome, numbers: [time, weight]);
         while (table.Next())
         {
             cancellation.ThrowIfCancellationRequested();
@@ -197,7 +201,7 @@ internal sealed class TrainingTable
                 continue;
             }
 
-            _locations.Add((table.Name, table.Line));
+            _locations.Add((table.Place, table.Line));
             Studies.Add(study < 0 ? fileName : table[study]);
             Treatment.Add(table[treatment]);
             if (hasOutcome)
