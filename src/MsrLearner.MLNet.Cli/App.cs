@@ -2,6 +2,7 @@ using System.CommandLine;
 using System.CommandLine.Help;
 using System.CommandLine.Invocation;
 using System.Globalization;
+using MsrLearner.MLNet.Cli.Commands;
 
 namespace MsrLearner.MLNet.Cli;
 
@@ -26,6 +27,8 @@ internal static class App
             new FitArguments().Command(request => FitCommand.Run(request, terminal, cancellation)),
             PredictCommand.Create(terminal, cancellation),
             CheckCommand.Create(terminal, cancellation),
+            ServeCommand.Create(terminal, cancellation),
+            ExportCommand.Create(terminal),
         };
         HelpOption help = root.Options.OfType<HelpOption>().Single();
         help.Action = new HelpWithExample((SynchronousCommandLineAction)help.Action!);

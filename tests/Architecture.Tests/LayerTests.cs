@@ -21,6 +21,7 @@ public class LayerTests
     [InlineData(Library)]
     [InlineData("MsrLearner.MLNet.Tables")]
     [InlineData("MsrLearner.MLNet.Reports")]
+    [InlineData("MsrLearner.MLNet.AspNetCore")]
     [InlineData("MsrLearner.MLNet.Cli")]
     public void NoFoldersUseEachOther(string project) => Assert.Empty(Circular(project == Library ? s_library : FolderUses.In(project)));
 

@@ -7,6 +7,7 @@ using System.Text.Json.Nodes;
 using Microsoft.AspNetCore.Hosting;
 using Microsoft.AspNetCore.Mvc.Testing;
 using Microsoft.Extensions.Logging;
+using Microsoft.ML.Data;
 using MsrLearner.MLNet;
 
 namespace ScoringApi.Tests;
@@ -57,6 +58,7 @@ public sealed class ServiceTests : IDisposable
     [InlineData("\"nodes\":3", "\"nodes\":\"NaN\"", "nodes")]
     [InlineData("\"nodes\":3", "\"nodes\":1e999", "nodes")]
     [InlineData("\"post\"", "1", "meno")]
+    [InlineData("\"post\"", "\"\\ud800\"", "surrogate")]
     public async Task ABadFieldGetsProblemDetailsThatNameItAndNothingIsLogged(string from, string to, string field)
     {
         JsonNode problem = await Post("/score?age=61.625", Person.Replace(from, to, StringComparison.Ordinal), HttpStatusCode.BadRequest);
@@ -120,7 +122,7 @@ public sealed class ServiceTests : IDisposable
     {
         var ml = new MLContext();
         using var engine = ml.Model.CreatePredictionEngine<ModelInput, ModelOutput>(ml.Model.Load(new MemoryStream(model), out _));
-        return engine.Predict(new ModelInput { Age = 61.625f, Meno = "post", Size = "21-50 mm", Grade = 2, Nodes = 3, Pgr = 120, Er = 200 });
+        return engine.Predict(new ModelInput());
     }
 
     private static byte[] OtherModel(string covariate)
@@ -139,6 +141,43 @@ public sealed class ServiceTests : IDisposable
         using HttpResponseMessage response = await _client.PostAsync(route, body);
         Assert.Equal((expected, expected == HttpStatusCode.OK ? "application/json" : "application/problem+json"), (response.StatusCode, response.Content.Headers.ContentType?.MediaType));
         return (await response.Content.ReadFromJsonAsync<JsonNode>())!;
+    }
+
+    private sealed class ModelInput
+    {
+        [ColumnName("age")]
+        public float Age { get; set; } = 61.625f;
+
+        [ColumnName("meno")]
+        public string Meno { get; set; } = "post";
+
+        [ColumnName("size")]
+        public string Size { get; set; } = "21-50 mm";
+
+        [ColumnName("grade")]
+        public float Grade { get; set; } = 2;
+
+        [ColumnName("nodes")]
+        public float Nodes { get; set; } = 3;
+
+        [ColumnName("pgr")]
+        public float Pgr { get; set; } = 120;
+
+        [ColumnName("er")]
+        public float Er { get; set; } = 200;
+    }
+
+    private sealed class ModelOutput
+    {
+        public float Score { get; set; }
+
+        public float Lower { get; set; }
+
+        public float Upper { get; set; }
+
+        public float[] StudyEffects { get; set; } = [];
+
+        public float[] Membership { get; set; } = [];
     }
 
     private sealed class Service(Action<IWebHostBuilder> configure) : WebApplicationFactory<Program>

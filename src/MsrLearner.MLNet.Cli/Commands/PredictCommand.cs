@@ -1,6 +1,6 @@
 using System.CommandLine;
 using System.Text;
-using Microsoft.ML;
+using MsrLearner.MLNet.Cli.Commands;
 using MsrLearner.MLNet.Tables;
 
 namespace MsrLearner.MLNet.Cli;
@@ -10,7 +10,7 @@ internal static class PredictCommand
 {
     public static Command Create(Terminal terminal, CancellationToken cancellation)
     {
-        var model = new Argument<string>("MODEL") { Description = "A model.zip from fit" };
+        Argument<string> model = ModelArgument.Create();
         var data = new Argument<string>("DATA") { Description = "People to score; only their covariates are needed" };
         var output = new Option<string>("--out") { Description = "The CSV to write [default: standard output]", HelpName = "FILE" };
         var reading = new ReadArguments();
@@ -22,7 +22,7 @@ internal static class PredictCommand
 
     private static void Run(string modelPath, string dataPath, string? outputPath, ReadOptions reading, Terminal terminal, CancellationToken cancellation)
     {
-        using var people = PeopleTable.Open(dataPath, Load(new MLContext(), modelPath), reading);
+        using var people = PeopleTable.Open(dataPath, ModelArgument.Load(modelPath), reading);
         if (outputPath is null)
         {
             people.WriteEffects(terminal.Output, cancellation);
@@ -40,23 +40,5 @@ internal static class PredictCommand
         }
 
         terminal.Warn(people.Warnings);
-    }
-
-    private static ITransformer Load(MLContext ml, string path)
-    {
-        if (!File.Exists(path))
-        {
-            throw new InvalidInputException(Directory.Exists(path) ? $"'{path}' is a folder. Name the model.zip in it." : $"There is no model file '{path}'.");
-        }
-
-        using FileStream file = File.OpenRead(path);
-        try
-        {
-            return ml.Causal().Load(file, out _);
-        }
-        catch (InvalidDataException error)
-        {
-            throw new InvalidInputException($"{path}: {error.Message}", error);
-        }
     }
 }

@@ -16,7 +16,7 @@ public sealed record ReportOptions
     public string? Event { get; init; }
 
     /// <summary>
-    /// The held-out checks, from <see cref="CausalCatalog.Evaluate"/> on new rows. By default they are the fit's own, which
+    /// The held-out checks, from <c>Causal().Evaluate</c> on new rows. By default they are the fit's own, which
     /// are not saved: the report of a loaded model then says that it has none.
     /// </summary>
     public EffectEvaluation? Evaluation { get; init; }

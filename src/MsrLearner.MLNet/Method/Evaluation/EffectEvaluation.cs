@@ -3,6 +3,7 @@ using MsrLearner.MLNet.Method.Samples;
 using MsrLearner.MLNet.Numerics;
 using MsrLearner.MLNet.Regression.Bases;
 using MsrLearner.MLNet.Regression.Design;
+using MsrLearner.MLNet.Vocabulary;
 
 namespace MsrLearner.MLNet;
 
@@ -73,12 +74,25 @@ public sealed class EffectEvaluation
 
     private Ranking Ranking => field ??= new Ranking(Direct, _centred, _inflation);
 
+    /// <summary>What the reader should know of the fit, or of the nuisance models behind these checks.</summary>
+    public IReadOnlyList<FitWarning> Warnings { get; internal set; } = [];
+
+    /// <summary>The main checks as a table, and then the warnings.</summary>
+    public override string ToString()
+    {
+        (string Name, Estimate? Value)[] checks = !IsDirect ? [] : [("R-loss gain over a constant", RLoss.Gain), ("Calibration slope", Calibration.Slope), ("TOC area", Toc.Area), ("Qini area", Qini.Area)];
+        return string.Join(Environment.NewLine, [
+            .. TextTable.Lines([["Held out", "Estimate", "95% interval"], .. checks.Prepend((Name: "Average effect", Value: AverageEffect)).Select(check => (string[])[check.Name, .. TextTable.Cells(check.Value)])]),
+            IsDirect ? FormattableString.Invariant($"Test that the effect varies between people: p = {Calibration.PValue:G2}") : "No study has both arms, so there are no other checks.",
+            .. Warnings.Select(warning => $"Warning: {warning.Message}")]);
+    }
+
     /// <summary>The same checks for another pair of several arms.</summary>
     /// <param name="arm">The arm whose effect is wanted.</param>
     /// <param name="against">The arm to compare it with.</param>
     public EffectEvaluation Contrast(string arm, string against) => _all.Sample.Arms.Between(arm, against) is var contrast && contrast == _all.Contrast
         ? this
-        : new EffectEvaluation(new DoublyRobustScores(_all.ByArm, contrast), _predict, _folds);
+        : new EffectEvaluation(new DoublyRobustScores(_all.ByArm, contrast), _predict, _folds) { Warnings = Warnings };
 
     /// <summary>The doubly robust average effect in each subgroup, in ordinal order of name.</summary>
     /// <param name="groupOfRow">Every row's subgroup, in order, as from <c>GetColumn&lt;string&gt;</c>. Null leaves a row out.</param>
@@ -102,13 +116,14 @@ public sealed class EffectEvaluation
     public TrialComparison? CompareWithTrials(params IEnumerable<string> randomised) => TrialComparison.Of(_all, Flagged(randomised));
 
     /// <summary>The best linear projection of the true effect on some features, with the intercept first.</summary>
-    /// <param name="features">The features, by slot name.</param>
+    /// <param name="features">The features, by slot name. A text covariate stands for all its levels but the commonest.</param>
     public IReadOnlyList<ProjectionTerm> BestLinearProjection(params string[] features)
     {
         ArgumentNullException.ThrowIfNull(features);
         Sample sample = Direct.Sample;
-        IEnumerable<Func<int, double>> columns = features.Select(name => sample.FeatureIndex(name, "The projection")).Select<int, Func<int, double>>(j => row => sample.Features[row][j]);
-        string[] terms = [Basis.InterceptName, .. features];
+        int[] slots = [.. features.SelectMany(name => Array.IndexOf(sample.FeatureNames, name) is >= 0 and var slot ? [slot] : sample.FeaturesOf(name, "The projection"))];
+        IEnumerable<Func<int, double>> columns = slots.Select<int, Func<int, double>>(j => row => sample.Features[row][j]);
+        string[] terms = [Basis.InterceptName, .. slots.Select(j => sample.FeatureNames[j])];
         return [.. Direct.Regress(row => Direct.Scores[row], [_ => 1, .. columns]).Select((estimate, j) => new ProjectionTerm(
             terms[j], estimate ?? throw InvalidInputException.Because($"'{terms[j]}' is constant, or a combination of the features before it. Leave it out of the projection.")))];
     }

@@ -64,6 +64,7 @@ internal sealed class FinalStage(Sample sample, NuisanceValues nuisances, Nuisan
             Findings = findings,
             Warnings = [.. findings.Select(finding => new FitWarning(finding.Kind, $"{finding}")), .. summary.Warnings],
         };
+        evaluation.Warnings = summary.Warnings;
         return (new ModelState(sample.StudyNames, sample.FeatureNames, builder.Lowest, builder.Highest, predictor, summary) { Rule = rule?.Tree }, evaluation);
     }
 

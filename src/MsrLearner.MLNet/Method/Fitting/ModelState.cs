@@ -9,7 +9,7 @@ namespace MsrLearner.MLNet.Method.Fitting;
 internal sealed record ModelState(string[] Studies, string[] Features, float[] Lowest, float[] Highest, Predictor Predictor, FitSummary Summary)
 {
     // A new person often sets a record by a little, which is no cause for alarm.
-    private const double RangeMargin = 0.1;
+    public const double RangeMargin = 0.1;
 
     public RuleTree? Rule { get; init; }
 

@@ -10,7 +10,7 @@ namespace MsrLearner.MLNet.Method.Model;
 internal sealed class EffectAverage
 {
     // The forms are fitted to the same rows and smooth over the same corners, so the truth lies further off than they lie apart.
-    private const double DisagreementFactor = 2;
+    public const double DisagreementFactor = 2;
 
     private readonly Predictor _predictor;
     private readonly MultinomialMembership? _multinomial;

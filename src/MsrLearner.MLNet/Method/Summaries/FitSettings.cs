@@ -17,4 +17,7 @@ public sealed record FitSettings
 
     /// <summary>The seed of the cross-fitting or, for columns of your own, of the trainer.</summary>
     public required int Seed { get; init; }
+
+    /// <summary>The column that it scores the effect as.</summary>
+    public string? ScoreColumn { get; init; }
 }

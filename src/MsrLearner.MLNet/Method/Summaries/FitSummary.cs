@@ -62,6 +62,25 @@ public sealed record FitSummary
     /// <summary>What the fit was asked to do; null in a model saved by release 1.</summary>
     public FitSettings? Settings { get; init; }
 
+    /// <summary>The average effects as a table, and then the warnings.</summary>
+    public override string ToString()
+    {
+        string[][] rows = Comparisons.Count > 0
+            ? [["Arm", "Against", "Evidence", "Effect", "95% interval"], .. Comparisons.Select(pair => (string[])[pair.Arm, pair.Against, $"{pair.Evidence}", .. TextTable.Cells(pair.AverageEffect)])]
+            :
+            [
+                ["Study", "Rows", "Effect", "95% interval"],
+                .. Studies.Select(study => (string[])[study.IsBorrowed ? $"{study.Name} (borrowed)" : study.Name, $"{study.Rows}", .. TextTable.Cells(study.AverageEffect)]),
+                ["All studies", $"{Rows}", .. TextTable.Cells(AverageEffect)],
+            ];
+        string what = Comparisons.Count > 0 ? "each arm" : $"'{TreatedValue}' against '{ControlValue}'";
+        return string.Join(Environment.NewLine, [
+            $"The effect of {what}{(IsBinaryOutcome ? ", as a difference in risk" : "")}. Effect model: {EffectForm}",
+            .. TextTable.Lines(rows),
+            .. Rule is null ? [] : new[] { $"Rule: {Rule.Text}" },
+            .. Warnings.Select(warning => $"Warning: {warning.Message}")]);
+    }
+
     /// <summary>The same summary, with its two-arm fields on one of <see cref="Comparisons"/>.</summary>
     internal FitSummary On(string arm, string against)
     {

@@ -3,6 +3,7 @@ using MsrLearner.MLNet.Method.Evaluation;
 using MsrLearner.MLNet.Method.Nuisances;
 using MsrLearner.MLNet.Method.Samples;
 using MsrLearner.MLNet.Numerics;
+using MsrLearner.MLNet.Pipeline.Catalog;
 using MsrLearner.MLNet.Pipeline.Columns;
 using MsrLearner.MLNet.Pipeline.CrossFitting;
 using MsrLearner.MLNet.Pipeline.Featurization;
@@ -70,7 +71,21 @@ public sealed class CausalCatalog
         return new EffectEvaluation(
             new DoublyRobustScores(new ArmScores(nuisances.Sample, nuisances.Values, effects), main),
             contrast => contrast == main ? [.. scores] : throw new InvalidInputException("A score column holds one contrast. For another, evaluate its scores, with TreatedValue and ControlValue naming its arms."),
-            folds: null);
+            folds: null)
+        {
+            Warnings = nuisances.Notes.Warnings,
+        };
+    }
+
+    /// <summary>Scores rows that a model was not fitted to, and judges it on them. They have the columns that it was fitted with.</summary>
+    /// <param name="model">A fitted or loaded pipeline.</param>
+    /// <param name="data">Held-out rows, with their outcome, treatment and study.</param>
+    public EffectEvaluation Evaluate(ITransformer model, IDataView data)
+    {
+        FitSummary summary = GetModel(model).Summary;
+        FitSettings settings = summary.Settings ?? throw new InvalidInputException("A model saved by release 1 does not remember its columns. Transform the rows, and give Evaluate their CrossFitOptions.");
+        CausalColumns columns = settings.Columns with { TreatedValue = summary.TreatedValue };
+        return Evaluate(model.Transform(KeepNulls(data)), new CrossFitOptions { Columns = columns, Seed = settings.Seed }, settings.ScoreColumn ?? new ScoreColumns().Score);
     }
 
     /// <summary>Average effects by the levels of a column, with a test of interaction. Rows that lack it are a level of their own.</summary>
@@ -136,6 +151,19 @@ public sealed class CausalCatalog
         int fitted = Array.FindLastIndex(steps, step => step is MultiStudyRLearnerTransformer);
         int first = fitted >= 0 ? fitted : StateColumn.Find(steps).Last(state => SavedModel.Format.Matches(state.Text)).Step;
         return [.. learner.ReadInputs(steps[..first].Aggregate(RowSubsetView.Spread(data, mostRows), (rows, step) => step.Transform(rows)))];
+    }
+
+    /// <summary>A pipeline of this library's own steps as a graph of array operations, which MsrLearner.MLNet.Onnx writes as a file.</summary>
+    /// <param name="model">A fitted or loaded R-learner, after any <see cref="CausalTransforms.FeaturizeCovariates"/>.</param>
+    public ScoringGraph GetGraph(ITransformer model) => PipelineGraph.Of(this, model);
+
+    /// <inheritdoc cref="Load(Stream, out DataViewSchema)" path="/summary"/>
+    /// <param name="path">The model's .zip.</param>
+    /// <param name="inputSchema">The schema that it was saved with.</param>
+    public ITransformer Load(string path, out DataViewSchema inputSchema)
+    {
+        using FileStream file = File.OpenRead(path);
+        return Load(file, out inputSchema);
     }
 
     /// <summary>

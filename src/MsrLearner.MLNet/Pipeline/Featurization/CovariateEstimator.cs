@@ -104,9 +104,10 @@ public sealed class CovariateEstimator : IEstimator<CovariateTransformer>
         List<string> indicators = new Indicators(state).Names;
         TransformsCatalog transforms = _ml.Transforms;
 
-        // Concatenate takes one type, so other numbers are converted under a private name and the user's column survives.
+        // Concatenate takes one type, so other numbers are converted under a private name and the user's column survives. A Single is
+        // converted in place, which does nothing now, and lets a class with an int or a double there be scored later.
         string AsSingle(string name) => schema[name].Type == NumberDataViewType.Single ? name : CovariateEncoding.ConvertedPrefix + name;
-        InputOutputColumnPair[] converted = [.. numbers.Where(name => AsSingle(name) != name).Select(name => new InputOutputColumnPair(AsSingle(name), name))];
+        InputOutputColumnPair[] converted = [.. numbers.Select(name => new InputOutputColumnPair(AsSingle(name), name))];
         foreach (IEstimator<ITransformer> step in StateColumn.Add(_ml, EncodingState.Format.Encode(state)))
         {
             yield return step;
@@ -151,7 +152,7 @@ public sealed class CovariateEstimator : IEstimator<CovariateTransformer>
         yield return transforms.DropColumns(
         [
             .. StateColumn.Names, .. parts, .. indicators.Take(1).Select(_ => Set), Numbers, Texts, EmptyCovariateMapping.NoneColumn,
-            ImputationRow.ImputedColumn, ImputationRow.NotesColumn, .. converted.Select(pair => pair.OutputColumnName),
+            ImputationRow.ImputedColumn, ImputationRow.NotesColumn, .. converted.Select(pair => pair.OutputColumnName).Except(numbers),
         ]);
     }
 

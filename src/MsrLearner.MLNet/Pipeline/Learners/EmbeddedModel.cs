@@ -52,6 +52,10 @@ internal sealed class EmbeddedModel : RowFunction, ILearnedModel
         }
     }
 
+    /// <summary>The kinds of its steps, for messages.</summary>
+    public override string ToString() => string.Join(" then ", (_transformer as IEnumerable<ITransformer> ?? [_transformer!]).Select(step =>
+        ((step as IPredictionTransformer<object>)?.Model ?? step).GetType().Name.Split('`')[0]));
+
     public override double At(ReadOnlySpan<float> x)
     {
         Span<double> value = stackalloc double[1];

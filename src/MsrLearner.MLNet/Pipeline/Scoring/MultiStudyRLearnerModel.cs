@@ -41,6 +41,14 @@ public sealed class MultiStudyRLearnerModel
     /// </summary>
     public IReadOnlyList<EffectCoefficient> Coefficients => field ??= [.. CoefficientList.Of(_state.Predictor.Mixture, _state.Predictor.Contrast, _state.Studies, _state.Features)];
 
+    /// <summary>Each feature's lowest and highest value in training, in slot order.</summary>
+    public IReadOnlyList<(float Lowest, float Highest)> FeatureRanges => [.. _state.Lowest.Zip(_state.Highest)];
+
+    internal ModelState State => _state;
+
+    /// <summary>The <see cref="Summary"/>, as a table with its warnings.</summary>
+    public override string ToString() => $"{Summary}";
+
     /// <summary>With three or more arms: this model, with its effects, coefficients and summary on another pair of them.</summary>
     /// <param name="arm">The arm whose effect is wanted.</param>
     /// <param name="against">The arm to compare it with.</param>

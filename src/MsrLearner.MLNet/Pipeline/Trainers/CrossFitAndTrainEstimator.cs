@@ -6,7 +6,7 @@ using MsrLearner.MLNet.Pipeline.CrossFitting;
 
 namespace MsrLearner.MLNet;
 
-/// <summary>The whole multi-study R-learner in one step: cross-fitting, then the final stage, from one reading of the data.</summary>
+/// <summary>A whole R-learner in one step: cross-fitting, then the final stage, from one reading of the data.</summary>
 /// <remarks>Reads the <see cref="CausalColumns"/>. Writes the <see cref="ScoreColumns"/>.</remarks>
 public sealed class CrossFitAndTrainEstimator : IEstimator<MultiStudyRLearnerTransformer>
 {
@@ -14,15 +14,15 @@ public sealed class CrossFitAndTrainEstimator : IEstimator<MultiStudyRLearnerTra
 
     private readonly MLContext _ml;
     private readonly CrossFitOptions _crossFit;
-    private readonly MultiStudyRLearnerOptions _options;
-    private readonly MultiStudyRLearnerTrainer _trainer;
+    private readonly RLearnerOptions _options;
+    private readonly RLearnerTrainer _trainer;
 
-    internal CrossFitAndTrainEstimator(MLContext ml, CrossFitOptions crossFit, MultiStudyRLearnerOptions options)
+    internal CrossFitAndTrainEstimator(MLContext ml, CrossFitOptions crossFit, RLearnerOptions options, RLearnerTrainer trainer)
     {
         crossFit.Validate();
         FitOptions.Require(options.Columns is null || options.Columns == crossFit.Columns, "In one call, the trainer's Columns", options.Columns, "left out: CrossFitOptions names them");
         FitOptions.Require(options.ScoringMembershipColumnName is null, "In one call, ScoringMembershipColumnName", options.ScoringMembershipColumnName, "left out: chain the two stages to use it");
-        (_ml, _crossFit, _options, _trainer) = (ml, crossFit, options, new MultiStudyRLearnerTrainer(ml, options));
+        (_ml, _crossFit, _options, _trainer) = (ml, crossFit, options, trainer);
     }
 
     /// <inheritdoc/>

@@ -75,6 +75,7 @@ public class RLearnerTrainer : IEstimator<MultiStudyRLearnerTransformer>
             Folds = nuisances.Folds.Count,
             Repeats = record?.Repeats,
             Seed = record?.Seed ?? _options.Seed,
+            ScoreColumn = _options.Output.Score,
         };
         DataFinding[] findings = CheckStep.Run(input, sample, columns, work);
         var stage = new FinalStage(sample.WithoutWildValues(work), nuisances, record?.Notes, work);

@@ -20,7 +20,7 @@ namespace MsrLearner.MLNet.Regression.Hazards;
 internal sealed record HazardModel(int Arms, Basis Basis, double[][] TimeTerms, double[] Baseline, double[][] Coefficients, CoefficientCovariance? Covariance = null)
 {
     // Further than this, a ratio is a wild covariate's doing.
-    private const double LargestLogRatio = 12;
+    public const double LargestLogRatio = 12;
 
     internal int Intervals => TimeTerms.Length;
 

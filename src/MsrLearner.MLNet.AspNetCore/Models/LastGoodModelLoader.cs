@@ -1,12 +1,8 @@
-using System.Security.Cryptography;
 using Microsoft.Extensions.ML;
 using Microsoft.Extensions.Primitives;
 using Microsoft.ML;
-using MsrLearner.MLNet;
 
-namespace ScoringApi;
-
-internal sealed record LiveModel(ITransformer Pipeline, string Id, DateTimeOffset LoadedAt, IReadOnlyList<string> Studies, IReadOnlyDictionary<string, Covariate> Covariates);
+namespace MsrLearner.MLNet.AspNetCore.Models;
 
 /// <summary>Gives the pool only models that have loaded and scored, and swaps them between requests.</summary>
 internal sealed class LastGoodModelLoader : ModelLoader, IDisposable
@@ -18,7 +14,7 @@ internal sealed class LastGoodModelLoader : ModelLoader, IDisposable
     public LastGoodModelLoader(string path)
     {
         Path = path;
-        _live = Load(File.ReadAllBytes(path));
+        _live = LiveModel.Load(File.ReadAllBytes(path), serving: null);
     }
 
     public string Path { get; }
@@ -51,12 +47,12 @@ internal sealed class LastGoodModelLoader : ModelLoader, IDisposable
     public bool Reload()
     {
         byte[] bytes = File.ReadAllBytes(Path);
-        if (IdOf(bytes) == _live.Id)
+        if (LiveModel.IdOf(bytes) == _live.Id)
         {
             return false;
         }
 
-        LiveModel next = Load(bytes);
+        LiveModel next = LiveModel.Load(bytes, _live);
         _swap.EnterWriteLock();
         try
         {
@@ -75,25 +71,5 @@ internal sealed class LastGoodModelLoader : ModelLoader, IDisposable
     {
         _swap.Dispose();
         _changed.Dispose();
-    }
-
-    private static string IdOf(byte[] bytes) => Convert.ToHexStringLower(SHA256.HashData(bytes));
-
-    private static LiveModel Load(byte[] bytes)
-    {
-        var ml = new MLContext();
-        ITransformer pipeline = ml.Causal().Load(new MemoryStream(bytes), out _);
-        try
-        {
-            using var engine = ml.Model.CreatePredictionEngine<ModelInput, ModelOutput>(pipeline, new PredictionEngineOptions { IgnoreMissingColumns = false, OwnsTransformer = false });
-            engine.Predict(new ModelInput());
-        }
-        catch (Exception error) when (error is ArgumentException or InvalidOperationException)
-        {
-            throw new InvalidDataException($"The model does not fit this service's fields: {error.Message}", error);
-        }
-
-        IEnumerable<Covariate> covariates = ml.Causal().GetCovariates(pipeline)?.Covariates ?? [];
-        return new LiveModel(pipeline, IdOf(bytes), DateTimeOffset.UtcNow, ml.Causal().GetModel(pipeline).Studies, covariates.ToDictionary(covariate => covariate.Name));
     }
 }

@@ -1,0 +1,92 @@
+using Google.Protobuf;
+using Microsoft.ML;
+using Onnx;
+using static Onnx.AttributeProto.Types;
+using static Onnx.TensorProto.Types;
+
+namespace MsrLearner.MLNet.Onnx;
+
+/// <summary>Writes a model as ONNX, for ONNX Runtime 1.17 or later.</summary>
+public static class OnnxExport
+{
+    private const string MachineLearning = "ai.onnx.ml";
+
+    /// <summary>Writes the effect and its interval, from raw covariates. What cannot be exported throws an <see cref="InvalidInputException"/> that names it.</summary>
+    /// <param name="model">A fitted or loaded R-learner, after any <see cref="CausalTransforms.FeaturizeCovariates"/>.</param>
+    /// <param name="stream">Where to write.</param>
+    public static void Save(ITransformer model, Stream stream)
+    {
+        ScoringGraph graph = new MLContext().Causal().GetGraph(model);
+        HashSet<string> used = [.. graph.Outputs.Select(output => output.Name)];
+        foreach (GraphStep step in graph.Steps.Reverse().Where(step => used.Contains(step.Output)))
+        {
+            used.UnionWith(step.Inputs);
+        }
+
+        new ModelProto
+        {
+            IrVersion = 9,
+            ProducerName = "MsrLearner.MLNet",
+            OpsetImport = { new OperatorSetIdProto { Domain = "", Version = 20 }, new OperatorSetIdProto { Domain = MachineLearning, Version = 3 } },
+            Graph = new GraphProto
+            {
+                Name = "effect",
+                Input = { graph.Inputs.Select(Port) },
+                Output = { graph.Outputs.Select(Port) },
+                Initializer = { graph.Constants.Where(constant => used.Contains(constant.Name)).Select(Tensor) },
+                Node = { graph.Steps.Where(step => used.Contains(step.Output)).Select(Node) },
+            },
+        }.WriteTo(stream);
+    }
+
+    private static int Code(Type item) => (int)(Type.GetTypeCode(item) switch
+    {
+        TypeCode.Single => DataType.Float,
+        TypeCode.Double => DataType.Double,
+        TypeCode.Int64 => DataType.Int64,
+        TypeCode.Boolean => DataType.Bool,
+        _ => DataType.String,
+    });
+
+    private static ValueInfoProto Port(GraphPort port) => new()
+    {
+        Name = port.Name,
+        Type = new()
+        {
+            TensorType = new()
+            {
+                ElemType = Code(port.Item),
+                Shape = new() { Dim = { new TensorShapeProto.Types.Dimension { DimParam = "people" }, new TensorShapeProto.Types.Dimension { DimValue = port.Width } } },
+            },
+        },
+    };
+
+    private static TensorProto Tensor(GraphConstant constant) => new()
+    {
+        Name = constant.Name,
+        DataType = Code(constant.Values.GetType().GetElementType()!),
+        Dims = { constant.Shape.Select(length => (long)length) },
+        DoubleData = { constant.Values as double[] ?? [] },
+        Int64Data = { constant.Values as long[] ?? [] },
+        StringData = { (constant.Values as string[] ?? []).Select(ByteString.CopyFromUtf8) },
+    };
+
+    private static NodeProto Node(GraphStep step) => new()
+    {
+        OpType = step.Operator,
+        Domain = step.Operator == "TreeEnsembleRegressor" ? MachineLearning : "",
+        Input = { step.Inputs },
+        Output = { step.Output },
+        Attribute = { step.Attributes.Select(attribute => Attribute(attribute.Key, attribute.Value)) },
+    };
+
+    private static AttributeProto Attribute(string name, object value) => value switch
+    {
+        int number => new() { Name = name, Type = AttributeType.Int, I = number },
+        Type item => new() { Name = name, Type = AttributeType.Int, I = Code(item) },
+        string text => new() { Name = name, Type = AttributeType.String, S = ByteString.CopyFromUtf8(text) },
+        int[] numbers => new() { Name = name, Type = AttributeType.Ints, Ints = { numbers.Select(number => (long)number) } },
+        float[] numbers => new() { Name = name, Type = AttributeType.Floats, Floats = { numbers } },
+        _ => new() { Name = name, Type = AttributeType.Strings, Strings = { ((string[])value).Select(ByteString.CopyFromUtf8) } },
+    };
+}

@@ -1,0 +1,93 @@
+using MsrLearner.MLNet.Numerics;
+
+namespace MsrLearner.MLNet.Method.Export;
+
+/// <summary>Collects a <see cref="ScoringGraph"/>.</summary>
+internal sealed class GraphBuilder
+{
+    private readonly List<GraphPort> _inputs = [];
+    private readonly List<GraphPort> _outputs = [];
+    private readonly List<GraphConstant> _constants = [];
+    private readonly List<GraphStep> _steps = [];
+
+    public ScoringGraph Build() => new(_inputs, _constants, _steps, _outputs);
+
+    public Node Input(string name, Type item, int width = 1)
+    {
+        _inputs.Add(new GraphPort(name, item, width));
+        return new Node(this, name);
+    }
+
+    /// <summary>The inputs keep their names, so an output that has one of them gives way.</summary>
+    public void Output(string name, Type item, Node value)
+    {
+        name = _inputs.Exists(input => input.Name == name) ? $"output_{name}" : name;
+        _outputs.Add(new GraphPort(name, item));
+        _steps.Add(new GraphStep("Identity", [(item == typeof(float) ? value.As(item) : value).Name], name, new Dictionary<string, object>()));
+    }
+
+    public Node Constant(Array values, params int[] shape)
+    {
+        _constants.Add(new GraphConstant(NextName(), values, shape));
+        return new Node(this, _constants[^1].Name);
+    }
+
+    public Node Row(IEnumerable<double> values) => values.ToArray() is var all ? Constant(all, 1, all.Length) : default;
+
+    public Node Matrix(double[][] rows) => Constant(rows.SelectMany(row => row).ToArray(), rows.Length, rows[0].Length);
+
+    public Node Integers(params IEnumerable<int> values) => values.Select(value => (long)value).ToArray() is var all ? Constant(all, all.Length) : default;
+
+    public Node Apply(string operation, Node[] inputs, params (string Name, object Value)[] attributes)
+    {
+        _steps.Add(new GraphStep(operation, Array.ConvertAll(inputs, input => input.Name), NextName(), attributes.ToDictionary()));
+        return new Node(this, _steps[^1].Output);
+    }
+
+    public Node Join(int axis, IEnumerable<Node> parts) => Apply("Concat", [.. parts], ("axis", axis));
+
+    private string NextName() => FormattableString.Invariant($"msrlearner/{_constants.Count + _steps.Count}");
+}
+
+/// <summary>A value in a graph: of doubles unless said otherwise, with people along axis 0, and broadcast as in NumPy.</summary>
+internal readonly record struct Node(GraphBuilder Graph, string Name)
+{
+    public static Node operator +(Node left, Node right) => left.With("Add", right);
+
+    public static Node operator -(Node left, Node right) => left.With("Sub", right);
+
+    public static Node operator *(Node left, Node right) => left.With("Mul", right);
+
+    public static Node operator /(Node left, Node right) => left.With("Div", right);
+
+    public static Node operator +(Node left, double right) => left + left.Number(right);
+
+    public static Node operator -(double left, Node right) => right.Number(left) - right;
+
+    public static Node operator *(double left, Node right) => right.Number(left) * right;
+
+    public Node Number(double value) => Graph.Constant(new[] { value });
+
+    public Node With(string operation, params Node[] others) => Graph.Apply(operation, [this, .. others]);
+
+    public Node As(Type item) => Graph.Apply("Cast", [this], ("to", item));
+
+    public Node Squared() => this * this;
+
+    public Node Exp() => With("Exp");
+
+    public Node AtLeast(double least) => With("Max", Number(least));
+
+    public Node Within(double low, double high) => AtLeast(low).With("Min", Number(high));
+
+    /// <summary>The last axis times the transpose of a matrix: a dot product with each of its rows.</summary>
+    public Node Dots(double[][] rows) => With("MatMul", Graph.Matrix(Dense.Transpose(rows, rows[0].Length)));
+
+    /// <summary>The sum along an axis, which stays with a length of 1.</summary>
+    public Node Sum(int axis = 1) => With("ReduceSum", Graph.Integers(axis));
+
+    public Node Pick(IEnumerable<int> positions, int axis = 1) => Graph.Apply("Gather", [this, Graph.Integers(positions)], ("axis", axis));
+
+    /// <summary>A new shape for each person's values.</summary>
+    public Node Shaped(params int[] shape) => With("Reshape", Graph.Integers([0, .. shape]));
+}
