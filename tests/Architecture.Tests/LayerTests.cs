@@ -23,7 +23,8 @@ public class LayerTests
     [InlineData("MsrLearner.MLNet.Reports")]
     [InlineData("MsrLearner.MLNet.AspNetCore")]
     [InlineData("MsrLearner.MLNet.Cli")]
-    public void NoFoldersUseEachOther(string project) => Assert.Empty(Circular(project == Library ? s_library : FolderUses.In(project)));
+    public void NoFoldersUseEachOther(string project) =>
+        Assert.All(Circular(project == Library ? s_library : FolderUses.In(project)), Assert.Fail);
 
     [Fact]
     public void EachKindOfBreachIsCaught()

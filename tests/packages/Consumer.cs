@@ -1,11 +1,13 @@
 // A new project's whole program, built by check.sh on the packed libraries.
 // Arguments: the breast data, a model from `msrlearner fit`, and that model's output from `msrlearner predict`.
 using System.Globalization;
-using Microsoft.Extensions.DependencyInjection;
+using System.Text.Json.Nodes;
 using Microsoft.Extensions.ML;
 using Microsoft.ML;
 using Microsoft.ML.Data;
 using MsrLearner.MLNet;
+using MsrLearner.MLNet.AspNetCore;
+using MsrLearner.MLNet.Onnx;
 using MsrLearner.MLNet.Reports;
 using MsrLearner.MLNet.Tables;
 
@@ -43,6 +45,20 @@ using var people = PeopleTable.Open(dataPath, model);
 using var effects = new StringWriter();
 people.WriteEffects(effects);
 Require(effects.ToString() == File.ReadAllText(args[2]), "the packages give the tool's effects");
+
+using var onnx = new MemoryStream();
+OnnxExport.Save(model, onnx);
+Require(onnx.ToArray().SequenceEqual(File.ReadAllBytes(Path.ChangeExtension(args[1], ".onnx"))), "the packages give the tool's ONNX file");
+
+WebApplicationBuilder builder = WebApplication.CreateBuilder(["--urls", "http://127.0.0.1:0", "--Logging:LogLevel:Default", "Warning"]);
+builder.Services.AddEffectModel(args[1]);
+await using WebApplication app = builder.Build();
+app.MapGroup("/effects").MapEffectModel();
+await app.StartAsync();
+using var client = new HttpClient();
+Patient first = patients[0];
+using HttpResponseMessage answer = await client.PostAsJsonAsync($"{app.Urls.First()}/effects/score", new { first.Age, first.Meno, first.Size, first.Grade, first.Nodes, first.Pgr, first.Er });
+Require((float?)(await answer.Content.ReadFromJsonAsync<JsonNode>())!["estimate"] == fromTool.First(), "an application's own routes score as the tool does");
 
 static void Require(bool holds, string claim) => Console.WriteLine(holds ? $"ok: {claim}" : throw new InvalidOperationException($"Not so: {claim}."));
 

@@ -17,7 +17,7 @@ for project in "$root"/src/*/*.csproj; do
   dotnet pack "$project" --verbosity quiet -p:Version="$version" --artifacts-path "$work/build" -o "$work/feed"
 done
 cd "$work"
-libraries=(MsrLearner.MLNet MsrLearner.MLNet.Tables MsrLearner.MLNet.Reports)
+libraries=(MsrLearner.MLNet MsrLearner.MLNet.Tables MsrLearner.MLNet.Reports MsrLearner.MLNet.AspNetCore MsrLearner.MLNet.Onnx)
 for package in "${libraries[@]}"; do
   for file in README.md LICENSE "$package.xml"; do
     grep -q "$file" "feed/$package.$version.nupkg"
@@ -30,14 +30,16 @@ fit=(fit "$data" --study study --treatment hormone_therapy --outcome recurrence_
 dotnet tool install MsrLearner.MLNet.Cli --version "$version" --source feed --tool-path tool
 tool/msrlearner "${fit[@]}" --out results
 tool/msrlearner predict results/model.zip "$data" --out effects.csv
+tool/msrlearner export results/model.zip --onnx results/model.onnx
 
-dotnet new console --output consumer --no-restore
+python3 "$root/tests/packages/contents.py" tool
+ORT_DISABLE_TELEMETRY=1 MSRLEARNER_TOOL=$work/tool/msrlearner dotnet test "$root/tests/Deployment.Tests" --artifacts-path "$work/build" -c Release
+
+dotnet new web --output consumer --no-restore
 cp "$root/tests/packages/Consumer.cs" consumer/Program.cs
 for package in "${libraries[@]}"; do
   dotnet add consumer package "$package" --version "$version" --no-restore
 done
-dotnet add consumer package Microsoft.Extensions.ML --version 1.5.4 --no-restore
-dotnet add consumer package Microsoft.Extensions.DependencyInjection --version 10.0.12 --no-restore
 for ml in 5.0.1 6.0.0; do
   dotnet add consumer package Microsoft.ML --version "$ml" --no-restore
   echo "On Microsoft.ML $ml:"

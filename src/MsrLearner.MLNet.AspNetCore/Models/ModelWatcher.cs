@@ -17,8 +17,10 @@ internal sealed partial class ModelWatcher(LastGoodModelLoader loader, ILogger<M
 
     protected override async Task ExecuteAsync(CancellationToken stoppingToken)
     {
+        // Stopping by disposal throws nothing, which a host that failed to start would log as a crash.
         using var timer = new PeriodicTimer(s_interval);
-        while (await timer.WaitForNextTickAsync(stoppingToken))
+        using CancellationTokenRegistration stop = stoppingToken.Register(timer.Dispose);
+        while (await timer.WaitForNextTickAsync(CancellationToken.None))
         {
             Poll();
         }

@@ -50,10 +50,10 @@ function show(answer) {
   const number = value => (factor * value).toFixed(decimals);
   const rows = [];
   result.replaceChildren();
-  for (const warning of answer.warnings) add(result, "p", { class: "warning" }, warning);
+  if (answer.warnings.length) add(result, "p", { class: "warning" }, answer.warnings.join("\n"));
   for (const arm of model.arms) {
     const own = answer.arms ? answer.arms[arm.name] : answer, prefix = answer.arms ? `${arm.name}: ` : "";
-    add(result, "p", { class: "lead" }, `${arm.name} against ${model.control}: a change of ${number(own.estimate)}${unit} (95% interval ${number(own.lower)} to ${number(own.upper)}).`);
+    add(result, "p", { class: "lead" }, `${model.treatment ?? "Treatment"} = ${arm.name} against ${model.control}: a change of ${number(own.estimate)}${unit} (95% interval ${number(own.lower)} to ${number(own.upper)}).`);
     if (own.lower <= 0 && own.upper >= 0) add(result, "p", {}, "The interval includes no effect.");
     if (arm.isIndirect) add(result, "p", {}, "No study had both of these arms, so this is indirect.");
     rows.push({ name: `${prefix}this person`, kind: "person", ...own }, { name: `${prefix}average`, kind: "average", ...arm.average });

@@ -97,7 +97,7 @@ public sealed class EffectEvaluation
     /// <summary>The doubly robust average effect in each subgroup, in ordinal order of name.</summary>
     /// <param name="groupOfRow">Every row's subgroup, in order, as from <c>GetColumn&lt;string&gt;</c>. Null leaves a row out.</param>
     public IReadOnlyList<SubgroupEffect> Subgroups(IEnumerable<string?> groupOfRow)
-    
+
     {
         string?[] groups = OnePerRow(groupOfRow);
         return [.. Direct.Rows.Where(row => groups[row] is not null).GroupBy(row => groups[row]!).OrderBy(rows => rows.Key, StringComparer.Ordinal).Select(rows => Subgroup(rows.Key, [.. rows]))];

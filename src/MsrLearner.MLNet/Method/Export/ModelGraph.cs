@@ -12,19 +12,16 @@ internal static class ModelGraph
     public static InvalidInputException CannotExport(string role, object learner) => InvalidInputException.Because(
         $"The model's {role} learner is {learner}, which runs only in ML.NET and cannot be exported. Refit with the built-in learner in that role, or serve the model as it is.");
 
-    /// <param name="state">The model.</param>
+    /// <param name="state">The model, with no embedded membership learner.</param>
     /// <param name="x">Its input columns, joined.</param>
     public static void AddOutputs(ModelState state, Node x)
     {
         (Predictor predictor, GraphBuilder graph) = (state.Predictor, x.Graph);
         Node forMembership = x.Pick(Enumerable.Range(predictor.Input.MembershipOffset, predictor.Input.Width - predictor.Input.MembershipOffset));
         Node? values = predictor.Input.Membership is MultinomialMembership { Basis: var basis } ? BasisGraph.Evaluate(basis, forMembership) : null;
-        Node shares = predictor.Input.Membership switch
-        {
-            MultinomialMembership multinomial => graph.Apply("Softmax", [values!.Value.Dots(multinomial.Coefficients)], ("axis", 1)),
-            SuppliedMembership supplied => forMembership.Pick(supplied.Slots) is var given ? given / given.Sum() : default,
-            var other => throw CannotExport("membership", ((LearnedMembership)other).Learner),
-        };
+        Node shares = predictor.Input.Membership is MultinomialMembership multinomial
+            ? graph.Apply("Softmax", [values!.Value.Dots(multinomial.Coefficients)], ("axis", 1))
+            : Normalised(forMembership.Pick(((SuppliedMembership)predictor.Input.Membership).Slots));
         FormGraph[] forms = Array.ConvertAll(predictor.Mixture.Forms, form => new FormGraph(form.Effects, x));
         string[] arms = predictor.Arms?.Names ?? [state.Summary.ControlValue, state.Summary.TreatedValue];
         foreach (int arm in predictor.Arms?.Listed[1..] ?? [1])
@@ -59,6 +56,8 @@ internal static class ModelGraph
 
         return (effect, variance.AtLeast(predictor.LeastVariance).With("Sqrt"));
     }
+
+    private static Node Normalised(Node shares) => shares / shares.Sum();
 
     private static Node ArmOf(RuleTree rule, Node x) => rule.IsLeaf
         ? 0 * x.Pick([0]) + rule.Arm

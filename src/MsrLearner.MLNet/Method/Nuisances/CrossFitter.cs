@@ -145,7 +145,7 @@ internal sealed class CrossFitter
         double Target(int fold, int row) => task.Target[row] - joint.EffectOfSurprise(fold, row, propensity.ByFold[fold]);
         NuisanceFit[] extras = hazards is null ? [joint.MeanOutcome(propensity)] : [joint.MeanOutcome(propensity), OutcomeCompleter.MeanOutcome(hazards, propensity, _sample.Coding)];
         NuisanceFit fit = Blending.Blend(split, task, HasExtraCandidate ? [.. candidates, .. extras] : candidates, Target);
-        fit = isAutomatic  ? SmoothCorrection.Apply(split, task, fit, Target, joint.BasisWithout) : fit;
+        fit = isAutomatic ? SmoothCorrection.Apply(split, task, fit, Target, joint.BasisWithout) : fit;
         return WithTrees(split, task, fit, Target);
     }
 

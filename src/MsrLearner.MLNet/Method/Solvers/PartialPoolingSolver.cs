@@ -70,7 +70,8 @@ internal sealed class PartialPoolingSolver(RLoss loss, bool curvesDeviate, Work 
             var pooling = new PartialPooling([moments], joint, designEffects, work, variances);
             double[] coefficients = [.. Enumerable.Range(0, studies * width).Select(i => pooling.Shared[i % width] + pooling.Shared[width + i])];
             return loss.ToEffects(basis, [coefficients], withCovariance ? Covariance(pooling.SharedCovariance(), width, keepWhole: ownStudy is null) : null)
-                with { SmoothVariance = SmoothVariance(basis, prior, pooling) };
+                with
+            { SmoothVariance = SmoothVariance(basis, prior, pooling) };
         };
     }
 

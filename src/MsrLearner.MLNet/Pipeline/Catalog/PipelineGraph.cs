@@ -2,6 +2,7 @@ using Microsoft.ML;
 using Microsoft.ML.Data;
 using MsrLearner.MLNet.Method.Export;
 using MsrLearner.MLNet.Method.Fitting;
+using MsrLearner.MLNet.Method.Membership;
 using MsrLearner.MLNet.Method.Model;
 using MsrLearner.MLNet.Pipeline.Columns;
 
@@ -19,6 +20,11 @@ internal static class PipelineGraph
         if (covariates is [])
         {
             throw new InvalidInputException("The model has no covariates, so it gives everyone the same effect and there is nothing to export.");
+        }
+
+        if (input.Membership is LearnedMembership learned)
+        {
+            throw ModelGraph.CannotExport("membership", learned.Learner);
         }
 
         float[] means = RequireOwnStepsOnly(causal, pipeline, state, covariates);

@@ -51,18 +51,17 @@ public sealed class MultiStudyRLearnerTransformer : ITransformer
 
     void ICanSaveModel.Save(ModelSaveContext ctx) => Chain(SavedModel.Format.Encode(_state)).Save(ctx);
 
-    internal static SchemaShape OutputShape(MLContext ml, SchemaShape input, RLearnerOptions options, bool mayHaveSeveralArms)
+    internal static SchemaShape OutputShape(MLContext ml, SchemaShape input, ScoreColumns output, bool hasRule, bool mayHaveSeveralArms)
     {
-        ScoreColumns output = options.Output;
         (string Name, string Source)[] columns = Renames(output);
-        string[] names = [.. columns.Select(column => column.Name), .. mayHaveSeveralArms ? output.ByArm : [], .. options.Rule is null ? [] : new[] { output.Recommended }];
+        string[] names = [.. columns.Select(column => column.Name), .. mayHaveSeveralArms ? output.ByArm : [], .. hasRule ? new[] { output.Recommended } : []];
         FitOptions.Require(
             names.Where(name => !string.IsNullOrWhiteSpace(name)).Distinct().Count() == names.Length,
             "Output", output, "all different names");
         input = new SchemaShape(input.Where(column => column.Name != CrossFitTransformer.FeaturesCopy));
         input = Shapes.With<EffectRow>(ml, input, columns[0]);
         input = Shapes.WithNamedSlots(ml, input, [output.StudyEffects, output.Membership, .. mayHaveSeveralArms ? output.ByArm : []]);
-        input = options.Rule is null ? input : Shapes.With<RuleRow>(ml, input, (output.Recommended, RuleRow.RecommendedColumn));
+        input = !hasRule ? input : Shapes.With<RuleRow>(ml, input, (output.Recommended, RuleRow.RecommendedColumn));
         return Shapes.With<UncertaintyRow>(ml, input, columns[3..]);
     }
 

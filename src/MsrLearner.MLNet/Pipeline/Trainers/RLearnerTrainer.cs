@@ -60,7 +60,7 @@ public class RLearnerTrainer : IEstimator<MultiStudyRLearnerTransformer>
             SampleReader.CheckSchema(inputSchema, _options.Columns);
         }
 
-        return MultiStudyRLearnerTransformer.OutputShape(_ml, inputSchema, _options, mayHaveSeveralArms: _options.Columns?.ControlValue is not null);
+        return MultiStudyRLearnerTransformer.OutputShape(_ml, inputSchema, _options.Output, hasRule: _options.Rule is not null, mayHaveSeveralArms: _options.Columns?.ControlValue is not null);
     }
 
     internal void CheckArms(Sample sample) => _method.CheckArms(sample);

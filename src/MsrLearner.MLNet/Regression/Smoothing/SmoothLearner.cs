@@ -106,7 +106,7 @@ internal sealed class SmoothLearner
             double[] gradient = process.Gradient(at[..^1], at[^1]);
             for (int j = 0; j < at.Length; j++)
             {
-                double slope = gradient[j] + 2 * (j < inputs.Length ? (at[j] - usual ) / (PriorSpread * PriorSpread) : (at[j] - UsualLogRidge) / (RidgeSpread * RidgeSpread));
+                double slope = gradient[j] + 2 * (j < inputs.Length ? (at[j] - usual) / (PriorSpread * PriorSpread) : (at[j] - UsualLogRidge) / (RidgeSpread * RidgeSpread));
                 momentum[j] += 0.4 * (slope - momentum[j]);
                 size[j] += 0.2 * (slope * slope - size[j]);
                 double move = momentum[j] / (1 - Math.Pow(0.6, step)) / (Math.Sqrt(size[j] / (1 - Math.Pow(0.8, step))) + 0.5);
