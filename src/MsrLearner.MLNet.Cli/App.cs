@@ -2,7 +2,6 @@ using System.CommandLine;
 using System.CommandLine.Help;
 using System.CommandLine.Invocation;
 using System.Globalization;
-using MsrLearner.MLNet.Cli.Commands;
 
 namespace MsrLearner.MLNet.Cli;
 
@@ -29,6 +28,12 @@ internal static class App
             CheckCommand.Create(terminal, cancellation),
             ServeCommand.Create(terminal, cancellation),
             ExportCommand.Create(terminal),
+            new Command("federate", "Fit across sites whose rows never leave.")
+            {
+                PlanCommand.Create(terminal, cancellation),
+                SiteCommand.Create(terminal, cancellation),
+                CombineCommand.Create(terminal, cancellation),
+            },
         };
         HelpOption help = root.Options.OfType<HelpOption>().Single();
         help.Action = new HelpWithExample((SynchronousCommandLineAction)help.Action!);

@@ -21,11 +21,18 @@ public sealed class EffectReport
         _fit = new FitResult(model, data, options ?? new ReportOptions());
     }
 
+    private EffectReport(FitResult fit) => _fit = fit;
+
     /// <summary>The warnings of the fit, of its featuriser, and of the options.</summary>
     public IReadOnlyList<string> Warnings => _fit.Warnings.AsReadOnly();
 
     /// <summary>The average effects and the conclusion, as plain text.</summary>
     public ReportDigest Digest => field ??= PlainText.InEnglish(() => new ReportDigest(_fit));
+
+    /// <summary>Prepares a report from the model alone, as after a federated fit. It leaves out what needs people's rows.</summary>
+    /// <param name="model">Any pipeline that holds an R-learner.</param>
+    /// <param name="options">What the pipeline does not know.</param>
+    public static EffectReport WithoutRows(ITransformer model, ReportOptions? options = null) => new(new FitResult(model, data: null, options ?? new ReportOptions()));
 
     /// <summary>One page with its charts, which needs no other file and runs no script.</summary>
     public string ToHtml() => PlainText.InEnglish(() => new HtmlReport(_fit).Render());

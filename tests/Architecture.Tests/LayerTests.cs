@@ -22,6 +22,7 @@ public class LayerTests
     [InlineData("MsrLearner.MLNet.Tables")]
     [InlineData("MsrLearner.MLNet.Reports")]
     [InlineData("MsrLearner.MLNet.AspNetCore")]
+    [InlineData("MsrLearner.MLNet.Federation")]
     [InlineData("MsrLearner.MLNet.Cli")]
     public void NoFoldersUseEachOther(string project) =>
         Assert.All(Circular(project == Library ? s_library : FolderUses.In(project)), Assert.Fail);

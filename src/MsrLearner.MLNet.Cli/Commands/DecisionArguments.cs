@@ -3,7 +3,7 @@ using System.Globalization;
 using MsrLearner.MLNet.Reports;
 using MsrLearner.MLNet.Tables;
 
-namespace MsrLearner.MLNet.Cli.Commands;
+namespace MsrLearner.MLNet.Cli;
 
 /// <summary>The flags of fit that bear on a decision: randomisation, subgroups and the rule.</summary>
 internal sealed class DecisionArguments

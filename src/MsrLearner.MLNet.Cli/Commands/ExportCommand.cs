@@ -2,7 +2,7 @@ using System.CommandLine;
 using Microsoft.ML;
 using MsrLearner.MLNet.Onnx;
 
-namespace MsrLearner.MLNet.Cli.Commands;
+namespace MsrLearner.MLNet.Cli;
 
 /// <summary>Writes a model in a form that other languages can score.</summary>
 internal static class ExportCommand

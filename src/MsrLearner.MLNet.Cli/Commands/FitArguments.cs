@@ -1,6 +1,5 @@
 using System.CommandLine;
 using System.Globalization;
-using MsrLearner.MLNet.Cli.Commands;
 
 namespace MsrLearner.MLNet.Cli;
 
@@ -14,7 +13,7 @@ internal sealed class FitArguments
         ["published"] = StudyWeighting.Published,
     };
 
-    private static readonly Dictionary<string, NuisanceLearners> s_learners = new()
+    public static readonly Dictionary<string, NuisanceLearners> Learners = new()
     {
         ["auto"] = NuisanceLearners.Auto,
         ["linear"] = NuisanceLearners.Linear,
@@ -39,7 +38,7 @@ internal sealed class FitArguments
     private readonly Option<string[]> _propensity = new("--propensity") { Description = "A study's known share allocated to treatment, or as STUDY:ARM=0.25 to each arm", HelpName = "STUDY=0.5", AllowMultipleArgumentsPerToken = true };
     private readonly Option<string> _weighting = TableArguments.Choice("--weighting", "How rows are shared among studies [default: own-study]", s_weightings.Keys);
     private readonly Option<bool> _asPublished = new("--as-published") { Description = "The paper's whole algorithm" };
-    private readonly Option<string> _learners = TableArguments.Choice("--learners", "The nuisance models [default: auto]", s_learners.Keys);
+    private readonly Option<string> _learners = TableArguments.Choice("--learners", "The nuisance models [default: auto]", Learners.Keys);
     private readonly Option<string> _effect = TableArguments.Choice("--effect", "The shape of the effect [default: auto]", s_effects.Keys);
     private readonly Option<int> _folds = Number("--folds", "Folds for cross-fitting", 5);
     private readonly Option<int> _repeats = Number("--repeats", "Splits into folds to average over; more steadies small data", 1);
@@ -86,7 +85,7 @@ internal sealed class FitArguments
         }
 
         (int seed, int? threads) = (parsed.GetValue(_seed), parsed.GetValue(_threads));
-        CrossFitOptions crossFit = asPublished ? CrossFitOptions.AsPublished : new() { Learners = s_learners[parsed.GetValue(_learners) ?? "auto"] };
+        CrossFitOptions crossFit = asPublished ? CrossFitOptions.AsPublished : new() { Learners = Learners[parsed.GetValue(_learners) ?? "auto"] };
         MultiStudyRLearnerOptions trainer = asPublished ? MultiStudyRLearnerOptions.AsPublished
             : new() { Weighting = s_weightings[parsed.GetValue(_weighting) ?? "own-study"], Effect = s_effects[parsed.GetValue(_effect) ?? "auto"] };
         return new FitRequest

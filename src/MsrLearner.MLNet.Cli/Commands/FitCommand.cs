@@ -1,4 +1,3 @@
-using System.Text;
 using Microsoft.ML;
 using Microsoft.ML.Data;
 using MsrLearner.MLNet.Reports;
@@ -9,13 +8,9 @@ namespace MsrLearner.MLNet.Cli;
 /// <summary>Runs <c>fit</c>.</summary>
 internal static class FitCommand
 {
-    private const string ModelFile = "model.zip";
-    private const string ReportFile = "report.html";
-    private const string SummaryFile = "summary.json";
-
     public static void Run(FitRequest request, Terminal terminal, CancellationToken cancellation)
     {
-        CheckPaths(request);
+        ResultFiles.Check(request.Folder, request.Files);
         var ml = new MLContext(request.CrossFit.Seed);
         (StudyTable table, ReportOptions asked, ITransformer model) = terminal.WithProgress(progress =>
         {
@@ -32,29 +27,7 @@ internal static class FitCommand
             Reword = Flags.InPlaceOfOptions,
         });
 
-        using var files = new StagedFiles();
-        void WriteText(string name, string text) => files.Write(Path.Combine(request.Folder, name), stream => stream.Write(Encoding.UTF8.GetBytes(text)));
-        Parallel.Invoke(
-            new ParallelOptions { MaxDegreeOfParallelism = request.CrossFit.Threads ?? -1 },
-            () => WriteText(ReportFile, report.ToHtml()),
-            () => files.Write(Path.Combine(request.Folder, ModelFile), stream => ml.Model.Save(model, InputSchema(ml, model, table), stream)));
-        WriteText(SummaryFile, report.ToJson());
-        cancellation.ThrowIfCancellationRequested();
-        files.Commit();
-
-        terminal.Warn(report.Warnings);
-        terminal.Print(report.Digest);
-        terminal.Say($"Wrote {ModelFile}, {ReportFile} and {SummaryFile} in {request.Folder}");
-    }
-
-    private static void CheckPaths(FitRequest request)
-    {
-        if (string.IsNullOrWhiteSpace(request.Folder) || request.Files.Any(string.IsNullOrWhiteSpace))
-        {
-            throw new InvalidInputException("A file or folder name is empty.");
-        }
-
-        Array.ForEach([ModelFile, ReportFile, SummaryFile], name => StagedFiles.CheckDestination(Path.Combine(request.Folder, name), request.Files));
+        ResultFiles.Write(request.Folder, report, stream => ml.Model.Save(model, InputSchema(ml, model, table), stream), terminal, request.CrossFit.Threads, cancellation);
     }
 
     private static TransformerChain<MultiStudyRLearnerTransformer> Fit(MLContext ml, StudyTable table, FitRequest request, CrossFitOptions crossFit)

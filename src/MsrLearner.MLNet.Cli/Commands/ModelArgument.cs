@@ -1,7 +1,7 @@
 using System.CommandLine;
 using Microsoft.ML;
 
-namespace MsrLearner.MLNet.Cli.Commands;
+namespace MsrLearner.MLNet.Cli;
 
 /// <summary>The model file that a command takes.</summary>
 internal static class ModelArgument

@@ -1,6 +1,5 @@
 using System.CommandLine;
 using System.Text;
-using MsrLearner.MLNet.Cli.Commands;
 using MsrLearner.MLNet.Tables;
 
 namespace MsrLearner.MLNet.Cli;

@@ -6,7 +6,7 @@ using Microsoft.Extensions.Hosting;
 using Microsoft.Extensions.Logging;
 using MsrLearner.MLNet.AspNetCore;
 
-namespace MsrLearner.MLNet.Cli.Commands;
+namespace MsrLearner.MLNet.Cli;
 
 /// <summary>Serves a model until it is stopped.</summary>
 internal static class ServeCommand

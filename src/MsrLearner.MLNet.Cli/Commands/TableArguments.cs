@@ -48,6 +48,14 @@ internal sealed class TableArguments
         Array.ForEach<Option>([_time, _horizon, _measure, _competing, _missingOutcomes, .. _reading.Options], command.Add);
     }
 
+    /// <summary>Those that a federation's plan can fix for every site.</summary>
+    public void AddPlannedTo(Command command)
+    {
+        _features.Description = "The covariates";
+        _treatment.Description = "The treatment, with two values";
+        Array.ForEach<Option>([_treatment, _outcome, _features, _categorical, _treated, _event, _cluster, _time, _horizon, _measure, _competing], command.Add);
+    }
+
     public string[] Files(ParseResult parsed)
     {
         string[] files = parsed.GetRequiredValue(_files);

@@ -6,6 +6,8 @@ namespace MsrLearner.MLNet.Cli;
 /// <summary>Results go to Output, and everything else to Error. A redirected stream gets plain lines.</summary>
 internal sealed record Terminal(TextWriter Output, TextWriter Error, bool IsOutputInteractive = false, bool IsErrorInteractive = false)
 {
+    public TextReader Input { get; init; } = TextReader.Null;
+
     public void Say(string message) => Error.WriteLine(Printable(message));
 
     public void Print(string line) => Output.WriteLine(Printable(Flags.InPlaceOfOptions(line)));

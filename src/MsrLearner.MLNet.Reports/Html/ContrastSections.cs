@@ -38,6 +38,11 @@ internal sealed class ContrastSections
 
     public void People()
     {
+        if (_fit.People.Count == 0)
+        {
+            return;
+        }
+
         _page.Text(_heading, "How the effect varies between people");
         _page.Text("p", $"The predicted effect lies from {_format.Number(_figures.EffectQuantile(0.05))} to {_format.Number(_figures.EffectQuantile(0.95))} for nine people in ten."
             + (_findings.EffectVaries || _fit.Evaluation is null ? "" : " There is no evidence that these differences are real, so the patterns below may be chance."));

@@ -174,9 +174,9 @@ internal sealed class HtmlReport
     private void Weightings()
     {
         _page.Text("h2", "Does the weighting of studies matter?");
-        if (_fit.HasSeveralArms)
+        if (_summary.Weightings.Count == 0)
         {
-            _page.Text("p", "Each person stays in their own study. The paper's weighting is defined for two arms, so there is none to compare with.");
+            _page.Text("p", $"Each person stays in their own study. The paper's weighting {(_summary.IsFederated ? "needs every study's rows" : "is defined for two arms")}, so there is none to compare with.");
             return;
         }
 
@@ -219,6 +219,7 @@ internal sealed class HtmlReport
     private static string CrossFitting(FitSettings? settings) => settings switch
     {
         null => "not recorded",
+        { Folds: 0 } => "each site's own",
         { Repeats: null } => $"your own columns, {settings.Folds} folds, seed {settings.Seed}",
         _ => $"{settings.Folds} folds, {(settings.Repeats == 1 ? "one split" : $"{settings.Repeats} splits")}, seed {settings.Seed}",
     };
@@ -237,7 +238,7 @@ internal sealed class HtmlReport
                 ["Version", $"msrlearner {typeof(HtmlReport).Assembly.GetCustomAttribute<AssemblyInformationalVersionAttribute>()?.InformationalVersion}"],
                 ["Method", _summary.Method],
                 ["Effect model", _summary.EffectForm],
-                ["Held-out loss", string.Join("; ", _summary.EffectFormsTried.Select(tried => $"{tried.Form}: {tried.HeldOutLoss:G5}"))],
+                ["Held-out loss", string.Join("; ", _summary.EffectFormsTried.Select(tried => $"{tried.Form}: {tried.HeldOutLoss:G5}").DefaultIfEmpty("not measured"))],
                 ["Cross-fitting", CrossFitting(_summary.Settings)],
                 ["Rows", $"{_summary.Rows:N0} used, {_fit.Options.RowsDropped:N0} dropped"],
                 ["Covariates", PlainText.Shorten(string.Join(", ", _fit.Covariates.DefaultIfEmpty("none")), 2000)],

@@ -13,6 +13,7 @@ internal static class SummaryJson
     {
         FitSummary summary = fit.Summary;
         EffectEvaluation? evaluation = fit.Evaluation;
+        int? People(Func<SurvivalCurve, int> count) => summary.IsFederated ? null : summary.SurvivalCurves.Sum(count);
         var json = new JsonObject
         {
             ["rows"] = summary.Rows,
@@ -25,10 +26,10 @@ internal static class SummaryJson
                 ["time"] = time.Time,
                 ["horizon"] = time.Horizon,
                 ["measure"] = time.Measure == SurvivalMeasure.Risk ? "risk" : "restricted-mean",
-                ["events"] = summary.SurvivalCurves.Sum(curve => curve.Events),
-                ["competing_events"] = summary.SurvivalCurves.Sum(curve => curve.CompetingEvents),
-                ["censored"] = summary.SurvivalCurves.Sum(curve => curve.Censored),
-                ["reached_horizon"] = summary.SurvivalCurves.Sum(curve => curve.Reached),
+                ["events"] = People(curve => curve.Events),
+                ["competing_events"] = People(curve => curve.CompetingEvents),
+                ["censored"] = People(curve => curve.Censored),
+                ["reached_horizon"] = People(curve => curve.Reached),
             },
             ["missing_outcomes_adjusted"] = summary.MissingOutcomes,
             ["average_effect"] = Of(summary.AverageEffect),

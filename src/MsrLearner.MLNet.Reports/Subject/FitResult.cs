@@ -9,12 +9,12 @@ internal sealed record FitResult
     private const int MostPeople = 2999;
 
     private readonly Lazy<IReadOnlyList<float[]>> _people;
-    private readonly IDataView _data;
+    private readonly IDataView? _data;
     private EffectEvaluation? _evaluation;
     private Lazy<ContrastChecks?> _checks;
     private FitResult[]? _byArm;
 
-    public FitResult(ITransformer pipeline, IDataView data, ReportOptions options)
+    public FitResult(ITransformer pipeline, IDataView? data, ReportOptions options)
     {
         CausalCatalog causal = new MLContext().Causal();
         CovariateEncoding? encoding = causal.GetCovariates(pipeline);
@@ -25,7 +25,7 @@ internal sealed record FitResult
         Func<string, string> reword = options.Reword ?? (text => text);
         Findings = [.. Summary.Findings.Concat(options.Findings).Select(finding => finding with { Problem = reword(finding.Problem), Cure = reword(finding.Cure) })];
         Warnings = [.. Findings.Select(finding => $"{finding}").Concat(warnings.Select(reword)).Distinct()];
-        (_data, _people) = (data, new(() => causal.GetFeatures(pipeline, data, MostPeople)));
+        (_data, _people) = (data, new(() => data is null ? [] : causal.GetFeatures(pipeline, data, MostPeople)));
         _checks = ChecksOf(_evaluation);
         if (_evaluation is null && options.Subgroups.Count > 0)
         {
@@ -49,7 +49,7 @@ internal sealed record FitResult
 
     public FitSummary Summary => Model.Summary;
 
-    /// <summary>The features of rows spread evenly through the data.</summary>
+    /// <summary>The features of rows spread evenly through the data; none if there is no data.</summary>
     public IReadOnlyList<float[]> People => _people.Value;
 
     public string TreatmentName => Summary.Settings?.Columns.Treatment ?? "the treatment";
@@ -89,7 +89,7 @@ internal sealed record FitResult
         return arm == Summary.TreatedValue ? this : this with { Model = Model.Contrast(arm, Summary.ControlValue), _evaluation = evaluation, _checks = ChecksOf(evaluation) };
     }
 
-    private Lazy<ContrastChecks?> ChecksOf(EffectEvaluation? evaluation) => new(() => evaluation is null ? null : ContrastChecks.Of(evaluation, _data, Options));
+    private Lazy<ContrastChecks?> ChecksOf(EffectEvaluation? evaluation) => new(() => evaluation is null || _data is null ? null : ContrastChecks.Of(evaluation, _data, Options));
 
     private static MultiStudyRLearnerTransformer? LastFitted(ITransformer step) =>
         step is IEnumerable<ITransformer> chain ? chain.Select(LastFitted).LastOrDefault(found => found is not null) : step as MultiStudyRLearnerTransformer;

@@ -42,6 +42,7 @@ internal sealed class Findings(FitResult fit)
         {
             return fit.Comparison?.Evidence == ArmEvidence.Indirect
                 ? "Whether the effect varies between people cannot be checked, since no study has both arms."
+                : _summary.IsFederated ? "Whether the effect varies between people was not checked on held-out rows, so differences between personal predictions may be noise."
                 : "Whether the effect varies between people was not checked here: a saved model does not keep its held-out checks.";
         }
 

@@ -57,7 +57,8 @@ public sealed record StudyTableOptions
     /// <summary>How to read the cells.</summary>
     public ReadOptions Reading { get; init; } = new();
 
-    internal void Validate()
+    /// <summary>Throws an <see cref="InvalidInputException"/> if the options contradict each other.</summary>
+    public void Validate()
     {
         string? needsTime = Horizon is not null ? nameof(Horizon) : Measure is not null ? nameof(Measure) : Competing is not null ? nameof(Competing) : null;
         if (Time is null && needsTime is not null)

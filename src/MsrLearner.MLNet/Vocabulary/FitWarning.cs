@@ -73,4 +73,7 @@ public enum FitWarningKind
 
     /// <summary>Direct and indirect evidence on two arms disagree.</summary>
     Inconsistency,
+
+    /// <summary>What a federated fit left out: a site, a term, or a part of the method.</summary>
+    Federation,
 }

@@ -18,6 +18,9 @@ internal static class DataCheck
         new BlankConfounder(), new ConstantOutcome(), new SimilarStudyNames(),
     ];
 
+    /// <summary>The checks that compare studies one column at a time, for which their quantiles and counts are enough.</summary>
+    public static DataFinding[] RunOnMargins(CheckedData data) => [.. new CodesDiffer().Find(data), .. new UnitsDiffer().Find(data)];
+
     public static DataFinding[] Run(CheckedData data, Work work)
     {
         DataFinding[] found = [.. work.Map(s_checks.Length, i => s_checks[i].Find(data).ToArray()).SelectMany(findings => findings)];

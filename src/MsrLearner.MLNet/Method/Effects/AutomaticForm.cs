@@ -24,7 +24,7 @@ internal sealed class AutomaticForm(BoostedForm boosting) : IEffectForm
     private const double LeastWeight = 0.02;
 
     // No form is exact, and a departure too small to detect still errs. So nobody's effect is surer than the average of a third of the people.
-    private const double LeastVarianceInAverages = 3;
+    public const double LeastVarianceInAverages = 3;
 
     // Trees grown from a constant err in other places than the bases do. With more rows they would spend many rounds on what a basis has found.
     private const int MostRowsBoostedFromConstant = 10_000;

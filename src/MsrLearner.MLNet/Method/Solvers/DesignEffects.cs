@@ -11,23 +11,35 @@ internal static class DesignEffects
     /// <summary>Per part: how much the variance of its mean effect exceeds that of independent, equally noisy rows.</summary>
     public static double[] Of(RLoss loss, FittedEffects fit)
     {
+        double[] errors = [.. loss.Sample.AllRows.Select(row => loss.Error(fit, row))];
+        return Pool([.. Enumerable.Range(0, loss.Parts).Select(part => Measure(loss, errors, part))]);
+    }
+
+    public static PartNoise Measure(RLoss loss, double[] errors, int part)
+    {
+        Sample sample = loss.Sample;
+        int[] rows = Array.FindAll(loss.Parts == 1 ? [.. sample.AllRows] : sample.RowsOfStudy[part], row => loss.Weights[row] > 0);
+        double Information(int row) => loss.Weights[row] * loss.TotalMultipliers.Sum(column => Stats.Square(column[row]));
+        double[][] totals = Array.ConvertAll(loss.TotalMultipliers, column => sample.Units.Totals(rows, row => loss.Weights[row] * column[row] * errors[row]));
+        double squares = rows.Sum(row => loss.Weights[row] * Stats.Square(errors[row]));
+        double plain = squares / (loss.Parts == 1 ? sample.Rows : sample.RowsOfStudy[part].Length) * rows.Sum(Information);
+
+        // The fit passes through a heavy row, whose own error then says nothing; it is as noisy as the others.
+        double ifEquallyNoisy = plain > 0 ? rows.Average(row => Stats.Square(errors[row])) * rows.Sum(row => loss.Weights[row] * Information(row)) / plain : 1;
+        return plain > 0 ? new(totals.Sum(column => Dense.Dot(column, column)) / plain, totals[0].Length, ifEquallyNoisy) : new(1, 0, 1);
+    }
+
+    public static double[] Pool(PartNoise[] parts)
+    {
         // Each part's own figure is noisy, so it is pulled toward the overall one by this many units' worth.
         const double BorrowedUnits = 100;
-        Sample sample = loss.Sample;
-        double[] errors = [.. sample.AllRows.Select(row => loss.Error(fit, row))];
-        (double Ratio, int Units, double Least)[] parts = [.. Enumerable.Range(0, loss.Parts).Select(part =>
-        {
-            int[] rows = Array.FindAll(loss.Parts == 1 ? [.. sample.AllRows] : sample.RowsOfStudy[part], row => loss.Weights[row] > 0);
-            double Information(int row) => loss.Weights[row] * loss.TotalMultipliers.Sum(column => Stats.Square(column[row]));
-            double[][] totals = Array.ConvertAll(loss.TotalMultipliers, column => sample.Units.Totals(rows, row => loss.Weights[row] * column[row] * errors[row]));
-            double squares = rows.Sum(row => loss.Weights[row] * Stats.Square(errors[row]));
-            double plain = squares / (loss.Parts == 1 ? sample.Rows : sample.RowsOfStudy[part].Length) * rows.Sum(Information);
-
-            // The fit passes through a heavy row, whose own error then says nothing; it is as noisy as the others.
-            double ifEquallyNoisy = plain > 0 ? rows.Average(row => Stats.Square(errors[row])) * rows.Sum(row => loss.Weights[row] * Information(row)) / plain : 1;
-            return plain > 0 ? (totals.Sum(column => Dense.Dot(column, column)) / plain, totals[0].Length, ifEquallyNoisy) : (1, 0, 1);
-        })];
         double overall = Stats.Ratio(parts.Sum(part => part.Ratio * part.Units), parts.Sum(part => part.Units), 1);
         return Array.ConvertAll(parts, part => Math.Max(0.8 * part.Least, (part.Ratio * part.Units + overall * BorrowedUnits) / (part.Units + BorrowedUnits)));
     }
 }
+
+/// <summary>One part's own figure, which is also a site's answer in federation's last round.</summary>
+/// <param name="Ratio">The variance of its mean effect, over that of independent, equally noisy rows.</param>
+/// <param name="Units">Its rows or clusters.</param>
+/// <param name="Least">The ratio that its weights alone would give.</param>
+internal sealed record PartNoise(double Ratio, int Units, double Least);

@@ -9,7 +9,7 @@ public sealed record FitSettings
     /// <summary>How rows were shared among the studies in the loss.</summary>
     public required StudyWeighting Weighting { get; init; }
 
-    /// <summary>The number of folds.</summary>
+    /// <summary>The number of folds; 0 in a federated fit, whose sites choose their own.</summary>
     public required int Folds { get; init; }
 
     /// <summary>The splits that cross-fitting averaged over; null for cross-fitted columns of your own.</summary>

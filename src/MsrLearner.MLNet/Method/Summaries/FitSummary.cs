@@ -59,6 +59,9 @@ public sealed record FitSummary
     /// <summary>The rows whose outcome was missing, and was adjusted for.</summary>
     public int MissingOutcomes { get; init; }
 
+    /// <summary>Whether it was fitted from sites' sums, without their rows. It then has no weightings, forms tried or counts by propensity.</summary>
+    public bool IsFederated { get; init; }
+
     /// <summary>What the fit was asked to do; null in a model saved by release 1.</summary>
     public FitSettings? Settings { get; init; }
 

@@ -39,12 +39,7 @@ public sealed class CovariateEstimator : IEstimator<CovariateTransformer>
         input = DataFrameNulls.Restore(input);
         ColumnProfile[] profiles = Profile(input);
         EncodingState state = Choose(profiles);
-
-        // The stock steps learn nothing but the means, so one row of those saves them a pass over the data.
-        var means = new ArrayDataView(1, Array.ConvertAll(profiles, profile => profile.IsText
-            ? ArrayColumn.Scalar(profile.Name, TextDataViewType.Instance, _ => ReadOnlyMemory<char>.Empty)
-            : ArrayColumn.Scalar(profile.Name, NumberDataViewType.Single, _ => (float)profile.Mean)));
-        return new CovariateTransformer(StateColumn.Fit(Steps(input.Schema, state), means), new CovariateEncoding(state));
+        return Build(input.Schema, state, [.. profiles.Select(profile => (profile.Name, profile.IsText, profile.Mean))]);
     }
 
     /// <inheritdoc/>
@@ -52,6 +47,15 @@ public sealed class CovariateEstimator : IEstimator<CovariateTransformer>
     {
         Array.ForEach(_inputs, name => s_covariate.Check(inputSchema, name, "covariate"));
         return Shapes.With<Output>(_ml, Shapes.WithNamedSlots(_ml, inputSchema, _output), (ImputedName, nameof(Output.Imputed)), (NotesName, nameof(Output.Notes)));
+    }
+
+    // The stock steps learn nothing but the means, so one row of those saves them a pass over the data.
+    internal CovariateTransformer Build(DataViewSchema schema, EncodingState state, (string Name, bool IsText, double Mean)[] columns)
+    {
+        var means = new ArrayDataView(1, Array.ConvertAll(columns, column => column.IsText
+            ? ArrayColumn.Scalar(column.Name, TextDataViewType.Instance, _ => ReadOnlyMemory<char>.Empty)
+            : ArrayColumn.Scalar(column.Name, NumberDataViewType.Single, _ => (float)column.Mean)));
+        return new CovariateTransformer(StateColumn.Fit(Steps(schema, state), means), new CovariateEncoding(state));
     }
 
     private ColumnProfile[] Profile(IDataView input)

@@ -9,7 +9,7 @@ internal sealed record EncodingState(Covariate[] Covariates, FitWarning[] Warnin
 {
     public static StateFormat<EncodingState> Format { get; } = new("covariates", SavedState.Options(EncodingJson.Default), state => state.Validate());
 
-    private void Validate() => Integrity.Require(
+    public void Validate() => Integrity.Require(
         Covariates.All(covariate => covariate.IsText == covariate.Levels.Count > 0 && covariate.Levels.Distinct().Count() == covariate.Levels.Count), "the covariates");
 }
 

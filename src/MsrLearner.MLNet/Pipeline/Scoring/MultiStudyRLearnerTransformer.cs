@@ -2,7 +2,6 @@ using Microsoft.ML;
 using Microsoft.ML.Data;
 using MsrLearner.MLNet.Method.Fitting;
 using MsrLearner.MLNet.Pipeline.Columns;
-using MsrLearner.MLNet.Pipeline.Persistence;
 using MsrLearner.MLNet.Pipeline.Scoring;
 
 namespace MsrLearner.MLNet;
@@ -13,17 +12,16 @@ namespace MsrLearner.MLNet;
 /// </summary>
 public sealed class MultiStudyRLearnerTransformer : ITransformer
 {
-    private readonly MLContext _ml;
     private readonly ModelState _state;
-    private readonly ScoreColumns _output;
+    private readonly ScoringChain _steps;
     private readonly ITransformer _chain;
 
     internal MultiStudyRLearnerTransformer(MLContext ml, ModelState state, EffectEvaluation evaluation, ScoreColumns output)
     {
-        (_ml, _state, _output) = (ml, state, output);
+        (_state, _steps) = (state, new ScoringChain(ml, state, output));
         Model = new MultiStudyRLearnerModel(state);
         Evaluation = evaluation;
-        _chain = Chain(SavedModel.Format.Handle(state));
+        _chain = _steps.Fit(SavedModel.Format.Handle(state));
     }
 
     /// <summary>The coefficients and the summary of the fit.</summary>
@@ -49,11 +47,11 @@ public sealed class MultiStudyRLearnerTransformer : ITransformer
         return _chain.Transform(input);
     }
 
-    void ICanSaveModel.Save(ModelSaveContext ctx) => Chain(SavedModel.Format.Encode(_state)).Save(ctx);
+    void ICanSaveModel.Save(ModelSaveContext ctx) => _steps.Fit(SavedModel.Format.Encode(_state)).Save(ctx);
 
     internal static SchemaShape OutputShape(MLContext ml, SchemaShape input, ScoreColumns output, bool hasRule, bool mayHaveSeveralArms)
     {
-        (string Name, string Source)[] columns = Renames(output);
+        (string Name, string Source)[] columns = ScoringChain.Renames(output);
         string[] names = [.. columns.Select(column => column.Name), .. mayHaveSeveralArms ? output.ByArm : [], .. hasRule ? new[] { output.Recommended } : []];
         FitOptions.Require(
             names.Where(name => !string.IsNullOrWhiteSpace(name)).Distinct().Count() == names.Length,
@@ -64,66 +62,6 @@ public sealed class MultiStudyRLearnerTransformer : ITransformer
         input = !hasRule ? input : Shapes.With<RuleRow>(ml, input, (output.Recommended, RuleRow.RecommendedColumn));
         return Shapes.With<UncertaintyRow>(ml, input, columns[3..]);
     }
-
-    private static (string Name, string Source)[] Renames(ScoreColumns output) =>
-    [
-        (output.Score, EffectRow.ScoreColumn),
-        (output.StudyEffects, EffectRow.StudyEffectsColumn),
-        (output.Membership, EffectRow.MembershipColumn),
-        (output.StandardError, UncertaintyRow.StandardErrorColumn),
-        (output.Lower, UncertaintyRow.LowerColumn),
-        (output.Upper, UncertaintyRow.UpperColumn),
-        (output.OutsideTraining, UncertaintyRow.OutsideTrainingColumn),
-    ];
-
-    internal ITransformer Chain(string stateText)
-    {
-        string[] inputs = _state.Predictor.Input.Columns;
-        string[] scratch = [.. StateColumn.Names, ScoringRow.InputColumn, .. StudySlots.Scratch(_state.Studies, _output.StudyEffects, _output.Membership), .. ArmScratch()];
-
-        // A second trainer in the chain can do without the copy only if this one could.
-        string[] spent = inputs.Contains(CrossFitTransformer.FeaturesCopy) ? [] : [CrossFitTransformer.FeaturesCopy];
-        TransformsCatalog transforms = _ml.Transforms;
-        return StateColumn.Fit(
-            [
-                .. StateColumn.Add(_ml, stateText),
-                inputs.Length == 1 ? transforms.CopyColumns(ScoringRow.InputColumn, inputs[0]) : transforms.Concatenate(ScoringRow.InputColumn, inputs),
-                transforms.CustomMapping(new EffectMapping().GetMapping(), EffectMapping.Contract),
-                transforms.CustomMapping(new UncertaintyMapping().GetMapping(), UncertaintyMapping.Contract),
-                transforms.CopyColumns(_output.Score, EffectRow.ScoreColumn),
-                .. StudySlots.Steps(transforms, _state.Studies, _output.StudyEffects, _output.Membership),
-                .. ArmSteps(transforms),
-                .. RuleSteps(transforms),
-                .. Renames(_output)[3..].Select(column => transforms.CopyColumns(column.Name, column.Source)),
-
-                // Dropping a column that is absent is an error, so it is written first.
-                .. spent.Select(name => transforms.CopyColumns(name, StateColumn.Key)),
-                transforms.DropColumns([.. scratch.Distinct(), .. spent, .. Renames(_output).Select(column => column.Source)]),
-            ],
-            new ArrayDataView(0, Array.ConvertAll(inputs, name => ArrayColumn.Vector<float>(name, NumberDataViewType.Single, 1, (_, _) => { }))));
-    }
-
-    private IEnumerable<IEstimator<ITransformer>> ArmSteps(TransformsCatalog transforms)
-    {
-        string[] arms = [.. Model.Arms.Skip(1)];
-        return arms.Length == 1 ? [] : ArmsRow.Columns.Zip(_output.ByArm).Chunk(2).SelectMany(pair => (IEstimator<ITransformer>[])
-        [
-            transforms.CopyColumns(EffectRow.StudyEffectsColumn, pair[0].First),
-            transforms.CopyColumns(EffectRow.MembershipColumn, pair[1].First),
-            .. StudySlots.Steps(transforms, arms, pair[0].Second, pair[1].Second),
-        ]).Prepend(transforms.CustomMapping(new ArmsMapping().GetMapping(), ArmsMapping.Contract));
-    }
-
-    private IEstimator<ITransformer>[] RuleSteps(TransformsCatalog transforms) => _state.Rule is null ? [] :
-    [
-        transforms.CustomMapping(new RuleMapping().GetMapping(), RuleMapping.Contract),
-        transforms.CopyColumns(_output.Recommended, RuleRow.RecommendedColumn),
-        transforms.DropColumns(RuleRow.RecommendedColumn),
-    ];
-
-    private IEnumerable<string> ArmScratch() => Model.Arms.Count == 2
-        ? []
-        : [.. ArmsRow.Columns, .. _output.ByArm.Chunk(2).SelectMany(pair => StudySlots.Scratch([.. Model.Arms.Skip(1)], pair[0], pair[1]))];
 
     private DataViewSchema Checked(DataViewSchema schema)
     {

@@ -1,0 +1,112 @@
+using System.Collections;
+using MsrLearner.MLNet.Numerics;
+using MsrLearner.MLNet.Regression.Variances;
+
+namespace MsrLearner.MLNet.Method.Federation;
+
+/// <summary>
+/// Chooses the terms whose sums of products may leave. The loss weights the arms differently and the covariance does not,
+/// so their difference tells the arms apart, and each rule must hold within each arm.
+/// </summary>
+/// <param name="terms">The basis, by column.</param>
+/// <param name="arms">The rows of each arm.</param>
+/// <param name="cell">The fewest people that may stand behind anything released.</param>
+internal sealed class DesignGuard(double[][] terms, int[][] arms, int cell)
+{
+    // At a leverage of 1, some sum of the terms is 0 for everyone but one person, whose row can then be read off.
+    private const double LargestLeverage = 0.75;
+
+    // A count, a sum and a sum of squares give the counts of up to three values.
+    private const int MostCountable = 3;
+
+    private readonly BitArray[] _arms = Array.ConvertAll(arms, rows => Mask(terms[0].Length, rows));
+
+    /// <param name="owners">For each term, its covariate. The indicators of one covariate leave a further cell: those who have none of them.</param>
+    /// <returns>The terms to withhold.</returns>
+    public int[] Withheld(string[] owners)
+    {
+        int[] varying = [.. Enumerable.Range(1, terms.Length - 1).Where(j => terms[j].AsSpan().ContainsAnyExcept(terms[j][0]))];
+        List<int> kept = [0, .. WithoutSmallCells(varying, owners)];
+        while (arms.Select(rows => MarksSomeoneOut(kept, rows)).FirstOrDefault(term => term > 0) is > 0 and var worst)
+        {
+            kept.Remove(worst);
+        }
+
+        return [.. varying.Except(kept)];
+    }
+
+    private static BitArray Mask(int length, IEnumerable<int> rows)
+    {
+        var mask = new BitArray(length);
+        foreach (int row in rows)
+        {
+            mask[row] = true;
+        }
+
+        return mask;
+    }
+
+    private static int Count(BitArray mask)
+    {
+        var words = new int[(mask.Length + 31) / 32];
+        mask.CopyTo(words, 0);
+        return words.Sum(word => System.Numerics.BitOperations.PopCount((uint)word));
+    }
+
+    private BitArray Where(int term, Func<double, bool> holds) => Mask(terms[term].Length, Enumerable.Range(0, terms[term].Length).Where(row => holds(terms[term][row])));
+
+    // Terms are admitted from the most evenly split to the rarest, since a rare one says least about the effect.
+    private List<int> WithoutSmallCells(int[] varying, string[] owners)
+    {
+        var candidates = varying.Select(term => (Term: term, Values: terms[term].GroupBy(value => value).Select(same => (same.Key, Rows: same.Count())).OrderByDescending(same => same.Rows).ToArray()));
+        List<int> kept = [];
+        List<BitArray> splits = [];
+        Dictionary<string, BitArray> anyOf = [];
+        foreach ((int term, (double Key, int Rows)[] values) in candidates.OrderBy(candidate => candidate.Values[0].Rows))
+        {
+            List<BitArray> own = 2 * values[0].Rows >= terms[term].Length ? [Where(term, value => value != values[0].Key)] : [];
+            BitArray? any = values.Length == 2 ? Where(term, value => value == Math.Max(values[0].Key, values[1].Key)) : null;
+            own.AddRange(any is not null && anyOf.TryGetValue(owners[term], out BitArray? earlier) ? [any.Or(earlier)] : []);
+            bool isCountable = values.Length <= MostCountable;
+            if ((!isCountable || values.All(same => HasNoSmallCell(Where(term, value => value == same.Key))))
+                && own.All(split => HasNoSmallCell(split) && splits.Concat(own).All(other => HaveNoSmallCell(split, other))))
+            {
+                kept.Add(term);
+                splits.AddRange(own);
+                if (any is not null)
+                {
+                    anyOf[owners[term]] = any;
+                }
+            }
+        }
+
+        return kept;
+    }
+
+    private bool HasNoSmallCell(BitArray split) => HaveNoSmallCell(split, split);
+
+    private bool HaveNoSmallCell(BitArray first, BitArray second) => _arms.All(arm =>
+    {
+        BitArray inFirst = new BitArray(arm).And(first);
+        (int one, int other) = (Count(inFirst), Count(new BitArray(arm).And(second)));
+        int both = Count(inFirst.And(second));
+        return new[] { both, one - both, other - both, Count(arm) - one - other + both }.All(people => people == 0 || people >= cell);
+    });
+
+    /// <returns>The term that does most to set the least ordinary person apart; 0 if nobody stands out.</returns>
+    private int MarksSomeoneOut(List<int> kept, int[] rows)
+    {
+        double[][] columns = [.. kept.Select(term => Array.ConvertAll(rows, row => terms[term][row]))];
+        for (int j = 1; j < columns.Length; j++)
+        {
+            // Measured from one person's value, a term that is constant in this arm is exactly 0.
+            System.Numerics.Tensors.TensorPrimitives.Subtract(columns[j], columns[j][0], columns[j]);
+        }
+
+        double[][] inverse = Cholesky.Inverse(Dense.Products(columns, columns), Sandwich.Aliasing);
+        double[] person = Dense.Transpose(columns, rows.Length).MaxBy(x => Dense.QuadraticForm(inverse, x))!, marker = Dense.Times(inverse, person);
+        return Dense.Dot(marker, person) <= LargestLeverage
+            ? 0
+            : kept[Enumerable.Range(1, kept.Count - 1).MaxBy(j => Stats.Ratio(Stats.Square(marker[j]), inverse[j][j]))];
+    }
+}

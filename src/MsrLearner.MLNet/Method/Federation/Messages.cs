@@ -1,0 +1,78 @@
+using MsrLearner.MLNet.Regression.Bases;
+
+namespace MsrLearner.MLNet.Method.Federation;
+
+// The property names in this file are part of the format of federation's messages.
+
+/// <summary>Round 1, from a site: coarse facts about each column.</summary>
+/// <param name="Rows">Its people.</param>
+/// <param name="RowsDropped">Those left out in reading, rounded down.</param>
+/// <param name="Arms">Control, then treated.</param>
+/// <param name="IsRisk">Whether effects are differences in risk.</param>
+/// <param name="Outcome">The outcome, or the event flag.</param>
+/// <param name="Columns">The covariates in the plan's order, then any follow-up time.</param>
+/// <param name="Findings">What its own data check found, without the details.</param>
+internal sealed record SiteProfile(int Rows, int RowsDropped, string[] Arms, bool IsRisk, ColumnSummary Outcome, ColumnSummary[] Columns, SiteNote[] Findings);
+
+/// <summary>A column as its levels, its few values or its quantiles; as none of them, if hardly anyone has it.</summary>
+/// <param name="Name">The plan's name for it.</param>
+/// <param name="Missing">The people without a value.</param>
+internal sealed record ColumnSummary(string Name, int Missing)
+{
+    public static readonly double[] Probabilities = [0, 0.1, 0.25, 0.5, 0.75, 0.9, 1];
+
+    public string[]? Levels { get; init; }
+
+    public double[]? Values { get; init; }
+
+    /// <summary>The people with each level or value.</summary>
+    public int[]? Counts { get; init; }
+
+    /// <summary>Rounded. The ends are not the extremes: several people lie at or beyond each.</summary>
+    public double[]? Quantiles { get; init; }
+
+    public double? Mean { get; init; }
+
+    internal bool IsAbsent => Counts is null && Quantiles is null;
+
+    internal bool IsValid(int rows) => Missing >= 0 && Missing <= rows && (Counts, Levels, Values, Quantiles) switch
+    {
+        (null, null, null, null) => Missing == rows,
+        (null, null, null, { } quantiles) => Missing < rows && Mean is not null && quantiles.Length == Probabilities.Length && quantiles.SequenceEqual(quantiles.Order()),
+        ({ Length: > 0 } counts, _, _, null) => (Levels is null) != (Values is null) && (Levels is null) == (Mean is not null)
+            && counts.Length == (Levels?.Distinct().Count() ?? Values!.Length) && counts.All(count => count > 0) && counts.Sum(count => (long)count) == rows - Missing,
+        _ => false,
+    };
+}
+
+/// <summary>The kind of a finding or warning, which says nothing of any person.</summary>
+internal sealed record SiteNote(FitWarningKind Kind)
+{
+    public string? Column { get; init; }
+}
+
+/// <summary>Round 2, from the coordinator: how every site is to turn covariates into the effect's terms.</summary>
+/// <param name="Covariates">The modifiers that vary somewhere.</param>
+/// <param name="Means">What stands in for each one's missing number.</param>
+/// <param name="Basis">The terms.</param>
+internal sealed record SharedDesign(Covariate[] Covariates, double[] Means, Basis Basis);
+
+/// <summary>Round 2, from a site: sums over all its people.</summary>
+/// <param name="Treated">Its treated people.</param>
+/// <param name="Units">Its clusters, or its people.</param>
+/// <param name="Loss">The R-loss on the shared terms, in the outcome's units.</param>
+/// <param name="Means">The mean of each linear term.</param>
+/// <param name="Covariance">Their covariance.</param>
+/// <param name="Withheld">The terms that it held constant, since too few people stood behind them.</param>
+/// <param name="AverageEffect">Its doubly robust average.</param>
+/// <param name="Quality">How its nuisance models did.</param>
+/// <param name="Warnings">Those of its own fit.</param>
+internal sealed record SiteSums(
+    int Treated, int Units, LossSums Loss, double[] Means, double[][] Covariance, int[] Withheld, Estimate AverageEffect, SiteQuality Quality, SiteNote[] Warnings);
+
+internal sealed record LossSums(double[][] Gram, double[] Cross, double SumOfSquares);
+
+internal sealed record SiteQuality(double OutcomeRSquared, double PropensityRSquared, int ClippedRows);
+
+/// <summary>Round 3, from the coordinator: each site's coefficients in a first fit, by which it measures its noise.</summary>
+internal sealed record FirstFit(Dictionary<string, double[]> Coefficients);

@@ -1,0 +1,61 @@
+using MsrLearner.MLNet.Method.Loss;
+using MsrLearner.MLNet.Method.Nuisances;
+using MsrLearner.MLNet.Method.Samples;
+using MsrLearner.MLNet.Method.Solvers;
+using MsrLearner.MLNet.Numerics;
+using MsrLearner.MLNet.Regression.Bases;
+using MsrLearner.MLNet.Regression.Design;
+
+namespace MsrLearner.MLNet.Method.Federation;
+
+/// <summary>One site's part of the own-study loss, on the terms that it may release.</summary>
+internal sealed class SiteLoss
+{
+    private const int RowsForEachTerm = 3;
+
+    private readonly RLoss _loss;
+    private readonly Block _block;
+
+    /// <param name="sample">Its rows, with the shared features.</param>
+    /// <param name="nuisances">Its own cross-fitted values.</param>
+    /// <param name="basis">The shared terms.</param>
+    /// <param name="owners">For each term, the covariate that it is made from.</param>
+    /// <param name="cell">The fewest people that may stand behind anything released.</param>
+    public SiteLoss(Sample sample, NuisanceValues nuisances, Basis basis, string[] owners, int cell)
+    {
+        _loss = new RLoss(sample, nuisances, StudyWeighting.OwnStudy);
+        var everyone = new RowGroup(0, 0, [.. sample.AllRows]);
+        double[][] terms = basis.Columns(sample.Features, everyone);
+        int linear = basis.Features.Length, continuous = terms.Count(term => term.Distinct().Skip(2).Any());
+        if (RowsForEachTerm * continuous > sample.Rows)
+        {
+            throw InvalidInputException.Because($"This site has {sample.Rows} people for {continuous} terms, and needs {RowsForEachTerm} for each. Ask for a plan with fewer modifiers, or to be left out.");
+        }
+
+        int[][] arms = [.. sample.AllRows.GroupBy(row => sample.Arm[row]).Select(arm => arm.ToArray())];
+        Withheld = new DesignGuard(terms, arms, cell).Withheld(owners);
+
+        Means = Array.ConvertAll(terms[1..(1 + linear)], term => term[0] + term.Average(value => value - term[0]));
+        double[][] centred = [.. Means.Select((mean, j) => Array.ConvertAll(terms[1 + j], value => value - mean))];
+        Covariance = [.. Dense.Products(centred, centred).Select((row, i) =>
+            row.Select((sum, j) => i != j && (Withheld.Contains(1 + i) || Withheld.Contains(1 + j)) ? 0 : sum / sample.Rows).ToArray())];
+
+        // Held at its mean, a term leaves the site's average effect as it is, and its slope is borrowed. A curve's mean could be one person's value.
+        Array.ForEach(Withheld, term => Array.Fill(terms[term], term <= linear ? Means[term - 1] : 0));
+        _block = new Block(everyone, Block.Multiply(terms, _loss.TotalMultipliers[0]), everyone.Gather(row => _loss.Scale * _loss.Residuals[row]), _loss.Weights);
+    }
+
+    public int[] Withheld { get; }
+
+    public double[] Means { get; }
+
+    public double[][] Covariance { get; }
+
+    public LossSums Sums()
+    {
+        var moments = Moments.Of(_block.Columns.Length, [_block]);
+        return new LossSums(moments.Gram, moments.Cross, moments.SumOfSquares);
+    }
+
+    public PartNoise Noise(double[] coefficients) => DesignEffects.Measure(_loss, _block.Residuals(coefficients), part: 0);
+}

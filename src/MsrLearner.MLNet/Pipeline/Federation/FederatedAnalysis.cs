@@ -1,0 +1,46 @@
+namespace MsrLearner.MLNet;
+
+/// <summary>What every party to a federated fit must agree on.</summary>
+public sealed record FederatedAnalysis
+{
+    /// <summary>The fewest people behind anything that leaves a site. No plan can lower it.</summary>
+    public const int LeastCell = 5;
+
+    /// <summary>How many times each site answers.</summary>
+    public const int Rounds = 3;
+
+    /// <summary>The outcome, treatment, and any cluster or censored time. The treatment has two arms; weights and missing outcomes are not supported.</summary>
+    public required CausalColumns Columns { get; init; }
+
+    /// <summary>The covariates, which every site has under these names.</summary>
+    public required IReadOnlyList<string> Covariates { get; init; }
+
+    /// <summary>Those that the effect may depend on; by default, all. The rest only adjust for confounding, and are in no sum of products.</summary>
+    public IReadOnlyList<string>? Modifiers { get; init; }
+
+    /// <summary>Whether the effect may bend with each numeric modifier, as a spline. Otherwise it is linear.</summary>
+    public bool MayBend { get; init; }
+
+    /// <summary>A higher limit than <see cref="LeastCell"/>, for every site.</summary>
+    public int SmallestCell { get; init; } = LeastCell;
+
+    internal string[] Profiled => [.. Covariates, .. Columns.TimeToEvent is { } time ? [time.Time] : Array.Empty<string>()];
+
+    /// <summary>Throws an <see cref="InvalidInputException"/> if it cannot be run.</summary>
+    public void Validate()
+    {
+        string[] names = [Columns.Label, Columns.Treatment, .. Columns.Cluster is { } cluster ? [cluster] : Array.Empty<string>(), .. Profiled];
+        string? fault = Covariates.Count == 0 || Modifiers is [] ? "It needs a covariate that the effect may depend on."
+            : names.Any(string.IsNullOrWhiteSpace) ? "A column's name is empty."
+            : names.GroupBy(name => name, StringComparer.OrdinalIgnoreCase).FirstOrDefault(same => same.Count() > 1) is { } twice ? $"It names the column '{twice.Key}' twice."
+            : Modifiers?.Except(Covariates).FirstOrDefault() is { } stray ? $"The modifier '{stray}' is not among its covariates."
+            : Columns.ExampleWeight is not null || Columns.AdjustMissingOutcomes ? "Weights and missing outcomes cannot be federated."
+            : Columns.TimeToEvent is { Horizon: not > 0 } ? "A time to an event needs a `Horizon` above 0."
+            : SmallestCell < LeastCell ? $"The smallest cell must be {LeastCell} or more."
+            : null;
+        if (fault is not null)
+        {
+            throw new InvalidInputException($"The federated analysis cannot be run. {fault}");
+        }
+    }
+}

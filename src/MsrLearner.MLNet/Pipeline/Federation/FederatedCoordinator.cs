@@ -1,0 +1,108 @@
+using System.Text.Json.Nodes;
+using Microsoft.ML;
+using MsrLearner.MLNet.Method.Federation;
+using MsrLearner.MLNet.Method.Fitting;
+using MsrLearner.MLNet.Method.Membership;
+using MsrLearner.MLNet.Method.Model;
+using MsrLearner.MLNet.Method.Samples;
+using MsrLearner.MLNet.Numerics;
+using MsrLearner.MLNet.Pipeline.Federation;
+using MsrLearner.MLNet.Pipeline.Scoring;
+using MsrLearner.MLNet.Regression.Bases;
+
+namespace MsrLearner.MLNet;
+
+/// <summary>The end of a federated fit.</summary>
+/// <param name="Model">An ordinary pipeline, from raw covariates to scores.</param>
+/// <param name="InputSchema">The covariates, to save it with.</param>
+/// <param name="RowsDropped">The rows that the sites left out in reading, each site's count rounded down.</param>
+public sealed record FederatedFit(ITransformer Model, DataViewSchema InputSchema, int RowsDropped);
+
+/// <summary>One site's answers so far.</summary>
+/// <param name="Site">Its name.</param>
+/// <param name="Bodies">By round.</param>
+public sealed record SiteAnswers(string Site, IReadOnlyList<JsonNode> Bodies);
+
+/// <summary>The coordinator's part in a federated fit. It keeps nothing between calls, so each step can be repeated from the messages alone.</summary>
+/// <param name="analysis">What was agreed.</param>
+/// <param name="cancellation">Stops a step.</param>
+public sealed class FederatedCoordinator(FederatedAnalysis analysis, CancellationToken cancellation = default)
+{
+    private readonly MLContext _ml = new(0);
+
+    /// <summary>Throws an <see cref="InvalidDataException"/> unless an answer has the shape that its round needs.</summary>
+    /// <param name="requests">Those from round 2 up to the one that it answers; none in round 1.</param>
+    /// <param name="answer">Its body.</param>
+    public void Check(IReadOnlyList<JsonNode> requests, JsonNode answer)
+    {
+        ArgumentNullException.ThrowIfNull(requests);
+        _ = requests switch
+        {
+            [] => MessageBodies.Profile(answer, analysis),
+            [var design] => MessageBodies.Sums(answer, MessageBodies.Design(design, analysis).Basis),
+            _ => (object)MessageBodies.Noise(answer),
+        };
+    }
+
+    /// <summary>What the data check found at the sites, and across them, from their first answers.</summary>
+    /// <param name="sites">Those taking part.</param>
+    public IReadOnlyList<DataFinding> Findings(IReadOnlyList<SiteAnswers> sites) => Profiled(InOrder(sites), NewWork()).Findings();
+
+    /// <summary>The request for the next round.</summary>
+    /// <param name="requests">The earlier ones, from round 2.</param>
+    /// <param name="sites">Those that go on, with their answers to every round so far.</param>
+    public JsonNode Request(IReadOnlyList<JsonNode> requests, IReadOnlyList<SiteAnswers> sites)
+    {
+        ArgumentNullException.ThrowIfNull(requests);
+        (SiteAnswers[] ordered, Work work) = (InOrder(sites), NewWork());
+        if (requests.Count == 0)
+        {
+            return MessageBodies.Write(Profiled(ordered, work).Design());
+        }
+
+        double[][] coefficients = Pooled(MessageBodies.Design(requests[0], analysis).Basis, ordered).First(work);
+        return MessageBodies.Write(new FirstFit(ordered.Select(site => site.Site).Zip(coefficients).ToDictionary()));
+    }
+
+    /// <summary>The model, once the sites have answered every round.</summary>
+    /// <param name="requests">Those from round 2.</param>
+    /// <param name="sites">Those that took part to the end.</param>
+    /// <param name="leftOut">The others, to name in a warning.</param>
+    public FederatedFit Finish(IReadOnlyList<JsonNode> requests, IReadOnlyList<SiteAnswers> sites, IReadOnlyList<string> leftOut)
+    {
+        ArgumentNullException.ThrowIfNull(requests);
+        ArgumentNullException.ThrowIfNull(leftOut);
+        (SiteAnswers[] ordered, Work work, SharedDesign design) = (InOrder(sites), NewWork(), MessageBodies.Design(requests[0], analysis));
+        (SiteProfile[] profiles, SiteSums[] sums, ProfiledSites profiled) = (Profiles(ordered), Sums(design.Basis, ordered), Profiled(ordered, work));
+        CausalColumns columns = SharedFeatures.ColumnsOf(analysis);
+        Sample people = profiled.People(design.Covariates, design.Means);
+        (MembershipModel membership, double[] overlap, double rSquared) = StandIns.Membership(people, design.Basis, sums, Array.ConvertAll(profiles, site => site.Rows), work);
+        FitSummary summary = FederatedSummary.Of(people.StudyNames, profiles, sums, overlap, rSquared, SharedFeatures.Owners(design), profiled.Findings());
+        summary = summary with
+        {
+            EffectForm = design.Basis.Curves.Length > 0 ? "spline" : "linear",
+            Settings = new FitSettings { Columns = columns, Weighting = StudyWeighting.OwnStudy, Folds = 0, Seed = 0 },
+            Warnings = [.. summary.Warnings, .. leftOut.Take(1).Select(_ => new FitWarning(FitWarningKind.Federation, $"The fit went on without site {InvalidInputException.List(leftOut)}."))],
+        };
+        EffectMixture effects = Pooled(design.Basis, ordered).Final(Array.ConvertAll(ordered, site => MessageBodies.Noise(site.Bodies[2])), summary.IsBinaryOutcome, work);
+        int width = people.Features.Width;
+        (float[] lowest, float[] highest) = profiled.Ranges(design, width);
+        var state = new ModelState(people.StudyNames, people.FeatureNames, lowest, highest, Predictor.Of(width, effects, new ScoringInput([columns.Features], width, 0, membership)), summary);
+        ITransformer scoring = new ScoringChain(_ml, state, new ScoreColumns()).Fit(SavedModel.Format.Encode(state));
+        ITransformer model = SharedFeatures.Featurizer(_ml, columns.Features, design.Covariates, design.Means).Append(scoring);
+        return new FederatedFit(model, SharedFeatures.Schema(design.Covariates), profiles.Sum(site => site.RowsDropped));
+    }
+
+    // The order that a central fit gives its studies.
+    private static SiteAnswers[] InOrder(IReadOnlyList<SiteAnswers> sites) => [.. LabelColumn.Sorted([.. sites.Select(site => site.Site)]).Select(name => sites.First(site => site.Site == name))];
+
+    private static SiteSums[] Sums(Basis basis, SiteAnswers[] sites) => Array.ConvertAll(sites, site => MessageBodies.Sums(site.Bodies[1], basis));
+
+    private Work NewWork() => new(new MultiStudyRLearnerOptions { CancellationToken = cancellation });
+
+    private SiteProfile[] Profiles(SiteAnswers[] sites) => Array.ConvertAll(sites, site => MessageBodies.Profile(site.Bodies[0], analysis));
+
+    private ProfiledSites Profiled(SiteAnswers[] sites, Work work) => new(_ml, analysis, Array.ConvertAll(sites, site => site.Site), Profiles(sites), work);
+
+    private PooledSites Pooled(Basis basis, SiteAnswers[] sites) => new(basis, Array.ConvertAll(Sums(basis, sites), site => site.Loss), Array.ConvertAll(Profiles(sites), site => site.Rows));
+}

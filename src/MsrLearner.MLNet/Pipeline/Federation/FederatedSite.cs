@@ -1,0 +1,151 @@
+using System.Text.Json.Nodes;
+using Microsoft.ML;
+using MsrLearner.MLNet.Method.Federation;
+using MsrLearner.MLNet.Method.Model;
+using MsrLearner.MLNet.Method.Nuisances;
+using MsrLearner.MLNet.Method.Samples;
+using MsrLearner.MLNet.Numerics;
+using MsrLearner.MLNet.Pipeline.CrossFitting;
+using MsrLearner.MLNet.Pipeline.Federation;
+
+namespace MsrLearner.MLNet;
+
+/// <summary>What a site would send, for its owner to approve.</summary>
+/// <param name="Body">The content.</param>
+/// <param name="Contents">What it holds, in words.</param>
+/// <param name="LocalWarnings">What the owner should know. These stay at the site; only their kinds are in the body.</param>
+public sealed record SiteAnswer(JsonNode Body, IReadOnlyList<string> Contents, IReadOnlyList<string> LocalWarnings);
+
+/// <summary>
+/// A site's part in a federated fit: it answers each round from its own rows, within its disclosure limits. It keeps no record, so on its own it
+/// would answer any number of requests; MsrLearner.MLNet.Federation carries the messages, and holds it to one of each.
+/// </summary>
+public sealed class FederatedSite
+{
+    private readonly MLContext _ml = new(0);
+    private readonly string _name;
+    private readonly FederatedAnalysis _analysis;
+    private readonly CrossFitOptions _options;
+    private readonly SiteRows _rows;
+    private (SiteRows Rows, ColumnSummary[] Summaries)? _guarded;
+    private CrossFitResult? _crossFit;
+
+    /// <summary>Reads the rows.</summary>
+    /// <param name="name">The site, which is also its study's name.</param>
+    /// <param name="data">Its rows, with the analysis's columns.</param>
+    /// <param name="analysis">What was agreed.</param>
+    /// <param name="options">Its own learners, folds and known propensity. Of their columns, only the location is used.</param>
+    public FederatedSite(string name, IDataView data, FederatedAnalysis analysis, CrossFitOptions? options = null)
+    {
+        ArgumentNullException.ThrowIfNull(data);
+        ArgumentNullException.ThrowIfNull(analysis);
+        analysis.Validate();
+        options ??= new CrossFitOptions();
+        (_name, _analysis, _options) = (name, analysis, options with { Columns = SharedFeatures.ColumnsOf(analysis) with { Location = options.Columns.Location } });
+        _options.Validate();
+        _rows = new SiteRows(data, Columns, analysis.Covariates, name, new Work(options));
+    }
+
+    /// <summary>The site's own limit, if it is higher than the analysis's.</summary>
+    public int SmallestCell { get => Math.Max(field, _analysis.SmallestCell); init; }
+
+    /// <summary>The rows that were left out in reading.</summary>
+    public int RowsDropped { get; init; }
+
+    /// <summary>Findings from reading, to report with the data check's.</summary>
+    public IReadOnlyList<DataFinding> Findings { get; init; } = [];
+
+    /// <summary>A hash of its rows, by which to notice that they have changed. It must stay at the site.</summary>
+    public string Fingerprint => _rows.Fingerprint();
+
+    private CausalColumns Columns => _options.Columns;
+
+    private ColumnGuard Guard => new(SmallestCell);
+
+    /// <summary>Answers a round. Too few people throws an <see cref="InvalidInputException"/>, and a request that does not fit an <see cref="InvalidDataException"/>.</summary>
+    /// <param name="requests">The coordinator's requests from round 2 up to this one; none in round 1.</param>
+    public SiteAnswer Answer(IReadOnlyList<JsonNode> requests)
+    {
+        ArgumentNullException.ThrowIfNull(requests);
+        (IDataView raw, Sample sample) = Checked();
+        return requests.Count == 0 ? Profile(raw, sample) : Fit(MessageBodies.Design(requests[0], _analysis), requests.ElementAtOrDefault(1));
+    }
+
+    private SiteAnswer Profile(IDataView raw, Sample sample)
+    {
+        (SiteRows safe, ColumnSummary[] summaries) = Guarded();
+        DataFinding[] findings = [.. CheckStep.Run(raw, sample, Columns, new Work(_options)), .. Findings];
+        bool isHeld = !safe.Outcome.SequenceEqual(_rows.Outcome);
+        IEnumerable<SiteNote> notes = findings.Select(finding => new SiteNote(finding.Kind) { Column = _analysis.Profiled.Append(Columns.Label).FirstOrDefault(name => name == finding.Column) })
+            .Concat(isHeld ? [new SiteNote(FitWarningKind.WildValue) { Column = Columns.Label }] : []);
+        var profile = new SiteProfile(
+            sample.Rows, Coarse(RowsDropped), sample.Arms.Names, sample.IsRisk, Guard.Numbers(Columns.Label, safe.Outcome).Summary,
+            [.. summaries, .. _analysis.Profiled.Skip(summaries.Length).Select(time => Guard.Numbers(time, _rows.Numbers(time)).Summary)], [.. notes.Distinct()]);
+        return new SiteAnswer(
+            MessageBodies.Write(profile),
+            SiteWords.Of(profile, SmallestCell),
+            [.. findings.Select(finding => $"{finding}"), .. isHeld ? [$"The outcome '{Columns.Label}' has a value so far out that the sums would show it. It is held at an ordinary one."] : Array.Empty<string>()]);
+    }
+
+    private SiteAnswer Fit(SharedDesign design, JsonNode? firstFit)
+    {
+        double[]? coefficients = firstFit is null ? null : MessageBodies.Coefficients(firstFit, _name, design.Basis);
+        var work = new Work(_options);
+        SiteRows safe = Guarded().Rows;
+        IDataView own = Featurized(safe);
+        CrossFitResult fit = _crossFit ??= CrossFitStep.Run(new SampleReader(own, Columns), _options);
+        IDataView shared = SharedFeatures.Featurizer(_ml, Columns.Features, design.Covariates, design.Means).Transform(safe.View(design.Covariates.Select(covariate => (covariate.Name, covariate.IsText))));
+        string[] owners = SharedFeatures.Owners(design);
+        var loss = new SiteLoss(fit.Sample with { Features = new SampleReader(shared, Columns).Read(work).Features }, fit.Values, design.Basis, owners, SmallestCell);
+        if (coefficients is not null)
+        {
+            return new SiteAnswer(MessageBodies.Write(loss.Noise(coefficients)), SiteWords.OfNoise, []);
+        }
+
+        // The site's average is that of an ordinary fit to its rows alone.
+        var record = CrossFitRecord.Of(fit, _options);
+        FitSummary alone = new MultiStudyRLearnerTrainer(_ml, new MultiStudyRLearnerOptions { Effect = EffectForm.Linear })
+            .Finish(own, fit.Sample, fit.Values, Columns, record, new ScoringInput([Columns.Features], record.FeatureCount, 0, record.Membership), work).Model.Summary;
+        FitWarning[] warnings = [.. alone.Warnings.Skip(alone.Findings.Count)];
+        StudySummary study = alone.Studies[0] is { IsBorrowed: false } whole ? whole : throw TooFew("an arm is a single cluster");
+        var sums = new SiteSums(
+            study.Treated, study.IndependentUnits, loss.Sums(), loss.Means, loss.Covariance, loss.Withheld, study.AverageEffect,
+            new SiteQuality(Math.Round(alone.Nuisances.OutcomeRSquared, 2), Math.Round(alone.Nuisances.PropensityRSquared, 2), Coarse(alone.Nuisances.ClippedRows)),
+            [.. warnings.Select(warning => new SiteNote(warning.Kind)).Distinct()]);
+        return new SiteAnswer(MessageBodies.Write(sums), SiteWords.Of(sums, study.Rows, owners, SmallestCell), [.. warnings.Select(warning => warning.Message)]);
+    }
+
+    private (SiteRows Rows, ColumnSummary[] Summaries) Guarded() => _guarded ??= _rows.Guarded(Guard);
+
+    private (IDataView Data, Sample Sample) Checked()
+    {
+        IDataView data = Featurized(_rows);
+        Sample sample = new SampleReader(data, Columns).Read(new Work(_options));
+        if (sample.Coding.Arms != 2 || sample.ArmRows[0].Min() < SmallestCell)
+        {
+            throw sample.Coding.Arms > 2 ? new InvalidInputException("A federated fit compares two arms. Keep the rows of two.") : TooFew($"an arm has fewer than {SmallestCell} people");
+        }
+
+        // With a handful of events in an arm, the loss's sums would be those few people's covariates.
+        foreach (IGrouping<int, double> arm in sample.AllRows.GroupBy(row => sample.Arm[row], row => sample.Recorded[row]))
+        {
+            int unusual = arm.Count() - arm.GroupBy(value => value).Max(same => same.Count());
+            if (unusual > 0 && unusual < SmallestCell)
+            {
+                throw TooFew($"fewer than {SmallestCell} people in an arm have other than its usual outcome");
+            }
+        }
+
+        return (data, sample);
+    }
+
+    private IDataView Featurized(SiteRows rows)
+    {
+        IDataView view = rows.View();
+        return new CovariateEstimator(_ml, Columns.Features, [.. _analysis.Covariates]).Fit(view).Transform(view);
+    }
+
+    private int Coarse(int count) => count / SmallestCell * SmallestCell;
+
+    private static InvalidInputException TooFew(string what) => new($"This site cannot take part, since {what}. Nothing was sent. Ask the coordinator to go on without it.");
+}
