@@ -33,10 +33,11 @@ public sealed partial class InstalledTool : IDisposable
         Directory.Delete(_folder, recursive: true);
     }
 
-    private static string Data(string file) => Path.Combine(AppContext.BaseDirectory, "Data", file);
+    public static string Command => Environment.GetEnvironmentVariable("MSRLEARNER_TOOL") ?? throw new InvalidOperationException("Set MSRLEARNER_TOOL to the msrlearner command.");
 
-    private static Process Start(params string[] arguments) => Process.Start(new ProcessStartInfo(
-        Environment.GetEnvironmentVariable("MSRLEARNER_TOOL") ?? throw new InvalidOperationException("Set MSRLEARNER_TOOL to the msrlearner command."), arguments)
+    public static string Data(string file) => Path.Combine(AppContext.BaseDirectory, "Data", file);
+
+    private static Process Start(params string[] arguments) => Process.Start(new ProcessStartInfo(Command, arguments)
     {
         RedirectStandardOutput = true,
         RedirectStandardError = arguments[0] == "serve",

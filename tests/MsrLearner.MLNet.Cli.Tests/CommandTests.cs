@@ -75,7 +75,7 @@ public partial class CommandTests : Tool
         Fit(broken).IsRefused("'old'");
         Predict(broken, "--out", In("out/effects.csv")).IsRefused("'old'");
         Predict(Clean(), "--out", Model).IsRefused("overwrite an input");
-        Assert.Equal(130, Run(FitArguments(Save(Csv(Clean(50)))), new CancellationToken(canceled: true)).Code);
+        Assert.Equal(130, Run(FitArguments(Save(Csv(Clean(50)))), cancellation: new CancellationToken(canceled: true)).Code);
         Assert.Equal(before, Contents());
         Assert.Equal(s_outputs.Length + 1, before.Count);
     }

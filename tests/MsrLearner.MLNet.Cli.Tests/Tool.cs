@@ -66,10 +66,10 @@ public abstract class Tool : IDisposable
 
     protected static string Csv(IEnumerable<string[]> table, string separator = ",", string newline = "\n") => string.Concat(table.Select(cells => string.Join(separator, cells) + newline));
 
-    protected static Outcome Run(string[] args, CancellationToken cancellation = default)
+    protected static Outcome Run(string[] args, string input = "", CancellationToken cancellation = default)
     {
         using StringWriter output = new(CultureInfo.InvariantCulture), error = new(CultureInfo.InvariantCulture);
-        int code = App.Run(args, new Terminal(output, error), cancellation);
+        int code = App.Run(args, new Terminal(output, error) { Input = new StringReader(input) }, cancellation);
         return new Outcome(code, output.ToString(), error.ToString());
     }
 

@@ -17,7 +17,7 @@ for project in "$root"/src/*/*.csproj; do
   dotnet pack "$project" --verbosity quiet -p:Version="$version" --artifacts-path "$work/build" -o "$work/feed"
 done
 cd "$work"
-libraries=(MsrLearner.MLNet MsrLearner.MLNet.Tables MsrLearner.MLNet.Reports MsrLearner.MLNet.AspNetCore MsrLearner.MLNet.Onnx)
+libraries=(MsrLearner.MLNet MsrLearner.MLNet.Tables MsrLearner.MLNet.Reports MsrLearner.MLNet.AspNetCore MsrLearner.MLNet.Onnx MsrLearner.MLNet.Federation)
 for package in "${libraries[@]}"; do
   for file in README.md LICENSE "$package.xml"; do
     grep -q "$file" "feed/$package.$version.nupkg"

@@ -11,7 +11,7 @@ internal static class PlanCommand
     {
         var (table, exchange) = (new TableArguments(), new ExchangeArguments());
         Option<string[]> sites = TableArguments.List("--sites", "The sites' names"), modifiers = TableArguments.List("--modifiers", "The covariates that the effect may depend on [default: all]");
-        Option<string> effect = TableArguments.Choice("--effect", "The shape of the effect [default: linear]", ["linear", "spline"]);
+        Option<string> effect = TableArguments.Choice("--effect", "The shape of the effect; auto lets it bend if every site is large enough [default: auto]", ["auto", "linear"]);
         var cell = new Option<int>("--smallest-cell") { Description = "The fewest people behind anything released; 5 or more", HelpName = "N", DefaultValueFactory = _ => FederatedAnalysis.LeastCell };
         var command = new Command("plan", "As the coordinator, say who takes part and what they fit.") { sites };
         table.AddPlannedTo(command);
@@ -31,7 +31,7 @@ internal static class PlanCommand
                     Columns = ColumnsOf(options),
                     Covariates = options.Features ?? throw new InvalidInputException("A plan needs --features, since the coordinator cannot see the files."),
                     Modifiers = TableArguments.Split(parsed.GetValue(modifiers)),
-                    MayBend = parsed.GetValue(effect) == "spline",
+                    MayBend = parsed.GetValue(effect) != "linear",
                     SmallestCell = parsed.GetValue(cell),
                 },
             };

@@ -22,12 +22,13 @@ internal sealed class DesignGuard(double[][] terms, int[][] arms, int cell)
     private readonly BitArray[] _arms = Array.ConvertAll(arms, rows => Mask(terms[0].Length, rows));
 
     /// <param name="owners">For each term, its covariate. The indicators of one covariate leave a further cell: those who have none of them.</param>
+    /// <param name="firstOptional">The terms from this one on are given up first.</param>
     /// <returns>The terms to withhold.</returns>
-    public int[] Withheld(string[] owners)
+    public int[] Withheld(string[] owners, int firstOptional)
     {
         int[] varying = [.. Enumerable.Range(1, terms.Length - 1).Where(j => terms[j].AsSpan().ContainsAnyExcept(terms[j][0]))];
         List<int> kept = [0, .. WithoutSmallCells(varying, owners)];
-        while (arms.Select(rows => MarksSomeoneOut(kept, rows)).FirstOrDefault(term => term > 0) is > 0 and var worst)
+        while (arms.Select(rows => MarksSomeoneOut(kept, rows, firstOptional)).FirstOrDefault(term => term > 0) is > 0 and var worst)
         {
             kept.Remove(worst);
         }
@@ -94,7 +95,7 @@ internal sealed class DesignGuard(double[][] terms, int[][] arms, int cell)
     });
 
     /// <returns>The term that does most to set the least ordinary person apart; 0 if nobody stands out.</returns>
-    private int MarksSomeoneOut(List<int> kept, int[] rows)
+    private int MarksSomeoneOut(List<int> kept, int[] rows, int firstOptional)
     {
         double[][] columns = [.. kept.Select(term => Array.ConvertAll(rows, row => terms[term][row]))];
         for (int j = 1; j < columns.Length; j++)
@@ -105,8 +106,9 @@ internal sealed class DesignGuard(double[][] terms, int[][] arms, int cell)
 
         double[][] inverse = Cholesky.Inverse(Dense.Products(columns, columns), Sandwich.Aliasing);
         double[] person = Dense.Transpose(columns, rows.Length).MaxBy(x => Dense.QuadraticForm(inverse, x))!, marker = Dense.Times(inverse, person);
+        double Part(int j) => Stats.Ratio(Stats.Square(marker[j]), inverse[j][j]);
         return Dense.Dot(marker, person) <= LargestLeverage
             ? 0
-            : kept[Enumerable.Range(1, kept.Count - 1).MaxBy(j => Stats.Ratio(Stats.Square(marker[j]), inverse[j][j]))];
+            : kept[Enumerable.Range(1, kept.Count - 1).MaxBy(j => (kept[j] >= firstOptional && Part(j) > 0.01, Part(j)))];
     }
 }

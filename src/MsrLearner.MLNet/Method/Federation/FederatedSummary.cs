@@ -6,8 +6,8 @@ namespace MsrLearner.MLNet.Method.Federation;
 /// <summary>The summary of a fit, from what its sites have sent.</summary>
 internal static partial class FederatedSummary
 {
-    private const string LeftOut = "This fit was federated. It has no boosted or smooth effects, and its intervals do not allow for a shape that it cannot follow. "
-        + "It also lacks the held-out checks, balance, hidden confounding, subgroups, survival curves and a rule, which need the rows.";
+    private const string LeftOut = "This fit was federated. It has no boosted, smooth or risk-scaled effects.  "
+        + "It also lacks the calibration and ranking checks, balance, hidden confounding, subgroups, survival curves and a rule, which need the rows.";
 
     /// <summary>What each site's own data check found.</summary>
     public static IEnumerable<DataFinding> Findings(string[] names, SiteProfile[] profiles) => BySite(names, Array.ConvertAll(profiles, site => site.Findings)).Select(same => new DataFinding
@@ -53,7 +53,7 @@ internal static partial class FederatedSummary
             {
                 OutcomeLearner = Local,
                 PropensityLearner = Local,
-                MembershipLearner = "multinomial elastic net, on made-up people with each site's means and covariance",
+                MembershipLearner = "multinomial elastic net, from each site's moments and one gradient",
                 OutcomeRSquared = Mean(site => site.Quality.OutcomeRSquared),
                 PropensityRSquared = Mean(site => site.Quality.PropensityRSquared),
                 MembershipRSquared = membershipRSquared,

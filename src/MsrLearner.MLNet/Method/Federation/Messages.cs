@@ -1,3 +1,4 @@
+using MsrLearner.MLNet.Method.Solvers;
 using MsrLearner.MLNet.Regression.Bases;
 
 namespace MsrLearner.MLNet.Method.Federation;
@@ -74,5 +75,19 @@ internal sealed record LossSums(double[][] Gram, double[] Cross, double SumOfSqu
 
 internal sealed record SiteQuality(double OutcomeRSquared, double PropensityRSquared, int ClippedRows);
 
-/// <summary>Round 3, from the coordinator: each site's coefficients in a first fit, by which it measures its noise.</summary>
-internal sealed record FirstFit(Dictionary<string, double[]> Coefficients);
+/// <summary>Round 3, from the coordinator: a first fit, for each site to measure on its rows.</summary>
+/// <param name="Effects">Each site's coefficients.</param>
+/// <param name="Membership">Each site's log odds, on the intercept and the linear terms.</param>
+internal sealed record FirstFit(Dictionary<string, double[]> Effects, Dictionary<string, double[]> Membership);
+
+/// <summary>Round 3, from a site.</summary>
+/// <param name="Noise">How uneven its noise is.</param>
+/// <param name="Misfit">What its own flexible model finds that the first fit misses.</param>
+/// <param name="Likeness">For a few other sites: the sums of the intercept and linear terms, weighted by the chance of being from there.</param>
+internal sealed record SiteChecks(PartNoise Noise, Misfit Misfit, Dictionary<string, double[]> Likeness);
+
+/// <summary>The sums that regress the first fit's errors on d: a − e, times the site's own held-out effect less the first fit's.</summary>
+/// <param name="Cross">Σ d × error.</param>
+/// <param name="Variance">That sum's variance.</param>
+/// <param name="Squares">Σ d².</param>
+internal sealed record Misfit(double Cross, double Variance, double Squares);

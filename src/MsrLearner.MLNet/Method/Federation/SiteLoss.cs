@@ -12,9 +12,13 @@ namespace MsrLearner.MLNet.Method.Federation;
 internal sealed class SiteLoss
 {
     private const int RowsForEachTerm = 3;
+    private const int MostNeighbours = 8;
 
     private readonly RLoss _loss;
     private readonly Block _block;
+    private readonly double[][] _terms;
+    private readonly int[][] _arms;
+    private readonly int _cell;
 
     /// <param name="sample">Its rows, with the shared features.</param>
     /// <param name="nuisances">Its own cross-fitted values.</param>
@@ -32,8 +36,9 @@ internal sealed class SiteLoss
             throw InvalidInputException.Because($"This site has {sample.Rows} people for {continuous} terms, and needs {RowsForEachTerm} for each. Ask for a plan with fewer modifiers, or to be left out.");
         }
 
-        int[][] arms = [.. sample.AllRows.GroupBy(row => sample.Arm[row]).Select(arm => arm.ToArray())];
-        Withheld = new DesignGuard(terms, arms, cell).Withheld(owners);
+        (_terms, _cell) = (terms, cell);
+        _arms = [.. sample.AllRows.GroupBy(row => sample.Arm[row]).Select(arm => arm.ToArray())];
+        Withheld = new DesignGuard(terms, _arms, cell).Withheld(owners, 1 + linear);
 
         Means = Array.ConvertAll(terms[1..(1 + linear)], term => term[0] + term.Average(value => value - term[0]));
         double[][] centred = [.. Means.Select((mean, j) => Array.ConvertAll(terms[1 + j], value => value - mean))];
@@ -57,5 +62,27 @@ internal sealed class SiteLoss
         return new LossSums(moments.Gram, moments.Cross, moments.SumOfSquares);
     }
 
-    public PartNoise Noise(double[] coefficients) => DesignEffects.Measure(_loss, _block.Residuals(coefficients), part: 0);
+    /// <param name="fit">The first fit.</param>
+    /// <param name="site">This site's name in it.</param>
+    /// <param name="heldOut">Each row's effect by this site's own flexible model, fitted without its fold.</param>
+    public SiteChecks Checks(FirstFit fit, string site, IReadOnlyList<double> heldOut)
+    {
+        double[] errors = _block.Residuals(fit.Effects[site]);
+        double[] departures = [.. errors.Select((error, row) => _loss.TotalMultipliers[0][row] * heldOut[row] - (_block.Target[row] - error))];
+        double[] totals = _loss.Sample.Units.Totals(_loss.Sample.AllRows, row => departures[row] * errors[row]);
+        var misfit = new Misfit(totals.Sum(), Dense.Dot(totals, totals), Dense.Dot(departures, departures));
+        return new SiteChecks(DesignEffects.Measure(_loss, errors, part: 0), misfit, Likeness(fit.Membership, site));
+    }
+
+    // The coordinator chooses these weights, so they pass the same guard as the terms, and are released for the likeliest sites only.
+    private Dictionary<string, double[]> Likeness(Dictionary<string, double[]> membership, string site)
+    {
+        double[][] linear = _terms[..(1 + Means.Length)], chances = FederatedMembership.Chances([.. membership.Values], linear);
+        (string Site, double[] Weights)[] others = [.. membership.Keys.Zip(chances)
+            .Where(other => other.First != site && other.Second.Sum() >= _cell * other.Second.Max())
+            .OrderByDescending(other => other.Second.Sum()).Take(Math.Min(MostNeighbours, linear[0].Length / RowsForEachTerm / linear.Length))];
+        double[][] joint = [.. _terms, .. others.Select(other => other.Weights)];
+        int[] withheld = others.Length == 0 ? [] : new DesignGuard(joint, _arms, _cell).Withheld([.. joint.Select((_, j) => $"{j}")], _terms.Length);
+        return others.Where((_, j) => !withheld.Any(term => term < _terms.Length || term == _terms.Length + j)).ToDictionary(other => other.Site, other => Dense.Times(linear, other.Weights));
+    }
 }

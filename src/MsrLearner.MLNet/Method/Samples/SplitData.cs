@@ -19,7 +19,7 @@ internal sealed class SplitData(Sample sample, Folds folds, BasisBuilder builder
 
     public Work Work => work;
 
-    public Basis Linear { get; } = builder.Linear(builder.Varying);
+    public Basis Linear { get; init; } = builder.Linear(builder.Varying);
 
     /// <summary>The linear basis on each of the folds' row groups.</summary>
     public double[][][] LinearColumns => field ??= work.Map(folds.Groups.Length, g => Linear.Columns(sample.Features, folds.Groups[g]));

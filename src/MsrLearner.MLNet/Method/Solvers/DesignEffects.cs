@@ -38,7 +38,7 @@ internal static class DesignEffects
     }
 }
 
-/// <summary>One part's own figure, which is also a site's answer in federation's last round.</summary>
+/// <summary>One part's own figure, which a federated site also sends.</summary>
 /// <param name="Ratio">The variance of its mean effect, over that of independent, equally noisy rows.</param>
 /// <param name="Units">Its rows or clusters.</param>
 /// <param name="Least">The ratio that its weights alone would give.</param>

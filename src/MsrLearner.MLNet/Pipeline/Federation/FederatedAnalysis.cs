@@ -18,8 +18,8 @@ public sealed record FederatedAnalysis
     /// <summary>Those that the effect may depend on; by default, all. The rest only adjust for confounding, and are in no sum of products.</summary>
     public IReadOnlyList<string>? Modifiers { get; init; }
 
-    /// <summary>Whether the effect may bend with each numeric modifier, as a spline. Otherwise it is linear.</summary>
-    public bool MayBend { get; init; }
+    /// <summary>Whether the effect may bend with each numeric modifier, as a spline, if every site is large enough. Otherwise it is linear.</summary>
+    public bool MayBend { get; init; } = true;
 
     /// <summary>A higher limit than <see cref="LeastCell"/>, for every site.</summary>
     public int SmallestCell { get; init; } = LeastCell;

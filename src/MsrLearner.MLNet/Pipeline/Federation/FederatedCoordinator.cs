@@ -40,7 +40,7 @@ public sealed class FederatedCoordinator(FederatedAnalysis analysis, Cancellatio
         {
             [] => MessageBodies.Profile(answer, analysis),
             [var design] => MessageBodies.Sums(answer, MessageBodies.Design(design, analysis).Basis),
-            _ => (object)MessageBodies.Noise(answer),
+            _ => (object)MessageBodies.Checks(answer, MessageBodies.Design(requests[0], analysis).Basis),
         };
     }
 
@@ -60,8 +60,10 @@ public sealed class FederatedCoordinator(FederatedAnalysis analysis, Cancellatio
             return MessageBodies.Write(Profiled(ordered, work).Design());
         }
 
-        double[][] coefficients = Pooled(MessageBodies.Design(requests[0], analysis).Basis, ordered).First(work);
-        return MessageBodies.Write(new FirstFit(ordered.Select(site => site.Site).Zip(coefficients).ToDictionary()));
+        SharedDesign design = MessageBodies.Design(requests[0], analysis);
+        Sample people = Profiled(ordered, work).People(design.Covariates, design.Means);
+        Dictionary<string, double[]> BySite(double[][] coefficients) => people.StudyNames.Zip(coefficients).ToDictionary();
+        return MessageBodies.Write(new FirstFit(BySite(Pooled(design.Basis, ordered).First(work)), BySite(Membership(people, design.Basis, ordered, work).First)));
     }
 
     /// <summary>The model, once the sites have answered every round.</summary>
@@ -76,15 +78,18 @@ public sealed class FederatedCoordinator(FederatedAnalysis analysis, Cancellatio
         (SiteProfile[] profiles, SiteSums[] sums, ProfiledSites profiled) = (Profiles(ordered), Sums(design.Basis, ordered), Profiled(ordered, work));
         CausalColumns columns = SharedFeatures.ColumnsOf(analysis);
         Sample people = profiled.People(design.Covariates, design.Means);
-        (MembershipModel membership, double[] overlap, double rSquared) = StandIns.Membership(people, design.Basis, sums, Array.ConvertAll(profiles, site => site.Rows), work);
+        SiteChecks[] checks = Array.ConvertAll(ordered, site => MessageBodies.Checks(site.Bodies[2], design.Basis));
+        (FederatedMembership standIns, PooledSites pooled) = (Membership(people, design.Basis, ordered, work), Pooled(design.Basis, ordered));
+        MembershipModel membership = standIns.Corrected(MessageBodies.FirstFit(requests[1], design.Basis).Membership, people.StudyNames, checks);
+        (double[] overlap, double rSquared) = standIns.Quality(membership);
         FitSummary summary = FederatedSummary.Of(people.StudyNames, profiles, sums, overlap, rSquared, SharedFeatures.Owners(design), profiled.Findings());
         summary = summary with
         {
             EffectForm = design.Basis.Curves.Length > 0 ? "spline" : "linear",
             Settings = new FitSettings { Columns = columns, Weighting = StudyWeighting.OwnStudy, Folds = 0, Seed = 0 },
-            Warnings = [.. summary.Warnings, .. leftOut.Take(1).Select(_ => new FitWarning(FitWarningKind.Federation, $"The fit went on without site {InvalidInputException.List(leftOut)}."))],
+            Warnings = [.. summary.Warnings, .. Warnings(leftOut, pooled.Missed(checks)).Select(message => new FitWarning(FitWarningKind.Federation, message))],
         };
-        EffectMixture effects = Pooled(design.Basis, ordered).Final(Array.ConvertAll(ordered, site => MessageBodies.Noise(site.Bodies[2])), summary.IsBinaryOutcome, work);
+        EffectMixture effects = pooled.Final(checks,  summary.IsBinaryOutcome, work);
         int width = people.Features.Width;
         (float[] lowest, float[] highest) = profiled.Ranges(design, width);
         var state = new ModelState(people.StudyNames, people.FeatureNames, lowest, highest, Predictor.Of(width, effects, new ScoringInput([columns.Features], width, 0, membership)), summary);
@@ -97,6 +102,23 @@ public sealed class FederatedCoordinator(FederatedAnalysis analysis, Cancellatio
     private static SiteAnswers[] InOrder(IReadOnlyList<SiteAnswers> sites) => [.. LabelColumn.Sorted([.. sites.Select(site => site.Site)]).Select(name => sites.First(site => site.Site == name))];
 
     private static SiteSums[] Sums(Basis basis, SiteAnswers[] sites) => Array.ConvertAll(sites, site => MessageBodies.Sums(site.Bodies[1], basis));
+
+    private static IEnumerable<string> Warnings(IReadOnlyList<string> leftOut, double missed)
+    {
+        if (leftOut.Count > 0)
+        {
+            yield return $"The fit went on without site {InvalidInputException.List(leftOut)}.";
+        }
+
+        if (missed > 0)
+        {
+            yield return FormattableString.Invariant($"The sites' own flexible models find a pattern in the effect that this one cannot follow, of typical size {Math.Sqrt(missed):G2}. ")
+                + "Every person's interval is widened for it.";
+        }
+    }
+
+    private FederatedMembership Membership(Sample people, Basis basis, SiteAnswers[] sites, Work work) =>
+        new(people, basis, Sums(basis, sites), Array.ConvertAll(Profiles(sites), site => site.Rows), work);
 
     private Work NewWork() => new(new MultiStudyRLearnerOptions { CancellationToken = cancellation });
 

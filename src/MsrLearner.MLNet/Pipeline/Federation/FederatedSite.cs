@@ -1,12 +1,14 @@
 using System.Text.Json.Nodes;
 using Microsoft.ML;
 using MsrLearner.MLNet.Method.Federation;
+using MsrLearner.MLNet.Method.Fitting;
 using MsrLearner.MLNet.Method.Model;
 using MsrLearner.MLNet.Method.Nuisances;
 using MsrLearner.MLNet.Method.Samples;
 using MsrLearner.MLNet.Numerics;
 using MsrLearner.MLNet.Pipeline.CrossFitting;
 using MsrLearner.MLNet.Pipeline.Federation;
+using MsrLearner.MLNet.Pipeline.Trainers;
 
 namespace MsrLearner.MLNet;
 
@@ -89,7 +91,6 @@ public sealed class FederatedSite
 
     private SiteAnswer Fit(SharedDesign design, JsonNode? firstFit)
     {
-        double[]? coefficients = firstFit is null ? null : MessageBodies.Coefficients(firstFit, _name, design.Basis);
         var work = new Work(_options);
         SiteRows safe = Guarded().Rows;
         IDataView own = Featurized(safe);
@@ -97,16 +98,26 @@ public sealed class FederatedSite
         IDataView shared = SharedFeatures.Featurizer(_ml, Columns.Features, design.Covariates, design.Means).Transform(safe.View(design.Covariates.Select(covariate => (covariate.Name, covariate.IsText))));
         string[] owners = SharedFeatures.Owners(design);
         var loss = new SiteLoss(fit.Sample with { Features = new SampleReader(shared, Columns).Read(work).Features }, fit.Values, design.Basis, owners, SmallestCell);
-        if (coefficients is not null)
+        (ModelState State, EffectEvaluation Evaluation) FitAlone(MultiStudyRLearnerOptions options) => new FinalStage(fit.Sample, fit.Values, fit.Notes, work).Fit(
+            Methods.MultiStudy(options), new ScoringInput([Columns.Features], fit.Sample.Features.Width, 0, fit.Membership),
+            new FitSettings { Columns = Columns, Weighting = StudyWeighting.OwnStudy, Folds = _options.Folds, Seed = _options.Seed }, []);
+        if (firstFit is null)
         {
-            return new SiteAnswer(MessageBodies.Write(loss.Noise(coefficients)), SiteWords.OfNoise, []);
+            return Sums(loss, FitAlone(new() { Effect = EffectForm.Linear }).State.Summary, owners);
         }
 
-        // The site's average is that of an ordinary fit to its rows alone.
-        var record = CrossFitRecord.Of(fit, _options);
-        FitSummary alone = new MultiStudyRLearnerTrainer(_ml, new MultiStudyRLearnerOptions { Effect = EffectForm.Linear })
-            .Finish(own, fit.Sample, fit.Values, Columns, record, new ScoringInput([Columns.Features], record.FeatureCount, 0, record.Membership), work).Model.Summary;
-        FitWarning[] warnings = [.. alone.Warnings.Skip(alone.Findings.Count)];
+        FirstFit first = MessageBodies.FirstFit(firstFit, design.Basis);
+        string[]? modifiers = _analysis.Modifiers?.Where(name => fit.Sample.FeatureNames.Any(feature => feature == name || feature.StartsWith($"{name}=", StringComparison.Ordinal))).ToArray();
+        var flexible = new MultiStudyRLearnerOptions { EffectModifiers = modifiers, Effect = modifiers is [] ? EffectForm.Constant : EffectForm.Auto };
+        SiteChecks checks = first.Effects.ContainsKey(_name)
+            ? loss.Checks(first, _name, FitAlone(flexible).Evaluation.PredictedEffects)
+            : throw new InvalidDataException("The request has no coefficients for this site.");
+        return new SiteAnswer(MessageBodies.Write(checks), SiteWords.Of(checks, SmallestCell), []);
+    }
+
+    private SiteAnswer Sums(SiteLoss loss, FitSummary alone, string[] owners)
+    {
+        IReadOnlyList<FitWarning> warnings = alone.Warnings;
         StudySummary study = alone.Studies[0] is { IsBorrowed: false } whole ? whole : throw TooFew("an arm is a single cluster");
         var sums = new SiteSums(
             study.Treated, study.IndependentUnits, loss.Sums(), loss.Means, loss.Covariance, loss.Withheld, study.AverageEffect,

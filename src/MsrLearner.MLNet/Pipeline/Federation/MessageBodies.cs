@@ -2,7 +2,6 @@ using System.Text.Json;
 using System.Text.Json.Nodes;
 using System.Text.Json.Serialization;
 using MsrLearner.MLNet.Method.Federation;
-using MsrLearner.MLNet.Method.Solvers;
 using MsrLearner.MLNet.Pipeline.Featurization;
 using MsrLearner.MLNet.Pipeline.Persistence;
 using MsrLearner.MLNet.Regression.Bases;
@@ -39,10 +38,11 @@ internal static class MessageBodies
             && IsGram(site.Loss.Gram, basis.Width) && site.Loss.Cross.Length == basis.Width && IsGram(site.Covariance, basis.Features.Length) && site.Means.Length == basis.Features.Length;
     });
 
-    public static double[] Coefficients(JsonNode body, string site, Basis basis) =>
-        Read<FirstFit>(body, fit => fit.Coefficients.GetValueOrDefault(site)?.Length == basis.Width).Coefficients[site];
+    public static FirstFit FirstFit(JsonNode body, Basis basis) => Read<FirstFit>(body, fit =>
+        fit.Effects.Keys.SequenceEqual(fit.Membership.Keys) && fit.Effects.Values.All(site => site.Length == basis.Width) && fit.Membership.Values.All(site => site.Length == 1 + basis.Features.Length));
 
-    public static PartNoise Noise(JsonNode body) => Read<PartNoise>(body, noise => noise is { Ratio: >= 0, Units: >= 0, Least: > 0 });
+    public static SiteChecks Checks(JsonNode body, Basis basis) => Read<SiteChecks>(body, site =>
+        site is { Noise: { Ratio: >= 0, Units: >= 0, Least: > 0 }, Misfit: { Variance: >= 0, Squares: >= 0 } } && site.Likeness.Values.All(sums => sums.Length == 1 + basis.Features.Length));
 
     private static T Read<T>(JsonNode body, Func<T, bool> isValid)
     {
@@ -71,5 +71,5 @@ internal static class MessageBodies
 [JsonSerializable(typeof(SharedDesign))]
 [JsonSerializable(typeof(SiteSums))]
 [JsonSerializable(typeof(FirstFit))]
-[JsonSerializable(typeof(PartNoise))]
+[JsonSerializable(typeof(SiteChecks))]
 internal sealed partial class MessageJson : JsonSerializerContext;

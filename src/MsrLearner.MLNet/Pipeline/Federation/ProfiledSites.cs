@@ -15,6 +15,9 @@ internal sealed class ProfiledSites(MLContext ml, FederatedAnalysis analysis, st
 {
     private const int InteriorKnots = 3;
 
+    // With fewer, a site would have to withhold much of each curve.
+    private const int RowsForEachBentTerm = 6;
+
     private readonly CausalColumns _columns = SharedFeatures.ColumnsOf(analysis);
 
     public SharedDesign Design()
@@ -22,7 +25,12 @@ internal sealed class ProfiledSites(MLContext ml, FederatedAnalysis analysis, st
         (Covariate[] covariates, double[] means) = Encode(analysis.Covariates.Intersect(analysis.Modifiers ?? analysis.Covariates));
         var builder = new BasisBuilder(covariates.Length > 0 ? People(covariates, means).Features : throw new InvalidInputException("No modifier varies at or between the sites. Make a plan with others."));
         Basis basis = builder.Linear(builder.Varying);
-        basis = analysis.MayBend ? basis with { Curves = [.. basis.Features.SelectMany(feature => builder.Spline(basis, feature, InteriorKnots, givenKnots: null))] } : basis;
+
+        // A curve of a few values would count the people at each.
+        Covariate[] numbers = Array.FindAll(covariates, covariate => !covariate.IsText);
+        bool IsContinuous(int feature) => feature < numbers.Length && Summaries(numbers[feature].Name).All(site => site.Values is null);
+        Basis bent = basis with { Curves = [.. basis.Features.Where(IsContinuous).SelectMany(feature => builder.Spline(basis, feature, InteriorKnots, givenKnots: null))] };
+        basis = analysis.MayBend && bent.Width <= Math.Min(MessageBodies.MostTerms, profiles.Min(site => site.Rows) / RowsForEachBentTerm) ? bent : basis;
         return basis.Width <= MessageBodies.MostTerms
             ? new SharedDesign(covariates, means, basis)
             : throw InvalidInputException.Because($"The effect would have {basis.Width} terms, past the limit of {MessageBodies.MostTerms}. Make a plan with fewer `EffectModifiers`.");

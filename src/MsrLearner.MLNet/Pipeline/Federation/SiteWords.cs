@@ -6,8 +6,6 @@ namespace MsrLearner.MLNet.Pipeline.Federation;
 /// <summary>What each answer holds, for the owner who approves it.</summary>
 internal static class SiteWords
 {
-    public static string[] OfNoise { get; } = ["Three numbers: the count of people or clusters, and two ratios of sums over all of them, which say how uneven the noise is."];
-
     public static string[] Of(SiteProfile profile, int cell) =>
     [
         Text($"The number of people, {profile.Rows}, and roughly how many rows were dropped, {profile.RowsDropped}. The arms' names: {InvalidInputException.List(profile.Arms)}."),
@@ -25,6 +23,14 @@ internal static class SiteWords
             : Text($"Withheld, since too few people stand behind them: {sums.Withheld.Length} of the terms, from {string.Join(", ", sums.Withheld.Select(term => owners[term]).Distinct())}. That they are withheld is sent."),
         Text($"This site's average effect, {sums.AverageEffect.Value:G3}, with its interval. It will be in the final report under the site's name."),
         "How well this site's models predict outcome and treatment, roughly how many chances were clipped, and the kinds of their warnings. The models stay here.",
+    ];
+
+    public static string[] Of(SiteChecks checks, int cell) =>
+    [
+        "Six numbers over all the people, which say how uneven the noise is, and how much a flexible model here finds that the shared one misses.",
+        checks.Likeness.Count == 0
+            ? "Nothing on how like the other sites' people these are."
+            : Text($"Sums of the linear terms, with each person weighted by how like the people of {string.Join(", ", checks.Likeness.Keys)} they are. Nobody has over 1/{cell} of a sum's weight."),
     ];
 
     private static string Of(ColumnSummary column)

@@ -47,7 +47,7 @@ public class DamageTests
         string state = StateOf("Format1/linear.zip");
         foreach ((string text, string cause) in new[] { (state.Replace(":effects:1:", ":effects:99:", StringComparison.Ordinal), "format version 99"), (state.Replace("\"rows\":", "\"rows\":1", StringComparison.Ordinal), "checksum") })
         {
-            byte[] file = Save(s_host.Chain(text));
+            byte[] file = Save(new Pipeline.Scoring.ScoringChain(Ml, s_host.Model.State, new()).Fit(text));
 
             Assert.Contains(cause, Assert.Throws<InvalidDataException>(() => Causal.Load(new MemoryStream(file), out _)).Message, StringComparison.Ordinal);
             Assert.Contains(cause, Assert.ThrowsAny<Exception>(() => Scores(Ml.Model.Load(new MemoryStream(file), out _), new World().Draw(1))).GetBaseException().Message, StringComparison.Ordinal);
