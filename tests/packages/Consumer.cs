@@ -7,6 +7,7 @@ using Microsoft.ML;
 using Microsoft.ML.Data;
 using MsrLearner.MLNet;
 using MsrLearner.MLNet.AspNetCore;
+using MsrLearner.MLNet.Federation;
 using MsrLearner.MLNet.Onnx;
 using MsrLearner.MLNet.Reports;
 using MsrLearner.MLNet.Tables;
@@ -59,6 +60,23 @@ using var client = new HttpClient();
 Patient first = patients[0];
 using HttpResponseMessage answer = await client.PostAsJsonAsync($"{app.Urls.First()}/effects/score", new { first.Age, first.Meno, first.Size, first.Grade, first.Nodes, first.Pgr, first.Er });
 Require((float?)(await answer.Content.ReadFromJsonAsync<JsonNode>())!["estimate"] == fromTool.First(), "an application's own routes score as the tool does");
+
+var exchange = new FolderExchange(Directory.CreateTempSubdirectory().FullName);
+var coordinator = new FederationCoordinator(exchange);
+var analysis = new FederatedAnalysis { Columns = new() { Label = "Outcome", Treatment = "Treated" }, Covariates = ["age", "meno", "nodes"] };
+await coordinator.StartAsync(new FederationPlan { Sites = ["GBSG", "Rotterdam"], Analysis = analysis });
+var ownLearner = new CrossFitOptions { Outcome = c => c.Regression.Trainers.FastTree(numberOfTrees: 10) };
+FederationSite[] sites = [.. patients.GroupBy(patient => patient.Study).Select(rows => new FederationSite(
+    exchange, rows.Key, Directory.CreateTempSubdirectory().FullName, plan => new FederatedSite(rows.Key, ml.Data.LoadFromEnumerable(rows), plan.Analysis, ownLearner)))];
+FederatedFit? federated = null;
+for (int round = 0; round < FederatedAnalysis.Rounds; round++)
+{
+    await Task.WhenAll(sites.Select(site => site.StepAsync(approve: _ => true)));
+    federated = (await coordinator.StepAsync(without: [])).Fit;
+}
+
+Estimate central = ml.Causal().GetModel(fitted).Summary.AverageEffect;
+Require(Math.Abs(ml.Causal().GetModel(federated!.Model).Summary.AverageEffect.Value - central.Value) < central.StandardError, "a federated fit agrees with the central one");
 
 static void Require(bool holds, string claim) => Console.WriteLine(holds ? $"ok: {claim}" : throw new InvalidOperationException($"Not so: {claim}."));
 

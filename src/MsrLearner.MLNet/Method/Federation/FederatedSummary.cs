@@ -6,7 +6,7 @@ namespace MsrLearner.MLNet.Method.Federation;
 /// <summary>The summary of a fit, from what its sites have sent.</summary>
 internal static partial class FederatedSummary
 {
-    private const string LeftOut = "This fit was federated. It has no boosted, smooth or risk-scaled effects.  "
+    private const string LeftOut = "This fit was federated. It has no boosted, smooth or risk-scaled effects, so its intervals are too narrow if the effect has steps or interactions. "
         + "It also lacks the calibration and ranking checks, balance, hidden confounding, subgroups, survival curves and a rule, which need the rows.";
 
     /// <summary>What each site's own data check found.</summary>

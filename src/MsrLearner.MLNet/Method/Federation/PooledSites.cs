@@ -11,8 +11,11 @@ namespace MsrLearner.MLNet.Method.Federation;
 /// <summary>Partial pooling of the sites' losses: the central solver's problem, put together from their sums.</summary>
 internal sealed class PooledSites
 {
-    // The usual prior lets a term vanish, and is too sure when it does. A central fit has other forms to doubt it; here, a prior that keeps every slope does.
-    private const double DenseWeight = 0.25;
+    // The usual prior lets a term vanish, and is too sure when it does. A central fit has other forms to doubt it; here, a prior that keeps every term does.
+    private const double DenseWeight = 0.15;
+
+    // A spline rounds off corners, and so errs in proportion to how far it bends. A little weight on the straight fit puts that in the interval.
+    private const double StraightWeight = 0.05;
 
     private readonly Basis _basis;
     private readonly Moments[] _moments;
@@ -32,7 +35,7 @@ internal sealed class PooledSites
     }
 
     /// <summary>Each site's coefficients, if its rows were independent and equally noisy.</summary>
-    public double[][] First(Work work) => InOutcomeUnits(Pool(Dense.Filled(_moments.Length, 1), work));
+    public double[][] First(Work work) => Fit(_basis, Dense.Filled(_moments.Length, 1), isDense: false, isRisk: false, work).Effects.Coefficients;
 
     /// <summary>The mean square of the part of the effect that the sites' own models find and the basis cannot follow; 0 without clear evidence.</summary>
     public double Missed(SiteChecks[] checks)
@@ -47,21 +50,38 @@ internal sealed class PooledSites
     public EffectMixture Final(SiteChecks[] checks, bool isRisk, Work work)
     {
         double[] designEffects = DesignEffects.Pool(Array.ConvertAll(checks, site => site.Noise));
-        FittedEffects Effects(PartialPooling pooling) => new(_basis, InOutcomeUnits(pooling), [], isRisk, pooling.Covariance() with { Scale = Stats.Square(_scale) });
-        PartialPooling usual = Pool(designEffects, work);
-        double precisionOfAverage = _moments.Select((site, k) => Stats.Ratio(site.Gram[0][0] * site.Rows, designEffects[k] * site.ResidualSquares(usual.Coefficients[k]))).Sum();
-        double floor = AutomaticForm.LeastVarianceInAverages * Stats.Ratio(Stats.Square(_scale), precisionOfAverage);
-        return new EffectMixture([new(1 - DenseWeight, Effects(usual)), new(DenseWeight, Effects(Pool(designEffects, work, isDense: true)))])
+        (FittedEffects usual, double[] squares) = Fit(_basis, designEffects, isDense: false, isRisk, work);
+        List<WeightedEffects> doubts = [new(DenseWeight, Fit(_basis, designEffects, isDense: true, isRisk, work).Effects)];
+        if (_basis.Curves.Length > 0)
         {
-            LeastVariance = floor + EffectAverage.DisagreementFactor * Missed(checks),
+            doubts.Add(new(StraightWeight, Fit(_basis with { Curves = [] }, designEffects, isDense: false, isRisk, work).Effects));
+        }
+
+        double precisionOfAverage = _moments.Select((site, k) => Stats.Ratio(site.Gram[0][0] * site.Rows, designEffects[k] * squares[k])).Sum();
+        double varianceOfAverage = Stats.Ratio(Stats.Square(_scale), precisionOfAverage);
+        return new EffectMixture([new(1 - doubts.Sum(form => form.Weight), usual), .. doubts])
+        {
+            LeastVariance = AutomaticForm.LeastVarianceInAverages * varianceOfAverage + EffectAverage.DisagreementFactor * Missed(checks),
         };
     }
 
-    private PartialPooling Pool(double[] designEffects, Work work, bool isDense = false) => new(
-        _moments,
-        [.. PoolingPrior.ForArms(_basis, new ArmCoding(2), 0, _moments.Length, curvesDeviate: false).Select(group => isDense && group.Columns[0] <= _basis.Features.Length ? group with { Family = group.Family with { MayVanish = false } } : group)],
-        designEffects,
-        work);
-
-    private double[][] InOutcomeUnits(PartialPooling pooling) => Array.ConvertAll(pooling.Coefficients, site => Array.ConvertAll(site, value => value * _scale));
+    /// <returns>The fit on the leading terms, and each site's residual sum of squares.</returns>
+    private (FittedEffects Effects, double[] Squares) Fit(Basis basis, double[] designEffects, bool isDense, bool isRisk, Work work)
+    {
+        int width = basis.Width;
+        Moments[] sites = Array.ConvertAll(_moments, site => new Moments(width)
+        {
+            Gram = Array.ConvertAll(site.Gram[..width], row => row[..width]),
+            Cross = site.Cross[..width],
+            SumOfSquares = site.SumOfSquares,
+            Weight = site.Weight,
+            Rows = site.Rows,
+        });
+        PriorGroup[] prior = [.. PoolingPrior.ForArms(basis, new ArmCoding(2), 0, sites.Length, curvesDeviate: false)
+            .Select(group => isDense ? group with { Family = group.Family with { MayVanish = false } } : group)];
+        var pooling = new PartialPooling(sites, prior, designEffects, work);
+        double[][] coefficients = Array.ConvertAll(pooling.Coefficients, site => Array.ConvertAll(site, value => value * _scale));
+        var effects = new FittedEffects(basis, coefficients, [], isRisk, pooling.Covariance() with { Scale = Stats.Square(_scale) });
+        return (effects, [.. sites.Select((site, k) => site.ResidualSquares(pooling.Coefficients[k]))]);
+    }
 }

@@ -83,13 +83,13 @@ public sealed class FederatedCoordinator(FederatedAnalysis analysis, Cancellatio
         MembershipModel membership = standIns.Corrected(MessageBodies.FirstFit(requests[1], design.Basis).Membership, people.StudyNames, checks);
         (double[] overlap, double rSquared) = standIns.Quality(membership);
         FitSummary summary = FederatedSummary.Of(people.StudyNames, profiles, sums, overlap, rSquared, SharedFeatures.Owners(design), profiled.Findings());
+        EffectMixture effects = pooled.Final(checks, summary.IsBinaryOutcome, work);
         summary = summary with
         {
-            EffectForm = design.Basis.Curves.Length > 0 ? "spline" : "linear",
+            EffectForm = effects.Forms[0].Effects.Basis.Curves.Length > 0 ? "spline" : "linear",
             Settings = new FitSettings { Columns = columns, Weighting = StudyWeighting.OwnStudy, Folds = 0, Seed = 0 },
             Warnings = [.. summary.Warnings, .. Warnings(leftOut, pooled.Missed(checks)).Select(message => new FitWarning(FitWarningKind.Federation, message))],
         };
-        EffectMixture effects = pooled.Final(checks,  summary.IsBinaryOutcome, work);
         int width = people.Features.Width;
         (float[] lowest, float[] highest) = profiled.Ranges(design, width);
         var state = new ModelState(people.StudyNames, people.FeatureNames, lowest, highest, Predictor.Of(width, effects, new ScoringInput([columns.Features], width, 0, membership)), summary);

@@ -17,7 +17,7 @@ public class PooledSitesTests
     [InlineData(false, 3)]
     public void TheSitesSumsGiveTheCentralSolversCoefficients(bool bends, int clusterSize)
     {
-        Row[] rows = [.. new World { Rows = 1500 }.Draw(1).Select((row, i) => row with { Cluster = i / clusterSize })];
+        Row[] rows = [.. new World { Rows = 1500, Effect = (x, k) => 0.3 * k + (bends ? x[0] * x[0] : x[0]) }.Draw(1).Select((row, i) => row with { Cluster = i / clusterSize })];
         (Sample all, NuisanceValues nuisances) = Read(rows);
         var builder = new BasisBuilder(all.Features);
         Basis basis = builder.Linear(builder.Varying);
