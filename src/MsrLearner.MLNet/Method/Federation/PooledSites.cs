@@ -15,7 +15,11 @@ internal sealed class PooledSites
     private const double DenseWeight = 0.15;
 
     // A spline rounds off corners, and so errs in proportion to how far it bends. A little weight on the straight fit puts that in the interval.
-    private const double StraightWeight = 0.05;
+    private const double LeastStraightWeight = 0.05;
+
+    // Until the curves improve the fit by this χ², which chance seldom does, the straight fit counts about as much as they do, as in a central fit's prior.
+    private const double ClearBend = 25;
+    private const double MostStraightWeight = 0.4;
 
     private readonly Basis _basis;
     private readonly Moments[] _moments;
@@ -51,14 +55,16 @@ internal sealed class PooledSites
     {
         double[] designEffects = DesignEffects.Pool(Array.ConvertAll(checks, site => site.Noise));
         (FittedEffects usual, double[] squares) = Fit(_basis, designEffects, isDense: false, isRisk, work);
+        double Precision(int site) => Stats.Ratio(_moments[site].Rows, designEffects[site] * squares[site]);
         List<WeightedEffects> doubts = [new(DenseWeight, Fit(_basis, designEffects, isDense: true, isRisk, work).Effects)];
         if (_basis.Curves.Length > 0)
         {
-            doubts.Add(new(StraightWeight, Fit(_basis with { Curves = [] }, designEffects, isDense: false, isRisk, work).Effects));
+            (FittedEffects straight, double[] straightSquares) = Fit(_basis with { Curves = [] }, designEffects, isDense: false, isRisk, work);
+            double bend = squares.Select((own, k) => (straightSquares[k] - own) * Precision(k)).Sum();
+            doubts.Add(new(Math.Max(LeastStraightWeight, MostStraightWeight * Stats.Square(ClearBend / Math.Max(bend, ClearBend))), straight));
         }
 
-        double precisionOfAverage = _moments.Select((site, k) => Stats.Ratio(site.Gram[0][0] * site.Rows, designEffects[k] * squares[k])).Sum();
-        double varianceOfAverage = Stats.Ratio(Stats.Square(_scale), precisionOfAverage);
+        double varianceOfAverage = Stats.Ratio(Stats.Square(_scale), _moments.Select((site, k) => site.Gram[0][0] * Precision(k)).Sum());
         return new EffectMixture([new(1 - doubts.Sum(form => form.Weight), usual), .. doubts])
         {
             LeastVariance = AutomaticForm.LeastVarianceInAverages * varianceOfAverage + EffectAverage.DisagreementFactor * Missed(checks),
