@@ -16,7 +16,7 @@ public class BadInputTests
 
     [Fact]
     public void TheSchemaIsCheckedBeforeAnyStepIsFitted() => Refuses(
-        () => new Unfittable().Append(Causal.Trainers.MultiStudyRLearner("Label", "Arm", "Study")).Fit(s_rows.View()), "treatment column 'Arm'");
+        () => new Unfittable().Append(Causal.Trainers.MultiStudyRLearner("Label", "Drug", "Study")).Fit(s_rows.View()), "treatment column 'Drug'");
 
     [Theory]
     [InlineData(float.NaN)]
