@@ -43,7 +43,7 @@ done
 for ml in 5.0.1 6.0.0; do
   dotnet add consumer package Microsoft.ML --version "$ml" --no-restore
   echo "On Microsoft.ML $ml:"
-  dotnet run --project consumer -c Release -p:RestoreAdditionalProjectSources="$work/feed" -- "$data" "$work/results/model.zip" effects.csv
+  dotnet run --project consumer -c Release -p:RestoreAdditionalProjectSources="$work/feed" -- "$data" "$work/results/model.zip" "$work/effects.csv"
 done
 
 # As on Apple silicon or Alpine: first without LightGBM's native library, then without FastTree's too.
