@@ -20,7 +20,7 @@ internal static partial class FederatedSummary
         Cure = "Ask the site, which saw the details.",
     });
 
-    public static FitSummary Of(string[] names, SiteProfile[] profiles, SiteSums[] sums, double[] overlap, double membershipRSquared, string[] owners, DataFinding[] findings)
+    public static FitSummary Of(string[] names, SiteProfile[] profiles, SiteSums[] sums, double[] overlap, double membershipRSquared, string[] owners, DataFinding[] findings, string form)
     {
         const string Local = "each site's own";
         int rows = profiles.Sum(site => site.Rows);
@@ -60,7 +60,7 @@ internal static partial class FederatedSummary
                 ClippedRows = sums.Sum(site => site.Quality.ClippedRows),
             },
             Method = "federated multi-study R-learner, own-study weighting, partial pooling",
-            EffectForm = "linear",
+            EffectForm = form,
             EffectFormsTried = [],
             Findings = findings,
             Warnings = [.. findings.Select(finding => new FitWarning(finding.Kind, $"{finding}")), .. Warnings(names, sums, owners)],

@@ -82,11 +82,11 @@ public sealed class FederatedCoordinator(FederatedAnalysis analysis, Cancellatio
         (FederatedMembership standIns, PooledSites pooled) = (Membership(people, design.Basis, ordered, work), Pooled(design.Basis, ordered));
         MembershipModel membership = standIns.Corrected(MessageBodies.FirstFit(requests[1], design.Basis).Membership, people.StudyNames, checks);
         (double[] overlap, double rSquared) = standIns.Quality(membership);
-        FitSummary summary = FederatedSummary.Of(people.StudyNames, profiles, sums, overlap, rSquared, SharedFeatures.Owners(design), profiled.Findings());
+        string form = design.Basis.Curves.Length > 0 ? "spline" : "linear";
+        FitSummary summary = FederatedSummary.Of(people.StudyNames, profiles, sums, overlap, rSquared, SharedFeatures.Owners(design), profiled.Findings(), form);
         EffectMixture effects = pooled.Final(checks, summary.IsBinaryOutcome, work);
         summary = summary with
         {
-            EffectForm = effects.Forms[0].Effects.Basis.Curves.Length > 0 ? "spline" : "linear",
             Settings = new FitSettings { Columns = columns, Weighting = StudyWeighting.OwnStudy, Folds = 0, Seed = 0 },
             Warnings = [.. summary.Warnings, .. Warnings(leftOut, pooled.Missed(checks)).Select(message => new FitWarning(FitWarningKind.Federation, message))],
         };

@@ -93,8 +93,7 @@ public sealed class FederatedSite
     {
         var work = new Work(_options);
         SiteRows safe = Guarded().Rows;
-        IDataView own = Featurized(safe);
-        CrossFitResult fit = _crossFit ??= CrossFitStep.Run(new SampleReader(own, Columns), _options);
+        CrossFitResult fit = _crossFit ??= CrossFitStep.Run(new SampleReader(Featurized(safe), Columns), _options);
         IDataView shared = SharedFeatures.Featurizer(_ml, Columns.Features, design.Covariates, design.Means).Transform(safe.View(design.Covariates.Select(covariate => (covariate.Name, covariate.IsText))));
         string[] owners = SharedFeatures.Owners(design);
         var loss = new SiteLoss(fit.Sample with { Features = new SampleReader(shared, Columns).Read(work).Features }, fit.Values, design.Basis, owners, SmallestCell);
