@@ -1,11 +1,10 @@
 using System.Numerics;
-using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 
 namespace MsrLearner.MLNet.Numerics;
 
-/// <summary>Dense kernels on matrices held as arrays of rows.</summary>
+/// <summary>Arithmetic on matrices held as arrays of rows. A generic row is of floats or doubles, and sums are always of doubles.</summary>
 internal static class Dense
 {
     public static double[][] Zeros(int rows, int columns)
@@ -28,25 +27,47 @@ internal static class Dense
 
     public static double[][] Copy(double[][] matrix) => Array.ConvertAll(matrix, row => (double[])row.Clone());
 
-    public static double[][] Transpose(double[][] matrix, int columns)
+    public static void Clear(double[][] matrix)
     {
-        var result = Zeros(columns, matrix.Length);
-        for (int i = 0; i < matrix.Length; i++)
+        foreach (double[] row in matrix)
         {
-            for (int j = 0; j < columns; j++)
+            row.AsSpan().Clear();
+        }
+    }
+
+    public static double[][] Transpose(double[][] matrix, int columns) => Transpose(matrix, Zeros(columns, matrix.Length));
+
+    public static double[][] Transpose(double[][] matrix, double[][] result)
+    {
+        for (int j = 0; j < result.Length; j++)
+        {
+            double[] column = result[j];
+            for (int i = 0; i < matrix.Length; i++)
             {
-                result[j][i] = matrix[i][j];
+                column[i] = matrix[i][j];
             }
         }
 
         return result;
     }
 
-    public static double Dot(ReadOnlySpan<double> left, ReadOnlySpan<double> right) => TensorPrimitives.Dot(left, right);
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public static double Dot(ReadOnlySpan<double> left, ReadOnlySpan<double> right) =>
+        WideLanes.AreSupported ? Kernels<WideLanes>.Dot(left, right) : Kernels<UsualLanes>.Dot(left, right);
 
     /// <summary>target += scale × values.</summary>
-    public static void AddScaled(Span<double> target, double scale, ReadOnlySpan<double> values) =>
-        TensorPrimitives.MultiplyAdd(values, scale, target, target);
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public static void AddScaled(Span<double> target, double scale, ReadOnlySpan<double> values)
+    {
+        if (WideLanes.AreSupported)
+        {
+            Kernels<WideLanes>.AddScaled(target, scale, values);
+        }
+        else
+        {
+            Kernels<UsualLanes>.AddScaled(target, scale, values);
+        }
+    }
 
     public static void AddScaled(double[][] target, double scale, double[][] values)
     {
@@ -56,7 +77,74 @@ internal static class Dense
         }
     }
 
-    public static double[] Times(double[][] matrix, double[] vector) => Array.ConvertAll(matrix, row => Dot(row, vector));
+    public static double[] Times<T>(T[][] matrix, double[] vector)
+    {
+        var result = new double[matrix.Length];
+        AddTimes(matrix, vector, result);
+        return result;
+    }
+
+    /// <summary>result += matrix × vector, over the vector's length.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public static void AddTimes<T>(T[][] matrix, ReadOnlySpan<double> vector, Span<double> result)
+    {
+        if (WideLanes.AreSupported)
+        {
+            Kernels<WideLanes>.AddTimes(matrix, vector, result);
+        }
+        else
+        {
+            Kernels<UsualLanes>.AddTimes(matrix, vector, result);
+        }
+    }
+
+    /// <summary>target += Σ_t coefficients[t] × rows[t][offset..]. A coefficient of 0 costs nothing.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public static void AddCombination<T>(Span<double> target, ReadOnlySpan<double> coefficients, T[][] rows, int offset = 0)
+    {
+        if (WideLanes.AreSupported)
+        {
+            Kernels<WideLanes>.AddCombination(target, coefficients, rows, offset);
+        }
+        else
+        {
+            Kernels<UsualLanes>.AddCombination(target, coefficients, rows, offset);
+        }
+    }
+
+    /// <summary>result += left × right. With <paramref name="lowerOnly"/>, entries above the diagonal are left undefined.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public static void AddCombinations<T>(double[][] result, double[][] left, T[][] right, bool lowerOnly = false)
+    {
+        if (WideLanes.AreSupported)
+        {
+            Kernels<WideLanes>.AddCombinations(result, left, right, lowerOnly);
+        }
+        else
+        {
+            Kernels<UsualLanes>.AddCombinations(result, left, right, lowerOnly);
+        }
+    }
+
+    /// <summary>Adds each point's squared distance from a place. The points are given by coordinate.</summary>
+    public static void AddSquaredDistances(double[][] points, ReadOnlySpan<double> place, Span<double> distances)
+    {
+        Span<Vector<double>> sums = MemoryMarshal.Cast<double, Vector<double>>(distances);
+        for (int axis = 0; axis < place.Length; axis++)
+        {
+            ReadOnlySpan<Vector<double>> coordinates = MemoryMarshal.Cast<double, Vector<double>>((ReadOnlySpan<double>)points[axis]);
+            var at = new Vector<double>(place[axis]);
+            for (int i = 0; i < sums.Length; i++)
+            {
+                sums[i] += (coordinates[i] - at) * (coordinates[i] - at);
+            }
+
+            for (int i = sums.Length * Vector<double>.Count; i < distances.Length; i++)
+            {
+                distances[i] += Stats.Square(points[axis][i] - place[axis]);
+            }
+        }
+    }
 
     public static double QuadraticForm(double[][] matrix, ReadOnlySpan<double> vector)
     {
@@ -94,80 +182,17 @@ internal static class Dense
         return matrix;
     }
 
-    /// <summary>result += left × rightᵀ, over the length of right's rows. With <paramref name="lowerOnly"/>, entries above the diagonal are left undefined.</summary>
-    public static void AddProducts(double[][] left, double[][] right, double[][] result, bool lowerOnly)
-    {
-        int i = 0;
-        for (; i + 4 <= left.Length; i += 4)
-        {
-            int end = lowerOnly ? i + 4 : right.Length;
-            int j = 0;
-            for (; j + 2 <= end; j += 2)
-            {
-                AddTile(left, i, right[j], right[j + 1], result, j);
-            }
-
-            for (int row = i; j < end && row < i + 4; row++)
-            {
-                result[row][j] += Dot(left[row].AsSpan(0, right[j].Length), right[j]);
-            }
-        }
-
-        for (; i < left.Length; i++)
-        {
-            for (int j = 0; j < (lowerOnly ? i + 1 : right.Length); j++)
-            {
-                result[i][j] += Dot(left[i].AsSpan(0, right[j].Length), right[j]);
-            }
-        }
-    }
-
-    // Eight dot products share six loads, which is what lifts this above one Dot per entry.
+    /// <summary>result += left × diag(weights) × rightᵀ, over the length of right's rows. With <paramref name="lowerOnly"/>, entries above the diagonal are left undefined.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static void AddTile(double[][] left, int i, double[] b0, double[] b1, double[][] result, int j)
+    public static void AddProducts<TLeft, TRight>(TLeft[][] left, TRight[][] right, double[][] result, bool lowerOnly, double[]? weights = null)
     {
-        double[] a0 = left[i], a1 = left[i + 1], a2 = left[i + 2], a3 = left[i + 3];
-        Vector<double> s00 = default, s01 = default, s10 = default, s11 = default;
-        Vector<double> s20 = default, s21 = default, s30 = default, s31 = default;
-
-        // One check here stands for those that the loads below skip.
-        ArgumentOutOfRangeException.ThrowIfLessThan(Math.Min(Math.Min(Math.Min(a0.Length, a1.Length), Math.Min(a2.Length, a3.Length)), b1.Length), b0.Length);
-        int t = 0;
-        for (; t <= b0.Length - Vector<double>.Count; t += Vector<double>.Count)
+        if (WideLanes.AreSupported)
         {
-            Vector<double> x = Load(b0, t), y = Load(b1, t), a = Load(a0, t);
-            s00 += a * x;
-            s01 += a * y;
-            a = Load(a1, t);
-            s10 += a * x;
-            s11 += a * y;
-            a = Load(a2, t);
-            s20 += a * x;
-            s21 += a * y;
-            a = Load(a3, t);
-            s30 += a * x;
-            s31 += a * y;
+            Kernels<WideLanes>.AddProducts(left, right, weights, result, lowerOnly);
         }
-
-        AddTail(result[i].AsSpan(j), a0, b0, b1, t, Vector.Sum(s00), Vector.Sum(s01));
-        AddTail(result[i + 1].AsSpan(j), a1, b0, b1, t, Vector.Sum(s10), Vector.Sum(s11));
-        AddTail(result[i + 2].AsSpan(j), a2, b0, b1, t, Vector.Sum(s20), Vector.Sum(s21));
-        AddTail(result[i + 3].AsSpan(j), a3, b0, b1, t, Vector.Sum(s30), Vector.Sum(s31));
-
-        [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        static Vector<double> Load(double[] values, int offset) => Vector.LoadUnsafe(ref MemoryMarshal.GetArrayDataReference(values), (nuint)offset);
-    }
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static void AddTail(Span<double> pair, double[] a, double[] b0, double[] b1, int from, double first, double second)
-    {
-        for (int t = from; t < b0.Length; t++)
+        else
         {
-            first += a[t] * b0[t];
-            second += a[t] * b1[t];
+            Kernels<UsualLanes>.AddProducts(left, right, weights, result, lowerOnly);
         }
-
-        pair[0] += first;
-        pair[1] += second;
     }
 }

@@ -56,13 +56,13 @@ internal sealed record HazardOutcomes(double[] ValueOfEvent, double WithoutEvent
         return WithoutEvent + gain;
     }
 
-    /// <summary>Adds to effects that are laid out by column and then study.</summary>
-    public void AddEffects(ReadOnlySpan<float> x, Span<double> effects)
+    /// <summary>Adds to effects that are laid out by column and then study: those of one study, or of all.</summary>
+    public void AddEffects(ReadOnlySpan<float> x, Span<double> effects, int? onlyStudy = null)
     {
         Span<double> values = Width <= 512 ? stackalloc double[Width] : new double[Width];
         Evaluate(x, values);
         (ArmCoding coding, int studies) = (new(Event.Arms), Event.Coefficients.Length);
-        for (int i = 0; i < effects.Length; i++)
+        for (int i = onlyStudy ?? 0; i < effects.Length; i += onlyStudy is null ? 1 : studies)
         {
             effects[i] += Mean(values, i % studies, coding.ArmOf(i / studies)) - (coding.Columns == 1 ? Mean(values, i, 0) : 0);
         }

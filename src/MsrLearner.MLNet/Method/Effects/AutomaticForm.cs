@@ -55,7 +55,7 @@ internal sealed class AutomaticForm(BoostedForm boosting) : IEffectForm
     private static EffectFit Average(EffectFitter fitter, EffectCandidate[] forms, Stacking stacking)
     {
         (RLoss loss, double[] precision) = (fitter.Loss, fitter.PrecisionWeights);
-        var errors = new MomentTable(1, loss.Folds.Count, forms.Length, loss.Folds.Groups, group => new Block(
+        var errors = MomentTable.Of(1, loss.Folds.Count, forms.Length, loss.Folds.Groups, group => new Block(
             group, Array.ConvertAll(forms, form => group.Gather(row => form.HeldOutErrors[row])), new double[group.Rows.Length], group.Gather(row => precision[row])), fitter.Work);
 
         // From the sandwich, so that clusters and weights count for what they are worth.
@@ -85,7 +85,7 @@ internal sealed class AutomaticForm(BoostedForm boosting) : IEffectForm
             return null;
         }
 
-        RiskScale scale = RiskScales.Fit(fitter.Loss, linear.Fits.OnAllRows.Basis);
+        RiskScale scale = RiskScales.Fit(fitter.Loss, linear.Fits.OnAllRows.Basis, fitter.Work);
         return fitter.OnBases(linear.Name with { IsScaledByRisk = true }, linear.Fits.Select(fit => fit.Basis with { RiskScale = scale }));
     }
 

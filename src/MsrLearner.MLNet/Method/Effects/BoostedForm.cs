@@ -5,14 +5,13 @@ using MsrLearner.MLNet.Method.Samples;
 using MsrLearner.MLNet.Numerics;
 using MsrLearner.MLNet.Regression.Boosting;
 using MsrLearner.MLNet.Regression.Design;
-using MsrLearner.MLNet.Regression.Learners;
 
 namespace MsrLearner.MLNet.Method.Effects;
 
 /// <summary>An effect boosted from a constant.</summary>
-/// <param name="findLearner">The regressor to boost with.</param>
+/// <param name="findMethod">What to boost with. Finding it may load a native library.</param>
 /// <param name="resamples">How many half-samples the effect is averaged over.</param>
-internal sealed class BoostedForm(TreeFinder findLearner, int resamples) : IEffectForm
+internal sealed class BoostedForm(Func<Work, BoostingMethod> findMethod, int resamples) : IEffectForm
 {
     private const int FewestRowsForOwnTrees = 100;
     private const int MostCycles = 4;
@@ -25,21 +24,18 @@ internal sealed class BoostedForm(TreeFinder findLearner, int resamples) : IEffe
             return fitter.Alone(boosted);
         }
 
-        fitter.Work.Warn(FitWarningKind.Learner, $"Boosting with {findLearner(fitter.Work)?.Name} did not lower the held-out R-loss, so the effect is constant within each study.");
+        fitter.Work.Warn(FitWarningKind.Learner, $"Boosting with {findMethod(fitter.Work).Name} did not lower the held-out R-loss, so the effect is constant within each study.");
         return fitter.Alone(constant);
     }
 
-    /// <returns>Null if boosting does not help, or there is nothing to boost with.</returns>
+    /// <returns>Null if boosting does not help.</returns>
     public EffectCandidate? Improve(EffectFitter fitter, EffectCandidate start, bool alwaysTryStudies)
     {
         (Sample sample, RLoss loss, Work work) = (fitter.Sample, fitter.Loss, fitter.Work);
-        if (findLearner(work) is not { } learner)
-        {
-            return null;
-        }
-
+        BoostingMethod method = findMethod(work);
         var problem = new BoostingProblem
         {
+            Role = "effect",
             Features = sample.Features,
             Inputs = fitter.Linear.Features,
             Units = sample.Units,
@@ -47,9 +43,9 @@ internal sealed class BoostedForm(TreeFinder findLearner, int resamples) : IEffe
             EvidenceToGoOn = EvidenceNeeded.AnotherRound,
             Weights = fitter.PrecisionWeights,
             Multiplier = loss.Multiplier,
-            Start = (set, row) => (loss.Scale * fitter.Error(start.Fits[set], row), 1),
+            Start = (set, rows) => (Array.ConvertAll(loss.Errors(start.Fits[set], rows), error => loss.Scale * error), Dense.Filled(rows.Length, 1)),
         };
-        var booster = new Booster(loss.Folds, problem, learner.For("effect", LabelKind.Number), work);
+        var booster = new Booster(loss.Folds, problem, method, work);
         bool sharedHelps = ImproveEachArm(booster, loss, BoostingRound.AllStudies, evidenceNeeded: 0);
         if ((sharedHelps || alwaysTryStudies) && sample.Studies > 1)
         {
@@ -68,7 +64,7 @@ internal sealed class BoostedForm(TreeFinder findLearner, int resamples) : IEffe
         }
 
         FoldFits<FittedEffects> fits = start.Fits.Select((set, fit) => set.IsAllRows ? fit : fit with { Boosted = [booster.ByFold[set.Number]] });
-        return fitter.Judge(start.Name with { BoostedWith = learner.Name }, fits, Resample);
+        return fitter.Judge(start.Name with { BoostedWith = method.Name }, fits, Resample);
     }
 
     private static bool ImproveEachArm(Booster booster, RLoss loss, int study, double evidenceNeeded) =>

@@ -93,26 +93,19 @@ internal sealed class EffectFitter
 
     public EffectCandidate Judge(EffectName name, FoldFits<FittedEffects> fits, Func<FittedEffects, FittedEffects>? complete = null)
     {
-        var errors = new double[Sample.Rows];
-        Work.ForRanges(Sample.Rows, (from, to) =>
-        {
-            for (int row = from; row < to; row++)
-            {
-                errors[row] = Error(fits.Without(Loss.Folds.OfRow[row]), row);
-            }
-        });
-        var candidate = new EffectCandidate(name, fits, errors) { Complete = complete ?? (fit => fit) };
+        var candidate = new EffectCandidate(name, fits, Loss.Errors(fits.Without, Work)) { Complete = complete ?? (fit => fit) };
         _tried.Add(candidate);
         return candidate;
     }
 
-    public double Error(FittedEffects fit, int row) => Loss.Error(fit, row);
-
     /// <summary>By column and then feature, how strongly a linear fit's errors on a training set bend.</summary>
     public double[][] BendStatistics(FittedEffects linear, TrainingSet set)
     {
-        IEnumerable<Block> errors = Loss.Folds.Groups.Where(group => set.Includes(group.Fold))
-            .Select(group => new Block(group, linear.Basis.Columns(Sample.Features, group), group.Gather(row => Error(linear, row)), []));
+        IEnumerable<Block> errors = Loss.Folds.Groups.Where(group => set.Includes(group.Fold)).Select(group =>
+        {
+            double[][] columns = linear.Basis.Columns(Sample.Features, group);
+            return new Block(group, columns, Loss.Errors(linear, group, columns), []);
+        });
         return Array.ConvertAll(Loss.TotalMultipliers, multipliers =>
             Screening.BendStatistics(linear.Basis, errors.Select(block => block with { Weights = block.Group.Gather(row => PrecisionWeights[row] * multipliers[row]) })));
     }

@@ -10,12 +10,12 @@ namespace MsrLearner.MLNet.Method.Effects;
 internal static class RiskScales
 {
     /// <summary>Summarises the cross-fitted risks, which cannot be saved, by a logistic curve per study.</summary>
-    public static RiskScale Fit(RLoss loss, Basis linear)
+    public static RiskScale Fit(RLoss loss, Basis linear, Work work)
     {
         const double Bound = 0.005;
         RowGroup[] groups = [.. Stats.Spread(loss.Sample.Rows, 20_011).Chunk(RowGroup.MaxRows).Select(rows => new RowGroup(0, 0, rows))];
         double[][][] columns = Array.ConvertAll(groups, group => linear.Columns(loss.Sample.Features, group));
-        return new RiskScale(linear, [.. Enumerable.Range(0, loss.Sample.Studies).Select(study =>
+        return new RiskScale(linear, work.Map(loss.Sample.Studies, study =>
         {
             var moments = Moments.Of(linear.Width, groups.Select((group, g) =>
             {
@@ -23,6 +23,6 @@ internal static class RiskScales
                 return new Block(group, columns[g], Array.ConvertAll(risks, risk => Math.Log(risk / (1 - risk))), Array.ConvertAll(risks, risk => risk * (1 - risk)));
             }));
             return Dense.Times(Cholesky.Inverse(moments.Gram, Sandwich.Aliasing), moments.Cross);
-        })]);
+        }));
     }
 }

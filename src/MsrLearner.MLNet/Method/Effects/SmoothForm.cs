@@ -62,7 +62,7 @@ internal sealed class SmoothForm : IEffectForm
             + Levels(row).Select((level, column) => (1.0 / sample.Coding.Arms - loss.Nuisances.Chance(sample, row, sample.Coding.ArmOf(column))) * level).Sum();
         double Multiplier(int row) => loss.TotalMultipliers[bent][row] * (start.Basis.RiskScale?.At(sample.Features[row], sample.Study[row]) ?? 1);
         double[][] indices = [rows.IndexOf(row => Effect(row) / loss.Scale), rows.IndexOf(row => Prognosis(row) / loss.Scale)];
-        return rows.Learner(Multiplier, row => fitter.Error(start, row)).Learn(indices) is { } terms
+        return rows.Learner(Multiplier, loss.Errors(start, rows.Rows)).Learn(indices) is { } terms
             ? start.Basis with { Smooth = terms with { Whitening = [.. terms.Whitening.Take(MostTerms / (1 + loss.Columns))] } }
             : null;
     }

@@ -103,23 +103,60 @@ internal sealed class RLoss
         }
     }
 
+    /// <summary>The squares of a row's <see cref="TotalMultipliers"/>, summed over the columns.</summary>
+    public double SquaredMultiplier(int row)
+    {
+        double sum = 0;
+        foreach (double[] column in TotalMultipliers)
+        {
+            sum += column[row] * column[row];
+        }
+
+        return sum;
+    }
+
     public double Multiplier(int row, BoostingTarget target) =>
         target.Study == BoostingRound.AllStudies ? TotalMultipliers[target.Column][row]
         : _coupledMultipliers is not null ? _coupledMultipliers[row][target.Study]
         : target.Study == Sample.Study[row] ? TotalMultipliers[target.Column][row] : 0;
 
-    /// <summary>What is left of a row's residual after a fit's effects.</summary>
-    public double Error(FittedEffects fit, int row)
+    /// <summary>What a fit's effects leave of the residuals, in some rows of one study. The fit's basis on them may be at hand.</summary>
+    public double[] Errors(FittedEffects fit, RowGroup group, double[][]? basisColumns = null)
     {
-        Span<double> effects = stackalloc double[Columns * Sample.Studies];
-        fit.Predict(Sample.Features[row], effects);
-        double explained = _coupledMultipliers is null ? 0 : Dense.Dot(_coupledMultipliers[row], effects);
-        for (int column = 0; _coupledMultipliers is null && column < Columns; column++)
+        double[] errors = group.Gather(row => Residuals[row]);
+        if (_coupledMultipliers is { } multipliers)
         {
-            explained += TotalMultipliers[column][row] * effects[column * Sample.Studies + Sample.Study[row]];
+            var effects = new double[Sample.Studies];
+            Dense.AddScaled(errors, -1 / Scale, group.Gather(row =>
+            {
+                fit.Predict(Sample.Features[row], effects);
+                return Dense.Dot(multipliers[row], effects);
+            }));
+            return errors;
         }
 
-        return Residuals[row] - explained / Scale;
+        foreach ((double[] effects, double[] ofRow) in fit.InOwnStudy(Sample.Features, group, basisColumns).Zip(TotalMultipliers))
+        {
+            Dense.AddScaled(errors, -1 / Scale, Block.Multiply(effects, group.Gather(row => ofRow[row])));
+        }
+
+        return errors;
+    }
+
+    /// <summary>The same for every row, each under the fit for its fold.</summary>
+    public double[] Errors(Func<int, FittedEffects> fitOfFold, Work work) => Folds.ByRow(work, group => Errors(fitOfFold(group.Fold), group));
+
+    /// <summary>The same for some rows, in their order.</summary>
+    public double[] Errors(FittedEffects fit, int[] rows)
+    {
+        var errors = new double[rows.Length];
+        foreach (int[] places in Enumerable.Range(0, rows.Length).GroupBy(i => Sample.Study[rows[i]]).SelectMany(study => study.Chunk(RowGroup.MaxRows)))
+        {
+            double[] own = Errors(fit, new RowGroup(Sample.Study[rows[places[0]]], 0, Array.ConvertAll(places, i => rows[i])));
+            new RowGroup(0, 0, places).Scatter(own, errors);
+        }
+
+        return errors;
     }
 
     public int PartWidth(Basis basis) => basis.Width * (IsCoupled ? Sample.Studies : Columns);
@@ -152,7 +189,7 @@ internal sealed class RLoss
         const long MostEntries = 150_000_000;
         long width = PartWidth(basis);
         return width * width * Parts * Folds.Count <= MostEntries && width <= 3000
-            ? new MomentTable(Parts, Folds.Count, (int)width, Folds.Groups, group => Design(basis, group), work)
+            ? MomentTable.Of(Parts, Folds.Count, (int)width, Folds.Groups, group => Design(basis, group), work)
             : throw InvalidInputException.Because($"{Sample.Studies} studies with {basis.Width} effect terms each pass the limit on the size of this weighting and penalty. Name fewer effect modifiers, or use the elastic net or the defaults.");
     }
 

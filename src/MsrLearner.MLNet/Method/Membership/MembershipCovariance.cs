@@ -12,7 +12,7 @@ internal static class MembershipCovariance
     // Beyond this many coefficients the studies are taken as independent, which is exact for multinomial-Poisson with equal shares.
     private const int LargestJoint = 400;
 
-    public static CoefficientCovariance Estimate(SplitData split, Block[] blocks, double[][] coefficients)
+    public static CoefficientCovariance Estimate(SplitData split, Block<float>[] blocks, double[][] coefficients)
     {
         int studies = coefficients.Length, width = coefficients[0].Length;
         int[] kept = [.. Enumerable.Range(0, width).Where(j => j == 0 || width <= Curvature.WidestWhole / 2 || coefficients.Any(gamma => gamma[j] != 0))
@@ -35,13 +35,13 @@ internal static class MembershipCovariance
 
         // The information is blockdiag(Σ w p_k v vᵀ) − Σ w (p ⊗ v)(p ⊗ v)ᵀ; a few thousand rows a study give it closely enough.
         int stride = 1 + split.Sample.Rows / (20_000 * studies);
-        (Block Block, double[][] Membership)[] rows = [.. blocks.GroupBy(block => block.Group.Study).SelectMany(ofStudy =>
+        (Block<float> Block, double[][] Membership)[] rows = [.. blocks.GroupBy(block => block.Group.Study).SelectMany(ofStudy =>
         {
-            Block[] used = [.. ofStudy.Where((_, b) => b % stride == 0)];
+            Block<float>[] used = [.. ofStudy.Where((_, b) => b % stride == 0)];
             double share = used.Sum(block => block.Weights.Sum()) / ofStudy.Sum(block => block.Weights.Sum());
             return used.Select(block => (
                 block with { Columns = Array.ConvertAll(kept, j => block.Columns[j]), Weights = Array.ConvertAll(block.Weights, weight => Stats.Ratio(weight, share)) },
-                Membership(block, coefficients)));
+                Softmax.Of(block, coefficients)));
         })];
         double[][][] own = split.Work.Map(studies, k =>
             Moments.Of(kept.Length, rows.Select(part => part.Block with { Weights = Block.Multiply(part.Block.Weights, part.Membership[k]) })).Gram);
@@ -52,7 +52,7 @@ internal static class MembershipCovariance
 
         var joint = Dense.Zeros(studies * kept.Length, studies * kept.Length);
         foreach (Moments part in split.Work.Map(4, quarter => Moments.Of(joint.Length, rows.Where((_, b) => b % 4 == quarter).Select(part =>
-            part.Block with { Columns = [.. part.Membership.SelectMany(p => Block.Multiply(part.Block.Columns, p))] }))))
+            new Block(part.Block.Group, [.. part.Membership.SelectMany(p => part.Block.Columns.Select(column => Block.Multiply(column, p)))], part.Block.Target, part.Block.Weights)))))
         {
             Dense.AddScaled(joint, -1, part.Gram);
         }
@@ -65,21 +65,8 @@ internal static class MembershipCovariance
         return new CoefficientCovariance { Columns = kept, Core = Invert(joint) };
     }
 
-    private static double[][] Membership(Block block, double[][] coefficients)
-    {
-        var logits = Dense.Zeros(coefficients.Length, block.Target.Length);
-        for (int k = 0; k < logits.Length; k++)
-        {
-            block.Predict(coefficients[k], logits[k]);
-        }
-
-        double[][] byRow = Dense.Transpose(logits, block.Target.Length);
-        Array.ForEach(byRow, row => Stats.Softmax(row));
-        return Dense.Transpose(byRow, logits.Length);
-    }
-
     // A cluster joins its study whole, so its rows say no more about the studies' shares than one row of their summed weight.
-    private static double DesignEffect(Sample sample, Block[] blocks, double[][] coefficients)
+    private static double DesignEffect(Sample sample, Block<float>[] blocks, double[][] coefficients)
     {
         if (sample.Units.AreRows && !sample.IsWeighted)
         {
@@ -87,9 +74,9 @@ internal static class MembershipCovariance
         }
 
         var surprise = new double[sample.Rows];
-        foreach (Block block in blocks)
+        foreach (Block<float> block in blocks)
         {
-            double[] own = Membership(block, coefficients)[block.Group.Study];
+            double[] own = Softmax.Of(block, coefficients)[block.Group.Study];
             for (int i = 0; i < own.Length; i++)
             {
                 surprise[block.Group.Rows[i]] = 1 - own[i];

@@ -25,11 +25,14 @@ internal static class MembershipFitter
         }
 
         Basis basis = split.Linear;
-        Block[] blocks = split.LinearBlocks(row => sample.Study[row], sample.Weights);
+        Block<float>[] blocks = split.LinearBlocks(row => sample.Study[row], sample.Weights);
         PathChoice choice = CrossValidate(split, blocks);
         if (mayBend && Bend(split, blocks, choice) is { Curves.Length: > 0 } bent)
         {
-            Block[] bentBlocks = split.Work.Map(blocks.Length, g => blocks[g] with { Columns = bent.Columns(sample.Features, blocks[g].Group) });
+            Block<float>[] bentBlocks = split.Work.Map(blocks.Length, g => blocks[g] with
+            {
+                Columns = [.. blocks[g].Columns, .. bent.Curves.Select(curve => Array.ConvertAll(blocks[g].Columns[curve.Column], z => (float)curve.At(z)))],
+            });
             PathChoice bentChoice = CrossValidate(split, bentBlocks);
             (basis, blocks, choice) = bentChoice.Loss < choice.Loss ? (bent, bentBlocks, bentChoice) : (basis, blocks, choice);
         }
@@ -72,7 +75,7 @@ internal static class MembershipFitter
         new(split.Builder.Linear([]), [.. Enumerable.Range(0, split.Sample.Studies).Select(k => new[] { k == study ? 0.0 : -1000 })], null);
 
     // Given a first fit, each fold penalises a feature in inverse proportion to its own first estimate, which spares strong ones the shrinkage.
-    private static PathChoice CrossValidate(SplitData split, Block[] blocks, PathChoice? first = null)
+    private static PathChoice CrossValidate(SplitData split, Block<float>[] blocks, PathChoice? first = null)
     {
         blocks = Block.Packed(blocks);
         double[] spreads = PenaltyFactors.Standardising(blocks[0].Columns.Length, blocks);
@@ -84,24 +87,17 @@ internal static class MembershipFitter
     }
 
     // Eligibility limits and unequal spreads bend the log odds. The largest studies are searched for such bends.
-    private static Basis Bend(SplitData split, Block[] blocks, PathChoice linear)
+    private static Basis Bend(SplitData split, Block<float>[] blocks, PathChoice linear)
     {
         const int StudiesSearched = 4, Knots = 3, MostColumns = 1000;
         Sample sample = split.Sample;
-        var model = new MultinomialMembership(split.Linear, linear.Coefficients.OnAllRows, null);
         int[] largest = [.. Enumerable.Range(0, sample.Studies).OrderByDescending(k => sample.RowsOfStudy[k].Length).Take(Math.Min(StudiesSearched, sample.Studies - 1))];
-        double[][] statistics = split.Work.Map(largest.Length, i =>
+        double[][][] surprises = split.Work.Map(blocks.Length, g =>
         {
-            var membership = new double[sample.Studies];
-            return Screening.BendStatistics(split.Linear, blocks.Select(block => block with
-            {
-                Target = block.Group.Gather(row =>
-                {
-                    model.Predict(sample.Features[row], membership);
-                    return (sample.Study[row] == largest[i] ? 1 : 0) - membership[largest[i]];
-                }),
-            }));
+            double[][] membership = Softmax.Of(blocks[g], linear.Coefficients.OnAllRows);
+            return Array.ConvertAll(largest, study => Array.ConvertAll(membership[study], chance => (blocks[g].Group.Study == study ? 1 : 0) - chance));
         });
+        double[][] statistics = split.Work.Map(largest.Length, i => Screening.BendStatistics(split.Linear, blocks.Select((block, g) => block with { Target = surprises[g][i] })));
 
         // The best of several searches must clear a higher bar.
         double allowance = 4 + 2.25 * Math.Log(largest.Length);

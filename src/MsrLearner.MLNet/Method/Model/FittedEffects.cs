@@ -47,6 +47,30 @@ internal sealed record FittedEffects(Basis Basis, double[][] Coefficients, Boost
         Bound(effects.Length == studies ? effects : []);
     }
 
+    /// <summary>The same for some rows of one study and that study alone, by column and then row.</summary>
+    public double[][] InOwnStudy(FeatureMatrix features, RowGroup group, double[][]? basisColumns = null)
+    {
+        (int study, int studies) = (group.Study, Coefficients.Length);
+        double[][] effects = Dense.Zeros(Coding.Columns, group.Rows.Length);
+        Dense.AddCombinations(effects, [.. Coefficients[study].Chunk(Basis.Width)], basisColumns ?? Basis.Columns(features, group));
+        (Forest? forest, double[] ofRow) = (Forest, new double[effects.Length * studies]);
+        for (int i = 0; (Basis.RiskScale is not null || forest is not null || Hazards is not null) && i < group.Rows.Length; i++)
+        {
+            ReadOnlySpan<float> x = features[group.Rows[i]];
+            double scale = Basis.RiskScale?.At(x, study) ?? 1;
+            Array.Clear(ofRow);
+            forest?.AddTo(x, ofRow);
+            Hazards?.AddEffects(x, ofRow, study);
+            for (int column = 0; column < effects.Length; column++)
+            {
+                effects[column][i] = scale * effects[column][i] + ofRow[column * studies + study];
+            }
+        }
+
+        Bound(effects.Length == 1 ? effects[0] : []);
+        return effects;
+    }
+
     /// <summary>Each study's effect of one arm against another.</summary>
     public void Predict(ReadOnlySpan<float> x, Contrast contrast, Span<double> effects)
     {

@@ -22,7 +22,7 @@ internal static class Blending
         }
 
         (int studies, int folds, int count) = (split.Sample.Studies, split.Folds.Count, candidates.Length);
-        var errors = new MomentTable(studies, folds, count, split.Folds.Groups, group =>
+        var errors = MomentTable.Of(studies, folds, count, split.Folds.Groups, group =>
         {
             double[] observed = group.Gather(row => target(group.Fold, row));
             double[][] columns = Array.ConvertAll(candidates, candidate => group.Gather(row => split.Own(candidate.ByFold[group.Fold], row)));
@@ -43,16 +43,21 @@ internal static class Blending
         });
         IEnumerable<string> shares = candidates.Select((candidate, c) => FormattableString.Invariant(
             $"{100 * split.Sample.AllRows.Average(row => weights[split.Folds.OfRow[row]][split.Sample.Study[row]][c]):F0}% {candidate.Name}"));
-        return new NuisanceFit(string.Join(", ", shares), [.. weights.Select<double[][], StudyFunction>((ofFold, fold) => (x, byStudy) =>
+        return new NuisanceFit(string.Join(", ", shares), [.. weights.Select<double[][], StudyFunction>((ofFold, fold) => (x, first, byStudy) =>
         {
             Span<double> values = stackalloc double[byStudy.Length];
             byStudy.Clear();
             for (int c = 0; c < candidates.Length; c++)
             {
-                candidates[c].ByFold[fold](x, values);
+                if (values.Length == 1 && ofFold[first][c] == 0)
+                {
+                    continue;
+                }
+
+                candidates[c].ByFold[fold](x, first, values);
                 for (int k = 0; k < values.Length; k++)
                 {
-                    byStudy[k] += ofFold[k][c] * values[k];
+                    byStudy[k] += ofFold[first + k][c] * values[k];
                 }
             }
         })]);

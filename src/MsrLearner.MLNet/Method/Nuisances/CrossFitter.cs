@@ -160,7 +160,7 @@ internal sealed class CrossFitter
     private NuisanceFit WithTrees(SplitData split, NuisanceTask task, NuisanceFit linear, Func<int, int, double> target)
     {
         double evidenceNeeded = _options.Learners == NuisanceLearners.Auto ? EvidenceNeeded.NuisanceTrees : 0;
-        return _options.Trees(_work) is { } library ? TreeCorrection.Apply(split, task, linear, target, library, _options.Pooling, evidenceNeeded) : linear;
+        return _options.Trees is { } method ? TreeCorrection.Apply(split, task, linear, target, method, _options.Pooling, evidenceNeeded) : linear;
     }
 
     private T[] ByPooling<T>(Func<T> perStudy, Func<T> pooled) =>
@@ -175,9 +175,9 @@ internal sealed class CrossFitter
         for (int row = from; row < to; row++)
         {
             FoldNuisances model = models[folds.OfRow[row]];
-            model.Outcome(_sample.Features[row], byStudy);
+            model.Outcome(_sample.Features[row], 0, byStudy);
             Dense.AddScaled(values.Outcome[row], share, byStudy);
-            model.Propensity(_sample.Features[row], chances);
+            model.Propensity(_sample.Features[row], 0, chances);
             Dense.AddScaled(values.Propensity[row], share, chances);
             model.Membership.Predict(_sample.Features[row], byStudy);
             Dense.AddScaled(values.Membership[row], share, byStudy);

@@ -18,7 +18,7 @@ internal static class ElasticNetNuisance
     /// <summary>The nets that a way of pooling asks for: per study, then pooled.</summary>
     public static NuisanceFit[] Fit(SplitData split, NuisanceTask task, NuisancePooling pooling)
     {
-        Block[] blocks = Design(split, task);
+        Block<float>[] blocks = Design(split, task);
         var pooled = new Lazy<Coefficients?>(() => Pooled(split, task, blocks));
         NuisanceFit PooledFit() => pooled.Value is { } coefficients ? Assemble("pooled elastic net", split, task, coefficients) : task.StudyMeans(split);
         NuisanceFit PerStudyFit() => Assemble("elastic net per study", split, task, PerStudy(split, task, blocks, pooled));
@@ -29,19 +29,19 @@ internal static class ElasticNetNuisance
 
     private static int Width(SplitData split, NuisanceTask task) => split.Linear.Width + (task.ReadAt is null ? 0 : split.Sample.Coding.Arms - 1);
 
-    private static Block[] Design(SplitData split, NuisanceTask task) => Array.ConvertAll(
+    private static Block<float>[] Design(SplitData split, NuisanceTask task) => Array.ConvertAll(
         split.LinearBlocks(row => task.Target[row], task.Weights),
         block => task.ReadAt is null ? block : block with
         {
-            Columns = [.. block.Columns, .. Enumerable.Range(1, split.Sample.Coding.Arms - 1).Select(arm => block.Group.Gather(row => split.Sample.Arm[row] == arm ? 0.5 : -0.5))],
+            Columns = [.. block.Columns, .. Enumerable.Range(1, split.Sample.Coding.Arms - 1).Select(arm => Array.ConvertAll(block.Group.Rows, row => split.Sample.Arm[row] == arm ? 0.5f : -0.5f))],
         });
 
-    private static Coefficients PerStudy(SplitData split, NuisanceTask task, Block[] blocks, Lazy<Coefficients?> pooled)
+    private static Coefficients PerStudy(SplitData split, NuisanceTask task, Block<float>[] blocks, Lazy<Coefficients?> pooled)
     {
         Sample sample = split.Sample;
-        bool HasItsArms(int[] rows) => rows.Where(row => task.Weights[row] > 0).DistinctBy(row => sample.Arm[row]).Count() >= Math.Max(2, sample.ArmsOf(sample.Study[rows[0]]).Count());
+        bool HasItsArms(int[] rows) => rows.Where(row => task.Weights[row] > 0).DistinctBy(row => sample.Arm[row]).Skip(Math.Max(2, sample.ArmsOf(sample.Study[rows[0]]).Count()) - 1).Any();
         bool CanLearn(int[] rows) => task.CanLearnFrom(rows, FewestRows) && (task.ReadAt is null || HasItsArms(rows));
-        ILookup<int, Block> ofStudy = blocks.ToLookup(block => block.Group.Study);
+        ILookup<int, Block<float>> ofStudy = blocks.ToLookup(block => block.Group.Study);
         double[][]?[] own = split.Work.Map(sample.Studies, study =>
             split.Folds.LeavingOneOut.All(set => CanLearn(split.Folds.Training(sample.RowsOfStudy[study], set))) ? CrossValidate(split, task, [.. ofStudy[study]]) : null);
 
@@ -51,7 +51,7 @@ internal static class ElasticNetNuisance
         return (fold, study) => own[study]?[fold] ?? standIn?.Invoke(fold, study) ?? Constant(task, means[fold][study], Width(split, task));
     }
 
-    private static Coefficients? Pooled(SplitData split, NuisanceTask task, Block[] blocks)
+    private static Coefficients? Pooled(SplitData split, NuisanceTask task, Block<float>[] blocks)
     {
         Sample sample = split.Sample;
         if (!split.Folds.LeavingOneOut.All(set => task.CanLearnFrom(split.Folds.Training(sample.AllRows, set), FewestRows)))
@@ -61,10 +61,10 @@ internal static class ElasticNetNuisance
 
         // A tiny study's own level would be fitted to a row or two, and predict the opposite of its held-out rows.
         int[] levelled = [.. Enumerable.Range(0, sample.Studies).Where(k => sample.RowsOfStudy[k].Length >= FewestRows)];
-        var zeros = new Dictionary<int, double[]>();
+        var zeros = new Dictionary<int, float[]>();
         double[][] byFold = CrossValidate(split, task, Array.ConvertAll(blocks, block =>
         {
-            zeros.TryAdd(block.Target.Length, new double[block.Target.Length]);
+            zeros.TryAdd(block.Target.Length, new float[block.Target.Length]);
             return block with { Columns = [.. block.Columns, .. levelled.Select(k => k == block.Group.Study ? block.Columns[0] : zeros[block.Target.Length])] };
         }));
         int width = Width(split, task);
@@ -79,7 +79,7 @@ internal static class ElasticNetNuisance
     private static double[] Constant(NuisanceTask task, double mean, int width) =>
         [task.IsProbability ? Math.Log(Math.Clamp(mean, 1e-9, 1 - 1e-9) / Math.Clamp(1 - mean, 1e-9, 1 - 1e-9)) : mean, .. new double[width - 1]];
 
-    private static double[][] CrossValidate(SplitData split, NuisanceTask task, Block[] blocks)
+    private static double[][] CrossValidate(SplitData split, NuisanceTask task, Block<float>[] blocks)
     {
         TrainingSet[] sets = split.Folds.LeavingOneOut;
         blocks = Block.Packed(blocks);
@@ -113,16 +113,16 @@ internal static class ElasticNetNuisance
         return new NuisanceFit(name, [.. Enumerable.Range(0, split.Folds.Count).Select<int, StudyFunction>(fold =>
         {
             double[][] all = [.. Enumerable.Range(0, split.Sample.Studies).Select(study => coefficientsOf(fold, study))];
-            double[][] slopes = Array.ConvertAll(all, coefficients => coefficients[..basis.Width]);
-            return (x, byStudy) =>
+            return (x, first, byStudy) =>
             {
                 Span<double> chances = stackalloc double[readAt is null ? 0 : coding.Columns * byStudy.Length];
-                readAt?.ByFold[fold](x, chances);
-                basis.Predict(x, slopes, byStudy);
+                Span<double> values = basis.Width <= 512 ? stackalloc double[basis.Width] : new double[basis.Width];
+                readAt?.ByFold[fold](x, first, chances);
+                basis.Evaluate(x, values);
                 for (int k = 0; k < byStudy.Length; k++)
                 {
-                    ReadOnlySpan<double> ofArms = all[k].AsSpan(basis.Width);
-                    double inFirstArm = byStudy[k] - TensorPrimitives.Sum(ofArms) / 2;
+                    ReadOnlySpan<double> ofArms = all[first + k].AsSpan(values.Length);
+                    double inFirstArm = Dense.Dot(values, all[first + k].AsSpan(0, values.Length)) - (ofArms is [var only] ? only : TensorPrimitives.Sum(ofArms)) / 2;
                     byStudy[k] = readAt is null ? Mean(inFirstArm) : 0;
                     for (int arm = 0; readAt is not null && arm < coding.Arms; arm++)
                     {

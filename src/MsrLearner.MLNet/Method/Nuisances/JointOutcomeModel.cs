@@ -1,3 +1,4 @@
+using System.Numerics.Tensors;
 using MsrLearner.MLNet.Method.Samples;
 using MsrLearner.MLNet.Numerics;
 using MsrLearner.MLNet.Regression.Bases;
@@ -29,12 +30,12 @@ internal sealed class JointOutcomeModel
         _mean = _sample.Mean(row => _sample.Outcome[row]);
         _scale = _sample.ScaleOf(row => _sample.Outcome[row] - _mean);
         int mostFeatures = MostSlopes / (1 + _sample.Coding.Columns);
-        Block[]? wide = split.Linear.Features.Length > mostFeatures ? split.LinearBlocks(Target, _sample.Weights) : null;
+        Block<float>[] blocks = split.LinearBlocks(Target, _sample.Weights);
         _byFold = Fit(FoldFits.Of(split.Folds.LeavingOneOut, split.Work, set =>
-            wide is null ? split.Linear : Screening.Strongest(split.Builder, split.Linear, wide, set, mostFeatures)));
+            split.Linear.Features.Length <= mostFeatures ? split.Linear : Screening.Strongest(split.Builder, split.Linear, blocks, set, mostFeatures)));
         if (mayBend)
         {
-            FoldFits<Basis> bent = FoldFits.Of(split.Folds.LeavingOneOut, split.Work, Bend);
+            FoldFits<Basis> bent = FoldFits.Of(split.Folds.LeavingOneOut, split.Work, set => Bend(blocks, set));
             _byFold = bent.Values.Any(basis => basis.Curves.Length > 0) ? Fit(bent) : _byFold;
         }
     }
@@ -42,17 +43,17 @@ internal sealed class JointOutcomeModel
     public NuisanceFit MeanOutcome(NuisanceFit propensity)
     {
         (double mean, double scale, bool isRisk, ArmCoding coding) = (_mean, _scale, _sample.IsRisk, _sample.Coding);
-        return new NuisanceFit(Name, [.. _byFold.Values.Select<Surface, StudyFunction>((surface, fold) => (x, byStudy) =>
+        return new NuisanceFit(Name, [.. _byFold.Values.Select<Surface, StudyFunction>((surface, fold) => (x, first, byStudy) =>
         {
             Span<double> chances = stackalloc double[coding.Columns * byStudy.Length], values = stackalloc double[surface.Basis.Width];
-            propensity.ByFold[fold](x, chances);
+            propensity.ByFold[fold](x, first, chances);
             surface.Basis.Evaluate(x, values);
             for (int k = 0; k < byStudy.Length; k++)
             {
-                double value = surface.Block(values, k, 0);
+                double value = surface.Block(values, first + k, 0);
                 for (int column = 0; column < coding.Columns; column++)
                 {
-                    value += (chances[column * byStudy.Length + k] - 1.0 / coding.Arms) * surface.Block(values, k, 1 + column);
+                    value += (chances[column * byStudy.Length + k] - 1.0 / coding.Arms) * surface.Block(values, first + k, 1 + column);
                 }
 
                 byStudy[k] = isRisk ? Math.Clamp(mean + scale * value, 0, 1) : mean + scale * value;
@@ -64,13 +65,13 @@ internal sealed class JointOutcomeModel
     public double EffectOfSurprise(int fold, int row, StudyFunction propensity)
     {
         Surface surface = _byFold.Without(fold);
-        Span<double> chances = stackalloc double[_sample.Coding.Columns * _sample.Studies], values = stackalloc double[surface.Basis.Width];
-        propensity(_sample.Features[row], chances);
+        Span<double> chances = stackalloc double[_sample.Coding.Columns], values = stackalloc double[surface.Basis.Width];
+        propensity(_sample.Features[row], _sample.Study[row], chances);
         surface.Basis.Evaluate(_sample.Features[row], values);
         double sum = 0;
         for (int column = 0; column < _sample.Coding.Columns; column++)
         {
-            sum += (_sample.IsIn(row, column) - chances[column * _sample.Studies + _sample.Study[row]]) * surface.Block(values, _sample.Study[row], 1 + column);
+            sum += (_sample.IsIn(row, column) - chances[column]) * surface.Block(values, _sample.Study[row], 1 + column);
         }
 
         return _scale * sum;
@@ -101,19 +102,28 @@ internal sealed class JointOutcomeModel
     private FoldFits<Surface> Fit(FoldFits<Basis> bases) => FoldBases.Fit<Surface>(bases, _split.Work, basis =>
     {
         int width = basis.Width, studies = _sample.Studies;
-        var table = new MomentTable(studies, _split.Folds.Count, (1 + _sample.Coding.Columns) * width, _split.Folds.Groups, group => Design(basis, group), _split.Work);
+        var table = MomentTable.Of(studies, _split.Folds.Count, (1 + _sample.Coding.Columns) * width, _split.Folds.Groups, group => Design(basis, group), _split.Work);
         PriorGroup[] prior = [.. PoolingPrior.For(basis, "level", 0, studies, false), .. PoolingPrior.ForArms(basis, _sample.Coding, width, studies, false)];
         double[] designEffects = Array.ConvertAll(_sample.RowsOfStudy, rows => Stats.Ratio(rows.Sum(row => Stats.Square(_sample.Weights[row])), rows.Sum(row => _sample.Weights[row]), 1));
         return set => new Surface(basis, new PartialPooling(table.Training(set), prior, designEffects, _split.Work).Coefficients);
     });
 
-    private Basis Bend(TrainingSet set)
+    private Basis Bend(Block<float>[] blocks, TrainingSet set)
     {
         (Basis basis, double[][] coefficients) = _byFold[set];
-        IEnumerable<Block> residuals = _split.Folds.Groups.Where(group => set.Includes(group.Fold)).Select(group =>
+        int[] columns = Array.ConvertAll(basis.Features, feature => 1 + Array.IndexOf(_split.Linear.Features, feature));
+        IEnumerable<Block<float>> residuals = blocks.Where(block => set.Includes(block.Group.Fold)).Select(block =>
         {
-            Block block = Design(basis, group);
-            return block with { Target = block.Residuals(coefficients[group.Study]) };
+            block = block with { Columns = [block.Columns[0], .. columns.Select(j => block.Columns[j])] };
+            double[][] fitted = Dense.Zeros(1 + _sample.Coding.Columns, block.Target.Length);
+            Dense.AddCombinations(fitted, [.. coefficients[block.Group.Study].Chunk(basis.Width)], block.Columns);
+            for (int column = 0; column < _sample.Coding.Columns; column++)
+            {
+                TensorPrimitives.MultiplyAdd(fitted[1 + column], block.Group.Gather(row => _sample.Coding.Centred(_sample.Arm[row], column)), fitted[0], fitted[0]);
+            }
+
+            TensorPrimitives.Subtract(block.Target, fitted[0], fitted[0]);
+            return block with { Target = fitted[0] };
         });
         return Screening.WithBends(_split.Builder, basis, Screening.BendStatistics(basis, residuals));
     }

@@ -22,11 +22,11 @@ internal sealed class LearnerNuisance(SplitData split, NuisanceTask task, ILearn
             Fit(_sample.RowsOfStudy[index % studies], index / studies, levels: 0, index, $"study '{_sample.StudyNames[index % studies]}'")).Chunk(studies)];
         Func<double, double> check = Check(task, learner);
         double[][] means = _means;
-        return new NuisanceFit("your learner per study", [.. models.Select<ILearnedModel?[], StudyFunction>((ofFold, fold) => (x, byStudy) =>
+        return new NuisanceFit("your learner per study", [.. models.Select<ILearnedModel?[], StudyFunction>((ofFold, fold) => (x, first, byStudy) =>
         {
             for (int k = 0; k < byStudy.Length; k++)
             {
-                byStudy[k] = ofFold[k] is { } model ? check(model.At(x)) : means[fold][k];
+                byStudy[k] = ofFold[first + k] is { } model ? check(model.At(x)) : means[fold][first + k];
             }
         })]);
     }
@@ -36,15 +36,15 @@ internal sealed class LearnerNuisance(SplitData split, NuisanceTask task, ILearn
         ILearnedModel?[] models = _fits.Map(split.Folds.Count, fold => Fit(_sample.AllRows, fold, _sample.Studies, ~fold, "the pooled studies"));
         Func<double, double> check = Check(task, learner);
         double[][] means = _means;
-        return new NuisanceFit("your learner pooled", [.. models.Select<ILearnedModel?, StudyFunction>((model, fold) => (x, byStudy) =>
+        return new NuisanceFit("your learner pooled", [.. models.Select<ILearnedModel?, StudyFunction>((model, fold) => (x, first, byStudy) =>
         {
-            var inputs = new float[x.Length + byStudy.Length];
+            var inputs = new float[x.Length + means[fold].Length];
             x.CopyTo(inputs);
             for (int k = 0; k < byStudy.Length; k++)
             {
-                inputs[x.Length + k] = 1;
-                byStudy[k] = model is null ? means[fold][k] : check(model.At(inputs));
-                inputs[x.Length + k] = 0;
+                inputs[x.Length + first + k] = 1;
+                byStudy[k] = model is null ? means[fold][first + k] : check(model.At(inputs));
+                inputs[x.Length + first + k] = 0;
             }
         })]);
     }

@@ -30,15 +30,15 @@ internal sealed class MulticlassPropensity(SplitData split, NuisanceTask[] tasks
     }
 
     private NuisanceFit[] ByColumn(string name, Func<int, int, LearnedMembership?> modelOf, int levels) => [.. tasks.Select((task, column) =>
-        new NuisanceFit(name, [.. task.StudyMeans(split).ByFold.Select<StudyFunction, StudyFunction>((means, fold) => (x, byStudy) =>
+        new NuisanceFit(name, [.. task.StudyMeans(split).ByFold.Select<StudyFunction, StudyFunction>((means, fold) => (x, first, byStudy) =>
         {
-            means(x, byStudy);
+            means(x, first, byStudy);
             (float[] inputs, double[] chances) = (new float[x.Length + levels], new double[tasks.Length]);
             for (int k = 0; k < byStudy.Length; k++)
             {
-                if (modelOf(fold, k) is { } model && model.Studies.Contains(column))
+                if (modelOf(fold, first + k) is { } model && model.Studies.Contains(column))
                 {
-                    Fill(x, k, inputs);
+                    Fill(x, first + k, inputs);
                     model.Predict(inputs, chances);
                     byStudy[k] = chances[column];
                 }

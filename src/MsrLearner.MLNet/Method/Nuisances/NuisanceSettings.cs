@@ -1,3 +1,4 @@
+using MsrLearner.MLNet.Regression.Boosting;
 using MsrLearner.MLNet.Regression.Learners;
 
 namespace MsrLearner.MLNet.Method.Nuisances;
@@ -11,7 +12,8 @@ internal sealed record NuisanceSettings
 
     public required NuisancePooling Pooling { get; init; }
 
-    public required TreeFinder Trees { get; init; }
+    /// <summary>Null to do without.</summary>
+    public required BoostingMethod? Trees { get; init; }
 
     public required ILearnerSource? Outcome { get; init; }
 

@@ -26,8 +26,9 @@ internal sealed record NuisanceTask(string Role, double[] Target, bool IsProbabi
     public bool CanLearnFrom(IReadOnlyCollection<int> rows, int fewestRows)
     {
         const int FewestOfAClass = 6;
-        int count = rows.Count(row => Weights[row] > 0), ones = rows.Count(row => Weights[row] > 0 && Target[row] == 1);
-        return count >= fewestRows && (IsProbability ? Math.Min(ones, count - ones) >= FewestOfAClass : rows.Any(row => Target[row] != Target[rows.First()]));
+        IEnumerable<int> counted = rows.Where(row => Weights[row] > 0);
+        bool HasClass(bool isOne) => counted.Where(row => Target[row] == 1 == isOne).Skip(FewestOfAClass - 1).Any();
+        return counted.Skip(fewestRows - 1).Any() && (IsProbability ? HasClass(true) && HasClass(false) : rows.Any(row => Target[row] != Target[rows.First()]));
     }
 
     /// <summary>Each study's training mean. Two rows' worth of the overall mean keep a tiny study's defined and off 0 and 1.</summary>
@@ -48,6 +49,6 @@ internal sealed record NuisanceTask(string Role, double[] Target, bool IsProbabi
     public NuisanceFit StudyMeans(SplitData split) => new("study mean", split.Work.Map<StudyFunction>(split.Folds.Count, fold =>
     {
         double[] means = StudyMeans(split, fold);
-        return (_, byStudy) => means.CopyTo(byStudy);
+        return (_, first, byStudy) => means.AsSpan(first, byStudy.Length).CopyTo(byStudy);
     }));
 }

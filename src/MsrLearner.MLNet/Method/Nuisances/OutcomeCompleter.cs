@@ -20,18 +20,18 @@ internal sealed class OutcomeCompleter(SplitData split, NuisanceSettings options
     public Completion Complete() => _sample.FollowUp is { } followUp ? OfTimes(followUp) : OfMissing();
 
     /// <summary>m_k = Σ_j e_kj μ_kj, from the event's hazards.</summary>
-    public static NuisanceFit MeanOutcome(FoldFits<HazardOutcomes> hazards, NuisanceFit propensity, ArmCoding coding) => new("hazard model", [.. propensity.ByFold.Select<StudyFunction, StudyFunction>((chancesAt, fold) => (x, byStudy) =>
+    public static NuisanceFit MeanOutcome(FoldFits<HazardOutcomes> hazards, NuisanceFit propensity, ArmCoding coding) => new("hazard model", [.. propensity.ByFold.Select<StudyFunction, StudyFunction>((chancesAt, fold) => (x, first, byStudy) =>
     {
         HazardOutcomes model = hazards.Without(fold);
         Span<double> chances = stackalloc double[coding.Columns * byStudy.Length], values = stackalloc double[model.Width];
-        chancesAt(x, chances);
+        chancesAt(x, first, chances);
         byStudy.Clear();
         model.Evaluate(x, values);
         for (int k = 0; k < byStudy.Length; k++)
         {
             for (int arm = 0; arm < coding.Arms; arm++)
             {
-                byStudy[k] += coding.Chance(chances, k, arm) is > 0 and var chance ? chance * model.Mean(values, k, arm) : 0;
+                byStudy[k] += coding.Chance(chances, k, arm) is > 0 and var chance ? chance * model.Mean(values, first + k, arm) : 0;
             }
         }
     })]);

@@ -30,11 +30,11 @@ internal sealed class OverlapGuard(SplitData split, NuisanceTask task)
             : 0).Sum();
         double[] shares = [1, 0.95, 0.9, 0.8, 0.65, 0.5, 0.3];
         double kept = shares.MinBy(Loss);
-        return kept == 1 ? boosted : new NuisanceFit(boosted.Name, [.. boosted.ByFold.Select<StudyFunction, StudyFunction>((trees, fold) => (x, byStudy) =>
+        return kept == 1 ? boosted : new NuisanceFit(boosted.Name, [.. boosted.ByFold.Select<StudyFunction, StudyFunction>((trees, fold) => (x, first, byStudy) =>
         {
             Span<double> plain = stackalloc double[byStudy.Length];
-            simple.ByFold[fold](x, plain);
-            trees(x, byStudy);
+            simple.ByFold[fold](x, first, plain);
+            trees(x, first, byStudy);
             TensorPrimitives.Lerp(plain, byStudy, kept, byStudy);
         })]);
     }

@@ -1,5 +1,3 @@
-using System.Numerics.Tensors;
-using MsrLearner.MLNet.Method.Membership;
 using MsrLearner.MLNet.Method.Samples;
 using MsrLearner.MLNet.Numerics;
 using MsrLearner.MLNet.Regression.Design;
@@ -56,13 +54,14 @@ internal sealed class Propensities
     /// <summary>Joins the columns' fits into chances that sum to 1 over each study's arms.</summary>
     public NuisanceFit Apply(int folds, NuisanceFit[] fitted)
     {
-        (double[]?[] known, double[][] least, ArmCoding coding, int studies) = (_fixedByStudy, _least, _coding, _sample.Studies);
+        (double[]?[] known, double[][] least, ArmCoding coding) = (_fixedByStudy, _least, _coding);
         string name = fitted switch { [] => "known", [var only] => only.Name, _ => string.Join("; ", fitted.Select((fit, arm) => $"{_sample.Arms.Names[arm]}: {fit.Name}")) };
-        return new NuisanceFit(name, [.. Enumerable.Range(0, folds).Select<int, StudyFunction>(fold => (x, chances) =>
+        return new NuisanceFit(name, [.. Enumerable.Range(0, folds).Select<int, StudyFunction>(fold => (x, first, chances) =>
         {
+            int studies = chances.Length / coding.Columns;
             for (int column = 0; column < fitted.Length; column++)
             {
-                fitted[column].ByFold[fold](x, chances.Slice(column * studies, studies));
+                fitted[column].ByFold[fold](x, first, chances.Slice(column * studies, studies));
             }
 
             Span<double> byArm = stackalloc double[coding.Arms];
@@ -70,10 +69,10 @@ internal sealed class Propensities
             {
                 for (int arm = 0; arm < coding.Arms; arm++)
                 {
-                    byArm[arm] = known[k]?[arm] ?? (least[k][arm] > 0 ? Math.Max(1e-9, coding.Chance(chances, k, arm)) : 0);
+                    byArm[arm] = known[first + k]?[arm] ?? (least[first + k][arm] > 0 ? Math.Max(1e-9, coding.Chance(chances, k, arm)) : 0);
                 }
 
-                Clip(byArm, known[k] is null ? least[k] : []);
+                Clip(byArm, known[first + k] is null ? least[first + k] : []);
                 for (int column = 0; column < coding.Columns; column++)
                 {
                     chances[column * studies + k] = byArm[coding.ArmOf(column)];
@@ -93,7 +92,7 @@ internal sealed class Propensities
             {
                 propensities[row][study] = known;
             }
-            else if (IsFitted(study) && _sample.ArmsOf(study).Any(arm => _coding.Chance(propensities[row], study, arm) <= _least[study][arm] + 1e-12))
+            else if (IsFitted(study) && IsClipped(propensities[row], study))
             {
                 clipped++;
             }
@@ -110,14 +109,36 @@ internal sealed class Propensities
     // What raises an arm to its least chance comes from the likeliest one.
     private static void Clip(Span<double> chances, double[] least)
     {
-        MembershipModel.Normalise(chances);
-        int likeliest = TensorPrimitives.IndexOfMax<double>(chances);
+        (double total, int likeliest) = (0, 0);
+        for (int arm = 0; arm < chances.Length; arm++)
+        {
+            (total, likeliest) = (total + chances[arm], chances[arm] > chances[likeliest] ? arm : likeliest);
+        }
+
+        foreach (ref double chance in chances)
+        {
+            chance /= total;
+        }
+
         for (int arm = 0; arm < least.Length; arm++)
         {
             double raise = Math.Clamp(least[arm] - chances[arm], 0, Math.Max(0, chances[likeliest] - least[likeliest]));
             chances[arm] += raise;
             chances[likeliest] -= raise;
         }
+    }
+
+    private bool IsClipped(ReadOnlySpan<double> chances, int study)
+    {
+        for (int arm = 0; arm < _coding.Arms; arm++)
+        {
+            if (_sample.ArmRows[study][arm] > 0 && _coding.Chance(chances, study, arm) <= _least[study][arm] + 1e-12)
+            {
+                return true;
+            }
+        }
+
+        return false;
     }
 
     private bool IsFitted(int study) => _fixedByStudy[study] is null;

@@ -23,19 +23,30 @@ internal static class SmoothCorrection
         }
 
         bool isProbability = task.IsProbability;
-        var smooth = new NuisanceFit("smooth", [.. corrections.Select<Correction?, StudyFunction>((correction, fold) => (x, byStudy) =>
+        var smooth = new NuisanceFit("smooth", [.. corrections.Select<Correction?, StudyFunction>((correction, fold) => (x, first, byStudy) =>
         {
-            start.ByFold[fold](x, byStudy);
+            start.ByFold[fold](x, first, byStudy);
             double added = correction!.At(x);
             foreach (ref double value in byStudy)
             {
-                value = isProbability ? Math.Clamp(value + added, 0, 1) : value + added;
+                value = Sum(value, added, isProbability);
             }
         })]);
-        double Loss(NuisanceFit fit, int row) => Stats.Square(target(split.Folds.OfRow[row], row) - split.Own(fit.ByFold[split.Folds.OfRow[row]], row));
-        double gain = split.Sample.Units.ZOfSum(Stats.Spread(split.Sample.Rows, 50_021), row => task.Weights[row] * (Loss(start, row) - Loss(smooth, row)));
+        double Gain(int row)
+        {
+            int fold = split.Folds.OfRow[row];
+            double observed = target(fold, row), fitted = split.Own(start.ByFold[fold], row);
+            return Stats.Square(observed - fitted) - Stats.Square(observed - Sum(fitted, corrections[fold]!.At(split.Sample.Features[row]), isProbability));
+        }
+
+        int[] judged = Stats.Spread(split.Sample.Rows, 50_021);
+        var gains = new double[split.Sample.Rows];
+        split.Work.ForRanges(judged.Length, (from, to) => Array.ForEach(judged[from..to], row => gains[row] = task.Weights[row] * Gain(row)));
+        double gain = split.Sample.Units.ZOfSum(judged, row => gains[row]);
         return gain > EvidenceNeeded.SmoothOutcome ? smooth with { Name = $"{start.Name}, plus a smooth function" } : start;
     }
+
+    private static double Sum(double fitted, double added, bool isProbability) => isProbability ? Math.Clamp(fitted + added, 0, 1) : fitted + added;
 
     private static Correction? Fit(SplitData split, NuisanceTask task, NuisanceFit start, Func<int, int, double> target, Basis basis, int fold)
     {
@@ -43,7 +54,7 @@ internal static class SmoothCorrection
         var rows = new SmoothRows(split.Sample, split.Folds, set, basis, task.Weights, split.Work);
         double Fitted(int row) => split.Own(start.ByFold[fold], row);
         double Residual(int row) => target(fold, row) - Fitted(row);
-        SmoothLearner? learner = rows.AreEnough ? rows.Learner(_ => 1, Residual) : null;
+        SmoothLearner? learner = rows.AreEnough ? rows.Learner(_ => 1, Array.ConvertAll(rows.Rows, Residual)) : null;
         if (learner?.Learn([rows.IndexOf(Fitted)]) is not { } terms)
         {
             return null;
@@ -60,7 +71,10 @@ internal static class SmoothCorrection
             moments.Gram[j][j] += j >= basis.FirstSmooth ? learner.Ridge : IsAnInput(j - 1) ? LinearRidgeFactor * learner.Ridge : HeldAtZero;
         }
 
-        return new Correction(basis, Dense.Times(Cholesky.Inverse(moments.Gram), moments.Cross));
+        // One row of whitening then gives the whole smooth part.
+        double[] coefficients = Dense.Times(Cholesky.Inverse(moments.Gram), moments.Cross), ofPoints = new double[terms.Points[0].Length];
+        Dense.AddCombination(ofPoints, coefficients.AsSpan(basis.FirstSmooth), terms.Whitening);
+        return new Correction(basis with { Smooth = terms with { Whitening = [ofPoints] } }, [.. coefficients[..basis.FirstSmooth], 1]);
     }
 
     private sealed record Correction(Basis Basis, double[] Coefficients)

@@ -1,7 +1,6 @@
 using MsrLearner.MLNet.Method.Evidence;
 using MsrLearner.MLNet.Method.Samples;
 using MsrLearner.MLNet.Regression.Boosting;
-using MsrLearner.MLNet.Regression.Learners;
 
 namespace MsrLearner.MLNet.Method.Nuisances;
 
@@ -11,12 +10,13 @@ internal static class TreeCorrection
     private const int FewestRowsForOwnTrees = 150;
 
     public static NuisanceFit Apply(
-        SplitData split, NuisanceTask task, NuisanceFit start, Func<int, int, double> target, ILearnerSource library, NuisancePooling pooling, double evidenceNeeded)
+        SplitData split, NuisanceTask task, NuisanceFit start, Func<int, int, double> target, BoostingMethod method, NuisancePooling pooling, double evidenceNeeded)
     {
         Sample sample = split.Sample;
         bool isProbability = task.IsProbability;
         var problem = new BoostingProblem
         {
+            Role = task.Role,
             Features = sample.Features,
             Units = sample.Units,
             StudyNames = sample.StudyNames,
@@ -24,13 +24,13 @@ internal static class TreeCorrection
             Inputs = split.Builder.Varying,
             Weights = task.Weights,
             Multiplier = (row, target) => target.Study == BoostingRound.AllStudies || target.Study == sample.Study[row] ? 1 : 0,
-            Start = (set, row) =>
+            Start = (set, rows) =>
             {
-                double fitted = split.Own(start.ByFold[set.Number], row), spread = Math.Sqrt(Variance(fitted, isProbability));
-                return ((target(set.Number, row) - fitted) / spread, spread);
+                double[] fitted = Array.ConvertAll(rows, row => split.Own(start.ByFold[set.Number], row)), spreads = Array.ConvertAll(fitted, value => Math.Sqrt(Variance(value, isProbability)));
+                return ([.. rows.Select((row, i) => (target(set.Number, row) - fitted[i]) / spreads[i])], spreads);
             },
         };
-        var booster = new Booster(split.Folds, problem, library.For(task.Role, LabelKind.Number), split.Work);
+        var booster = new Booster(split.Folds, problem, method, split.Work);
         if (pooling != NuisancePooling.PerStudy || sample.Studies == 1)
         {
             booster.Improve(new(BoostingRound.AllStudies), evidenceNeeded);
@@ -45,17 +45,17 @@ internal static class TreeCorrection
         }
 
         return !booster.FoundAnything ? start : new NuisanceFit(
-            $"{start.Name}, plus {library.Name} trees", [.. booster.ByFold.Select((trees, fold) => Sum(start.ByFold[fold], trees, isProbability))]);
+            $"{start.Name}, boosted with {method.Name}", [.. booster.ByFold.Select((trees, fold) => Sum(start.ByFold[fold], trees, isProbability))]);
     }
 
     // For a probability the trees act as a Newton step on the logit, and so move it little near 0 and 1.
     private static double Variance(double fitted, bool isProbability) => isProbability ? Math.Max(0.01, fitted * (1 - fitted)) : 1;
 
-    private static StudyFunction Sum(StudyFunction start, BoostedFunction trees, bool isProbability) => (x, byStudy) =>
+    private static StudyFunction Sum(StudyFunction start, BoostedFunction trees, bool isProbability) => (x, first, byStudy) =>
     {
         Span<double> corrections = stackalloc double[byStudy.Length];
-        start(x, byStudy);
-        trees.AddTo(x, 1, corrections);
+        start(x, first, byStudy);
+        trees.AddTo(x, corrections, firstStudy: first);
         for (int k = 0; k < byStudy.Length; k++)
         {
             double value = byStudy[k] + Variance(byStudy[k], isProbability) * corrections[k];

@@ -28,14 +28,16 @@ internal sealed class SmoothRows
         (_sample, _seed) = (sample, work.SeedFor("smooth points", 0));
         _group = new RowGroup(0, 0, Array.FindAll(training, _ => random.NextDouble() * training.Length < MostRows));
         _weights = _group.Gather(row => weights[row]);
-        Features = (basis with { Curves = [], Smooth = null }).Columns(sample.Features, _group)[1..];
+        Features = basis.LinearColumns<double>(sample.Features, _group)[1..];
     }
+
+    public int[] Rows => _group.Rows;
 
     public double[][] Features { get; }
 
     public bool AreEnough => _group.Rows.Length >= Fewest && Features.Length > 0;
 
-    public SmoothLearner Learner(Func<int, double> multiplier, Func<int, double> residual) => new(Features, _group.Gather(multiplier), _group.Gather(residual), _weights, _seed);
+    public SmoothLearner Learner(Func<int, double> multiplier, double[] residuals) => new(Features, _group.Gather(multiplier), residuals, _weights, _seed);
 
     /// <summary>The slopes of a value on the features, within studies.</summary>
     public double[] IndexOf(Func<int, double> value)

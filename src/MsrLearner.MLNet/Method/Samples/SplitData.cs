@@ -5,8 +5,11 @@ using MsrLearner.MLNet.Regression.Learners;
 
 namespace MsrLearner.MLNet.Method.Samples;
 
-/// <summary>Writes one value per study for the covariates x; for a propensity, that for each column of the arms in turn.</summary>
-internal delegate void StudyFunction(ReadOnlySpan<float> x, Span<double> byStudy);
+/// <summary>
+/// Writes one value per study for the covariates x, from a first study on for as many as there is room; for a propensity, that for each
+/// column of the arms in turn. Fitting needs only a row's own study, and so does not pay for the others.
+/// </summary>
+internal delegate void StudyFunction(ReadOnlySpan<float> x, int first, Span<double> byStudy);
 
 /// <summary>What all the nuisance learners of one split share.</summary>
 internal sealed class SplitData(Sample sample, Folds folds, BasisBuilder builder, Work work)
@@ -22,10 +25,10 @@ internal sealed class SplitData(Sample sample, Folds folds, BasisBuilder builder
     public Basis Linear { get; init; } = builder.Linear(builder.Varying);
 
     /// <summary>The linear basis on each of the folds' row groups.</summary>
-    public double[][][] LinearColumns => field ??= work.Map(folds.Groups.Length, g => Linear.Columns(sample.Features, folds.Groups[g]));
+    public float[][][] LinearColumns => field ??= work.Map(folds.Groups.Length, g => Linear.LinearColumns<float>(sample.Features, folds.Groups[g]));
 
-    public Block[] LinearBlocks(Func<int, double> target, double[] weights) =>
-        [.. folds.Groups.Select((group, g) => new Block(group, LinearColumns[g], group.Gather(target), group.Gather(row => weights[row])))];
+    public Block<float>[] LinearBlocks(Func<int, double> target, double[] weights) =>
+        [.. folds.Groups.Select((group, g) => new Block<float>(group, LinearColumns[g], group.Gather(target), group.Gather(row => weights[row])))];
 
     public void WarnIfWeightsIgnored(ILearner learner, LearnerFit fit)
     {
@@ -38,8 +41,8 @@ internal sealed class SplitData(Sample sample, Folds folds, BasisBuilder builder
     /// <summary>A function's value for the row's own study.</summary>
     public double Own(StudyFunction function, int row)
     {
-        Span<double> byStudy = stackalloc double[sample.Studies];
-        function(sample.Features[row], byStudy);
-        return byStudy[sample.Study[row]];
+        double value = 0;
+        function(sample.Features[row], sample.Study[row], new Span<double>(ref value));
+        return value;
     }
 }

@@ -9,17 +9,17 @@ namespace MsrLearner.MLNet.Method.Solvers;
 internal static class DesignEffects
 {
     /// <summary>Per part: how much the variance of its mean effect exceeds that of independent, equally noisy rows.</summary>
-    public static double[] Of(RLoss loss, FittedEffects fit)
+    public static double[] Of(RLoss loss, FittedEffects fit, Work work)
     {
-        double[] errors = [.. loss.Sample.AllRows.Select(row => loss.Error(fit, row))];
-        return Pool([.. Enumerable.Range(0, loss.Parts).Select(part => Measure(loss, errors, part))]);
+        double[] errors = loss.Errors(_ => fit, work);
+        return Pool(work.Map(loss.Parts, part => Measure(loss, errors, part)));
     }
 
     public static PartNoise Measure(RLoss loss, double[] errors, int part)
     {
         Sample sample = loss.Sample;
         int[] rows = Array.FindAll(loss.Parts == 1 ? [.. sample.AllRows] : sample.RowsOfStudy[part], row => loss.Weights[row] > 0);
-        double Information(int row) => loss.Weights[row] * loss.TotalMultipliers.Sum(column => Stats.Square(column[row]));
+        double Information(int row) => loss.Weights[row] * loss.SquaredMultiplier(row);
         double[][] totals = Array.ConvertAll(loss.TotalMultipliers, column => sample.Units.Totals(rows, row => loss.Weights[row] * column[row] * errors[row]));
         double squares = rows.Sum(row => loss.Weights[row] * Stats.Square(errors[row]));
         double plain = squares / (loss.Parts == 1 ? sample.Rows : sample.RowsOfStudy[part].Length) * rows.Sum(Information);

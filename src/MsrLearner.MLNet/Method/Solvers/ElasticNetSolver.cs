@@ -47,7 +47,7 @@ internal sealed class ElasticNetSolver(RLoss loss, Work work) : IEffectSolver
             }
 
             int[] kept = [.. Enumerable.Range(0, factors.Length).Where(j => factors.Length <= WidestCovariance || j % basis.Width == 0 || coefficients.Any(beta => beta[j] != 0))];
-            double[] designEffects = DesignEffects.Of(loss, effects);
+            double[] designEffects = DesignEffects.Of(loss, effects, work);
             double[][][] covariances = [.. parts.Select((part, p) => Covariance(part, coefficients[p], kept, factors, designEffects[p]))];
             return loss.ToEffects(basis, coefficients, loss.Parts == 1
                 ? new CoefficientCovariance { Entries = kept, Core = covariances[0] }

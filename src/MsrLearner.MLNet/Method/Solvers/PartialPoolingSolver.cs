@@ -21,7 +21,7 @@ internal sealed class PartialPoolingSolver(RLoss loss, bool curvesDeviate, Work 
         MomentTable table = loss.Tabulate(basis, work);
         PriorGroup[] prior = [.. PoolingPrior.ForArms(basis, loss.Sample.Coding, 0, loss.Sample.Studies, curvesDeviate)];
         PooledFit fit = loss.IsCoupled ? Coupled(basis, table, prior) : Separate(basis, table, prior);
-        double[] measured = DesignEffects.Of(loss, fit(loss.Folds.AllRows, Dense.Filled(loss.Parts, 1), withCovariance: false));
+        double[] measured = DesignEffects.Of(loss, fit(loss.Folds.AllRows, Dense.Filled(loss.Parts, 1), withCovariance: false), work);
         return set => fit(set, measured, withCovariance: set.IsAllRows);
     }
 

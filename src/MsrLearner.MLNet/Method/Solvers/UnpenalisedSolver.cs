@@ -16,7 +16,7 @@ internal sealed class UnpenalisedSolver(RLoss loss, Work work) : IEffectSolver
     public Func<TrainingSet, FittedEffects> Prepare(Basis basis)
     {
         MomentTable table = loss.Tabulate(basis, work);
-        var sharedTable = new MomentTable(1, loss.Folds.Count, loss.Columns * basis.Width, loss.Folds.Groups, group => loss.SharedDesign(basis, group), work);
+        var sharedTable = MomentTable.Of(1, loss.Folds.Count, loss.Columns * basis.Width, loss.Folds.Groups, group => loss.SharedDesign(basis, group), work);
         return set =>
         {
             Moments all = sharedTable.Training(0, set);

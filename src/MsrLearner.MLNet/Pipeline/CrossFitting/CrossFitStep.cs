@@ -2,6 +2,7 @@ using MsrLearner.MLNet.Method.Nuisances;
 using MsrLearner.MLNet.Method.Samples;
 using MsrLearner.MLNet.Numerics;
 using MsrLearner.MLNet.Pipeline.Learners;
+using MsrLearner.MLNet.Regression.Boosting;
 
 namespace MsrLearner.MLNet.Pipeline.CrossFitting;
 
@@ -27,11 +28,11 @@ internal static class CrossFitStep
         Repeats = options.Repeats,
         Learners = options.Learners,
         Pooling = options.Pooling,
-        Trees = work => options.Learners switch
+        Trees = options.Learners switch
         {
-            NuisanceLearners.Auto => TreeLibrary.FirstAvailable(work),
-            NuisanceLearners.LightGbm => TreeLibrary.LightGbm.Required(),
-            NuisanceLearners.FastTree => TreeLibrary.FastTree.Required(),
+            NuisanceLearners.Auto => BoostingMethod.BuiltIn,
+            NuisanceLearners.LightGbm => BoostingMethod.Of(TreeLibrary.LightGbm.Required()),
+            NuisanceLearners.FastTree => BoostingMethod.Of(TreeLibrary.FastTree.Required()),
             _ => null,
         },
         Outcome = LearnerSource.Of(options.Outcome),

@@ -83,7 +83,7 @@ internal sealed class CrossFittedColumns(DataViewSchema source, DataViewSchema s
                 < 0 => _source.GetGetter<TValue>(_source.Schema[column.Index]),
                 0 => PerStudy(values.Outcome, Array.ConvertAll(_result.FoldModels, model => model.Outcome)),
                 1 => PerStudy(values.Propensity, Array.ConvertAll(_result.FoldModels, model => model.Propensity)),
-                2 => PerStudy(values.Membership, [_result.Membership.Predict]),
+                2 => PerStudy(values.Membership, [(x, _, byStudy) => _result.Membership.Predict(x, byStudy)]),
                 3 => new ValueGetter<int>((ref int fold) => fold = Recognise() is >= 0 and var row ? values.Folds.OfRow[row] : -1),
                 _ => new ValueGetter<double>((ref double label) => label = Recognise() is >= 0 and var row ? _result.Sample.Outcome[row] : double.NaN),
             };
@@ -105,7 +105,7 @@ internal sealed class CrossFittedColumns(DataViewSchema source, DataViewSchema s
 
                 foreach (StudyFunction function in row < 0 ? forNewRows : [])
                 {
-                    function(_features, one);
+                    function(_features, 0, one);
                     Dense.AddScaled(editor.Values, 1, one);
                 }
 

@@ -1,6 +1,7 @@
 using Microsoft.ML;
 using MsrLearner.MLNet.Method.Effects;
 using MsrLearner.MLNet.Pipeline.Learners;
+using MsrLearner.MLNet.Regression.Boosting;
 
 namespace MsrLearner.MLNet;
 
@@ -16,7 +17,7 @@ public sealed class EffectForm
         : this(description, _ => basis) => Basis = basis;
 
     /// <summary>An average of constant, linear, spline, smooth and boosted effects, weighted by held-out evidence. Its intervals allow for their disagreement.</summary>
-    public static EffectForm Auto { get; } = new("automatic", resamples => new AutomaticForm(new BoostedForm(TreeLibrary.FirstAvailable, resamples)));
+    public static EffectForm Auto { get; } = new("automatic", resamples => new AutomaticForm(new BoostedForm(_ => BoostingMethod.BuiltIn, resamples)));
 
     /// <summary>One effect for everyone in a study.</summary>
     public static EffectForm Constant { get; } = new("constant", new BasisForm("constant") { Degree = 0 });
@@ -29,7 +30,7 @@ public sealed class EffectForm
 
     /// <summary>Boosted trees: LightGBM, or FastTree where LightGBM does not load.</summary>
     public static EffectForm Boosted { get; } =
-        new("boosted", resamples => new BoostedForm(work => TreeLibrary.FirstAvailable(work) ?? TreeLibrary.LightGbm.Required(), resamples));
+        new("boosted", resamples => new BoostedForm(work => BoostingMethod.Of(TreeLibrary.FirstAvailable(work)), resamples));
 
     /// <summary>Null unless the form is a fixed basis.</summary>
     internal BasisForm? Basis { get; }
@@ -65,7 +66,7 @@ public sealed class EffectForm
     public static EffectForm Regressor(Func<MLContext, IEstimator<ITransformer>> regressor)
     {
         ArgumentNullException.ThrowIfNull(regressor);
-        return new("your regressor", resamples => new BoostedForm(_ => new LearnerSource("your regressor", regressor), resamples));
+        return new("your regressor", resamples => new BoostedForm(_ => BoostingMethod.Of(new LearnerSource("your regressor", regressor)), resamples));
     }
 
     /// <summary>The form, in a word or two.</summary>

@@ -1,3 +1,5 @@
+using System.Buffers;
+using System.Numerics;
 using MsrLearner.MLNet.Numerics;
 using MsrLearner.MLNet.Regression.Design;
 using MsrLearner.MLNet.Vocabulary;
@@ -56,17 +58,36 @@ internal sealed record Basis
     /// <summary>The basis on some rows, by column.</summary>
     public double[][] Columns(FeatureMatrix features, RowGroup group)
     {
-        var columns = Dense.Zeros(Width, group.Rows.Length);
-        var values = new double[Width];
-        for (int i = 0; i < group.Rows.Length; i++)
+        double[][] columns = LinearColumns<double>(features, group);
+        return Width == columns.Length ? columns
+            : [.. columns, .. Curves.Select(curve => Array.ConvertAll(columns[curve.Column], curve.At)), .. Smooth?.Columns(columns[1..]) ?? []];
+    }
+
+    /// <summary>The intercept and the standardised features on some rows, by column.</summary>
+    public T[][] LinearColumns<T>(FeatureMatrix features, RowGroup group)
+        where T : unmanaged, INumberBase<T>
+    {
+        // Copying the rows together first lets their cache misses overlap.
+        (int rows, int width) = (group.Rows.Length, features.Width);
+        float[] gathered = ArrayPool<float>.Shared.Rent(rows * width);
+        for (int i = 0; i < rows; i++)
         {
-            Evaluate(features[group.Rows[i]], values);
-            for (int j = 0; j < values.Length; j++)
+            features[group.Rows[i]].CopyTo(gathered.AsSpan(i * width));
+        }
+
+        var columns = new T[1 + Features.Length][];
+        Array.Fill(columns[0] = new T[rows], T.One);
+        for (int j = 0; j < Features.Length; j++)
+        {
+            T[] column = columns[1 + j] = GC.AllocateUninitializedArray<T>(rows);
+            (double centre, double inverseScale) = (Centres[j], InverseScales[j]);
+            for (int i = 0, at = Features[j]; i < column.Length; i++, at += width)
             {
-                columns[j][i] = values[j];
+                column[i] = T.CreateTruncating((gathered[at] - centre) * inverseScale);
             }
         }
 
+        ArrayPool<float>.Shared.Return(gathered);
         return columns;
     }
 
@@ -75,10 +96,8 @@ internal sealed record Basis
     {
         Span<double> values = Width <= 512 ? stackalloc double[Width] : new double[Width];
         Evaluate(x, values);
-        for (int k = 0; k < coefficients.Length; k++)
-        {
-            predictions[k] = Dense.Dot(values, coefficients[k]);
-        }
+        predictions[..coefficients.Length].Clear();
+        Dense.AddTimes(coefficients, values, predictions);
     }
 
     public int[] OmittedBy(int study) => Omitted.Length == 0 ? [] : Omitted[study];

@@ -1,5 +1,8 @@
+using System.Numerics;
 using System.Numerics.Tensors;
+using System.Runtime.InteropServices;
 using MsrLearner.MLNet.Numerics;
+using MsrLearner.MLNet.Regression.Design;
 using MsrLearner.MLNet.Vocabulary;
 
 namespace MsrLearner.MLNet.Regression.Bases;
@@ -12,18 +15,35 @@ namespace MsrLearner.MLNet.Regression.Bases;
 /// <param name="Whitening">From likenesses to columns, the strongest first.</param>
 internal sealed record SmoothTerms(double[][] Projection, double[][] Points, double[][] Whitening)
 {
+    private const double Farthest = 500;
+
     internal int Width => Whitening.Length;
 
     /// <summary>Turns squared distances into the kernel, and gives its derivative in them.</summary>
     public static void Kernel(Span<double> values, Span<double> slopes)
     {
-        TensorPrimitives.MaxNumber(values, 0, values);
-        TensorPrimitives.Multiply(values, 5, values);
-        TensorPrimitives.Sqrt(values, values);
-        TensorPrimitives.MinNumber(values, 500, values);
-        TensorPrimitives.Negate(values, slopes);
+        int whole = values.Length - values.Length % Vector<double>.Count;
+        Span<Vector<double>> distances = MemoryMarshal.Cast<double, Vector<double>>(values), decays = MemoryMarshal.Cast<double, Vector<double>>(slopes);
+        for (int i = 0; i < distances.Length; i++)
+        {
+            Vector<double> distance = Vector.SquareRoot(Vector.ConditionalSelect(Vector.GreaterThan(distances[i], Vector<double>.Zero), 5 * distances[i], Vector<double>.Zero));
+            decays[i] = -(distances[i] = Vector.Min(distance, new Vector<double>(Farthest)));
+        }
+
+        for (int i = whole; i < values.Length; i++)
+        {
+            slopes[i] = -(values[i] = Math.Min(Math.Sqrt(values[i] > 0 ? 5 * values[i] : 0), Farthest));
+        }
+
         TensorPrimitives.Exp(slopes, slopes);
-        for (int i = 0; i < values.Length; i++)
+        for (int i = 0; i < distances.Length; i++)
+        {
+            (Vector<double> distance, Vector<double> decay) = (distances[i], decays[i]);
+            distances[i] = (Vector<double>.One + distance + distance * distance * (1.0 / 3)) * decay;
+            decays[i] = -5.0 / 6 * (Vector<double>.One + distance) * decay;
+        }
+
+        for (int i = whole; i < values.Length; i++)
         {
             (double distance, double decay) = (values[i], slopes[i]);
             values[i] = (1 + distance + distance * distance * (1.0 / 3)) * decay;
@@ -31,15 +51,50 @@ internal sealed record SmoothTerms(double[][] Projection, double[][] Points, dou
         }
     }
 
+    /// <summary>The kernel between each point and each of some others, with its derivative in the squared distance. Both are given by input.</summary>
+    public static void Likenesses(double[][] points, double[][] others, double[] squaredScales, double[][] kernel, double[][] slopes)
+    {
+        // A squared distance is two squared lengths, less twice a product.
+        double[] norms = new double[others[0].Length];
+        Dense.AddCombination(norms, squaredScales, Array.ConvertAll(others, other => Block.Multiply(other, other)));
+        double[][] factors = Dense.Zeros(kernel.Length, points.Length);
+        for (int j = 0; j < kernel.Length; j++)
+        {
+            double norm = 0;
+            for (int input = 0; input < points.Length; input++)
+            {
+                norm += squaredScales[input] * points[input][j] * points[input][j];
+                factors[j][input] = -2 * squaredScales[input] * points[input][j];
+            }
+
+            TensorPrimitives.Add(norms, norm, kernel[j]);
+        }
+
+        Dense.AddCombinations(kernel, factors, others);
+        for (int j = 0; j < kernel.Length; j++)
+        {
+            Kernel(kernel[j], slopes[j]);
+        }
+    }
+
+    /// <summary>The terms on many rows at once. Both they and the features are by column.</summary>
+    public double[][] Columns(double[][] features)
+    {
+        int rows = features[0].Length, points = Points[0].Length;
+        double[][] inputs = Dense.Zeros(Projection.Length, rows), likenesses = Dense.Zeros(points, rows), columns = Dense.Zeros(Width, rows);
+        Dense.AddCombinations(inputs, Projection, features);
+        Likenesses(Points, inputs, Dense.Filled(inputs.Length, 1), likenesses, [.. Enumerable.Repeat(new double[rows], points)]);
+        Dense.AddCombinations(columns, Whitening, likenesses);
+        return columns;
+    }
+
     public void Likenesses(ReadOnlySpan<double> features, Span<double> likenesses)
     {
         Span<double> scratch = stackalloc double[likenesses.Length];
         likenesses.Clear();
-        for (int input = 0; input < Projection.Length; input++)
-        {
-            TensorPrimitives.Subtract(Points[input], Dense.Dot(Projection[input], features), scratch);
-            TensorPrimitives.MultiplyAdd(scratch, scratch, likenesses, likenesses);
-        }
+        Span<double> inputs = stackalloc double[Projection.Length];
+        Dense.AddTimes(Projection, features, inputs);
+        Dense.AddSquaredDistances(Points, inputs, likenesses);
 
         Kernel(likenesses, scratch);
     }
@@ -48,10 +103,8 @@ internal sealed record SmoothTerms(double[][] Projection, double[][] Points, dou
     {
         Span<double> likenesses = stackalloc double[Points[0].Length];
         Likenesses(features, likenesses);
-        for (int j = 0; j < Whitening.Length; j++)
-        {
-            columns[j] = Dense.Dot(Whitening[j], likenesses);
-        }
+        columns[..Width].Clear();
+        Dense.AddTimes(Whitening, likenesses, columns);
     }
 
     public void Validate(int features)

@@ -26,8 +26,8 @@ internal sealed record BoostingRound(int Study, double Step, RowFunction[] Parts
 /// <summary>A shared function plus study deviations, of the features numbered in <paramref name="Inputs"/>.</summary>
 internal sealed record BoostedFunction(int[] Inputs, BoostingRound[] Rounds)
 {
-    /// <summary>Adds to values that are laid out by column and then study.</summary>
-    public void AddTo(ReadOnlySpan<float> x, double scale, Span<double> values, int columns = 1)
+    /// <summary>Adds to values that are laid out by column and then study, from a first study on.</summary>
+    public void AddTo(ReadOnlySpan<float> x, Span<double> values, int columns = 1, int firstStudy = 0)
     {
         Span<float> inputs = Inputs.Length <= 512 ? stackalloc float[Inputs.Length] : new float[Inputs.Length];
         for (int j = 0; j < inputs.Length; j++)
@@ -37,9 +37,11 @@ internal sealed record BoostedFunction(int[] Inputs, BoostingRound[] Rounds)
 
         foreach (BoostingRound round in Rounds)
         {
-            double value = scale * round.At(inputs);
             Span<double> byStudy = values.Slice(round.Column * (values.Length / columns), values.Length / columns);
-            foreach (ref double total in round.Study == BoostingRound.AllStudies ? byStudy : byStudy.Slice(round.Study, 1))
+            int own = round.Study - firstStudy;
+            byStudy = round.Study == BoostingRound.AllStudies ? byStudy : own >= 0 && own < byStudy.Length ? byStudy.Slice(own, 1) : [];
+            double value = byStudy.IsEmpty ? 0 : round.At(inputs);
+            foreach (ref double total in byStudy)
             {
                 total += value;
             }

@@ -1,38 +1,8 @@
+using System.Numerics.Tensors;
 using MsrLearner.MLNet.Numerics;
 using MsrLearner.MLNet.Regression.Design;
-using MsrLearner.MLNet.Regression.Learners;
 
 namespace MsrLearner.MLNet.Regression.Boosting;
-
-/// <summary>A row's residual under one training set's fit, and a factor on all its multipliers.</summary>
-internal delegate (double Residual, double Factor) StartingResidual(TrainingSet set, int row);
-
-/// <summary>The function that a round adds to: one study's or, with <see cref="BoostingRound.AllStudies"/>, the shared one.</summary>
-internal readonly record struct BoostingTarget(int Study, int Column = 0);
-
-/// <summary>Minimise Σ_i weight_i (residual_i − Σ_k multiplier_ik f_k(x_i))², where a starting fit per fold left the residuals.</summary>
-internal sealed record BoostingProblem
-{
-    public required FeatureMatrix Features { get; init; }
-
-    /// <summary>The features that the functions may depend on.</summary>
-    public required int[] Inputs { get; init; }
-
-    public required Units Units { get; init; }
-
-    /// <summary>For messages.</summary>
-    public required string[] StudyNames { get; init; }
-
-    /// <summary>The z of held-out gain that lets a run of rounds go on.</summary>
-    public required double EvidenceToGoOn { get; init; }
-
-    public required double[] Weights { get; init; }
-
-    /// <summary>What the starting fit left.</summary>
-    public required StartingResidual Start { get; init; }
-
-    public required Func<int, BoostingTarget, double> Multiplier { get; init; }
-}
 
 /// <summary>
 /// Boosts a shared function and then study deviations with any weighted regressor. Held-out loss sets the schedule:
@@ -48,31 +18,24 @@ internal sealed class Booster
 
     private readonly Folds _folds;
     private readonly BoostingProblem _problem;
-    private readonly ILearner _learner;
+    private readonly IRoundLearner _learner;
     private readonly Work _work;
     private readonly int[] _rows;
     private readonly FeatureMatrix _inputs;
     private readonly Track[] _tracks;
     private readonly List<(BoostingTarget Target, int Parts, double Step)> _schedule = [];
 
-    public Booster(Folds folds, BoostingProblem problem, ILearner learner, Work work)
+    public Booster(Folds folds, BoostingProblem problem, BoostingMethod method, Work work)
     {
-        (_folds, _problem, _learner, _work) = (folds, problem, learner, learner.Schedule(work));
+        (_folds, _problem) = (folds, problem);
 
         // Drawn at random, because evenly spaced rows could all fall in one arm of a file that alternates.
         var random = new Random(work.SeedFor("boosting rows", 0));
         int rows = problem.Features.Rows;
         _rows = [.. Enumerable.Range(0, rows).Where(row => random.NextDouble() * rows < MostRows && problem.Weights[row] > 0)];
-        _inputs = new FeatureMatrix(problem.Inputs.Length);
-        foreach (int row in _rows)
-        {
-            Span<float> inputs = _inputs.Append();
-            for (int j = 0; j < inputs.Length; j++)
-            {
-                inputs[j] = problem.Features[row][problem.Inputs[j]];
-            }
-        }
-
+        _inputs = _rows.Length == rows && problem.Inputs.Length == problem.Features.Width ? problem.Features : Gather(problem, _rows);
+        _learner = method.For(problem.Role, _inputs, work);
+        _work = _learner.Work;
         _tracks = work.Map(folds.Count, fold => StartTrack(TrainingSet.Without(fold)));
     }
 
@@ -105,12 +68,27 @@ internal sealed class Booster
             foreach ((BoostingTarget target, int parts, double step) in _schedule)
             {
                 int[] half = [.. Touched(target).Where(i => halves[resample / 2].OfRow[_rows[i]] == resample % 2)];
-                BoostingRound round = Fit(track, target, half, _folds.Count + resample);
-                Apply(track, round with { Step = round.Step * step, Parts = [.. round.Parts.Take(parts)] }, half);
+                (BoostingRound round, RoundParts available) = Fit(track, target, half, _folds.Count + resample);
+                Apply(track, round with { Step = round.Step * step, Parts = [.. available.Parts.Take(parts)] }, half);
             }
 
             return ToFunction(track);
         });
+    }
+
+    private static FeatureMatrix Gather(BoostingProblem problem, int[] rows)
+    {
+        var inputs = new FeatureMatrix(problem.Inputs.Length);
+        foreach (int row in rows)
+        {
+            Span<float> x = problem.Features[row], kept = inputs.Append();
+            for (int j = 0; j < kept.Length; j++)
+            {
+                kept[j] = x[problem.Inputs[j]];
+            }
+        }
+
+        return inputs;
     }
 
     private BoostedFunction ToFunction(Track track) => new(_problem.Inputs, [.. track.Rounds]);
@@ -121,46 +99,52 @@ internal sealed class Booster
 
     private Track StartTrack(TrainingSet set)
     {
-        (double Residual, double Factor)[] start = Array.ConvertAll(_rows, row => _problem.Start(set, row));
-        return new Track(Array.ConvertAll(start, row => row.Residual), Array.ConvertAll(start, row => row.Factor), []);
+        (double[] residuals, double[] factors) = _problem.Start(set, _rows);
+        return new Track(residuals, factors, []);
     }
 
     /// <returns>Whether another round may help.</returns>
     private bool TryRound(BoostingTarget target, int[] touched, double evidenceNeeded)
     {
-        BoostingRound[] rounds = _work.Map(_folds.Count, fold => Fit(_tracks[fold], target, [.. touched.Where(i => _folds.OfRow[_rows[i]] != fold)], fold));
-        int available = rounds.Max(round => round.Parts.Length);
+        HeldOutRound[] trials = _work.Map(_folds.Count, fold => Try(fold, target, touched));
+        int available = trials.Max(trial => trial.Most), parts = 0;
 
-        // With f the sum of the first t parts, the held-out gain of a step s is 2 s Σ w r d f − s² Σ w d² f².
-        double[] cross = new double[available + 1], squares = new double[available + 1];
-        foreach (int i in touched)
+        // Parts are added until the gain has not risen for a while. With many rows it is less noisy, and a part costs more.
+        int patience = Math.Max(1, available / (touched.Length > 20_000 ? 6 : 3));
+        double step = 1;
+        for (int tried = 0; tried < Math.Min(available, parts + patience);)
         {
-            int fold = _folds.OfRow[_rows[i]];
-            double scale = rounds[fold].Step * Multiplier(_tracks[fold], i, target), fitted = 0, weight = _problem.Weights[_rows[i]];
-            for (int t = 0; t < available; t++)
+            tried = Math.Min(available, parts + patience);
+            _work.For(trials.Length, fold => trials[fold].Extend(tried));
+            double Cross(int t) => trials.Sum(trial => trial.Cross[t]);
+            double Squares(int t) => trials.Sum(trial => trial.Squares[t]);
+            if (!double.IsFinite(Squares(tried)))
             {
-                fitted += t < rounds[fold].Parts.Length ? scale * rounds[fold].Parts[t].At(_inputs[i]) : 0;
-                cross[t + 1] += weight * _tracks[fold].Residuals[i] * fitted;
-                squares[t + 1] += weight * fitted * fitted;
+                throw InvalidInputException.Because($"The {_problem.Role} learner predicts values that are not finite. Lower its learning rate, or normalise the features in its chain.");
             }
+
+            // A learner that cannot be cut short is damped instead.
+            step = available == 1 ? Math.Clamp(Stats.Ratio(Cross(1), Squares(1)), 0, 1) : 1;
+            parts = Enumerable.Range(0, tried + 1).MaxBy(t => 2 * step * Cross(t) - step * step * Squares(t));
         }
 
-        if (!double.IsFinite(squares[available]))
+        if (parts == 0)
         {
-            throw InvalidInputException.Because($"The {_learner.Role} learner predicts values that are not finite. Lower its learning rate, or normalise the features in its chain.");
+            return false;
         }
 
-        // A learner that cannot be cut short is damped instead.
-        double step = available == 1 ? Math.Clamp(Stats.Ratio(cross[1], squares[1]), 0, 1) : 1;
-        int parts = Enumerable.Range(0, available + 1).MaxBy(t => 2 * step * cross[t] - step * step * squares[t]);
-        rounds = Array.ConvertAll(rounds, round => round with { Step = round.Step * step, Parts = [.. round.Parts.Take(parts)] });
-        Dictionary<int, double> gains = touched.ToDictionary(i => _rows[i], i =>
+        BoostingRound[] rounds = Array.ConvertAll(trials, trial => trial.Cut(parts, step));
+        var gains = new double[_problem.Features.Rows];
+        _work.ForRanges(touched.Length, (from, to) =>
         {
-            int fold = _folds.OfRow[_rows[i]];
-            double fitted = Multiplier(_tracks[fold], i, target) * rounds[fold].At(_inputs[i]);
-            return _problem.Weights[_rows[i]] * fitted * (2 * _tracks[fold].Residuals[i] - fitted);
+            foreach (int i in touched.AsSpan(from..to))
+            {
+                int fold = _folds.OfRow[_rows[i]];
+                double fitted = Multiplier(_tracks[fold], i, target) * rounds[fold].At(_inputs[i]);
+                gains[_rows[i]] = _problem.Weights[_rows[i]] * fitted * (2 * _tracks[fold].Residuals[i] - fitted);
+            }
         });
-        if (parts == 0 || _problem.Units.ZOfSum(gains.Keys, row => gains[row]) <= evidenceNeeded)
+        if (_problem.Units.ZOfSum(Array.ConvertAll(touched, i => _rows[i]), row => gains[row]) <= evidenceNeeded)
         {
             return false;
         }
@@ -168,6 +152,14 @@ internal sealed class Booster
         _schedule.Add((target, parts, step));
         _work.For(_folds.Count, fold => Apply(_tracks[fold], rounds[fold], touched));
         return parts >= 0.8 * available;
+    }
+
+    private HeldOutRound Try(int fold, BoostingTarget target, int[] touched)
+    {
+        Track track = _tracks[fold];
+        (BoostingRound round, RoundParts parts) = Fit(track, target, Array.FindAll(touched, i => _folds.OfRow[_rows[i]] != fold), fold);
+        return new HeldOutRound(round, parts, _inputs, Array.ConvertAll(
+            Array.FindAll(touched, i => _folds.OfRow[_rows[i]] == fold), i => new HeldOutRow(i, _problem.Weights[_rows[i]], track.Residuals[i], Multiplier(track, i, target))));
     }
 
     private void Apply(Track track, BoostingRound round, int[] touched)
@@ -180,26 +172,26 @@ internal sealed class Booster
     }
 
     // The weighted regression of residual / multiplier, in units that make the learner indifferent to the outcome's scale.
-    private BoostingRound Fit(Track track, BoostingTarget target, int[] training, int task)
+    private (BoostingRound Empty, RoundParts Parts) Fit(Track track, BoostingTarget target, int[] training, int task)
     {
-        double[] multipliers = Array.ConvertAll(training, i => Multiplier(track, i, target));
-        double[] weights = [.. training.Select((i, t) => _problem.Weights[_rows[i]] * multipliers[t] * multipliers[t])];
-        double totalWeight = weights.Sum();
-        double unit = Math.Sqrt(Stats.Ratio(training.Sum(i => _problem.Weights[_rows[i]] * Stats.Square(track.Residuals[i])), totalWeight));
-        if (training.Length < FewestRows / 2 || unit == 0)
+        (double[] labels, double[] weights, double totalWeight, double squares) = (new double[training.Length], new double[training.Length], 0, 0);
+        for (int t = 0; t < training.Length; t++)
         {
-            return new BoostingRound(target.Study, 0, []) { Column = target.Column };
+            (double multiplier, double weight, double residual) = (Multiplier(track, training[t], target), _problem.Weights[_rows[training[t]]], track.Residuals[training[t]]);
+            (labels[t], weights[t]) = (residual / multiplier, weight * multiplier * multiplier);
+            (totalWeight, squares) = (totalWeight + weights[t], squares + weight * residual * residual);
         }
 
-        LearnerFit fit = _learner.Fit(
-            new LearnerRows(
-                training.Length, _inputs.Width, (t, x) => _inputs[training[t]].CopyTo(x),
-                t => track.Residuals[training[t]] / (multipliers[t] * unit), t => weights[t] * training.Length / totalWeight),
-            _work.SeedFor(_learner.Role, (task * 1000) + track.Rounds.Count),
-            target.Study == BoostingRound.AllStudies ? "all studies" : $"study '{_problem.StudyNames[target.Study]}'");
-        return fit.UsedWeights
-            ? new BoostingRound(target.Study, unit, fit.Parts) { Column = target.Column }
-            : throw InvalidInputException.Because($"The {_learner.Role} learner ignored the weights, without which the R-loss is not minimised. Create it with exampleWeightColumnName: \"{LearnerRows.WeightName}\".");
+        var round = new BoostingRound(target.Study, Math.Sqrt(Stats.Ratio(squares, totalWeight)), []) { Column = target.Column };
+        if (training.Length < FewestRows / 2 || round.Step == 0)
+        {
+            return (round, new RoundParts(0, []));
+        }
+
+        TensorPrimitives.Divide(labels, round.Step, labels);
+        TensorPrimitives.Multiply(weights, training.Length / totalWeight, weights);
+        string description = target.Study == BoostingRound.AllStudies ? "all studies" : $"study '{_problem.StudyNames[target.Study]}'";
+        return (round, _learner.Fit(new RoundRows(training, labels, weights, _work.SeedFor(_problem.Role, (task * 1000) + track.Rounds.Count), description)));
     }
 
     private sealed record Track(double[] Residuals, double[] Factors, List<BoostingRound> Rounds);

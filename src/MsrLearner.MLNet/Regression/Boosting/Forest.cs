@@ -100,7 +100,7 @@ internal sealed class Forest
         foreach ((int function, BoostedFunction rounds) in _rest)
         {
             own.Clear();
-            rounds.AddTo(x, 1, own, _columns);
+            rounds.AddTo(x, own, _columns);
             Dense.AddScaled(byStudy, 1.0 / Functions.Length, own);
             if (!byFunction.IsEmpty)
             {

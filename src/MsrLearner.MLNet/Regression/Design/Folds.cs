@@ -1,3 +1,5 @@
+using MsrLearner.MLNet.Numerics;
+
 namespace MsrLearner.MLNet.Regression.Design;
 
 /// <summary>The fold of every row.</summary>
@@ -24,6 +26,14 @@ internal sealed class Folds
 
     /// <summary>The sets of a fit that is both judged on held-out rows and kept.</summary>
     public TrainingSet[] AllSets => [.. LeavingOneOut, AllRows];
+
+    /// <summary>A value for every row, computed group by group.</summary>
+    public double[] ByRow(Work work, Func<RowGroup, double[]> values)
+    {
+        var byRow = new double[OfRow.Length];
+        work.For(Groups.Length, g => Groups[g].Scatter(values(Groups[g]), byRow));
+        return byRow;
+    }
 
     public int[] Training(IEnumerable<int> rows, TrainingSet set) => [.. rows.Where(row => set.Includes(OfRow[row]))];
 }

@@ -1,3 +1,4 @@
+using System.Numerics;
 using System.Numerics.Tensors;
 using MsrLearner.MLNet.Numerics;
 
@@ -18,30 +19,17 @@ internal sealed class Moments(int width)
 
     public int Width => width;
 
-    public static Moments Of(int width, IEnumerable<Block> blocks)
+    public static Moments Of<T>(int width, IEnumerable<Block<T>> blocks)
+        where T : INumberBase<T>
     {
         var moments = new Moments(width);
-        double[][]? scratch = null;
-        foreach (Block block in blocks)
+        foreach (Block<T> block in blocks)
         {
-            double[][] weighted = block.Columns;
-            if (block.Weights.AsSpan().ContainsAnyExcept(1.0))
-            {
-                weighted = scratch = scratch?[0].Length >= block.Weights.Length ? scratch : Dense.Zeros(width, block.Weights.Length);
-                for (int j = 0; j < width; j++)
-                {
-                    TensorPrimitives.Multiply(block.Columns[j], block.Weights, weighted[j]);
-                }
-            }
-
-            Dense.AddProducts(weighted, block.Columns, moments.Gram, lowerOnly: true);
-            for (int j = 0; j < width; j++)
-            {
-                moments.Cross[j] += Dense.Dot(weighted[j].AsSpan(0, block.Target.Length), block.Target);
-            }
-
-            moments.SumOfSquares += Dense.Dot(Block.Multiply(block.Target, block.Weights), block.Target);
-            moments.Weight += block.Weights.Sum();
+            double[] weighted = Block.Multiply(block.Target, block.Weights);
+            Dense.AddProducts(block.Columns, block.Columns, moments.Gram, lowerOnly: true, block.Weights.AsSpan().ContainsAnyExcept(1.0) ? block.Weights : null);
+            Dense.AddTimes(block.Columns, weighted, moments.Cross);
+            moments.SumOfSquares += Dense.Dot(weighted, block.Target);
+            moments.Weight += TensorPrimitives.Sum<double>(block.Weights);
             moments.Rows += block.Target.Length;
         }
 
@@ -73,14 +61,16 @@ internal sealed class MomentTable
 {
     private readonly Moments[][] _cells;
 
-    public MomentTable(int studies, int folds, int width, IReadOnlyList<RowGroup> groups, Func<RowGroup, Block> build, Work work)
-    {
-        Width = width;
-        var byCell = groups.ToLookup(group => (studies == 1 ? 0 : group.Study * folds) + group.Fold);
-        _cells = [.. work.Map(studies * folds, cell => Moments.Of(width, byCell[cell].Select(build))).Chunk(folds)];
-    }
+    private MomentTable(int width, Moments[][] cells) => (Width, _cells) = (width, cells);
 
     public int Width { get; }
+
+    public static MomentTable Of<T>(int studies, int folds, int width, IReadOnlyList<RowGroup> groups, Func<RowGroup, Block<T>> build, Work work)
+        where T : INumberBase<T>
+    {
+        var byCell = groups.ToLookup(group => (studies == 1 ? 0 : group.Study * folds) + group.Fold);
+        return new MomentTable(width, [.. work.Map(studies * folds, cell => Moments.Of(width, byCell[cell].Select(build))).Chunk(folds)]);
+    }
 
     public Moments HeldOut(int study, int fold) => _cells[study][fold];
 

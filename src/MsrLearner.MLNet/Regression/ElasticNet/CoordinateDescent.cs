@@ -1,3 +1,4 @@
+using System.Numerics;
 using MsrLearner.MLNet.Numerics;
 using MsrLearner.MLNet.Regression.Design;
 
@@ -45,7 +46,8 @@ internal sealed class Curvature
 
     public double[] Diagonal { get; }
 
-    public static Curvature Of(int width, IReadOnlyList<Block> blocks)
+    public static Curvature Of<T>(int width, IReadOnlyList<Block<T>> blocks)
+        where T : INumberBase<T>
     {
         if (width <= WidestWhole)
         {
@@ -53,24 +55,17 @@ internal sealed class Curvature
         }
 
         var diagonal = new double[width];
-        foreach (Block block in blocks)
+        foreach (Block<T> block in blocks)
         {
-            for (int j = 0; j < width; j++)
-            {
-                diagonal[j] += Dense.Dot(Block.Multiply(block.Columns[j], block.Weights), block.Columns[j]);
-            }
+            block.AddSquares(diagonal);
         }
 
         return new Curvature(diagonal, j =>
         {
             var column = new double[width];
-            foreach (Block block in blocks)
+            foreach (Block<T> block in blocks)
             {
-                double[] weighted = Block.Multiply(block.Columns[j], block.Weights);
-                for (int other = 0; other < width; other++)
-                {
-                    column[other] += Dense.Dot(weighted, block.Columns[other]);
-                }
+                block.AddProducts(j, column);
             }
 
             return column;

@@ -1,3 +1,4 @@
+using System.Numerics;
 using MsrLearner.MLNet.Numerics;
 using MsrLearner.MLNet.Regression.Design;
 
@@ -34,28 +35,30 @@ internal sealed class GaussianSolver : IPathSolver
     public double[][] Coefficients { get; }
 
     /// <summary>One solver per training set. The target should have a variance near 1.</summary>
-    public static FoldFits<GaussianSolver> ForFolds(
-        IReadOnlyList<RowGroup> groups, Func<RowGroup, Block> build, TrainingSet[] sets, double[] factors, double alpha, Work work)
+    public static FoldFits<GaussianSolver> ForFolds<T>(
+        IReadOnlyList<RowGroup> groups, Func<RowGroup, Block<T>> build, TrainingSet[] sets, double[] factors, double alpha, Work work)
+        where T : INumberBase<T>
     {
         int width = factors.Length;
         if (width <= Curvature.WidestWhole)
         {
-            var table = new MomentTable(1, sets.Count(set => !set.IsAllRows), width, groups, build, work);
+            var table = MomentTable.Of(1, sets.Count(set => !set.IsAllRows), width, groups, build, work);
             return FoldFits.Of(sets, work, set => new GaussianSolver(table.Training(0, set), set.IsAllRows ? null : table.HeldOut(0, set.Number), factors, alpha));
         }
 
-        Block[] blocks = work.Map(groups.Count, i => build(groups[i]));
+        Block<T>[] blocks = work.Map(groups.Count, i => build(groups[i]));
         return FoldFits.Of(sets, work, set => OnRows(blocks, set, factors, alpha));
     }
 
-    public static GaussianSolver OnRows(Block[] blocks, TrainingSet set, double[] factors, double alpha)
+    public static GaussianSolver OnRows<T>(Block<T>[] blocks, TrainingSet set, double[] factors, double alpha)
+        where T : INumberBase<T>
     {
-        Block[] training = Array.FindAll(blocks, block => set.Includes(block.Group.Fold));
-        Block[] heldOut = Array.FindAll(blocks, block => !set.Includes(block.Group.Fold));
+        Block<T>[] training = Array.FindAll(blocks, block => set.Includes(block.Group.Fold));
+        Block<T>[] heldOut = Array.FindAll(blocks, block => !set.Includes(block.Group.Fold));
         var cross = new double[factors.Length];
-        foreach (Block block in training)
+        foreach (Block<T> block in training)
         {
-            Dense.AddScaled(cross, 1, Dense.Times(block.Columns, Block.Multiply(block.Target, block.Weights)));
+            Dense.AddTimes(block.Columns, Block.Multiply(block.Target, block.Weights), cross);
         }
 
         return new GaussianSolver(

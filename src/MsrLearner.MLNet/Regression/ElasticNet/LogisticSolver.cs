@@ -11,9 +11,10 @@ namespace MsrLearner.MLNet.Regression.ElasticNet;
 internal sealed class LogisticSolver : IPathSolver
 {
     private const int MaxSteps = 200;
+    private const int FewestForTiles = 3;
 
-    private readonly Block[] _training;
-    private readonly Block[] _heldOut;
+    private readonly Block<float>[] _training;
+    private readonly Block<float>[] _heldOut;
     private readonly double[] _factors;
     private readonly double _alpha;
     private readonly double _weight;
@@ -31,7 +32,7 @@ internal sealed class LogisticSolver : IPathSolver
     /// <param name="factors">Each column's penalty factor.</param>
     /// <param name="alpha">The lasso's share of the penalty.</param>
     /// <param name="tolerance">The gain in total log-likelihood, per output, below which a solve stops.</param>
-    public LogisticSolver(Block[] blocks, TrainingSet set, int outputs, double[] factors, double alpha, double tolerance = 0.02)
+    public LogisticSolver(Block<float>[] blocks, TrainingSet set, int outputs, double[] factors, double alpha, double tolerance = 0.02)
     {
         _training = Array.FindAll(blocks, block => set.Includes(block.Group.Fold));
         _heldOut = Array.FindAll(blocks, block => !set.Includes(block.Group.Fold));
@@ -51,7 +52,7 @@ internal sealed class LogisticSolver : IPathSolver
     public double Start()
     {
         var counts = new double[Math.Max(2, Outputs)];
-        foreach (Block block in _training)
+        foreach (Block<float> block in _training)
         {
             for (int i = 0; i < block.Target.Length; i++)
             {
@@ -180,32 +181,40 @@ internal sealed class LogisticSolver : IPathSolver
 
     private Curvature[] MeasureCurvature()
     {
-        var byOutput = Array.ConvertAll(Coefficients, _ => new List<Block>());
-        foreach (Block block in _training)
+        // Narrow data's products are summed block by block, so that no output's weights are kept.
+        bool isWhole = _factors.Length <= Curvature.WidestWhole;
+        double[][][] grams = Array.ConvertAll(Coefficients, _ => Dense.Zeros(isWhole ? _factors.Length : 0, _factors.Length));
+        var byOutput = Array.ConvertAll(Coefficients, _ => new List<Block<float>>());
+        foreach (Block<float> block in _training)
         {
-            Predict(block, Coefficients);
+            Softmax.Of(block, Coefficients, _probabilities);
             for (int k = 0; k < Outputs; k++)
             {
-                var weights = new double[block.Weights.Length];
-                for (int i = 0; i < weights.Length; i++)
+                Span<double> weights = _probabilities[k].AsSpan(0, block.Weights.Length), others = _scratch.AsSpan(0, weights.Length);
+                TensorPrimitives.Subtract(1, weights, others);
+                TensorPrimitives.Multiply(weights, others, weights);
+                TensorPrimitives.MaxNumber(weights, 1e-6, weights);
+                TensorPrimitives.Multiply(weights, block.Weights, weights);
+                if (isWhole)
                 {
-                    double probability = _probabilities[k][i];
-                    weights[i] = block.Weights[i] * Math.Max(probability * (1 - probability), 1e-6);
+                    Dense.AddProducts(block.Columns, block.Columns, grams[k], lowerOnly: true, _probabilities[k]);
                 }
-
-                byOutput[k].Add(block with { Weights = weights });
+                else
+                {
+                    byOutput[k].Add(block with { Weights = weights.ToArray() });
+                }
             }
         }
 
-        return Array.ConvertAll(byOutput, blocks => Curvature.Of(_factors.Length, blocks));
+        return isWhole ? Array.ConvertAll(grams, gram => new Curvature(Dense.Mirror(gram))) : Array.ConvertAll(byOutput, blocks => Curvature.Of(_factors.Length, blocks));
     }
 
-    private double Evaluate(Block[] blocks, double[][] coefficients, double[][]? gradient)
+    private double Evaluate(Block<float>[] blocks, double[][] coefficients, double[][]? gradient)
     {
         double loss = 0;
-        foreach (Block block in blocks)
+        foreach (Block<float> block in blocks)
         {
-            Predict(block, coefficients);
+            Softmax.Of(block, coefficients, _probabilities);
             Span<double> observed = _scratch.AsSpan(0, block.Target.Length);
             for (int i = 0; i < observed.Length; i++)
             {
@@ -218,37 +227,24 @@ internal sealed class LogisticSolver : IPathSolver
 
             TensorPrimitives.Log(observed, observed);
             loss -= Dense.Dot(observed, block.Weights);
-            for (int k = 0; gradient is not null && k < Outputs; k++)
+            if (gradient is null)
+            {
+                continue;
+            }
+
+            if (Outputs >= FewestForTiles)
+            {
+                Dense.AddProducts(_probabilities, block.Columns, gradient, lowerOnly: false, block.Weights.AsSpan().ContainsAnyExcept(1.0) ? block.Weights : null);
+                continue;
+            }
+
+            for (int k = 0; k < Outputs; k++)
             {
                 TensorPrimitives.Multiply(_probabilities[k].AsSpan(0, observed.Length), block.Weights, observed);
-                for (int j = 0; j < block.Columns.Length; j++)
-                {
-                    gradient[k][j] += Dense.Dot(observed, block.Columns[j]);
-                }
+                Dense.AddTimes(block.Columns, observed, gradient[k]);
             }
         }
 
         return loss;
-    }
-
-    private void Predict(Block block, double[][] coefficients)
-    {
-        const double LargestLogit = 300;
-        int rows = block.Target.Length;
-        Span<double> total = _scratch.AsSpan(0, rows);
-        total.Fill(Outputs == 1 ? 1 : 0);
-        for (int k = 0; k < Outputs; k++)
-        {
-            Span<double> odds = _probabilities[k].AsSpan(0, rows);
-            block.Predict(coefficients[k], odds);
-            TensorPrimitives.Clamp(odds, -LargestLogit, LargestLogit, odds);
-            TensorPrimitives.Exp(odds, odds);
-            TensorPrimitives.Add(total, odds, total);
-        }
-
-        foreach (double[] odds in _probabilities)
-        {
-            TensorPrimitives.Divide(odds.AsSpan(0, rows), total, odds);
-        }
     }
 }

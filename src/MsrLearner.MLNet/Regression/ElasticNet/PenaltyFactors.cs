@@ -7,18 +7,13 @@ namespace MsrLearner.MLNet.Regression.ElasticNet;
 internal static class PenaltyFactors
 {
     /// <summary>0 for the intercept in column 0, then each column's standard deviation; infinite where that is 0.</summary>
-    public static double[] Standardising(int width, IEnumerable<Block> blocks)
+    public static double[] Standardising(int width, IEnumerable<Block<float>> blocks)
     {
         double[] sums = new double[width], squares = new double[width];
-        var weighted = new double[RowGroup.MaxRows];
-        foreach (Block block in blocks)
+        foreach (Block<float> block in blocks)
         {
-            for (int j = 0; j < width; j++)
-            {
-                System.Numerics.Tensors.TensorPrimitives.Multiply(block.Columns[j], block.Weights, weighted);
-                sums[j] += Dense.Dot(block.Columns[j], block.Weights);
-                squares[j] += Dense.Dot(block.Columns[j], weighted.AsSpan(0, block.Weights.Length));
-            }
+            Dense.AddTimes(block.Columns, block.Weights, sums);
+            block.AddSquares(squares);
         }
 
         var factors = new double[width];

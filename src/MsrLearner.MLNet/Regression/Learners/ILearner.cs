@@ -50,9 +50,6 @@ internal interface ILearnerSource
     ILearner For(string role, params LabelKind[] allowed);
 }
 
-/// <summary>Finds boosted trees when they are first needed, since that loads a native library. Null means to do without.</summary>
-internal delegate ILearnerSource? TreeFinder(Work work);
-
 /// <summary>A fitted learner. It may be called from several threads at once.</summary>
 internal interface ILearnedModel
 {

@@ -1,4 +1,3 @@
-using System.Numerics.Tensors;
 using MsrLearner.MLNet.Numerics;
 using MsrLearner.MLNet.Regression.Design;
 using MsrLearner.MLNet.Regression.Variances;
@@ -6,7 +5,7 @@ using MsrLearner.MLNet.Regression.Variances;
 namespace MsrLearner.MLNet.Regression.Pooling;
 
 /// <summary>
-/// The Gaussian posterior of β_k = β_0 + δ_k at fixed prior variances. Each study's deviations are
+/// The Gaussian posterior of β_k = β_0 + δ_k at given prior variances. Each study's deviations are
 /// eliminated on their own, so the cost is linear in the number of studies.
 /// </summary>
 internal sealed class HierarchicalPosterior
@@ -14,52 +13,60 @@ internal sealed class HierarchicalPosterior
     // With more studies than this, the correlation between two studies' deviations is too small to matter.
     private const int MostStudiesCorrelated = 12;
 
+    private readonly IReadOnlyList<PriorGroup> _groups;
+    private readonly int _width;
+    private readonly int[] _deviationGroups;
     private readonly int[] _deviating;
-    private readonly double[] _deviationScales;
-    private readonly StudyPart[] _parts;
-    private readonly double[][][] _sharedLinks;
+    private readonly PooledStudy[] _studies;
+    private readonly double[][] _scratch;
+    private readonly double[][][] _links;
+    private double[] _deviationVariances = [];
+    private double[][] _factorColumns = [];
 
-    public HierarchicalPosterior(Moments[] studies, double[] precisions, IReadOnlyList<PriorGroup> groups, double[] variances)
+    // By deviating column: the traces of the shrinkage matrix and of its square. They cost as much as a solve, and are not always wanted.
+    private (double Trace, double OfSquare)[]? _shrinkage;
+
+    public HierarchicalPosterior(Moments[] studies, IReadOnlyList<PriorGroup> groups)
     {
-        int width = studies[0].Width;
-        int[] deviationGroups = [.. Enumerable.Range(0, groups.Count).Where(g => groups[g].IsDeviation)];
-        _deviating = Array.ConvertAll(deviationGroups, g => groups[g].Columns[0]);
-        _deviationScales = Array.ConvertAll(deviationGroups, g => Math.Sqrt(variances[g]));
+        (_groups, _width) = (groups, studies[0].Width);
+        _deviationGroups = [.. Enumerable.Range(0, groups.Count).Where(g => groups[g].IsDeviation)];
+        _deviating = Array.ConvertAll(_deviationGroups, g => groups[g].Columns[0]);
+        _studies = Array.ConvertAll(studies, study => new PooledStudy(study, _deviating));
+        _scratch = Dense.Zeros(_deviating.Length, _width + 1);
+        _links = [.. studies.Take(studies.Length <= MostStudiesCorrelated ? studies.Length : 1).Select(_ => Dense.Copy(_scratch))];
+    }
 
-        var information = Dense.Zeros(width, width);
-        var score = new double[width];
-        _parts = [.. studies.Select((study, k) => Eliminate(study, precisions[k], information, score))];
-        for (int g = 0; g < groups.Count; g++)
+    public double[] Shared { get; private set; } = [];
+
+    public double[][] SharedCovariance { get; private set; } = [];
+
+    public double[][] Coefficients { get; private set; } = [];
+
+    /// <param name="precisions">Of each study's noise.</param>
+    /// <param name="variances">Of each group.</param>
+    public void Solve(double[] precisions, double[] variances)
+    {
+        _deviationVariances = Array.ConvertAll(_deviationGroups, g => variances[g]);
+        var information = Dense.Zeros(_width + 1, _width + 1);
+        for (int k = 0; k < _studies.Length; k++)
         {
-            foreach (int column in groups[g].IsDeviation ? [] : groups[g].Columns)
+            _studies[k].AddTo(information, precisions[k], _deviationVariances);
+        }
+
+        for (int g = 0; g < _groups.Count; g++)
+        {
+            foreach (int column in _groups[g].IsDeviation ? [] : _groups[g].Columns)
             {
                 information[column][column] += 1 / variances[g];
             }
         }
 
-        double[][] factor = Cholesky.InverseFactor(information);
-        double[][] factorColumns = Dense.Transpose(factor, width);
-        SharedCovariance = Dense.Products(factorColumns, factorColumns);
-        Shared = Dense.Times(SharedCovariance, score);
-        _sharedLinks = Array.ConvertAll(_parts, part => Dense.Products(part.Response, factor));
-        Coefficients = Array.ConvertAll(_parts, part =>
-        {
-            var coefficients = (double[])Shared.Clone();
-            for (int j = 0; j < _deviating.Length; j++)
-            {
-                part.Mean[j] -= Dense.Dot(part.Response[j], Shared);
-                coefficients[_deviating[j]] += _deviationScales[j] * part.Mean[j];
-            }
-
-            return coefficients;
-        });
+        _factorColumns = Dense.Transpose(Cholesky.InverseFactor(information[.._width]), _width);
+        SharedCovariance = Dense.Products(_factorColumns, _factorColumns);
+        Shared = Dense.Times(SharedCovariance, information[_width][.._width]);
+        Coefficients = Array.ConvertAll(_studies, study => study.Coefficients(Shared, _deviationVariances));
+        _shrinkage = null;
     }
-
-    public double[] Shared { get; }
-
-    public double[][] SharedCovariance { get; }
-
-    public double[][] Coefficients { get; }
 
     /// <summary>What the data say of one group, apart from its own prior.</summary>
     public GroupEvidence Evidence(PriorGroup group, double variance)
@@ -77,44 +84,33 @@ internal sealed class HierarchicalPosterior
             return GroupEvidence.From(trace, traceOfSquare, squares, variance);
         }
 
-        int index = Array.IndexOf(_deviating, group.Columns[0]);
-        for (int k = 0; k < _parts.Length; k++)
-        {
-            double[] link = _sharedLinks[k][index];
-            double own = 1 - _parts[k].Covariance[index][index] - Dense.Dot(link, link);
-            trace += own;
-            traceOfSquare += own * own;
-            squares += variance * Stats.Square(_parts[k].Mean[index]);
-            for (int other = 0; other < k && _parts.Length <= MostStudiesCorrelated; other++)
-            {
-                traceOfSquare += 2 * Stats.Square(Dense.Dot(link, _sharedLinks[other][index]));
-            }
-        }
-
-        return GroupEvidence.From(trace, traceOfSquare, squares, variance);
+        int column = group.Columns[0];
+        (trace, traceOfSquare) = (_shrinkage ??= Shrinkage())[Array.IndexOf(_deviating, column)];
+        return GroupEvidence.From(trace, traceOfSquare, Coefficients.Sum(own => Stats.Square(own[column] - Shared[column])), variance);
     }
 
     /// <summary>The degrees of freedom that a study's own deviations use up.</summary>
-    public double DeviationFreedom(int study) => _parts[study].Covariance.Select((row, j) => 1 - row[j]).Sum();
+    public double DeviationFreedom(int study) => Dense.Dot(_deviationVariances, _studies[study].Information);
 
     public CoefficientCovariance Covariance(double[][] sharedCovariance)
     {
-        int width = Shared.Length;
-        var blocks = Array.ConvertAll(_parts, _ => Dense.Zeros(width, width));
-        var loadings = Array.ConvertAll(_parts, _ => Dense.Zeros(width, width));
-        for (int k = 0; k < _parts.Length; k++)
+        var blocks = Array.ConvertAll(_studies, _ => Dense.Zeros(_width, _width));
+        var loadings = Array.ConvertAll(_studies, _ => Dense.Zeros(_width, _width));
+        for (int k = 0; k < _studies.Length; k++)
         {
-            for (int column = 0; column < width; column++)
+            for (int column = 0; column < _width; column++)
             {
                 loadings[k][column][column] = 1;
             }
 
+            double[][] coupling = _studies[k].Coupling(_scratch);
             for (int i = 0; i < _deviating.Length; i++)
             {
-                Dense.AddScaled(loadings[k][_deviating[i]], -_deviationScales[i], _parts[k].Response[i]);
+                double[] loading = loadings[k][_deviating[i]];
+                Dense.AddScaled(loading, -_deviationVariances[i], coupling[i].AsSpan(0, _width));
                 for (int j = 0; j < _deviating.Length; j++)
                 {
-                    blocks[k][_deviating[i]][_deviating[j]] = _deviationScales[i] * _deviationScales[j] * _parts[k].Covariance[i][j];
+                    blocks[k][_deviating[i]][_deviating[j]] = loading[_deviating[j]] * _deviationVariances[j];
                 }
             }
         }
@@ -122,42 +118,26 @@ internal sealed class HierarchicalPosterior
         return new CoefficientCovariance { Blocks = blocks, Loadings = loadings, Core = sharedCovariance };
     }
 
-    // Works on deviations divided by their prior standard deviation, which stays stable as that goes to zero.
-    private StudyPart Eliminate(Moments study, double precision, double[][] information, double[] score)
+    private (double, double)[] Shrinkage()
     {
-        int count = _deviating.Length;
-        var inner = Dense.Zeros(count, count);
-        var coupling = Dense.Zeros(study.Width, count);
-        var ownScore = new double[count];
-        for (int i = 0; i < count; i++)
+        var traces = new (double Trace, double OfSquare)[_deviating.Length];
+        for (int k = 0; k < _studies.Length; k++)
         {
-            double scale = precision * _deviationScales[i];
-            double[] gramRow = study.Gram[_deviating[i]];
-            ownScore[i] = scale * study.Cross[_deviating[i]];
-            for (int column = 0; column < study.Width; column++)
+            int slot = k % _links.Length;
+            _studies[k].Links(_factorColumns, _scratch, _links[slot]);
+            for (int j = 0; j < traces.Length; j++)
             {
-                coupling[column][i] = scale * gramRow[column];
-            }
-
-            for (int j = 0; j < count; j++)
-            {
-                inner[i][j] = scale * gramRow[_deviating[j]] * _deviationScales[j] + (i == j ? 1 : 0);
+                double[] link = _links[slot][j];
+                double own = _deviationVariances[j] * (_studies[k].Information[j] - Dense.Dot(link, link));
+                traces[j].Trace += own;
+                traces[j].OfSquare += own * own;
+                for (int other = 0; other < slot; other++)
+                {
+                    traces[j].OfSquare += 2 * Stats.Square(_deviationVariances[j] * Dense.Dot(link, _links[other][j]));
+                }
             }
         }
 
-        double[][] covariance = Cholesky.Inverse(inner);
-        double[][] response = Dense.Products(coupling, covariance);
-        double[] mean = Dense.Times(covariance, ownScore);
-        Dense.AddScaled(information, precision, study.Gram);
-        Dense.AddScaled(score, precision, study.Cross);
-        Dense.AddScaled(score, -1, Dense.Times(coupling, mean));
-
-        // Only the lower triangle is kept right, which is all that the factorisation reads.
-        Array.ForEach(coupling, row => TensorPrimitives.Negate(row, row));
-        Dense.AddProducts(response, coupling, information, lowerOnly: true);
-        return new StudyPart(covariance, Dense.Transpose(response, count), mean);
+        return traces;
     }
-
-    /// <summary>Given β_0, a study's scaled deviations have this covariance, and a mean that falls by Response × β_0.</summary>
-    private sealed record StudyPart(double[][] Covariance, double[][] Response, double[] Mean);
 }

@@ -18,7 +18,7 @@ internal sealed class PartialPooling
     private readonly Moments[] _studies;
     private readonly PriorGroup[] _groups;
     private readonly double[] _hiddenVariances;
-    private HierarchicalPosterior _posterior;
+    private readonly HierarchicalPosterior _posterior;
 
     /// <param name="studies">Each study's moments, for a target of variance near 1 and standardised columns.</param>
     /// <param name="groups">The prior. Columns in no group are free.</param>
@@ -33,7 +33,8 @@ internal sealed class PartialPooling
         _hiddenVariances = new double[groups.Length];
         Variances = fixedVariances ?? Array.ConvertAll(groups, group => group.Family.FixedVariance ?? 0.01);
         double[] noise = Dense.Filled(studies.Length, 1);
-        _posterior = Solve();
+        _posterior = new HierarchicalPosterior(studies, groups);
+        Solve();
         for (int iteration = isNoiseKnown ? 1 : 0; iteration < (fixedVariances is null ? MaxIterations : 1); iteration++)
         {
             work.ThrowIfCancelled();
@@ -41,14 +42,14 @@ internal sealed class PartialPooling
             double change = updatedNoise.Zip(noise, (now, before) => Math.Abs(Math.Log(now / before))).Max();
             noise = updatedNoise;
             change = fixedVariances is null && iteration > 0 ? Math.Max(change, UpdateVariances()) : 1;
-            _posterior = Solve();
+            Solve();
             if (change < 0.02)
             {
                 break;
             }
         }
 
-        HierarchicalPosterior Solve() => new(studies, [.. noise.Select((level, k) => 1 / (level * designEffects[k]))], groups, Variances);
+        void Solve() => _posterior.Solve([.. noise.Select((level, k) => 1 / (level * designEffects[k]))], Variances);
     }
 
     public double[] Variances { get; }

@@ -1,3 +1,5 @@
+using System.Numerics;
+using System.Numerics.Tensors;
 using MsrLearner.MLNet.Numerics;
 using MsrLearner.MLNet.Regression.Bases;
 using MsrLearner.MLNet.Regression.Design;
@@ -9,7 +11,8 @@ namespace MsrLearner.MLNet.Regression.Selection;
 internal static class Screening
 {
     /// <summary>The first features to enter the lasso path. Column 0 of each block is free, and column j + 1 is feature j of the basis.</summary>
-    public static Basis Strongest(BasisBuilder builder, Basis all, Block[] blocks, TrainingSet set, int limit)
+    public static Basis Strongest<T>(BasisBuilder builder, Basis all, Block<T>[] blocks, TrainingSet set, int limit)
+        where T : INumberBase<T>
     {
         var solver = GaussianSolver.OnRows(blocks, set, [0, .. Dense.Filled(all.Features.Length, 1)], alpha: 1);
         double largest = solver.Start();
@@ -28,31 +31,32 @@ internal static class Screening
     /// For each feature of the basis, a χ² statistic on 3 degrees of freedom for a bend that a straight line misses.
     /// A block's columns are the basis, its target the residuals of the straight-line fit, and its weights their multipliers.
     /// </summary>
-    public static double[] BendStatistics(Basis linear, IEnumerable<Block> residuals)
+    public static double[] BendStatistics<T>(Basis linear, IEnumerable<Block<T>> residuals)
+        where T : INumberBase<T>
     {
         const int Shapes = 5;
-        var scores = Dense.Zeros(linear.Features.Length, Shapes);
-        var variances = Array.ConvertAll(scores, _ => Dense.Zeros(Shapes, Shapes));
-        foreach (Block block in residuals)
+        double[][][] products = Array.ConvertAll(linear.Features, _ => Dense.Zeros(Shapes + 1, Shapes));
+        foreach (Block<T> block in residuals)
         {
-            double[] signal = Block.Multiply(block.Target, block.Weights);
-            var shapes = Dense.Zeros(Shapes, signal.Length);
-            for (int j = 0; j < scores.Length; j++)
+            // A last row of ones makes the last row of products the scores.
+            int rows = block.Target.Length;
+            double[][] shapes = [Block.Multiply(block.Target, block.Weights), .. Dense.Zeros(Shapes - 1, rows)], withOnes = [.. shapes, Dense.Filled(rows, 1)];
+            for (int j = 0; j < products.Length; j++)
             {
-                for (int i = 0; i < signal.Length; i++)
-                {
-                    double z = block.Columns[1 + j][i], bounded = z < -2 ? -2 : z > 2 ? 2 : z, squared = bounded * bounded;
-                    (shapes[0][i], shapes[1][i], shapes[2][i]) = (signal[i], signal[i] * z, signal[i] * squared);
-                    (shapes[3][i], shapes[4][i]) = (signal[i] * squared * bounded, signal[i] * squared * squared);
-                }
-
-                Dense.AddProducts(shapes, shapes, variances[j], lowerOnly: true);
-                Dense.AddScaled(scores[j], 1, Array.ConvertAll(shapes, shape => System.Numerics.Tensors.TensorPrimitives.Sum<double>(shape)));
+                double[] bounded = shapes[4];
+                TensorPrimitives.ConvertTruncating<T, double>(block.Columns[1 + j], bounded);
+                TensorPrimitives.Multiply(shapes[0], bounded, shapes[1]);
+                TensorPrimitives.Clamp(bounded, -2, 2, bounded);
+                TensorPrimitives.Multiply(shapes[0], bounded, shapes[2]);
+                TensorPrimitives.Multiply(shapes[2], bounded, shapes[2]);
+                TensorPrimitives.Multiply(shapes[2], bounded, shapes[3]);
+                TensorPrimitives.Multiply(shapes[3], bounded, shapes[4]);
+                Dense.AddProducts(withOnes, shapes, products[j], lowerOnly: false);
             }
         }
 
         // Whitening in order leaves the last three scores free of the level and the slope.
-        return [.. scores.Select((score, j) => Dense.Times(Cholesky.InverseFactor(variances[j], 1e-8), score).Skip(2).Sum(Stats.Square))];
+        return Array.ConvertAll(products, of => Dense.Times(Cholesky.InverseFactor(of[..Shapes], 1e-8), of[Shapes]).Skip(2).Sum(Stats.Square));
     }
 
     /// <summary>Adds splines of the features that bend by more than chance explains among so many; the same basis if none does.</summary>

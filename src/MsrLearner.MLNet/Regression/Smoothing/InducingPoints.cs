@@ -2,6 +2,7 @@ using System.Numerics.Tensors;
 using MathNet.Numerics.LinearAlgebra;
 using MathNet.Numerics.LinearAlgebra.Factorization;
 using MsrLearner.MLNet.Numerics;
+using MsrLearner.MLNet.Regression.Bases;
 
 namespace MsrLearner.MLNet.Regression.Smoothing;
 
@@ -22,16 +23,11 @@ internal static class InducingPoints
         {
             int count = points[0].Length;
             var sums = Dense.Zeros(count, inputs.Length);
-            (int[] members, double[] distances, double[] scratch) = (new int[count], new double[count], new double[count]);
+            (int[] members, double[] distances) = (new int[count], new double[count]);
             foreach (double[] row in rows)
             {
                 Array.Clear(distances);
-                for (int input = 0; input < row.Length; input++)
-                {
-                    TensorPrimitives.Subtract(points[input], row[input], scratch);
-                    TensorPrimitives.MultiplyAdd(scratch, scratch, distances, distances);
-                }
-
+                Dense.AddSquaredDistances(points, row, distances);
                 int nearest = TensorPrimitives.IndexOfMin<double>(distances);
                 members[nearest]++;
                 Dense.AddScaled(sums[nearest], 1, row);
@@ -49,7 +45,7 @@ internal static class InducingPoints
     {
         int count = points[0].Length;
         double[][] kernel = Dense.Zeros(count, count);
-        SparseProcess.Likenesses(points, points, Dense.Filled(points.Length, 1), kernel, Dense.Zeros(count, count));
+        SmoothTerms.Likenesses(points, points, Dense.Filled(points.Length, 1), kernel, Dense.Zeros(count, count));
         Evd<double> spectrum = Matrix<double>.Build.DenseOfRowArrays(Dense.Mirror(kernel)).Evd(Symmetricity.Symmetric);
         return [.. Enumerable.Range(0, count).Select(j => (Size: spectrum.EigenValues[j].Real, Direction: spectrum.EigenVectors.Column(j)))
             .Where(axis => axis.Size > Faintest * count).OrderByDescending(axis => axis.Size).Select(axis => (axis.Direction / Math.Sqrt(axis.Size)).ToArray())];

@@ -20,7 +20,6 @@ internal sealed class SparseProcess
     private readonly double _rows;
     private readonly double[][] _cross;
     private readonly double[][] _slopes;
-    private readonly double[][] _byRow;
     private readonly double[][] _pull;
 
     /// <param name="inputs">By input, then row.</param>
@@ -31,28 +30,7 @@ internal sealed class SparseProcess
     {
         (_inputs, _points, _multipliers, _target, _rows) = (inputs, points, multipliers, target, target.Length);
         int count = points[0].Length;
-        (_cross, _slopes, _pull, _byRow) = (Dense.Zeros(count, target.Length), Dense.Zeros(count, target.Length), Dense.Zeros(count, target.Length), Dense.Zeros(target.Length, count));
-    }
-
-    /// <summary>The kernel between each point and each of some others, with its derivative in the squared distance.</summary>
-    public static void Likenesses(double[][] points, double[][] others, double[] squaredScales, double[][] kernel, double[][] slopes)
-    {
-        var norms = new double[others[0].Length];
-        for (int input = 0; input < others.Length; input++)
-        {
-            Dense.AddScaled(norms, squaredScales[input], Block.Multiply(others[input], others[input]));
-        }
-
-        for (int j = 0; j < kernel.Length; j++)
-        {
-            TensorPrimitives.Add(norms, points.Select((point, input) => squaredScales[input] * point[j] * point[j]).Sum(), kernel[j]);
-            for (int input = 0; input < others.Length; input++)
-            {
-                Dense.AddScaled(kernel[j], -2 * squaredScales[input] * points[input][j], others[input]);
-            }
-
-            SmoothTerms.Kernel(kernel[j], slopes[j]);
-        }
+        (_cross, _slopes, _pull) = (Dense.Zeros(count, target.Length), Dense.Zeros(count, target.Length), Dense.Zeros(count, target.Length));
     }
 
     /// <summary>The gradient of −2 log L in the log of each input's inverse length scale, and last in log λ.</summary>
@@ -62,16 +40,12 @@ internal sealed class SparseProcess
         double ridge = Math.Exp(logRidge);
         double[] squaredScales = Array.ConvertAll(logScales, log => Math.Exp(2 * log));
         (double[][] among, double[][] amongSlopes) = (Dense.Zeros(count, count), Dense.Zeros(count, count));
-        Likenesses(_points, _points, squaredScales, among, amongSlopes);
-        Likenesses(_points, _inputs, squaredScales, _cross, _slopes);
+        SmoothTerms.Likenesses(_points, _points, squaredScales, among, amongSlopes);
+        SmoothTerms.Likenesses(_points, _inputs, squaredScales, _cross, _slopes);
         for (int j = 0; j < count; j++)
         {
             among[j][j] += Jitter;
             TensorPrimitives.Multiply(_cross[j], _multipliers, _cross[j]);
-            for (int i = 0; i < _byRow.Length; i++)
-            {
-                _byRow[i][j] = _cross[j][i];
-            }
         }
 
         var information = Dense.Zeros(count, count);
@@ -79,14 +53,10 @@ internal sealed class SparseProcess
         Dense.AddScaled(Dense.Mirror(information), ridge, among);
         (double[][] inverse, double[][] amongInverse) = (Cholesky.Inverse(information), Cholesky.Inverse(among));
         double[] weights = Dense.Times(inverse, Dense.Times(_cross, _target)), errors = [.. _target];
-        for (int j = 0; j < count; j++)
-        {
-            Dense.AddScaled(errors, -weights[j], _cross[j]);
-            Array.Clear(_pull[j]);
-        }
-
+        Dense.AddCombination(errors, Array.ConvertAll(weights, weight => -weight), _cross);
         double precision = _rows / Math.Max(1e-12 * _rows, Dense.Dot(errors, _target)), trace = 0;
-        Dense.AddProducts(inverse, _byRow, _pull, lowerOnly: false);
+        Dense.Clear(_pull);
+        Dense.AddCombinations(_pull, inverse, _cross);
         for (int j = 0; j < count; j++)
         {
             Dense.AddScaled(_pull[j], -precision * weights[j], errors);

@@ -16,9 +16,8 @@ public class HierarchicalPosteriorTests
         double[] precisions = [1, 2, 0.5];
         var posterior = new HierarchicalPosterior(
             [.. designs.Select((x, k) => new Moments(Width) { Gram = (x.Transpose() * x).ToRowArrays(), Cross = [.. x.Transpose() * targets[k]] })],
-            precisions,
-            [new(family, [1, 2], false), new(family, [0], true), new(family, [2], true)],
-            [0.3, 0.7, 0.05]);
+            [new(family, [1, 2], false), new(family, [0], true), new(family, [2], true)]);
+        posterior.Solve(precisions, [0.3, 0.7, 0.05]);
 
         // The parameters are β_0, then each study's deviations in columns 0 and 2.
         Matrix<double> Select(int k) => Matrix<double>.Build.Dense(Width, Width + 2 * Studies, (i, j) => j == i || (i != 1 && j == Width + 2 * k + i / 2) ? 1 : 0);

@@ -1,0 +1,345 @@
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
+
+namespace MsrLearner.MLNet.Numerics;
+
+/// <summary>
+/// The inner loops of <see cref="Dense"/>, on rows of floats or doubles. A tile of twelve sums stays in registers and shares its loads,
+/// which no call to a vector library for each entry can do.
+/// </summary>
+internal static class Kernels<TLanes>
+    where TLanes : struct, ILanes<TLanes>
+{
+    private const MethodImplOptions Inlined = MethodImplOptions.AggressiveInlining;
+
+    // These are hot from their first call, so they skip the runtime's unoptimised tier.
+    private const MethodImplOptions Hot = MethodImplOptions.AggressiveOptimization;
+
+    [MethodImpl(Inlined)]
+    public static double Dot<T>(ReadOnlySpan<double> left, ReadOnlySpan<T> right)
+    {
+        Require(left.Length == right.Length);
+        ref double a = ref MemoryMarshal.GetReference(left);
+        ref T b = ref MemoryMarshal.GetReference(right);
+        int last = left.Length - TLanes.Count, t = 0;
+        if (last < 0)
+        {
+            double sum = 0;
+            for (; t < left.Length; t++)
+            {
+                sum += left[t] * Widened(right[t]);
+            }
+
+            return sum;
+        }
+
+        TLanes even = default, odd = default;
+        for (; t + TLanes.Count < last; t += 2 * TLanes.Count)
+        {
+            even = even.Plus(TLanes.Load(ref a, t), TLanes.Load(ref b, t));
+            odd = odd.Plus(TLanes.Load(ref a, t + TLanes.Count), TLanes.Load(ref b, t + TLanes.Count));
+        }
+
+        if (t < last)
+        {
+            even = even.Plus(TLanes.Load(ref a, t), TLanes.Load(ref b, t));
+            t += TLanes.Count;
+        }
+
+        return even.Plus(TLanes.Of(1), odd.Plus(TLanes.Of(1), TLanes.Load(ref a, last).Times(TLanes.Load(ref b, last)).Skipping(t - last))).Sum();
+    }
+
+    [MethodImpl(Inlined)]
+    public static void AddScaled(Span<double> target, double scale, ReadOnlySpan<double> values)
+    {
+        Require(target.Length == values.Length);
+        ref double to = ref MemoryMarshal.GetReference(target), from = ref MemoryMarshal.GetReference(values);
+        int last = target.Length - TLanes.Count;
+        if (last < 0)
+        {
+            for (int t = 0; t < target.Length; t++)
+            {
+                target[t] += scale * values[t];
+            }
+
+            return;
+        }
+
+        TLanes factor = TLanes.Of(scale), end = TLanes.Load(ref to, last).Plus(factor, TLanes.Load(ref from, last));
+        for (int t = 0; t < last; t += TLanes.Count)
+        {
+            TLanes.Load(ref to, t).Plus(factor, TLanes.Load(ref from, t)).Store(ref to, t);
+        }
+
+        end.Store(ref to, last);
+    }
+
+    /// <summary>result[i][j] += Σ_t left[i][t] right[j][t] weights[t], over the length of right's rows.</summary>
+    [MethodImpl(Hot)]
+    public static void AddProducts<TLeft, TRight>(TLeft[][] left, TRight[][] right, double[]? weights, double[][] result, bool lowerOnly)
+    {
+        int length = right.Length == 0 ? 0 : right[0].Length;
+        RequireRows(left, length);
+        RequireRows(right, length);
+        Require(weights is null || weights.Length >= length);
+        for (int i = 0; i < left.Length; i += 4)
+        {
+            int end = lowerOnly ? Math.Min(i + 4, right.Length) : right.Length;
+            for (int j = 0; j < end; j += 3)
+            {
+                if (length < TLanes.Count)
+                {
+                    AddShortProducts(left, i, right, j, weights, length, result);
+                }
+                else
+                {
+                    AddProductTile(left, i, right, j, weights, length, result);
+                }
+            }
+        }
+    }
+
+    /// <summary>result[i] += rows[i] · vector.</summary>
+    [MethodImpl(Hot)]
+    public static void AddTimes<T>(T[][] rows, ReadOnlySpan<double> vector, Span<double> result)
+    {
+        int i = 0, last = vector.Length - TLanes.Count;
+        ref double b = ref MemoryMarshal.GetReference(vector);
+        for (; last >= 0 && i + 4 <= rows.Length; i += 4)
+        {
+            ref T a0 = ref First(rows[i], vector.Length), a1 = ref First(rows[i + 1], vector.Length);
+            ref T a2 = ref First(rows[i + 2], vector.Length), a3 = ref First(rows[i + 3], vector.Length);
+            TLanes s0 = default, s1 = default, s2 = default, s3 = default;
+            for (int next = 0; next < vector.Length; next += TLanes.Count)
+            {
+                int t = Math.Min(next, last);
+                TLanes x = next > last ? TLanes.Load(ref b, t).Skipping(next - t) : TLanes.Load(ref b, t);
+                s0 = s0.Plus(x, TLanes.Load(ref a0, t));
+                s1 = s1.Plus(x, TLanes.Load(ref a1, t));
+                s2 = s2.Plus(x, TLanes.Load(ref a2, t));
+                s3 = s3.Plus(x, TLanes.Load(ref a3, t));
+            }
+
+            result[i] += s0.Sum();
+            result[i + 1] += s1.Sum();
+            result[i + 2] += s2.Sum();
+            result[i + 3] += s3.Sum();
+        }
+
+        for (; i < rows.Length; i++)
+        {
+            result[i] += Dot<T>(vector, rows[i].AsSpan(0, vector.Length));
+        }
+    }
+
+    /// <summary>target += Σ_t coefficients[t] × rows[t], read from an offset.</summary>
+    [MethodImpl(Hot)]
+    public static void AddCombination<T>(Span<double> target, ReadOnlySpan<double> coefficients, T[][] rows, int offset)
+    {
+        int last = target.Length - TLanes.Count;
+        Require(offset >= 0);
+        for (int t = 0; last < 0 && t < coefficients.Length; t++)
+        {
+            for (int j = 0; j < target.Length && coefficients[t] != 0; j++)
+            {
+                target[j] += coefficients[t] * Widened(rows[t][offset + j]);
+            }
+        }
+
+        for (int j = 0; last >= 0 && j < target.Length; j += 4 * TLanes.Count)
+        {
+            int j0 = Math.Min(j, last), j1 = Math.Min(j + TLanes.Count, last), j2 = Math.Min(j + 2 * TLanes.Count, last), j3 = Math.Min(j + 3 * TLanes.Count, last);
+            TLanes s0 = default, s1 = default, s2 = default, s3 = default;
+            for (int t = 0; t < coefficients.Length; t++)
+            {
+                if (coefficients[t] != 0)
+                {
+                    ref T row = ref Unsafe.Add(ref First(rows[t], offset + target.Length), offset);
+                    TLanes a = TLanes.Of(coefficients[t]);
+                    s0 = s0.Plus(a, TLanes.Load(ref row, j0));
+                    s1 = s1.Plus(a, TLanes.Load(ref row, j1));
+                    s2 = s2.Plus(a, TLanes.Load(ref row, j2));
+                    s3 = s3.Plus(a, TLanes.Load(ref row, j3));
+                }
+            }
+
+            AddAt(target, j, s0);
+            AddAt(target, j + TLanes.Count, s1);
+            AddAt(target, j + 2 * TLanes.Count, s2);
+            AddAt(target, j + 3 * TLanes.Count, s3);
+        }
+    }
+
+    /// <summary>result[i] += Σ_t coefficients[i][t] × rows[t], over the length of the rows.</summary>
+    [MethodImpl(Hot)]
+    public static void AddCombinations<T>(double[][] result, double[][] coefficients, T[][] rows, bool lowerOnly)
+    {
+        int length = rows.Length == 0 ? 0 : rows[0].Length, i = 0;
+        RequireRows(rows, length);
+        for (; length >= TLanes.Count && i + 4 <= coefficients.Length; i += 4)
+        {
+            for (int j = 0; j < (lowerOnly ? Math.Min(i + 4, length) : length); j += 3 * TLanes.Count)
+            {
+                AddCombinationTile(result, coefficients, i, rows, j, length);
+            }
+        }
+
+        for (; i < coefficients.Length; i++)
+        {
+            AddCombination(result[i].AsSpan(0, length), coefficients[i].AsSpan(0, rows.Length), rows, 0);
+        }
+    }
+
+    [MethodImpl(Hot)]
+    private static void AddCombinationTile<T>(double[][] result, double[][] coefficients, int i, T[][] rows, int j, int length)
+    {
+        ref double c0 = ref First(coefficients[i], rows.Length), c1 = ref First(coefficients[i + 1], rows.Length);
+        ref double c2 = ref First(coefficients[i + 2], rows.Length), c3 = ref First(coefficients[i + 3], rows.Length);
+        int last = length - TLanes.Count, j0 = Math.Min(j, last), j1 = Math.Min(j + TLanes.Count, last), j2 = Math.Min(j + 2 * TLanes.Count, last);
+        TLanes s00 = default, s01 = default, s02 = default, s10 = default, s11 = default, s12 = default;
+        TLanes s20 = default, s21 = default, s22 = default, s30 = default, s31 = default, s32 = default;
+        for (int t = 0; t < rows.Length; t++)
+        {
+            ref T row = ref MemoryMarshal.GetArrayDataReference(rows[t]);
+            TLanes x = TLanes.Load(ref row, j0), y = TLanes.Load(ref row, j1), z = TLanes.Load(ref row, j2);
+            Accumulate(ref s00, ref s01, ref s02, TLanes.Of(Unsafe.Add(ref c0, t)), x, y, z);
+            Accumulate(ref s10, ref s11, ref s12, TLanes.Of(Unsafe.Add(ref c1, t)), x, y, z);
+            Accumulate(ref s20, ref s21, ref s22, TLanes.Of(Unsafe.Add(ref c2, t)), x, y, z);
+            Accumulate(ref s30, ref s31, ref s32, TLanes.Of(Unsafe.Add(ref c3, t)), x, y, z);
+        }
+
+        AddAt(result[i].AsSpan(0, length), j, s00, s01, s02);
+        AddAt(result[i + 1].AsSpan(0, length), j, s10, s11, s12);
+        AddAt(result[i + 2].AsSpan(0, length), j, s20, s21, s22);
+        AddAt(result[i + 3].AsSpan(0, length), j, s30, s31, s32);
+    }
+
+    // A tile that passes the last row or column repeats it, and drops those sums.
+    [MethodImpl(Hot)]
+    private static void AddProductTile<TLeft, TRight>(TLeft[][] left, int i, TRight[][] right, int j, double[]? weights, int length, double[][] result)
+    {
+        ref TLeft a0 = ref Row(left, i), a1 = ref Row(left, i + 1), a2 = ref Row(left, i + 2), a3 = ref Row(left, i + 3);
+        ref TRight b0 = ref Row(right, j), b1 = ref Row(right, j + 1), b2 = ref Row(right, j + 2);
+        TLanes s00 = default, s01 = default, s02 = default, s10 = default, s11 = default, s12 = default;
+        TLanes s20 = default, s21 = default, s22 = default, s30 = default, s31 = default, s32 = default;
+        for (int next = 0, last = length - TLanes.Count; next < length; next += TLanes.Count)
+        {
+            int t = Math.Min(next, last);
+            TLanes x = TLanes.Load(ref b0, t), y = TLanes.Load(ref b1, t), z = TLanes.Load(ref b2, t);
+            if (weights is not null || next > last)
+            {
+                TLanes weight = weights is null ? TLanes.Of(1) : TLanes.Load(ref MemoryMarshal.GetArrayDataReference(weights), t);
+                weight = next > last ? weight.Skipping(next - t) : weight;
+                (x, y, z) = (x.Times(weight), y.Times(weight), z.Times(weight));
+            }
+
+            Accumulate(ref s00, ref s01, ref s02, TLanes.Load(ref a0, t), x, y, z);
+            Accumulate(ref s10, ref s11, ref s12, TLanes.Load(ref a1, t), x, y, z);
+            Accumulate(ref s20, ref s21, ref s22, TLanes.Load(ref a2, t), x, y, z);
+            Accumulate(ref s30, ref s31, ref s32, TLanes.Load(ref a3, t), x, y, z);
+        }
+
+        AddSums(result, i, left.Length, j, right.Length, s00, s01, s02);
+        AddSums(result, i + 1, left.Length, j, right.Length, s10, s11, s12);
+        AddSums(result, i + 2, left.Length, j, right.Length, s20, s21, s22);
+        AddSums(result, i + 3, left.Length, j, right.Length, s30, s31, s32);
+    }
+
+    [MethodImpl(Hot)]
+    private static void AddShortProducts<TLeft, TRight>(TLeft[][] left, int i, TRight[][] right, int j, double[]? weights, int length, double[][] result)
+    {
+        for (int row = i; row < Math.Min(i + 4, left.Length); row++)
+        {
+            for (int column = j; column < Math.Min(j + 3, right.Length); column++)
+            {
+                (TLeft[] a, TRight[] b, double sum) = (left[row], right[column], 0);
+                for (int t = 0; t < length; t++)
+                {
+                    sum += Widened(a[t]) * Widened(b[t]) * (weights?[t] ?? 1);
+                }
+
+                result[row][column] += sum;
+            }
+        }
+    }
+
+    [MethodImpl(Inlined)]
+    private static void Accumulate(ref TLanes first, ref TLanes second, ref TLanes third, TLanes a, TLanes x, TLanes y, TLanes z)
+    {
+        first = first.Plus(a, x);
+        second = second.Plus(a, y);
+        third = third.Plus(a, z);
+    }
+
+    [MethodImpl(Inlined)]
+    private static void AddSums(double[][] result, int i, int rows, int j, int columns, TLanes first, TLanes second, TLanes third)
+    {
+        if (i < rows)
+        {
+            double[] row = result[i];
+            row[j] += first.Sum();
+            if (j + 1 < columns)
+            {
+                row[j + 1] += second.Sum();
+            }
+
+            if (j + 2 < columns)
+            {
+                row[j + 2] += third.Sum();
+            }
+        }
+    }
+
+    [MethodImpl(Inlined)]
+    private static void AddAt(Span<double> target, int j, TLanes first, TLanes second, TLanes third)
+    {
+        AddAt(target, j, first);
+        AddAt(target, j + TLanes.Count, second);
+        AddAt(target, j + 2 * TLanes.Count, third);
+    }
+
+    // The sums were read from j or, if that would pass the end, from the last whole vector.
+    [MethodImpl(Inlined)]
+    private static void AddAt(Span<double> target, int j, TLanes sums)
+    {
+        if (j < target.Length)
+        {
+            int from = Math.Min(j, target.Length - TLanes.Count);
+            TLanes.Load(ref MemoryMarshal.GetReference(target), from).Plus(TLanes.Of(1), sums.Skipping(j - from)).Store(ref MemoryMarshal.GetReference(target), from);
+        }
+    }
+
+    [MethodImpl(Inlined)]
+    private static ref T Row<T>(T[][] rows, int i) => ref MemoryMarshal.GetArrayDataReference(rows[Math.Min(i, rows.Length - 1)]);
+
+    [MethodImpl(Inlined)]
+    private static ref T First<T>(T[] row, int length)
+    {
+        Require(row.Length >= length);
+        return ref MemoryMarshal.GetArrayDataReference(row);
+    }
+
+    [MethodImpl(Inlined)]
+    private static double Widened<T>(T value) => typeof(T) == typeof(float) ? (float)(object)value! : (double)(object)value!;
+
+    [MethodImpl(Inlined)]
+    private static void RequireRows<T>(T[][] rows, int length)
+    {
+        foreach (T[] row in rows)
+        {
+            Require(row.Length >= length);
+        }
+    }
+
+    // These checks stand for those that the loads skip.
+    [MethodImpl(Inlined)]
+    private static void Require(bool lengthsAgree)
+    {
+        if (!lengthsAgree)
+        {
+            Fail();
+        }
+
+        static void Fail() => throw new ArgumentException("The lengths of the vectors do not agree.");
+    }
+}

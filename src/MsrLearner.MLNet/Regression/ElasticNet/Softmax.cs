@@ -1,0 +1,37 @@
+using System.Numerics.Tensors;
+using MsrLearner.MLNet.Numerics;
+using MsrLearner.MLNet.Regression.Design;
+
+namespace MsrLearner.MLNet.Regression.ElasticNet;
+
+/// <summary>A block's probabilities, by output and then row. A single output is the second of two classes.</summary>
+internal static class Softmax
+{
+    private const double LargestLogit = 300;
+
+    public static double[][] Of(Block<float> block, double[][] coefficients) => Of(block, coefficients, Dense.Zeros(coefficients.Length, block.Target.Length));
+
+    /// <summary>Writes them at the start of each row of a buffer.</summary>
+    public static double[][] Of(Block<float> block, double[][] coefficients, double[][] probabilities)
+    {
+        Span<double> total = stackalloc double[block.Target.Length];
+        total.Fill(coefficients.Length == 1 ? 1 : 0);
+        Dense.Clear(probabilities);
+        Dense.AddCombinations(probabilities, coefficients, block.Columns);
+        foreach (double[] logits in probabilities)
+        {
+            Span<double> odds = logits.AsSpan(0, total.Length);
+            TensorPrimitives.Clamp(odds, -LargestLogit, LargestLogit, odds);
+            TensorPrimitives.Exp(odds, odds);
+            Dense.AddScaled(total, 1, odds);
+        }
+
+        TensorPrimitives.Reciprocal(total, total);
+        foreach (double[] odds in probabilities)
+        {
+            TensorPrimitives.Multiply(odds.AsSpan(0, total.Length), total, odds);
+        }
+
+        return probabilities;
+    }
+}
