@@ -82,19 +82,18 @@ internal static class Kernels<TLanes>
         RequireRows(left, length);
         RequireRows(right, length);
         Require(weights is null || weights.Length >= length);
+        if (length < TLanes.Count || (length < 3 * TLanes.Count && right.Length > length))
+        {
+            // Short rows would spend their time in adding up lanes, so the vectors run the other way.
+            AddCombinations(result, left, WeightedColumns(right, weights, length), lowerOnly);
+            return;
+        }
+
         for (int i = 0; i < left.Length; i += 4)
         {
-            int end = lowerOnly ? Math.Min(i + 4, right.Length) : right.Length;
-            for (int j = 0; j < end; j += 3)
+            for (int j = 0; j < (lowerOnly ? Math.Min(i + 4, right.Length) : right.Length); j += 3)
             {
-                if (length < TLanes.Count)
-                {
-                    AddShortProducts(left, i, right, j, weights, length, result);
-                }
-                else
-                {
-                    AddProductTile(left, i, right, j, weights, length, result);
-                }
+                AddProductTile(left, i, right, j, weights, length, result);
             }
         }
     }
@@ -134,15 +133,15 @@ internal static class Kernels<TLanes>
 
     /// <summary>target += Σ_t coefficients[t] × rows[t], read from an offset.</summary>
     [MethodImpl(Hot)]
-    public static void AddCombination<T>(Span<double> target, ReadOnlySpan<double> coefficients, T[][] rows, int offset)
+    public static void AddCombination<TFactor, T>(Span<double> target, ReadOnlySpan<TFactor> coefficients, T[][] rows, int offset)
     {
         int last = target.Length - TLanes.Count;
         Require(offset >= 0);
         for (int t = 0; last < 0 && t < coefficients.Length; t++)
         {
-            for (int j = 0; j < target.Length && coefficients[t] != 0; j++)
+            for (int j = 0; j < target.Length && Widened(coefficients[t]) != 0; j++)
             {
-                target[j] += coefficients[t] * Widened(rows[t][offset + j]);
+                target[j] += Widened(coefficients[t]) * Widened(rows[t][offset + j]);
             }
         }
 
@@ -152,10 +151,10 @@ internal static class Kernels<TLanes>
             TLanes s0 = default, s1 = default, s2 = default, s3 = default;
             for (int t = 0; t < coefficients.Length; t++)
             {
-                if (coefficients[t] != 0)
+                if (Widened(coefficients[t]) != 0)
                 {
                     ref T row = ref Unsafe.Add(ref First(rows[t], offset + target.Length), offset);
-                    TLanes a = TLanes.Of(coefficients[t]);
+                    TLanes a = TLanes.Of(Widened(coefficients[t]));
                     s0 = s0.Plus(a, TLanes.Load(ref row, j0));
                     s1 = s1.Plus(a, TLanes.Load(ref row, j1));
                     s2 = s2.Plus(a, TLanes.Load(ref row, j2));
@@ -172,7 +171,7 @@ internal static class Kernels<TLanes>
 
     /// <summary>result[i] += Σ_t coefficients[i][t] × rows[t], over the length of the rows.</summary>
     [MethodImpl(Hot)]
-    public static void AddCombinations<T>(double[][] result, double[][] coefficients, T[][] rows, bool lowerOnly)
+    public static void AddCombinations<TFactor, T>(double[][] result, TFactor[][] coefficients, T[][] rows, bool lowerOnly)
     {
         int length = rows.Length == 0 ? 0 : rows[0].Length, i = 0;
         RequireRows(rows, length);
@@ -186,15 +185,15 @@ internal static class Kernels<TLanes>
 
         for (; i < coefficients.Length; i++)
         {
-            AddCombination(result[i].AsSpan(0, length), coefficients[i].AsSpan(0, rows.Length), rows, 0);
+            AddCombination<TFactor, T>(result[i].AsSpan(0, length), coefficients[i].AsSpan(0, rows.Length), rows, 0);
         }
     }
 
     [MethodImpl(Hot)]
-    private static void AddCombinationTile<T>(double[][] result, double[][] coefficients, int i, T[][] rows, int j, int length)
+    private static void AddCombinationTile<TFactor, T>(double[][] result, TFactor[][] coefficients, int i, T[][] rows, int j, int length)
     {
-        ref double c0 = ref First(coefficients[i], rows.Length), c1 = ref First(coefficients[i + 1], rows.Length);
-        ref double c2 = ref First(coefficients[i + 2], rows.Length), c3 = ref First(coefficients[i + 3], rows.Length);
+        ref TFactor c0 = ref First(coefficients[i], rows.Length), c1 = ref First(coefficients[i + 1], rows.Length);
+        ref TFactor c2 = ref First(coefficients[i + 2], rows.Length), c3 = ref First(coefficients[i + 3], rows.Length);
         int last = length - TLanes.Count, j0 = Math.Min(j, last), j1 = Math.Min(j + TLanes.Count, last), j2 = Math.Min(j + 2 * TLanes.Count, last);
         TLanes s00 = default, s01 = default, s02 = default, s10 = default, s11 = default, s12 = default;
         TLanes s20 = default, s21 = default, s22 = default, s30 = default, s31 = default, s32 = default;
@@ -202,10 +201,10 @@ internal static class Kernels<TLanes>
         {
             ref T row = ref MemoryMarshal.GetArrayDataReference(rows[t]);
             TLanes x = TLanes.Load(ref row, j0), y = TLanes.Load(ref row, j1), z = TLanes.Load(ref row, j2);
-            Accumulate(ref s00, ref s01, ref s02, TLanes.Of(Unsafe.Add(ref c0, t)), x, y, z);
-            Accumulate(ref s10, ref s11, ref s12, TLanes.Of(Unsafe.Add(ref c1, t)), x, y, z);
-            Accumulate(ref s20, ref s21, ref s22, TLanes.Of(Unsafe.Add(ref c2, t)), x, y, z);
-            Accumulate(ref s30, ref s31, ref s32, TLanes.Of(Unsafe.Add(ref c3, t)), x, y, z);
+            Accumulate(ref s00, ref s01, ref s02, TLanes.Of(Widened(Unsafe.Add(ref c0, t))), x, y, z);
+            Accumulate(ref s10, ref s11, ref s12, TLanes.Of(Widened(Unsafe.Add(ref c1, t))), x, y, z);
+            Accumulate(ref s20, ref s21, ref s22, TLanes.Of(Widened(Unsafe.Add(ref c2, t))), x, y, z);
+            Accumulate(ref s30, ref s31, ref s32, TLanes.Of(Widened(Unsafe.Add(ref c3, t))), x, y, z);
         }
 
         AddAt(result[i].AsSpan(0, length), j, s00, s01, s02);
@@ -246,21 +245,19 @@ internal static class Kernels<TLanes>
     }
 
     [MethodImpl(Hot)]
-    private static void AddShortProducts<TLeft, TRight>(TLeft[][] left, int i, TRight[][] right, int j, double[]? weights, int length, double[][] result)
+    private static double[][] WeightedColumns<T>(T[][] rows, double[]? weights, int length)
     {
-        for (int row = i; row < Math.Min(i + 4, left.Length); row++)
+        double[][] columns = Dense.Zeros(length, rows.Length);
+        for (int t = 0; t < length; t++)
         {
-            for (int column = j; column < Math.Min(j + 3, right.Length); column++)
+            (double[] column, double weight) = (columns[t], weights?[t] ?? 1);
+            for (int j = 0; j < rows.Length; j++)
             {
-                (TLeft[] a, TRight[] b, double sum) = (left[row], right[column], 0);
-                for (int t = 0; t < length; t++)
-                {
-                    sum += Widened(a[t]) * Widened(b[t]) * (weights?[t] ?? 1);
-                }
-
-                result[row][column] += sum;
+                column[j] = weight * Widened(rows[j][t]);
             }
         }
+
+        return columns;
     }
 
     [MethodImpl(Inlined)]

@@ -1,13 +1,9 @@
-using System.Runtime.ExceptionServices;
-
 namespace MsrLearner.MLNet.Numerics;
 
 /// <summary>The threads, seed, progress, cancellation and warnings of one fit.</summary>
 internal sealed class Work(FitOptions options)
 {
-    [ThreadStatic]
-    private static bool t_insideLoop;
-
+    private readonly SpareThreads _spare = new((options.Threads ?? Environment.ProcessorCount) - 1);
     private List<FitWarning> _warnings = [];
 
     public Work()
@@ -72,45 +68,21 @@ internal sealed class Work(FitOptions options)
         For((rows + RowsPerTask - 1) / RowsPerTask, part => body(part * RowsPerTask, Math.Min(rows, (part + 1) * RowsPerTask)));
     }
 
-    /// <summary>Runs independent tasks. Only the outermost loop is parallel, and the first task's failure is the one thrown.</summary>
-    public void For(int count, Action<int> task)
+    /// <summary>Runs two independent stages, the first on this thread. Whichever lasts longer takes over the other's threads.</summary>
+    public (TFirst, TSecond) Both<TFirst, TSecond>(Func<TFirst> first, Func<TSecond> second)
     {
-        int threads = Math.Min(count, options.Threads ?? Environment.ProcessorCount);
-        if (threads <= 1 || t_insideLoop)
-        {
-            for (int index = 0; index < count; index++)
-            {
-                ThrowIfCancelled();
-                task(index);
-            }
-
-            return;
-        }
-
-        var failures = new ExceptionDispatchInfo?[count];
-        int next = -1;
-        bool failed = false;
-        Parallel.For(0, threads, _ =>
-        {
-            t_insideLoop = true;
-            while (!Volatile.Read(ref failed) && Interlocked.Increment(ref next) is var index && index < count)
-            {
-                try
-                {
-                    ThrowIfCancelled();
-                    task(index);
-                }
-                catch (Exception error)
-                {
-                    failures[index] = ExceptionDispatchInfo.Capture(error);
-                    Volatile.Write(ref failed, true);
-                }
-            }
-
-            t_insideLoop = false;
-        });
-        Array.Find(failures, failure => failure is not null)?.Throw();
+        (TFirst First, TSecond Second) results = default;
+        Action[] stages = [() => results.First = first(), () => results.Second = second()];
+        For(stages.Length, stage => stages[stage]());
+        return results;
     }
+
+    /// <summary>Runs independent tasks. Loops may be nested, and the first task's failure is the one thrown.</summary>
+    public void For(int count, Action<int> task) => new SharedLoop(count, _spare, index =>
+    {
+        ThrowIfCancelled();
+        task(index);
+    }).Run();
 
     private sealed record Defaults : FitOptions;
 }

@@ -42,7 +42,7 @@ internal sealed record RLearnerMethod(string Name, Func<RLoss, Work, IEffectSolv
 /// <param name="work">The threads and warnings.</param>
 internal sealed class FinalStage(Sample sample, NuisanceValues nuisances, NuisanceNotes? notes, Work work)
 {
-    public (ModelState State, EffectEvaluation Evaluation) Fit(RLearnerMethod method, ScoringInput input, FitSettings settings, DataFinding[] findings)
+    public (ModelState State, EffectEvaluation Evaluation) Fit(RLearnerMethod method, ScoringInput input, FitSettings settings)
     {
         method.CheckArms(sample);
         work.Report("Fitting the effects", 0.1);
@@ -57,14 +57,7 @@ internal sealed class FinalStage(Sample sample, NuisanceValues nuisances, Nuisan
         Weightings.Warn(loss, method.Weighting, work);
         FitSummary summary = Summarise(scores, evaluation, predictor, method, chosen);
         (RuleTree Tree, TreatmentRule Summary)? rule = method.Rule is null ? null : RuleLearner.Learn(scores.ByArm, fitter.Linear.Features, method.Rule, settings.Columns.Treatment, work);
-        summary = summary with
-        {
-            Rule = rule?.Summary,
-            Settings = settings,
-            Findings = findings,
-            Warnings = [.. findings.Select(finding => new FitWarning(finding.Kind, $"{finding}")), .. summary.Warnings],
-        };
-        evaluation.Warnings = summary.Warnings;
+        summary = summary with { Rule = rule?.Summary, Settings = settings };
         return (new ModelState(sample.StudyNames, sample.FeatureNames, builder.Lowest, builder.Highest, predictor, summary) { Rule = rule?.Tree }, evaluation);
     }
 

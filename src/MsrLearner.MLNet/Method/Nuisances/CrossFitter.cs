@@ -73,14 +73,20 @@ internal sealed class CrossFitter
             split = new SplitData(_sample with { Outcome = completion.Outcomes.Values }, folds, _builder, _work);
         }
 
-        _work.Report("Fitting the propensity", (repeat + (completion is null ? 0.05 : 0.2)) / _options.Repeats);
-        NuisanceFit propensity = _propensities.Apply(folds.Count, FitPropensities(split, _propensities.ToFit));
-        _work.Report("Fitting the outcome", (repeat + 0.35) / _options.Repeats);
-        NuisanceFit outcome = FitOutcome(split, propensity, completion?.Hazards);
-        _work.Report("Fitting study membership", (repeat + 0.7) / _options.Repeats);
-        MembershipFit membership = _options.Membership is { } learner
-            ? MembershipFitter.FromLearner(split, learner.For("membership", LabelKind.Key))
-            : MembershipFitter.Multinomial(split, mayBend: _options.Learners == NuisanceLearners.Auto, mayRelax: _options.Learners != NuisanceLearners.ElasticNet);
+        (NuisanceFit, NuisanceFit) FitBoth()
+        {
+            _work.Report("Fitting the propensity", (repeat + (completion is null ? 0.05 : 0.2)) / _options.Repeats);
+            NuisanceFit chances = _propensities.Apply(folds.Count, FitPropensities(split, _propensities.ToFit));
+            _work.Report("Fitting the outcome", (repeat + 0.35) / _options.Repeats);
+            NuisanceFit means = FitOutcome(split, chances, completion?.Hazards);
+            _work.Report("Fitting study membership", (repeat + 0.7) / _options.Repeats);
+            return (chances, means);
+        }
+
+        // The user's learners might share state between roles, so theirs waits its turn.
+        ((NuisanceFit propensity, NuisanceFit outcome), MembershipFit membership) = _options.Membership is { } learner
+            ? (FitBoth(), MembershipFitter.FromLearner(split, learner.For("membership", LabelKind.Key)))
+            : _work.Both(FitBoth, () => MembershipFitter.Multinomial(split, mayBend: _options.Learners == NuisanceLearners.Auto, mayRelax: _options.Learners != NuisanceLearners.ElasticNet));
         FoldNuisances[] models = [.. outcome.ByFold.Select((mean, fold) => new FoldNuisances(mean, propensity.ByFold[fold], membership.Models.Without(fold)))];
         var notes = new NuisanceNotes(outcome.Name, propensity.Name, membership.Name) { Event = completion?.EventLearner, Censoring = completion?.CensoringLearner };
         return new SplitFit(models, membership.Models.OnAllRows, notes, completion);

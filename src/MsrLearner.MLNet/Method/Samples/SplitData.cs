@@ -14,6 +14,9 @@ internal delegate void StudyFunction(ReadOnlySpan<float> x, int first, Span<doub
 /// <summary>What all the nuisance learners of one split share.</summary>
 internal sealed class SplitData(Sample sample, Folds folds, BasisBuilder builder, Work work)
 {
+    private readonly object _once = new();
+    private float[][][]? _linearColumns;
+
     public Sample Sample => sample;
 
     public Folds Folds => folds;
@@ -24,11 +27,16 @@ internal sealed class SplitData(Sample sample, Folds folds, BasisBuilder builder
 
     public Basis Linear { get; init; } = builder.Linear(builder.Varying);
 
-    /// <summary>The linear basis on each of the folds' row groups.</summary>
-    public float[][][] LinearColumns => field ??= work.Map(folds.Groups.Length, g => Linear.LinearColumns<float>(sample.Features, folds.Groups[g]));
+    /// <summary>The linear basis on each of the folds' row groups. Its columns are made once, and shared.</summary>
+    public Block<float>[] LinearBlocks(Func<int, double> target, double[] weights)
+    {
+        lock (_once)
+        {
+            _linearColumns ??= work.Map(folds.Groups.Length, g => Linear.LinearColumns<float>(sample.Features, folds.Groups[g]));
+        }
 
-    public Block<float>[] LinearBlocks(Func<int, double> target, double[] weights) =>
-        [.. folds.Groups.Select((group, g) => new Block<float>(group, LinearColumns[g], group.Gather(target), group.Gather(row => weights[row])))];
+        return [.. folds.Groups.Select((group, g) => new Block<float>(group, _linearColumns[g], group.Gather(target), group.Gather(row => weights[row])))];
+    }
 
     public void WarnIfWeightsIgnored(ILearner learner, LearnerFit fit)
     {

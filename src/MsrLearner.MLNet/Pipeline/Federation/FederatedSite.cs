@@ -99,7 +99,7 @@ public sealed class FederatedSite
         var loss = new SiteLoss(fit.Sample with { Features = new SampleReader(shared, Columns).Read(work).Features }, fit.Values, design.Basis, owners, SmallestCell);
         (ModelState State, EffectEvaluation Evaluation) FitAlone(MultiStudyRLearnerOptions options) => new FinalStage(fit.Sample, fit.Values, fit.Notes, work).Fit(
             Methods.MultiStudy(options), new ScoringInput([Columns.Features], fit.Sample.Features.Width, 0, fit.Membership),
-            new FitSettings { Columns = Columns, Weighting = StudyWeighting.OwnStudy, Folds = _options.Folds, Seed = _options.Seed }, []);
+            new FitSettings { Columns = Columns, Weighting = StudyWeighting.OwnStudy, Folds = _options.Folds, Seed = _options.Seed });
         if (firstFit is null)
         {
             return Sums(loss, FitAlone(new() { Effect = EffectForm.Linear }).State.Summary, owners);

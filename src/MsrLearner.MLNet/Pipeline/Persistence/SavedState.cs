@@ -21,8 +21,16 @@ internal static class SavedState
         RespectRequiredConstructorParameters = true,
     };
 
-    public static string Wrap(string kind, int version, string json) =>
-        string.Create(CultureInfo.InvariantCulture, $"MsrLearner:{kind}:{version}:{Checksum(Encoding.UTF8.GetBytes(json))}:{json}");
+    // A state may run to many megabytes, so it is copied once.
+    public static string Wrap(string kind, int version, byte[] json)
+    {
+        string header = string.Create(CultureInfo.InvariantCulture, $"MsrLearner:{kind}:{version}:{Checksum(json)}:");
+        return string.Create(header.Length + Encoding.UTF8.GetCharCount(json), json, (text, bytes) =>
+        {
+            header.CopyTo(text);
+            Encoding.UTF8.GetChars(bytes, text[header.Length..]);
+        });
+    }
 
     /// <returns>The JSON, once its version and checksum have passed.</returns>
     public static byte[] Unwrap(string text)

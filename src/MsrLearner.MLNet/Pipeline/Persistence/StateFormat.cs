@@ -16,7 +16,7 @@ internal sealed class StateFormat<T>(string kind, JsonSerializerOptions json, Ac
     // Every cursor of a model sees the same string, so it is parsed once and lives as long as the model does.
     private readonly ConditionalWeakTable<string, T> _decoded = [];
 
-    public string Encode(T state) => Remember(SavedState.Wrap(kind, SavedState.FormatVersion, JsonSerializer.Serialize(state, json)), state);
+    public string Encode(T state) => Remember(SavedState.Wrap(kind, SavedState.FormatVersion, JsonSerializer.SerializeToUtf8Bytes(state, json)), state);
 
     /// <summary>A short text that decodes to the state in this process only, which spares a model that is never saved the cost of writing it out.</summary>
     public string Handle(T state) => Remember($"MsrLearner:{kind}:unsaved", state);

@@ -77,9 +77,11 @@ public class RLearnerTrainer : IEstimator<MultiStudyRLearnerTransformer>
             Seed = record?.Seed ?? _options.Seed,
             ScoreColumn = _options.Output.Score,
         };
-        DataFinding[] findings = CheckStep.Run(input, sample, columns, work);
-        var stage = new FinalStage(sample.WithoutWildValues(work), nuisances, record?.Notes, work);
-        (ModelState state, EffectEvaluation evaluation) = stage.Fit(_method, scoring, settings, findings);
+        ((ModelState state, EffectEvaluation evaluation), DataFinding[] findings) = work.Both(
+            () => new FinalStage(sample.WithoutWildValues(work), nuisances, record?.Notes, work).Fit(_method, scoring, settings),
+            () => CheckStep.Run(input, sample, columns, work));
+        evaluation.Warnings = [.. findings.Select(finding => new FitWarning(finding.Kind, $"{finding}")), .. state.Summary.Warnings];
+        state = state with { Summary = state.Summary with { Findings = findings, Warnings = evaluation.Warnings } };
         var transformer = new MultiStudyRLearnerTransformer(_ml, state, evaluation, _options.Output);
         work.Report("Fitted", 1);
         return transformer;

@@ -18,7 +18,7 @@ public class DamageTests
     {
         string json = StateOf(file).Split(':', 5)[4];
         var random = new Random(json.Length);
-        int refused = Enumerable.Range(0, 150).Count(_ => IsRefused(() => Exercise(SavedModel.Format.Decode(SavedState.Wrap("effects", 1, Mutate(json, random)).AsMemory()))));
+        int refused = Enumerable.Range(0, 150).Count(_ => IsRefused(() => Exercise(SavedModel.Format.Decode(SavedState.Wrap("effects", 1, System.Text.Encoding.UTF8.GetBytes(Mutate(json, random))).AsMemory()))));
 
         Assert.InRange(refused, 50, 149);
     }
