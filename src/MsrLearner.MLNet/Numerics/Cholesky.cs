@@ -32,7 +32,7 @@ internal static class Cholesky
 
     public static int Rank(double[][] matrix, double tolerance) => InverseFactor(matrix, tolerance).Where((row, i) => row[i] != 0).Count();
 
-    /// <summary>Replaces the rows with L⁻¹ × rows, for matrix = LLᵀ, and uses the matrix up. Dependent columns get a row of zeros.</summary>
+    /// <summary>Replaces the rows with L⁻¹ × rows, for matrix = LLᵀ, and the upper triangle with Lᵀ. Dependent columns get a row of zeros.</summary>
     public static void Whiten(double[][] matrix, double[][] rows, double tolerance = UsualTolerance, bool isTriangular = false)
     {
         int size = matrix.Length;

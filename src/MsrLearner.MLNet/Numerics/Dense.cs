@@ -126,6 +126,26 @@ internal static class Dense
         }
     }
 
+    /// <summary>The lower triangle of values × valuesᵀ, with its rows end to end.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public static void PairProducts(ReadOnlySpan<double> values, Span<double> products)
+    {
+        for (int i = 0, at = 0; i < values.Length; at += ++i)
+        {
+            // A vector may run over into the next row, which is written after it.
+            int j = 0;
+            for (; j <= i && j + Vector<double>.Count <= values.Length && at + j + Vector<double>.Count <= products.Length; j += Vector<double>.Count)
+            {
+                (new Vector<double>(values[j..]) * values[i]).CopyTo(products[(at + j)..]);
+            }
+
+            for (; j <= i; j++)
+            {
+                products[at + j] = values[i] * values[j];
+            }
+        }
+    }
+
     /// <summary>Adds each point's squared distance from a place. The points are given by coordinate.</summary>
     public static void AddSquaredDistances(double[][] points, ReadOnlySpan<double> place, Span<double> distances)
     {

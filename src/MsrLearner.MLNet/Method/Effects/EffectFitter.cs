@@ -89,7 +89,7 @@ internal sealed class EffectFitter
 
     public EffectCandidate Constant() => OnBases(new EffectName("constant"), Repeat(Builder.Linear([])));
 
-    public EffectCandidate OnBases(EffectName name, FoldFits<Basis> bases) => Judge(name, FoldBases.Fit(bases, Work, _solver.Prepare));
+    public EffectCandidate OnBases(EffectName name, FoldFits<Basis> bases) => Judge(name, _solver.Fit(bases));
 
     public EffectCandidate Judge(EffectName name, FoldFits<FittedEffects> fits, Func<FittedEffects, FittedEffects>? complete = null)
     {

@@ -35,7 +35,7 @@ internal sealed class Ranking
         }
 
         RankingPoint[] qini = [.. Enumerable.Range(1, Points).Select(point => (double)point / Points).Select(fraction =>
-            Point(fraction, inflation))];
+            Point(fraction, total, inflation))];
 
         // Each area is the mean of w(rank) × (Γ − mean Γ), with w(u) = ½ − u or −ln u − 1.
         Qini = new RankingCurve(qini, Area(u => (u - u * u) / 2, _ => -1).Widened(inflation));
@@ -47,12 +47,17 @@ internal sealed class Ranking
 
     public RankingCurve Qini { get; }
 
-    private RankingPoint Point(double fraction, double inflation)
+    private RankingPoint Point(double fraction, double totalWeight, double inflation)
     {
-        double[] included = [.. _ties.Select(tie => Math.Clamp(Stats.Ratio(fraction - tie.From, tie.To - tie.From), 0, 1))];
-        double height = _ties.Select((tie, t) => tie.Excess * included[t]).Sum();
-        double[] totals = _scores.Sample.Units.Totals(_scores.Rows, row => _scores.Weights[row] * ((included[_tieOfRow[row]] - fraction) * (_scores.Scores[row] - _average) - height));
-        return new RankingPoint(fraction, height) { StandardError = inflation * Math.Sqrt(Dense.Dot(totals, totals)) / _scores.Rows.Sum(row => _scores.Weights[row]) };
+        double Included(int tie) => Math.Clamp(Stats.Ratio(fraction - _ties[tie].From, _ties[tie].To - _ties[tie].From), 0, 1);
+        double height = 0;
+        for (int tie = 0; tie < _ties.Count && _ties[tie].From < fraction; tie++)
+        {
+            height += _ties[tie].Excess * Included(tie);
+        }
+
+        double squares = _scores.Sample.Units.SumOfSquares(_scores.Rows, row => _scores.Weights[row] * ((Included(_tieOfRow[row]) - fraction) * (_scores.Scores[row] - _average) - height));
+        return new RankingPoint(fraction, height) { StandardError = inflation * Math.Sqrt(squares) / totalWeight };
     }
 
     private Estimate Area(Func<double, double> integralOfWeight, Func<double, double> slopeOfWeight)

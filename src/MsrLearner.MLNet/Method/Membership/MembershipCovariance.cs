@@ -43,23 +43,30 @@ internal static class MembershipCovariance
                 block with { Columns = Array.ConvertAll(kept, j => block.Columns[j]), Weights = Array.ConvertAll(block.Weights, weight => Stats.Ratio(weight, share)) },
                 Softmax.Of(block, coefficients)));
         })];
-        double[][][] own = split.Work.Map(studies, k =>
-            Moments.Of(kept.Length, rows.Select(part => part.Block with { Weights = Block.Multiply(part.Block.Weights, part.Membership[k]) })).Gram);
+        double[][] Products(Func<double[][], double[]> factor)
+        {
+            var gram = Dense.Zeros(kept.Length, kept.Length);
+            Array.ForEach(rows, part => Dense.AddProducts(part.Block.Columns, part.Block.Columns, gram, lowerOnly: true, Block.Multiply(part.Block.Weights, factor(part.Membership))));
+            return Dense.Mirror(gram);
+        }
+
         if (studies * kept.Length > LargestJoint)
         {
-            return new CoefficientCovariance { Columns = kept, Blocks = Array.ConvertAll(own, Invert) };
+            return new CoefficientCovariance { Columns = kept, Blocks = split.Work.Map(studies, k => Invert(Products(membership => membership[k]))) };
         }
 
+        // Probabilities sum to 1, so a study's own block is minus the sum of its others.
         var joint = Dense.Zeros(studies * kept.Length, studies * kept.Length);
-        foreach (Moments part in split.Work.Map(4, quarter => Moments.Of(joint.Length, rows.Where((_, b) => b % 4 == quarter).Select(part =>
-            new Block(part.Block.Group, [.. part.Membership.SelectMany(p => part.Block.Columns.Select(column => Block.Multiply(column, p)))], part.Block.Target, part.Block.Weights)))))
+        (int One, int Other)[] pairs = [.. Enumerable.Range(0, studies).SelectMany(k => Enumerable.Range(0, k).Select(other => (k, other)))];
+        foreach (((int one, int other), double[][] shared) in pairs.Zip(split.Work.Map(pairs.Length, p => Products(membership => Block.Multiply(membership[pairs[p].One], membership[pairs[p].Other])))))
         {
-            Dense.AddScaled(joint, -1, part.Gram);
-        }
-
-        for (int i = 0; i < joint.Length; i++)
-        {
-            Dense.AddScaled(joint[i].AsSpan(i - i % kept.Length, kept.Length), 1, own[i / kept.Length][i % kept.Length]);
+            foreach ((int row, int column) in new[] { (one, one), (other, other), (one, other) })
+            {
+                for (int i = 0; i < kept.Length; i++)
+                {
+                    Dense.AddScaled(joint[row * kept.Length + i].AsSpan(column * kept.Length, kept.Length), row == column ? 1 : -1, shared[i]);
+                }
+            }
         }
 
         return new CoefficientCovariance { Columns = kept, Core = Invert(joint) };

@@ -32,8 +32,9 @@ internal sealed class CrossFitter
     public CrossFitResult Fit(Func<int, Folds> foldsOfRepeat)
     {
         (int rows, int studies) = (_sample.Rows, _sample.Studies);
-        var values = new NuisanceValues(new(rows, studies), new(rows, _sample.Coding.Columns * studies), new(rows, studies), foldsOfRepeat(0));
-        SplitFit first = FitSplit(values.Folds, 0);
+        Folds firstFolds = foldsOfRepeat(0);
+        SplitFit first = FitSplit(firstFolds, 0);
+        var values = new NuisanceValues(new(rows, studies), new(rows, _sample.Coding.Columns * studies), new(rows, studies), firstFolds);
         CompletedOutcomes? completed = first.Completion?.Outcomes;
         Accumulate(values, values.Folds, first.Models);
         for (int repeat = 1; repeat < _options.Repeats; repeat++)
@@ -70,6 +71,7 @@ internal sealed class CrossFitter
         {
             _work.Report("Fitting the chance of seeing each outcome", (repeat + 0.02) / _options.Repeats);
             completion = new OutcomeCompleter(split, _options).Complete();
+            split.ForgetLinearColumns();
             split = new SplitData(_sample with { Outcome = completion.Outcomes.Values }, folds, _builder, _work);
         }
 
@@ -87,6 +89,7 @@ internal sealed class CrossFitter
         ((NuisanceFit propensity, NuisanceFit outcome), MembershipFit membership) = _options.Membership is { } learner
             ? (FitBoth(), MembershipFitter.FromLearner(split, learner.For("membership", LabelKind.Key)))
             : _work.Both(FitBoth, () => MembershipFitter.Multinomial(split, mayBend: _options.Learners == NuisanceLearners.Auto, mayRelax: _options.Learners != NuisanceLearners.ElasticNet));
+        split.ForgetLinearColumns();
         FoldNuisances[] models = [.. outcome.ByFold.Select((mean, fold) => new FoldNuisances(mean, propensity.ByFold[fold], membership.Models.Without(fold)))];
         var notes = new NuisanceNotes(outcome.Name, propensity.Name, membership.Name) { Event = completion?.EventLearner, Censoring = completion?.CensoringLearner };
         return new SplitFit(models, membership.Models.OnAllRows, notes, completion);

@@ -107,29 +107,30 @@ internal static class ElasticNetNuisance
 
     private static NuisanceFit Assemble(string name, SplitData split, NuisanceTask task, Coefficients coefficientsOf)
     {
-        (Basis basis, bool isProbability, NuisanceFit? readAt) = (split.Linear, task.IsProbability, task.ReadAt);
-        ArmCoding coding = split.Sample.Coding;
+        double[][][] byFold = [.. Enumerable.Range(0, split.Folds.Count).Select(fold => Enumerable.Range(0, split.Sample.Studies).Select(study => coefficientsOf(fold, study)).ToArray())];
+        return new NuisanceFit(name, [.. byFold.Select((all, fold) => Function(split.Linear, split.Sample.Coding, task.IsProbability, task.ReadAt?.ByFold[fold], all))]);
+    }
+
+    // Apart from the fitting, so that the function keeps no design alive.
+    private static StudyFunction Function(Basis basis, ArmCoding coding, bool isProbability, StudyFunction? readAt, double[][] all)
+    {
         double Mean(double linear) => isProbability ? Stats.Expit(linear) : linear;
-        return new NuisanceFit(name, [.. Enumerable.Range(0, split.Folds.Count).Select<int, StudyFunction>(fold =>
+        return (x, first, byStudy) =>
         {
-            double[][] all = [.. Enumerable.Range(0, split.Sample.Studies).Select(study => coefficientsOf(fold, study))];
-            return (x, first, byStudy) =>
+            Span<double> chances = stackalloc double[readAt is null ? 0 : coding.Columns * byStudy.Length];
+            Span<double> values = basis.Width <= 512 ? stackalloc double[basis.Width] : new double[basis.Width];
+            readAt?.Invoke(x, first, chances);
+            basis.Evaluate(x, values);
+            for (int k = 0; k < byStudy.Length; k++)
             {
-                Span<double> chances = stackalloc double[readAt is null ? 0 : coding.Columns * byStudy.Length];
-                Span<double> values = basis.Width <= 512 ? stackalloc double[basis.Width] : new double[basis.Width];
-                readAt?.ByFold[fold](x, first, chances);
-                basis.Evaluate(x, values);
-                for (int k = 0; k < byStudy.Length; k++)
+                ReadOnlySpan<double> ofArms = all[first + k].AsSpan(values.Length);
+                double inFirstArm = Dense.Dot(values, all[first + k].AsSpan(0, values.Length)) - (ofArms is [var only] ? only : TensorPrimitives.Sum(ofArms)) / 2;
+                byStudy[k] = readAt is null ? Mean(inFirstArm) : 0;
+                for (int arm = 0; readAt is not null && arm < coding.Arms; arm++)
                 {
-                    ReadOnlySpan<double> ofArms = all[first + k].AsSpan(values.Length);
-                    double inFirstArm = Dense.Dot(values, all[first + k].AsSpan(0, values.Length)) - (ofArms is [var only] ? only : TensorPrimitives.Sum(ofArms)) / 2;
-                    byStudy[k] = readAt is null ? Mean(inFirstArm) : 0;
-                    for (int arm = 0; readAt is not null && arm < coding.Arms; arm++)
-                    {
-                        byStudy[k] += coding.Chance(chances, k, arm) * Mean(inFirstArm + (arm == 0 ? 0 : ofArms[arm - 1]));
-                    }
+                    byStudy[k] += coding.Chance(chances, k, arm) * Mean(inFirstArm + (arm == 0 ? 0 : ofArms[arm - 1]));
                 }
-            };
-        })]);
+            }
+        };
     }
 }

@@ -38,6 +38,9 @@ internal sealed class SplitData(Sample sample, Folds folds, BasisBuilder builder
         return [.. folds.Groups.Select((group, g) => new Block<float>(group, _linearColumns[g], group.Gather(target), group.Gather(row => weights[row])))];
     }
 
+    /// <summary>Frees the columns, which the fitted functions would otherwise keep alive through this.</summary>
+    public void ForgetLinearColumns() => _linearColumns = null;
+
     public void WarnIfWeightsIgnored(ILearner learner, LearnerFit fit)
     {
         if (sample.IsWeighted && !fit.UsedWeights)

@@ -14,7 +14,9 @@ internal sealed class ElasticNetSolver(RLoss loss, Work work) : IEffectSolver
 {
     private const int WidestCovariance = 400;
 
-    public Func<TrainingSet, FittedEffects> Prepare(Basis basis)
+    public FoldFits<FittedEffects> Fit(FoldFits<Basis> bases) => FoldBases.Fit(bases, work, Prepare);
+
+    private Func<TrainingSet, FittedEffects> Prepare(Basis basis)
     {
         double[] factors = Dense.Filled(loss.PartWidth(basis), 1);
         for (int column = 0; column < loss.Columns && !loss.IsCoupled; column++)
@@ -34,9 +36,9 @@ internal sealed class ElasticNetSolver(RLoss loss, Work work) : IEffectSolver
         }
 
         // A study too small to fit borrows one effect fitted to all rows.
-        var shared = new Lazy<Fit>(() => Solve(loss.Folds.Groups, group => loss.SharedDesign(basis, group), factors));
+        var shared = new Lazy<Part>(() => Solve(loss.Folds.Groups, group => loss.SharedDesign(basis, group), factors));
         bool Borrows(int part) => loss.Parts > 1 && (loss.Sample.SmallestArm(part) < Sample.FewestInAnArm || loss.Sample.IsUnfollowed[part]);
-        Fit[] parts = work.Map(loss.Parts, part => Borrows(part) ? shared.Value : Solve(loss.GroupsOf(part), group => loss.Design(basis, group), factors));
+        Part[] parts = work.Map(loss.Parts, part => Borrows(part) ? shared.Value : Solve(loss.GroupsOf(part), group => loss.Design(basis, group), factors));
         return set =>
         {
             double[][] coefficients = Array.ConvertAll(parts, part => part.Path.Coefficients[set][0]);
@@ -56,10 +58,9 @@ internal sealed class ElasticNetSolver(RLoss loss, Work work) : IEffectSolver
     }
 
     // The posterior under Gaussian priors as wide as each estimate plus the lasso's own Laplace prior.
-    private static double[][] Covariance(Fit fit, double[] coefficients, int[] kept, double[] factors, double designEffect)
+    private static double[][] Covariance(Part fit, double[] coefficients, int[] kept, double[] factors, double designEffect)
     {
-        Moments moments = Moments.Of(
-            kept.Length, fit.Groups.Select(fit.Design).Select(block => block with { Columns = Array.ConvertAll(kept, j => block.Columns[j]) }));
+        Moments moments = fit.Moments(kept);
         double noise = designEffect * Math.Max(1e-12, fit.Path.Loss / moments.Rows);
         double laplaceVariance = 2 * Stats.Square(Stats.Ratio(noise, moments.Weight * fit.Path.Lambda * Penalty.UsualAlpha, 1));
         double[][] information = Array.ConvertAll(moments.Gram, row => Array.ConvertAll(row, value => value / noise));
@@ -71,10 +72,15 @@ internal sealed class ElasticNetSolver(RLoss loss, Work work) : IEffectSolver
         return Cholesky.Inverse(information);
     }
 
-    private Fit Solve(RowGroup[] groups, Func<RowGroup, Block> design, double[] factors) => new(
-        PenaltyPath.CrossValidate(GaussianSolver.ForFolds(groups, design, loss.Folds.AllSets, factors, Penalty.UsualAlpha, work), groups.Sum(group => group.Rows.Length), work),
-        groups,
-        design);
+    private Part Solve(RowGroup[] groups, Func<RowGroup, Block> design, double[] factors)
+    {
+        FoldFits<GaussianSolver> solvers = GaussianSolver.ForFolds(groups, design, loss.Folds.AllSets, factors, Penalty.UsualAlpha, work);
+        Moments? whole = solvers.OnAllRows.Training;
+        return new Part(
+            PenaltyPath.CrossValidate(solvers, groups.Sum(group => group.Rows.Length), work),
+            kept => whole?.Width == kept.Length ? whole : Moments.Of(kept.Length, groups.Select(design).Select(block => block with { Columns = Array.ConvertAll(kept, j => block.Columns[j]) })));
+    }
 
-    private sealed record Fit(PathChoice Path, RowGroup[] Groups, Func<RowGroup, Block> Design);
+    /// <summary>A part's path, and the moments of all its rows on some columns.</summary>
+    private sealed record Part(PathChoice Path, Func<int[], Moments> Moments);
 }

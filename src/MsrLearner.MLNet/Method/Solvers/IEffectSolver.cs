@@ -7,6 +7,6 @@ namespace MsrLearner.MLNet.Method.Solvers;
 /// <summary>Minimises the R-loss on a basis under one penalty.</summary>
 internal interface IEffectSolver
 {
-    /// <summary>Returns the fit to a given training set; the fit on all rows has a covariance.</summary>
-    Func<TrainingSet, FittedEffects> Prepare(Basis basis);
+    /// <summary>Fits each training set on its own basis. Only the fit to all rows has a covariance.</summary>
+    FoldFits<FittedEffects> Fit(FoldFits<Basis> bases);
 }

@@ -33,7 +33,9 @@ internal sealed class IntegrativeSolver : IEffectSolver
         }
     }
 
-    public Func<TrainingSet, FittedEffects> Prepare(Basis basis)
+    public FoldFits<FittedEffects> Fit(FoldFits<Basis> bases) => FoldBases.Fit(bases, _work, Prepare);
+
+    private Func<TrainingSet, FittedEffects> Prepare(Basis basis)
     {
         // SCAD's thresholds are meant for columns of unit size.
         double unit = _loss.Sample.ScaleOf(row => _loss.TotalMultipliers[0][row]);

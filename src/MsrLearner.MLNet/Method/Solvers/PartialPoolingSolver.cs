@@ -16,13 +16,16 @@ internal sealed class PartialPoolingSolver(RLoss loss, bool curvesDeviate, Work 
 
     private delegate FittedEffects PooledFit(TrainingSet set, double[] designEffects, bool withCovariance);
 
-    public Func<TrainingSet, FittedEffects> Prepare(Basis basis)
+    public FoldFits<FittedEffects> Fit(FoldFits<Basis> bases)
     {
-        MomentTable table = loss.Tabulate(basis, work);
-        PriorGroup[] prior = [.. PoolingPrior.ForArms(basis, loss.Sample.Coding, 0, loss.Sample.Studies, curvesDeviate)];
-        PooledFit fit = loss.IsCoupled ? Coupled(basis, table, prior) : Separate(basis, table, prior);
-        double[] measured = DesignEffects.Of(loss, fit(loss.Folds.AllRows, Dense.Filled(loss.Parts, 1), withCovariance: false), work);
-        return set => fit(set, measured, withCovariance: set.IsAllRows);
+        // Design effects are ratios that a fold's own choice of basis hardly moves, so they are measured once.
+        PooledFit kept = Prepare(bases.OnAllRows);
+        double[] measured = DesignEffects.Of(loss, kept(loss.Folds.AllRows, Dense.Filled(loss.Parts, 1), withCovariance: false), work);
+        return FoldBases.Fit<FittedEffects>(bases, work, basis =>
+        {
+            PooledFit fit = FoldBases.AreAlike(basis, bases.OnAllRows) ? kept : Prepare(basis);
+            return set => fit(set, measured, withCovariance: set.IsAllRows);
+        });
     }
 
     // The coefficients end to end as β_0, δ_1 … δ_K.
@@ -38,6 +41,13 @@ internal sealed class PartialPoolingSolver(RLoss loss, bool curvesDeviate, Work 
             Weight = byStudy.Weight,
             Rows = byStudy.Rows,
         };
+    }
+
+    private PooledFit Prepare(Basis basis)
+    {
+        MomentTable table = loss.Tabulate(basis, work);
+        PriorGroup[] prior = [.. PoolingPrior.ForArms(basis, loss.Sample.Coding, 0, loss.Sample.Studies, curvesDeviate)];
+        return loss.IsCoupled ? Coupled(basis, table, prior) : Separate(basis, table, prior);
     }
 
     private double SmoothVariance(Basis basis, PriorGroup[] prior, PartialPooling pooling) => basis.Smooth is null

@@ -13,7 +13,9 @@ namespace MsrLearner.MLNet.Method.Solvers;
 /// </summary>
 internal sealed class UnpenalisedSolver(RLoss loss, Work work) : IEffectSolver
 {
-    public Func<TrainingSet, FittedEffects> Prepare(Basis basis)
+    public FoldFits<FittedEffects> Fit(FoldFits<Basis> bases) => FoldBases.Fit(bases, work, Prepare);
+
+    private Func<TrainingSet, FittedEffects> Prepare(Basis basis)
     {
         MomentTable table = loss.Tabulate(basis, work);
         var sharedTable = MomentTable.Of(1, loss.Folds.Count, loss.Columns * basis.Width, loss.Folds.Groups, group => loss.SharedDesign(basis, group), work);

@@ -19,6 +19,8 @@ internal static class FoldBases
         return new FoldFits<T>([.. bases.Sets], results);
     }
 
+    public static bool AreAlike(Basis one, Basis other) => Key(one) == Key(other);
+
     private static (string, SmoothTerms?) Key(Basis basis) =>
         (string.Join(',', basis.Features) + string.Join(',', basis.Curves.Select(curve => ";" + curve.Family)), basis.Smooth);
 }

@@ -16,6 +16,7 @@ namespace MsrLearner.MLNet.Regression.Bases;
 internal sealed record SmoothTerms(double[][] Projection, double[][] Points, double[][] Whitening)
 {
     private const double Farthest = 500;
+    private const int FewestAtOnce = 32;
 
     internal int Width => Whitening.Length;
 
@@ -81,6 +82,17 @@ internal sealed record SmoothTerms(double[][] Projection, double[][] Points, dou
     public double[][] Columns(double[][] features)
     {
         int rows = features[0].Length, points = Points[0].Length;
+        if (rows < FewestAtOnce)
+        {
+            double[][] byRow = Dense.Zeros(rows, Width), ofRow = Dense.Transpose(features, rows);
+            for (int i = 0; i < rows; i++)
+            {
+                Evaluate(ofRow[i], byRow[i]);
+            }
+
+            return Dense.Transpose(byRow, Width);
+        }
+
         double[][] inputs = Dense.Zeros(Projection.Length, rows), likenesses = Dense.Zeros(points, rows), columns = Dense.Zeros(Width, rows);
         Dense.AddCombinations(inputs, Projection, features);
         Likenesses(Points, inputs, Dense.Filled(inputs.Length, 1), likenesses, [.. Enumerable.Repeat(new double[rows], points)]);

@@ -84,14 +84,6 @@ internal sealed record Block(RowGroup Group, double[][] Columns, double[] Target
         return product;
     }
 
-    public static double[] Multiply(float[] left, double[] right)
-    {
-        double[] product = GC.AllocateUninitializedArray<double>(left.Length);
-        TensorPrimitives.ConvertTruncating<float, double>(left, product);
-        TensorPrimitives.Multiply(product, right, product);
-        return product;
-    }
-
     public static double[][] Multiply(double[][] columns, double[] factor) => Array.ConvertAll(columns, column => Multiply(column, factor));
 
     /// <summary>Joins small blocks of one fold, whatever their studies, since vector instructions need long columns.</summary>

@@ -25,12 +25,7 @@ internal sealed class Moments(int width)
         var moments = new Moments(width);
         foreach (Block<T> block in blocks)
         {
-            double[] weighted = Block.Multiply(block.Target, block.Weights);
-            Dense.AddProducts(block.Columns, block.Columns, moments.Gram, lowerOnly: true, block.Weights.AsSpan().ContainsAnyExcept(1.0) ? block.Weights : null);
-            Dense.AddTimes(block.Columns, weighted, moments.Cross);
-            moments.SumOfSquares += Dense.Dot(weighted, block.Target);
-            moments.Weight += TensorPrimitives.Sum<double>(block.Weights);
-            moments.Rows += block.Target.Length;
+            moments.AddBelow(block);
         }
 
         Dense.Mirror(moments.Gram);
@@ -42,40 +37,29 @@ internal sealed class Moments(int width)
         var sum = new Moments(width);
         foreach (Moments part in parts)
         {
-            Dense.AddScaled(sum.Gram, 1, part.Gram);
-            Dense.AddScaled(sum.Cross, 1, part.Cross);
-            sum.SumOfSquares += part.SumOfSquares;
-            sum.Weight += part.Weight;
-            sum.Rows += part.Rows;
+            sum.Add(part);
         }
 
         return sum;
     }
 
-    public double ResidualSquares(double[] coefficients) =>
-        Math.Max(0, SumOfSquares - 2 * Dense.Dot(Cross, coefficients) + Dense.QuadraticForm(Gram, coefficients));
-}
-
-/// <summary>Moments by study and fold, from which any training set's are a sum.</summary>
-internal sealed class MomentTable
-{
-    private readonly Moments[][] _cells;
-
-    private MomentTable(int width, Moments[][] cells) => (Width, _cells) = (width, cells);
-
-    public int Width { get; }
-
-    public static MomentTable Of<T>(int studies, int folds, int width, IReadOnlyList<RowGroup> groups, Func<RowGroup, Block<T>> build, Work work)
-        where T : INumberBase<T>
+    public void Add(Moments part)
     {
-        var byCell = groups.ToLookup(group => (studies == 1 ? 0 : group.Study * folds) + group.Fold);
-        return new MomentTable(width, [.. work.Map(studies * folds, cell => Moments.Of(width, byCell[cell].Select(build))).Chunk(folds)]);
+        Dense.AddScaled(Gram, 1, part.Gram);
+        Dense.AddScaled(Cross, 1, part.Cross);
+        (SumOfSquares, Weight, Rows) = (SumOfSquares + part.SumOfSquares, Weight + part.Weight, Rows + part.Rows);
     }
 
-    public Moments HeldOut(int study, int fold) => _cells[study][fold];
+    /// <summary>Adds some rows, but keeps only the Gram matrix's lower triangle right.</summary>
+    public void AddBelow<T>(Block<T> block)
+        where T : INumberBase<T>
+    {
+        double[] weighted = Block.Multiply(block.Target, block.Weights);
+        Dense.AddProducts(block.Columns, block.Columns, Gram, lowerOnly: true, block.Weights.AsSpan().ContainsAnyExcept(1.0) ? block.Weights : null);
+        Dense.AddTimes(block.Columns, weighted, Cross);
+        (SumOfSquares, Weight, Rows) = (SumOfSquares + Dense.Dot(weighted, block.Target), Weight + TensorPrimitives.Sum<double>(block.Weights), Rows + block.Target.Length);
+    }
 
-    // Adding the other folds, rather than subtracting this one, leaves no trace of its rows even in the rounding.
-    public Moments Training(int study, TrainingSet set) => Moments.Sum(Width, _cells[study].Where((_, fold) => set.Includes(fold)));
-
-    public Moments[] Training(TrainingSet set) => [.. _cells.Select((_, study) => Training(study, set))];
+    public double ResidualSquares(double[] coefficients) =>
+        Math.Max(0, SumOfSquares - 2 * Dense.Dot(Cross, coefficients) + Dense.QuadraticForm(Gram, coefficients));
 }

@@ -28,6 +28,9 @@ internal sealed class Units(int[] ofRow)
         return [.. totals.Values];
     }
 
+    /// <summary>The sum of the squares of <see cref="Totals"/>.</summary>
+    public double SumOfSquares(int[] rows, Func<int, double> value) => AreRows ? rows.Sum(row => Stats.Square(value(row))) : Totals(rows, value).Sum(Stats.Square);
+
     /// <summary>The z statistic of a sum of per-row gains, robust to clusters.</summary>
     public double ZOfSum(IEnumerable<int> rows, Func<int, double> gain)
     {
@@ -43,12 +46,19 @@ internal sealed class Units(int[] ofRow)
     public (double StandardError, double Freedom) Jackknife(IEnumerable<int> rows, Func<int, double> score, Func<int, double> weight)
     {
         double[] scores = Totals(rows, score), weights = Totals(rows, weight);
-        double total = weights.Sum(), units = weights.Count(own => own > 0);
-        double typical = Stats.Ratio(scores.Zip(weights, (sum, own) => Stats.Square(Stats.Ratio(sum, own))).Sum(), units);
+        (double total, double units, double typical, double squares) = (weights.Sum(), 0, 0, 0);
+        for (int unit = 0; unit < weights.Length; unit++)
+        {
+            (units, typical) = (units + (weights[unit] > 0 ? 1 : 0), typical + Stats.Square(Stats.Ratio(scores[unit], weights[unit])));
+        }
 
         // One residual may be small by luck, so a unit with much of the weight is given at least that share of a typical one.
-        double Least(double own) => own > 4 * total / units ? own * own * typical * own / total : 0;
-        double squares = scores.Zip(weights, (sum, own) => Stats.Ratio(Math.Max(sum * sum, Least(own)), Stats.Square(total - own))).Sum();
-        return (Math.Sqrt(squares * Stats.Ratio(units - 1, units)), Stats.Ratio(total * total, weights.Sum(Stats.Square)) - 1);
+        double Least(double own) => own > 4 * total / units ? own * own * typical / units * own / total : 0;
+        for (int unit = 0; unit < weights.Length; unit++)
+        {
+            squares += Stats.Ratio(Math.Max(scores[unit] * scores[unit], Least(weights[unit])), Stats.Square(total - weights[unit]));
+        }
+
+        return (Math.Sqrt(squares * Stats.Ratio(units - 1, units)), Stats.Ratio(total * total, Dense.Dot(weights, weights)) - 1);
     }
 }

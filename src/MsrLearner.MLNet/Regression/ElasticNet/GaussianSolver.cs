@@ -16,9 +16,7 @@ internal sealed class GaussianSolver : IPathSolver
     private readonly Func<double[], double> _heldOutLoss;
 
     public GaussianSolver(Moments training, Moments? heldOut, double[] factors, double alpha, double tolerance = 1e-8)
-        : this(new Curvature(training.Gram), training.Cross, training.Weight, factors, alpha, tolerance, beta => heldOut?.ResidualSquares(beta) ?? 0)
-    {
-    }
+        : this(new Curvature(training.Gram), training.Cross, training.Weight, factors, alpha, tolerance, beta => heldOut?.ResidualSquares(beta) ?? 0) => Training = training;
 
     private GaussianSolver(Curvature curvature, double[] cross, double weight, double[] factors, double alpha, double tolerance, Func<double[], double> heldOutLoss)
     {
@@ -33,6 +31,9 @@ internal sealed class GaussianSolver : IPathSolver
     }
 
     public double[][] Coefficients { get; }
+
+    /// <summary>Null for wide data, whose whole Gram matrix is never made.</summary>
+    public Moments? Training { get; }
 
     /// <summary>One solver per training set. The target should have a variance near 1.</summary>
     public static FoldFits<GaussianSolver> ForFolds<T>(

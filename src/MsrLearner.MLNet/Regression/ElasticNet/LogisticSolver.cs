@@ -1,4 +1,5 @@
 using System.Numerics.Tensors;
+using System.Runtime.CompilerServices;
 using MsrLearner.MLNet.Numerics;
 using MsrLearner.MLNet.Regression.Design;
 
@@ -20,7 +21,7 @@ internal sealed class LogisticSolver : IPathSolver
     private readonly double _weight;
     private readonly double _tolerance;
     private readonly double[][] _probabilities;
-    private readonly double[] _scratch = new double[RowGroup.MaxRows];
+    private readonly LogisticCurvature _hessian;
     private Curvature[]? _curvature;
     private double[][] _gradient;
     private double _loss;
@@ -40,7 +41,8 @@ internal sealed class LogisticSolver : IPathSolver
         _alpha = alpha;
         _weight = _training.Sum(block => block.Weights.Sum());
         _tolerance = tolerance * outputs;
-        _probabilities = Dense.Zeros(outputs, RowGroup.MaxRows);
+        _probabilities = Dense.Zeros(outputs, blocks.Max(block => block.Target.Length));
+        _hessian = new LogisticCurvature(_training, factors.Length, _probabilities);
         _gradient = Dense.Zeros(outputs, factors.Length);
         Coefficients = Dense.Zeros(outputs, factors.Length);
     }
@@ -81,7 +83,7 @@ internal sealed class LogisticSolver : IPathSolver
         {
             if (_curvature is null || _driftSinceCurvature > 0.03 * _loss)
             {
-                _curvature = MeasureCurvature();
+                _curvature = _hessian.At(Coefficients);
                 _driftSinceCurvature = 0;
             }
 
@@ -179,52 +181,28 @@ internal sealed class LogisticSolver : IPathSolver
         return sorted[^1];
     }
 
-    private Curvature[] MeasureCurvature()
+    // Turns probabilities into errors, and notes that of each row's class. Classes come in no order, so nothing branches on them.
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static void Subtract(double[] classes, double[][] probabilities, Span<double> observed)
     {
-        // Narrow data's products are summed block by block, so that no output's weights are kept.
-        bool isWhole = _factors.Length <= Curvature.WidestWhole;
-        double[][][] grams = Array.ConvertAll(Coefficients, _ => Dense.Zeros(isWhole ? _factors.Length : 0, _factors.Length));
-        var byOutput = Array.ConvertAll(Coefficients, _ => new List<Block<float>>());
-        foreach (Block<float> block in _training)
+        for (int i = 0; i < observed.Length; i++)
         {
-            Softmax.Of(block, Coefficients, _probabilities);
-            for (int k = 0; k < Outputs; k++)
-            {
-                Span<double> weights = _probabilities[k].AsSpan(0, block.Weights.Length), others = _scratch.AsSpan(0, weights.Length);
-                TensorPrimitives.Subtract(1, weights, others);
-                TensorPrimitives.Multiply(weights, others, weights);
-                TensorPrimitives.MaxNumber(weights, 1e-6, weights);
-                TensorPrimitives.Multiply(weights, block.Weights, weights);
-                if (isWhole)
-                {
-                    Dense.AddProducts(block.Columns, block.Columns, grams[k], lowerOnly: true, _probabilities[k]);
-                }
-                else
-                {
-                    byOutput[k].Add(block with { Weights = weights.ToArray() });
-                }
-            }
+            ref double probability = ref probabilities[probabilities.Length == 1 ? 0 : (int)classes[i]][i];
+            double isModelled = probabilities.Length == 1 ? classes[i] : 1;
+            observed[i] = 1e-300 + Math.Abs(1 - isModelled - probability);
+            probability -= isModelled;
         }
-
-        return isWhole ? Array.ConvertAll(grams, gram => new Curvature(Dense.Mirror(gram))) : Array.ConvertAll(byOutput, blocks => Curvature.Of(_factors.Length, blocks));
     }
 
     private double Evaluate(Block<float>[] blocks, double[][] coefficients, double[][]? gradient)
     {
         double loss = 0;
+        Span<double> scratch = stackalloc double[_probabilities[0].Length];
         foreach (Block<float> block in blocks)
         {
             Softmax.Of(block, coefficients, _probabilities);
-            Span<double> observed = _scratch.AsSpan(0, block.Target.Length);
-            for (int i = 0; i < observed.Length; i++)
-            {
-                int label = (int)block.Target[i];
-                ref double probability = ref _probabilities[Outputs == 1 ? 0 : label][i];
-                bool isModelled = Outputs > 1 || label == 1;
-                observed[i] = 1e-300 + (isModelled ? probability : 1 - probability);
-                probability -= isModelled ? 1 : 0;
-            }
-
+            Span<double> observed = scratch[..block.Target.Length];
+            Subtract(block.Target, _probabilities, observed);
             TensorPrimitives.Log(observed, observed);
             loss -= Dense.Dot(observed, block.Weights);
             if (gradient is null)

@@ -22,7 +22,7 @@ public class PooledSitesTests
         var builder = new BasisBuilder(all.Features);
         Basis basis = builder.Linear(builder.Varying);
         basis = bends ? basis with { Curves = builder.Spline(basis, 0, 3, null) } : basis;
-        double[][] central = new PartialPoolingSolver(new RLoss(all, nuisances, StudyWeighting.OwnStudy), curvesDeviate: false, new Work()).Prepare(basis)(nuisances.Folds.AllRows).Coefficients;
+        double[][] central = new PartialPoolingSolver(new RLoss(all, nuisances, StudyWeighting.OwnStudy), curvesDeviate: false, new Work()).Fit(FoldFits.Same(nuisances.Folds.AllSets, basis)).OnAllRows.Coefficients;
 
         Row[][] bySite = [.. all.StudyNames.Select((name, k) => rows.Where(row => row.Study == name)
             .Select(row => row with { CrossFitOutcome = [row.CrossFitOutcome[k]], CrossFitPropensity = [row.CrossFitPropensity[k]], CrossFitMembership = [1] }).ToArray())];
