@@ -11,6 +11,7 @@ internal static class FitCommand
     public static void Run(FitRequest request, Terminal terminal, CancellationToken cancellation)
     {
         ResultFiles.Check(request.Folder, request.Files);
+        Rehearsal.StartOnce(request.CrossFit.Threads);
         var ml = new MLContext(request.CrossFit.Seed);
         (StudyTable table, ReportOptions asked, ITransformer model) = terminal.WithProgress(progress =>
         {

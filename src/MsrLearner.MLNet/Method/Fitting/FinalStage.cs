@@ -53,9 +53,9 @@ internal sealed class FinalStage(Sample sample, NuisanceValues nuisances, Nuisan
         var predictor = Predictor.Of(sample.Features.Width, chosen.Fits.OnAllRows, input) with { Arms = sample.Coding.Arms > 2 ? sample.Arms : null };
 
         work.Report("Checking the fit", 0.9);
-        (DoublyRobustScores scores, EffectEvaluation evaluation) = Evaluate(chosen.Fits);
-        Weightings.Warn(loss, method.Weighting, work);
-        FitSummary summary = Summarise(scores, evaluation, predictor, method, chosen);
+        ((DoublyRobustScores scores, EffectEvaluation evaluation), WeightingEffect[] weightings) = work.Both(() => Evaluate(chosen.Fits), () => Weightings.Compare(sample, nuisances));
+        Weightings.Warn(loss, method.Weighting, weightings, work);
+        FitSummary summary = Summarise(scores, evaluation, predictor, method, chosen, weightings);
         (RuleTree Tree, TreatmentRule Summary)? rule = method.Rule is null ? null : RuleLearner.Learn(scores.ByArm, fitter.Linear.Features, method.Rule, settings.Columns.Treatment, work);
         summary = summary with { Rule = rule?.Summary, Settings = settings };
         return (new ModelState(sample.StudyNames, sample.FeatureNames, builder.Lowest, builder.Highest, predictor, summary) { Rule = rule?.Tree }, evaluation);
@@ -65,16 +65,21 @@ internal sealed class FinalStage(Sample sample, NuisanceValues nuisances, Nuisan
     {
         (ArmCoding coding, int studies) = (sample.Coding, sample.Studies);
         double[][] overall = Dense.Zeros(coding.Columns, sample.Rows), own = Dense.Zeros(coding.Columns, sample.Rows);
-        work.ForRanges(sample.Rows, (from, to) =>
+        work.For(nuisances.Folds.Groups.Length, g =>
         {
-            var effects = new double[coding.Columns * studies];
-            for (int row = from; row < to; row++)
+            RowGroup group = nuisances.Folds.Groups[g];
+            double[][] effects = fits.Without(group.Fold).InEachStudy(sample.Features, group);
+            for (int i = 0; i < group.Rows.Length; i++)
             {
-                fits.Without(nuisances.Folds.OfRow[row]).Predict(sample.Features[row], effects);
+                int row = group.Rows[i];
+                ReadOnlySpan<double> membership = nuisances.Membership[row];
                 for (int column = 0; column < coding.Columns; column++)
                 {
-                    overall[column][row] = Dense.Dot(effects.AsSpan(column * studies, studies), nuisances.Membership[row]);
-                    own[column][row] = effects[column * studies + sample.Study[row]];
+                    own[column][row] = effects[column * studies + group.Study][i];
+                    for (int k = 0; k < studies; k++)
+                    {
+                        overall[column][row] += effects[column * studies + k][i] * membership[k];
+                    }
                 }
             }
         });
@@ -89,11 +94,10 @@ internal sealed class FinalStage(Sample sample, NuisanceValues nuisances, Nuisan
         return (scores, new EffectEvaluation(scores, Predicted, nuisances.Folds));
     }
 
-    private FitSummary Summarise(DoublyRobustScores scores, EffectEvaluation evaluation, Predictor predictor, RLearnerMethod method, EffectFit chosen)
+    private FitSummary Summarise(DoublyRobustScores scores, EffectEvaluation evaluation, Predictor predictor, RLearnerMethod method, EffectFit chosen, WeightingEffect[] weightings)
     {
-        StudySummary[] studies = StudySummaries.Of(scores, predictor, work);
+        (StudySummary[] studies, NuisanceQuality quality) = work.Both(() => StudySummaries.Of(scores, predictor, work), () => FitChecks.Quality(sample, nuisances, notes, work));
         ArmComparison[] comparisons = ArmComparison.Of(scores.ByArm, predictor, work);
-        NuisanceQuality quality = FitChecks.Quality(sample, nuisances, notes, work);
         var summary = new FitSummary
         {
             Rows = sample.Rows,
@@ -103,7 +107,7 @@ internal sealed class FinalStage(Sample sample, NuisanceValues nuisances, Nuisan
             AverageEffect = evaluation.AverageEffect,
             Studies = studies,
             Heterogeneity = Heterogeneity.Of(studies, sample.IsRisk),
-            Weightings = Weightings.Compare(sample, nuisances),
+            Weightings = weightings,
             Nuisances = quality,
             Comparisons = comparisons,
             SurvivalCurves = SurvivalCurve.Of(sample),

@@ -1,5 +1,4 @@
 using System.Numerics.Tensors;
-using MsrLearner.MLNet.Method.Membership;
 using MsrLearner.MLNet.Method.Model;
 using MsrLearner.MLNet.Method.Nuisances;
 using MsrLearner.MLNet.Method.Samples;
@@ -18,30 +17,32 @@ namespace MsrLearner.MLNet.Method.Loss;
 /// </summary>
 internal sealed class RLoss
 {
-    private readonly StudyMatrix? _coupledMultipliers;
+    // Made only if a coupled loss is fitted, and not for one that is merely compared.
+    private readonly Lazy<StudyMatrix>? _coupledMultipliers;
 
     public RLoss(Sample sample, NuisanceValues nuisances, StudyWeighting weighting, bool sharesOneEffect = false)
     {
         (Sample, Nuisances, SharesOneEffect) = (sample, nuisances, sharesOneEffect);
         Scale = sample.ScaleOf(row => nuisances.OutcomeResidual(sample, row));
         (Residuals, TotalMultipliers) = (new double[sample.Rows], Dense.Zeros(Columns, sample.Rows));
-        _coupledMultipliers = weighting == StudyWeighting.OwnStudy || sample.Studies == 1 ? null : new StudyMatrix(sample.Rows, sample.Studies);
+        _coupledMultipliers = weighting == StudyWeighting.OwnStudy || sample.Studies == 1 ? null : new(() => CoupledMultipliers(weighting));
         bool Counts(int study) => IsCoupled ? !sample.IsUnfollowed[study] : sample.Compares(study);
         Weights = [.. sample.Weights.Select((weight, row) => Counts(sample.Study[row]) ? weight : 0)];
         var shares = new double[sample.Studies];
         for (int row = 0; row < sample.Rows; row++)
         {
-            StudyShares(sample, nuisances, weighting, row, shares);
-            Residuals[row] = (sample.Outcome[row] - Dense.Dot(shares, nuisances.Outcome[row])) / Scale;
-            ReadOnlySpan<double> propensities = nuisances.Propensity[row];
-            for (int column = 0; _coupledMultipliers is null && column < Columns; column++)
+            if (IsCoupled)
             {
-                TotalMultipliers[column][row] = nuisances.Surprise(sample, row, column);
+                StudyShares(sample, nuisances, weighting, row, shares);
+                Residuals[row] = (sample.Outcome[row] - Dense.Dot(shares, nuisances.Outcome[row])) / Scale;
+                TotalMultipliers[0][row] = ToMultipliers(row, shares);
+                continue;
             }
 
-            for (int k = 0; _coupledMultipliers is not null && k < shares.Length; k++)
+            Residuals[row] = nuisances.OutcomeResidual(sample, row) / Scale;
+            for (int column = 0; column < TotalMultipliers.Length; column++)
             {
-                TotalMultipliers[0][row] += _coupledMultipliers[row][k] = shares[k] * (sample.Arm[row] - propensities[k]);
+                TotalMultipliers[column][row] = nuisances.Surprise(sample, row, column);
             }
         }
     }
@@ -93,13 +94,9 @@ internal sealed class RLoss
             };
         }
 
-        if (total > 0)
+        for (int k = 0; k < shares.Length; k++)
         {
-            MembershipModel.Normalise(shares);
-        }
-        else
-        {
-            shares[sample.Study[row]] = 1;
+            shares[k] = total > 0 ? shares[k] / total : k == sample.Study[row] ? 1 : 0;
         }
     }
 
@@ -117,25 +114,29 @@ internal sealed class RLoss
 
     public double Multiplier(int row, BoostingTarget target) =>
         target.Study == BoostingRound.AllStudies ? TotalMultipliers[target.Column][row]
-        : _coupledMultipliers is not null ? _coupledMultipliers[row][target.Study]
+        : _coupledMultipliers is not null ? _coupledMultipliers.Value[row][target.Study]
         : target.Study == Sample.Study[row] ? TotalMultipliers[target.Column][row] : 0;
 
     /// <summary>What a fit's effects leave of the residuals, in some rows of one study. The fit's basis on them may be at hand.</summary>
     public double[] Errors(FittedEffects fit, RowGroup group, double[][]? basisColumns = null)
     {
         double[] errors = group.Gather(row => Residuals[row]);
-        if (_coupledMultipliers is { } multipliers)
+        if (_coupledMultipliers?.Value is { } multipliers)
         {
-            var effects = new double[Sample.Studies];
-            Dense.AddScaled(errors, -1 / Scale, group.Gather(row =>
+            double[][] byStudy = fit.InEachStudy(Sample.Features, group, ..Sample.Studies, basisColumns);
+            for (int i = 0; i < errors.Length; i++)
             {
-                fit.Predict(Sample.Features[row], effects);
-                return Dense.Dot(multipliers[row], effects);
-            }));
+                ReadOnlySpan<double> ofRow = multipliers[group.Rows[i]];
+                for (int k = 0; k < ofRow.Length; k++)
+                {
+                    errors[i] -= ofRow[k] * byStudy[k][i] / Scale;
+                }
+            }
+
             return errors;
         }
 
-        foreach ((double[] effects, double[] ofRow) in fit.InOwnStudy(Sample.Features, group, basisColumns).Zip(TotalMultipliers))
+        foreach ((double[] effects, double[] ofRow) in fit.InEachStudy(Sample.Features, group, group.Study..(group.Study + 1), basisColumns).Zip(TotalMultipliers))
         {
             Dense.AddScaled(errors, -1 / Scale, Block.Multiply(effects, group.Gather(row => ofRow[row])));
         }
@@ -205,6 +206,31 @@ internal sealed class RLoss
 
         covariance = covariance is null ? null : covariance with { Scale = Scale * Scale, IsOneEffect = SharesOneEffect };
         return new FittedEffects(basis, byStudy, [], Sample.IsRisk, covariance);
+    }
+
+    // From w_ik to w_ik (a_i − e_k), with their sum.
+    private double ToMultipliers(int row, Span<double> shares)
+    {
+        ReadOnlySpan<double> propensities = Nuisances.Propensity[row];
+        double total = 0;
+        for (int k = 0; k < shares.Length; k++)
+        {
+            total += shares[k] *= Sample.Arm[row] - propensities[k];
+        }
+
+        return total;
+    }
+
+    private StudyMatrix CoupledMultipliers(StudyWeighting weighting)
+    {
+        var multipliers = new StudyMatrix(Sample.Rows, Sample.Studies);
+        for (int row = 0; row < Sample.Rows; row++)
+        {
+            StudyShares(Sample, Nuisances, weighting, row, multipliers[row]);
+            ToMultipliers(row, multipliers[row]);
+        }
+
+        return multipliers;
     }
 
     private Block ToBlock(RowGroup group, double[][] columns) => new(group, columns, group.Gather(row => Residuals[row]), group.Gather(row => Weights[row]));

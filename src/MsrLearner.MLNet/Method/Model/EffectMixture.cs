@@ -31,15 +31,11 @@ internal sealed class EffectMixture(WeightedEffects[] forms)
         }
     }
 
-    /// <summary>By column and then study.</summary>
-    public void Predict(ReadOnlySpan<float> x, Span<double> effects)
+    /// <summary>By column and study, and then row.</summary>
+    public double[][] InEachStudy(FeatureMatrix features, RowGroup group)
     {
-        Span<double> own = stackalloc double[effects.Length];
-        effects.Clear();
-        foreach ((double weight, FittedEffects form) in forms)
-        {
-            form.Predict(x, own);
-            Dense.AddScaled(effects, weight, own);
-        }
+        double[][] effects = Dense.Zeros(forms[0].Effects.Coding.Columns * forms[0].Effects.Coefficients.Length, group.Rows.Length);
+        Array.ForEach(forms, form => Dense.AddScaled(effects, form.Weight, form.Effects.InEachStudy(features, group, ..)));
+        return effects;
     }
 }

@@ -47,27 +47,31 @@ internal sealed record FittedEffects(Basis Basis, double[][] Coefficients, Boost
         Bound(effects.Length == studies ? effects : []);
     }
 
-    /// <summary>The same for some rows of one study and that study alone, by column and then row.</summary>
-    public double[][] InOwnStudy(FeatureMatrix features, RowGroup group, double[][]? basisColumns = null)
+    /// <summary>The same for many rows and a range of the studies: by column and study, and then row. The basis on the rows may be at hand.</summary>
+    public double[][] InEachStudy(FeatureMatrix features, RowGroup group, Range range, double[][]? basisColumns = null)
     {
-        (int study, int studies) = (group.Study, Coefficients.Length);
-        double[][] effects = Dense.Zeros(Coding.Columns, group.Rows.Length);
-        Dense.AddCombinations(effects, [.. Coefficients[study].Chunk(Basis.Width)], basisColumns ?? Basis.Columns(features, group));
-        (Forest? forest, double[] ofRow) = (Forest, new double[effects.Length * studies]);
+        ((int first, int count), int columns, int width) = (range.GetOffsetAndLength(Coefficients.Length), Coding.Columns, Basis.Width);
+        double[][] effects = Dense.Zeros(columns * count, group.Rows.Length);
+        Dense.AddCombinations(effects, [.. effects.Select((_, e) => Coefficients[first + e % count].AsSpan(e / count * width, width).ToArray())], basisColumns ?? Basis.Columns(features, group));
+        (Forest? forest, double[] added) = (Forest, new double[columns * Coefficients.Length]);
         for (int i = 0; (Basis.RiskScale is not null || forest is not null || Hazards is not null) && i < group.Rows.Length; i++)
         {
             ReadOnlySpan<float> x = features[group.Rows[i]];
-            double scale = Basis.RiskScale?.At(x, study) ?? 1;
-            Array.Clear(ofRow);
-            forest?.AddTo(x, ofRow);
-            Hazards?.AddEffects(x, ofRow, study);
-            for (int column = 0; column < effects.Length; column++)
+            Array.Clear(added);
+            forest?.AddTo(x, added);
+            Hazards?.AddEffects(x, added, count == 1 ? first : null);
+            for (int k = 0; k < count; k++)
             {
-                effects[column][i] = scale * effects[column][i] + ofRow[column * studies + study];
+                double scale = Basis.RiskScale?.At(x, first + k) ?? 1;
+                for (int column = 0; column < columns; column++)
+                {
+                    ref double effect = ref effects[column * count + k][i];
+                    effect = scale * effect + added[column * Coefficients.Length + first + k];
+                }
             }
         }
 
-        Bound(effects.Length == 1 ? effects[0] : []);
+        Array.ForEach(columns == 1 ? effects : [], ofStudy => Bound(ofStudy));
         return effects;
     }
 

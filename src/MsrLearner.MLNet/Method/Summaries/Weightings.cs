@@ -11,7 +11,7 @@ internal static class Weightings
     public static WeightingEffect[] Compare(Sample sample, NuisanceValues nuisances) => sample.Coding.Arms > 2 ? [] :
         [.. Enum.GetValues<StudyWeighting>().Select(weighting => new WeightingEffect(weighting, ConstantEffect(new RLoss(sample, nuisances, weighting))))];
 
-    public static void Warn(RLoss loss, StudyWeighting weighting, Work work)
+    public static void Warn(RLoss loss, StudyWeighting weighting, WeightingEffect[] compared, Work work)
     {
         if (loss.IsCoupled && !IdentifiesEachStudy(loss))
         {
@@ -27,7 +27,7 @@ internal static class Weightings
         var adjusted = new RLoss(loss.Sample, loss.Nuisances, StudyWeighting.TreatmentAdjusted);
         double Leak(int row) => loss.Residuals[row] - adjusted.Residuals[row];
         double bias = loss.Scale * Slope(loss, Leak);
-        if (Math.Abs(bias) > 0.5 * ConstantEffect(loss).StandardError || loss.Sample.Mean(row => Stats.Square(Leak(row))) > 0.02 * loss.Sample.Mean(row => Stats.Square(loss.Residuals[row])))
+        if (Math.Abs(bias) > 0.5 * compared.Single(one => one.Weighting == weighting).Effect.StandardError || loss.Sample.Mean(row => Stats.Square(Leak(row))) > 0.02 * loss.Sample.Mean(row => Stats.Square(loss.Residuals[row])))
         {
             work.Warn(FitWarningKind.PublishedLeak, $"The studies differ in both allocation and baseline outcome, so under the published weighting baseline differences leak into the effect, moving its average by about {bias:G3}. Use the own-study or treatment-adjusted weighting.");
         }
