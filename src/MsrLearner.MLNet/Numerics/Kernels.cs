@@ -173,17 +173,19 @@ internal static class Kernels<TLanes>
     [MethodImpl(Hot)]
     public static void AddCombinations<TFactor, T>(double[][] result, TFactor[][] coefficients, T[][] rows, bool lowerOnly)
     {
-        int length = rows.Length == 0 ? 0 : rows[0].Length, i = 0;
+        int length = rows.Length == 0 ? 0 : rows[0].Length, tiled = length < TLanes.Count ? 0 : coefficients.Length / 4 * 4;
         RequireRows(rows, length);
-        for (; length >= TLanes.Count && i + 4 <= coefficients.Length; i += 4)
+
+        // A strip of the rows stays in the nearest cache while it serves every result.
+        for (int j = 0; j < length; j += 3 * TLanes.Count)
         {
-            for (int j = 0; j < (lowerOnly ? Math.Min(i + 4, length) : length); j += 3 * TLanes.Count)
+            for (int i = lowerOnly ? j / 4 * 4 : 0; i < tiled; i += 4)
             {
                 AddCombinationTile(result, coefficients, i, rows, j, length);
             }
         }
 
-        for (; i < coefficients.Length; i++)
+        for (int i = tiled; i < coefficients.Length; i++)
         {
             AddCombination<TFactor, T>(result[i].AsSpan(0, length), coefficients[i].AsSpan(0, rows.Length), rows, 0);
         }

@@ -33,12 +33,12 @@ internal static class MembershipFitter
             {
                 Columns = [.. blocks[g].Columns, .. bent.Curves.Select(curve => Array.ConvertAll(blocks[g].Columns[curve.Column], z => (float)curve.At(z)))],
             });
-            PathChoice bentChoice = CrossValidate(split, bentBlocks);
+            PathChoice bentChoice = CrossValidate(split, bentBlocks, straight: choice);
             (basis, blocks, choice) = bentChoice.Loss < choice.Loss ? (bent, bentBlocks, bentChoice) : (basis, blocks, choice);
         }
 
         bool isRelaxed = false;
-        if (mayRelax && basis.Width * sample.Studies <= LargestRelaxed && CrossValidate(split, blocks, choice) is var relaxed && relaxed.Loss < choice.Loss)
+        if (mayRelax && basis.Width * sample.Studies <= LargestRelaxed && CrossValidate(split, blocks, first: choice) is var relaxed && relaxed.Loss < choice.Loss)
         {
             (choice, isRelaxed) = (relaxed, true);
         }
@@ -75,15 +75,16 @@ internal static class MembershipFitter
         new(split.Builder.Linear([]), [.. Enumerable.Range(0, split.Sample.Studies).Select(k => new[] { k == study ? 0.0 : -1000 })], null);
 
     // Given a first fit, each fold penalises a feature in inverse proportion to its own first estimate, which spares strong ones the shrinkage.
-    private static PathChoice CrossValidate(SplitData split, Block<float>[] blocks, PathChoice? first = null)
+    // Given a fit without the curves, each fold starts from its own.
+    private static PathChoice CrossValidate(SplitData split, Block<float>[] blocks, PathChoice? first = null, PathChoice? straight = null)
     {
         blocks = Block.Packed(blocks);
         double[] spreads = PenaltyFactors.Standardising(blocks[0].Columns.Length, blocks);
         double[] Factors(TrainingSet set) => first is null ? spreads : [.. spreads.Select((spread, j) =>
             j == 0 || double.IsInfinity(spread) ? spread : 1 / Math.Sqrt(first.Coefficients[set].Sum(gamma => gamma[j] * gamma[j])))];
         double alpha = first is null ? Penalty.UsualAlpha : 1;
-        var solvers = FoldFits.Of(split.Folds.AllSets, split.Work, set => new LogisticSolver(blocks, set, split.Sample.Studies, Factors(set), alpha));
-        return PenaltyPath.CrossValidate(solvers, split.Sample.Rows, split.Work);
+        var solvers = FoldFits.Of(split.Folds.AllSets, split.Work, set => new LogisticSolver(blocks, set, split.Sample.Studies, Factors(set), alpha) { Guess = straight?.Coefficients[set] });
+        return PenaltyPath.CrossValidate(solvers, split.Sample.Rows, split.Work, near: straight?.Lambda ?? double.PositiveInfinity);
     }
 
     // Eligibility limits and unequal spreads bend the log odds. The largest studies are searched for such bends.

@@ -11,7 +11,7 @@ namespace MsrLearner.MLNet.Pipeline.Persistence;
 /// <summary>The text form of fitted state: <c>MsrLearner:KIND:VERSION:CHECKSUM:JSON</c>.</summary>
 internal static class SavedState
 {
-    public const int FormatVersion = 2;
+    public const int FormatVersion = 3;
 
     public static JsonSerializerOptions Options(IJsonTypeInfoResolver resolver) => new()
     {
@@ -19,6 +19,7 @@ internal static class SavedState
         PropertyNamingPolicy = JsonNamingPolicy.CamelCase,
         DefaultIgnoreCondition = JsonIgnoreCondition.WhenWritingNull,
         RespectRequiredConstructorParameters = true,
+        Converters = { new PackedMatrixJson() },
     };
 
     // A state may run to many megabytes, so it is copied once.

@@ -9,7 +9,7 @@ internal sealed class LogisticCurvature(Block<float>[] blocks, int width, double
 {
     // With this many outputs it pays to multiply each row's columns once, for all of them.
     private const int FewestSharingProducts = 8;
-    private const int RowsAtOnce = 32;
+    private const int RowsAtOnce = 64;
 
     private readonly double[][][] _grams = Array.ConvertAll(probabilities, _ => Dense.Zeros(width <= Curvature.WidestWhole ? width : 0, width));
     private double[][]? _sums;

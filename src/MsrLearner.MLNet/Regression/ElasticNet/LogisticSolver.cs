@@ -49,6 +49,9 @@ internal sealed class LogisticSolver : IPathSolver
 
     public double[][] Coefficients { get; private set; }
 
+    /// <summary>Where the first solve starts, if not from the intercepts. Columns past its end start at 0.</summary>
+    public double[][]? Guess { private get; set; }
+
     private int Outputs => Coefficients.Length;
 
     public double Start()
@@ -75,6 +78,13 @@ internal sealed class LogisticSolver : IPathSolver
 
     public void Solve(double lambda)
     {
+        if (Guess is { } guess)
+        {
+            (Coefficients, Guess) = (Array.ConvertAll(guess, double[] (known) => [.. known, .. new double[_factors.Length - known.Length]]), null);
+            Dense.Clear(_gradient);
+            _loss = Evaluate(_training, Coefficients, _gradient);
+        }
+
         // The classes move together but each sees only its own block of the Hessian, so their steps are shortened.
         double usualDamping = Outputs == 1 ? 1 : Outputs / (Outputs - 1.0);
         double damping = usualDamping;

@@ -34,7 +34,8 @@ internal static class PenaltyPath
     /// <param name="rows">The rows of the whole problem.</param>
     /// <param name="work">The threads.</param>
     /// <param name="gainNeeded">The fall in held-out loss below which only the free coefficients are kept.</param>
-    public static PathChoice CrossValidate<TSolver>(FoldFits<TSolver> byFold, int rows, Work work, double gainNeeded = 0)
+    /// <param name="near">The λ that a like problem chose. The path then starts just above it.</param>
+    public static PathChoice CrossValidate<TSolver>(FoldFits<TSolver> byFold, int rows, Work work, double gainNeeded = 0, double near = double.PositiveInfinity)
         where TSolver : IPathSolver
     {
         IReadOnlyList<TSolver> solvers = byFold.Values;
@@ -46,6 +47,11 @@ internal static class PenaltyPath
         int stepsWithoutGain = 0;
         for (double lambda = largest * ratio; lambda > largest * SmallestShare; lambda *= ratio)
         {
+            if (lambda * ratio * Math.Sqrt(ratio) > Math.Max(near, largest * SmallestShare))
+            {
+                continue;
+            }
+
             double loss = work.Map(solvers.Count, i =>
             {
                 solvers[i].Solve(lambda);
