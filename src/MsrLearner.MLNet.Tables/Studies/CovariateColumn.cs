@@ -15,7 +15,7 @@ internal sealed partial class CovariateColumn(string name, bool isCategorical)
     private const int MostNumbersAmongWords = 10;
 
     // Numbers once the column is settled as numeric, and before that indices into the spellings. NaN is missing.
-    private readonly List<float> _values = [];
+    private readonly PagedValues _values = new();
     private readonly Dictionary<string, int> _indexOfSpelling = new(StringComparer.Ordinal);
     private readonly List<Spelling> _spellings = [];
     private bool _isNumeric;
@@ -31,7 +31,11 @@ internal sealed partial class CovariateColumn(string name, bool isCategorical)
     /// <summary>Fills the rows of files that lack the column, and forgets spellings, whose meaning may differ in the next file.</summary>
     public void PadTo(int rows)
     {
-        _values.AddRange(Enumerable.Repeat(float.NaN, Fault is null ? rows - _values.Count : 0));
+        while (Fault is null && _values.Count < rows)
+        {
+            _values.Add(float.NaN);
+        }
+
         _indexOfSpelling.Clear();
     }
 

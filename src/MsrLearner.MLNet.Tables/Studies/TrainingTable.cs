@@ -16,7 +16,7 @@ internal sealed class TrainingTable
     private readonly HashSet<string> _namesFound = [];
     private readonly List<string> _allNames = [];
     private readonly DroppedRows _withoutOutcome = new();
-    private readonly List<(string Place, long Line)> _locations = [];
+    private readonly RowLocations _locations = new();
     private readonly ArmFilter _arms;
     private string? _firstDropped;
 
@@ -99,7 +99,7 @@ internal sealed class TrainingTable
         var view = new DataViewBuilder(Rows);
         Array.ForEach(Covariates, covariate => covariate.AddTo(view));
         view.AddDoubles(Columns.Label, row => Outcome.Values[row]);
-        view.AddText(Columns.Location!, Where);
+        view.AddText(Columns.Location!, _locations.Of);
         Treatment.AddTo(view, Columns.Treatment);
         Studies.AddTo(view, Columns.Study);
         if (Columns.TimeToEvent is { } followUp)
@@ -121,8 +121,6 @@ internal sealed class TrainingTable
 
     private string Unused(string name) => _allNames.Contains(name) || _request.Roles.Contains(name) ? Unused(name + "_") : name;
 
-    private string Where(int row) => $"{_locations[row].Place}{_locations[row].Line}";
-
     // A row of totals, or a slip in the treatment, is easier to find by its line than by its value.
     private void RefuseStrayRows()
     {
@@ -132,13 +130,13 @@ internal sealed class TrainingTable
             .Select(k => OnlyRow(Studies, k)).FirstOrDefault(-1);
         if (totals >= 0 && Rows > 1)
         {
-            throw new InvalidInputException($"{Where(totals)}: the only row of study '{studies[Studies.Codes[totals]]}' is a summary, and not a person. Remove it.");
+            throw new InvalidInputException($"{_locations.Of(totals)}: the only row of study '{studies[Studies.Codes[totals]]}' is a summary, and not a person. Remove it.");
         }
 
         if (arms.Length is > 2 and <= 13 && Enumerable.Range(0, arms.Length).Select(arm => OnlyRow(Treatment, arm)).Where(row => row >= 0).ToArray() is [var stray])
         {
             throw new InvalidInputException(
-                $"{Where(stray)}: '{arms[Treatment.Codes[stray]]}' is {(arms.Length == 3 ? "a third" : "a further")} value of the treatment '{Columns.Treatment}', which no other row has. Correct or remove that row.");
+                $"{_locations.Of(stray)}: '{arms[Treatment.Codes[stray]]}' is {(arms.Length == 3 ? "a third" : "a further")} value of the treatment '{Columns.Treatment}', which no other row has. Correct or remove that row.");
         }
     }
 
@@ -201,7 +199,7 @@ internal sealed class TrainingTable
                 continue;
             }
 
-            _locations.Add((table.Place, table.Line));
+            _locations.Add(table.Place, table.Line);
             Studies.Add(study < 0 ? fileName : table[study]);
             Treatment.Add(table[treatment]);
             if (hasOutcome)

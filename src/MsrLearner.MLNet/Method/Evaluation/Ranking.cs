@@ -1,4 +1,6 @@
+using System.Runtime.InteropServices;
 using MsrLearner.MLNet.Numerics;
+using MsrLearner.MLNet.Regression.Design;
 
 namespace MsrLearner.MLNet.Method.Evaluation;
 
@@ -12,7 +14,7 @@ internal sealed class Ranking
     private readonly int[] _tieOfRow;
 
     // Rows of equal prediction have no order, so each such tie spreads evenly over its stretch of [0, 1].
-    private readonly List<(double From, double To, double Excess)> _ties = [];
+    private readonly List<(double From, double To, double Excess)> _ties;
 
     public Ranking(DoublyRobustScores scores, double[] predicted, double inflation)
     {
@@ -21,6 +23,7 @@ internal sealed class Ranking
         _tieOfRow = new int[predicted.Length];
         int[] rows = [.. scores.Rows];
         Array.Sort(Array.ConvertAll(rows, row => -predicted[row]), rows);
+        _ties = new(rows.Length);
         double total = rows.Sum(row => scores.Weights[row]);
         for (int i = 0; i < rows.Length; i++)
         {
@@ -34,8 +37,11 @@ internal sealed class Ranking
             _tieOfRow[rows[i]] = _ties.Count - 1;
         }
 
-        RankingPoint[] qini = [.. Enumerable.Range(1, Points).Select(point => (double)point / Points).Select(fraction =>
-            Point(fraction, total, inflation))];
+        // Laid out in their order, since each point of the curve passes over them all.
+        Units units = scores.Sample.Units;
+        RankedRow[] ranked = [.. rows.Select((row, i) => new RankedRow(_tieOfRow[row], units.AreRows ? i : units.OfRow[row], scores.Weights[row] / total, scores.Scores[row] - _average))];
+        var byUnit = new double[units.Count];
+        RankingPoint[] qini = [.. Enumerable.Range(1, Points).Select(point => Point((double)point / Points, ranked, byUnit, inflation))];
 
         // Each area is the mean of w(rank) × (Γ − mean Γ), with w(u) = ½ − u or −ln u − 1.
         Qini = new RankingCurve(qini, Area(u => (u - u * u) / 2, _ => -1).Widened(inflation));
@@ -47,17 +53,24 @@ internal sealed class Ranking
 
     public RankingCurve Qini { get; }
 
-    private RankingPoint Point(double fraction, double totalWeight, double inflation)
+    private static double Included(double fraction, double from, double to) => fraction <= from || to <= from ? 0 : fraction >= to ? 1 : (fraction - from) / (to - from);
+
+    private RankingPoint Point(double fraction, RankedRow[] rows, double[] byUnit, double inflation)
     {
-        double Included(int tie) => Math.Clamp(Stats.Ratio(fraction - _ties[tie].From, _ties[tie].To - _ties[tie].From), 0, 1);
         double height = 0;
-        for (int tie = 0; tie < _ties.Count && _ties[tie].From < fraction; tie++)
+        foreach ((double from, double to, double excess) in CollectionsMarshal.AsSpan(_ties))
         {
-            height += _ties[tie].Excess * Included(tie);
+            height += excess * Included(fraction, from, to);
         }
 
-        double squares = _scores.Sample.Units.SumOfSquares(_scores.Rows, row => _scores.Weights[row] * ((Included(_tieOfRow[row]) - fraction) * (_scores.Scores[row] - _average) - height));
-        return new RankingPoint(fraction, height) { StandardError = inflation * Math.Sqrt(squares) / totalWeight };
+        Array.Clear(byUnit);
+        foreach (RankedRow row in rows)
+        {
+            (double from, double to, _) = _ties[row.Tie];
+            byUnit[row.Unit] += row.Weight * ((Included(fraction, from, to) - fraction) * row.Excess - height);
+        }
+
+        return new RankingPoint(fraction, height) { StandardError = inflation * Math.Sqrt(Dense.Dot(byUnit, byUnit)) };
     }
 
     private Estimate Area(Func<double, double> integralOfWeight, Func<double, double> slopeOfWeight)
@@ -77,4 +90,6 @@ internal sealed class Ranking
 
         return _scores.Mean(_scores.Rows, row => weights[_tieOfRow[row]] * (_scores.Scores[row] - _average) + pushes[_tieOfRow[row]] - meanPush);
     }
+
+    private readonly record struct RankedRow(int Tie, int Unit, double Weight, double Excess);
 }

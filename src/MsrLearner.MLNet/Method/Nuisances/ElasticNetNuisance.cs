@@ -39,11 +39,11 @@ internal static class ElasticNetNuisance
     private static Coefficients PerStudy(SplitData split, NuisanceTask task, Block<float>[] blocks, Lazy<Coefficients?> pooled)
     {
         Sample sample = split.Sample;
-        bool HasItsArms(int[] rows) => rows.Where(row => task.Weights[row] > 0).DistinctBy(row => sample.Arm[row]).Skip(Math.Max(2, sample.ArmsOf(sample.Study[rows[0]]).Count()) - 1).Any();
-        bool CanLearn(int[] rows) => task.CanLearnFrom(rows, FewestRows) && (task.ReadAt is null || HasItsArms(rows));
+        bool HasItsArms(IEnumerable<int> rows) => rows.Where(row => task.Weights[row] > 0).DistinctBy(row => sample.Arm[row]).Skip(Math.Max(2, sample.ArmsOf(sample.Study[rows.First()]).Count()) - 1).Any();
+        bool CanLearn(IEnumerable<int> rows) => task.CanLearnFrom(rows, FewestRows) && (task.ReadAt is null || HasItsArms(rows));
         ILookup<int, Block<float>> ofStudy = blocks.ToLookup(block => block.Group.Study);
         double[][]?[] own = split.Work.Map(sample.Studies, study =>
-            split.Folds.LeavingOneOut.All(set => CanLearn(split.Folds.Training(sample.RowsOfStudy[study], set))) ? CrossValidate(split, task, [.. ofStudy[study]]) : null);
+            split.Folds.LeavingOneOut.All(set => CanLearn(split.Folds.Within(sample.RowsOfStudy[study], set))) ? CrossValidate(split, task, [.. ofStudy[study]]) : null);
 
         // A study's plain mean follows its share treated, so where that matters the pooled net stands in.
         Coefficients? standIn = task.ReadAt is not null && own.Contains(null) ? pooled.Value : null;
@@ -54,7 +54,7 @@ internal static class ElasticNetNuisance
     private static Coefficients? Pooled(SplitData split, NuisanceTask task, Block<float>[] blocks)
     {
         Sample sample = split.Sample;
-        if (!split.Folds.LeavingOneOut.All(set => task.CanLearnFrom(split.Folds.Training(sample.AllRows, set), FewestRows)))
+        if (!split.Folds.LeavingOneOut.All(set => task.CanLearnFrom(split.Folds.Within(sample.AllRows, set), FewestRows)))
         {
             return null;
         }
@@ -83,7 +83,7 @@ internal static class ElasticNetNuisance
     {
         TrainingSet[] sets = split.Folds.LeavingOneOut;
         blocks = Block.Packed(blocks);
-        int[] rows = [.. blocks.SelectMany(block => block.Group.Rows)];
+        (IEnumerable<int> rows, int count) = (blocks.SelectMany(block => block.Group.Rows), blocks.Sum(block => block.Target.Length));
         double[] factors = PenaltyFactors.Standardising(blocks[0].Columns.Length, blocks);
         for (int j = split.Linear.Width; j < Width(split, task); j++)
         {
@@ -94,14 +94,14 @@ internal static class ElasticNetNuisance
         if (task.IsProbability)
         {
             var solvers = FoldFits.Of(sets, split.Work, set => new LogisticSolver(blocks, set, 1, factors, Penalty.UsualAlpha));
-            return [.. PenaltyPath.CrossValidate(solvers, rows.Length, split.Work, task.LogLikelihoodNeeded).Coefficients.Values.Select(outputs => outputs[0])];
+            return [.. PenaltyPath.CrossValidate(solvers, count, split.Work, task.LogLikelihoodNeeded).Coefficients.Values.Select(outputs => outputs[0])];
         }
 
         double mean = Stats.Mean(rows, row => task.Target[row], task.Weights);
         double scale = Math.Sqrt(Stats.Mean(rows, row => Stats.Square(task.Target[row] - mean), task.Weights));
         var standardised = blocks.ToDictionary(block => block.Group, block => block with { Target = Array.ConvertAll(block.Target, y => Stats.Ratio(y - mean, scale)) });
         var gaussian = GaussianSolver.ForFolds([.. standardised.Keys], group => standardised[group], sets, factors, Penalty.UsualAlpha, split.Work);
-        return [.. PenaltyPath.CrossValidate(gaussian, rows.Length, split.Work).Coefficients.Values
+        return [.. PenaltyPath.CrossValidate(gaussian, count, split.Work).Coefficients.Values
             .Select(outputs => outputs[0].Select((value, j) => value * scale + (j == 0 ? mean : 0)).ToArray())];
     }
 

@@ -23,12 +23,12 @@ internal sealed record NuisanceTask(string Role, double[] Target, bool IsProbabi
     public NuisanceFit? ReadAt { get; init; }
 
     /// <summary>Whether these rows can carry a model with covariates.</summary>
-    public bool CanLearnFrom(IReadOnlyCollection<int> rows, int fewestRows)
+    public bool CanLearnFrom(IEnumerable<int> rows, int fewestRows)
     {
         const int FewestOfAClass = 6;
         IEnumerable<int> counted = rows.Where(row => Weights[row] > 0);
         bool HasClass(bool isOne) => counted.Where(row => Target[row] == 1 == isOne).Skip(FewestOfAClass - 1).Any();
-        return counted.Skip(fewestRows - 1).Any() && (IsProbability ? HasClass(true) && HasClass(false) : rows.Any(row => Target[row] != Target[rows.First()]));
+        return counted.Skip(fewestRows - 1).Any() && (IsProbability ? HasClass(true) && HasClass(false) : rows.DistinctBy(row => Target[row]).Skip(1).Any());
     }
 
     /// <summary>Each study's training mean. Two rows' worth of the overall mean keep a tiny study's defined and off 0 and 1.</summary>

@@ -40,9 +40,9 @@ internal static class SmoothCorrection
         }
 
         int[] judged = Stats.Spread(split.Sample.Rows, 50_021);
-        var gains = new double[split.Sample.Rows];
-        split.Work.ForRanges(judged.Length, (from, to) => Array.ForEach(judged[from..to], row => gains[row] = task.Weights[row] * Gain(row)));
-        double gain = split.Sample.Units.ZOfSum(judged, row => gains[row]);
+        var gains = new double[judged.Length];
+        split.Work.ForRanges(judged.Length, (from, to) => Array.ConvertAll(judged[from..to], row => task.Weights[row] * Gain(row)).CopyTo(gains, from));
+        double gain = split.Sample.Units.ZOfSum(judged, row => gains[Array.BinarySearch(judged, row)]);
         return gain > EvidenceNeeded.SmoothOutcome ? smooth with { Name = $"{start.Name}, plus a smooth function" } : start;
     }
 

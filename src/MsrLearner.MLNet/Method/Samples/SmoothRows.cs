@@ -23,10 +23,11 @@ internal sealed class SmoothRows
 
     public SmoothRows(Sample sample, Folds folds, TrainingSet set, Basis basis, double[] weights, Work work)
     {
-        int[] training = folds.Training(sample.AllRows.Where(row => weights[row] > 0), set);
+        IEnumerable<int> training = folds.Within(sample.AllRows.Where(row => weights[row] > 0), set);
+        int count = training.Count();
         var random = new Random(work.SeedFor("smooth rows", set.Number));
         (_sample, _seed) = (sample, work.SeedFor("smooth points", 0));
-        _group = new RowGroup(0, 0, Array.FindAll(training, _ => random.NextDouble() * training.Length < MostRows));
+        _group = new RowGroup(0, 0, [.. training.Where(_ => random.NextDouble() * count < MostRows)]);
         _weights = _group.Gather(row => weights[row]);
         Features = basis.LinearColumns<double>(sample.Features, _group)[1..];
     }

@@ -35,7 +35,9 @@ internal sealed class SplitData(Sample sample, Folds folds, BasisBuilder builder
             _linearColumns ??= work.Map(folds.Groups.Length, g => Linear.LinearColumns<float>(sample.Features, folds.Groups[g]));
         }
 
-        return [.. folds.Groups.Select((group, g) => new Block<float>(group, _linearColumns[g], group.Gather(target), group.Gather(row => weights[row])))];
+        double[] ones = Dense.Filled(RowGroup.MaxRows, 1);
+        double[] Shared(double[] own) => own.AsSpan().SequenceEqual(ones) ? ones : own;
+        return [.. folds.Groups.Select((group, g) => new Block<float>(group, _linearColumns[g], group.Gather(target), Shared(group.Gather(row => weights[row]))))];
     }
 
     /// <summary>Frees the columns, which the fitted functions would otherwise keep alive through this.</summary>

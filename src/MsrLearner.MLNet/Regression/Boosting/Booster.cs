@@ -134,17 +134,17 @@ internal sealed class Booster
         }
 
         BoostingRound[] rounds = Array.ConvertAll(trials, trial => trial.Cut(parts, step));
-        var gains = new double[_problem.Features.Rows];
+        var gains = new double[_rows.Length];
         _work.ForRanges(touched.Length, (from, to) =>
         {
             foreach (int i in touched.AsSpan(from..to))
             {
                 int fold = _folds.OfRow[_rows[i]];
                 double fitted = Multiplier(_tracks[fold], i, target) * rounds[fold].At(_inputs[i]);
-                gains[_rows[i]] = _problem.Weights[_rows[i]] * fitted * (2 * _tracks[fold].Residuals[i] - fitted);
+                gains[i] = _problem.Weights[_rows[i]] * fitted * (2 * _tracks[fold].Residuals[i] - fitted);
             }
         });
-        if (_problem.Units.ZOfSum(Array.ConvertAll(touched, i => _rows[i]), row => gains[row]) <= evidenceNeeded)
+        if (_problem.Units.ZOfSum(Array.ConvertAll(touched, i => _rows[i]), row => gains[Array.BinarySearch(_rows, row)]) <= evidenceNeeded)
         {
             return false;
         }

@@ -9,8 +9,8 @@ internal sealed class Folds
     {
         OfRow = foldOfRow;
         Count = count;
-        Groups = [.. rowsOfStudy.SelectMany((rows, study) => rows.GroupBy(row => foldOfRow[row]).OrderBy(cell => cell.Key)
-            .SelectMany(cell => cell.Chunk(RowGroup.MaxRows).Select(chunk => new RowGroup(study, cell.Key, chunk))))];
+        Groups = [.. rowsOfStudy.SelectMany((rows, study) => Enumerable.Range(0, count)
+            .SelectMany(fold => Array.FindAll(rows, row => foldOfRow[row] == fold).Chunk(RowGroup.MaxRows).Select(chunk => new RowGroup(study, fold, chunk))))];
     }
 
     public int[] OfRow { get; }
@@ -35,5 +35,7 @@ internal sealed class Folds
         return byRow;
     }
 
-    public int[] Training(IEnumerable<int> rows, TrainingSet set) => [.. rows.Where(row => set.Includes(OfRow[row]))];
+    public IEnumerable<int> Within(IEnumerable<int> rows, TrainingSet set) => rows.Where(row => set.Includes(OfRow[row]));
+
+    public int[] Training(IEnumerable<int> rows, TrainingSet set) => [.. Within(rows, set)];
 }

@@ -28,9 +28,6 @@ internal sealed class Units(int[] ofRow)
         return [.. totals.Values];
     }
 
-    /// <summary>The sum of the squares of <see cref="Totals"/>.</summary>
-    public double SumOfSquares(int[] rows, Func<int, double> value) => AreRows ? rows.Sum(row => Stats.Square(value(row))) : Totals(rows, value).Sum(Stats.Square);
-
     /// <summary>The z statistic of a sum of per-row gains, robust to clusters.</summary>
     public double ZOfSum(IEnumerable<int> rows, Func<int, double> gain)
     {
