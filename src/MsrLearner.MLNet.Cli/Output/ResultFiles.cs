@@ -27,8 +27,11 @@ internal static class ResultFiles
         Parallel.Invoke(
             new ParallelOptions { MaxDegreeOfParallelism = threads ?? -1 },
             () => WriteText(ReportFile, report.ToHtml()),
-            () => files.Write(Path.Combine(folder, ModelFile), saveModel));
-        WriteText(SummaryFile, report.ToJson());
+            () =>
+            {
+                files.Write(Path.Combine(folder, ModelFile), saveModel);
+                WriteText(SummaryFile, report.ToJson());
+            });
         cancellation.ThrowIfCancellationRequested();
         files.Commit();
 

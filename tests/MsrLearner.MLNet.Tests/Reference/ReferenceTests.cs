@@ -80,8 +80,8 @@ public class ReferenceTests
         return solver.Coefficients;
     }
 
-    private static Block[] Blocks(Func<Row, double> target) => [.. Enumerable.Range(0, s_rows.Length).Chunk(200).Select(rows => new RowGroup(0, 0, rows)).Select(group => new Block(
-        group, [group.Gather(_ => 1), .. Enumerable.Range(0, 3).Select(j => group.Gather(i => s_rows[i].Features[j]))], group.Gather(i => target(s_rows[i])), group.Gather(_ => 1)))];
+    private static Block<float>[] Blocks(Func<Row, double> target) => [.. Enumerable.Range(0, s_rows.Length).Chunk(200).Select(rows => new RowGroup(0, 0, rows)).Select(group => new Block<float>(
+        group, [.. Enumerable.Range(-1, 4).Select(j => Array.ConvertAll(group.Rows, i => j < 0 ? 1 : s_rows[i].Features[j]))], group.Gather(i => target(s_rows[i])), group.Gather(_ => 1)))];
 
     private static IEnumerable<double> Expected(string name, string quantity) => Lines("expected.csv").Where(cells => cells[0] == name && cells[1] == quantity).Select(cells => Number(cells[3]));
 

@@ -56,7 +56,10 @@ internal sealed class CheckedData(Sample sample, CausalColumns columns, Func<int
 
     public static double[] Centred(int[] rows, Func<int, double> value)
     {
-        double[] values = Array.ConvertAll(rows, row => value(row) - value(rows[0]));
+        double[] values = Array.ConvertAll(rows, value.Invoke);
+
+        // Taking the first value out first leaves a constant column at exactly 0.
+        TensorPrimitives.Subtract(values, values.FirstOrDefault(), values);
         TensorPrimitives.Subtract(values, TensorPrimitives.Sum<double>(values) / values.Length, values);
         return values;
     }

@@ -54,8 +54,9 @@ internal static class CovariateStrengths
         Array.Sort(sorted, order);
         for (int start = 0, end = 0; start < sorted.Length; start = end, distinct++)
         {
-            for (; end < sorted.Length && sorted[end] == sorted[start]; end++)
+            while (end < sorted.Length && sorted[end] == sorted[start])
             {
+                end++;
             }
 
             foreach (int i in order.AsSpan(start..end))

@@ -1,4 +1,3 @@
-using System.Numerics.Tensors;
 using MsrLearner.MLNet.Method.Checks;
 using MsrLearner.MLNet.Method.Evaluation;
 using MsrLearner.MLNet.Method.Samples;
@@ -20,20 +19,20 @@ public sealed record StudyBalance(string Study, IReadOnlyList<ArmBaseline> Arms,
         FeatureBaseline[] Describe(int[] rows, Func<int, double> weight)
         {
             int width = sample.Features.Width;
-            double[] sums = new double[width], squares = new double[width], totals = new double[width], values = new double[width];
-            var isOther = new bool[width];
+            double[] sums = new double[width], squares = new double[width], totals = new double[width];
+            (float[] values, bool[] isOther) = (new float[width], new bool[width]);
             foreach (int row in rows)
             {
-                TensorPrimitives.ConvertChecked<float, double>(sample.Features[row], values);
+                sample.Features[row].CopyTo(values);
                 foreach ((int j, Variable covariate) in withGaps)
                 {
-                    values[j] = covariate.At(row);
+                    values[j] = (float)covariate.At(row);
                 }
 
                 double own = weight(row);
                 for (int j = 0; j < width; j++)
                 {
-                    if (!double.IsNaN(values[j]))
+                    if (!float.IsNaN(values[j]))
                     {
                         (sums[j], squares[j], totals[j]) = (sums[j] + own * values[j], squares[j] + own * values[j] * values[j], totals[j] + own);
                         isOther[j] |= values[j] is not (0 or 1);

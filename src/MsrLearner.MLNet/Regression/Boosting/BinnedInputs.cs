@@ -61,7 +61,7 @@ internal sealed class BinnedInputs
         for (int next = 1, start = 0; next < values.Length; next++)
         {
             (float below, float above) = (values[next - 1], values[next]);
-            if (below < above && (next - start >= full || values[Math.Min(next + full, values.Length) - 1] == above))
+            if (below < above && (next - start >= full || (next + full <= values.Length && values[next + full - 1] == above)))
             {
                 cuts.Add((float)(((double)below + above) / 2) is var middle && middle < above ? middle : below);
                 start = next;

@@ -1,6 +1,5 @@
 using MsrLearner.MLNet.Numerics;
 using MsrLearner.MLNet.Regression.Learners;
-using MsrLearner.MLNet.Vocabulary;
 
 namespace MsrLearner.MLNet.Regression.Boosting;
 

@@ -6,6 +6,7 @@ using MsrLearner.MLNet.Method.Solvers;
 using MsrLearner.MLNet.Numerics;
 using MsrLearner.MLNet.Pipeline.CrossFitting;
 using MsrLearner.MLNet.Regression.Bases;
+using MsrLearner.MLNet.Regression.Design;
 
 namespace MsrLearner.MLNet.Tests;
 

@@ -20,7 +20,7 @@ public class ForestTests
             float[] x = [.. Enumerable.Range(0, 4).Select(_ => (float)random.Next(5))];
             double[][] walked = Dense.Zeros(4, 3);
             (double[] byStudy, double[] byFunction) = (new double[3], new double[4]);
-            Array.ForEach([0, 1, 2, 3], f => functions[f].AddTo(x, 1, walked[f]));
+            Array.ForEach([0, 1, 2, 3], f => functions[f].AddTo(x, walked[f]));
 
             forest.AddTo(x, byStudy, shares, byFunction);
 

@@ -6,12 +6,14 @@ namespace MsrLearner.MLNet.Tests;
 
 public class HierarchicalPosteriorTests
 {
-    [Fact]
-    public void EliminatingStudiesOneByOneEqualsSolvingThemTogether()
+    [Theory]
+    [InlineData(12)]
+    [InlineData(1)]
+    public void EliminatingStudiesOneByOneEqualsSolvingThemTogether(int rows)
     {
         const int Studies = 3, Width = 3;
-        Matrix<double>[] designs = [.. Enumerable.Range(0, Studies).Select(k => Matrix<double>.Build.Random(12, Width, k))];
-        Vector<double>[] targets = [.. Enumerable.Range(0, Studies).Select(k => Vector<double>.Build.Random(12, 10 + k))];
+        Matrix<double>[] designs = [.. Enumerable.Range(0, Studies).Select(k => Matrix<double>.Build.Random(rows, Width, k))];
+        Vector<double>[] targets = [.. Enumerable.Range(0, Studies).Select(k => Vector<double>.Build.Random(rows, 10 + k))];
         var family = new PriorFamily("any", true);
         double[] precisions = [1, 2, 0.5];
         var posterior = new HierarchicalPosterior(
@@ -33,6 +35,12 @@ public class HierarchicalPosteriorTests
         Vector<double> joint = Enumerable.Range(0, Studies).Select(k => Select(k).Transpose() * Vector<double>.Build.Dense(gradient[k])).Aggregate((a, b) => a + b);
         Close(Enumerable.Range(0, Studies).SelectMany(k => Select(k) * information.Solve(score)), posterior.Coefficients.SelectMany(beta => beta), 1e-10);
         Assert.Equal(joint * information.Solve(joint), posterior.Covariance(posterior.SharedCovariance).Variance(gradient), 1e-10);
+
+        // The evidence on column 0's deviations, from their block of the shrinkage matrix.
+        Matrix<double> shrinkage = Matrix<double>.Build.Dense(Studies, Studies, (k, other) => (k == other ? 1 : 0) - information.Inverse()[Width + 2 * k, Width + 2 * other] / 0.7);
+        var expected = GroupEvidence.From(shrinkage.Trace(), (shrinkage * shrinkage).Trace(), Enumerable.Range(0, Studies).Sum(k => Math.Pow(information.Solve(score)[Width + 2 * k], 2)), 0.7);
+        GroupEvidence actual = posterior.Evidence(new(family, [0], true), 0.7);
+        Close([expected.Count, expected.Noise, expected.Squares], [actual.Count, actual.Noise, actual.Squares], 1e-8);
     }
 
     [Fact]
