@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
-# Builds the tool and compares it with its peers.
+# Builds the tool and compares it with its peers, and for speed with release 1.
 #   compare.sh accuracy [--only SCENARIO] [-- flags for fit]
-#   compare.sh speed [--only CASE]
+#   compare.sh speed [--only CASE] [--stroke FILE]
 set -euo pipefail
 root=$(cd "$(dirname "$0")/../.." && pwd)
 case "${1:-}" in
@@ -11,4 +11,12 @@ case "${1:-}" in
 esac
 
 dotnet build "$root/src/MsrLearner.MLNet.Cli" -c Release --verbosity quiet >&2
-python3 -B "$root/tests/accuracy/$script" --tool "dotnet '$root/src/MsrLearner.MLNet.Cli/bin/Release/net10.0/msrlearner.dll'" "${@:2}"
+tools=(--tool "dotnet '$root/src/MsrLearner.MLNet.Cli/bin/Release/net10.0/msrlearner.dll'")
+if [ "$1" = speed ]; then
+  release=$(mktemp -d)
+  trap 'rm -rf "$release"' EXIT
+  git -C "$root" archive 40db500 | tar -x -C "$release"
+  dotnet build "$release/src/MsrLearner.MLNet.Cli" -c Release --verbosity quiet --output "$release/tool" >&2
+  tools+=(--release "dotnet '$release/tool/msrlearner.dll'")
+fi
+python3 -B "$root/tests/accuracy/$script" "${tools[@]}" "${@:2}"
