@@ -48,9 +48,10 @@ done
 
 # As on Apple silicon or Alpine: first without LightGBM's native library, then without FastTree's too.
 find tool -name '*lib_lightgbm*' -delete
-tool/msrlearner "${fit[@]}" --out results >/dev/null 2>&1
-grep -q 'FastTree was used' results/summary.json
+tool/msrlearner "${fit[@]}" --effect boosted --out fallback >/dev/null 2>&1
+grep -q 'FastTree was used' fallback/summary.json
 find tool -name '*FastTreeNative*' -delete
-tool/msrlearner "${fit[@]}" --out results >/dev/null 2>&1
-grep -qE 'FastTree was used|no trees were tried' results/summary.json
-echo "ok: the default fits without native libraries, and says what it used"
+tool/msrlearner "${fit[@]}" --out bare >/dev/null 2>&1
+tool/msrlearner predict bare/model.zip "$data" --out bare.csv
+cmp effects.csv bare.csv
+echo "ok: the default gives the same effects without native tree libraries"

@@ -10,6 +10,8 @@ namespace MsrLearner.MLNet.Pipeline.Learners;
 /// <summary>One of ML.NET's boosted-tree trainers, set to the built-in trees' shape.</summary>
 internal sealed record TreeLibrary(string Name, Func<MLContext, IEstimator<ITransformer>> Create) : LearnerSource(Name, Create)
 {
+    private const int Bins = 63;
+
     public static TreeLibrary LightGbm { get; } = new("LightGBM", ml => ml.Regression.Trainers.LightGbm(new LightGbmRegressionTrainer.Options
     {
         ExampleWeightColumnName = LearnerData.Weight,
@@ -17,7 +19,7 @@ internal sealed record TreeLibrary(string Name, Func<MLContext, IEstimator<ITran
         NumberOfLeaves = TreeShape.Leaves,
         MinimumExampleCountPerLeaf = TreeShape.RowsPerLeaf,
         LearningRate = TreeShape.LearningRate,
-        MaximumBinCountPerFeature = TreeShape.Bins,
+        MaximumBinCountPerFeature = Bins,
         HandleMissingValue = false,
         UseCategoricalSplit = false,
         NumberOfThreads = 1,
@@ -33,7 +35,7 @@ internal sealed record TreeLibrary(string Name, Func<MLContext, IEstimator<ITran
         NumberOfLeaves = TreeShape.Leaves,
         MinimumExampleCountPerLeaf = TreeShape.RowsPerLeaf,
         LearningRate = TreeShape.LearningRate,
-        MaximumBinCountPerFeature = TreeShape.Bins,
+        MaximumBinCountPerFeature = Bins,
         NumberOfThreads = 1,
         MemoryStatistics = false,
     }));

@@ -10,6 +10,9 @@ internal sealed class BinnedInputs
     private const int RowsForCuts = 20_011;
     private const int FewestInABin = 3;
 
+    // The most that a byte can number, since each full bin may follow one that a common value cut short.
+    private const int FullBins = 127;
+
     private readonly RowMatrix<byte> _bins;
 
     public BinnedInputs(FeatureMatrix inputs, Work work)
@@ -56,7 +59,7 @@ internal sealed class BinnedInputs
     private static float[] CutsOf(float[] values)
     {
         Array.Sort(values);
-        int full = values.Distinct().Skip(TreeShape.Bins).Any() ? Math.Max(FewestInABin, (values.Length + TreeShape.Bins - 1) / TreeShape.Bins) : FewestInABin;
+        int full = values.Distinct().Skip(FullBins).Any() ? Math.Max(FewestInABin, (values.Length + FullBins - 1) / FullBins) : FewestInABin;
         var cuts = new List<float>();
         for (int next = 1, start = 0; next < values.Length; next++)
         {

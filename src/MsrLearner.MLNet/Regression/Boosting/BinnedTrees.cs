@@ -12,7 +12,6 @@ internal static class TreeShape
     public const int TreesPerRound = 30;
     public const int Leaves = 8;
     public const int RowsPerLeaf = 20;
-    public const int Bins = 63;
     public const double LearningRate = 0.15;
     public const double Ridge = 10;
 }

@@ -45,7 +45,22 @@ public class BinnedTreesTests
 
         var binned = new BinnedInputs(inputs, new Work());
 
-        Assert.Equal([62, 0, 1, 2], binned.Cuts.Where((_, j) => j != 1).Select(cuts => cuts.Length));
+        Assert.Equal([124, 0, 1, 2], binned.Cuts.Where((_, j) => j != 1).Select(cuts => cuts.Length));
         Assert.All(Enumerable.Range(0, 5 * inputs.Rows), cell => Assert.Equal(binned.Cuts[cell % 5].Count(cut => cut < inputs[cell / 5][cell % 5]), binned.BinOf(cell / 5, cell % 5)));
+    }
+
+    [Fact]
+    public void AsManyCommonValuesAsCanFillABinEachStillLeaveRoomInAByte()
+    {
+        var inputs = new RowMatrix<float>(1);
+        for (int row = 0; row < 126 * 150; row++)
+        {
+            inputs.Append()[0] = row / 150 - (row % 150 == 0 ? 0.5f : 0);
+        }
+
+        var binned = new BinnedInputs(inputs, new Work());
+
+        Assert.Equal(251, binned.Cuts[0].Length);
+        Assert.Equal(251, binned.BinOf(inputs.Rows - 1, 0));
     }
 }
