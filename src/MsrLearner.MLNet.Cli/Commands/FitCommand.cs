@@ -16,7 +16,7 @@ internal static class FitCommand
         (StudyTable table, ReportOptions asked, ITransformer model) = terminal.WithProgress(progress =>
         {
             var read = StudyTable.Read(request.Files, request.Table, cancellation);
-            return (read, request.Report(read), Fit(ml, read, request, request.CrossFit with { Progress = progress, CancellationToken = cancellation }));
+            return (read, request.Report(read), Fit(ml, read, request, request.CrossFit with { Progress = new SweepingProgress(progress), CancellationToken = cancellation }));
         });
         var report = new EffectReport(model, table.Data, asked with
         {

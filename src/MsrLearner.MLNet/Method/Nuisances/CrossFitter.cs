@@ -34,6 +34,7 @@ internal sealed class CrossFitter
         (int rows, int studies) = (_sample.Rows, _sample.Studies);
         Folds firstFolds = foldsOfRepeat(0);
         SplitFit first = FitSplit(firstFolds, 0);
+        _work.Report("Predicting out of fold", 0.95 / _options.Repeats);
         var values = new NuisanceValues(new(rows, studies), new(rows, _sample.Coding.Columns * studies), new(rows, studies), firstFolds);
         CompletedOutcomes? completed = first.Completion?.Outcomes;
         Accumulate(values, values.Folds, first.Models);
