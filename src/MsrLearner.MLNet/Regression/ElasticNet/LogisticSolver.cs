@@ -20,6 +20,7 @@ internal sealed class LogisticSolver : IPathSolver
     private readonly double _alpha;
     private readonly double _weight;
     private readonly double _tolerance;
+    private readonly double _shareOfGain;
     private readonly double[][] _probabilities;
     private readonly LogisticCurvature _hessian;
     private Curvature[]? _curvature;
@@ -32,7 +33,10 @@ internal sealed class LogisticSolver : IPathSolver
     /// <param name="outputs">1, or the number of classes.</param>
     /// <param name="factors">Each column's penalty factor.</param>
     /// <param name="alpha">The lasso's share of the penalty.</param>
-    /// <param name="tolerance">The gain in total log-likelihood, per output, below which a solve stops.</param>
+    /// <param name="tolerance">
+    /// A solve stops when a step would gain less total log-likelihood than this for each output, or than this share of what it has gained.
+    /// What is left then is far less than the gap between two penalties of a path.
+    /// </param>
     public LogisticSolver(Block<float>[] blocks, TrainingSet set, int outputs, double[] factors, double alpha, double tolerance = 0.02)
     {
         _training = Array.FindAll(blocks, block => set.Includes(block.Group.Fold));
@@ -40,7 +44,7 @@ internal sealed class LogisticSolver : IPathSolver
         _factors = factors;
         _alpha = alpha;
         _weight = _training.Sum(block => block.Weights.Sum());
-        _tolerance = tolerance * outputs;
+        (_tolerance, _shareOfGain) = (tolerance * outputs, tolerance);
         _probabilities = Dense.Zeros(outputs, blocks.Max(block => block.Target.Length));
         _hessian = new LogisticCurvature(_training, factors.Length, _probabilities);
         _gradient = Dense.Zeros(outputs, factors.Length);
@@ -87,7 +91,7 @@ internal sealed class LogisticSolver : IPathSolver
 
         // The classes move together but each sees only its own block of the Hessian, so their steps are shortened.
         double usualDamping = Outputs == 1 ? 1 : Outputs / (Outputs - 1.0);
-        double damping = usualDamping;
+        double damping = usualDamping, gained = 0;
         var penalty = new Penalty(lambda * _weight, _alpha, _factors);
         for (int step = 0; step < MaxSteps && _weight > 0; step++)
         {
@@ -98,7 +102,7 @@ internal sealed class LogisticSolver : IPathSolver
             }
 
             double[][] proposal = Propose(_curvature, penalty, damping, out double expectedGain);
-            if (expectedGain < _tolerance)
+            if (expectedGain < Math.Max(_tolerance, _shareOfGain * gained))
             {
                 return;
             }
@@ -113,6 +117,7 @@ internal sealed class LogisticSolver : IPathSolver
                 continue;
             }
 
+            gained += gain;
             _driftSinceCurvature += Math.Abs(_loss - loss);
             (Coefficients, _gradient, _loss) = (proposal, gradient, loss);
             damping = Math.Max(usualDamping, damping / 2);

@@ -1,4 +1,5 @@
 using System.Numerics.Tensors;
+using System.Runtime.CompilerServices;
 using MsrLearner.MLNet.Numerics;
 using MsrLearner.MLNet.Regression.Design;
 
@@ -17,6 +18,7 @@ internal static class Softmax
         Span<double> total = stackalloc double[block.Target.Length];
         total.Fill(coefficients.Length == 1 ? 1 : 0);
         Dense.Clear(probabilities);
+        _ = BringIntoCache(block.Columns);
         Dense.AddCombinations(probabilities, coefficients, block.Columns);
         foreach (double[] logits in probabilities)
         {
@@ -33,5 +35,22 @@ internal static class Softmax
         }
 
         return probabilities;
+    }
+
+    // The processor fetches ahead of reads in order, but not of a tile that hops between columns. The sum keeps the reads from being dropped.
+    [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]
+    private static float BringIntoCache(float[][] columns)
+    {
+        const int FloatsInALine = 16;
+        float sum = 0;
+        foreach (float[] column in columns)
+        {
+            for (int i = 0; i < column.Length; i += FloatsInALine)
+            {
+                sum += column[i];
+            }
+        }
+
+        return sum;
     }
 }
