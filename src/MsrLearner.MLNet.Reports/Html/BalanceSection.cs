@@ -17,12 +17,12 @@ internal static class BalanceSection
 
     public static void Baseline(HtmlPage page, FitResult fit)
     {
-        if (fit.Checks is not { } checks || fit.Model.Features.Count == 0)
+        if (fit.Balance is not { } all || fit.Model.Features.Count == 0)
         {
             return;
         }
 
-        StudyBalance[] studies = [.. checks.Balance.OrderByDescending(study => study.Arms.Sum(arm => arm.Rows)).Take(MostStudies)];
+        StudyBalance[] studies = [.. all.OrderByDescending(study => study.Arms.Sum(arm => arm.Rows)).Take(MostStudies)];
         bool[] isShare = [.. fit.Model.Features.Select((_, j) => studies.SelectMany(study => study.Arms).All(arm => arm.Features.Count == 0 || arm.Features[j].IsShare))];
         double Spread(int j) => studies.SelectMany(study => study.Arms).Select(arm => arm.Features.ElementAtOrDefault(j)?.StandardDeviation ?? 0).FirstOrDefault(spread => spread > 0, 1);
         string Number(double value, int j) => value.ToString($"F{Math.Clamp(1 - (int)Math.Floor(Math.Log10(Spread(j))), 0, 6)}", CultureInfo.InvariantCulture);
@@ -37,7 +37,7 @@ internal static class BalanceSection
                 .. fit.Model.Features.Take(MostRowsInTable).Select((name, j) => (string[])[name, .. some.SelectMany(study => study.Arms.Select(arm => Cell(arm, j)))]),
             ]);
         StudyBalance[][] tables = [.. studies.Chunk(Math.Max(1, MostColumns / studies.Max(study => study.Arms.Count)))];
-        bool isCut = checks.Balance.Count > MostStudies || fit.Model.Features.Count > MostRowsInTable;
+        bool isCut = all.Count > MostStudies || fit.Model.Features.Count > MostRowsInTable;
         page.Text("p", $"Baseline covariates, as mean (standard deviation) or share. A text covariate's commonest level is the remainder.{(isCut ? " summary.json has the studies and covariates not shown here." : "")}", "quiet");
         Table(tables[0]);
         if (tables.Length > 1)
@@ -52,7 +52,7 @@ internal static class BalanceSection
         StudySummary[] studies = [.. fit.Summary.Studies.Where(NetworkSection.HasBothArms).OrderByDescending(study => study.Rows).Take(MostStudies)];
         void Draw(StudySummary study) => page.Within("div", "pair", () =>
         {
-            if (fit.Checks?.Balance.FirstOrDefault(balance => balance.Study == study.Name)?.Differences is { Count: > 0 } differences)
+            if (fit.Balance?.FirstOrDefault(balance => balance.Study == study.Name)?.Differences is { Count: > 0 } differences)
             {
                 page.Figure(Differences(differences), $"Study {study.Name}: the largest differences between the arms before weighting (orange) and after (blue). After it, the largest is {differences.Max(one => Math.Abs(one.After)):0.00}; the dashed line is {Notable}.");
             }

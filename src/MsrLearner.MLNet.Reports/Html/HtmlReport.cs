@@ -25,6 +25,8 @@ internal sealed class HtmlReport
 
     public string Render()
     {
+        // The slowest check comes first here and last in the JSON, so that writing both at once shares the work.
+        _ = _fit.Checks;
         Finding();
         Rule();
         if (_fit.HasSeveralArms)

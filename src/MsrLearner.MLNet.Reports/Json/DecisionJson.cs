@@ -52,7 +52,7 @@ internal static class DecisionJson
            },
     ];
 
-    public static JsonArray? Balance(FitResult fit) => fit.Checks is not { } checks ? null : Each(checks.Balance.Index(), study => new()
+    public static JsonArray? Balance(FitResult fit) => fit.Balance is not { } all ? null : Each(all.Index(), study => new()
     {
         ["study"] = study.Item.Study,
         ["arms"] = Each(study.Item.Arms, arm => new()
@@ -62,7 +62,7 @@ internal static class DecisionJson
             ["covariates"] = Each(arm.Features.Where(one => double.IsFinite(one.Mean)), one => new() { ["name"] = one.Feature, ["mean"] = one.Mean, ["std_deviation"] = one.StandardDeviation }),
         }),
         ["differences"] = Each(
-            fit.ByArm.SelectMany(arm => (arm.Checks?.Balance[study.Index].Differences ?? []).Select(one => (Arm: arm.Summary.TreatedValue, Balance: one))),
+            fit.ByArm.SelectMany(arm => (arm.Balance?[study.Index].Differences ?? []).Select(one => (Arm: arm.Summary.TreatedValue, Balance: one))),
             one => new() { ["arm"] = one.Arm, ["covariate"] = one.Balance.Feature, ["before"] = one.Balance.Before, ["after"] = one.Balance.After }),
     });
 

@@ -14,6 +14,7 @@ internal static class SummaryJson
         FitSummary summary = fit.Summary;
         EffectEvaluation? evaluation = fit.Evaluation;
         int? People(Func<SurvivalCurve, int> count) => summary.IsFederated ? null : summary.SurvivalCurves.Sum(count);
+        JsonArray? balance = DecisionJson.Balance(fit);
         var json = new JsonObject
         {
             ["rows"] = summary.Rows,
@@ -103,7 +104,7 @@ internal static class SummaryJson
                 ["cure"] = finding.Cure,
             })]),
             ["warnings"] = new JsonArray([.. fit.Warnings.Select(warning => JsonValue.Create(warning))]),
-            ["balance"] = DecisionJson.Balance(fit),
+            ["balance"] = balance,
         };
         return json.ToJsonString(s_indented) + "\n";
     }

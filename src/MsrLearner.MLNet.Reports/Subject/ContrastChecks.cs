@@ -3,10 +3,9 @@ using Microsoft.ML;
 namespace MsrLearner.MLNet.Reports.Subject;
 
 /// <summary>What a reviewer would ask of one contrast, computed once for the page and the JSON.</summary>
-internal sealed record ContrastChecks(IReadOnlyList<StudyBalance> Balance, Sensitivity? Sensitivity, TrialComparison? Trials, SubgroupAnalysis[] Subgroups)
+internal sealed record ContrastChecks(Sensitivity? Sensitivity, TrialComparison? Trials, SubgroupAnalysis[] Subgroups)
 {
     public static ContrastChecks Of(EffectEvaluation evaluation, IDataView data, ReportOptions options) => new(
-        evaluation.Balance,
         evaluation.HiddenConfounding(options.Randomised),
         evaluation.CompareWithTrials(options.Randomised),
         [.. options.Subgroups.Where(_ => evaluation.IsDirect).Select(request => new MLContext().Causal().Subgroups(evaluation, data, request.Column, [.. request.Cuts]))]);

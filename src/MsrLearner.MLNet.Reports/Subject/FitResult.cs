@@ -76,6 +76,9 @@ internal sealed record FitResult
     /// <summary>Null for a loaded model that was given no evaluation.</summary>
     public ContrastChecks? Checks => _checks.Value;
 
+    /// <summary>Null where <see cref="Checks"/> is.</summary>
+    public IReadOnlyList<StudyBalance>? Balance => _data is null ? null : _evaluation?.Balance;
+
     public TimeToEvent? TimeToEvent => Summary.Settings?.Columns.TimeToEvent;
 
     /// <summary>The column whose units an effect on a number has.</summary>

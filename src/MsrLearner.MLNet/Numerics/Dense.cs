@@ -25,6 +25,17 @@ internal static class Dense
         return values;
     }
 
+    public static double[] Gather(int[] rows, Func<int, double> valueOfRow)
+    {
+        double[] values = GC.AllocateUninitializedArray<double>(rows.Length);
+        for (int i = 0; i < values.Length; i++)
+        {
+            values[i] = valueOfRow(rows[i]);
+        }
+
+        return values;
+    }
+
     public static double[][] Copy(double[][] matrix) => Array.ConvertAll(matrix, row => (double[])row.Clone());
 
     public static void Clear(double[][] matrix)

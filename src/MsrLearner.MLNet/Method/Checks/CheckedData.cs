@@ -17,7 +17,6 @@ internal sealed class CheckedData(Sample sample, CausalColumns columns, Func<int
     // Enough to see any pattern that matters, and prime, so that a file that cycles through its arms is sampled evenly.
     private const int MostRowsOfAStudy = 2003;
 
-    private readonly (float[] Lowest, float[] Highest) _ranges = sample.FeatureRanges();
     private readonly int[] _controls = Array.ConvertAll(sample.ArmRows, rows => sample.Arms.Listed.FirstOrDefault(arm => rows[arm] > 0));
 
     public Sample Sample => sample;
@@ -56,7 +55,7 @@ internal sealed class CheckedData(Sample sample, CausalColumns columns, Func<int
 
     public static double[] Centred(int[] rows, Func<int, double> value)
     {
-        double[] values = Array.ConvertAll(rows, value.Invoke);
+        double[] values = Dense.Gather(rows, value);
 
         // Taking the first value out first leaves a constant column at exactly 0.
         TensorPrimitives.Subtract(values, values.FirstOrDefault(), values);
@@ -69,7 +68,7 @@ internal sealed class CheckedData(Sample sample, CausalColumns columns, Func<int
 
     public (double Lowest, double Highest) RangeOf(Variable number) => number.IsOutcome
         ? (sample.Outcome.Min(), sample.Outcome.Max())
-        : (_ranges.Lowest[number.Features[0]], _ranges.Highest[number.Features[0]]);
+        : (sample.Spread.Lowest[number.Features[0]], sample.Spread.Highest[number.Features[0]]);
 
     public string[] Names(IEnumerable<int> studies) => [.. studies.Distinct().Order().Select(k => sample.StudyNames[k])];
 

@@ -19,7 +19,8 @@ internal sealed class DuplicateRows : IDataCheck
         Func<int, double> own = richest?.At ?? (_ => 0);
         static bool Exceeds(int count, int byChance, double factor) => count > factor * byChance + 4 + 3 * Math.Sqrt(byChance);
 
-        (int Row, int First)[] copies = Repeats(own, data.Outcome.At), people = Repeats(own, _ => 0);
+        (int Row, int First)[] people = Repeats(own, _ => 0);
+        (int Row, int First)[] copies = people.Length > 0 ? Repeats(own, data.Outcome.At) : [];
         if (copies.Length >= Math.Max(5, sample.Rows / 200))
         {
             // Where the outcome takes few values, covariates that a group shares would also pass the first test.
@@ -59,8 +60,16 @@ internal sealed class DuplicateRows : IDataCheck
     private static (int Row, int First)[] Repeated(Sample sample, Func<int, ulong> key)
     {
         var firstWith = new Dictionary<ulong, int>(sample.Rows);
-        return [.. sample.AllRows.Select(row => (Row: row, First: key(row) is var hash && firstWith.TryAdd(hash, row) ? row : firstWith[hash]))
-            .Where(pair => sample.Units.OfRow[pair.Row] != sample.Units.OfRow[pair.First])];
+        var repeats = new List<(int Row, int First)>();
+        for (int row = 0; row < sample.Rows; row++)
+        {
+            if (key(row) is var hash && !firstWith.TryAdd(hash, row) && sample.Units.OfRow[row] != sample.Units.OfRow[firstWith[hash]])
+            {
+                repeats.Add((row, firstWith[hash]));
+            }
+        }
+
+        return [.. repeats];
     }
 
     private static int[] Shuffled(Sample sample)

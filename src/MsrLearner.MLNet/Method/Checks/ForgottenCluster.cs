@@ -1,4 +1,5 @@
 using MsrLearner.MLNet.Method.Samples;
+using MsrLearner.MLNet.Numerics;
 
 namespace MsrLearner.MLNet.Method.Checks;
 
@@ -18,6 +19,12 @@ internal sealed class ForgottenCluster : IDataCheck
 
     private static int[][] WholeGroups(CheckedData data, Variable covariate)
     {
+        // Groups must hold a fifth of the rows, and so repeat a tenth. That spares a continuous covariate the search.
+        if (10 * data.SomeRows.Sum(rows => rows.Length - Dense.Gather(rows, covariate.At).ToHashSet().Count) <= data.SomeRows.Sum(rows => rows.Length))
+        {
+            return [];
+        }
+
         Sample sample = data.Sample;
         var whole = new List<int[]>();
         double logChance = 0;

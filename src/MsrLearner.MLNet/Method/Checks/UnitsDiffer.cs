@@ -39,7 +39,7 @@ internal sealed class UnitsDiffer : IDataCheck
         public double Spread => High - Low;
 
         public static Profile? Of(int study, double[] sorted) =>
-            sorted.Length < CheckedData.FewestRows || sorted.Distinct().Count() < 6 || Stats.Quantile(sorted, 0.25) == Stats.Quantile(sorted, 0.75)
+            sorted.Length < CheckedData.FewestRows || sorted.Distinct().Take(6).Count() < 6 || Stats.Quantile(sorted, 0.25) == Stats.Quantile(sorted, 0.75)
                 ? null
                 : new(study, Stats.Quantile(sorted, 0.1), Stats.Quantile(sorted, 0.5), Stats.Quantile(sorted, 0.9), Stats.Quantile(sorted, 0.75) - Stats.Quantile(sorted, 0.25));
 

@@ -57,7 +57,7 @@ internal sealed class FederatedMembership
         };
 
         // On the shared terms, the coefficients mean the same at every site.
-        var split = new SplitData(_sample, FoldDealer.Deal(_sample, 5, work.SeedFor("folds", 0)), new BasisBuilder(features), work) { Linear = _shared };
+        var split = new SplitData(_sample, FoldDealer.Deal(_sample, 5, work.SeedFor("folds", 0)), new BasisBuilder(new FeatureSpread(features)), work) { Linear = _shared };
         _first = (MultinomialMembership)MembershipFitter.Multinomial(split, mayBend: false, mayRelax: true).Models.OnAllRows;
     }
 

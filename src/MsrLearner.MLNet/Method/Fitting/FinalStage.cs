@@ -46,7 +46,7 @@ internal sealed class FinalStage(Sample sample, NuisanceValues nuisances, Nuisan
     {
         method.CheckArms(sample);
         work.Report("Fitting the effects", 0.1);
-        var builder = new BasisBuilder(sample.Features);
+        var builder = new BasisBuilder(sample.Spread);
         var loss = new RLoss(sample, nuisances, method.Weighting, method.SharesOneEffect);
         var fitter = new EffectFitter(loss, builder, method.Modifiers, method.Solver, work);
         EffectFit chosen = method.Form.Fit(fitter);

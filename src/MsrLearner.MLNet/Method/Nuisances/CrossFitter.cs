@@ -24,7 +24,7 @@ internal sealed class CrossFitter
     {
         (_options, _given, _work) = (options, sample, work);
         _sample = sample.WithoutWildValues(work);
-        _builder = new BasisBuilder(_sample.Features);
+        _builder = new BasisBuilder(_sample.Spread);
         _propensities = new Propensities(sample, options, work);
     }
 

@@ -1,5 +1,6 @@
 using System.Numerics.Tensors;
 using MsrLearner.MLNet.Numerics;
+using MsrLearner.MLNet.Regression.Bases;
 using MsrLearner.MLNet.Regression.Design;
 
 namespace MsrLearner.MLNet.Method.Samples;
@@ -60,6 +61,9 @@ internal sealed record Sample
 
     public required bool IsWeighted { get; init; }
 
+    // A copy made by `with` brings this field along, so it is checked against the features.
+    public FeatureSpread Spread => field is { } known && known.Features == Features ? known : field = new FeatureSpread(Features);
+
     public ArmCoding Coding => Arms.Coding;
 
     public int Rows => Outcome.Length;
@@ -106,7 +110,7 @@ internal sealed record Sample
     /// <summary>The sample with each wild covariate value held at the nearest ordinary one, since a linear model would follow it without limit.</summary>
     public Sample WithoutWildValues(Work work)
     {
-        (float[] lowest, float[] highest) = FeatureRanges();
+        (float[] lowest, float[] highest) = (Spread.Lowest, Spread.Highest);
         (double Low, double High)?[] bounds = work.Map(Features.Width, j => Tails.OrdinaryIfAnyWild(Rows, row => Features[row][j], lowest[j], highest[j]));
         if (bounds.All(bound => bound is null))
         {
@@ -148,17 +152,5 @@ internal sealed record Sample
             Units = new Units(Array.ConvertAll(Of(Units.OfRow), unit => units[unit])),
             ArmRows = Array.ConvertAll(rowsOfStudy, own => Enumerable.Range(0, Coding.Arms).Select(arm => own.Count(i => Arm[rows[i]] == arm)).ToArray()),
         };
-    }
-
-    public (float[] Lowest, float[] Highest) FeatureRanges()
-    {
-        (float[] lowest, float[] highest) = (Features[0].ToArray(), Features[0].ToArray());
-        for (int row = 1; row < Rows; row++)
-        {
-            TensorPrimitives.Min(lowest, Features[row], lowest);
-            TensorPrimitives.Max(highest, Features[row], highest);
-        }
-
-        return (lowest, highest);
     }
 }

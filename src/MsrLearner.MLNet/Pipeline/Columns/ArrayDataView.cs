@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using Microsoft.ML;
 using Microsoft.ML.Data;
 using MsrLearner.MLNet.Regression.Learners;
@@ -5,16 +6,16 @@ using MsrLearner.MLNet.Regression.Learners;
 namespace MsrLearner.MLNet.Pipeline.Columns;
 
 /// <summary>A column computed from the row number.</summary>
-internal sealed record ArrayColumn(string Name, DataViewType Type, Func<Func<int>, Delegate> MakeGetter, DataViewSchema.Annotations? Annotations = null)
+internal sealed record ArrayColumn(string Name, DataViewType Type, Func<StrongBox<int>, Delegate> MakeGetter, DataViewSchema.Annotations? Annotations = null)
 {
     public static ArrayColumn Scalar<T>(string name, DataViewType type, Func<int, T> value) =>
-        new(name, type, row => new ValueGetter<T>((ref T result) => result = value(row())));
+        new(name, type, row => new ValueGetter<T>((ref T result) => result = value(row.Value)));
 
     public static ArrayColumn Vector<T>(string name, PrimitiveDataViewType itemType, int width, VectorFiller<T> fill) =>
         new(name, new VectorDataViewType(itemType, width), row => new ValueGetter<VBuffer<T>>((ref VBuffer<T> result) =>
         {
             var editor = VBufferEditor.Create(ref result, width);
-            fill(row(), editor.Values);
+            fill(row.Value, editor.Values);
             result = editor.Commit();
         }));
 
@@ -70,6 +71,7 @@ internal sealed class ArrayDataView : IDataView
 
     private sealed class Cursor(ArrayDataView view, int[]? order) : DataViewRowCursor
     {
+        private readonly StrongBox<int> _row = new();
         private long _position = -1;
 
         public override long Position => _position;
@@ -78,19 +80,22 @@ internal sealed class ArrayDataView : IDataView
 
         public override DataViewSchema Schema => view.Schema;
 
-        public override bool MoveNext() => ++_position < view._rows;
+        public override bool MoveNext()
+        {
+            bool hasRow = ++_position < view._rows;
+            _row.Value = hasRow && order is not null ? order[_position] : (int)_position;
+            return hasRow;
+        }
 
         public override bool IsColumnActive(DataViewSchema.Column column) => true;
 
-        public override ValueGetter<DataViewRowId> GetIdGetter() => (ref DataViewRowId id) => id = new DataViewRowId((ulong)Row(), 0);
+        public override ValueGetter<DataViewRowId> GetIdGetter() => (ref DataViewRowId id) => id = new DataViewRowId((ulong)_row.Value, 0);
 
         public override ValueGetter<TValue> GetGetter<TValue>(DataViewSchema.Column column)
         {
             view._wasRead[column.Index] = true;
-            return view._columns[column.Index].MakeGetter(Row) as ValueGetter<TValue>
+            return view._columns[column.Index].MakeGetter(_row) as ValueGetter<TValue>
                 ?? throw new InvalidOperationException($"Column '{column.Name}' is {column.Type}, not {typeof(TValue).Name}.");
         }
-
-        private int Row() => order is null ? (int)_position : order[_position];
     }
 }

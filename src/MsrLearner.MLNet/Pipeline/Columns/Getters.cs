@@ -95,7 +95,16 @@ internal static class Getters
         where T : IFormattable => value.ToString(null, CultureInfo.InvariantCulture);
 
     private static Func<double> Widened<T>(DataViewRow row, DataViewSchema.Column column)
-        where T : INumberBase<T> => Converted<T, double>(row, column, double.CreateTruncating);
+        where T : struct, INumberBase<T>
+    {
+        ValueGetter<T> getter = row.GetGetter<T>(column);
+        return () =>
+        {
+            T value = default;
+            getter(ref value);
+            return double.CreateTruncating(value);
+        };
+    }
 
     private static Func<TOut> Converted<TIn, TOut>(DataViewRow row, DataViewSchema.Column column, Func<TIn, TOut> convert)
     {

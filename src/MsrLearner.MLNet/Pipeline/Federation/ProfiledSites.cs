@@ -23,7 +23,7 @@ internal sealed class ProfiledSites(MLContext ml, FederatedAnalysis analysis, st
     public SharedDesign Design()
     {
         (Covariate[] covariates, double[] means) = Encode(analysis.Covariates.Intersect(analysis.Modifiers ?? analysis.Covariates));
-        var builder = new BasisBuilder(covariates.Length > 0 ? People(covariates, means).Features : throw new InvalidInputException("No modifier varies at or between the sites. Make a plan with others."));
+        var builder = new BasisBuilder(covariates.Length > 0 ? People(covariates, means).Spread : throw new InvalidInputException("No modifier varies at or between the sites. Make a plan with others."));
         Basis basis = builder.Linear(builder.Varying);
 
         // A curve of a few values would count the people at each.

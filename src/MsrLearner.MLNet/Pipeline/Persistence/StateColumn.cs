@@ -48,10 +48,19 @@ internal static class StateColumn
         {
             if (steps[i - 1] is CustomMappingTransformer<NoColumns, KeyRow> && steps[i] is ValueMappingTransformer lookup)
             {
-                IDataView row = lookup.Transform(new ArrayDataView(1, KeyColumn()));
-                yield return (i - 1, row.GetColumn<ReadOnlyMemory<char>>(Text).Single());
+                yield return (i - 1, TextOf(lookup));
             }
         }
+    }
+
+    private static ReadOnlyMemory<char> TextOf(ValueMappingTransformer lookup)
+    {
+        IDataView row = lookup.Transform(new ArrayDataView(1, KeyColumn()));
+        using DataViewRowCursor cursor = ColumnReader.SingleCursor(row, [row.Schema[Text]]);
+        ReadOnlyMemory<char> text = default;
+        cursor.MoveNext();
+        cursor.GetGetter<ReadOnlyMemory<char>>(row.Schema[Text])(ref text);
+        return text;
     }
 
     private static ArrayColumn KeyColumn() => ArrayColumn.Scalar(Key, NumberDataViewType.Int32, _ => 0);

@@ -88,7 +88,7 @@ public class RLearnerTrainer : IEstimator<MultiStudyRLearnerTransformer>
     }
 
     private static MembershipModel FitMembership(Sample sample, Folds folds, Work work) =>
-        MembershipFitter.Multinomial(new SplitData(sample, folds, new BasisBuilder(sample.Features), work), mayBend: true, mayRelax: true).Models.OnAllRows;
+        MembershipFitter.Multinomial(new SplitData(sample, folds, new BasisBuilder(sample.Spread), work), mayBend: true, mayRelax: true).Models.OnAllRows;
 }
 
 /// <summary>The multi-study R-learner on cross-fitted columns: fits every τ_k, and scores τ = Σ_k p_k τ_k.</summary>

@@ -4,71 +4,32 @@ using MsrLearner.MLNet.Numerics;
 namespace MsrLearner.MLNet.Regression.Bases;
 
 /// <summary>Builds bases from the features' own spread; it never sees an outcome.</summary>
-internal sealed class BasisBuilder
+internal sealed class BasisBuilder(FeatureSpread spread)
 {
     private const int RowsForShape = 20_000;
 
-    private readonly FeatureMatrix _features;
-    private readonly double[] _centres;
-    private readonly double[] _scales;
-    private readonly bool[] _isTwoValued;
     private readonly ConcurrentDictionary<int, double[]> _sorted = new();
 
-    public BasisBuilder(FeatureMatrix features)
-    {
-        _features = features;
-        int width = features.Width;
-        (float[] lowest, float[] highest) = (features[0].ToArray(), features[0].ToArray());
-        (_centres, _scales) = (new double[width], new double[width]);
-        for (int i = 0; i < features.Rows; i++)
-        {
-            ReadOnlySpan<float> x = features[i];
-            for (int j = 0; j < width; j++)
-            {
-                _centres[j] += x[j];
-                lowest[j] = x[j] < lowest[j] ? x[j] : lowest[j];
-                highest[j] = x[j] > highest[j] ? x[j] : highest[j];
-            }
-        }
+    public float[] Lowest => spread.Lowest;
 
-        _centres = Array.ConvertAll(_centres, sum => sum / features.Rows);
-        _isTwoValued = [.. Enumerable.Repeat(true, width)];
-        for (int i = 0; i < features.Rows; i++)
-        {
-            ReadOnlySpan<float> x = features[i];
-            for (int j = 0; j < width; j++)
-            {
-                _scales[j] += Stats.Square(x[j] - _centres[j]);
-                _isTwoValued[j] &= x[j] == lowest[j] | x[j] == highest[j];
-            }
-        }
-
-        // Scaling a rare indicator to unit variance would let its few rows claim a huge effect.
-        _scales = [.. _scales.Select((sum, j) => _isTwoValued[j] ? ((double)highest[j] - lowest[j]) / 2 : Math.Sqrt(sum / features.Rows))];
-        (Lowest, Highest) = (lowest, highest);
-        Varying = [.. Enumerable.Range(0, width).Where(j => _scales[j] > 0)];
-    }
-
-    public float[] Lowest { get; }
-
-    public float[] Highest { get; }
+    public float[] Highest => spread.Highest;
 
     /// <summary>The features that are not constant.</summary>
-    public int[] Varying { get; }
+    public int[] Varying { get; } = [.. Enumerable.Range(0, spread.Scales.Length).Where(j => spread.Scales[j] > 0)];
 
     /// <summary>The prior does the smoothing, so knots only have to be plentiful.</summary>
-    public int KnotsForAutomatic => Math.Clamp(_features.Rows / 300, 4, 12);
+    public int KnotsForAutomatic => Math.Clamp(spread.Features.Rows / 300, 4, 12);
 
-    public bool CanBend(int feature) => !_isTwoValued[feature];
+    public bool CanBend(int feature) => !spread.IsTwoValued[feature];
 
     public Basis Linear(IEnumerable<int> features)
     {
-        int[] kept = [.. features.Where(j => _scales[j] > 0)];
+        int[] kept = [.. features.Where(j => spread.Scales[j] > 0)];
         return new Basis
         {
             Features = kept,
-            Centres = Array.ConvertAll(kept, j => _centres[j]),
-            InverseScales = Array.ConvertAll(kept, j => 1 / _scales[j]),
+            Centres = Array.ConvertAll(kept, j => spread.Centres[j]),
+            InverseScales = Array.ConvertAll(kept, j => 1 / spread.Scales[j]),
             Curves = [],
             Omitted = [],
         };
@@ -151,11 +112,11 @@ internal sealed class BasisBuilder
         });
     }
 
-    private double Standardise(int feature, double value) => (value - _centres[feature]) * (1 / _scales[feature]);
+    private double Standardise(int feature, double value) => (value - spread.Centres[feature]) * (1 / spread.Scales[feature]);
 
     private double[] Sorted(int feature) => _sorted.GetOrAdd(feature, _ =>
     {
-        double[] values = Array.ConvertAll(Stats.Spread(_features.Rows, RowsForShape), row => Standardise(feature, _features[row][feature]));
+        double[] values = Array.ConvertAll(Stats.Spread(spread.Features.Rows, RowsForShape), row => Standardise(feature, spread.Features[row][feature]));
         Array.Sort(values);
         return values;
     });

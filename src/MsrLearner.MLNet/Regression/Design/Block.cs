@@ -10,16 +10,7 @@ internal sealed record RowGroup(int Study, int Fold, int[] Rows)
     /// <summary>Small enough for a block's columns to stay in the processor's cache.</summary>
     public const int MaxRows = 256;
 
-    public double[] Gather(Func<int, double> valueOfRow)
-    {
-        var values = new double[Rows.Length];
-        for (int i = 0; i < values.Length; i++)
-        {
-            values[i] = valueOfRow(Rows[i]);
-        }
-
-        return values;
-    }
+    public double[] Gather(Func<int, double> valueOfRow) => Dense.Gather(Rows, valueOfRow);
 
     public void Scatter(double[] values, double[] byRow)
     {

@@ -10,6 +10,7 @@ internal sealed class LogisticCurvature(Block<float>[] blocks, int width, double
     // With this many outputs it pays to multiply each row's columns once, for all of them.
     private const int FewestSharingProducts = 8;
     private const int RowsAtOnce = 64;
+    private const double LeastVariance = 1e-6;
 
     private readonly double[][][] _grams = Array.ConvertAll(probabilities, _ => Dense.Zeros(width <= Curvature.WidestWhole ? width : 0, width));
     private double[][]? _sums;
@@ -25,7 +26,11 @@ internal sealed class LogisticCurvature(Block<float>[] blocks, int width, double
             return [.. coefficients.Select((_, k) => Curvature.Of(width, Array.ConvertAll(weighted, byOutput => byOutput[k])))];
         }
 
-        if (Outputs >= FewestSharingProducts)
+        if (Outputs > 1 && coefficients.All(ofOutput => !ofOutput.AsSpan(1).ContainsAnyExcept(0.0)))
+        {
+            ScaleOneGram(Array.ConvertAll(coefficients, ofOutput => ofOutput[0]));
+        }
+        else if (Outputs >= FewestSharingProducts)
         {
             SumSharedProducts(coefficients);
         }
@@ -52,11 +57,23 @@ internal sealed class LogisticCurvature(Block<float>[] blocks, int width, double
             Span<double> weights = ofOutput.AsSpan(0, others.Length);
             TensorPrimitives.Subtract(1, weights, others);
             TensorPrimitives.Multiply(weights, others, weights);
-            TensorPrimitives.MaxNumber(weights, 1e-6, weights);
+            TensorPrimitives.MaxNumber(weights, LeastVariance, weights);
             TensorPrimitives.Multiply(weights, block.Weights, weights);
         }
 
         return probabilities;
+    }
+
+    // With intercepts alone every row has the same probabilities, so the outputs' blocks differ only by a factor.
+    private void ScaleOneGram(double[] intercepts)
+    {
+        Stats.Softmax(intercepts);
+        double[][] gram = Moments.Of(width, blocks).Gram;
+        foreach ((double chance, double[][] ofOutput) in intercepts.Zip(_grams))
+        {
+            Dense.Clear(ofOutput);
+            Dense.AddScaled(ofOutput, Math.Max(LeastVariance, chance * (1 - chance)), gram);
+        }
     }
 
     // A row's products are the rows of a lower triangle, end to end.

@@ -20,7 +20,7 @@ public class PooledSitesTests
     {
         Row[] rows = [.. new World { Rows = 1500, Effect = (x, k) => 0.3 * k + (bends ? x[0] * x[0] : x[0]) }.Draw(1).Select((row, i) => row with { Cluster = i / clusterSize })];
         (Sample all, NuisanceValues nuisances) = Read(rows);
-        var builder = new BasisBuilder(all.Features);
+        var builder = new BasisBuilder(all.Spread);
         Basis basis = builder.Linear(builder.Varying);
         basis = bends ? basis with { Curves = builder.Spline(basis, 0, 3, null) } : basis;
         double[][] central = new PartialPoolingSolver(new RLoss(all, nuisances, StudyWeighting.OwnStudy), curvesDeviate: false, new Work()).Fit(FoldFits.Same(nuisances.Folds.AllSets, basis)).OnAllRows.Coefficients;
