@@ -82,7 +82,7 @@ internal static partial class NumberText
         int points = 0, commas = 0;
         foreach (string cell in cells.Where(cell => cell.AsSpan().ContainsAny('.', ',')).Take(200))
         {
-            (bool point, bool comma) = (TryRead(cell, false, out _, out _), TryRead(cell, true, out _, out _));
+            (bool point, bool comma) = Proves(cell, '.') ? (true, false) : Proves(cell, ',') ? (false, true) : (TryRead(cell, false, out _, out _), TryRead(cell, true, out _, out _));
             points += point && !comma ? 1 : 0;
             commas += comma && !point ? 1 : 0;
         }
@@ -90,6 +90,9 @@ internal static partial class NumberText
         net = commas - points;
         return points > 0 == commas > 0 ? null : points > 0 ? Mark.Point : Mark.Comma;
     }
+
+    // The common case: a mark with other than three digits after it is no thousands separator.
+    private static bool Proves(string cell, char mark) => cell.IndexOf(mark) is >= 0 and var at && cell.Length - at != 4 && TryReadShortDecimal(cell, mark, out _);
 
     private static bool TryRead(ReadOnlySpan<char> cell, bool comma, out double value, out bool isGrouped)
     {

@@ -8,6 +8,11 @@ internal sealed class DominantWeight : IDataCheck
 {
     public IEnumerable<DataFinding> Find(CheckedData data)
     {
+        if (!data.Sample.IsWeighted)
+        {
+            yield break;
+        }
+
         double[] weights = data.Sample.Weights;
         int used = weights.Count(weight => weight > 0), heaviest = TensorPrimitives.IndexOfMax<double>(weights);
         double total = weights.Sum(), effective = total * total / weights.Sum(Stats.Square), share = weights[heaviest] / total;

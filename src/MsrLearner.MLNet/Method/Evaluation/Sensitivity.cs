@@ -1,3 +1,4 @@
+using System.Buffers;
 using System.Numerics.Tensors;
 using MsrLearner.MLNet.Method.Evaluation;
 using MsrLearner.MLNet.Method.Samples;
@@ -18,13 +19,14 @@ public sealed class Sensitivity
     private Sensitivity(Units units, int[] rows, double[] weights, double effect, Func<int, RowTerms> termsOf, double leastError = 0)
     {
         double total = rows.Sum(row => weights[row]);
-        var terms = new RowTerms[weights.Length];
+        RowTerms[] terms = ArrayPool<RowTerms>.Shared.Rent(weights.Length);
         Array.ForEach(rows, row => terms[row] = termsOf(row));
         (double noise, double riesz) = (Stats.Mean(rows, row => terms[row].Noise, weights), Stats.Mean(rows, row => terms[row].Riesz, weights));
         (Effect, Scale) = (effect, Math.Sqrt(noise * riesz));
         double OfScale(int row) => Stats.Ratio(noise * (terms[row].Riesz - riesz) + riesz * (terms[row].Noise - noise), 2 * Scale);
         double[][] totals = [units.Totals(rows, row => weights[row] * terms[row].Influence / total), units.Totals(rows, row => weights[row] * OfScale(row) / total)];
         _covariance = Dense.Products(totals, totals);
+        ArrayPool<RowTerms>.Shared.Return(terms);
 
         // With no confounding, the limits are then no narrower than the effect's own interval.
         double widening = Math.Max(1, Stats.Ratio(leastError * leastError, _covariance[0][0]));

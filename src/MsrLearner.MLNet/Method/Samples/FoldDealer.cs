@@ -58,7 +58,10 @@ internal static class FoldDealer
                     int fold = 0;
                     for (int other = 1; other < count; other++)
                     {
-                        fold = (inStratum[other], inStudy[other], total[other]).CompareTo((inStratum[fold], inStudy[fold], total[fold])) < 0 ? other : fold;
+                        int lead = inStratum[other] != inStratum[fold] ? inStratum[other] - inStratum[fold]
+                            : inStudy[other] != inStudy[fold] ? inStudy[other] - inStudy[fold]
+                            : total[other] - total[fold];
+                        fold = lead < 0 ? other : fold;
                     }
 
                     foldOfUnit[unit] = fold;
