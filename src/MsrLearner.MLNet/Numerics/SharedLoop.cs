@@ -9,7 +9,7 @@ internal sealed class SpareThreads(int count)
 
     public bool TryTake() => Volatile.Read(ref _count) is > 0 and var seen && Interlocked.CompareExchange(ref _count, seen - 1, seen) == seen;
 
-    public void Add(int threads) => Interlocked.Add(ref _count, threads);
+    public void Return() => Interlocked.Increment(ref _count);
 }
 
 /// <summary>
@@ -23,22 +23,37 @@ internal sealed class SharedLoop(int count, SpareThreads spare, Action<int> task
     private volatile bool _hasFailed;
     private int _taken;
     private int _done;
+    private int _arrivals;
 
     public void Run()
     {
-        Drain();
-        if (Volatile.Read(ref _done) < count)
+        if (count > 0 && !Drain() && ArrivesFirst())
         {
-            // While this thread waits, the helpers' own loops may have its place.
-            spare.Add(1);
+            // While this thread waits, other loops may have its place. It goes on in that of the helper that finishes last.
+            spare.Return();
             _finished.Task.Wait();
-            spare.Add(-1);
         }
 
         _failure?.Error.Throw();
     }
 
-    private void Drain()
+    private void Help()
+    {
+        if (Drain() && !ArrivesFirst())
+        {
+            _finished.SetResult();
+        }
+        else
+        {
+            spare.Return();
+        }
+    }
+
+    // Of the loop's own thread, once it is out of tasks, and the helper that finishes last.
+    private bool ArrivesFirst() => Interlocked.Increment(ref _arrivals) == 1;
+
+    /// <returns>Whether this thread's task was the last to finish.</returns>
+    private bool Drain()
     {
         // Looking for a failure before taking an index means that every task before a failed one still runs.
         for (bool skip = _hasFailed; Interlocked.Increment(ref _taken) - 1 is var index && index < count; skip = _hasFailed)
@@ -50,9 +65,11 @@ internal sealed class SharedLoop(int count, SpareThreads spare, Action<int> task
 
             if (Interlocked.Increment(ref _done) == count)
             {
-                _finished.SetResult();
+                return true;
             }
         }
+
+        return false;
     }
 
     private void Attempt(int index)
@@ -61,11 +78,7 @@ internal sealed class SharedLoop(int count, SpareThreads spare, Action<int> task
         {
             if (Volatile.Read(ref _taken) < count && spare.TryTake())
             {
-                ThreadPool.QueueUserWorkItem(_ =>
-                {
-                    Drain();
-                    spare.Add(1);
-                });
+                ThreadPool.QueueUserWorkItem(_ => Help());
             }
 
             task(index);
