@@ -12,6 +12,14 @@ internal static class FitCommand
     {
         ResultFiles.Check(request.Folder, request.Files);
         Rehearsal.StartOnce(request.CrossFit.Threads);
+        (EffectReport report, Action<Stream> saveModel) = Analyse(request, terminal, cancellation);
+        SweepingProgress.Sweep();
+        ResultFiles.Write(request.Folder, report, saveModel, terminal, request.CrossFit.Threads, cancellation);
+    }
+
+    // Neither result holds the table, whose memory the report's checks can then use.
+    private static (EffectReport Report, Action<Stream> SaveModel) Analyse(FitRequest request, Terminal terminal, CancellationToken cancellation)
+    {
         var ml = new MLContext(request.CrossFit.Seed);
         (StudyTable table, ReportOptions asked, ITransformer model) = terminal.WithProgress(progress =>
         {
@@ -28,7 +36,8 @@ internal static class FitCommand
             Reword = Flags.InPlaceOfOptions,
         });
 
-        ResultFiles.Write(request.Folder, report, stream => ml.Model.Save(model, InputSchema(ml, model, table), stream), terminal, request.CrossFit.Threads, cancellation);
+        DataViewSchema? schema = InputSchema(ml, model, table);
+        return (report, stream => ml.Model.Save(model, schema, stream));
     }
 
     private static TransformerChain<MultiStudyRLearnerTransformer> Fit(MLContext ml, StudyTable table, FitRequest request, CrossFitOptions crossFit)

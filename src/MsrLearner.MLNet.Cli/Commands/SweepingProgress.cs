@@ -11,6 +11,11 @@ internal sealed class SweepingProgress(IProgress<FitProgress> shown) : IProgress
     public void Report(FitProgress value)
     {
         shown.Report(value);
+        Sweep();
+    }
+
+    public static void Sweep()
+    {
         if (GC.GetTotalMemory(forceFullCollection: false) > LargeHeap)
         {
             GC.Collect(GC.MaxGeneration, GCCollectionMode.Aggressive, blocking: true, compacting: true);

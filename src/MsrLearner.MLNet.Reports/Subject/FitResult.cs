@@ -8,7 +8,9 @@ internal sealed record FitResult
     // Prime, so that a file that cycles through its studies or arms is still sampled evenly.
     private const int MostPeople = 2999;
 
-    private readonly Lazy<IReadOnlyList<float[]>> _people;
+    private readonly bool _hasRows;
+
+    // Kept only for subgroups, so that a large table can be freed.
     private readonly IDataView? _data;
     private EffectEvaluation? _evaluation;
     private Lazy<ContrastChecks?> _checks;
@@ -25,7 +27,8 @@ internal sealed record FitResult
         Func<string, string> reword = options.Reword ?? (text => text);
         Findings = [.. Summary.Findings.Concat(options.Findings).Select(finding => finding with { Problem = reword(finding.Problem), Cure = reword(finding.Cure) })];
         Warnings = [.. Findings.Select(finding => $"{finding}").Concat(warnings.Select(reword)).Distinct()];
-        (_data, _people) = (data, new(() => data is null ? [] : causal.GetFeatures(pipeline, data, MostPeople)));
+        (_hasRows, _data) = (data is not null, options.Subgroups.Count > 0 ? data : null);
+        People = data is null ? [] : causal.GetFeatures(pipeline, data, MostPeople);
         _checks = ChecksOf(_evaluation);
         if (_evaluation is null && options.Subgroups.Count > 0)
         {
@@ -50,7 +53,7 @@ internal sealed record FitResult
     public FitSummary Summary => Model.Summary;
 
     /// <summary>The features of rows spread evenly through the data; none if there is no data.</summary>
-    public IReadOnlyList<float[]> People => _people.Value;
+    public IReadOnlyList<float[]> People { get; }
 
     public string TreatmentName => Summary.Settings?.Columns.Treatment ?? "the treatment";
 
@@ -77,7 +80,7 @@ internal sealed record FitResult
     public ContrastChecks? Checks => _checks.Value;
 
     /// <summary>Null where <see cref="Checks"/> is.</summary>
-    public IReadOnlyList<StudyBalance>? Balance => _data is null ? null : _evaluation?.Balance;
+    public IReadOnlyList<StudyBalance>? Balance => _hasRows ? _evaluation?.Balance : null;
 
     public TimeToEvent? TimeToEvent => Summary.Settings?.Columns.TimeToEvent;
 
@@ -92,7 +95,7 @@ internal sealed record FitResult
         return arm == Summary.TreatedValue ? this : this with { Model = Model.Contrast(arm, Summary.ControlValue), _evaluation = evaluation, _checks = ChecksOf(evaluation) };
     }
 
-    private Lazy<ContrastChecks?> ChecksOf(EffectEvaluation? evaluation) => new(() => evaluation is null || _data is null ? null : ContrastChecks.Of(evaluation, _data, Options));
+    private Lazy<ContrastChecks?> ChecksOf(EffectEvaluation? evaluation) => new(() => evaluation is null || !_hasRows ? null : ContrastChecks.Of(evaluation, _data, Options));
 
     private static MultiStudyRLearnerTransformer? LastFitted(ITransformer step) =>
         step is IEnumerable<ITransformer> chain ? chain.Select(LastFitted).LastOrDefault(found => found is not null) : step as MultiStudyRLearnerTransformer;

@@ -97,7 +97,6 @@ public sealed class EffectEvaluation
     /// <summary>The doubly robust average effect in each subgroup, in ordinal order of name.</summary>
     /// <param name="groupOfRow">Every row's subgroup, in order, as from <c>GetColumn&lt;string&gt;</c>. Null leaves a row out.</param>
     public IReadOnlyList<SubgroupEffect> Subgroups(IEnumerable<string?> groupOfRow)
-
     {
         string?[] groups = OnePerRow(groupOfRow);
         return [.. Direct.Rows.Where(row => groups[row] is not null).GroupBy(row => groups[row]!).OrderBy(rows => rows.Key, StringComparer.Ordinal).Select(rows => Subgroup(rows.Key, [.. rows]))];
@@ -166,11 +165,21 @@ public sealed class EffectEvaluation
         double[] sorted = Array.ConvertAll(Direct.Rows, row => _centred[row]);
         Array.Sort(sorted);
         double[] cuts = [.. Enumerable.Range(1, Groups - 1).Select(g => Stats.Quantile(sorted, (double)g / Groups))];
+        int GroupOf(int row)
+        {
+            int group = 0;
+            while (group < cuts.Length && cuts[group] < _centred[row])
+            {
+                group++;
+            }
+
+            return group;
+        }
 
         // Out of fold, the extra variance lies in a long negative tail, so the interval needs widening and the one-sided test does not.
         return new CalibrationTest(
             slope?.Widened(_inflation),
             slope is { StandardError: > 0 } ? Stats.UpperTail(slope.Value / slope.StandardError) : 1,
-            [.. Direct.Rows.GroupBy(row => cuts.Count(cut => cut < _centred[row])).OrderBy(rows => rows.Key).Select(rows => Subgroup(FormattableString.Invariant($"{rows.Key + 1}"), [.. rows]))]);
+            [.. Direct.Rows.GroupBy(GroupOf).OrderBy(rows => rows.Key).Select(rows => Subgroup(FormattableString.Invariant($"{rows.Key + 1}"), [.. rows]))]);
     }
 }
