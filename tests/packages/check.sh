@@ -33,6 +33,10 @@ tool/msrlearner predict results/model.zip "$data" --out effects.csv
 tool/msrlearner export results/model.zip --onnx results/model.onnx
 
 python3 "$root/tests/packages/contents.py" tool
+if grep -rq --include msrlearner.runtimeconfig.json 'TieredCompilation": false' tool; then
+  echo "The packed tool has the settings of a precompiled build, and would start slowly." >&2
+  exit 1
+fi
 ORT_DISABLE_TELEMETRY=1 MSRLEARNER_TOOL=$work/tool/msrlearner dotnet test "$root/tests/Deployment.Tests" --artifacts-path "$work/build" -c Release
 
 dotnet new web --output consumer --no-restore
