@@ -51,8 +51,7 @@ internal sealed record FittedEffects(Basis Basis, double[][] Coefficients, Boost
     public double[][] InEachStudy(FeatureMatrix features, RowGroup group, Range range, double[][]? basisColumns = null)
     {
         ((int first, int count), int columns, int width) = (range.GetOffsetAndLength(Coefficients.Length), Coding.Columns, Basis.Width);
-        double[][] effects = Dense.Zeros(columns * count, group.Rows.Length);
-        Dense.AddCombinations(effects, [.. effects.Select((_, e) => Coefficients[first + e % count].AsSpan(e / count * width, width).ToArray())], basisColumns ?? Basis.Columns(features, group));
+        double[][] effects = Basis.Predict(features, group, [.. Enumerable.Range(0, columns * count).Select(e => Coefficients[first + e % count].AsSpan(e / count * width, width).ToArray())], basisColumns);
         (Forest? forest, double[] added) = (Forest, new double[columns * Coefficients.Length]);
         for (int i = 0; (Basis.RiskScale is not null || forest is not null || Hazards is not null) && i < group.Rows.Length; i++)
         {

@@ -77,22 +77,11 @@ internal sealed class ColumnReader(IDataView given)
 
     public void Read(Work work)
     {
-        using DataViewRowCursor cursor = SingleCursor(_data, [.. _requests.Select(request => request.Column).DistinctBy(column => column.Index)]);
-        Action[] readers = [.. _requests.Select(request => request.Bind(cursor))];
-        bool isEmpty = true;
-        while (cursor.MoveNext())
+        // Columns that are arrays are read faster one by one. Any other view may pay a whole row's cost in each pass.
+        foreach (var requests in _data is ArrayDataView && _requests.Count > 0 ? _requests.Chunk(1) : [[.. _requests]])
         {
-            isEmpty = false;
-            work.ThrowIfCancelled();
-            foreach (Action read in readers)
-            {
-                read();
-            }
-        }
-
-        if (isEmpty)
-        {
-            throw new InvalidInputException("The data has no rows. Check the file, and any filter before this step.");
+            using DataViewRowCursor cursor = SingleCursor(_data, [.. requests.Select(request => request.Column).DistinctBy(column => column.Index)]);
+            Drain(cursor, Array.ConvertAll(requests, request => request.Bind(cursor)), work);
         }
     }
 
@@ -110,6 +99,25 @@ internal sealed class ColumnReader(IDataView given)
 
         Array.ForEach(cursors, cursor => cursor.Dispose());
         return data.GetRowCursor(columns);
+    }
+
+    private static void Drain(DataViewRowCursor cursor, Action[] readers, Work work)
+    {
+        bool isEmpty = true;
+        while (cursor.MoveNext())
+        {
+            isEmpty = false;
+            work.ThrowIfCancelled();
+            foreach (Action read in readers)
+            {
+                read();
+            }
+        }
+
+        if (isEmpty)
+        {
+            throw new InvalidInputException("The data has no rows. Check the file, and any filter before this step.");
+        }
     }
 
     private VectorColumn<TOut> Vectors<TIn, TOut>(DataViewSchema.Column column, string role, string cure)

@@ -100,6 +100,31 @@ internal sealed record Basis
         Dense.AddTimes(coefficients, values, predictions);
     }
 
+    /// <summary>The same on some rows, by vector and then row. The basis on them may be at hand.</summary>
+    public double[][] Predict(FeatureMatrix features, RowGroup group, double[][] coefficients, double[][]? columns = null)
+    {
+        double[][] predictions = Dense.Zeros(coefficients.Length, group.Rows.Length);
+
+        // Only smooth terms repay the making of columns that are used once.
+        if (columns is not null || Smooth is not null)
+        {
+            Dense.AddCombinations(predictions, coefficients, columns ?? Columns(features, group));
+            return predictions;
+        }
+
+        var ofRow = new double[coefficients.Length];
+        for (int i = 0; i < group.Rows.Length; i++)
+        {
+            Predict(features[group.Rows[i]], coefficients, ofRow);
+            for (int k = 0; k < ofRow.Length; k++)
+            {
+                predictions[k][i] = ofRow[k];
+            }
+        }
+
+        return predictions;
+    }
+
     public int[] OmittedBy(int study) => Omitted.Length == 0 ? [] : Omitted[study];
 
     /// <summary>The columns of each curve family, whose members are shrunk together.</summary>
