@@ -89,11 +89,13 @@ internal static class Kernels<TLanes>
             return;
         }
 
-        for (int i = 0; i < left.Length; i += 4)
+        using var strip = new Strip<TLanes>((length + TLanes.Count - 1) / TLanes.Count);
+        for (int j = 0; j < right.Length; j += 3)
         {
-            for (int j = 0; j < (lowerOnly ? Math.Min(i + 4, right.Length) : right.Length); j += 3)
+            strip.FillAlong(right, j, weights, length);
+            for (int i = lowerOnly ? j / 4 * 4 : 0; i < left.Length; i += 4)
             {
-                AddProductTile(left, i, right, j, weights, length, result);
+                AddProductTile(left, i, ref strip.First, length, result, j, right.Length);
             }
         }
     }
@@ -176,12 +178,13 @@ internal static class Kernels<TLanes>
         int length = rows.Length == 0 ? 0 : rows[0].Length, tiled = length < TLanes.Count ? 0 : coefficients.Length / 4 * 4;
         RequireRows(rows, length);
 
-        // A strip of the rows stays in the nearest cache while it serves every result.
-        for (int j = 0; j < length; j += 3 * TLanes.Count)
+        using var strip = new Strip<TLanes>(tiled == 0 ? 0 : rows.Length);
+        for (int j = 0; j < length && tiled > 0; j += 3 * TLanes.Count)
         {
+            strip.FillAcross(rows, j, length);
             for (int i = lowerOnly ? j / 4 * 4 : 0; i < tiled; i += 4)
             {
-                AddCombinationTile(result, coefficients, i, rows, j, length);
+                AddCombinationTile(result, coefficients, i, ref strip.First, rows.Length, j, length);
             }
         }
 
@@ -192,17 +195,15 @@ internal static class Kernels<TLanes>
     }
 
     [MethodImpl(Hot)]
-    private static void AddCombinationTile<TFactor, T>(double[][] result, TFactor[][] coefficients, int i, T[][] rows, int j, int length)
+    private static void AddCombinationTile<TFactor>(double[][] result, TFactor[][] coefficients, int i, ref double strip, int steps, int j, int length)
     {
-        ref TFactor c0 = ref First(coefficients[i], rows.Length), c1 = ref First(coefficients[i + 1], rows.Length);
-        ref TFactor c2 = ref First(coefficients[i + 2], rows.Length), c3 = ref First(coefficients[i + 3], rows.Length);
-        int last = length - TLanes.Count, j0 = Math.Min(j, last), j1 = Math.Min(j + TLanes.Count, last), j2 = Math.Min(j + 2 * TLanes.Count, last);
+        ref TFactor c0 = ref First(coefficients[i], steps), c1 = ref First(coefficients[i + 1], steps);
+        ref TFactor c2 = ref First(coefficients[i + 2], steps), c3 = ref First(coefficients[i + 3], steps);
         TLanes s00 = default, s01 = default, s02 = default, s10 = default, s11 = default, s12 = default;
         TLanes s20 = default, s21 = default, s22 = default, s30 = default, s31 = default, s32 = default;
-        for (int t = 0; t < rows.Length; t++)
+        for (nint t = 0; t < steps; t++, strip = ref Unsafe.Add(ref strip, 3 * TLanes.Count))
         {
-            ref T row = ref MemoryMarshal.GetArrayDataReference(rows[t]);
-            TLanes x = TLanes.Load(ref row, j0), y = TLanes.Load(ref row, j1), z = TLanes.Load(ref row, j2);
+            TLanes x = TLanes.Load(ref strip, 0), y = TLanes.Load(ref strip, TLanes.Count), z = TLanes.Load(ref strip, 2 * TLanes.Count);
             Accumulate(ref s00, ref s01, ref s02, TLanes.Of(Widened(Unsafe.Add(ref c0, t))), x, y, z);
             Accumulate(ref s10, ref s11, ref s12, TLanes.Of(Widened(Unsafe.Add(ref c1, t))), x, y, z);
             Accumulate(ref s20, ref s21, ref s22, TLanes.Of(Widened(Unsafe.Add(ref c2, t))), x, y, z);
@@ -217,33 +218,25 @@ internal static class Kernels<TLanes>
 
     // A tile that passes the last row or column repeats it, and drops those sums.
     [MethodImpl(Hot)]
-    private static void AddProductTile<TLeft, TRight>(TLeft[][] left, int i, TRight[][] right, int j, double[]? weights, int length, double[][] result)
+    private static void AddProductTile<T>(T[][] left, int i, ref double strip, int length, double[][] result, int j, int columns)
     {
-        ref TLeft a0 = ref Row(left, i), a1 = ref Row(left, i + 1), a2 = ref Row(left, i + 2), a3 = ref Row(left, i + 3);
-        ref TRight b0 = ref Row(right, j), b1 = ref Row(right, j + 1), b2 = ref Row(right, j + 2);
+        ref T a0 = ref Row(left, i), a1 = ref Row(left, i + 1), a2 = ref Row(left, i + 2), a3 = ref Row(left, i + 3);
         TLanes s00 = default, s01 = default, s02 = default, s10 = default, s11 = default, s12 = default;
         TLanes s20 = default, s21 = default, s22 = default, s30 = default, s31 = default, s32 = default;
-        for (int next = 0, last = length - TLanes.Count; next < length; next += TLanes.Count)
+        for (int next = 0, last = length - TLanes.Count; next < length; next += TLanes.Count, strip = ref Unsafe.Add(ref strip, 3 * TLanes.Count))
         {
             int t = Math.Min(next, last);
-            TLanes x = TLanes.Load(ref b0, t), y = TLanes.Load(ref b1, t), z = TLanes.Load(ref b2, t);
-            if (weights is not null || next > last)
-            {
-                TLanes weight = weights is null ? TLanes.Of(1) : TLanes.Load(ref MemoryMarshal.GetArrayDataReference(weights), t);
-                weight = next > last ? weight.Skipping(next - t) : weight;
-                (x, y, z) = (x.Times(weight), y.Times(weight), z.Times(weight));
-            }
-
+            TLanes x = TLanes.Load(ref strip, 0), y = TLanes.Load(ref strip, TLanes.Count), z = TLanes.Load(ref strip, 2 * TLanes.Count);
             Accumulate(ref s00, ref s01, ref s02, TLanes.Load(ref a0, t), x, y, z);
             Accumulate(ref s10, ref s11, ref s12, TLanes.Load(ref a1, t), x, y, z);
             Accumulate(ref s20, ref s21, ref s22, TLanes.Load(ref a2, t), x, y, z);
             Accumulate(ref s30, ref s31, ref s32, TLanes.Load(ref a3, t), x, y, z);
         }
 
-        AddSums(result, i, left.Length, j, right.Length, s00, s01, s02);
-        AddSums(result, i + 1, left.Length, j, right.Length, s10, s11, s12);
-        AddSums(result, i + 2, left.Length, j, right.Length, s20, s21, s22);
-        AddSums(result, i + 3, left.Length, j, right.Length, s30, s31, s32);
+        AddSums(result, i, left.Length, j, columns, s00, s01, s02);
+        AddSums(result, i + 1, left.Length, j, columns, s10, s11, s12);
+        AddSums(result, i + 2, left.Length, j, columns, s20, s21, s22);
+        AddSums(result, i + 3, left.Length, j, columns, s30, s31, s32);
     }
 
     [MethodImpl(Hot)]

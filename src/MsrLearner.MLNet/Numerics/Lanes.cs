@@ -76,6 +76,11 @@ internal readonly struct UsualLanes(Vector<double> lanes) : ILanes<UsualLanes>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static UsualLanes Load<T>(ref T values, int offset)
     {
+        if (typeof(T) == typeof(float) && Count == 4 && Avx.IsSupported)
+        {
+            return new(Avx.ConvertToVector256Double(Vector128.LoadUnsafe(ref Unsafe.As<T, float>(ref values), (uint)offset)).AsVector());
+        }
+
         ref byte first = ref Unsafe.As<T, byte>(ref Unsafe.Add(ref values, (uint)offset));
         return new(typeof(T) != typeof(float) ? Unsafe.ReadUnaligned<Vector<double>>(ref first) : Vector.WidenLower(
             Count == 2 ? Vector128.CreateScalar(Unsafe.ReadUnaligned<double>(ref first)).AsSingle().AsVector()

@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics;
 using MathNet.Numerics.LinearAlgebra;
 using MsrLearner.MLNet.Numerics;
 
@@ -12,6 +14,7 @@ public class KernelTests
     public void EveryShapeMatchesMathNetOnEachKindOfRegister()
     {
         Check<UsualLanes>();
+        Check<EightLanes>();
         if (WideLanes.AreSupported)
         {
             Check<WideLanes>();
@@ -66,11 +69,34 @@ public class KernelTests
 
             Matches(expected, result => Kernels<TLanes>.AddCombinations(result, left.ToRowArrays(), right.ToRowArrays(), lowerOnly: false));
             Matches(expected, result => Kernels<TLanes>.AddCombinations(result, left.ToRowArrays(), Narrow(right), lowerOnly: false));
+            Matches(expected, result => Kernels<TLanes>.AddCombinations(result, left.ToRowArrays(), right.ToRowArrays(), lowerOnly: true), lowerOnly: true);
             Matches(expected, result => Kernels<TLanes>.AddProducts(left.ToRowArrays(), right.ToColumnArrays(), null, result, lowerOnly: false));
             Matches(expected, result => Kernels<TLanes>.AddProducts(left.ToRowArrays(), right.ToColumnArrays(), null, result, lowerOnly: true), lowerOnly: true);
             Matches(start + left * Matrix<double>.Build.DenseOfDiagonalArray(weights) * right, result => Kernels<TLanes>.AddProducts(left.ToRowArrays(), Narrow(right.Transpose()), weights, result, lowerOnly: false));
             Matches(expected, result => Array.ForEach([.. Enumerable.Range(0, rows)], i => Kernels<TLanes>.AddTimes(Narrow(right.Transpose()), left.Row(i).ToArray(), result[i])));
             Matches(2.5 * start, result => Array.ForEach(result, row => Kernels<TLanes>.AddScaled(row, 1.5, [.. row])));
         }
+    }
+
+    /// <summary>The width of AVX-512 in software, so that its edges are checked on processors without it.</summary>
+    private readonly record struct EightLanes(Vector512<double> Values) : ILanes<EightLanes>
+    {
+        public static int Count => 8;
+
+        public static EightLanes Of(double value) => new(Vector512.Create(value));
+
+        public static EightLanes Load<T>(ref T values, int offset) => new(typeof(T) == typeof(float)
+            ? Vector512.WidenLower(Vector256.LoadUnsafe(ref Unsafe.As<T, float>(ref values), (uint)offset).ToVector512())
+            : Vector512.LoadUnsafe(ref Unsafe.As<T, double>(ref values), (uint)offset));
+
+        public void Store(ref double values, int offset) => Values.StoreUnsafe(ref values, (uint)offset);
+
+        public EightLanes Plus(EightLanes left, EightLanes right) => new(Values + left.Values * right.Values);
+
+        public EightLanes Times(EightLanes other) => new(Values * other.Values);
+
+        public EightLanes Skipping(int lanes) => new(Values & Vector512.GreaterThanOrEqual(Vector512<double>.Indices, Vector512.Create((double)lanes)));
+
+        public double Sum() => Vector512.Sum(Values);
     }
 }
