@@ -178,13 +178,16 @@ internal static class Kernels<TLanes>
         int length = rows.Length == 0 ? 0 : rows[0].Length, tiled = length < TLanes.Count ? 0 : coefficients.Length / 4 * 4;
         RequireRows(rows, length);
 
-        using var strip = new Strip<TLanes>(tiled == 0 ? 0 : rows.Length);
-        for (int j = 0; j < length && tiled > 0; j += 3 * TLanes.Count)
+        if (tiled > 0)
         {
-            strip.FillAcross(rows, j, length);
-            for (int i = lowerOnly ? j / 4 * 4 : 0; i < tiled; i += 4)
+            using var strip = new Strip<TLanes>(rows.Length);
+            for (int j = 0; j < length; j += 3 * TLanes.Count)
             {
-                AddCombinationTile(result, coefficients, i, ref strip.First, rows.Length, j, length);
+                strip.FillAcross(rows, j, length);
+                for (int i = lowerOnly ? j / 4 * 4 : 0; i < tiled; i += 4)
+                {
+                    AddCombinationTile(result, coefficients, i, ref strip.First, rows.Length, j, length);
+                }
             }
         }
 
@@ -301,8 +304,9 @@ internal static class Kernels<TLanes>
         }
     }
 
+    /// <summary>The start of row i. The last row stands in for any past it.</summary>
     [MethodImpl(Inlined)]
-    private static ref T Row<T>(T[][] rows, int i) => ref MemoryMarshal.GetArrayDataReference(rows[Math.Min(i, rows.Length - 1)]);
+    public static ref T Row<T>(T[][] rows, int i) => ref MemoryMarshal.GetArrayDataReference(rows[Math.Min(i, rows.Length - 1)]);
 
     [MethodImpl(Inlined)]
     private static ref T First<T>(T[] row, int length)

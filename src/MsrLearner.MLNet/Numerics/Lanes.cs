@@ -76,6 +76,7 @@ internal readonly struct UsualLanes(Vector<double> lanes) : ILanes<UsualLanes>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static UsualLanes Load<T>(ref T values, int offset)
     {
+        // This loads and widens in one instruction. The portable form below takes two, which slows a Gram matrix by up to a half.
         if (typeof(T) == typeof(float) && Count == 4 && Avx.IsSupported)
         {
             return new(Avx.ConvertToVector256Double(Vector128.LoadUnsafe(ref Unsafe.As<T, float>(ref values), (uint)offset)).AsVector());

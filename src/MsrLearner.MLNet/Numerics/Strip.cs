@@ -26,13 +26,11 @@ internal readonly ref struct Strip<TLanes> : IDisposable
 
     public ref double First => ref _first;
 
-    /// <summary>A step for each vector's length of rows j to j + 2, times the weights. The last row stands in for any past it.</summary>
+    /// <summary>A step for each vector's length of rows j to j + 2, times the weights.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void FillAlong<T>(T[][] rows, int j, double[]? weights, int length)
     {
-        ref T x = ref MemoryMarshal.GetArrayDataReference(rows[j]);
-        ref T y = ref MemoryMarshal.GetArrayDataReference(rows[Math.Min(j + 1, rows.Length - 1)]);
-        ref T z = ref MemoryMarshal.GetArrayDataReference(rows[Math.Min(j + 2, rows.Length - 1)]);
+        ref T x = ref Kernels<TLanes>.Row(rows, j), y = ref Kernels<TLanes>.Row(rows, j + 1), z = ref Kernels<TLanes>.Row(rows, j + 2);
         ref double to = ref First;
         for (int next = 0, last = length - TLanes.Count; next < length; next += TLanes.Count, to = ref Unsafe.Add(ref to, 3 * TLanes.Count))
         {
