@@ -10,13 +10,20 @@ public static class Simulation
 {
     public static CrossFitOptions PapersNuisances { get; } = CrossFitOptions.AsPublished with { Threads = 1 };
 
-    public static MultiStudyRLearnerOptions PapersLearner { get; } = MultiStudyRLearnerOptions.AsPublished with { Threads = 1 };
+    public static MultiStudyRLearnerOptions PapersLearner { get; } =
+        MultiStudyRLearnerOptions.AsPublished with
+        {
+            Threads = 1,
+        };
 
     public static IDataView View(this IReadOnlyList<Person> people)
     {
         ArgumentNullException.ThrowIfNull(people);
         var schema = SchemaDefinition.Create(typeof(Person));
-        schema[nameof(Person.Features)].ColumnType = new VectorDataViewType(NumberDataViewType.Single, people[0].Features.Length);
+        schema[nameof(Person.Features)].ColumnType = new VectorDataViewType(
+            NumberDataViewType.Single,
+            people[0].Features.Length
+        );
         return new MLContext().Data.LoadFromEnumerable(people, schema);
     }
 
@@ -37,7 +44,9 @@ public static class Simulation
     public static double Error(this ITransformer model, IReadOnlyList<Person> people, Func<double, double>? link = null)
     {
         using var engine = new MLContext().Model.CreatePredictionEngine<Person, ScoreAlone>(model);
-        return people.Average(person => Math.Pow((link ?? (score => score))(engine.Predict(person).Score) - person.TrueEffect, 2));
+        return people.Average(person =>
+            Math.Pow((link ?? (score => score))(engine.Predict(person).Score) - person.TrueEffect, 2)
+        );
     }
 
     /// <summary>Standard normal covariates, each correlated 0.5 with the one before.</summary>
@@ -46,7 +55,9 @@ public static class Simulation
         var x = new float[width];
         for (int j = 0; j < width; j++)
         {
-            x[j] = (float)(j == 0 ? Normal.Sample(random, 0, 1) : Normal.Sample(random, 0.5 * x[j - 1], Math.Sqrt(0.75)));
+            x[j] = (float)(
+                j == 0 ? Normal.Sample(random, 0, 1) : Normal.Sample(random, 0.5 * x[j - 1], Math.Sqrt(0.75))
+            );
         }
 
         return x;
@@ -55,7 +66,10 @@ public static class Simulation
     /// <summary>A linear function of some covariates, with normal coefficients.</summary>
     public static Func<float[], double> Linear(IEnumerable<int> columns, double mean, double spread, Random random)
     {
-        (int Column, double Coefficient)[] terms = [.. columns.Select(column => (column, mean + spread * Normal.Sample(random, 0, 1)))];
+        (int Column, double Coefficient)[] terms =
+        [
+            .. columns.Select(column => (column, mean + spread * Normal.Sample(random, 0, 1))),
+        ];
         return x => terms.Sum(term => term.Coefficient * x[term.Column]);
     }
 

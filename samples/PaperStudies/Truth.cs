@@ -13,11 +13,18 @@ public enum Generator
 }
 
 /// <summary>The true functions of a set of studies, each given the covariates and a study.</summary>
-public sealed record Truth(int Studies, Func<float[], int, double> LogOdds, Func<float[], int, double> Propensity, Func<float[], int, double> Baseline, Func<float[], int, double> Effect)
+public sealed record Truth(
+    int Studies,
+    Func<float[], int, double> LogOdds,
+    Func<float[], int, double> Propensity,
+    Func<float[], int, double> Baseline,
+    Func<float[], int, double> Effect
+)
 {
     public Person At(float[] x)
     {
-        double[] ForAll(Func<float[], int, double> function) => [.. Enumerable.Range(0, Studies).Select(k => function(x, k))];
+        double[] ForAll(Func<float[], int, double> function) =>
+            [.. Enumerable.Range(0, Studies).Select(k => function(x, k))];
         double[] odds = ForAll((_, k) => Math.Exp(LogOdds(x, k)));
         return new Person
         {
@@ -35,7 +42,10 @@ public sealed record Truth(int Studies, Func<float[], int, double> LogOdds, Func
         int study = Categorical.Sample(random, [.. person.CrossFitMembership.Select(p => (double)p)]);
         bool treated = random.NextDouble() < person.CrossFitPropensity[study];
         double Mean(int k) => Baseline(x, k) + (treated ? person.TrueStudyEffects[k] : 0);
-        double mean = generator == Generator.OwnStudy ? Mean(study) : person.CrossFitMembership.Select((p, k) => p * Mean(k)).Sum();
+        double mean =
+            generator == Generator.OwnStudy
+                ? Mean(study)
+                : person.CrossFitMembership.Select((p, k) => p * Mean(k)).Sum();
         return person with { Study = study, Treatment = treated, Label = mean + Normal.Sample(random, 0, noise) };
     }
 }

@@ -16,11 +16,15 @@ public static class EffectService
     public static WebApplication Build(WebApplicationBuilder builder, string path)
     {
         ArgumentNullException.ThrowIfNull(builder);
-        builder.WebHost.UseUrls(builder.Configuration["urls"] ?? DefaultUrl).ConfigureKestrel(server => server.Limits.MaxRequestBodySize = ScoreRoute.LargestBody);
+        builder
+            .WebHost.UseUrls(builder.Configuration["urls"] ?? DefaultUrl)
+            .ConfigureKestrel(server => server.Limits.MaxRequestBodySize = ScoreRoute.LargestBody);
 
         // ASP.NET's own lines would hold each URL, and a careless client may put covariates there.
         builder.Logging.AddFilter("Microsoft.AspNetCore", LogLevel.Warning);
-        builder.Services.AddProblemDetails().AddEffectModel(services => services.GetRequiredService<IConfiguration>()["model"] ?? path);
+        builder
+            .Services.AddProblemDetails()
+            .AddEffectModel(services => services.GetRequiredService<IConfiguration>()["model"] ?? path);
         WebApplication app = builder.Build();
         app.UseExceptionHandler().UseStatusCodePages();
         app.MapEffectModel();

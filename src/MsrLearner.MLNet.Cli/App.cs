@@ -21,7 +21,9 @@ internal static class App
     public static int Run(string[] args, Terminal terminal, CancellationToken cancellation)
     {
         CultureInfo.CurrentCulture = CultureInfo.DefaultThreadCurrentCulture = CultureInfo.InvariantCulture;
-        var root = new RootCommand("Estimates how much a treatment helps each person, from the data of several studies.")
+        var root = new RootCommand(
+            "Estimates how much a treatment helps each person, from the data of several studies."
+        )
         {
             new FitArguments().Command(request => FitCommand.Run(request, terminal, cancellation)),
             PredictCommand.Create(terminal, cancellation),
@@ -44,10 +46,19 @@ internal static class App
         {
             if (parsed.Action is ParseErrorAction)
             {
-                throw new InvalidInputException($"{string.Join(' ', parsed.Errors.Select(error => error.Message))} See msrlearner --help.");
+                throw new InvalidInputException(
+                    $"{string.Join(' ', parsed.Errors.Select(error => error.Message))} See msrlearner --help."
+                );
             }
 
-            int code = parsed.Invoke(new InvocationConfiguration { Output = terminal.Output, Error = terminal.Error, EnableDefaultExceptionHandler = false });
+            int code = parsed.Invoke(
+                new InvocationConfiguration
+                {
+                    Output = terminal.Output,
+                    Error = terminal.Error,
+                    EnableDefaultExceptionHandler = false,
+                }
+            );
             terminal.Output.Flush();
             return code;
         }
@@ -59,15 +70,19 @@ internal static class App
         }
     }
 
-    private static (int Code, string Message) Explain(Exception error) => error switch
-    {
-        OperationCanceledException => (Interrupted, "Interrupted. Earlier output is unchanged."),
-        OutOfMemoryException => (BadInput, "The data passes the limit of this machine's memory. Use fewer rows or covariates."),
-        InvalidInputException => (BadInput, Flags.InPlaceOfOptions(error.Message)),
-        InvalidDataException or IOException or UnauthorizedAccessException => (BadInput, error.Message),
-        { InnerException: { } cause } => Explain(cause),
-        _ => (Failed, $"A fault in msrlearner itself: {error.GetType().Name}: {error.Message}"),
-    };
+    private static (int Code, string Message) Explain(Exception error) =>
+        error switch
+        {
+            OperationCanceledException => (Interrupted, "Interrupted. Earlier output is unchanged."),
+            OutOfMemoryException => (
+                BadInput,
+                "The data passes the limit of this machine's memory. Use fewer rows or covariates."
+            ),
+            InvalidInputException => (BadInput, Flags.InPlaceOfOptions(error.Message)),
+            InvalidDataException or IOException or UnauthorizedAccessException => (BadInput, error.Message),
+            { InnerException: { } cause } => Explain(cause),
+            _ => (Failed, $"A fault in msrlearner itself: {error.GetType().Name}: {error.Message}"),
+        };
 
     private sealed class HelpWithExample(SynchronousCommandLineAction help) : SynchronousCommandLineAction
     {

@@ -14,9 +14,22 @@ if (isWindowsConsole)
 }
 
 var utf8 = new UTF8Encoding(encoderShouldEmitUTF8Identifier: false);
-using TextWriter output = isWindowsConsole && !Console.IsOutputRedirected ? Console.Out : new StreamWriter(Console.OpenStandardOutput(), utf8, 1 << 16);
-TextWriter error = Console.IsErrorRedirected ? new StreamWriter(Console.OpenStandardError(), utf8) { AutoFlush = true } : Console.Error;
-var terminal = new Terminal(output, error, IsOutputInteractive: !Console.IsOutputRedirected, IsErrorInteractive: !Console.IsErrorRedirected) { Input = Console.In };
+using TextWriter output =
+    isWindowsConsole && !Console.IsOutputRedirected
+        ? Console.Out
+        : new StreamWriter(Console.OpenStandardOutput(), utf8, 1 << 16);
+TextWriter error = Console.IsErrorRedirected
+    ? new StreamWriter(Console.OpenStandardError(), utf8) { AutoFlush = true }
+    : Console.Error;
+var terminal = new Terminal(
+    output,
+    error,
+    IsOutputInteractive: !Console.IsOutputRedirected,
+    IsErrorInteractive: !Console.IsErrorRedirected
+)
+{
+    Input = Console.In,
+};
 return App.Run(args, terminal, cancellation.Token);
 
 // The first signal lets the run clean up after itself; a second ends it at once.

@@ -27,7 +27,11 @@ public static class OnnxExport
         {
             IrVersion = 9,
             ProducerName = "MsrLearner.MLNet",
-            OpsetImport = { new OperatorSetIdProto { Domain = "", Version = 20 }, new OperatorSetIdProto { Domain = MachineLearning, Version = 3 } },
+            OpsetImport =
+            {
+                new OperatorSetIdProto { Domain = "", Version = 20 },
+                new OperatorSetIdProto { Domain = MachineLearning, Version = 3 },
+            },
             Graph = new GraphProto
             {
                 Name = "effect",
@@ -39,54 +43,98 @@ public static class OnnxExport
         }.WriteTo(stream);
     }
 
-    private static int Code(Type item) => (int)(Type.GetTypeCode(item) switch
-    {
-        TypeCode.Single => DataType.Float,
-        TypeCode.Double => DataType.Double,
-        TypeCode.Int64 => DataType.Int64,
-        TypeCode.Boolean => DataType.Bool,
-        _ => DataType.String,
-    });
-
-    private static ValueInfoProto Port(GraphPort port) => new()
-    {
-        Name = port.Name,
-        Type = new()
-        {
-            TensorType = new()
+    private static int Code(Type item) =>
+        (int)(
+            Type.GetTypeCode(item) switch
             {
-                ElemType = Code(port.Item),
-                Shape = new() { Dim = { new TensorShapeProto.Types.Dimension { DimParam = "people" }, new TensorShapeProto.Types.Dimension { DimValue = port.Width } } },
+                TypeCode.Single => DataType.Float,
+                TypeCode.Double => DataType.Double,
+                TypeCode.Int64 => DataType.Int64,
+                TypeCode.Boolean => DataType.Bool,
+                _ => DataType.String,
+            }
+        );
+
+    private static ValueInfoProto Port(GraphPort port) =>
+        new()
+        {
+            Name = port.Name,
+            Type = new()
+            {
+                TensorType = new()
+                {
+                    ElemType = Code(port.Item),
+                    Shape = new()
+                    {
+                        Dim =
+                        {
+                            new TensorShapeProto.Types.Dimension { DimParam = "people" },
+                            new TensorShapeProto.Types.Dimension { DimValue = port.Width },
+                        },
+                    },
+                },
             },
-        },
-    };
+        };
 
-    private static TensorProto Tensor(GraphConstant constant) => new()
-    {
-        Name = constant.Name,
-        DataType = Code(constant.Values.GetType().GetElementType()!),
-        Dims = { constant.Shape.Select(length => (long)length) },
-        DoubleData = { constant.Values as double[] ?? [] },
-        Int64Data = { constant.Values as long[] ?? [] },
-        StringData = { (constant.Values as string[] ?? []).Select(ByteString.CopyFromUtf8) },
-    };
+    private static TensorProto Tensor(GraphConstant constant) =>
+        new()
+        {
+            Name = constant.Name,
+            DataType = Code(constant.Values.GetType().GetElementType()!),
+            Dims = { constant.Shape.Select(length => (long)length) },
+            DoubleData = { constant.Values as double[] ?? [] },
+            Int64Data = { constant.Values as long[] ?? [] },
+            StringData = { (constant.Values as string[] ?? []).Select(ByteString.CopyFromUtf8) },
+        };
 
-    private static NodeProto Node(GraphStep step) => new()
-    {
-        OpType = step.Operator,
-        Domain = step.Operator == "TreeEnsembleRegressor" ? MachineLearning : "",
-        Input = { step.Inputs },
-        Output = { step.Output },
-        Attribute = { step.Attributes.Select(attribute => Attribute(attribute.Key, attribute.Value)) },
-    };
+    private static NodeProto Node(GraphStep step) =>
+        new()
+        {
+            OpType = step.Operator,
+            Domain = step.Operator == "TreeEnsembleRegressor" ? MachineLearning : "",
+            Input = { step.Inputs },
+            Output = { step.Output },
+            Attribute = { step.Attributes.Select(attribute => Attribute(attribute.Key, attribute.Value)) },
+        };
 
-    private static AttributeProto Attribute(string name, object value) => value switch
-    {
-        int number => new() { Name = name, Type = AttributeType.Int, I = number },
-        Type item => new() { Name = name, Type = AttributeType.Int, I = Code(item) },
-        string text => new() { Name = name, Type = AttributeType.String, S = ByteString.CopyFromUtf8(text) },
-        int[] numbers => new() { Name = name, Type = AttributeType.Ints, Ints = { numbers.Select(number => (long)number) } },
-        float[] numbers => new() { Name = name, Type = AttributeType.Floats, Floats = { numbers } },
-        _ => new() { Name = name, Type = AttributeType.Strings, Strings = { ((string[])value).Select(ByteString.CopyFromUtf8) } },
-    };
+    private static AttributeProto Attribute(string name, object value) =>
+        value switch
+        {
+            int number => new()
+            {
+                Name = name,
+                Type = AttributeType.Int,
+                I = number,
+            },
+            Type item => new()
+            {
+                Name = name,
+                Type = AttributeType.Int,
+                I = Code(item),
+            },
+            string text => new()
+            {
+                Name = name,
+                Type = AttributeType.String,
+                S = ByteString.CopyFromUtf8(text),
+            },
+            int[] numbers => new()
+            {
+                Name = name,
+                Type = AttributeType.Ints,
+                Ints = { numbers.Select(number => (long)number) },
+            },
+            float[] numbers => new()
+            {
+                Name = name,
+                Type = AttributeType.Floats,
+                Floats = { numbers },
+            },
+            _ => new()
+            {
+                Name = name,
+                Type = AttributeType.Strings,
+                Strings = { ((string[])value).Select(ByteString.CopyFromUtf8) },
+            },
+        };
 }

@@ -32,7 +32,8 @@ public sealed class EffectReport
     /// <summary>Prepares a report from the model alone, as after a federated fit. It leaves out what needs people's rows.</summary>
     /// <param name="model">Any pipeline that holds an R-learner.</param>
     /// <param name="options">What the pipeline does not know.</param>
-    public static EffectReport WithoutRows(ITransformer model, ReportOptions? options = null) => new(new FitResult(model, data: null, options ?? new ReportOptions()));
+    public static EffectReport WithoutRows(ITransformer model, ReportOptions? options = null) =>
+        new(new FitResult(model, data: null, options ?? new ReportOptions()));
 
     /// <summary>One page with its charts, which needs no other file and runs no script.</summary>
     public string ToHtml() => PlainText.InEnglish(() => new HtmlReport(_fit).Render());

@@ -21,19 +21,41 @@ internal static class FolderUses
         global using System.Linq; global using System.Threading; global using System.Threading.Tasks;
         """;
 
-    public static string Sources { get; } = typeof(FolderUses).Assembly.GetCustomAttributes<AssemblyMetadataAttribute>().Single(entry => entry.Key == "Sources").Value!;
+    public static string Sources { get; } =
+        typeof(FolderUses)
+            .Assembly.GetCustomAttributes<AssemblyMetadataAttribute>()
+            .Single(entry => entry.Key == "Sources")
+            .Value!;
 
     public static Use[] In(string project, params (string Path, string Code)[] extraFiles)
     {
         string root = Path.Combine(Sources, project);
-        IEnumerable<(string Path, string Code)> files = Directory.GetFiles(root, "*.cs", SearchOption.AllDirectories)
-            .Select(file => Path.GetRelativePath(root, file).Replace('\\', '/')).Where(path => path.Split('/')[0] is not ("obj" or "bin"))
+        IEnumerable<(string Path, string Code)> files = Directory
+            .GetFiles(root, "*.cs", SearchOption.AllDirectories)
+            .Select(file => Path.GetRelativePath(root, file).Replace('\\', '/'))
+            .Where(path => path.Split('/')[0] is not ("obj" or "bin"))
             .Select(path => (path, File.ReadAllText(Path.Combine(root, path))));
-        SyntaxTree[] trees = [.. files.Concat(extraFiles).Select(file => CSharpSyntaxTree.ParseText(file.Code, path: file.Path))];
-        IEnumerable<MetadataReference> references = ((string)AppContext.GetData("TRUSTED_PLATFORM_ASSEMBLIES")!).Split(Path.PathSeparator)
-            .Where(path => Path.GetFileNameWithoutExtension(path) != project).Select(path => MetadataReference.CreateFromFile(path));
-        var compilation = CSharpCompilation.Create(project, [.. trees, CSharpSyntaxTree.ParseText(ImplicitUsings)], references);
-        return [.. trees.AsParallel().Where(tree => FolderOf(tree) != "").SelectMany(tree => UsesIn(compilation.GetSemanticModel(tree))).Distinct()];
+        SyntaxTree[] trees =
+        [
+            .. files.Concat(extraFiles).Select(file => CSharpSyntaxTree.ParseText(file.Code, path: file.Path)),
+        ];
+        IEnumerable<MetadataReference> references = ((string)AppContext.GetData("TRUSTED_PLATFORM_ASSEMBLIES")!)
+            .Split(Path.PathSeparator)
+            .Where(path => Path.GetFileNameWithoutExtension(path) != project)
+            .Select(path => MetadataReference.CreateFromFile(path));
+        var compilation = CSharpCompilation.Create(
+            project,
+            [.. trees, CSharpSyntaxTree.ParseText(ImplicitUsings)],
+            references
+        );
+        return
+        [
+            .. trees
+                .AsParallel()
+                .Where(tree => FolderOf(tree) != "")
+                .SelectMany(tree => UsesIn(compilation.GetSemanticModel(tree)))
+                .Distinct(),
+        ];
     }
 
     private static string FolderOf(SyntaxTree tree) => tree.FilePath[..Math.Max(0, tree.FilePath.LastIndexOf('/'))];
@@ -44,13 +66,21 @@ internal static class FolderUses
         foreach (SimpleNameSyntax name in model.SyntaxTree.GetRoot().DescendantNodes().OfType<SimpleNameSyntax>())
         {
             SymbolInfo bound = model.GetSymbolInfo(name);
-            if ((bound.Symbol ?? bound.CandidateSymbols.FirstOrDefault()) is not { Kind: not SymbolKind.Namespace } symbol)
+            if (
+                (bound.Symbol ?? bound.CandidateSymbols.FirstOrDefault())
+                is not { Kind: not SymbolKind.Namespace } symbol
+            )
             {
                 continue;
             }
 
-            bool isMLNet = symbol.ContainingNamespace?.ToDisplayString().StartsWith("Microsoft.ML", StringComparison.Ordinal) == true;
-            string? to = isMLNet ? MLNet : symbol.Locations.FirstOrDefault()?.SourceTree is { } tree ? FolderOf(tree) : null;
+            bool isMLNet =
+                symbol.ContainingNamespace?.ToDisplayString().StartsWith("Microsoft.ML", StringComparison.Ordinal)
+                == true;
+            string? to =
+                isMLNet ? MLNet
+                : symbol.Locations.FirstOrDefault()?.SourceTree is { } tree ? FolderOf(tree)
+                : null;
             if (to is not null && to != from)
             {
                 yield return new Use(from, to, $"{model.SyntaxTree.FilePath} uses {symbol.Name} of {to}");

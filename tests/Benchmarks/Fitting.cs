@@ -11,11 +11,17 @@ public class Fitting
     private readonly IDataView _data = new MLContext(0).Data.LoadFromEnumerable(Rows.Draw(3000));
 
     [Benchmark]
-    public ITransformer AsPublished() => _ml.Causal().Trainers.MultiStudyRLearnerAsPublished(new CausalColumns()).Fit(_data);
+    public ITransformer AsPublished() =>
+        _ml.Causal().Trainers.MultiStudyRLearnerAsPublished(new CausalColumns()).Fit(_data);
 
     [Benchmark]
-    public ITransformer Linear() => _ml.Causal().Trainers.MultiStudyRLearner(
-        new CrossFitOptions { Learners = NuisanceLearners.Linear }, new MultiStudyRLearnerOptions { Effect = EffectForm.Linear }).Fit(_data);
+    public ITransformer Linear() =>
+        _ml.Causal()
+            .Trainers.MultiStudyRLearner(
+                new CrossFitOptions { Learners = NuisanceLearners.Linear },
+                new MultiStudyRLearnerOptions { Effect = EffectForm.Linear }
+            )
+            .Fit(_data);
 
     [Benchmark]
     public ITransformer Default() => _ml.Causal().Trainers.MultiStudyRLearner("Label", "Treatment", "Study").Fit(_data);

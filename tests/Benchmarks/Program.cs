@@ -9,5 +9,10 @@ if (args is ["service", var service, var firstModel, var secondModel])
     return await ServiceLoad.Run(service, File.ReadAllBytes(firstModel), File.ReadAllBytes(secondModel));
 }
 
-BenchmarkSwitcher.FromAssembly(typeof(Rows).Assembly).Run(args, DefaultConfig.Instance.AddJob(Job.ShortRun.WithIterationCount(8).WithToolchain(InProcessEmitToolchain.Instance)));
+BenchmarkSwitcher
+    .FromAssembly(typeof(Rows).Assembly)
+    .Run(
+        args,
+        DefaultConfig.Instance.AddJob(Job.ShortRun.WithIterationCount(8).WithToolchain(InProcessEmitToolchain.Instance))
+    );
 return 0;

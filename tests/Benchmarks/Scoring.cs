@@ -35,8 +35,17 @@ public class Scoring
             return ml.Model.Load(stream, out _);
         }
 
-        ITransformer learner = Reloaded(ml.Causal().Trainers.MultiStudyRLearner(new CrossFitOptions(), new MultiStudyRLearnerOptions { Effect = IsAverage ? EffectForm.Auto : EffectForm.Linear }).Fit(data));
-        _stock = ml.Model.CreatePredictionEngine<Person, ClassScores>(Reloaded(ml.MulticlassClassification.Trainers.LbfgsMaximumEntropy().Fit(keyed)));
+        ITransformer learner = Reloaded(
+            ml.Causal()
+                .Trainers.MultiStudyRLearner(
+                    new CrossFitOptions(),
+                    new MultiStudyRLearnerOptions { Effect = IsAverage ? EffectForm.Auto : EffectForm.Linear }
+                )
+                .Fit(data)
+        );
+        _stock = ml.Model.CreatePredictionEngine<Person, ClassScores>(
+            Reloaded(ml.MulticlassClassification.Trainers.LbfgsMaximumEntropy().Fit(keyed))
+        );
         _effect = ml.Model.CreatePredictionEngine<Person, Effect>(learner);
         _interval = ml.Model.CreatePredictionEngine<Person, EffectWithInterval>(learner);
     }

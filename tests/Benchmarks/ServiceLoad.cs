@@ -10,13 +10,19 @@ internal static class ServiceLoad
 {
     private const int Clients = 16;
     private const int Requests = 20_000;
-    private const string Person = """{"age":62,"meno":"post","size":"21-50 mm","grade":2,"nodes":3,"pgr":120,"er":200}""";
+    private const string Person =
+        """{"age":62,"meno":"post","size":"21-50 mm","grade":2,"nodes":3,"pgr":120,"er":200}""";
 
     public static async Task<int> Run(string service, byte[] first, byte[] second)
     {
-        string folder = Directory.CreateTempSubdirectory("service").FullName, path = Path.Combine(folder, "model.zip"), url = $"http://127.0.0.1:{FreePort()}";
+        string folder = Directory.CreateTempSubdirectory("service").FullName,
+            path = Path.Combine(folder, "model.zip"),
+            url = $"http://127.0.0.1:{FreePort()}";
         await File.WriteAllBytesAsync(path, second);
-        using Process process = Process.Start("dotnet", [service, "--model", path, "--urls", url, "--Logging:LogLevel:Default=Error"]);
+        using Process process = Process.Start(
+            "dotnet",
+            [service, "--model", path, "--urls", url, "--Logging:LogLevel:Default=Error"]
+        );
         using var patience = new CancellationTokenSource(TimeSpan.FromMinutes(3));
         using var client = new HttpClient(new SocketsHttpHandler { UseProxy = false }) { BaseAddress = new Uri(url) };
         try
@@ -30,7 +36,15 @@ internal static class ServiceLoad
 
             async Task Until(string route, string text)
             {
-                while (!await client.GetStringAsync(route, patience.Token).ContinueWith(task => task.IsCompletedSuccessfully && task.Result.Contains(text, StringComparison.Ordinal), TaskScheduler.Default))
+                while (
+                    !await client
+                        .GetStringAsync(route, patience.Token)
+                        .ContinueWith(
+                            task =>
+                                task.IsCompletedSuccessfully && task.Result.Contains(text, StringComparison.Ordinal),
+                            TaskScheduler.Default
+                        )
+                )
                 {
                     await Task.Delay(20, patience.Token);
                 }
@@ -56,17 +70,26 @@ internal static class ServiceLoad
             await Load(null, Ping, Task.CompletedTask);
             await Load("Empty endpoint", Ping, Task.CompletedTask);
             await Load("Scoring", Score, Task.CompletedTask);
-            List<string> answers = await Load("Scoring while replaced", Score, Task.Run(async () =>
-            {
-                await Install(second, byRename: false);
-                await Install(first, byRename: true);
-                await File.WriteAllBytesAsync(path, second[..(second.Length / 2)]);
-                await Until("/health", "Degraded");
-                await Install(second, byRename: true);
-            }));
+            List<string> answers = await Load(
+                "Scoring while replaced",
+                Score,
+                Task.Run(async () =>
+                {
+                    await Install(second, byRename: false);
+                    await Install(first, byRename: true);
+                    await File.WriteAllBytesAsync(path, second[..(second.Length / 2)]);
+                    await Until("/health", "Degraded");
+                    await Install(second, byRename: true);
+                })
+            );
 
-            (int fromFirst, int fromSecond) = (answers.Count(answer => answer == firstAnswer), answers.Count(answer => answer == secondAnswer));
-            Console.WriteLine($"Answers: {fromFirst} from the first model, {fromSecond} from the second, {answers.Count - fromFirst - fromSecond} from neither");
+            (int fromFirst, int fromSecond) = (
+                answers.Count(answer => answer == firstAnswer),
+                answers.Count(answer => answer == secondAnswer)
+            );
+            Console.WriteLine(
+                $"Answers: {fromFirst} from the first model, {fromSecond} from the second, {answers.Count - fromFirst - fromSecond} from neither"
+            );
             return fromFirst > 0 && fromSecond > 0 && fromFirst + fromSecond == answers.Count ? 0 : 1;
         }
         finally
@@ -81,20 +104,28 @@ internal static class ServiceLoad
     {
         int sent = 0;
         var clock = Stopwatch.StartNew();
-        List<(string Answer, double Milliseconds)>[] results = await Task.WhenAll(Enumerable.Range(0, Clients).Select(async _ =>
-        {
-            var own = new List<(string, double)>();
-            while (Interlocked.Increment(ref sent) <= Requests || !meanwhile.IsCompleted)
-            {
-                long start = Stopwatch.GetTimestamp();
-                own.Add((await request(), Stopwatch.GetElapsedTime(start).TotalMilliseconds));
-            }
+        List<(string Answer, double Milliseconds)>[] results = await Task.WhenAll(
+            Enumerable
+                .Range(0, Clients)
+                .Select(async _ =>
+                {
+                    var own = new List<(string, double)>();
+                    while (Interlocked.Increment(ref sent) <= Requests || !meanwhile.IsCompleted)
+                    {
+                        long start = Stopwatch.GetTimestamp();
+                        own.Add((await request(), Stopwatch.GetElapsedTime(start).TotalMilliseconds));
+                    }
 
-            return own;
-        }));
+                    return own;
+                })
+        );
         await meanwhile;
         double[] times = [.. results.SelectMany(own => own).Select(result => result.Milliseconds).Order()];
-        Console.Write(name is null ? "" : $"{name}: {times.Length} requests, {times.Length / clock.Elapsed.TotalSeconds:F0} a second, p99 {times[times.Length * 99 / 100]:F1} ms\n");
+        Console.Write(
+            name is null
+                ? ""
+                : $"{name}: {times.Length} requests, {times.Length / clock.Elapsed.TotalSeconds:F0} a second, p99 {times[times.Length * 99 / 100]:F1} ms\n"
+        );
         return [.. results.SelectMany(own => own).Select(result => result.Answer)];
     }
 

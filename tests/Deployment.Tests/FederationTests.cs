@@ -28,7 +28,10 @@ public sealed class FederationTests : IDisposable
         var names = new SubjectAlternativeNameBuilder();
         names.AddIpAddress(IPAddress.Loopback);
         request.CertificateExtensions.Add(names.Build());
-        using X509Certificate2 certificate = request.CreateSelfSigned(DateTimeOffset.UtcNow.AddDays(-1), DateTimeOffset.UtcNow.AddDays(1));
+        using X509Certificate2 certificate = request.CreateSelfSigned(
+            DateTimeOffset.UtcNow.AddDays(-1),
+            DateTimeOffset.UtcNow.AddDays(1)
+        );
         File.WriteAllText(Path.Combine(_folder, "server.pem"), certificate.ExportCertificatePem());
         File.WriteAllText(Path.Combine(_folder, "server.key"), key.ExportPkcs8PrivateKeyPem());
     }
@@ -53,19 +56,19 @@ public sealed class FederationTests : IDisposable
 
         Assert.Equal(expected, await Run("whole", interrupt: null));
         Assert.Equal(expected, await Run("killed", async parties =>
-        {
-            while (!File.Exists(Path.Combine(_folder, "killed-GBSG.csv.GBSG.federation", "answer-2.json")))
             {
-                Assert.False(parties[0].HasExited);
-                await Task.Delay(20);
-            }
+                while (!File.Exists(Path.Combine(_folder, "killed-GBSG.csv.GBSG.federation", "answer-2.json")))
+                {
+                    Assert.False(parties[0].HasExited);
+                    await Task.Delay(20);
+                }
 
-            Array.ForEach([broker, parties[0], parties[2]], process => process.Kill());
-            await broker.WaitForExitAsync();
-            (parties[0], parties[2]) = (Site("killed", "GBSG", "--wait"), Combine("killed"));
-            await Task.Delay(2000);
-            await Broker();
-        }));
+                Array.ForEach([broker, parties[0], parties[2]], process => process.Kill());
+                await broker.WaitForExitAsync();
+                (parties[0], parties[2]) = (Site("killed", "GBSG", "--wait"), Combine("killed"));
+                await Task.Delay(2000);
+                await Broker();
+            }));
     }
 
     [Fact]
@@ -75,17 +78,42 @@ public sealed class FederationTests : IDisposable
         await Ends(0, Plan("guarded"));
         SaveSite("guarded", "GBSG");
         Process As(string login, params string[] flags) =>
-            Tool("GBSG", ["federate", "site", "guarded-GBSG.csv", "--name", "GBSG", "--yes", "--exchange", $"tls://{login}127.0.0.1:{_port}/guarded", .. flags]);
+            Tool(
+                "GBSG",
+                [
+                    "federate",
+                    "site",
+                    "guarded-GBSG.csv",
+                    "--name",
+                    "GBSG",
+                    "--yes",
+                    "--exchange",
+                    $"tls://{login}127.0.0.1:{_port}/guarded",
+                    .. flags,
+                ]
+            );
 
-        Assert.Contains("Authorization", await Ends(2, As("GBSG:wrong@", "--ca", "server.pem")), StringComparison.Ordinal);
+        Assert.Contains(
+            "Authorization",
+            await Ends(2, As("GBSG:wrong@", "--ca", "server.pem")),
+            StringComparison.Ordinal
+        );
         Assert.Contains("certificate", await Ends(2, As("")), StringComparison.Ordinal);
         await Ends(2, As("Rotterdam:secret-Rotterdam@", "--ca", "server.pem"));
-        Assert.Contains("waits for GBSG, Rotterdam", await Ends(3, Tool("coordinator", ["federate", "combine", "--out", "guarded", .. Exchange("guarded")])), StringComparison.Ordinal);
+        Assert.Contains(
+            "waits for GBSG, Rotterdam",
+            await Ends(3, Tool("coordinator", ["federate", "combine", "--out", "guarded", .. Exchange("guarded")])),
+            StringComparison.Ordinal
+        );
     }
 
     private static async Task<string> Ends(int code, Process process)
     {
-        string[] written = await Task.WhenAll(process.StandardOutput.ReadToEndAsync(), process.StandardError.ReadToEndAsync()).WaitAsync(TimeSpan.FromMinutes(5));
+        string[] written = await Task.WhenAll(
+                process.StandardOutput.ReadToEndAsync(),
+                process.StandardError.ReadToEndAsync()
+            )
+            .WaitAsync(TimeSpan.FromMinutes(5));
         await process.WaitForExitAsync();
         Assert.True(process.ExitCode == code, written[1]);
         return code == 0 ? written[0] : written[1];
@@ -98,28 +126,53 @@ public sealed class FederationTests : IDisposable
         Process[] parties = [.. s_sites.Select(site => Site(run, site, "--wait")), Combine(run)];
         await (interrupt?.Invoke(parties) ?? Task.CompletedTask);
         await Task.WhenAll(parties.Select(party => Ends(0, party)));
-        return await Ends(0, Tool("", ["predict", $"{run}/model.zip", s_data])) + File.ReadAllText(Path.Combine(_folder, run, "summary.json"));
+        return await Ends(0, Tool("", ["predict", $"{run}/model.zip", s_data]))
+            + File.ReadAllText(Path.Combine(_folder, run, "summary.json"));
     }
 
     private void SaveSite(string run, string site) =>
-        File.WriteAllLines(Path.Combine(_folder, $"{run}-{site}.csv"), File.ReadLines(s_data).Where((line, row) => row == 0 || line.StartsWith(site, StringComparison.Ordinal)));
+        File.WriteAllLines(
+            Path.Combine(_folder, $"{run}-{site}.csv"),
+            File.ReadLines(s_data).Where((line, row) => row == 0 || line.StartsWith(site, StringComparison.Ordinal))
+        );
 
-    private string[] Exchange(string run) => run == "folder" ? ["--exchange", "exchange"] : ["--exchange", $"tls://127.0.0.1:{_port}/{run}", "--ca", "server.pem"];
+    private string[] Exchange(string run) =>
+        run == "folder"
+            ? ["--exchange", "exchange"]
+            : ["--exchange", $"tls://127.0.0.1:{_port}/{run}", "--ca", "server.pem"];
 
-    private Process Plan(string run) => Tool("coordinator",
-        [.. "federate plan --sites GBSG,Rotterdam --treatment hormone_therapy --outcome recurrence_free_2y --features age,meno,size,grade,nodes,pgr,er".Split(' '), .. Exchange(run)]);
+    private Process Plan(string run) =>
+        Tool(
+            "coordinator",
+            [
+                .. "federate plan --sites GBSG,Rotterdam --treatment hormone_therapy --outcome recurrence_free_2y --features age,meno,size,grade,nodes,pgr,er".Split(
+                    ' '
+                ),
+                .. Exchange(run),
+            ]
+        );
 
-    private Process Site(string run, string site, params string[] flags) => Tool(site, ["federate", "site", $"{run}-{site}.csv", "--name", site, "--yes", .. Exchange(run), .. flags]);
+    private Process Site(string run, string site, params string[] flags) =>
+        Tool(site, ["federate", "site", $"{run}-{site}.csv", "--name", site, "--yes", .. Exchange(run), .. flags]);
 
-    private Process Combine(string run) => Tool("coordinator", ["federate", "combine", "--out", run, "--wait", .. Exchange(run)]);
+    private Process Combine(string run) =>
+        Tool("coordinator", ["federate", "combine", "--out", run, "--wait", .. Exchange(run)]);
 
-    private Process Tool(string party, string[] arguments) => Start(InstalledTool.Command, arguments, ("MSRLEARNER_PASSWORD", $"secret-{party}"));
+    private Process Tool(string party, string[] arguments) =>
+        Start(InstalledTool.Command, arguments, ("MSRLEARNER_PASSWORD", $"secret-{party}"));
 
     private async Task<Process> Broker()
     {
         Process broker = Start(
-            File.Exists("/usr/sbin/nats-server") ? "/usr/sbin/nats-server" : "nats-server", ["-c", InstalledTool.Data("nats-server.conf")],
-            [("NATS_LISTEN", $"127.0.0.1:{_port}"), .. s_sites.Append("coordinator").Select(party => ($"PASSWORD_{party.ToUpperInvariant()}", $"secret-{party}"))]);
+            File.Exists("/usr/sbin/nats-server") ? "/usr/sbin/nats-server" : "nats-server",
+            ["-c", InstalledTool.Data("nats-server.conf")],
+            [
+                ("NATS_LISTEN", $"127.0.0.1:{_port}"),
+                .. s_sites
+                    .Append("coordinator")
+                    .Select(party => ($"PASSWORD_{party.ToUpperInvariant()}", $"secret-{party}")),
+            ]
+        );
         string log = "";
         while (!log.Contains("Server is ready", StringComparison.Ordinal))
         {
@@ -131,7 +184,12 @@ public sealed class FederationTests : IDisposable
 
     private Process Start(string program, string[] arguments, params (string Name, string Value)[] environment)
     {
-        var start = new ProcessStartInfo(program, arguments) { WorkingDirectory = _folder, RedirectStandardOutput = true, RedirectStandardError = true };
+        var start = new ProcessStartInfo(program, arguments)
+        {
+            WorkingDirectory = _folder,
+            RedirectStandardOutput = true,
+            RedirectStandardError = true,
+        };
         Array.ForEach(environment, variable => start.Environment[variable.Name] = variable.Value);
         _processes.Add(Process.Start(start)!);
         return _processes[^1];

@@ -23,7 +23,12 @@ public class OnnxTests(InstalledTool tool)
     private static readonly string s_models = Path.Combine(AppContext.BaseDirectory, "Models");
 
     public static TheoryData<string> BuiltInKinds =>
-        [.. Directory.GetFiles(s_models, "*.zip", SearchOption.AllDirectories).Select(path => Path.GetRelativePath(s_models, path)).Where(file => !file.Contains("embedded", StringComparison.Ordinal))];
+        [
+            .. Directory
+                .GetFiles(s_models, "*.zip", SearchOption.AllDirectories)
+                .Select(path => Path.GetRelativePath(s_models, path))
+                .Where(file => !file.Contains("embedded", StringComparison.Ordinal)),
+        ];
 
     [Theory]
     [MemberData(nameof(BuiltInKinds))]
@@ -32,26 +37,72 @@ public class OnnxTests(InstalledTool tool)
         var (ml, random) = (new MLContext(), new Random(1));
         ITransformer model = ml.Causal().Load(Path.Combine(s_models, file), out _);
         string[] levels = [.. ml.Causal().GetCovariates(model)!.Covariates[2].Levels];
-        string[] spellings = [.. levels, .. levels.Select(level => $" {level.ToUpperInvariant()}\u00A0"), "", "NA", "never seen"];
-        float Draw(int slot) => ml.Causal().GetModel(model).FeatureRanges[slot] is var (low, high) && random.Next(10) > 0 ? low + (high - low) * (1.4f * random.NextSingle() - 0.2f) : float.NaN;
-        Patient[] people = [.. Enumerable.Range(0, 500).Select(i => new Patient { Age = Draw(0), Dose = Draw(1), Sex = spellings[i % spellings.Length] })];
-        IDataView data = ml.Data.LoadFromEnumerable(people), scored = model.Transform(data);
+        string[] spellings =
+        [
+            .. levels,
+            .. levels.Select(level => $" {level.ToUpperInvariant()}\u00A0"),
+            "",
+            "NA",
+            "never seen",
+        ];
+        float Draw(int slot) =>
+            ml.Causal().GetModel(model).FeatureRanges[slot] is var (low, high) && random.Next(10) > 0
+                ? low + (high - low) * (1.4f * random.NextSingle() - 0.2f)
+                : float.NaN;
+        Patient[] people =
+        [
+            .. Enumerable
+                .Range(0, 500)
+                .Select(i => new Patient
+                {
+                    Age = Draw(0),
+                    Dose = Draw(1),
+                    Sex = spellings[i % spellings.Length],
+                }),
+        ];
+        IDataView data = ml.Data.LoadFromEnumerable(people),
+            scored = model.Transform(data);
         using var onnx = new MemoryStream();
 
         OnnxExport.Save(model, onnx);
-        Dictionary<string, object[]> outputs = Score(onnx.ToArray(), people.Length,
-            name => name == "GivenMembership" ? people.SelectMany(person => person.GivenMembership) : data.GetColumn<float>(name), data.GetColumn<string>);
+        Dictionary<string, object[]> outputs = Score(
+            onnx.ToArray(),
+            people.Length,
+            name =>
+                name == "GivenMembership"
+                    ? people.SelectMany(person => person.GivenMembership)
+                    : data.GetColumn<float>(name),
+            data.GetColumn<string>
+        );
 
         string[] arms = [.. ml.Causal().GetModel(model).Arms.Skip(1)];
-        foreach ((string output, string column, string byArm) in new[] { ("effect", "Score", "ArmEffects"), ("std_error", "StandardError", "ArmStandardErrors"), ("lower", "Lower", "ArmLower"), ("upper", "Upper", "ArmUpper") })
+        foreach (
+            (string output, string column, string byArm) in new[]
+            {
+                ("effect", "Score", "ArmEffects"),
+                ("std_error", "StandardError", "ArmStandardErrors"),
+                ("lower", "Lower", "ArmLower"),
+                ("upper", "Upper", "ArmUpper"),
+            }
+        )
         {
-            Assert.All(arms.Index(), arm => Close(
-                arms.Length == 1 ? scored.GetColumn<float>(column) : scored.GetColumn<float[]>(byArm).Select(row => row[arm.Index]),
-                outputs[arms.Length == 1 ? output : $"{arm.Item}_{output}"]));
+            Assert.All(arms.Index(), arm =>
+                Close(
+                    arms.Length == 1
+                        ? scored.GetColumn<float>(column)
+                        : scored.GetColumn<float[]>(byArm).Select(row => row[arm.Index]),
+                    outputs[arms.Length == 1 ? output : $"{arm.Item}_{output}"]
+                )
+            );
         }
 
         Assert.Equal(scored.GetColumn<bool>("OutsideTraining"), outputs["outside_training"].Cast<bool>());
-        Assert.Equal(people.Select((person, i) => float.IsNaN(person.Age + person.Dose) || i % spellings.Length >= 2 * levels.Length), outputs["imputed"].Cast<bool>());
+        Assert.Equal(
+            people.Select(
+                (person, i) => float.IsNaN(person.Age + person.Dose) || i % spellings.Length >= 2 * levels.Length
+            ),
+            outputs["imputed"].Cast<bool>()
+        );
     }
 
     [Theory]
@@ -62,7 +113,12 @@ public class OnnxTests(InstalledTool tool)
     {
         IEnumerable<string> Cells(string column) => tool[name].Predicted.Select(row => row[column]);
 
-        Dictionary<string, object[]> outputs = Score(File.ReadAllBytes(tool[name].OnnxPath), tool[name].Predicted.Length, column => Cells(column).Select(ServeTests.Number), Cells);
+        Dictionary<string, object[]> outputs = Score(
+            File.ReadAllBytes(tool[name].OnnxPath),
+            tool[name].Predicted.Length,
+            column => Cells(column).Select(ServeTests.Number),
+            Cells
+        );
 
         Assert.Contains(name == "network" ? "Lev+5FU_effect" : "effect", outputs.Keys);
         foreach ((string output, object[] values) in outputs.Where(output => output.Key != "imputed"))
@@ -80,15 +136,34 @@ public class OnnxTests(InstalledTool tool)
 
     // Relative above 1, where neighbouring floats soon lie further apart than the tolerance.
     private static void Close(IEnumerable<float> expected, object[] actual) =>
-        Assert.Equal(expected, actual.Cast<float>(), (one, other) => Math.Abs(one - other) <= 1e-5 * Math.Max(1, Math.Abs(one)));
+        Assert.Equal(expected, actual.Cast<float>(), (one, other) =>
+            Math.Abs(one - other) <= 1e-5 * Math.Max(1, Math.Abs(one))
+        );
 
-    private static Dictionary<string, object[]> Score(byte[] onnx, int people, Func<string, IEnumerable<float>> numbers, Func<string, IEnumerable<string>> texts)
+    private static Dictionary<string, object[]> Score(
+        byte[] onnx,
+        int people,
+        Func<string, IEnumerable<float>> numbers,
+        Func<string, IEnumerable<string>> texts
+    )
     {
         Assert.Equal("1", Environment.GetEnvironmentVariable("ORT_DISABLE_TELEMETRY"));
         using var session = new InferenceSession(onnx);
         NamedOnnxValue Input<T>(string name, IEnumerable<T> values) =>
-            NamedOnnxValue.CreateFromTensor(name, new DenseTensor<T>(values.ToArray(), [people, session.InputMetadata[name].Dimensions[1]]));
-        using var outputs = session.Run([.. session.InputMetadata.Select(input => input.Value.ElementType == typeof(string) ? Input(input.Key, texts(input.Key)) : Input(input.Key, numbers(input.Key)))]);
-        return outputs.ToDictionary(output => output.Name, output => ((System.Collections.IEnumerable)output.Value).Cast<object>().ToArray());
+            NamedOnnxValue.CreateFromTensor(
+                name,
+                new DenseTensor<T>(values.ToArray(), [people, session.InputMetadata[name].Dimensions[1]])
+            );
+        using var outputs = session.Run([
+            .. session.InputMetadata.Select(input =>
+                input.Value.ElementType == typeof(string)
+                    ? Input(input.Key, texts(input.Key))
+                    : Input(input.Key, numbers(input.Key))
+            ),
+        ]);
+        return outputs.ToDictionary(
+            output => output.Name,
+            output => ((System.Collections.IEnumerable)output.Value).Cast<object>().ToArray()
+        );
     }
 }

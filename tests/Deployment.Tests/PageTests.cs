@@ -11,13 +11,21 @@ public sealed class PageTests(InstalledTool tool) : IAsyncLifetime
     private readonly List<string> _faults = [];
     private IBrowser _browser = null!;
 
-    public async Task InitializeAsync() => _browser = await Puppeteer.LaunchAsync(new LaunchOptions
-    {
-        ExecutablePath = Environment.GetEnvironmentVariable("CHROMIUM") ?? "/usr/bin/chromium",
+    public async Task InitializeAsync() =>
+        _browser = await Puppeteer.LaunchAsync(
+            new LaunchOptions
+            {
+                ExecutablePath = Environment.GetEnvironmentVariable("CHROMIUM") ?? "/usr/bin/chromium",
 
-        // Chromium will not start its sandbox as root.
-        Args = ["--disable-background-networking", "--disable-component-update", .. Environment.IsPrivilegedProcess ? ["--no-sandbox"] : Array.Empty<string>()],
-    });
+                // Chromium will not start its sandbox as root.
+                Args =
+                [
+                    "--disable-background-networking",
+                    "--disable-component-update",
+                    .. Environment.IsPrivilegedProcess ? ["--no-sandbox"] : Array.Empty<string>(),
+                ],
+            }
+        );
 
     public async Task DisposeAsync()
     {
@@ -42,8 +50,16 @@ public sealed class PageTests(InstalledTool tool) : IAsyncLifetime
         await page.Keyboard.PressAsync("Enter");
         string result = await Result(page, "censored");
 
-        GroupCollection shown = Regex.Match(result, @"change of (\S+) percentage points \(95% interval (\S+) to (\S+)\)").Groups;
-        Assert.All(["effect", "lower", "upper"], (column, i) => Assert.Equal(100 * ServeTests.Number(person[column]), float.Parse(shown[i + 1].Value, CultureInfo.InvariantCulture), 0.51));
+        GroupCollection shown = Regex
+            .Match(result, @"change of (\S+) percentage points \(95% interval (\S+) to (\S+)\)")
+            .Groups;
+        Assert.All(["effect", "lower", "upper"], (column, i) =>
+            Assert.Equal(
+                100 * ServeTests.Number(person[column]),
+                float.Parse(shown[i + 1].Value, CultureInfo.InvariantCulture),
+                0.51
+            )
+        );
         Assert.All(["average", "GBSG", "Rotterdam"], word => Assert.Contains(word, result, StringComparison.Ordinal));
         Assert.Null(await page.QuerySelectorAsync("#result .warning"));
     }
@@ -73,7 +89,9 @@ public sealed class PageTests(InstalledTool tool) : IAsyncLifetime
         await page.ClickAsync("button");
         string result = await Result(page, "network");
 
-        Assert.All([InstalledTool.Markup, "Lev+5FU against Obs", "indirect"], word => Assert.Contains(word, result, StringComparison.Ordinal));
+        Assert.All([InstalledTool.Markup, "Lev+5FU against Obs", "indirect"], word =>
+            Assert.Contains(word, result, StringComparison.Ordinal)
+        );
         Assert.DoesNotContain("'differentiation'", result, StringComparison.Ordinal);
         Assert.Null(await page.QuerySelectorAsync("img"));
         Assert.Equal(360, await page.EvaluateExpressionAsync<int>("document.documentElement.scrollWidth"));
@@ -84,7 +102,10 @@ public sealed class PageTests(InstalledTool tool) : IAsyncLifetime
         await page.WaitForSelectorAsync("#result p");
         if (Environment.GetEnvironmentVariable("SCREENSHOTS") is { } folder)
         {
-            await page.ScreenshotAsync(Path.Combine(folder, $"{picture}.png"), new ScreenshotOptions { FullPage = true });
+            await page.ScreenshotAsync(
+                Path.Combine(folder, $"{picture}.png"),
+                new ScreenshotOptions { FullPage = true }
+            );
         }
 
         return await page.EvaluateExpressionAsync<string>("document.getElementById('result').innerText");
@@ -96,8 +117,20 @@ public sealed class PageTests(InstalledTool tool) : IAsyncLifetime
         IPage page = await _browser.NewPageAsync();
         page.PageError += (_, error) => _faults.Add(error.Message);
         page.Console += (_, line) => _faults.Add(line.Message.Text);
-        page.Request += (_, sent) => _faults.AddRange(new Uri(sent.Request.Url) is { Scheme: not "data" } url && url.Authority != address.Authority ? [$"It asked for {url}."] : []);
-        await page.SetViewportAsync(new ViewPortOptions { Width = width, Height = 700, IsMobile = width < 500 });
+        page.Request += (_, sent) =>
+            _faults.AddRange(
+                new Uri(sent.Request.Url) is { Scheme: not "data" } url && url.Authority != address.Authority
+                    ? [$"It asked for {url}."]
+                    : []
+            );
+        await page.SetViewportAsync(
+            new ViewPortOptions
+            {
+                Width = width,
+                Height = 700,
+                IsMobile = width < 500,
+            }
+        );
         await page.GoToAsync(address.ToString());
         await page.WaitForSelectorAsync("#fields label");
         return page;

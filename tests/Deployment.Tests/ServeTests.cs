@@ -7,7 +7,8 @@ namespace MsrLearner.MLNet.Deployment.Tests;
 [Collection(nameof(InstalledTool))]
 public class ServeTests(InstalledTool tool)
 {
-    public static float Number(string cell) => cell is "" or "NA" ? float.NaN : float.Parse(cell, CultureInfo.InvariantCulture);
+    public static float Number(string cell) =>
+        cell is "" or "NA" ? float.NaN : float.Parse(cell, CultureInfo.InvariantCulture);
 
     [Theory]
     [InlineData("star")]
@@ -16,9 +17,22 @@ public class ServeTests(InstalledTool tool)
     public async Task TheServiceAgreesWithPredictOnEveryRow(string name)
     {
         using var client = new HttpClient { BaseAddress = tool[name].Address };
-        JsonNode person = (await client.GetFromJsonAsync<JsonNode>("openapi/v1.json"))!["components"]!["schemas"]!["Patient"]!["properties"]!;
-        JsonObject Request(Dictionary<string, string> row) => new(person.AsObject().Select(field => KeyValuePair.Create<string, JsonNode?>(
-            field.Key, row[field.Key] is "" or "NA" ? null : (string?)field.Value!["type"]![0] == "string" ? row[field.Key] : Number(row[field.Key]))));
+        JsonNode person = (await client.GetFromJsonAsync<JsonNode>("openapi/v1.json"))!["components"]!["schemas"]![
+            "Patient"
+        ]!["properties"]!;
+        JsonObject Request(Dictionary<string, string> row) =>
+            new(
+                person
+                    .AsObject()
+                    .Select(field =>
+                        KeyValuePair.Create<string, JsonNode?>(
+                            field.Key,
+                            row[field.Key] is "" or "NA" ? null
+                                : (string?)field.Value!["type"]![0] == "string" ? row[field.Key]
+                                : Number(row[field.Key])
+                        )
+                    )
+            );
 
         Assert.True(tool[name].Predicted.Length > 900);
         foreach (Dictionary<string, string>[] rows in tool[name].Predicted.Chunk(1000))
@@ -28,11 +42,18 @@ public class ServeTests(InstalledTool tool)
             Assert.Equal(rows.Length, answers.Count);
             foreach ((Dictionary<string, string> row, JsonNode? answer) in rows.Zip(answers))
             {
-                foreach ((string prefix, JsonNode? own) in answer!["arms"]?.AsObject().Select(arm => ($"{arm.Key}_", arm.Value)) ?? [("", answer)])
+                foreach (
+                    (string prefix, JsonNode? own) in answer!
+                        ["arms"]
+                        ?.AsObject()
+                        .Select(arm => ($"{arm.Key}_", arm.Value))
+                        ?? [("", answer)]
+                )
                 {
                     Assert.Equal(
                         (Number(row[prefix + "effect"]), Number(row[prefix + "lower"]), Number(row[prefix + "upper"])),
-                        ((float)own!["estimate"]!, (float)own["lower"]!, (float)own["upper"]!));
+                        ((float)own!["estimate"]!, (float)own["lower"]!, (float)own["upper"]!)
+                    );
                 }
 
                 Assert.Equal(row.GetValueOrDefault("recommended"), (string?)answer["recommended"]);

@@ -9,21 +9,55 @@ public partial class CommandTests : Tool
     [Fact]
     public void TheExampleInTheHelpWorks()
     {
-        string[][] commands = [.. Run(["--help"]).Succeeds().Output.Split('\n').Where(line => line.StartsWith("  msrlearner ", StringComparison.Ordinal) && line.Contains("samples/", StringComparison.Ordinal))
-            .Select(line => line.Trim().Split(' ')[1..].Select(word =>
-                word.StartsWith("samples/", StringComparison.Ordinal) ? Path.Combine(AppContext.BaseDirectory, word) : word.StartsWith("results", StringComparison.Ordinal) || word == "effects.csv" ? In(word) : word).ToArray())];
+        string[][] commands =
+        [
+            .. Run(["--help"])
+                .Succeeds()
+                .Output.Split('\n')
+                .Where(line =>
+                    line.StartsWith("  msrlearner ", StringComparison.Ordinal)
+                    && line.Contains("samples/", StringComparison.Ordinal)
+                )
+                .Select(line =>
+                    line.Trim()
+                        .Split(' ')[1..]
+                        .Select(word =>
+                            word.StartsWith("samples/", StringComparison.Ordinal)
+                                ? Path.Combine(AppContext.BaseDirectory, word)
+                            : word.StartsWith("results", StringComparison.Ordinal) || word == "effects.csv" ? In(word)
+                            : word
+                        )
+                        .ToArray()
+                ),
+        ];
         Array.ForEach(commands, command => Run(command).Succeeds());
 
         string[] lines = File.ReadAllLines(In("effects.csv"));
         Assert.Equal(2165, lines.Length);
-        Assert.EndsWith(",er,effect,std_error,lower,upper,effect_GBSG,effect_Rotterdam,outside_training", lines[0], StringComparison.Ordinal);
+        Assert.EndsWith(
+            ",er,effect,std_error,lower,upper,effect_GBSG,effect_Rotterdam,outside_training",
+            lines[0],
+            StringComparison.Ordinal
+        );
         Assert.StartsWith("GBSG,0,1,49,pre,up to 20 mm,2,2,0,0,0.", lines[1], StringComparison.Ordinal);
     }
 
     [Fact]
     public void SmallClassesInStarAgreeWithTheDifferenceInMeansAndClustersWidenTheInterval()
     {
-        string[] star = ["fit", Path.Combine(AppContext.BaseDirectory, "samples/data/star_kindergarten.csv"), "--study", "school_type", "--treatment", "small_class", "--outcome", "math", "--out", In("out")];
+        string[] star =
+        [
+            "fit",
+            Path.Combine(AppContext.BaseDirectory, "samples/data/star_kindergarten.csv"),
+            "--study",
+            "school_type",
+            "--treatment",
+            "small_class",
+            "--outcome",
+            "math",
+            "--out",
+            In("out"),
+        ];
         Run([.. star, "--ignore", "reading,school_id"]).Succeeds();
         (double average, double error) = (Average, (double)Summary["average_effect"]!["std_error"]!);
         Run([.. star, "--ignore", "reading", "--cluster", "school_id"]).Succeeds();
@@ -60,7 +94,11 @@ public partial class CommandTests : Tool
         Fit(Clean(), "--features", "y").IsRefused("another role");
         Run(["fit"]).IsRefused("--help");
         Fit(Clean()).Succeeds();
-        Predict([["ages", "smoker"], ["50", "never"]]).IsRefused("no column 'age'", "Did you mean 'ages'?");
+        Predict([
+                ["ages", "smoker"],
+                ["50", "never"],
+            ])
+            .IsRefused("no column 'age'", "Did you mean 'ages'?");
     }
 
     [Fact]
@@ -68,14 +106,18 @@ public partial class CommandTests : Tool
     {
         Fit(Clean()).Succeeds();
         Predict(Clean(), "--out", In("out/effects.csv")).Succeeds();
-        Dictionary<string, byte[]> Contents() => Directory.GetFiles(In("out")).ToDictionary(path => path, File.ReadAllBytes);
+        Dictionary<string, byte[]> Contents() =>
+            Directory.GetFiles(In("out")).ToDictionary(path => path, File.ReadAllBytes);
         Dictionary<string, byte[]> before = Contents();
         List<string[]> broken = With(Clean(), 3, (cell, row) => row == 100 ? "old" : cell);
 
         Fit(broken).IsRefused("'old'");
         Predict(broken, "--out", In("out/effects.csv")).IsRefused("'old'");
         Predict(Clean(), "--out", Model).IsRefused("overwrite an input");
-        Assert.Equal(130, Run(FitArguments(Save(Csv(Clean(50)))), cancellation: new CancellationToken(canceled: true)).Code);
+        Assert.Equal(
+            130,
+            Run(FitArguments(Save(Csv(Clean(50)))), cancellation: new CancellationToken(canceled: true)).Code
+        );
         Assert.Equal(before, Contents());
         Assert.Equal(s_outputs.Length + 1, before.Count);
     }
@@ -86,8 +128,14 @@ public partial class CommandTests : Tool
         List<string[]> table = With(Clean(), 3, (cell, row) => row % 20 == 3 ? "999" : cell);
         string[] roles = ["--study", "site", "--treatment", "arm", "--outcome", "y"];
 
-        Assert.Equal("Checked 120 rows: no findings.", Run(["check", Save(Csv(Clean())), .. roles]).Succeeds().Output.Trim());
-        Assert.Matches("^The covariate 'age' is 999 in 6 rows .the first: data.csv, line 4, in study 'Zürich'.*--missing", Run(["check", Save(Csv(table)), .. roles]).Succeeds().Output);
+        Assert.Equal(
+            "Checked 120 rows: no findings.",
+            Run(["check", Save(Csv(Clean())), .. roles]).Succeeds().Output.Trim()
+        );
+        Assert.Matches(
+            "^The covariate 'age' is 999 in 6 rows .the first: data.csv, line 4, in study 'Zürich'.*--missing",
+            Run(["check", Save(Csv(table)), .. roles]).Succeeds().Output
+        );
         Assert.StartsWith("Check the data first", Fit(table).Succeeds().Output, StringComparison.Ordinal);
         Assert.Equal("missing_code", (string)Summary["findings"]![0]!["kind"]!);
         Assert.Matches("(?s)is 999 in 6 rows.*On average", File.ReadAllText(In("out/report.html")));
@@ -97,7 +145,8 @@ public partial class CommandTests : Tool
     public void OutputNeverReplacesAnInputOrLoosensAPrivateFile()
     {
         Fit(Clean()).Succeeds();
-        string people = Save(Csv(Clean()), "people.csv"), effects = Save("earlier", "effects.csv");
+        string people = Save(Csv(Clean()), "people.csv"),
+            effects = Save("earlier", "effects.csv");
         using (new FileStream(effects, FileMode.Open, FileAccess.Read, FileShare.None))
         {
             Predict(people, "--out", effects).IsRefused("another program");
@@ -109,7 +158,10 @@ public partial class CommandTests : Tool
             File.SetUnixFileMode(effects, UnixFileMode.UserRead | UnixFileMode.UserWrite);
             Predict(people, "--out", In("link/people.csv")).IsRefused("overwrite an input");
             Predict(people, "--out", In("link/effects.csv")).Succeeds();
-            Assert.Equal((121, UnixFileMode.UserRead | UnixFileMode.UserWrite), (File.ReadAllLines(effects).Length, File.GetUnixFileMode(effects)));
+            Assert.Equal(
+                (121, UnixFileMode.UserRead | UnixFileMode.UserWrite),
+                (File.ReadAllLines(effects).Length, File.GetUnixFileMode(effects))
+            );
         }
     }
 
@@ -138,8 +190,11 @@ public partial class CommandTests : Tool
         string data = Save(Csv(Clean(300)));
         async Task<string> Outputs(string culture, string threads)
         {
-            async Task<string> Output(params string[] args) => (await Start(args, ("LC_ALL", culture))).Succeeds().Output;
-            return await Output([.. FitArguments(data), "--threads", threads]) + await Output("predict", Model, data) + Summary.ToJsonString();
+            async Task<string> Output(params string[] args) =>
+                (await Start(args, ("LC_ALL", culture))).Succeeds().Output;
+            return await Output([.. FitArguments(data), "--threads", threads])
+                + await Output("predict", Model, data)
+                + Summary.ToJsonString();
         }
 
         Assert.Equal(await Outputs("C", "1"), await Outputs("tr_TR.UTF-8", "2"));
@@ -148,9 +203,19 @@ public partial class CommandTests : Tool
     [Fact]
     public void TextStaysTextInTheReportAndInTheCsv()
     {
-        Fit(Plus(With(Clean(), 0, (cell, _) => cell == "Zürich" ? "<script>" : cell), "<img src=x>", (_, row) => row % 2 == 0 ? "</svg><b>" : $"x_{{{row % 4}")).Succeeds();
+        Fit(
+                Plus(With(Clean(), 0, (cell, _) => cell == "Zürich" ? "<script>" : cell), "<img src=x>", (_, row) =>
+                    row % 2 == 0 ? "</svg><b>" : $"x_{{{row % 4}"
+                )
+            )
+            .Succeeds();
         string report = File.ReadAllText(In("out/report.html"));
-        string csv = Predict([["age", "smoker", "<img src=x>", "=title", "effect"], ["-5", "never", "", "=1+1", "@x"]]).Succeeds().Output;
+        string csv = Predict([
+                ["age", "smoker", "<img src=x>", "=title", "effect"],
+                ["-5", "never", "", "=1+1", "@x"],
+            ])
+            .Succeeds()
+            .Output;
 
         Assert.Contains("&lt;script&gt;", report, StringComparison.Ordinal);
         Assert.DoesNotMatch(ActiveContent(), report);
@@ -169,7 +234,13 @@ public partial class CommandTests : Tool
 
         List<string[]> table = Clean(400);
         Assert.Contains("There is no evidence that the effect varies", Report(table), StringComparison.Ordinal);
-        Assert.Contains("most visibly with smoker=café only", System.Net.WebUtility.HtmlDecode(Report(With(table, 2, (cell, row) => table[row] is [_, "1", _, _, "never"] ? "1" + cell : cell))), StringComparison.Ordinal);
+        Assert.Contains(
+            "most visibly with smoker=café only",
+            System.Net.WebUtility.HtmlDecode(
+                Report(With(table, 2, (cell, row) => table[row] is [_, "1", _, _, "never"] ? "1" + cell : cell))
+            ),
+            StringComparison.Ordinal
+        );
     }
 
     [GeneratedRegex("<script|<img|<b>|<link|href=|url\\([^#]")]

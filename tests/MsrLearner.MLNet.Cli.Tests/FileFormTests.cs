@@ -11,7 +11,8 @@ public class FileFormTests : Tool
         ["semicolons"] = table => Utf8(Csv(table, ";")),
         ["tabs"] = table => Utf8(Csv(table, "\t")),
         ["spaces"] = table => Utf8(Csv(Quoted(table), " ")),
-        ["aligned with spaces"] = table => Utf8(Csv(Quoted(table).Select(cells => cells.Select(cell => cell.PadLeft(14)).ToArray()), " ")),
+        ["aligned with spaces"] = table =>
+            Utf8(Csv(Quoted(table).Select(cells => cells.Select(cell => cell.PadLeft(14)).ToArray()), " ")),
         ["decimal commas"] = table => Utf8(Csv(table, ";").Replace('.', ',')),
         ["quoted decimal commas"] = table => Utf8(Csv(Quoted(table)).Replace('.', ',')),
         ["UTF-8 with a mark"] = table => [.. Encoding.UTF8.Preamble, .. Utf8(Csv(table))],
@@ -20,13 +21,38 @@ public class FileFormTests : Tool
         ["Windows-1252"] = table => Encoding.Latin1.GetBytes(Csv(table)),
         ["CRLF"] = table => Utf8(Csv(table, newline: "\r\n")),
         ["CR, and none at the end"] = table => Utf8(Csv(table, newline: "\r").TrimEnd()),
-        ["xlsx"] = table => Workbook(("Notes", [["Read me"]]), ("Data", [["A title"], .. table])),
+        ["xlsx"] = table =>
+            Workbook(
+                (
+                    "Notes",
+                    [
+                        ["Read me"],
+                    ]
+                ),
+                (
+                    "Data",
+                    [
+                        ["A title"],
+                        .. table,
+                    ]
+                )
+            ),
         ["a title"] = table => Utf8("Site data, with arm, by year\n\n" + Csv(table)),
         ["empty rows"] = table => Utf8(Csv(table, newline: "\n\n,,,,\n")),
         ["empty trailing columns"] = table => Utf8(Csv(table, newline: ",,,\n")),
-        ["R's write.csv"] = table => Utf8(Csv(Quoted([.. table.Select((cells, row) => cells.Prepend(row == 0 ? "" : $"{row}").ToArray())]))),
-        ["R's write.table"] = table => Utf8(Csv(Quoted([.. table.Select((cells, row) => row == 0 ? cells : [$"{row}", .. cells])]), " ")),
-        ["case and stray spaces"] = table => Utf8(Csv(table.Select((cells, row) => cells.Select(cell => row % 5 == 0 ? $" {cell.ToUpperInvariant()} " : cell).ToArray()))),
+        ["R's write.csv"] = table =>
+            Utf8(Csv(Quoted([.. table.Select((cells, row) => cells.Prepend(row == 0 ? "" : $"{row}").ToArray())]))),
+        ["R's write.table"] = table =>
+            Utf8(Csv(Quoted([.. table.Select((cells, row) => row == 0 ? cells : [$"{row}", .. cells])]), " ")),
+        ["case and stray spaces"] = table =>
+            Utf8(
+                Csv(
+                    table.Select(
+                        (cells, row) =>
+                            cells.Select(cell => row % 5 == 0 ? $" {cell.ToUpperInvariant()} " : cell).ToArray()
+                    )
+                )
+            ),
         ["columns reordered"] = table => Utf8(Csv(table.Select(cells => Enumerable.Reverse(cells).ToArray()))),
     };
 
@@ -37,7 +63,11 @@ public class FileFormTests : Tool
     public void AnOrdinaryFileGivesTheSameResultAsACleanOneInBothCommands(string form)
     {
         Fit(Clean()).Succeeds();
-        (string studies, string warnings, double[] effects) = (Summary["studies"]!.ToJsonString(), Summary["warnings"]!.ToJsonString(), Effects(Predict(Clean())));
+        (string studies, string warnings, double[] effects) = (
+            Summary["studies"]!.ToJsonString(),
+            Summary["warnings"]!.ToJsonString(),
+            Effects(Predict(Clean()))
+        );
         string path = Save(s_forms[form](Clean()), "saved");
 
         Assert.Equal(effects, Effects(Predict(path)));
@@ -62,9 +92,14 @@ public class FileFormTests : Tool
     {
         List<string[]> table = Clean();
         string first = Save(Csv(table.Where(cells => cells[0] != "Zürich").Select(cells => cells[1..])), "north.csv");
-        string second = Save(Csv(table.Where(cells => cells[0] != "New York").Select(cells => cells[1..4]), ";"), "south.txt");
+        string second = Save(
+            Csv(table.Where(cells => cells[0] != "New York").Select(cells => cells[1..4]), ";"),
+            "south.txt"
+        );
 
-        Run(["fit", first, second, "--treatment", "arm", "--outcome", "y", "--out", In("out")]).Succeeds().Says("'smoker' was never recorded in study 'south'");
+        Run(["fit", first, second, "--treatment", "arm", "--outcome", "y", "--out", In("out")])
+            .Succeeds()
+            .Says("'smoker' was never recorded in study 'south'");
         Assert.Equal(["north", "south"], Summary["studies"]!.AsArray().Select(study => (string)study!["name"]!));
         Assert.Equal(2, Average, 0.3);
     }
@@ -87,7 +122,8 @@ public class FileFormTests : Tool
         Fit(Clean().Select((cells, row) => row == 9 ? cells[..4] : cells)).IsRefused("line 10", "4 cells");
         Fit(With(Clean(), 3, (cell, row) => row == 9 ? "51,5" : cell)).IsRefused("line 10", "no heading");
         Fit(With(Clean(), 4, (cell, row) => row == 9 ? "\"never" : cell)).IsRefused("line 10", "quote");
-        Fit(Save([.. Utf8(Csv(Clean())), .. Encoding.Latin1.GetBytes("Zürich,1,5,50,never\n")])).IsRefused("line 122", "another encoding");
+        Fit(Save([.. Utf8(Csv(Clean())), .. Encoding.Latin1.GetBytes("Zürich,1,5,50,never\n")]))
+            .IsRefused("line 122", "another encoding");
         Fit(Save("")).IsRefused("empty");
         Fit(Clean(0)).IsRefused("no rows");
         Fit(Save(Workbook(("Data", Clean()))[..300])).IsRefused("Excel workbook");
@@ -96,11 +132,13 @@ public class FileFormTests : Tool
 
     private static byte[] Utf8(string text) => Encoding.UTF8.GetBytes(text);
 
-    private static IEnumerable<string[]> Quoted(List<string[]> table) => table.Select(cells => cells.Select(cell => $"\"{cell}\"").ToArray());
+    private static IEnumerable<string[]> Quoted(List<string[]> table) =>
+        table.Select(cells => cells.Select(cell => $"\"{cell}\"").ToArray());
 
     private static byte[] Workbook(params (string Name, List<string[]> Rows)[] sheets)
     {
-        const string Main = "http://schemas.openxmlformats.org/spreadsheetml/2006/main", Links = "http://schemas.openxmlformats.org/officeDocument/2006/relationships";
+        const string Main = "http://schemas.openxmlformats.org/spreadsheetml/2006/main",
+            Links = "http://schemas.openxmlformats.org/officeDocument/2006/relationships";
         using var bytes = new MemoryStream();
         using (var zip = new ZipArchive(bytes, ZipArchiveMode.Create))
         {
@@ -110,16 +148,30 @@ public class FileFormTests : Tool
                 entry.Write(Utf8(xml));
             }
 
-            static string Cell(string text, int row, int column) => double.TryParse(text, CultureInfo.InvariantCulture, out _)
-                ? $"<c r='{(char)('A' + column)}{row}'><v>{text}</v></c>"
-                : $"<c r='{(char)('A' + column)}{row}' t='inlineStr'><is><t>{text}</t></is></c>";
-            Add("xl/workbook.xml", $"<workbook xmlns='{Main}' xmlns:r='{Links}'><sheets>{string.Concat(sheets.Select((sheet, i) => $"<sheet name='{sheet.Name}' sheetId='{i + 1}' r:id='r{i}'/>"))}</sheets></workbook>");
-            Add("xl/_rels/workbook.xml.rels", "<Relationships xmlns='http://schemas.openxmlformats.org/package/2006/relationships'>"
-                + $"{string.Concat(sheets.Select((_, i) => $"<Relationship Id='r{i}' Type='{Links}/worksheet' Target='worksheets/sheet{i + 1}.xml'/>"))}</Relationships>");
+            static string Cell(string text, int row, int column) =>
+                double.TryParse(text, CultureInfo.InvariantCulture, out _)
+                    ? $"<c r='{(char)('A' + column)}{row}'><v>{text}</v></c>"
+                    : $"<c r='{(char)('A' + column)}{row}' t='inlineStr'><is><t>{text}</t></is></c>";
+            Add(
+                "xl/workbook.xml",
+                $"<workbook xmlns='{Main}' xmlns:r='{Links}'><sheets>{string.Concat(sheets.Select((sheet, i) => $"<sheet name='{sheet.Name}' sheetId='{i + 1}' r:id='r{i}'/>"))}</sheets></workbook>"
+            );
+            Add(
+                "xl/_rels/workbook.xml.rels",
+                "<Relationships xmlns='http://schemas.openxmlformats.org/package/2006/relationships'>"
+                    + $"{string.Concat(sheets.Select((_, i) => $"<Relationship Id='r{i}' Type='{Links}/worksheet' Target='worksheets/sheet{i + 1}.xml'/>"))}</Relationships>"
+            );
             for (int i = 0; i < sheets.Length; i++)
             {
-                IEnumerable<string> rows = sheets[i].Rows.Select((cells, row) => $"<row r='{row + 1}'>{string.Concat(cells.Select((cell, column) => Cell(cell, row + 1, column)))}</row>");
-                Add($"xl/worksheets/sheet{i + 1}.xml", $"<worksheet xmlns='{Main}'><sheetData>{string.Concat(rows)}</sheetData></worksheet>");
+                IEnumerable<string> rows = sheets[i]
+                    .Rows.Select(
+                        (cells, row) =>
+                            $"<row r='{row + 1}'>{string.Concat(cells.Select((cell, column) => Cell(cell, row + 1, column)))}</row>"
+                    );
+                Add(
+                    $"xl/worksheets/sheet{i + 1}.xml",
+                    $"<worksheet xmlns='{Main}'><sheetData>{string.Concat(rows)}</sheetData></worksheet>"
+                );
             }
         }
 

@@ -14,14 +14,23 @@ public class TimeToEventTests : Tool
 
         Assert.Equal(risk, Average);
         Assert.InRange(risk, -0.4, -0.05);
-        Assert.Equal(400, ((string[])["events", "competing_events", "censored", "reached_horizon"]).Sum(count => (int)Summary["time_to_event"]![count]!));
-        Assert.All(["the risk that y = relapse up to days = 300", "Aalen", "At risk"], words => Assert.Contains(words, File.ReadAllText(In("out/report.html")), StringComparison.Ordinal));
+        Assert.Equal(
+            400,
+            ((string[])["events", "competing_events", "censored", "reached_horizon"]).Sum(count =>
+                (int)Summary["time_to_event"]![count]!
+            )
+        );
+        Assert.All(["the risk that y = relapse up to days = 300", "Aalen", "At risk"], words =>
+            Assert.Contains(words, File.ReadAllText(In("out/report.html")), StringComparison.Ordinal)
+        );
         Assert.Equal(risk, Effects(Predict(Clean())).Average(), 0.05);
 
         Fit(Followed("0", "1", "0"), [.. s_flags, "--measure", "restricted-mean"]).Succeeds();
 
         Assert.InRange(Average, 15, 90);
-        Assert.All(["units of days", "Kaplan"], words => Assert.Contains(words, File.ReadAllText(In("out/report.html")), StringComparison.Ordinal));
+        Assert.All(["units of days", "Kaplan"], words =>
+            Assert.Contains(words, File.ReadAllText(In("out/report.html")), StringComparison.Ordinal)
+        );
     }
 
     [Fact]
@@ -48,7 +57,10 @@ public class TimeToEventTests : Tool
         Assert.Equal(60, (int)Summary["rows_dropped"]!);
 
         Fit(table, "--missing-outcomes", "adjust").Succeeds();
-        Assert.Equal((300, 0, 60), ((int)Summary["rows"]!, (int)Summary["rows_dropped"]!, (int)Summary["missing_outcomes_adjusted"]!));
+        Assert.Equal(
+            (300, 0, 60),
+            ((int)Summary["rows"]!, (int)Summary["rows_dropped"]!, (int)Summary["missing_outcomes_adjusted"]!)
+        );
         Assert.Equal(2, Average, 0.2);
     }
 
@@ -57,7 +69,14 @@ public class TimeToEventTests : Tool
         var random = new Random(2);
         double Wait(double mean) => Math.Ceiling(-mean * Math.Log(1 - random.NextDouble()));
         List<string[]> table = Clean(400);
-        double[][] times = [.. table.Select(cells => new[] { Wait(800), Wait(cells[1] == "1" ? 600 : 250), Wait(1000) })];
-        return Plus(With(table, 2, (_, row) => censoredEventCompeting[Array.IndexOf(times[row], times[row].Min())]), "days", (_, row) => Text(times[row].Min()));
+        double[][] times =
+        [
+            .. table.Select(cells => new[] { Wait(800), Wait(cells[1] == "1" ? 600 : 250), Wait(1000) }),
+        ];
+        return Plus(
+            With(table, 2, (_, row) => censoredEventCompeting[Array.IndexOf(times[row], times[row].Min())]),
+            "days",
+            (_, row) => Text(times[row].Min())
+        );
     }
 }

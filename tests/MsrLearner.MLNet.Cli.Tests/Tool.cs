@@ -20,7 +20,8 @@ public sealed record Outcome(int Code, string Output, string Error)
         Assert.DoesNotContain("   at ", Error, StringComparison.Ordinal);
     }
 
-    public void Says(params string[] words) => Assert.All(words, word => Assert.True(Error.Contains(word, StringComparison.Ordinal), Error));
+    public void Says(params string[] words) =>
+        Assert.All(words, word => Assert.True(Error.Contains(word, StringComparison.Ordinal), Error));
 }
 
 /// <summary>Runs the tool in this process, in a folder of its own, on a small table that a test may alter.</summary>
@@ -47,11 +48,23 @@ public abstract class Tool : IDisposable
         return
         [
             ["site", "arm", "y", "age", "smoker"],
-            .. Enumerable.Range(0, rows).Select(i =>
-            {
-                (int arm, double age) = (random.NextDouble() < treatedShare ? 1 : 0, Math.Round(40 + 20 * random.NextDouble(), 2));
-                return new[] { i % 2 == 0 ? "Zürich" : "New York", $"{arm}", Text(Math.Round(2 * arm + age / 10 + 2 * random.NextDouble(), 2)), Text(age), i % 3 == 0 ? "café only" : "never" };
-            }),
+            .. Enumerable
+                .Range(0, rows)
+                .Select(i =>
+                {
+                    (int arm, double age) = (
+                        random.NextDouble() < treatedShare ? 1 : 0,
+                        Math.Round(40 + 20 * random.NextDouble(), 2)
+                    );
+                    return new[]
+                    {
+                        i % 2 == 0 ? "Zürich" : "New York",
+                        $"{arm}",
+                        Text(Math.Round(2 * arm + age / 10 + 2 * random.NextDouble(), 2)),
+                        Text(age),
+                        i % 3 == 0 ? "café only" : "never",
+                    };
+                }),
         ];
     }
 
@@ -59,16 +72,22 @@ public abstract class Tool : IDisposable
 
     /// <summary>The table with one column's data cells rewritten; the function gets the cell and its row, from 1.</summary>
     protected static List<string[]> With(List<string[]> table, int column, Func<string, int, string> change) =>
-        [.. table.Select((cells, row) => cells.Select((cell, j) => j == column && row > 0 ? change(cell, row) : cell).ToArray())];
+        [
+            .. table.Select(
+                (cells, row) => cells.Select((cell, j) => j == column && row > 0 ? change(cell, row) : cell).ToArray()
+            ),
+        ];
 
     protected static List<string[]> Plus(List<string[]> table, string name, Func<string[], int, string> value) =>
         [.. table.Select((cells, row) => cells.Append(row == 0 ? name : value(cells, row)).ToArray())];
 
-    protected static string Csv(IEnumerable<string[]> table, string separator = ",", string newline = "\n") => string.Concat(table.Select(cells => string.Join(separator, cells) + newline));
+    protected static string Csv(IEnumerable<string[]> table, string separator = ",", string newline = "\n") =>
+        string.Concat(table.Select(cells => string.Join(separator, cells) + newline));
 
     protected static Outcome Run(string[] args, string input = "", CancellationToken cancellation = default)
     {
-        using StringWriter output = new(CultureInfo.InvariantCulture), error = new(CultureInfo.InvariantCulture);
+        using StringWriter output = new(CultureInfo.InvariantCulture),
+            error = new(CultureInfo.InvariantCulture);
         int code = App.Run(args, new Terminal(output, error) { Input = new StringReader(input) }, cancellation);
         return new Outcome(code, output.ToString(), error.ToString());
     }
@@ -76,17 +95,30 @@ public abstract class Tool : IDisposable
     /// <summary>Runs the tool in a process of its own.</summary>
     protected static async Task<Outcome> Start(string[] args, params (string Name, string Value)[] environment)
     {
-        var start = new ProcessStartInfo("dotnet", [Path.Combine(AppContext.BaseDirectory, "msrlearner.dll"), .. args]) { RedirectStandardOutput = true, RedirectStandardError = true };
+        var start = new ProcessStartInfo("dotnet", [Path.Combine(AppContext.BaseDirectory, "msrlearner.dll"), .. args])
+        {
+            RedirectStandardOutput = true,
+            RedirectStandardError = true,
+        };
         Array.ForEach(environment, variable => start.Environment[variable.Name] = variable.Value);
         using Process process = Process.Start(start)!;
-        string[] written = await Task.WhenAll(process.StandardOutput.ReadToEndAsync(), process.StandardError.ReadToEndAsync());
+        string[] written = await Task.WhenAll(
+            process.StandardOutput.ReadToEndAsync(),
+            process.StandardError.ReadToEndAsync()
+        );
         await process.WaitForExitAsync();
         return new Outcome(process.ExitCode, written[0], written[1]);
     }
 
     protected static double[] Effects(Outcome predicted)
     {
-        string[][] rows = [.. predicted.Succeeds().Output.Split('\n', StringSplitOptions.RemoveEmptyEntries).Select(line => line.Split(','))];
+        string[][] rows =
+        [
+            .. predicted
+                .Succeeds()
+                .Output.Split('\n', StringSplitOptions.RemoveEmptyEntries)
+                .Select(line => line.Split(',')),
+        ];
         int fromEnd = rows[0].Length - Array.IndexOf(rows[0], "effect");
         return [.. rows.Skip(1).Select(cells => double.Parse(cells[^fromEnd], CultureInfo.InvariantCulture))];
     }
@@ -101,13 +133,16 @@ public abstract class Tool : IDisposable
 
     protected string Save(string content, string name = "data.csv") => Save(Encoding.UTF8.GetBytes(content), name);
 
-    protected string[] FitArguments(string path) => ["fit", path, "--study", "site", "--treatment", "arm", "--outcome", "y", "--out", In("out")];
+    protected string[] FitArguments(string path) =>
+        ["fit", path, "--study", "site", "--treatment", "arm", "--outcome", "y", "--out", In("out")];
 
-    protected Outcome Fit(string path, params string[] flags) => Run([.. FitArguments(path), "--learners", "linear", "--effect", "linear", .. flags]);
+    protected Outcome Fit(string path, params string[] flags) =>
+        Run([.. FitArguments(path), "--learners", "linear", "--effect", "linear", .. flags]);
 
     protected Outcome Fit(IEnumerable<string[]> table, params string[] flags) => Fit(Save(Csv(table)), flags);
 
     protected Outcome Predict(string path, params string[] flags) => Run(["predict", Model, path, .. flags]);
 
-    protected Outcome Predict(IEnumerable<string[]> table, params string[] flags) => Predict(Save(Csv(table), "people.csv"), flags);
+    protected Outcome Predict(IEnumerable<string[]> table, params string[] flags) =>
+        Predict(Save(Csv(table), "people.csv"), flags);
 }

@@ -8,7 +8,13 @@ public abstract class Files : IDisposable
 {
     private readonly string _folder = Directory.CreateTempSubdirectory("msrlearner").FullName;
 
-    protected static StudyTableOptions Roles { get; } = new() { Study = "site", Treatment = "arm", Outcome = "y" };
+    protected static StudyTableOptions Roles { get; } =
+        new()
+        {
+            Study = "site",
+            Treatment = "arm",
+            Outcome = "y",
+        };
 
     public void Dispose()
     {
@@ -16,7 +22,11 @@ public abstract class Files : IDisposable
         GC.SuppressFinalize(this);
     }
 
-    protected static (string[] Columns, string[][] Rows, string Warnings) ReadAll(string path, string[] wanted, ReadOptions? options = null)
+    protected static (string[] Columns, string[][] Rows, string Warnings) ReadAll(
+        string path,
+        string[] wanted,
+        ReadOptions? options = null
+    )
     {
         using TableReader table = TableFile.Open(path, wanted, options ?? new ReadOptions());
         var rows = new List<string[]>();

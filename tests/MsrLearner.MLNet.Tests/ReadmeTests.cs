@@ -4,11 +4,17 @@ public class ReadmeTests
 {
     [Fact]
     public void TheReadmesCodeIsTheQuickstartsCompiledCode() =>
-        Assert.Equal(Between("Program.cs", "// README begins\n", "// README ends"), Between("README.md", "```csharp\n", "```"));
+        Assert.Equal(
+            Between("Program.cs", "// README begins\n", "// README ends"),
+            Between("README.md", "```csharp\n", "```")
+        );
 
     [Fact]
     public void TheManualsReportExampleIsThePackageChecksCode() =>
-        Assert.Equal(Between("Consumer.cs", "// Manual begins\n", "// Manual ends"), Between("files-and-reports.md", "```csharp\n", "```"));
+        Assert.Equal(
+            Between("Consumer.cs", "// Manual begins\n", "// Manual ends"),
+            Between("files-and-reports.md", "```csharp\n", "```")
+        );
 
     private static string Between(string file, string start, string end) =>
         File.ReadAllText(Path.Combine(AppContext.BaseDirectory, "Readme", file)).Split(start)[1].Split(end)[0];

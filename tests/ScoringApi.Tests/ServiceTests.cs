@@ -14,7 +14,8 @@ namespace ScoringApi.Tests;
 
 public sealed class ServiceTests : IDisposable
 {
-    private const string Person = """{"age":61.625,"meno":"post","size":"21-50 mm","grade":2,"nodes":3,"pgr":120,"er":200}""";
+    private const string Person =
+        """{"age":61.625,"meno":"post","size":"21-50 mm","grade":2,"nodes":3,"pgr":120,"er":200}""";
 
     private static readonly byte[] s_shipped = File.ReadAllBytes(Path.Combine(AppContext.BaseDirectory, "model.zip"));
 
@@ -26,7 +27,11 @@ public sealed class ServiceTests : IDisposable
     public ServiceTests()
     {
         File.WriteAllBytes(_path, s_shipped);
-        _service = new Service(host => host.UseSetting("model", _path).UseSetting("urls", "http://127.0.0.1:0").ConfigureLogging(logging => logging.ClearProviders().AddProvider(_log)));
+        _service = new Service(host =>
+            host.UseSetting("model", _path)
+                .UseSetting("urls", "http://127.0.0.1:0")
+                .ConfigureLogging(logging => logging.ClearProviders().AddProvider(_log))
+        );
         _service.UseKestrel(0);
         _client = _service.CreateClient();
     }
@@ -41,11 +46,22 @@ public sealed class ServiceTests : IDisposable
     [Fact]
     public async Task APersonOrABatchGetsTheModelsOwnNumbersByStudyName()
     {
-        JsonNode one = await Post("/score", Person), batch = await Post("/score/batch", $"[{Person.Replace("120", "null", StringComparison.Ordinal).Replace("post", "peri", StringComparison.Ordinal)},{Person}]");
+        JsonNode one = await Post("/score", Person),
+            batch =
+                await Post(
+                    "/score/batch",
+                    $"[{Person.Replace("120", "null", StringComparison.Ordinal).Replace("post", "peri", StringComparison.Ordinal)},{Person}]"
+                );
         ModelOutput expected = Expected(s_shipped);
 
-        Assert.Equal((expected.Score, expected.Lower, expected.Upper), ((float)one["estimate"]!, (float)one["lower"]!, (float)one["upper"]!));
-        Assert.Equal((expected.StudyEffects[1], expected.Membership[0]), ((float)one["studies"]!["Rotterdam"]!["effect"]!, (float)one["studies"]!["GBSG"]!["membership"]!));
+        Assert.Equal(
+            (expected.Score, expected.Lower, expected.Upper),
+            ((float)one["estimate"]!, (float)one["lower"]!, (float)one["upper"]!)
+        );
+        Assert.Equal(
+            (expected.StudyEffects[1], expected.Membership[0]),
+            ((float)one["studies"]!["Rotterdam"]!["effect"]!, (float)one["studies"]!["GBSG"]!["membership"]!)
+        );
         Assert.Equal(one.ToJsonString(), batch[1]!.ToJsonString());
         Assert.Equal((2, 0), (batch[0]!["warnings"]!.AsArray().Count, one["warnings"]!.AsArray().Count));
     }
@@ -61,7 +77,11 @@ public sealed class ServiceTests : IDisposable
     [InlineData("\"post\"", "\"\\ud800\"", "surrogate")]
     public async Task ABadFieldGetsProblemDetailsThatNameItAndNothingIsLogged(string from, string to, string field)
     {
-        JsonNode problem = await Post("/score?age=61.625", Person.Replace(from, to, StringComparison.Ordinal), HttpStatusCode.BadRequest);
+        JsonNode problem = await Post(
+            "/score?age=61.625",
+            Person.Replace(from, to, StringComparison.Ordinal),
+            HttpStatusCode.BadRequest
+        );
 
         Assert.Contains(field, (string)problem["detail"]!, StringComparison.Ordinal);
         Assert.NotEmpty(_log.Lines);
@@ -73,9 +93,30 @@ public sealed class ServiceTests : IDisposable
     {
         _client.DefaultRequestHeaders.ExpectContinue = true;
 
-        Assert.Contains("1000", (string)(await Post("/score/batch", $"[{string.Join(',', Enumerable.Repeat(Person, 1001))}]", HttpStatusCode.RequestEntityTooLarge))["detail"]!, StringComparison.Ordinal);
-        Assert.Equal(413, (int)(await Post("/score", Person + new string(' ', 1_000_000), HttpStatusCode.RequestEntityTooLarge))["status"]!);
-        Assert.Contains("index 1", (string)(await Post("/score/batch", $"[{Person},null]", HttpStatusCode.BadRequest))["detail"]!, StringComparison.Ordinal);
+        Assert.Contains(
+            "1000",
+            (string)
+                (
+                    await Post(
+                        "/score/batch",
+                        $"[{string.Join(',', Enumerable.Repeat(Person, 1001))}]",
+                        HttpStatusCode.RequestEntityTooLarge
+                    )
+                )["detail"]!,
+            StringComparison.Ordinal
+        );
+        Assert.Equal(
+            413,
+            (int)
+                (await Post("/score", Person + new string(' ', 1_000_000), HttpStatusCode.RequestEntityTooLarge))[
+                    "status"
+                ]!
+        );
+        Assert.Contains(
+            "index 1",
+            (string)(await Post("/score/batch", $"[{Person},null]", HttpStatusCode.BadRequest))["detail"]!,
+            StringComparison.Ordinal
+        );
     }
 
     [Fact]
@@ -95,7 +136,10 @@ public sealed class ServiceTests : IDisposable
         {
             using var patience = new CancellationTokenSource(TimeSpan.FromMinutes(1));
             string id = Convert.ToHexStringLower(SHA256.HashData(model));
-            while ((string)(await _client.GetFromJsonAsync<JsonNode>("/model"))!["model"]! != id || await _client.GetStringAsync("/health") != health)
+            while (
+                (string)(await _client.GetFromJsonAsync<JsonNode>("/model"))!["model"]! != id
+                || await _client.GetStringAsync("/health") != health
+            )
             {
                 await Task.Delay(50, patience.Token);
             }
@@ -121,16 +165,31 @@ public sealed class ServiceTests : IDisposable
     private static ModelOutput Expected(byte[] model)
     {
         var ml = new MLContext();
-        using var engine = ml.Model.CreatePredictionEngine<ModelInput, ModelOutput>(ml.Model.Load(new MemoryStream(model), out _));
+        using var engine = ml.Model.CreatePredictionEngine<ModelInput, ModelOutput>(
+            ml.Model.Load(new MemoryStream(model), out _)
+        );
         return engine.Predict(new ModelInput());
     }
 
     private static byte[] OtherModel(string covariate)
     {
         var ml = new MLContext();
-        IDataView data = ml.Data.LoadFromEnumerable(Enumerable.Range(0, 90).Select(i => new { age = 40f + i % 7, height = 160f + i % 11, Label = i % 2 + i % 5f, Treatment = i % 2 == 1, Study = i % 3 }));
+        IDataView data = ml.Data.LoadFromEnumerable(
+            Enumerable
+                .Range(0, 90)
+                .Select(i => new
+                {
+                    age = 40f + i % 7,
+                    height = 160f + i % 11,
+                    Label = i % 2 + i % 5f,
+                    Treatment = i % 2 == 1,
+                    Study = i % 3,
+                })
+        );
         using var stream = new MemoryStream();
-        var pipeline = ml.Causal().Transforms.FeaturizeCovariates("Features", covariate).Append(ml.Causal().Trainers.MultiStudyRLearnerAsPublished(new CausalColumns()));
+        var pipeline = ml.Causal()
+            .Transforms.FeaturizeCovariates("Features", covariate)
+            .Append(ml.Causal().Trainers.MultiStudyRLearnerAsPublished(new CausalColumns()));
         ml.Model.Save(pipeline.Fit(data), data.Schema, stream);
         return stream.ToArray();
     }
@@ -139,7 +198,10 @@ public sealed class ServiceTests : IDisposable
     {
         using var body = new StringContent(json, Encoding.UTF8, "application/json");
         using HttpResponseMessage response = await _client.PostAsync(route, body);
-        Assert.Equal((expected, expected == HttpStatusCode.OK ? "application/json" : "application/problem+json"), (response.StatusCode, response.Content.Headers.ContentType?.MediaType));
+        Assert.Equal(
+            (expected, expected == HttpStatusCode.OK ? "application/json" : "application/problem+json"),
+            (response.StatusCode, response.Content.Headers.ContentType?.MediaType)
+        );
         return (await response.Content.ReadFromJsonAsync<JsonNode>())!;
     }
 
@@ -196,8 +258,13 @@ public sealed class ServiceTests : IDisposable
 
         public bool IsEnabled(LogLevel logLevel) => true;
 
-        public void Log<TState>(LogLevel logLevel, EventId eventId, TState state, Exception? exception, Func<TState, Exception?, string> formatter) =>
-            Lines.Enqueue($"{formatter(state, exception)} {exception}");
+        public void Log<TState>(
+            LogLevel logLevel,
+            EventId eventId,
+            TState state,
+            Exception? exception,
+            Func<TState, Exception?, string> formatter
+        ) => Lines.Enqueue($"{formatter(state, exception)} {exception}");
 
         public void Dispose() => Lines.Clear();
     }

@@ -20,9 +20,19 @@ internal sealed record Field(string Name, DataViewType Type)
     public bool MayBeNull => IsText || Type.RawType == typeof(float) || Type.RawType == typeof(double);
 
     /// <summary>As JSON Schema names it.</summary>
-    public string Kind => IsText ? "string" : Length is not null ? "array" : Type is BooleanDataViewType ? "boolean" : MayBeNull ? "number" : "integer";
+    public string Kind =>
+        IsText ? "string"
+        : Length is not null ? "array"
+        : Type is BooleanDataViewType ? "boolean"
+        : MayBeNull ? "number"
+        : "integer";
 
-    public bool IsSupported => Type is TextDataViewType or BooleanDataViewType or NumberDataViewType or VectorDataViewType { Size: > 0, ItemType.RawType.Name: nameof(Single) };
+    public bool IsSupported =>
+        Type
+            is TextDataViewType
+                or BooleanDataViewType
+                or NumberDataViewType
+                or VectorDataViewType { Size: > 0, ItemType.RawType.Name: nameof(Single) };
 
     /// <summary>Numbers that any model accepts, even as chances of membership.</summary>
     public IEnumerable<double> Example => IsText ? [] : Enumerable.Repeat(1.0 / (Length ?? 1), Length ?? 1);

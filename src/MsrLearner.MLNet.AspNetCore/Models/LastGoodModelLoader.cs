@@ -19,7 +19,8 @@ internal sealed class LastGoodModelLoader : ModelLoader, IDisposable
 
     public string Path { get; }
 
-    public static bool IsBadFile(Exception error) => error is IOException or InvalidDataException or UnauthorizedAccessException;
+    public static bool IsBadFile(Exception error) =>
+        error is IOException or InvalidDataException or UnauthorizedAccessException;
 
     public override ITransformer GetModel() => _live.Pipeline;
 

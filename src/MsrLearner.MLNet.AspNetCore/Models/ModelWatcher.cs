@@ -3,7 +3,9 @@ using Microsoft.Extensions.Diagnostics.HealthChecks;
 namespace MsrLearner.MLNet.AspNetCore.Models;
 
 /// <summary>Polls the model file. The stock watcher misses a rename, and stops for good after one half-written file.</summary>
-internal sealed partial class ModelWatcher(LastGoodModelLoader loader, ILogger<ModelWatcher> logger) : BackgroundService, IHealthCheck
+internal sealed partial class ModelWatcher(LastGoodModelLoader loader, ILogger<ModelWatcher> logger)
+    : BackgroundService,
+        IHealthCheck
 {
     private static readonly TimeSpan s_interval = TimeSpan.FromMilliseconds(200);
 
@@ -12,8 +14,10 @@ internal sealed partial class ModelWatcher(LastGoodModelLoader loader, ILogger<M
     /// <summary>Why the file on disk is not live; null if it is.</summary>
     public string? Rejection { get; private set; }
 
-    public Task<HealthCheckResult> CheckHealthAsync(HealthCheckContext context, CancellationToken cancellationToken = default) =>
-        Task.FromResult(Rejection is { } reason ? HealthCheckResult.Degraded(reason) : HealthCheckResult.Healthy());
+    public Task<HealthCheckResult> CheckHealthAsync(
+        HealthCheckContext context,
+        CancellationToken cancellationToken = default
+    ) => Task.FromResult(Rejection is { } reason ? HealthCheckResult.Degraded(reason) : HealthCheckResult.Healthy());
 
     protected override async Task ExecuteAsync(CancellationToken stoppingToken)
     {
@@ -31,7 +35,14 @@ internal sealed partial class ModelWatcher(LastGoodModelLoader loader, ILogger<M
         try
         {
             // An open handle follows symbolic links, which is how some platforms swap files.
-            using (FileStream file = File.Open(loader.Path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete))
+            using (
+                FileStream file = File.Open(
+                    loader.Path,
+                    FileMode.Open,
+                    FileAccess.Read,
+                    FileShare.ReadWrite | FileShare.Delete
+                )
+            )
             {
                 (DateTime, long) stamp = (File.GetLastWriteTimeUtc(file.SafeFileHandle), file.Length);
                 if (stamp == _judged)

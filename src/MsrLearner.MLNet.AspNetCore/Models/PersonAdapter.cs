@@ -47,7 +47,8 @@ internal sealed class PersonAdapter : ITransformer, IRowToRowMapper
     private readonly Field[] _fields;
     private readonly IRowToRowMapper _mapper;
 
-    public PersonAdapter(ITransformer pipeline, Field[] fields) => (_fields, _mapper) = (fields, pipeline.GetRowToRowMapper(SchemaOf(fields)));
+    public PersonAdapter(ITransformer pipeline, Field[] fields) =>
+        (_fields, _mapper) = (fields, pipeline.GetRowToRowMapper(SchemaOf(fields)));
 
     private PersonAdapter(PersonAdapter other) => (_fields, _mapper) = (other._fields, other._mapper);
 
@@ -66,9 +67,11 @@ internal sealed class PersonAdapter : ITransformer, IRowToRowMapper
 
     public DataViewSchema GetOutputSchema(DataViewSchema inputSchema) => OutputSchema;
 
-    public IRowToRowMapper GetRowToRowMapper(DataViewSchema inputSchema) => new PersonAdapter(this) { InputSchema = inputSchema };
+    public IRowToRowMapper GetRowToRowMapper(DataViewSchema inputSchema) =>
+        new PersonAdapter(this) { InputSchema = inputSchema };
 
-    public IEnumerable<DataViewSchema.Column> GetDependencies(IEnumerable<DataViewSchema.Column> dependingColumns) => InputSchema;
+    public IEnumerable<DataViewSchema.Column> GetDependencies(IEnumerable<DataViewSchema.Column> dependingColumns) =>
+        InputSchema;
 
     public DataViewRow GetRow(DataViewRow input, IEnumerable<DataViewSchema.Column> activeColumns) =>
         _mapper.GetRow(new Row(input, _mapper.InputSchema, _fields), activeColumns);
@@ -79,8 +82,12 @@ internal sealed class PersonAdapter : ITransformer, IRowToRowMapper
 
     private sealed class Row(DataViewRow person, DataViewSchema schema, Field[] fields) : DataViewRow
     {
-        private readonly ValueGetter<VBuffer<double>> _getNumbers = person.GetGetter<VBuffer<double>>(person.Schema[nameof(Person.Numbers)]);
-        private readonly ValueGetter<VBuffer<ReadOnlyMemory<char>>> _getTexts = person.GetGetter<VBuffer<ReadOnlyMemory<char>>>(person.Schema[nameof(Person.Texts)]);
+        private readonly ValueGetter<VBuffer<double>> _getNumbers = person.GetGetter<VBuffer<double>>(
+            person.Schema[nameof(Person.Numbers)]
+        );
+        private readonly ValueGetter<VBuffer<ReadOnlyMemory<char>>> _getTexts = person.GetGetter<
+            VBuffer<ReadOnlyMemory<char>>
+        >(person.Schema[nameof(Person.Texts)]);
         private VBuffer<double> _numbers;
         private VBuffer<ReadOnlyMemory<char>> _texts;
         private long? _read;
@@ -98,12 +105,36 @@ internal sealed class PersonAdapter : ITransformer, IRowToRowMapper
         public override ValueGetter<TValue> GetGetter<TValue>(DataViewSchema.Column column)
         {
             Field field = fields[column.Index];
-            int start = fields[..column.Index].Where(other => other.IsText == field.IsText).Sum(other => other.Length ?? 1);
+            int start = fields[..column.Index]
+                .Where(other => other.IsText == field.IsText)
+                .Sum(other => other.Length ?? 1);
             Delegate getter = field switch
             {
-                { IsText: true } => new ValueGetter<ReadOnlyMemory<char>>((ref value) => value = Current()._texts.GetItemOrDefault(start)),
-                { Length: { } length } => new ValueGetter<VBuffer<float>>((ref value) => value = new(length, [.. Current()._numbers.DenseValues().Skip(start).Take(length).Select(number => (float)number)])),
-                _ => new ValueGetter<TValue>((ref value) => value = (TValue)Convert.ChangeType(Current()._numbers.GetItemOrDefault(start), typeof(TValue), CultureInfo.InvariantCulture)),
+                { IsText: true } => new ValueGetter<ReadOnlyMemory<char>>(
+                    (ref value) => value = Current()._texts.GetItemOrDefault(start)
+                ),
+                { Length: { } length } => new ValueGetter<VBuffer<float>>(
+                    (ref value) =>
+                        value = new(
+                            length,
+                            [
+                                .. Current()
+                                    ._numbers.DenseValues()
+                                    .Skip(start)
+                                    .Take(length)
+                                    .Select(number => (float)number),
+                            ]
+                        )
+                ),
+                _ => new ValueGetter<TValue>(
+                    (ref value) =>
+                        value = (TValue)
+                            Convert.ChangeType(
+                                Current()._numbers.GetItemOrDefault(start),
+                                typeof(TValue),
+                                CultureInfo.InvariantCulture
+                            )
+                ),
             };
             return (ValueGetter<TValue>)getter;
         }

@@ -9,9 +9,11 @@ internal static class CalculatorPage
     private static readonly string s_script = Resource("calculator.js");
     private static readonly string s_style = Resource("calculator.css");
     private static readonly string s_html = Resource("calculator.html")
-        .Replace("<style></style>", $"<style>{s_style}</style>", StringComparison.Ordinal).Replace("<script></script>", $"<script>{s_script}</script>", StringComparison.Ordinal);
+        .Replace("<style></style>", $"<style>{s_style}</style>", StringComparison.Ordinal)
+        .Replace("<script></script>", $"<script>{s_script}</script>", StringComparison.Ordinal);
 
-    private static readonly string s_policy = $"default-src 'none'; script-src '{Hash(s_script)}'; style-src '{Hash(s_style)}'; img-src data:; connect-src 'self'; form-action 'none'; frame-ancestors 'none'";
+    private static readonly string s_policy =
+        $"default-src 'none'; script-src '{Hash(s_script)}'; style-src '{Hash(s_style)}'; img-src data:; connect-src 'self'; form-action 'none'; frame-ancestors 'none'";
 
     public static IResult Show(HttpResponse response)
     {
@@ -19,7 +21,8 @@ internal static class CalculatorPage
         return Results.Content(s_html, "text/html", Encoding.UTF8);
     }
 
-    private static string Hash(string text) => $"sha256-{Convert.ToBase64String(SHA256.HashData(Encoding.UTF8.GetBytes(text)))}";
+    private static string Hash(string text) =>
+        $"sha256-{Convert.ToBase64String(SHA256.HashData(Encoding.UTF8.GetBytes(text)))}";
 
     // A browser hashes the text with its line ends made uniform.
     private static string Resource(string name)

@@ -10,7 +10,13 @@ internal static class Descriptions
     {
         FitSummary summary = live.Model.Summary;
         CausalColumns? columns = summary.Settings?.Columns;
-        static object Of(Estimate effect) => new { estimate = effect.Value, lower = effect.Lower, upper = effect.Upper };
+        static object Of(Estimate effect) =>
+            new
+            {
+                estimate = effect.Value,
+                lower = effect.Lower,
+                upper = effect.Upper,
+            };
         return new
         {
             model = live.Id,
@@ -23,58 +29,125 @@ internal static class Descriptions
             outcome = Outcome(summary),
             isRisk = summary.IsBinaryOutcome,
             rows = summary.Rows,
-            arms = live.Model.Arms.Skip(1).Select(arm => live.Model.Contrast(arm, summary.ControlValue).Summary).Select(own => new
-            {
-                name = own.TreatedValue,
-                average = Of(own.AverageEffect),
-                isIndirect = own.Comparisons.Any(pair => pair.Arm == own.TreatedValue && pair.Against == own.ControlValue && pair.Evidence == ArmEvidence.Indirect),
-            }),
+            arms = live
+                .Model.Arms.Skip(1)
+                .Select(arm => live.Model.Contrast(arm, summary.ControlValue).Summary)
+                .Select(own => new
+                {
+                    name = own.TreatedValue,
+                    average = Of(own.AverageEffect),
+                    isIndirect = own.Comparisons.Any(pair =>
+                        pair.Arm == own.TreatedValue
+                        && pair.Against == own.ControlValue
+                        && pair.Evidence == ArmEvidence.Indirect
+                    ),
+                }),
             rule = summary.Rule?.Text,
-            fields = live.Fields.Select(field => new { name = field.Name, type = field.Kind, length = field.Length, levels = field.Covariate?.Levels, lowest = field.Range?.Lowest, highest = field.Range?.Highest }),
+            fields = live.Fields.Select(field => new
+            {
+                name = field.Name,
+                type = field.Kind,
+                length = field.Length,
+                levels = field.Covariate?.Levels,
+                lowest = field.Range?.Lowest,
+                highest = field.Range?.Highest,
+            }),
         };
     }
 
     public static JsonNode OpenApi(LiveModel live, string root)
     {
         static JsonObject Named(string schema) => new() { ["$ref"] = $"#/components/schemas/{schema}" };
-        static JsonObject Typed(string type, string? key = null, JsonNode? value = null) => key is null ? new() { ["type"] = type } : new() { ["type"] = type, [key] = value };
-        static JsonObject Body(JsonNode schema, string description) => new() { ["description"] = description, ["content"] = new JsonObject { ["application/json"] = new JsonObject { ["schema"] = schema } } };
-        static JsonObject Numbers(params string[] names) => new(names.Select(name => KeyValuePair.Create<string, JsonNode?>(name, Typed("number"))));
-        static JsonObject Get(string summary, string status) => new() { ["get"] = new JsonObject { ["summary"] = summary, ["responses"] = new JsonObject { [status] = new JsonObject { ["description"] = summary } } } };
-        static JsonObject Post(string summary, JsonNode request, JsonNode response) => new()
-        {
-            ["post"] = new JsonObject
+        static JsonObject Typed(string type, string? key = null, JsonNode? value = null) =>
+            key is null ? new() { ["type"] = type } : new() { ["type"] = type, [key] = value };
+        static JsonObject Body(JsonNode schema, string description) =>
+            new()
             {
-                ["summary"] = summary,
-                ["requestBody"] = Body(request, "Every field must be sent; null says that it was not measured."),
-                ["responses"] = new JsonObject
+                ["description"] = description,
+                ["content"] = new JsonObject { ["application/json"] = new JsonObject { ["schema"] = schema } },
+            };
+        static JsonObject Numbers(params string[] names) =>
+            new(names.Select(name => KeyValuePair.Create<string, JsonNode?>(name, Typed("number"))));
+        static JsonObject Get(string summary, string status) =>
+            new()
+            {
+                ["get"] = new JsonObject
                 {
-                    ["200"] = Body(response, "OK"),
-                    ["400"] = new JsonObject { ["description"] = "Problem details that name the bad field." },
-                    ["413"] = new JsonObject { ["description"] = "The body or the batch is too large." },
+                    ["summary"] = summary,
+                    ["responses"] = new JsonObject { [status] = new JsonObject { ["description"] = summary } },
                 },
-            },
-        };
+            };
+        static JsonObject Post(string summary, JsonNode request, JsonNode response) =>
+            new()
+            {
+                ["post"] = new JsonObject
+                {
+                    ["summary"] = summary,
+                    ["requestBody"] = Body(request, "Every field must be sent; null says that it was not measured."),
+                    ["responses"] = new JsonObject
+                    {
+                        ["200"] = Body(response, "OK"),
+                        ["400"] = new JsonObject { ["description"] = "Problem details that name the bad field." },
+                        ["413"] = new JsonObject { ["description"] = "The body or the batch is too large." },
+                    },
+                },
+            };
 
         JsonObject answer = Numbers("estimate", "stdError", "lower", "upper");
-        answer["studies"] = Typed("object", "additionalProperties", Typed("object", "properties", Numbers("effect", "membership")));
-        answer["arms"] = Typed("object", "additionalProperties", Typed("object", "properties", Numbers("estimate", "stdError", "lower", "upper")));
-        (answer["recommended"], answer["warnings"], answer["model"]) = (Typed("string"), Typed("array", "items", Typed("string")), Typed("string"));
-        JsonObject person = Typed("object", "properties", new JsonObject(live.Fields.Select(field => KeyValuePair.Create<string, JsonNode?>(field.Name, Schema(field)))));
-        (person["required"], person["additionalProperties"]) = (new JsonArray([.. live.Fields.Select(field => JsonValue.Create(field.Name))]), false);
+        answer["studies"] = Typed(
+            "object",
+            "additionalProperties",
+            Typed("object", "properties", Numbers("effect", "membership"))
+        );
+        answer["arms"] = Typed(
+            "object",
+            "additionalProperties",
+            Typed("object", "properties", Numbers("estimate", "stdError", "lower", "upper"))
+        );
+        (answer["recommended"], answer["warnings"], answer["model"]) = (
+            Typed("string"),
+            Typed("array", "items", Typed("string")),
+            Typed("string")
+        );
+        JsonObject person = Typed(
+            "object",
+            "properties",
+            new JsonObject(
+                live.Fields.Select(field => KeyValuePair.Create<string, JsonNode?>(field.Name, Schema(field)))
+            )
+        );
+        (person["required"], person["additionalProperties"]) = (
+            new JsonArray([.. live.Fields.Select(field => JsonValue.Create(field.Name))]),
+            false
+        );
         return new JsonObject
         {
             ["openapi"] = "3.1.1",
-            ["info"] = new JsonObject { ["title"] = $"The effect on {Outcome(live.Model.Summary)}", ["version"] = "1.0.0" },
+            ["info"] = new JsonObject
+            {
+                ["title"] = $"The effect on {Outcome(live.Model.Summary)}",
+                ["version"] = "1.0.0",
+            },
             ["servers"] = new JsonArray(new JsonObject { ["url"] = root }),
             ["paths"] = new JsonObject
             {
                 ["/score"] = Post("One person's effect.", Named("Patient"), Named("Effect")),
-                ["/score/batch"] = Post($"The effects of up to {ScoreRoute.LargestBatch} people, in order, all from one model.", Typed("array", "items", Named("Patient")), Typed("array", "items", Named("Effect"))),
+                ["/score/batch"] = Post(
+                    $"The effects of up to {ScoreRoute.LargestBatch} people, in order, all from one model.",
+                    Typed("array", "items", Named("Patient")),
+                    Typed("array", "items", Named("Effect"))
+                ),
                 ["/model"] = Get("The live model, and why the file on disk is not, if it is not.", "200"),
                 ["/ping"] = Get("Does nothing: a baseline for latency.", "204"),
             },
-            ["components"] = new JsonObject { ["schemas"] = new JsonObject { ["Patient"] = person, ["Effect"] = Typed("object", "properties", answer) } },
+            ["components"] = new JsonObject
+            {
+                ["schemas"] = new JsonObject
+                {
+                    ["Patient"] = person,
+                    ["Effect"] = Typed("object", "properties", answer),
+                },
+            },
         };
     }
 
@@ -83,7 +156,11 @@ internal static class Descriptions
         var schema = new JsonObject { ["type"] = field.MayBeNull ? new JsonArray(field.Kind, "null") : field.Kind };
         if (field.Length is { } length)
         {
-            (schema["items"], schema["minItems"], schema["maxItems"]) = (new JsonObject { ["type"] = "number" }, length, length);
+            (schema["items"], schema["minItems"], schema["maxItems"]) = (
+                new JsonObject { ["type"] = "number" },
+                length,
+                length
+            );
         }
         else if (field.Covariate is { IsText: true } text)
         {
@@ -97,10 +174,13 @@ internal static class Descriptions
         return schema;
     }
 
-    private static string Outcome(FitSummary summary) => summary.Settings?.Columns switch
-    {
-        null => summary.IsBinaryOutcome ? "the chance of the outcome" : "the outcome",
-        { TimeToEvent: { } time } columns => FormattableString.Invariant($"the {(time.Measure == SurvivalMeasure.Risk ? "risk of" : "time without")} {columns.Label} up to {time.Time} = {time.Horizon}"),
-        var columns => summary.IsBinaryOutcome ? $"the chance of {columns.Label}" : columns.Label,
-    };
+    private static string Outcome(FitSummary summary) =>
+        summary.Settings?.Columns switch
+        {
+            null => summary.IsBinaryOutcome ? "the chance of the outcome" : "the outcome",
+            { TimeToEvent: { } time } columns => FormattableString.Invariant(
+                $"the {(time.Measure == SurvivalMeasure.Risk ? "risk of" : "time without")} {columns.Label} up to {time.Time} = {time.Horizon}"
+            ),
+            var columns => summary.IsBinaryOutcome ? $"the chance of {columns.Label}" : columns.Label,
+        };
 }

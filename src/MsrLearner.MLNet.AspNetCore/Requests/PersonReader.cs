@@ -11,31 +11,54 @@ internal static class PersonReader
     {
         if (json.ValueKind != JsonValueKind.Object)
         {
-            throw new InvalidInputException(json.ValueKind == JsonValueKind.Null ? "A person is null." : "A person must be an object of covariates by name.");
+            throw new InvalidInputException(
+                json.ValueKind == JsonValueKind.Null
+                    ? "A person is null."
+                    : "A person must be an object of covariates by name."
+            );
         }
 
         var values = new JsonElement?[fields.Length];
         foreach (JsonProperty property in json.EnumerateObject())
         {
             int slot = Array.FindIndex(fields, field => property.NameEquals(field.Name));
-            slot = slot >= 0 ? slot : Array.FindIndex(fields, field => field.Name.Equals(property.Name, StringComparison.OrdinalIgnoreCase));
-            values[slot >= 0 ? slot : throw new InvalidInputException($"The model has no field '{property.Name}'. GET /model lists its fields.")] =
-                values[slot] is null ? property.Value : throw new InvalidInputException($"The field '{fields[slot].Name}' is given twice.");
+            slot =
+                slot >= 0
+                    ? slot
+                    : Array.FindIndex(fields, field =>
+                        field.Name.Equals(property.Name, StringComparison.OrdinalIgnoreCase)
+                    );
+            values[
+                slot >= 0
+                    ? slot
+                    : throw new InvalidInputException(
+                        $"The model has no field '{property.Name}'. GET /model lists its fields."
+                    )
+            ] = values[slot] is null
+                ? property.Value
+                : throw new InvalidInputException($"The field '{fields[slot].Name}' is given twice.");
         }
 
         (List<double> numbers, List<string> texts) = ([], []);
         foreach ((Field field, JsonElement? sent) in fields.Zip(values))
         {
-            JsonElement value = sent ?? throw new InvalidInputException($"The field '{field.Name}' is not there. Send every field, with null for one that was not measured.");
+            JsonElement value = sent
+                ?? throw new InvalidInputException(
+                    $"The field '{field.Name}' is not there. Send every field, with null for one that was not measured."
+                );
             if (field.IsText)
             {
                 texts.Add(Text(field, value, warnings));
             }
             else if (field.Length is { } length)
             {
-                numbers.AddRange(value.ValueKind == JsonValueKind.Array && value.GetArrayLength() == length
-                    ? value.EnumerateArray().Select(item => Number(field, item, warnings))
-                    : throw new InvalidInputException($"The field '{field.Name}' must be an array of {length} numbers."));
+                numbers.AddRange(
+                    value.ValueKind == JsonValueKind.Array && value.GetArrayLength() == length
+                        ? value.EnumerateArray().Select(item => Number(field, item, warnings))
+                        : throw new InvalidInputException(
+                            $"The field '{field.Name}' must be an array of {length} numbers."
+                        )
+                );
             }
             else
             {
@@ -48,14 +71,18 @@ internal static class PersonReader
 
     private static string Text(Field field, JsonElement value, List<string> warnings)
     {
-        string text = value.ValueKind is JsonValueKind.String or JsonValueKind.Null ? value.GetString() ?? "" : throw new InvalidInputException($"The field '{field.Name}' must be text or null.");
+        string text = value.ValueKind is JsonValueKind.String or JsonValueKind.Null
+            ? value.GetString() ?? ""
+            : throw new InvalidInputException($"The field '{field.Name}' must be text or null.");
         if (CovariateEncoding.IsMissing(text))
         {
             warnings.Add(Missing(field));
         }
         else if (field.Covariate is { } covariate && !covariate.Levels.Contains(CovariateEncoding.Level(text)))
         {
-            warnings.Add($"'{field.Name}' is none of {string.Join(", ", covariate.Levels)}, and was scored as the first.");
+            warnings.Add(
+                $"'{field.Name}' is none of {string.Join(", ", covariate.Levels)}, and was scored as the first."
+            );
         }
 
         return text;
@@ -70,10 +97,16 @@ internal static class PersonReader
                 return double.NaN;
             case JsonValueKind.True or JsonValueKind.False when field.Kind == "boolean" || field.Range == (0, 1):
                 return value.GetBoolean() ? 1 : 0;
-            case JsonValueKind.Number when field.Kind != "boolean" && value.TryGetDouble(out double number) && float.IsFinite((float)number) && (field.Kind != "integer" || Fits(number, field.Type.RawType)):
+            case JsonValueKind.Number
+                when field.Kind != "boolean"
+                    && value.TryGetDouble(out double number)
+                    && float.IsFinite((float)number)
+                    && (field.Kind != "integer" || Fits(number, field.Type.RawType)):
                 return number;
             default:
-                throw new InvalidInputException($"The field '{field.Name}' is not {(field.Kind == "boolean" ? "true or false" : field.Kind == "integer" ? "a whole number in range" : "a finite number")}.");
+                throw new InvalidInputException(
+                    $"The field '{field.Name}' is not {(field.Kind == "boolean" ? "true or false" : field.Kind == "integer" ? "a whole number in range" : "a finite number")}."
+                );
         }
     }
 
@@ -81,7 +114,10 @@ internal static class PersonReader
     {
         try
         {
-            return Convert.ToDouble(Convert.ChangeType(number, integer, CultureInfo.InvariantCulture), CultureInfo.InvariantCulture) == number;
+            return Convert.ToDouble(
+                    Convert.ChangeType(number, integer, CultureInfo.InvariantCulture),
+                    CultureInfo.InvariantCulture
+                ) == number;
         }
         catch (OverflowException)
         {

@@ -9,7 +9,10 @@ internal static class ExportCommand
 {
     public static Command Create(Terminal terminal)
     {
-        (Argument<string> model, Option<string> onnx) = (ModelArgument.Create(), TableArguments.Text("--onnx", "FILE", "The ONNX file to write", required: true));
+        (Argument<string> model, Option<string> onnx) = (
+            ModelArgument.Create(),
+            TableArguments.Text("--onnx", "FILE", "The ONNX file to write", required: true)
+        );
         var command = new Command("export", "Write a model as ONNX, for Python, R or Java.") { model, onnx };
         command.SetAction(parsed =>
         {

@@ -9,7 +9,9 @@ internal static class Featurization
 {
     public static (CovariateTransformer Featurizer, IDataView Data) Of(MLContext ml, StudyTable table)
     {
-        CovariateTransformer featurizer = ml.Causal().Transforms.FeaturizeCovariates(table.Columns.Features, [.. table.Covariates]).Fit(table.Data);
+        CovariateTransformer featurizer = ml.Causal()
+            .Transforms.FeaturizeCovariates(table.Columns.Features, [.. table.Covariates])
+            .Fit(table.Data);
         IDataView featurized = featurizer.Transform(table.Data);
         CheckSize(table.Rows, ((VectorDataViewType)featurized.Schema[table.Columns.Features].Type).Size);
         return (featurizer, featurized);
@@ -17,13 +19,17 @@ internal static class Featurization
 
     private static void CheckSize(long rows, int features)
     {
-        const long MostFeatures = 10_000, MostCells = 60_000_000;
-        string? limit = features > MostFeatures ? $"{MostFeatures:N0} features after one-hot encoding"
+        const long MostFeatures = 10_000,
+            MostCells = 60_000_000;
+        string? limit =
+            features > MostFeatures ? $"{MostFeatures:N0} features after one-hot encoding"
             : rows * features > MostCells ? $"{MostCells:N0} cells (rows × features after one-hot encoding)"
             : null;
         if (limit is not null)
         {
-            throw new InvalidInputException($"The data passes the limit of {limit}. Name fewer --features, or group their levels.");
+            throw new InvalidInputException(
+                $"The data passes the limit of {limit}. Name fewer --features, or group their levels."
+            );
         }
     }
 }

@@ -33,28 +33,83 @@ internal sealed class FitArguments
 
     private readonly TableArguments _table = new();
     private readonly DecisionArguments _decision = new();
-    private readonly Option<string> _out = TableArguments.Text("--out", "FOLDER", "Where to write model.zip, report.html and summary.json", required: true);
-    private readonly Option<string[]> _modifiers = TableArguments.List("--modifiers", "The covariates that the effect may depend on [default: all]");
-    private readonly Option<string[]> _propensity = new("--propensity") { Description = "A study's known share allocated to treatment, or as STUDY:ARM=0.25 to each arm", HelpName = "STUDY=0.5", AllowMultipleArgumentsPerToken = true };
-    private readonly Option<string> _weighting = TableArguments.Choice("--weighting", "How rows are shared among studies [default: own-study]", s_weightings.Keys);
+    private readonly Option<string> _out = TableArguments.Text(
+        "--out",
+        "FOLDER",
+        "Where to write model.zip, report.html and summary.json",
+        required: true
+    );
+    private readonly Option<string[]> _modifiers = TableArguments.List(
+        "--modifiers",
+        "The covariates that the effect may depend on [default: all]"
+    );
+    private readonly Option<string[]> _propensity = new("--propensity")
+    {
+        Description = "A study's known share allocated to treatment, or as STUDY:ARM=0.25 to each arm",
+        HelpName = "STUDY=0.5",
+        AllowMultipleArgumentsPerToken = true,
+    };
+    private readonly Option<string> _weighting = TableArguments.Choice(
+        "--weighting",
+        "How rows are shared among studies [default: own-study]",
+        s_weightings.Keys
+    );
     private readonly Option<bool> _asPublished = new("--as-published") { Description = "The paper's whole algorithm" };
-    private readonly Option<string> _learners = TableArguments.Choice("--learners", "The nuisance models [default: auto]", Learners.Keys);
-    private readonly Option<string> _effect = TableArguments.Choice("--effect", "The shape of the effect [default: auto]", s_effects.Keys);
+    private readonly Option<string> _learners = TableArguments.Choice(
+        "--learners",
+        "The nuisance models [default: auto]",
+        Learners.Keys
+    );
+    private readonly Option<string> _effect = TableArguments.Choice(
+        "--effect",
+        "The shape of the effect [default: auto]",
+        s_effects.Keys
+    );
     private readonly Option<int> _folds = Number("--folds", "Folds for cross-fitting", 5);
-    private readonly Option<int> _repeats = Number("--repeats", "Splits into folds to average over; more steadies small data", 1);
+    private readonly Option<int> _repeats = Number(
+        "--repeats",
+        "Splits into folds to average over; more steadies small data",
+        1
+    );
     private readonly Option<int> _seed = Number("--seed", "The seed of every random choice", 0);
-    private readonly Option<int?> _threads = new("--threads") { Description = "The most threads to use; the result is the same [default: all]", HelpName = "N" };
+    private readonly Option<int?> _threads = new("--threads")
+    {
+        Description = "The most threads to use; the result is the same [default: all]",
+        HelpName = "N",
+    };
 
     public Command Command(Action<FitRequest> run)
     {
         var command = new Command("fit", "Fit a model to the people in several studies.");
         _table.AddTo(command);
-        Array.ForEach<Option>([_out, _modifiers, _propensity, .. _decision.Options, _weighting, _asPublished, _learners, _effect, _folds, _repeats, _seed, _threads], command.Add);
+        Array.ForEach<Option>(
+            [
+                _out,
+                _modifiers,
+                _propensity,
+                .. _decision.Options,
+                _weighting,
+                _asPublished,
+                _learners,
+                _effect,
+                _folds,
+                _repeats,
+                _seed,
+                _threads,
+            ],
+            command.Add
+        );
         command.SetAction(parsed => run(ToRequest(parsed)));
         return command;
     }
 
-    private static Option<int> Number(string flag, string description, int usual) => new(flag) { HelpName = "N", Description = description, DefaultValueFactory = _ => usual };
+    private static Option<int> Number(string flag, string description, int usual) =>
+        new(flag)
+        {
+            HelpName = "N",
+            Description = description,
+            DefaultValueFactory = _ => usual,
+        };
 
     private static Dictionary<string, double> Propensities(string[] pairs)
     {
@@ -62,32 +117,55 @@ internal sealed class FitArguments
         foreach (string pair in pairs)
         {
             int sign = pair.LastIndexOf('=');
-            if (sign < 1 || !double.TryParse(pair[(sign + 1)..].Replace(',', '.'), CultureInfo.InvariantCulture, out double share) || share is not (> 0 and < 1) || !shares.TryAdd(pair[..sign], share))
+            if (
+                sign < 1
+                || !double.TryParse(
+                    pair[(sign + 1)..].Replace(',', '.'),
+                    CultureInfo.InvariantCulture,
+                    out double share
+                )
+                || share is not (> 0 and < 1)
+                || !shares.TryAdd(pair[..sign], share)
+            )
             {
-                throw new InvalidInputException($"--propensity has '{pair}'. Give each study once, as STUDY=SHARE, with a share above 0 and below 1.");
+                throw new InvalidInputException(
+                    $"--propensity has '{pair}'. Give each study once, as STUDY=SHARE, with a share above 0 and below 1."
+                );
             }
         }
 
         return shares;
     }
 
-    private static int InRange(ParseResult parsed, Option<int> option, int lowest, int highest) => parsed.GetValue(option) is var value && value >= lowest && value <= highest
-        ? value
-        : throw new InvalidInputException($"{option.Name} is {value}, but must be from {lowest} to {highest}.");
+    private static int InRange(ParseResult parsed, Option<int> option, int lowest, int highest) =>
+        parsed.GetValue(option) is var value && value >= lowest && value <= highest
+            ? value
+            : throw new InvalidInputException($"{option.Name} is {value}, but must be from {lowest} to {highest}.");
 
     private FitRequest ToRequest(ParseResult parsed)
     {
         string[] files = _table.Files(parsed);
         bool asPublished = parsed.GetValue(_asPublished);
-        if (asPublished && new[] { _weighting, _learners, _effect }.FirstOrDefault(option => parsed.GetValue(option) is not null) is { } conflict)
+        if (
+            asPublished
+            && new[] { _weighting, _learners, _effect }.FirstOrDefault(option => parsed.GetValue(option) is not null)
+                is { } conflict
+        )
         {
             throw new InvalidInputException($"--as-published already decides {conflict.Name}. Leave one of them out.");
         }
 
         (int seed, int? threads) = (parsed.GetValue(_seed), parsed.GetValue(_threads));
-        CrossFitOptions crossFit = asPublished ? CrossFitOptions.AsPublished : new() { Learners = Learners[parsed.GetValue(_learners) ?? "auto"] };
-        MultiStudyRLearnerOptions trainer = asPublished ? MultiStudyRLearnerOptions.AsPublished
-            : new() { Weighting = s_weightings[parsed.GetValue(_weighting) ?? "own-study"], Effect = s_effects[parsed.GetValue(_effect) ?? "auto"] };
+        CrossFitOptions crossFit = asPublished
+            ? CrossFitOptions.AsPublished
+            : new() { Learners = Learners[parsed.GetValue(_learners) ?? "auto"] };
+        MultiStudyRLearnerOptions trainer = asPublished
+            ? MultiStudyRLearnerOptions.AsPublished
+            : new()
+            {
+                Weighting = s_weightings[parsed.GetValue(_weighting) ?? "own-study"],
+                Effect = s_effects[parsed.GetValue(_effect) ?? "auto"],
+            };
         return new FitRequest
         {
             Files = files,
@@ -99,7 +177,10 @@ internal sealed class FitArguments
                 Folds = InRange(parsed, _folds, 2, 50),
                 Repeats = InRange(parsed, _repeats, 1, 100),
                 Seed = seed,
-                Threads = threads < 1 ? throw new InvalidInputException($"--threads is {threads}, but must be at least 1.") : threads,
+                Threads =
+                    threads < 1
+                        ? throw new InvalidInputException($"--threads is {threads}, but must be at least 1.")
+                        : threads,
                 KnownPropensities = Propensities(parsed.GetValue(_propensity) ?? []),
             },
             Trainer = trainer with { Seed = seed, Rule = _decision.Rule(parsed) },
@@ -108,6 +189,8 @@ internal sealed class FitArguments
         };
 
         static string Quoted(string word) =>
-            word.Length > 0 && word.All(letter => char.IsLetterOrDigit(letter) || "-_./,=:".Contains(letter)) ? word : $"'{word.Replace("'", @"'\''", StringComparison.Ordinal)}'";
+            word.Length > 0 && word.All(letter => char.IsLetterOrDigit(letter) || "-_./,=:".Contains(letter))
+                ? word
+                : $"'{word.Replace("'", @"'\''", StringComparison.Ordinal)}'";
     }
 }

@@ -18,33 +18,61 @@ internal static class FitCommand
     }
 
     // Neither result holds the table, whose memory the report's checks can then use.
-    private static (EffectReport Report, Action<Stream> SaveModel) Analyse(FitRequest request, Terminal terminal, CancellationToken cancellation)
+    private static (EffectReport Report, Action<Stream> SaveModel) Analyse(
+        FitRequest request,
+        Terminal terminal,
+        CancellationToken cancellation
+    )
     {
         var ml = new MLContext(request.CrossFit.Seed);
         (StudyTable table, ReportOptions asked, ITransformer model) = terminal.WithProgress(progress =>
         {
             var read = StudyTable.Read(request.Files, request.Table, cancellation);
-            return (read, request.Report(read), Fit(ml, read, request, request.CrossFit with { Progress = new SweepingProgress(progress), CancellationToken = cancellation }));
+            return (
+                read,
+                request.Report(read),
+                Fit(
+                    ml,
+                    read,
+                    request,
+                    request.CrossFit with
+                    {
+                        Progress = new SweepingProgress(progress),
+                        CancellationToken = cancellation,
+                    }
+                )
+            );
         });
-        var report = new EffectReport(model, table.Data, asked with
-        {
-            Findings = table.Findings,
-            Warnings = table.Warnings,
-            RowsDropped = table.RowsDropped,
-            Event = table.Event,
-            Command = request.CommandLine,
-            Reword = Flags.InPlaceOfOptions,
-        });
+        var report = new EffectReport(
+            model,
+            table.Data,
+            asked with
+            {
+                Findings = table.Findings,
+                Warnings = table.Warnings,
+                RowsDropped = table.RowsDropped,
+                Event = table.Event,
+                Command = request.CommandLine,
+                Reword = Flags.InPlaceOfOptions,
+            }
+        );
 
         DataViewSchema? schema = InputSchema(ml, model, table);
         return (report, stream => ml.Model.Save(model, schema, stream));
     }
 
-    private static TransformerChain<MultiStudyRLearnerTransformer> Fit(MLContext ml, StudyTable table, FitRequest request, CrossFitOptions crossFit)
+    private static TransformerChain<MultiStudyRLearnerTransformer> Fit(
+        MLContext ml,
+        StudyTable table,
+        FitRequest request,
+        CrossFitOptions crossFit
+    )
     {
         MultiStudyRLearnerOptions trainer = request.Trainer with
         {
-            EffectModifiers = request.Modifiers?.Select(name => table.FindColumn(name, nameof(trainer.EffectModifiers))).ToArray(),
+            EffectModifiers = request
+                .Modifiers?.Select(name => table.FindColumn(name, nameof(trainer.EffectModifiers)))
+                .ToArray(),
         };
         crossFit = WithKnownShares(crossFit with { Columns = table.Columns }, table);
         (CovariateTransformer featurizer, IDataView featurized) = Featurization.Of(ml, table);
@@ -58,16 +86,33 @@ internal static class FitCommand
         (Dictionary<string, double> byStudy, Dictionary<string, Dictionary<string, double>> byArm) = ([], []);
         foreach ((string name, double share) in typed.KnownPropensities!)
         {
-            int colon = table.HasStudy(name) ? -1 : Enumerable.Range(0, name.Length).FirstOrDefault(i => name[i] == ':' && table.HasStudy(name[..i]), name.IndexOf(':'));
+            int colon = table.HasStudy(name)
+                ? -1
+                : Enumerable
+                    .Range(0, name.Length)
+                    .FirstOrDefault(i => name[i] == ':' && table.HasStudy(name[..i]), name.IndexOf(':'));
             string study = table.FindStudy(colon < 0 ? name : name[..colon], Option);
-            bool isNew = colon < 0 ? byStudy.TryAdd(study, share) : (byArm[study] = byArm.GetValueOrDefault(study, [])).TryAdd(table.FindArm(name[(colon + 1)..], Option), share);
+            bool isNew =
+                colon < 0
+                    ? byStudy.TryAdd(study, share)
+                    : (byArm[study] = byArm.GetValueOrDefault(study, [])).TryAdd(
+                        table.FindArm(name[(colon + 1)..], Option),
+                        share
+                    );
             if (!isNew)
             {
                 throw new InvalidInputException($"--propensity names the study '{study}' twice.");
             }
         }
 
-        return typed with { KnownPropensities = byStudy, KnownAllocations = byArm.ToDictionary(study => study.Key, IReadOnlyDictionary<string, double> (study) => study.Value) };
+        return typed with
+        {
+            KnownPropensities = byStudy,
+            KnownAllocations = byArm.ToDictionary(
+                study => study.Key,
+                IReadOnlyDictionary<string, double> (study) => study.Value
+            ),
+        };
     }
 
     // The covariates in use. ML.NET cannot save a schema without columns.

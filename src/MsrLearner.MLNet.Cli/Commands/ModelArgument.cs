@@ -15,7 +15,11 @@ internal static class ModelArgument
     {
         if (!File.Exists(path))
         {
-            throw new InvalidInputException(Directory.Exists(path) ? $"'{path}' is a folder. Name the model.zip in it." : $"There is no model file '{path}'.");
+            throw new InvalidInputException(
+                Directory.Exists(path)
+                    ? $"'{path}' is a folder. Name the model.zip in it."
+                    : $"There is no model file '{path}'."
+            );
         }
 
         try

@@ -11,15 +11,40 @@ internal static class PredictCommand
     {
         Argument<string> model = ModelArgument.Create();
         var data = new Argument<string>("DATA") { Description = "People to score; only their covariates are needed" };
-        var output = new Option<string>("--out") { Description = "The CSV to write [default: standard output]", HelpName = "FILE" };
+        var output = new Option<string>("--out")
+        {
+            Description = "The CSV to write [default: standard output]",
+            HelpName = "FILE",
+        };
         var reading = new ReadArguments();
-        var command = new Command("predict", "Write each person's effect, with its interval, as CSV.") { model, data, output };
+        var command = new Command("predict", "Write each person's effect, with its interval, as CSV.")
+        {
+            model,
+            data,
+            output,
+        };
         Array.ForEach(reading.Options, command.Add);
-        command.SetAction(parsed => Run(parsed.GetRequiredValue(model), parsed.GetRequiredValue(data), parsed.GetValue(output), reading.From(parsed), terminal, cancellation));
+        command.SetAction(parsed =>
+            Run(
+                parsed.GetRequiredValue(model),
+                parsed.GetRequiredValue(data),
+                parsed.GetValue(output),
+                reading.From(parsed),
+                terminal,
+                cancellation
+            )
+        );
         return command;
     }
 
-    private static void Run(string modelPath, string dataPath, string? outputPath, ReadOptions reading, Terminal terminal, CancellationToken cancellation)
+    private static void Run(
+        string modelPath,
+        string dataPath,
+        string? outputPath,
+        ReadOptions reading,
+        Terminal terminal,
+        CancellationToken cancellation
+    )
     {
         using var people = PeopleTable.Open(dataPath, ModelArgument.Load(modelPath), reading);
         if (outputPath is null)

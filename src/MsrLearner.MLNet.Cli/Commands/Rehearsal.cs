@@ -15,7 +15,10 @@ internal static class Rehearsal
 
     public static void StartOnce(int? threads)
     {
-        if (Math.Min(threads ?? int.MaxValue, Environment.ProcessorCount) > 1 && Interlocked.Exchange(ref s_started, 1) == 0)
+        if (
+            Math.Min(threads ?? int.MaxValue, Environment.ProcessorCount) > 1
+            && Interlocked.Exchange(ref s_started, 1) == 0
+        )
         {
             Task.Factory.StartNew(Run, CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default);
         }
@@ -33,9 +36,20 @@ internal static class Rehearsal
             .AddDoubles(columns.Label, row => Math.Sin(row) + Math.Cos(row * row))
             .Build();
         CovariateTransformer featurizer = ml.Causal().Transforms.FeaturizeCovariates(columns.Features, "x").Fit(data);
-        ITransformer model = featurizer.Append(ml.Causal().Trainers.MultiStudyRLearner(
-            new CrossFitOptions { Columns = columns, Learners = NuisanceLearners.ElasticNet, Folds = 2, Threads = 1 },
-            new MultiStudyRLearnerOptions { Effect = EffectForm.Linear }).Fit(featurizer.Transform(data)));
+        ITransformer model = featurizer.Append(
+            ml.Causal()
+                .Trainers.MultiStudyRLearner(
+                    new CrossFitOptions
+                    {
+                        Columns = columns,
+                        Learners = NuisanceLearners.ElasticNet,
+                        Folds = 2,
+                        Threads = 1,
+                    },
+                    new MultiStudyRLearnerOptions { Effect = EffectForm.Linear }
+                )
+                .Fit(featurizer.Transform(data))
+        );
         var report = new EffectReport(model, data);
         using var saved = new MemoryStream();
         int written = report.ToHtml().Length + report.ToJson().Length;

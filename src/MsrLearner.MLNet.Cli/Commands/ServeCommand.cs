@@ -13,9 +13,19 @@ internal static class ServeCommand
 {
     public static Command Create(Terminal terminal, CancellationToken cancellation)
     {
-        (Argument<string> model, Option<string> urls) = (ModelArgument.Create(), TableArguments.Text("--urls", "URL", $"Where to listen [default: {EffectService.DefaultUrl}]"));
+        (Argument<string> model, Option<string> urls) = (
+            ModelArgument.Create(),
+            TableArguments.Text("--urls", "URL", $"Where to listen [default: {EffectService.DefaultUrl}]")
+        );
         var command = new Command("serve", "Serve a model as a calculator page and a JSON endpoint.") { model, urls };
-        command.SetAction(parsed => Run(parsed.GetRequiredValue(model), parsed.GetValue(urls) ?? EffectService.DefaultUrl, terminal, cancellation));
+        command.SetAction(parsed =>
+            Run(
+                parsed.GetRequiredValue(model),
+                parsed.GetValue(urls) ?? EffectService.DefaultUrl,
+                terminal,
+                cancellation
+            )
+        );
         return command;
     }
 
@@ -26,19 +36,35 @@ internal static class ServeCommand
         builder.WebHost.UseKestrelCore();
         builder.Configuration["urls"] = urls;
         builder.Services.AddRouting();
-        builder.Logging.AddSimpleConsole(console => console.SingleLine = true).AddConsole(console => console.LogToStandardErrorThreshold = LogLevel.Trace)
-            .AddFilter("Microsoft.Hosting", LogLevel.Warning).AddFilter("Microsoft.Extensions", LogLevel.Critical);
+        builder
+            .Logging.AddSimpleConsole(console => console.SingleLine = true)
+            .AddConsole(console => console.LogToStandardErrorThreshold = LogLevel.Trace)
+            .AddFilter("Microsoft.Hosting", LogLevel.Warning)
+            .AddFilter("Microsoft.Extensions", LogLevel.Critical);
         using WebApplication app = ModelArgument.Use(path, () => EffectService.Build(builder, path));
         try
         {
             app.Start();
         }
-        catch (Exception error) when (error is IOException or FormatException or InvalidOperationException or ArgumentException or System.Net.Sockets.SocketException)
+        catch (Exception error)
+            when (error
+                    is IOException
+                        or FormatException
+                        or InvalidOperationException
+                        or ArgumentException
+                        or System.Net.Sockets.SocketException
+            )
         {
-            throw new InvalidInputException($"The service cannot listen on '{urls}': {error.Message} Give --urls a free address, such as http://127.0.0.1:5081; for HTTPS, put a proxy in front.", error);
+            throw new InvalidInputException(
+                $"The service cannot listen on '{urls}': {error.Message} Give --urls a free address, such as http://127.0.0.1:5081; for HTTPS, put a proxy in front.",
+                error
+            );
         }
 
-        terminal.Warn(app.Urls.Where(url => !new Uri(url).IsLoopback).Select(url => $"{url} is open to the network, and the service has no authentication."));
+        terminal.Warn(
+            app.Urls.Where(url => !new Uri(url).IsLoopback)
+                .Select(url => $"{url} is open to the network, and the service has no authentication.")
+        );
         terminal.Say($"Serving {path} at {string.Join(" and ", app.Urls)}. Press Ctrl-C to stop.");
         app.WaitForShutdownAsync(cancellation).GetAwaiter().GetResult();
     }

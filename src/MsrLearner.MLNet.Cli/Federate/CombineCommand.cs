@@ -13,9 +13,17 @@ internal static class CombineCommand
     public static Command Create(Terminal terminal, CancellationToken cancellation)
     {
         var exchange = new ExchangeArguments();
-        Option<string> output = TableArguments.Text("--out", "FOLDER", "Where to write the model, report and summary", required: true);
+        Option<string> output = TableArguments.Text(
+            "--out",
+            "FOLDER",
+            "Where to write the model, report and summary",
+            required: true
+        );
         Option<string[]> without = TableArguments.List("--without", "Sites to go on without");
-        var command = new Command("combine", "As the coordinator, read the answers, and open the next round or write the model.");
+        var command = new Command(
+            "combine",
+            "As the coordinator, read the answers, and open the next round or write the model."
+        );
         Array.ForEach<Option>([.. exchange.Options, output, exchange.Wait, without], command.Add);
         command.SetAction(parsed =>
         {
@@ -24,9 +32,17 @@ internal static class CombineCommand
             HashSet<string> said = [];
             async Task<CoordinatorStatus> Step(IExchange place)
             {
-                CoordinatorStatus now = await new FederationCoordinator(place).StepAsync(TableArguments.Split(parsed.GetValue(without)) ?? [], cancellation);
+                CoordinatorStatus now = await new FederationCoordinator(place).StepAsync(
+                    TableArguments.Split(parsed.GetValue(without)) ?? [],
+                    cancellation
+                );
                 terminal.Warn(now.Notices.Where(said.Add));
-                if ($"Round {now.Round} of {FederatedAnalysis.Rounds} waits for {string.Join(", ", now.Awaited)}." is var line && now.Fit is null && said.Add(line))
+                if (
+                    $"Round {now.Round} of {FederatedAnalysis.Rounds} waits for {string.Join(", ", now.Awaited)}."
+                        is var line
+                    && now.Fit is null
+                    && said.Add(line)
+                )
                 {
                     terminal.Say(line);
                 }
@@ -34,14 +50,36 @@ internal static class CombineCommand
                 return now;
             }
 
-            CoordinatorStatus status = exchange.Run<CoordinatorStatus>(parsed, site: null, place => () => Step(place), now => now.Fit is not null, terminal, cancellation);
+            CoordinatorStatus status = exchange.Run<CoordinatorStatus>(
+                parsed,
+                site: null,
+                place => () => Step(place),
+                now => now.Fit is not null,
+                terminal,
+                cancellation
+            );
             if (status.Fit is not { } fit)
             {
                 return NeedsMoreAnswers;
             }
 
-            var report = EffectReport.WithoutRows(fit.Model, new ReportOptions { RowsDropped = fit.RowsDropped, Event = status.Plan.Event, Reword = Flags.InPlaceOfOptions });
-            ResultFiles.Write(folder, report, stream => new MLContext().Model.Save(fit.Model, fit.InputSchema, stream), terminal, threads: null, cancellation);
+            var report = EffectReport.WithoutRows(
+                fit.Model,
+                new ReportOptions
+                {
+                    RowsDropped = fit.RowsDropped,
+                    Event = status.Plan.Event,
+                    Reword = Flags.InPlaceOfOptions,
+                }
+            );
+            ResultFiles.Write(
+                folder,
+                report,
+                stream => new MLContext().Model.Save(fit.Model, fit.InputSchema, stream),
+                terminal,
+                threads: null,
+                cancellation
+            );
             return 0;
         });
         return command;

@@ -8,23 +8,42 @@ internal sealed class ExchangeArguments
 {
     private static readonly TimeSpan s_pause = TimeSpan.FromMilliseconds(500);
 
-    private readonly Option<string> _place = TableArguments.Text("--exchange", "PLACE", "A folder, or a NATS address such as tls://host:4222, with the password in MSRLEARNER_PASSWORD", required: true);
-    private readonly Option<string> _authority = TableArguments.Text("--ca", "FILE", "The authority that signed the NATS server's certificate, if it is a private one");
+    private readonly Option<string> _place = TableArguments.Text(
+        "--exchange",
+        "PLACE",
+        "A folder, or a NATS address such as tls://host:4222, with the password in MSRLEARNER_PASSWORD",
+        required: true
+    );
+    private readonly Option<string> _authority = TableArguments.Text(
+        "--ca",
+        "FILE",
+        "The authority that signed the NATS server's certificate, if it is a private one"
+    );
 
     public Option<bool> Wait { get; } = new("--wait") { Description = "Carry on through every round" };
 
     public Option[] Options => [_place, _authority];
 
     /// <summary>The exchange's folder; null for a server.</summary>
-    public string? Folder(ParseResult parsed) => parsed.GetRequiredValue(_place) switch
-    {
-        var place when place.Contains("://", StringComparison.Ordinal) => null,
-        var place when string.IsNullOrWhiteSpace(place) => throw new InvalidInputException("A file or folder name is empty."),
-        var folder => folder,
-    };
+    public string? Folder(ParseResult parsed) =>
+        parsed.GetRequiredValue(_place) switch
+        {
+            var place when place.Contains("://", StringComparison.Ordinal) => null,
+            var place when string.IsNullOrWhiteSpace(place) => throw new InvalidInputException(
+                "A file or folder name is empty."
+            ),
+            var folder => folder,
+        };
 
     /// <summary>Takes a step with the exchange, and with --wait, repeats it until it is the last.</summary>
-    public T Run<T>(ParseResult parsed, string? site, Func<IExchange, Func<Task<T>>> prepare, Func<T, bool> isLast, Terminal terminal, CancellationToken cancellation)
+    public T Run<T>(
+        ParseResult parsed,
+        string? site,
+        Func<IExchange, Func<Task<T>>> prepare,
+        Func<T, bool> isLast,
+        Terminal terminal,
+        CancellationToken cancellation
+    )
     {
         async Task<T> Repeat()
         {
@@ -56,8 +75,17 @@ internal sealed class ExchangeArguments
     }
 
     // The address is not repeated in an error, since it may hold a password.
-    private IExchange Open(ParseResult parsed, string? site) => Folder(parsed) is { } folder ? new FolderExchange(folder)
-        : Uri.TryCreate(parsed.GetRequiredValue(_place), UriKind.Absolute, out Uri? address) && address.Scheme is "nats" or "tls"
-            ? new NatsExchange(address, site, Environment.GetEnvironmentVariable("MSRLEARNER_PASSWORD"), parsed.GetValue(_authority))
-        : throw new InvalidInputException("--exchange must be a folder, or an address that starts with tls:// or nats://.");
+    private IExchange Open(ParseResult parsed, string? site) =>
+        Folder(parsed) is { } folder ? new FolderExchange(folder)
+        : Uri.TryCreate(parsed.GetRequiredValue(_place), UriKind.Absolute, out Uri? address)
+        && address.Scheme is "nats" or "tls"
+            ? new NatsExchange(
+                address,
+                site,
+                Environment.GetEnvironmentVariable("MSRLEARNER_PASSWORD"),
+                parsed.GetValue(_authority)
+            )
+        : throw new InvalidInputException(
+            "--exchange must be a folder, or an address that starts with tls:// or nats://."
+        );
 }

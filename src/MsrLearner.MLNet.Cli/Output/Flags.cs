@@ -39,7 +39,8 @@ internal static partial class Flags
         [nameof(RLearnerOptions.EffectModifiers)] = "--modifiers",
     };
 
-    public static string InPlaceOfOptions(string message) => OptionName().Replace(message, name => s_ofOption.GetValueOrDefault(name.Groups[1].Value, name.Value));
+    public static string InPlaceOfOptions(string message) =>
+        OptionName().Replace(message, name => s_ofOption.GetValueOrDefault(name.Groups[1].Value, name.Value));
 
     [GeneratedRegex("`([A-Za-z.]+)`")]
     private static partial Regex OptionName();

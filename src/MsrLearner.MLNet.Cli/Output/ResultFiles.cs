@@ -17,13 +17,23 @@ internal static class ResultFiles
             throw new InvalidInputException("A file or folder name is empty.");
         }
 
-        Array.ForEach([ModelFile, ReportFile, SummaryFile], name => StagedFiles.CheckDestination(Path.Combine(folder, name), inputs));
+        Array.ForEach([ModelFile, ReportFile, SummaryFile], name =>
+            StagedFiles.CheckDestination(Path.Combine(folder, name), inputs)
+        );
     }
 
-    public static void Write(string folder, EffectReport report, Action<Stream> saveModel, Terminal terminal, int? threads, CancellationToken cancellation)
+    public static void Write(
+        string folder,
+        EffectReport report,
+        Action<Stream> saveModel,
+        Terminal terminal,
+        int? threads,
+        CancellationToken cancellation
+    )
     {
         using var files = new StagedFiles();
-        void WriteText(string name, string text) => files.Write(Path.Combine(folder, name), stream => stream.Write(Encoding.UTF8.GetBytes(text)));
+        void WriteText(string name, string text) =>
+            files.Write(Path.Combine(folder, name), stream => stream.Write(Encoding.UTF8.GetBytes(text)));
         Parallel.Invoke(
             new ParallelOptions { MaxDegreeOfParallelism = threads ?? -1 },
             () => WriteText(ReportFile, report.ToHtml()),
@@ -31,7 +41,8 @@ internal static class ResultFiles
             {
                 files.Write(Path.Combine(folder, ModelFile), saveModel);
                 WriteText(SummaryFile, report.ToJson());
-            });
+            }
+        );
         cancellation.ThrowIfCancellationRequested();
         files.Commit();
 

@@ -10,7 +10,9 @@ internal sealed class StagedFiles : IDisposable
     {
         if (string.IsNullOrWhiteSpace(path) || Directory.Exists(path))
         {
-            throw new InvalidInputException($"'{path}' is not a name that a file can be written to. Choose another --out.");
+            throw new InvalidInputException(
+                $"'{path}' is not a name that a file can be written to. Choose another --out."
+            );
         }
 
         if (inputs.Any(input => AreOneFile(input, path)))
@@ -19,11 +21,17 @@ internal sealed class StagedFiles : IDisposable
         }
 
         RequireNotInUse(path);
-        for (string? folder = Path.GetDirectoryName(Path.GetFullPath(path)); folder is not null; folder = Path.GetDirectoryName(folder))
+        for (
+            string? folder = Path.GetDirectoryName(Path.GetFullPath(path));
+            folder is not null;
+            folder = Path.GetDirectoryName(folder)
+        )
         {
             if (File.Exists(folder))
             {
-                throw new InvalidInputException($"'{folder}' is a file, where a folder is needed. Choose another --out.");
+                throw new InvalidInputException(
+                    $"'{folder}' is a file, where a folder is needed. Choose another --out."
+                );
             }
         }
     }
@@ -31,16 +39,23 @@ internal sealed class StagedFiles : IDisposable
     public void Write(string path, Action<Stream> write)
     {
         // A device cannot be replaced by renaming.
-        if (path.StartsWith("/dev/", StringComparison.Ordinal) && !path.StartsWith("/dev/shm/", StringComparison.Ordinal))
+        if (
+            path.StartsWith("/dev/", StringComparison.Ordinal)
+            && !path.StartsWith("/dev/shm/", StringComparison.Ordinal)
+        )
         {
             using FileStream device = File.OpenWrite(path);
             write(device);
             return;
         }
 
-        string destination = Resolve(path), folder = Path.GetDirectoryName(destination)!;
+        string destination = Resolve(path),
+            folder = Path.GetDirectoryName(destination)!;
         Directory.CreateDirectory(folder);
-        using FileStream draft = CreateLike(destination, Path.Combine(folder, $".{Path.GetFileName(destination)}.{Path.GetRandomFileName()}"));
+        using FileStream draft = CreateLike(
+            destination,
+            Path.Combine(folder, $".{Path.GetFileName(destination)}.{Path.GetRandomFileName()}")
+        );
         lock (_files)
         {
             _files.Add((draft.Name, destination));
@@ -77,7 +92,15 @@ internal sealed class StagedFiles : IDisposable
         }
 
         UnixFileMode mode = File.GetUnixFileMode(destination);
-        var stream = new FileStream(draft, new FileStreamOptions { Mode = FileMode.CreateNew, Access = FileAccess.ReadWrite, UnixCreateMode = mode });
+        var stream = new FileStream(
+            draft,
+            new FileStreamOptions
+            {
+                Mode = FileMode.CreateNew,
+                Access = FileAccess.ReadWrite,
+                UnixCreateMode = mode,
+            }
+        );
         File.SetUnixFileMode(stream.SafeFileHandle, mode);
         return stream;
     }
@@ -93,7 +116,10 @@ internal sealed class StagedFiles : IDisposable
         }
         catch (IOException error)
         {
-            throw new InvalidInputException($"'{path}' cannot be replaced ({error.Message}) If another program has it open, close it there; or choose another --out.", error);
+            throw new InvalidInputException(
+                $"'{path}' cannot be replaced ({error.Message}) If another program has it open, close it there; or choose another --out.",
+                error
+            );
         }
         catch (UnauthorizedAccessException)
         {
@@ -105,8 +131,13 @@ internal sealed class StagedFiles : IDisposable
     private static bool AreOneFile(string first, string second)
     {
         (FileInfo one, FileInfo other) = (new(Resolve(first)), new(Resolve(second)));
-        return one.FullName == other.FullName || (one.Exists && other.Exists && one.FullName.Equals(other.FullName, StringComparison.OrdinalIgnoreCase)
-            && (one.Length, one.LastWriteTimeUtc) == (other.Length, other.LastWriteTimeUtc));
+        return one.FullName == other.FullName
+            || (
+                one.Exists
+                && other.Exists
+                && one.FullName.Equals(other.FullName, StringComparison.OrdinalIgnoreCase)
+                && (one.Length, one.LastWriteTimeUtc) == (other.Length, other.LastWriteTimeUtc)
+            );
     }
 
     /// <summary>The path with every link in it followed, those of folders too.</summary>

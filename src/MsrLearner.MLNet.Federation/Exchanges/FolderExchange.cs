@@ -15,14 +15,26 @@ public sealed class FolderExchange(string folder) : IExchange
     }
 
     /// <inheritdoc/>
-    public Task<Delivery?> ReadAsync(string? site, int round, CancellationToken cancellation) => Task.FromResult(File.Exists(PathOf(site, round)) ? Read(PathOf(site, round)) : null);
+    public Task<Delivery?> ReadAsync(string? site, int round, CancellationToken cancellation) =>
+        Task.FromResult(File.Exists(PathOf(site, round)) ? Read(PathOf(site, round)) : null);
 
     /// <inheritdoc/>
     public Task<IReadOnlyList<Delivery>> ReadAnswersAsync(CancellationToken cancellation)
     {
-        IEnumerable<string> requests = Enumerable.Range(1, FederatedAnalysis.Rounds).Select(round => PathOf(null, round));
-        string[] files = Directory.GetFiles(folder, "*.json", new EnumerationOptions { MatchCasing = MatchCasing.CaseInsensitive });
-        return Task.FromResult<IReadOnlyList<Delivery>>([.. files.ExceptBy(requests.Select(Path.GetFileName), Path.GetFileName).Order(StringComparer.Ordinal).Select(Read)]);
+        IEnumerable<string> requests = Enumerable
+            .Range(1, FederatedAnalysis.Rounds)
+            .Select(round => PathOf(null, round));
+        string[] files = Directory.GetFiles(
+            folder,
+            "*.json",
+            new EnumerationOptions { MatchCasing = MatchCasing.CaseInsensitive }
+        );
+        return Task.FromResult<IReadOnlyList<Delivery>>([
+            .. files
+                .ExceptBy(requests.Select(Path.GetFileName), Path.GetFileName)
+                .Order(StringComparer.Ordinal)
+                .Select(Read),
+        ]);
     }
 
     /// <inheritdoc/>
@@ -32,8 +44,17 @@ public sealed class FolderExchange(string folder) : IExchange
     {
         using var file = new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete);
         byte[]? bytes = file.Length > Delivery.MostBytes ? null : new byte[file.Length];
-        return new Delivery(Path.GetFileName(path), bytes?[..file.ReadAtLeast(bytes, bytes.Length, throwOnEndOfStream: false)]);
+        return new Delivery(
+            Path.GetFileName(path),
+            bytes?[..file.ReadAtLeast(bytes, bytes.Length, throwOnEndOfStream: false)]
+        );
     }
 
-    private string PathOf(string? site, int round) => Path.Combine(folder, site is not null ? $"answer-{round}-{SiteToken.Of(site)}.json" : round == 1 ? "plan.json" : $"request-{round}.json");
+    private string PathOf(string? site, int round) =>
+        Path.Combine(
+            folder,
+            site is not null ? $"answer-{round}-{SiteToken.Of(site)}.json"
+                : round == 1 ? "plan.json"
+                : $"request-{round}.json"
+        );
 }

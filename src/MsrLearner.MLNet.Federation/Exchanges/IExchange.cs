@@ -34,4 +34,5 @@ public sealed record Delivery(string Name, byte[]? Bytes)
 /// <summary>An exchange cannot be reached now, and may be later.</summary>
 /// <param name="message">Which, and why.</param>
 /// <param name="innerException">The failure behind it.</param>
-public sealed class ExchangeUnavailableException(string message, Exception innerException) : IOException(message, innerException);
+public sealed class ExchangeUnavailableException(string message, Exception innerException)
+    : IOException(message, innerException);

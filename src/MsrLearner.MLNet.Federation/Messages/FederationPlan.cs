@@ -24,20 +24,31 @@ public sealed record FederationPlan
     public override string ToString()
     {
         CausalColumns columns = Analysis.Columns;
-        string time = columns.TimeToEvent is { } censored ? FormattableString.Invariant($", up to {censored.Time} = {censored.Horizon}") : "";
+        string time = columns.TimeToEvent is { } censored
+            ? FormattableString.Invariant($", up to {censored.Time} = {censored.Horizon}")
+            : "";
         return $"The effect of {columns.Treatment} on {columns.Label}{time}, adjusted for {string.Join(", ", Analysis.Covariates)}, "
             + $"as it varies with {(Analysis.Modifiers is null ? "each of them" : string.Join(", ", Analysis.Modifiers))}, at the sites {string.Join(", ", Sites)}.";
     }
 
     internal void Validate()
     {
-        const int MostSites = 500, LongestName = 60;
+        const int MostSites = 500,
+            LongestName = 60;
         Analysis.Validate();
-        string? fault = Sites.Count is < 2 or > MostSites ? $"It needs from 2 to {MostSites} sites."
-            : Sites.Any(site => string.IsNullOrWhiteSpace(site) || site != site.Trim() || Encoding.UTF8.GetByteCount(site) > LongestName || CovariateEncoding.IsMissing(site))
+        string? fault =
+            Sites.Count is < 2 or > MostSites ? $"It needs from 2 to {MostSites} sites."
+            : Sites.Any(site =>
+                string.IsNullOrWhiteSpace(site)
+                || site != site.Trim()
+                || Encoding.UTF8.GetByteCount(site) > LongestName
+                || CovariateEncoding.IsMissing(site)
+            )
                 ? $"A site's name must have from 1 to {LongestName} letters, with no space at its ends, and not be a word for a missing value."
-            : Sites.GroupBy(CovariateEncoding.Level).FirstOrDefault(same => same.Count() > 1) is { } twice ? $"It names the site '{twice.First()}' twice."
-            : Categorical.Except(Analysis.Covariates).FirstOrDefault() is { } stray ? $"'{stray}' is categorical, but not among its covariates."
+            : Sites.GroupBy(CovariateEncoding.Level).FirstOrDefault(same => same.Count() > 1) is { } twice
+                ? $"It names the site '{twice.First()}' twice."
+            : Categorical.Except(Analysis.Covariates).FirstOrDefault() is { } stray
+                ? $"'{stray}' is categorical, but not among its covariates."
             : null;
         if (fault is not null)
         {

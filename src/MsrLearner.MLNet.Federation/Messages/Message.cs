@@ -38,30 +38,47 @@ internal sealed record Message(string Plan, int Round, [property: JsonPropertyOr
     [JsonIgnore]
     public string Checksum => HashOf(JsonSerializer.SerializeToNode(this, s_options)!);
 
-    public static Message Of(FederationPlan plan) => new(Guid.NewGuid().ToString("N"), 1, JsonSerializer.SerializeToNode(plan, s_options)!);
+    public static Message Of(FederationPlan plan) =>
+        new(Guid.NewGuid().ToString("N"), 1, JsonSerializer.SerializeToNode(plan, s_options)!);
 
     /// <summary>Unchanged by what mail and editors do to a file: other line ends, indents or a byte-order mark.</summary>
-    public static string HashOf(JsonNode json) => Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(json.ToJsonString())));
+    public static string HashOf(JsonNode json) =>
+        Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(json.ToJsonString())));
 
     /// <summary>Throws an <see cref="InvalidDataException"/> that says what the delivery is, if not a sound message.</summary>
     public static Message Read(Delivery delivery)
     {
         try
         {
-            using var text = new StreamReader(new MemoryStream(delivery.Bytes ?? throw new InvalidDataException($"It is oversized, past the limit of {Delivery.MostBytes} bytes.")));
-            if (JsonNode.Parse(text.ReadToEnd(), documentOptions: new() { AllowDuplicateProperties = false }) is not JsonObject json || !JsonNode.DeepEquals(json["format"], Format))
+            using var text = new StreamReader(
+                new MemoryStream(
+                    delivery.Bytes
+                        ?? throw new InvalidDataException(
+                            $"It is oversized, past the limit of {Delivery.MostBytes} bytes."
+                        )
+                )
+            );
+            if (
+                JsonNode.Parse(text.ReadToEnd(), documentOptions: new() { AllowDuplicateProperties = false })
+                    is not JsonObject json
+                || !JsonNode.DeepEquals(json["format"], Format)
+            )
             {
                 throw new InvalidDataException("It is foreign: not a federation message.");
             }
 
             if (!JsonNode.DeepEquals(json["version"], Version))
             {
-                throw new InvalidDataException($"It has another version of the format than {Version}. Update msrlearner.");
+                throw new InvalidDataException(
+                    $"It has another version of the format than {Version}. Update msrlearner."
+                );
             }
 
             string? checksum = (string?)json["checksum"];
             Array.ForEach(["format", "version", "checksum"], name => json.Remove(name));
-            return json.Deserialize<Message>(s_options) is { Round: >= 1 and <= FederatedAnalysis.Rounds } message && message.Checksum == checksum
+            return
+                json.Deserialize<Message>(s_options) is { Round: >= 1 and <= FederatedAnalysis.Rounds } message
+                && message.Checksum == checksum
                 ? message
                 : throw new InvalidDataException("It is damaged: its checksum does not match.");
         }
@@ -91,6 +108,16 @@ internal sealed record Message(string Plan, int Round, [property: JsonPropertyOr
         json.Insert(0, "format", Format);
         json.Insert(1, "version", Version);
         json["checksum"] = Checksum;
-        return Encoding.UTF8.GetBytes(json.ToJsonString(new() { WriteIndented = true, IndentSize = 1, NewLine = "\n", Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping }) + "\n");
+        return Encoding.UTF8.GetBytes(
+            json.ToJsonString(
+                new()
+                {
+                    WriteIndented = true,
+                    IndentSize = 1,
+                    NewLine = "\n",
+                    Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping,
+                }
+            ) + "\n"
+        );
     }
 }

@@ -8,7 +8,12 @@ namespace MsrLearner.MLNet.Federation;
 /// <param name="Round">The open round.</param>
 /// <param name="Awaited">The sites that have yet to answer it.</param>
 /// <param name="Notices">The messages that were set aside, and what the data check found once round 1 closed.</param>
-public sealed record CoordinatorStatus(FederationPlan Plan, int Round, IReadOnlyList<string> Awaited, IReadOnlyList<string> Notices)
+public sealed record CoordinatorStatus(
+    FederationPlan Plan,
+    int Round,
+    IReadOnlyList<string> Awaited,
+    IReadOnlyList<string> Notices
+)
 {
     /// <summary>The result, once every round is answered.</summary>
     public FederatedFit? Fit { get; init; }
@@ -32,21 +37,31 @@ public sealed class FederationCoordinator(IExchange exchange)
         }
         else if (Message.HashOf(earlier.ByRound[0].Body) != Message.HashOf(message.Body))
         {
-            throw new InvalidInputException("The exchange already holds a different plan. Use another folder, or another name at the end of the NATS address.");
+            throw new InvalidInputException(
+                "The exchange already holds a different plan. Use another folder, or another name at the end of the NATS address."
+            );
         }
     }
 
     /// <summary>Reads the answers. If the open round has them all, it opens the next, or finishes.</summary>
     /// <param name="without">Sites not to wait for or use.</param>
     /// <param name="cancellation">Stops the step.</param>
-    public async Task<CoordinatorStatus> StepAsync(IReadOnlyList<string> without, CancellationToken cancellation = default)
+    public async Task<CoordinatorStatus> StepAsync(
+        IReadOnlyList<string> without,
+        CancellationToken cancellation = default
+    )
     {
-        Requests requests = await Requests.Read(exchange, cancellation) ?? throw new InvalidInputException("The exchange holds no plan. Check its name, or make the plan first.");
+        Requests requests = await Requests.Read(exchange, cancellation)
+            ?? throw new InvalidInputException("The exchange holds no plan. Check its name, or make the plan first.");
         (FederationPlan plan, int round) = (requests.Plan, requests.Open.Round);
         string[] sites = [.. requests.AskedIn(round).Except(without)];
         if (without.Except(plan.Sites).FirstOrDefault() is var unknown && (unknown is not null || sites.Length < 2))
         {
-            throw new InvalidInputException(unknown is null ? "A federated fit needs two sites or more." : $"The plan has no site '{unknown}'. Its sites are {string.Join(", ", plan.Sites)}.");
+            throw new InvalidInputException(
+                unknown is null
+                    ? "A federated fit needs two sites or more."
+                    : $"The plan has no site '{unknown}'. Its sites are {string.Join(", ", plan.Sites)}."
+            );
         }
 
         var method = new FederatedCoordinator(plan.Analysis, cancellation);
@@ -58,10 +73,16 @@ public sealed class FederationCoordinator(IExchange exchange)
             return new CoordinatorStatus(plan, round, awaited, inbox.Notices);
         }
 
-        SiteAnswers[] answers = Array.ConvertAll(sites, site => new SiteAnswers(site, Array.ConvertAll(AnswersOf(site), answer => answer!.Body)));
+        SiteAnswers[] answers = Array.ConvertAll(sites, site => new SiteAnswers(
+            site,
+            Array.ConvertAll(AnswersOf(site), answer => answer!.Body)
+        ));
         if (round == FederatedAnalysis.Rounds)
         {
-            return new CoordinatorStatus(plan, round, [], inbox.Notices) { Fit = method.Finish(requests.BodiesUpTo(round), answers, [.. plan.Sites.Except(sites)]) };
+            return new CoordinatorStatus(plan, round, [], inbox.Notices)
+            {
+                Fit = method.Finish(requests.BodiesUpTo(round), answers, [.. plan.Sites.Except(sites)]),
+            };
         }
 
         var next = new Message(requests.Open.Plan, round + 1, method.Request(requests.BodiesUpTo(round), answers))

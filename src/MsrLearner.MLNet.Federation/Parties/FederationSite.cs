@@ -9,7 +9,13 @@ namespace MsrLearner.MLNet.Federation;
 /// <param name="Contents">What it holds, in words.</param>
 /// <param name="LocalWarnings">What the owner should know, which stays at the site.</param>
 /// <param name="Path">The very file that would be sent.</param>
-public sealed record Disclosure(FederationPlan Plan, int Round, IReadOnlyList<string> Contents, IReadOnlyList<string> LocalWarnings, string Path);
+public sealed record Disclosure(
+    FederationPlan Plan,
+    int Round,
+    IReadOnlyList<string> Contents,
+    IReadOnlyList<string> LocalWarnings,
+    string Path
+);
 
 /// <summary>Where a site stands after one step.</summary>
 public enum SiteStatus
@@ -35,7 +41,12 @@ public enum SiteStatus
 /// <param name="name">The site's name in the plan.</param>
 /// <param name="privateFolder">For its record and log. Keep it beside the data, and out of the exchange.</param>
 /// <param name="read">Reads its rows as a plan says.</param>
-public sealed class FederationSite(IExchange exchange, string name, string privateFolder, Func<FederationPlan, FederatedSite> read)
+public sealed class FederationSite(
+    IExchange exchange,
+    string name,
+    string privateFolder,
+    Func<FederationPlan, FederatedSite> read
+)
 {
     private readonly SiteRecord _record = new(privateFolder);
     private (string Plan, FederatedSite Site, string Fingerprint)? _rows;
@@ -55,12 +66,18 @@ public sealed class FederationSite(IExchange exchange, string name, string priva
         {
             return requests.Plan.Sites.Contains(name)
                 ? SiteStatus.LeftOut
-                : throw new InvalidInputException($"The plan has no site '{name}'. Its sites are {string.Join(", ", requests.Plan.Sites)}.");
+                : throw new InvalidInputException(
+                    $"The plan has no site '{name}'. Its sites are {string.Join(", ", requests.Plan.Sites)}."
+                );
         }
 
         foreach (Message request in requests.ByRound)
         {
-            _record.RequireSame($"request-{request.Round}", Message.HashOf(request.Body), request.Round == 1 ? "The plan has changed" : $"The request of round {request.Round} has changed");
+            _record.RequireSame(
+                $"request-{request.Round}",
+                Message.HashOf(request.Body),
+                request.Round == 1 ? "The plan has changed" : $"The request of round {request.Round} has changed"
+            );
             if (!await Answer(requests, request, approve, cancellation))
             {
                 return SiteStatus.Declined;
@@ -82,7 +99,12 @@ public sealed class FederationSite(IExchange exchange, string name, string priva
         }
     }
 
-    private async Task<bool> Answer(Requests requests, Message request, Func<Disclosure, bool> approve, CancellationToken cancellation)
+    private async Task<bool> Answer(
+        Requests requests,
+        Message request,
+        Func<Disclosure, bool> approve,
+        CancellationToken cancellation
+    )
     {
         (FederatedSite site, string fingerprint) = Rows(requests);
         _record.RequireSame("data", fingerprint, "The data has changed");
@@ -90,17 +112,28 @@ public sealed class FederationSite(IExchange exchange, string name, string priva
         Delivery? there = await exchange.ReadAsync(name, request.Round, cancellation);
         if (answer is null && there is not null && IsAnswerTo(request, there))
         {
-            throw new InvalidInputException($"The exchange already holds this site's answer to round {request.Round}, but '{privateFolder}' has no record of it. Nothing was sent. Use the file that gave that answer.");
+            throw new InvalidInputException(
+                $"The exchange already holds this site's answer to round {request.Round}, but '{privateFolder}' has no record of it. Nothing was sent. Use the file that gave that answer."
+            );
         }
 
         IReadOnlyList<string> contents = [$"As in answer-{request.Round}.json, which was approved before."];
         if (answer?.Request != request.Checksum)
         {
             // The same request in another run gets the same numbers, which tell nothing new.
-            SiteAnswer made = answer is null ? site.Answer(requests.BodiesUpTo(request.Round)) : new SiteAnswer(answer.Body, contents, []);
-            (answer, contents) = (new Message(request.Plan, request.Round, made.Body) { Site = name, Request = request.Checksum }, made.Contents);
+            SiteAnswer made = answer is null
+                ? site.Answer(requests.BodiesUpTo(request.Round))
+                : new SiteAnswer(answer.Body, contents, []);
+            (answer, contents) = (
+                new Message(request.Plan, request.Round, made.Body) { Site = name, Request = request.Checksum },
+                made.Contents
+            );
             _record.Draft(answer);
-            if (!approve(new Disclosure(requests.Plan, request.Round, made.Contents, made.LocalWarnings, _record.DraftPath)))
+            if (
+                !approve(
+                    new Disclosure(requests.Plan, request.Round, made.Contents, made.LocalWarnings, _record.DraftPath)
+                )
+            )
             {
                 return false;
             }

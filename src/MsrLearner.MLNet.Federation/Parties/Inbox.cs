@@ -17,7 +17,10 @@ internal sealed class Inbox
             try
             {
                 Message answer = Message.Read(delivery);
-                List<(string Name, Message Answer)> earlier = _answers.GetValueOrDefault((answer.Site ?? "", answer.Round), []);
+                List<(string Name, Message Answer)> earlier = _answers.GetValueOrDefault(
+                    (answer.Site ?? "", answer.Round),
+                    []
+                );
                 if (Objection(delivery, answer, checksums, earlier) is { } objection)
                 {
                     throw new InvalidDataException(objection);
@@ -35,13 +38,15 @@ internal sealed class Inbox
 
     public List<string> Notices { get; } = [];
 
-    public Message? AnswerOf(string site, int round) => _answers.GetValueOrDefault((site, round)) switch
-    {
-        null => null,
-        [var only] => only.Answer,
-        var several => throw new InvalidInputException(
-            $"Site '{site}' has given different answers in round {round}: {string.Join(" and ", several.Select(one => $"'{one.Name}'"))}. Remove all but the one in its log, or go on without it."),
-    };
+    public Message? AnswerOf(string site, int round) =>
+        _answers.GetValueOrDefault((site, round)) switch
+        {
+            null => null,
+            [var only] => only.Answer,
+            var several => throw new InvalidInputException(
+                $"Site '{site}' has given different answers in round {round}: {string.Join(" and ", several.Select(one => $"'{one.Name}'"))}. Remove all but the one in its log, or go on without it."
+            ),
+        };
 
     private void Check(FederatedCoordinator method, Message answer)
     {
@@ -55,7 +60,12 @@ internal sealed class Inbox
         }
     }
 
-    private string? Objection(Delivery delivery, Message answer, string[] checksums, List<(string Name, Message Answer)> earlier)
+    private string? Objection(
+        Delivery delivery,
+        Message answer,
+        string[] checksums,
+        List<(string Name, Message Answer)> earlier
+    )
     {
         if (answer.Plan != _requests.Open.Plan || answer.Site is not { } site || !_requests.Plan.Sites.Contains(site))
         {
@@ -64,10 +74,15 @@ internal sealed class Inbox
 
         string checksum = answer.Checksum;
         Message? next = _requests.ByRound.ElementAtOrDefault(answer.Round);
-        return delivery.Writer is { } writer && writer != site ? $"It is foreign: site '{writer}' wrote it in the name of '{site}'."
-            : answer.Request != checksums.ElementAtOrDefault(answer.Round - 1) ? $"It is foreign: site '{site}' answers a request that was not made."
-            : !_requests.AskedIn(answer.Round).Contains(site) || (next is not null && next.Asked!.GetValueOrDefault(site) != checksum) ? $"It is late: round {answer.Round} went on without this answer from site '{site}'."
-            : earlier.Find(other => other.Answer.Checksum == checksum) is { Name: { } first } ? $"It is repeated: the same answer from site '{site}' as '{first}'."
+        return delivery.Writer is { } writer && writer != site
+                ? $"It is foreign: site '{writer}' wrote it in the name of '{site}'."
+            : answer.Request != checksums.ElementAtOrDefault(answer.Round - 1)
+                ? $"It is foreign: site '{site}' answers a request that was not made."
+            : !_requests.AskedIn(answer.Round).Contains(site)
+            || (next is not null && next.Asked!.GetValueOrDefault(site) != checksum)
+                ? $"It is late: round {answer.Round} went on without this answer from site '{site}'."
+            : earlier.Find(other => other.Answer.Checksum == checksum) is { Name: { } first }
+                ? $"It is repeated: the same answer from site '{site}' as '{first}'."
             : null;
     }
 }

@@ -16,7 +16,8 @@ internal sealed class SiteRecord(string folder)
         if (File.Exists(path) && File.ReadAllText(path) != hash)
         {
             throw new InvalidInputException(
-                $"{change} since this site answered, and the difference between two answers can single someone out. Nothing was sent. If the owner accepts that risk, move the folder '{folder}' away, and start a new plan.");
+                $"{change} since this site answered, and the difference between two answers can single someone out. Nothing was sent. If the owner accepts that risk, move the folder '{folder}' away, and start a new plan."
+            );
         }
     }
 
@@ -32,22 +33,38 @@ internal sealed class SiteRecord(string folder)
         }
         catch (InvalidDataException error)
         {
-            throw new InvalidDataException($"This site's own copy '{path}' cannot be used. {error.Message} Restore it from the exchange.", error);
+            throw new InvalidDataException(
+                $"This site's own copy '{path}' cannot be used. {error.Message} Restore it from the exchange.",
+                error
+            );
         }
     }
 
     public void Draft(Message answer) => Write(Path.GetFileName(DraftPath), answer.ToBytes());
 
-    public void Approve(int round) => File.Move(DraftPath, Path.Combine(folder, $"answer-{round}.json"), overwrite: true);
+    public void Approve(int round) =>
+        File.Move(DraftPath, Path.Combine(folder, $"answer-{round}.json"), overwrite: true);
 
     /// <summary>Comes before the sending, so that nothing leaves unlogged.</summary>
-    public void Log(Message answer, int bytes, IEnumerable<string> contents) => File.AppendAllLines(
-        Path.Combine(folder, "sent.log"),
-        [FormattableString.Invariant($"{DateTime.UtcNow:u} Sending round {answer.Round} of plan {answer.Plan}: {bytes} bytes, checksum {answer.Checksum}"), .. contents.Select(line => $"  {line}")]);
+    public void Log(Message answer, int bytes, IEnumerable<string> contents) =>
+        File.AppendAllLines(
+            Path.Combine(folder, "sent.log"),
+            [
+                FormattableString.Invariant(
+                    $"{DateTime.UtcNow:u} Sending round {answer.Round} of plan {answer.Plan}: {bytes} bytes, checksum {answer.Checksum}"
+                ),
+                .. contents.Select(line => $"  {line}"),
+            ]
+        );
 
     private void Write(string name, byte[] bytes)
     {
-        _ = OperatingSystem.IsWindows() ? Directory.CreateDirectory(folder) : Directory.CreateDirectory(folder, UnixFileMode.UserRead | UnixFileMode.UserWrite | UnixFileMode.UserExecute);
+        _ = OperatingSystem.IsWindows()
+            ? Directory.CreateDirectory(folder)
+            : Directory.CreateDirectory(
+                folder,
+                UnixFileMode.UserRead | UnixFileMode.UserWrite | UnixFileMode.UserExecute
+            );
         WholeFile.Write(Path.Combine(folder, name), bytes);
     }
 }

@@ -30,7 +30,11 @@ internal sealed class Chart
     {
         X = NewAxis(AxisPosition.Bottom, xTitle);
         Y = NewAxis(AxisPosition.Left, yTitle);
-        (Y.MajorGridlineStyle, Y.MajorGridlineColor, Y.IntervalLength) = (LineStyle.Solid, OxyColor.Parse("#eceff2"), 40);
+        (Y.MajorGridlineStyle, Y.MajorGridlineColor, Y.IntervalLength) = (
+            LineStyle.Solid,
+            OxyColor.Parse("#eceff2"),
+            40
+        );
     }
 
     public static OxyColor Blue { get; } = OxyColor.Parse("#1f5fa8");
@@ -40,7 +44,8 @@ internal sealed class Chart
     public static OxyColor Grey { get; } = OxyColor.Parse("#7b8794");
 
     // Colour-blind readers can tell these apart.
-    private static OxyColor[] Colours { get; } = [Blue, Orange, OxyColor.Parse("#009e73"), OxyColor.Parse("#cc79a7"), OxyColor.Parse("#56b4e9"), OxyColors.Black];
+    private static OxyColor[] Colours { get; } =
+    [Blue, Orange, OxyColor.Parse("#009e73"), OxyColor.Parse("#cc79a7"), OxyColor.Parse("#56b4e9"), OxyColors.Black];
 
     public LinearAxis X { get; }
 
@@ -49,38 +54,65 @@ internal sealed class Chart
     public static OxyColor Colour(int series) => Colours[series % Colours.Length];
 
     /// <summary>Writes a word at a point.</summary>
-    public void Note(DataPoint at, string text, OxyColor colour, HorizontalAlignment side = HorizontalAlignment.Left) => _model.Annotations.Add(new TextAnnotation
-    {
-        Text = Label(text, LongestName),
-        TextPosition = at,
-        TextColor = colour,
-        StrokeThickness = 0,
-        TextHorizontalAlignment = side,
-        TextVerticalAlignment = VerticalAlignment.Middle,
-        ClipByXAxis = false,
-        ClipByYAxis = false,
-    });
+    public void Note(DataPoint at, string text, OxyColor colour, HorizontalAlignment side = HorizontalAlignment.Left) =>
+        _model.Annotations.Add(
+            new TextAnnotation
+            {
+                Text = Label(text, LongestName),
+                TextPosition = at,
+                TextColor = colour,
+                StrokeThickness = 0,
+                TextHorizontalAlignment = side,
+                TextVerticalAlignment = VerticalAlignment.Middle,
+                ClipByXAxis = false,
+                ClipByYAxis = false,
+            }
+        );
 
     /// <summary>Names the whole-number positions of an axis, from 0.</summary>
     public void Name(LinearAxis axis, IReadOnlyList<string> names)
     {
-        (axis.Minimum, axis.Maximum, axis.MajorStep, axis.MinorStep, axis.TickStyle) = (-0.6, names.Count - 0.4, 1, 1, TickStyle.None);
+        (axis.Minimum, axis.Maximum, axis.MajorStep, axis.MinorStep, axis.TickStyle) = (
+            -0.6,
+            names.Count - 0.4,
+            1,
+            1,
+            TickStyle.None
+        );
         axis.LabelFormatter = position => Label(names.ElementAtOrDefault((int)Math.Round(position)) ?? "", LongestName);
 
         // OxyPlot measures text with PDF metrics, which a browser's fonts exceed.
-        _model.PlotMargins = axis == Y ? new OxyThickness(10 + 7.6 * Math.Min(LongestName, names.Max(name => name.Length)), double.NaN, double.NaN, double.NaN) : _model.PlotMargins;
+        _model.PlotMargins =
+            axis == Y
+                ? new OxyThickness(
+                    10 + 7.6 * Math.Min(LongestName, names.Max(name => name.Length)),
+                    double.NaN,
+                    double.NaN,
+                    double.NaN
+                )
+                : _model.PlotMargins;
     }
 
     public void Line(IEnumerable<DataPoint> points, OxyColor colour, bool dashed = false, double thickness = 2)
     {
-        var line = new LineSeries { Color = colour, StrokeThickness = dashed ? 1.2 : thickness, LineStyle = dashed ? LineStyle.Dash : LineStyle.Solid };
+        var line = new LineSeries
+        {
+            Color = colour,
+            StrokeThickness = dashed ? 1.2 : thickness,
+            LineStyle = dashed ? LineStyle.Dash : LineStyle.Solid,
+        };
         line.Points.AddRange(points);
         _model.Series.Add(line);
     }
 
     public void Band(IEnumerable<(double X, double Lower, double Upper)> points, OxyColor colour)
     {
-        var band = new AreaSeries { Color = OxyColors.Transparent, Color2 = OxyColors.Transparent, Fill = OxyColor.FromAColor(45, colour) };
+        var band = new AreaSeries
+        {
+            Color = OxyColors.Transparent,
+            Color2 = OxyColors.Transparent,
+            Fill = OxyColor.FromAColor(45, colour),
+        };
         foreach ((double x, double lower, double upper) in points)
         {
             band.Points.Add(new DataPoint(x, lower));
@@ -90,22 +122,46 @@ internal sealed class Chart
         _model.Series.Add(band);
     }
 
-    public void Interval(DataPoint from, DataPoint centre, DataPoint to, OxyColor colour, MarkerType marker = MarkerType.Circle)
+    public void Interval(
+        DataPoint from,
+        DataPoint centre,
+        DataPoint to,
+        OxyColor colour,
+        MarkerType marker = MarkerType.Circle
+    )
     {
         Line([from, to], colour);
-        _model.Series.Add(new ScatterSeries { MarkerType = marker, MarkerSize = marker == MarkerType.Diamond ? 6 : 4, MarkerFill = colour, Points = { new ScatterPoint(centre.X, centre.Y) } });
+        _model.Series.Add(
+            new ScatterSeries
+            {
+                MarkerType = marker,
+                MarkerSize = marker == MarkerType.Diamond ? 6 : 4,
+                MarkerFill = colour,
+                Points = { new ScatterPoint(centre.X, centre.Y) },
+            }
+        );
     }
 
     public void Dots(IEnumerable<DataPoint> points, OxyColor colour, double size = 2)
     {
-        var dots = new ScatterSeries { MarkerType = MarkerType.Circle, MarkerSize = size, MarkerFill = colour };
+        var dots = new ScatterSeries
+        {
+            MarkerType = MarkerType.Circle,
+            MarkerSize = size,
+            MarkerFill = colour,
+        };
         dots.Points.AddRange(points.Select(point => new ScatterPoint(point.X, point.Y)));
         _model.Series.Add(dots);
     }
 
     public void Bars(IEnumerable<(double From, double To, double Height)> bars, OxyColor colour)
     {
-        var series = new RectangleBarSeries { FillColor = colour, StrokeColor = OxyColors.White, StrokeThickness = 0.5 };
+        var series = new RectangleBarSeries
+        {
+            FillColor = colour,
+            StrokeColor = OxyColors.White,
+            StrokeThickness = 0.5,
+        };
         foreach ((double from, double to, double height) in bars.Where(bar => bar.Height != 0))
         {
             series.Items.Add(new RectangleBarItem(from, 0, to, height));
@@ -118,9 +174,21 @@ internal sealed class Chart
     public void Reference(LinearAxis axis, double value)
     {
         bool isVertical = axis == X;
-        _model.Annotations.Add(new LineAnnotation { Type = isVertical ? LineAnnotationType.Vertical : LineAnnotationType.Horizontal, X = value, Y = value, Color = Grey, Layer = AnnotationLayer.BelowSeries });
+        _model.Annotations.Add(
+            new LineAnnotation
+            {
+                Type = isVertical ? LineAnnotationType.Vertical : LineAnnotationType.Horizontal,
+                X = value,
+                Y = value,
+                Color = Grey,
+                Layer = AnnotationLayer.BelowSeries,
+            }
+        );
         ((IPlotModel)_model).Update(updateData: true);
-        Line([isVertical ? new DataPoint(value, Y.DataMinimum) : new DataPoint(X.DataMinimum, value)], OxyColors.Transparent);
+        Line(
+            [isVertical ? new DataPoint(value, Y.DataMinimum) : new DataPoint(X.DataMinimum, value)],
+            OxyColors.Transparent
+        );
     }
 
     public string ToSvg(string description, int height = UsualHeight)
@@ -129,13 +197,16 @@ internal sealed class Chart
         int start = svg.IndexOf('>', svg.IndexOf("<svg", StringComparison.Ordinal)) + 1;
 
         // Each chart numbers its clip paths from 1, and ids are global to a page.
-        string body = svg[start..], id = $"clip{System.IO.Hashing.XxHash32.HashToUInt32(System.Text.Encoding.UTF8.GetBytes(body)):x}-";
-        body = body.Replace("<clipPath id=\"clipPath", $"<clipPath id=\"{id}", StringComparison.Ordinal).Replace("<g clip-path=\"url(#clipPath", $"<g clip-path=\"url(#{id}", StringComparison.Ordinal);
+        string body = svg[start..],
+            id = $"clip{System.IO.Hashing.XxHash32.HashToUInt32(System.Text.Encoding.UTF8.GetBytes(body)):x}-";
+        body = body.Replace("<clipPath id=\"clipPath", $"<clipPath id=\"{id}", StringComparison.Ordinal)
+            .Replace("<g clip-path=\"url(#clipPath", $"<g clip-path=\"url(#{id}", StringComparison.Ordinal);
         return $"<svg xmlns=\"http://www.w3.org/2000/svg\" viewBox=\"0 0 {Width} {height}\" role=\"img\" aria-label=\"{WebUtility.HtmlEncode(description)}\">{body}";
     }
 
     // OxyPlot reads "_{" and "^{" as markup.
-    private static string Label(string text, int length) => PlainText.Shorten(PlainText.Printable(text), length).Replace("{", "\u200B{", StringComparison.Ordinal);
+    private static string Label(string text, int length) =>
+        PlainText.Shorten(PlainText.Printable(text), length).Replace("{", "\u200B{", StringComparison.Ordinal);
 
     private LinearAxis NewAxis(AxisPosition position, string? title)
     {

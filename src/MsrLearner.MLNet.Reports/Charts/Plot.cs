@@ -27,26 +27,43 @@ public sealed class Plot(string title, string xTitle, string yTitle)
         ArgumentOutOfRangeException.ThrowIfLessThan(columns, 1);
         ArgumentNullException.ThrowIfNull(plots);
         const int Height = TitleHeight + Chart.UsualHeight;
-        int width = Chart.Width * columns, bottom = Height * ((plots.Length + columns - 1) / columns), left = 20;
-        (string Name, bool IsDashed)[] legend = [.. plots.SelectMany(plot => plot._series).Where(one => one.Name is not null).Select(one => (one.Name!, one.IsDashed)).Distinct()];
+        int width = Chart.Width * columns,
+            bottom = Height * ((plots.Length + columns - 1) / columns),
+            left = 20;
+        (string Name, bool IsDashed)[] legend =
+        [
+            .. plots
+                .SelectMany(plot => plot._series)
+                .Where(one => one.Name is not null)
+                .Select(one => (one.Name!, one.IsDashed))
+                .Distinct(),
+        ];
         List<string?> names = [.. legend.Select(entry => entry.Name.Split(',')[0]).Distinct()];
         OxyColor Colour(string? name) => Chart.Colour(Math.Max(0, names.IndexOf(name?.Split(',')[0])));
         static string Text(string text) => WebUtility.HtmlEncode(PlainText.Printable(text));
 
         var svg = new StringBuilder();
         void Add(FormattableString element) => svg.Append(FormattableString.Invariant(element)).Append('\n');
-        Add($"<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{width}\" viewBox=\"0 0 {width} {bottom + LegendHeight}\" font-family=\"Arial\" font-size=\"13\">");
+        Add(
+            $"<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{width}\" viewBox=\"0 0 {width} {bottom + LegendHeight}\" font-family=\"Arial\" font-size=\"13\">"
+        );
         Add($"<rect width=\"100%\" height=\"100%\" fill=\"white\"/>");
         foreach ((int i, Plot plot) in plots.Index())
         {
             (int x, int y) = (Chart.Width * (i % columns), Height * (i / columns));
-            Add($"<text x=\"{x + Chart.Width / 2}\" y=\"{y + 18}\" text-anchor=\"middle\" font-weight=\"bold\">{Text(plot.Title)}</text>");
-            Add($"<svg x=\"{x}\" y=\"{y + TitleHeight}\" width=\"{Chart.Width}\" height=\"{Chart.UsualHeight}\">{plot.Draw(Colour)}</svg>");
+            Add(
+                $"<text x=\"{x + Chart.Width / 2}\" y=\"{y + 18}\" text-anchor=\"middle\" font-weight=\"bold\">{Text(plot.Title)}</text>"
+            );
+            Add(
+                $"<svg x=\"{x}\" y=\"{y + TitleHeight}\" width=\"{Chart.Width}\" height=\"{Chart.UsualHeight}\">{plot.Draw(Colour)}</svg>"
+            );
         }
 
         foreach ((string name, bool isDashed) in legend)
         {
-            Add($"<path d=\"M{left} {bottom + 12}h26\" stroke=\"#{Colour(name).ToUint() & 0xFFFFFF:x6}\" stroke-width=\"3\" stroke-dasharray=\"{(isDashed ? "6 4" : "none")}\"/>");
+            Add(
+                $"<path d=\"M{left} {bottom + 12}h26\" stroke=\"#{Colour(name).ToUint() & 0xFFFFFF:x6}\" stroke-width=\"3\" stroke-dasharray=\"{(isDashed ? "6 4" : "none")}\"/>"
+            );
             Add($"<text x=\"{left + 32}\" y=\"{bottom + 16}\">{Text(name)}</text>");
             left += 55 + 7 * name.Length;
         }
@@ -61,7 +78,9 @@ public sealed class Plot(string title, string xTitle, string yTitle)
     public Plot Line(string? name, IEnumerable<(double X, double Y)> points, bool dashed = false)
     {
         DataPoint[] copy = ToPoints(points);
-        return Add(name, dashed, (chart, colour) => chart.Line(copy, dashed && name is null ? Chart.Grey : colour, dashed));
+        return Add(name, dashed, (chart, colour) =>
+            chart.Line(copy, dashed && name is null ? Chart.Grey : colour, dashed)
+        );
     }
 
     /// <summary>Adds a dot at each point.</summary>
@@ -80,10 +99,19 @@ public sealed class Plot(string title, string xTitle, string yTitle)
     {
         (double X, Estimate Y)[] copy = [.. points];
         return Add(name, dashed: false, (chart, colour) =>
-            Array.ForEach(copy, point => chart.Interval(new(point.X, point.Y.Lower), new(point.X, point.Y.Value), new(point.X, point.Y.Upper), colour)));
+            Array.ForEach(copy, point =>
+                chart.Interval(
+                    new(point.X, point.Y.Lower),
+                    new(point.X, point.Y.Value),
+                    new(point.X, point.Y.Upper),
+                    colour
+                )
+            )
+        );
     }
 
-    private static DataPoint[] ToPoints(IEnumerable<(double X, double Y)> points) => [.. points.Select(point => new DataPoint(point.X, point.Y))];
+    private static DataPoint[] ToPoints(IEnumerable<(double X, double Y)> points) =>
+        [.. points.Select(point => new DataPoint(point.X, point.Y))];
 
     private Plot Add(string? name, bool dashed, Action<Chart, OxyColor> draw)
     {

@@ -12,14 +12,20 @@ internal sealed class HtmlPage
     public HtmlPage(string title)
     {
         using var style = new StreamReader(typeof(HtmlPage).Assembly.GetManifestResourceStream("report.css")!);
-        _html.Append("<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n<meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n")
-            .Append("<meta http-equiv=\"Content-Security-Policy\" content=\"default-src 'none'; style-src 'unsafe-inline'\">\n");
+        _html
+            .Append(
+                "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n<meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n"
+            )
+            .Append(
+                "<meta http-equiv=\"Content-Security-Policy\" content=\"default-src 'none'; style-src 'unsafe-inline'\">\n"
+            );
         Text("title", title);
         _html.Append("<style>\n").Append(style.ReadToEnd()).Append("</style>\n</head>\n<body>\n");
         Text("h1", title);
     }
 
-    public void Text(string tag, string text, string? style = null) => Within(tag, style, () => _html.Append(WebUtility.HtmlEncode(PlainText.Printable(text))));
+    public void Text(string tag, string text, string? style = null) =>
+        Within(tag, style, () => _html.Append(WebUtility.HtmlEncode(PlainText.Printable(text))));
 
     public void Within(string tag, string? style, Action content)
     {
@@ -44,20 +50,22 @@ internal sealed class HtmlPage
         });
     }
 
-    public void List(IEnumerable<string> items, string? style = null) => Within("ul", style, () => Each(items, item => Text("li", item)));
+    public void List(IEnumerable<string> items, string? style = null) =>
+        Within("ul", style, () => Each(items, item => Text("li", item)));
 
     public void Figure(string svg, string caption, Action? below = null) => Within("figure", null, () =>
-    {
-        _html.Append(svg);
-        below?.Invoke();
-        Text("figcaption", caption);
-    });
+        {
+            _html.Append(svg);
+            below?.Invoke();
+            Text("figcaption", caption);
+        });
 
-    public void Table(string[] header, IEnumerable<string[]> rows, string style = "numbers") => Within("div", "scroll", () => Within("table", style, () =>
-    {
-        Within("tr", null, () => Each(header, cell => Text("th", cell)));
-        Each(rows, row => Within("tr", null, () => Each(row, cell => Text("td", cell))));
-    }));
+    public void Table(string[] header, IEnumerable<string[]> rows, string style = "numbers") =>
+        Within("div", "scroll", () => Within("table", style, () =>
+            {
+                Within("tr", null, () => Each(header, cell => Text("th", cell)));
+                Each(rows, row => Within("tr", null, () => Each(row, cell => Text("td", cell))));
+            }));
 
     public override string ToString() => $"{_html}</body>\n</html>\n";
 

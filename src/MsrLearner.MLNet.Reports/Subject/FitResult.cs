@@ -23,16 +23,26 @@ internal sealed record FitResult
         (Model, Options) = (causal.GetModel(pipeline), options);
         _evaluation = options.Evaluation ?? LastFitted(pipeline)?.Evaluation;
         Covariates = encoding is null ? Model.Features : [.. encoding.Covariates.Select(covariate => covariate.Name)];
-        IEnumerable<string> warnings = Summary.Warnings.Concat(encoding?.Warnings ?? []).Select(warning => warning.Message).Concat(options.Warnings);
+        IEnumerable<string> warnings = Summary
+            .Warnings.Concat(encoding?.Warnings ?? [])
+            .Select(warning => warning.Message)
+            .Concat(options.Warnings);
         Func<string, string> reword = options.Reword ?? (text => text);
-        Findings = [.. Summary.Findings.Concat(options.Findings).Select(finding => finding with { Problem = reword(finding.Problem), Cure = reword(finding.Cure) })];
+        Findings =
+        [
+            .. Summary
+                .Findings.Concat(options.Findings)
+                .Select(finding => finding with { Problem = reword(finding.Problem), Cure = reword(finding.Cure) }),
+        ];
         Warnings = [.. Findings.Select(finding => $"{finding}").Concat(warnings.Select(reword)).Distinct()];
         (_hasRows, _data) = (data is not null, options.Subgroups.Count > 0 ? data : null);
         People = data is null ? [] : causal.GetFeatures(pipeline, data, MostPeople);
         _checks = ChecksOf(_evaluation);
         if (_evaluation is null && options.Subgroups.Count > 0)
         {
-            throw new InvalidInputException("Subgroups need held-out scores, which a saved model does not keep. Give ReportOptions an Evaluation.");
+            throw new InvalidInputException(
+                "Subgroups need held-out scores, which a saved model does not keep. Give ReportOptions an Evaluation."
+            );
         }
     }
 
@@ -60,18 +70,22 @@ internal sealed record FitResult
     public string OutcomeName => Summary.Settings?.Columns.Label ?? "the outcome";
 
     /// <summary>What the effect is an effect on, in words.</summary>
-    public string Outcome => TimeToEvent switch
-    {
-        { Measure: SurvivalMeasure.Risk } time => $"the risk that {Event} up to {time.Time} = {time.Horizon}",
-        { Competing: null } time => $"the time without {Event} up to {time.Time} = {time.Horizon}",
-        { } time => $"the time up to {time.Time} = {time.Horizon} that is not lost to {Event}",
-        _ => Summary.IsBinaryOutcome ? $"the chance that {Event}" : OutcomeName,
-    };
+    public string Outcome =>
+        TimeToEvent switch
+        {
+            { Measure: SurvivalMeasure.Risk } time => $"the risk that {Event} up to {time.Time} = {time.Horizon}",
+            { Competing: null } time => $"the time without {Event} up to {time.Time} = {time.Horizon}",
+            { } time => $"the time up to {time.Time} = {time.Horizon} that is not lost to {Event}",
+            _ => Summary.IsBinaryOutcome ? $"the chance that {Event}" : OutcomeName,
+        };
 
     public bool HasSeveralArms => Summary.Comparisons.Count > 0;
 
     /// <summary>With several arms, the pair that this is on.</summary>
-    public ArmComparison? Comparison => Summary.Comparisons.FirstOrDefault(pair => pair.Arm == Summary.TreatedValue && pair.Against == Summary.ControlValue);
+    public ArmComparison? Comparison =>
+        Summary.Comparisons.FirstOrDefault(pair =>
+            pair.Arm == Summary.TreatedValue && pair.Against == Summary.ControlValue
+        );
 
     /// <summary>The same fit, on each arm against the control.</summary>
     public IReadOnlyList<FitResult> ByArm => _byArm ??= [.. Model.Arms.Skip(1).Select(On)];
@@ -91,12 +105,24 @@ internal sealed record FitResult
 
     private FitResult On(string arm)
     {
-        EffectEvaluation? evaluation = _evaluation is { HasEveryContrast: true } ? _evaluation.Contrast(arm, Summary.ControlValue) : null;
-        return arm == Summary.TreatedValue ? this : this with { Model = Model.Contrast(arm, Summary.ControlValue), _evaluation = evaluation, _checks = ChecksOf(evaluation) };
+        EffectEvaluation? evaluation = _evaluation is { HasEveryContrast: true }
+            ? _evaluation.Contrast(arm, Summary.ControlValue)
+            : null;
+        return arm == Summary.TreatedValue
+            ? this
+            : this with
+            {
+                Model = Model.Contrast(arm, Summary.ControlValue),
+                _evaluation = evaluation,
+                _checks = ChecksOf(evaluation),
+            };
     }
 
-    private Lazy<ContrastChecks?> ChecksOf(EffectEvaluation? evaluation) => new(() => evaluation is null || !_hasRows ? null : ContrastChecks.Of(evaluation, _data, Options));
+    private Lazy<ContrastChecks?> ChecksOf(EffectEvaluation? evaluation) =>
+        new(() => evaluation is null || !_hasRows ? null : ContrastChecks.Of(evaluation, _data, Options));
 
     private static MultiStudyRLearnerTransformer? LastFitted(ITransformer step) =>
-        step is IEnumerable<ITransformer> chain ? chain.Select(LastFitted).LastOrDefault(found => found is not null) : step as MultiStudyRLearnerTransformer;
+        step is IEnumerable<ITransformer> chain
+            ? chain.Select(LastFitted).LastOrDefault(found => found is not null)
+            : step as MultiStudyRLearnerTransformer;
 }

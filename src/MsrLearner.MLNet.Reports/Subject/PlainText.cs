@@ -6,7 +6,8 @@ namespace MsrLearner.MLNet.Reports.Subject;
 internal static class PlainText
 {
     /// <summary>Control characters are not valid in XML, and would move a terminal's cursor.</summary>
-    public static string Printable(string text) => string.Concat(text.Select(letter => char.IsControl(letter) || letter is '\uFFFE' or '\uFFFF' ? ' ' : letter));
+    public static string Printable(string text) =>
+        string.Concat(text.Select(letter => char.IsControl(letter) || letter is '\uFFFE' or '\uFFFF' ? ' ' : letter));
 
     public static string Shorten(string text, int length) =>
         text.Length <= length ? text : text[..(char.IsHighSurrogate(text[length - 2]) ? length - 2 : length - 1)] + "…";

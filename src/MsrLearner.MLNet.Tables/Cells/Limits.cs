@@ -19,7 +19,9 @@ internal static class Limits
     {
         if (count > limit)
         {
-            throw new InvalidInputException(FormattableString.Invariant($"The data passes the limit of {limit:N0} {what}. {cure}"));
+            throw new InvalidInputException(
+                FormattableString.Invariant($"The data passes the limit of {limit:N0} {what}. {cure}")
+            );
         }
     }
 }

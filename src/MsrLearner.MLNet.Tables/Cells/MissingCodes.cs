@@ -10,7 +10,11 @@ internal sealed class MissingCodes(IReadOnlyList<string> given)
 
     /// <summary>The codes that are numbers, which match however many decimals they were written with.</summary>
     public double[] Numbers { get; } =
-        [.. given.Select(word => NumberText.Read(word, Mark.Point, out double code) == CellKind.Number ? code : double.NaN).Where(double.IsFinite)];
+    [
+        .. given
+            .Select(word => NumberText.Read(word, Mark.Point, out double code) == CellKind.Number ? code : double.NaN)
+            .Where(double.IsFinite),
+    ];
 
     public bool Match(ReadOnlySpan<char> cell)
     {

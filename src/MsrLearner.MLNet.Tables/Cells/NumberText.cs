@@ -28,16 +28,24 @@ internal enum CellKind
 /// <summary>Reads numbers with either decimal mark, and never guesses between a decimal and a thousands separator.</summary>
 internal static partial class NumberText
 {
-    private const NumberStyles Plain = NumberStyles.AllowLeadingSign | NumberStyles.AllowDecimalPoint | NumberStyles.AllowExponent;
+    private const NumberStyles Plain =
+        NumberStyles.AllowLeadingSign | NumberStyles.AllowDecimalPoint | NumberStyles.AllowExponent;
 
-    private static readonly NumberFormatInfo s_comma = new() { NumberDecimalSeparator = ",", NumberGroupSeparator = "." };
+    private static readonly NumberFormatInfo s_comma = new()
+    {
+        NumberDecimalSeparator = ",",
+        NumberGroupSeparator = ".",
+    };
 
     public static CellKind Read(ReadOnlySpan<char> cell, Mark mark, out double value)
     {
         bool preferComma = mark is Mark.Comma or Mark.ProbablyComma;
         if (!TryRead(cell, preferComma, out value, out bool isGrouped) || isGrouped)
         {
-            if (mark is Mark.ProbablyPoint or Mark.ProbablyComma && TryRead(cell, !preferComma, out double other, out _))
+            if (
+                mark is Mark.ProbablyPoint or Mark.ProbablyComma
+                && TryRead(cell, !preferComma, out double other, out _)
+            )
             {
                 if (isGrouped && other != value)
                 {
@@ -52,14 +60,18 @@ internal static partial class NumberText
             }
         }
 
-        return double.IsNaN(value) ? CellKind.Missing : float.IsFinite((float)value) ? CellKind.Number : CellKind.Infinite;
+        return double.IsNaN(value) ? CellKind.Missing
+            : float.IsFinite((float)value) ? CellKind.Number
+            : CellKind.Infinite;
     }
 
     /// <summary>The common case, at a third of the general parser's cost. Up to 15 digits, one division rounds exactly as it would.</summary>
     public static bool TryReadShortDecimal(ReadOnlySpan<char> cell, char mark, out double value)
     {
-        long digits = 0, divisor = 0;
-        bool isNegative = cell is ['-', ..], isValid = cell.Length <= 15 && cell is [.., >= '0' and <= '9'];
+        long digits = 0,
+            divisor = 0;
+        bool isNegative = cell is ['-', ..],
+            isValid = cell.Length <= 15 && cell is [.., >= '0' and <= '9'];
         for (int i = isNegative ? 1 : 0; isValid && i < cell.Length; i++)
         {
             if (char.IsAsciiDigit(cell[i]))
@@ -79,20 +91,27 @@ internal static partial class NumberText
     /// <summary>The mark that these cells prove, if they prove just one.</summary>
     public static Mark? Proved(IEnumerable<string> cells, out int net)
     {
-        int points = 0, commas = 0;
+        int points = 0,
+            commas = 0;
         foreach (string cell in cells.Where(cell => cell.AsSpan().ContainsAny('.', ',')).Take(200))
         {
-            (bool point, bool comma) = Proves(cell, '.') ? (true, false) : Proves(cell, ',') ? (false, true) : (TryRead(cell, false, out _, out _), TryRead(cell, true, out _, out _));
+            (bool point, bool comma) =
+                Proves(cell, '.') ? (true, false)
+                : Proves(cell, ',') ? (false, true)
+                : (TryRead(cell, false, out _, out _), TryRead(cell, true, out _, out _));
             points += point && !comma ? 1 : 0;
             commas += comma && !point ? 1 : 0;
         }
 
         net = commas - points;
-        return points > 0 == commas > 0 ? null : points > 0 ? Mark.Point : Mark.Comma;
+        return points > 0 == commas > 0 ? null
+            : points > 0 ? Mark.Point
+            : Mark.Comma;
     }
 
     // The common case: a mark with other than three digits after it is no thousands separator.
-    private static bool Proves(string cell, char mark) => cell.IndexOf(mark) is >= 0 and var at && cell.Length - at != 4 && TryReadShortDecimal(cell, mark, out _);
+    private static bool Proves(string cell, char mark) =>
+        cell.IndexOf(mark) is >= 0 and var at && cell.Length - at != 4 && TryReadShortDecimal(cell, mark, out _);
 
     private static bool TryRead(ReadOnlySpan<char> cell, bool comma, out double value, out bool isGrouped)
     {
@@ -106,7 +125,15 @@ internal static partial class NumberText
         // East Asian keyboards type full-width digits and signs.
         if (cell.ContainsAnyInRange('０', '９'))
         {
-            return TryRead(string.Concat(cell.ToString().Select(letter => letter is >= '＋' and <= '９' ? (char)(letter - '０' + '0') : letter)), comma, out value, out isGrouped);
+            return TryRead(
+                string.Concat(
+                    cell.ToString()
+                        .Select(letter => letter is >= '＋' and <= '９' ? (char)(letter - '０' + '0') : letter)
+                ),
+                comma,
+                out value,
+                out isGrouped
+            );
         }
 
         if (cell is ['−', .. var magnitude] && TryRead(magnitude, comma, out value, out isGrouped))
@@ -116,7 +143,16 @@ internal static partial class NumberText
         }
 
         isGrouped = (comma ? GroupedWithComma() : GroupedWithPoint()).IsMatch(cell);
-        return isGrouped && double.TryParse(string.Concat(cell.ToString().Where(letter => char.IsAsciiDigit(letter) || letter == '-' || letter == (comma ? ',' : '.'))), Plain, format, out value);
+        return isGrouped
+            && double.TryParse(
+                string.Concat(
+                    cell.ToString()
+                        .Where(letter => char.IsAsciiDigit(letter) || letter == '-' || letter == (comma ? ',' : '.'))
+                ),
+                Plain,
+                format,
+                out value
+            );
     }
 
     [GeneratedRegex(@"^[+-]?[1-9][0-9]{0,2}([, '’\u00A0\u202F][0-9]{3})+(\.[0-9]+)?$")]

@@ -20,9 +20,7 @@ internal interface IRowSource : IDisposable
     IReadOnlyDictionary<string, string>? Labels(int cell) => null;
 
     /// <summary>Whether a column shows its labels or its codes. At first, it shows labels if every value has one.</summary>
-    void ShowLabels(int cell, bool show)
-    {
-    }
+    void ShowLabels(int cell, bool show) { }
 
     /// <summary>What the user should know of the rows read so far.</summary>
     IEnumerable<string> Warnings { get; }

@@ -11,14 +11,21 @@ internal static class OtherFormats
     public static void Refuse(ReadOnlySpan<byte> start, string name)
     {
         string extension = Path.GetExtension(name).ToLowerInvariant();
-        bool isPacked = start is [0xFD, (byte)'7', (byte)'z', ..] or [(byte)'B', (byte)'Z', (byte)'h', _, 0x31, 0x41, ..] or [0x28, 0xB5, 0x2F, 0xFD, ..];
-        string? cure = start is [0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0xC2, 0xEA, 0x81, 0x60, ..]
-            ? $"a SAS data set. Convert it in R: haven::write_xpt(haven::read_sas(\"{name}\"), \"data.xpt\"), or in SAS: proc export data=\"{name}\" outfile=\"data.csv\" dbms=csv; run;"
-            : start.StartsWith("**COMPRESSED**"u8) ? $"a SAS CPORT file. Convert it in SAS: proc cimport infile=\"{name}\" data=d; proc export data=d outfile=\"data.csv\" dbms=csv; run;"
-            : start is [(byte)'R', (byte)'D', (byte)'X' or (byte)'A', (byte)'2' or (byte)'3', (byte)'\n', ..] || (isPacked && extension is ".rdata" or ".rda")
-            ? $"an R workspace. Convert it in R: write.csv(get(load(\"{name}\")[1]), \"data.csv\", row.names = FALSE)"
+        bool isPacked =
+            start
+            is [0xFD, (byte)'7', (byte)'z', ..]
+                or [(byte)'B', (byte)'Z', (byte)'h', _, 0x31, 0x41, ..]
+                or [0x28, 0xB5, 0x2F, 0xFD, ..];
+        string? cure =
+            start is [0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0xC2, 0xEA, 0x81, 0x60, ..]
+                ? $"a SAS data set. Convert it in R: haven::write_xpt(haven::read_sas(\"{name}\"), \"data.xpt\"), or in SAS: proc export data=\"{name}\" outfile=\"data.csv\" dbms=csv; run;"
+            : start.StartsWith("**COMPRESSED**"u8)
+                ? $"a SAS CPORT file. Convert it in SAS: proc cimport infile=\"{name}\" data=d; proc export data=d outfile=\"data.csv\" dbms=csv; run;"
+            : start is [(byte)'R', (byte)'D', (byte)'X' or (byte)'A', (byte)'2' or (byte)'3', (byte)'\n', ..]
+            || (isPacked && extension is ".rdata" or ".rda")
+                ? $"an R workspace. Convert it in R: write.csv(get(load(\"{name}\")[1]), \"data.csv\", row.names = FALSE)"
             : start is [(byte)'X', (byte)'\n', 0, 0, 0, 2 or 3, ..] || (isPacked && extension is ".rds")
-            ? $"an R object. Convert it in R: write.csv(readRDS(\"{name}\"), \"data.csv\", row.names = FALSE)"
+                ? $"an R object. Convert it in R: write.csv(readRDS(\"{name}\"), \"data.csv\", row.names = FALSE)"
             : isPacked ? "compressed, and not with gzip. Unpack it first."
             : null;
         if (cure is not null)
@@ -35,7 +42,7 @@ internal static class OtherFormats
         var buffer = new byte[1 << 16];
         try
         {
-            for (int read; (read = content.Read(buffer)) > 0;)
+            for (int read; (read = content.Read(buffer)) > 0; )
             {
                 target.Write(buffer, 0, read);
                 Limits.Check(target.Position, Limits.UnpackedText, "bytes in an unpacked file", "Unpack it first.");
@@ -67,7 +74,7 @@ internal static class OtherFormats
         {
             using var part = new GZipStream(new MemoryStream(tail[Math.Max(0, start)..]), CompressionMode.Decompress);
             long total = 0;
-            for (int read; (read = part.Read(tail)) > 0;)
+            for (int read; (read = part.Read(tail)) > 0; )
             {
                 total += read;
             }

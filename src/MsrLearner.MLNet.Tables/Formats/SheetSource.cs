@@ -34,8 +34,13 @@ internal sealed class SheetSource : IRowSource
 
     public int Length => _cells.Sum(cell => cell.Length);
 
-    public IEnumerable<string> Warnings => _hidden.Count == 0 ? []
-        : [$"{_name} has hidden rows, which were read like the others: {_hidden.Count}, the first on line {_hidden.First}. If a filter was meant to leave them out, delete them."];
+    public IEnumerable<string> Warnings =>
+        _hidden.Count == 0
+            ? []
+            :
+            [
+                $"{_name} has hidden rows, which were read like the others: {_hidden.Count}, the first on line {_hidden.First}. If a filter was meant to leave them out, delete them.",
+            ];
 
     public ReadOnlySpan<char> this[int cell] => _cells[cell];
 
@@ -55,8 +60,13 @@ internal sealed class SheetSource : IRowSource
 
             // The reader holds the shared strings in memory, at several times their size.
             Limits.Check(
-                Guarded(name, () => archive.Entries.Sum(entry => entry.Length * (entry.Name == "sharedStrings.xml" ? 5 : 1))),
-                Limits.UnpackedWorkbook, "bytes in an unpacked workbook", "Save the sheet as CSV.");
+                Guarded(name, () =>
+                    archive.Entries.Sum(entry => entry.Length * (entry.Name == "sharedStrings.xml" ? 5 : 1))
+                ),
+                Limits.UnpackedWorkbook,
+                "bytes in an unpacked workbook",
+                "Save the sheet as CSV."
+            );
             repaired = Guarded(name, () => WorkbookRepair.Of(archive));
         }
         else if (start is not [0xD0, 0xCF, 0x11, 0xE0])
@@ -71,8 +81,7 @@ internal sealed class SheetSource : IRowSource
         {
             int sheet = readings.Count;
             readings.Add(new Reading(first._workbook.Name ?? "", null, () => new SheetSource(Open, name, sheet)));
-        }
-        while (Guarded(name, first._workbook.NextResult));
+        } while (Guarded(name, first._workbook.NextResult));
         return [.. readings];
     }
 
@@ -103,11 +112,17 @@ internal sealed class SheetSource : IRowSource
     {
         int row = (int)Line - 1;
         _openMerges.RemoveAll(merge => merge.Range.ToRow < row);
-        _openMerges.AddRange(_mergesByFirstRow[row].Select(range => (range, _values.ElementAtOrDefault(range.FromColumn))));
+        _openMerges.AddRange(
+            _mergesByFirstRow[row].Select(range => (range, _values.ElementAtOrDefault(range.FromColumn)))
+        );
         foreach ((CellRange range, object? value) in _openMerges)
         {
             // Text spread over a row from its start, with nothing beside it, is a title or a footnote.
-            bool isBanner = value is string && range.FromColumn == 0 && range.ToColumn > 0 && _values.Skip(1).All(other => other is null);
+            bool isBanner =
+                value is string
+                && range.FromColumn == 0
+                && range.ToColumn > 0
+                && _values.Skip(1).All(other => other is null);
             for (int cell = range.FromColumn; !isBanner && cell <= Math.Min(range.ToColumn, _values.Length - 1); cell++)
             {
                 _values[cell] = value;
@@ -123,7 +138,10 @@ internal sealed class SheetSource : IRowSource
         }
         catch (Exception error) when (error is not OutOfMemoryException)
         {
-            throw new InvalidInputException($"{name} cannot be read as an Excel workbook ({error.Message}) Save it again, or as CSV.", error);
+            throw new InvalidInputException(
+                $"{name} cannot be read as an Excel workbook ({error.Message}) Save it again, or as CSV.",
+                error
+            );
         }
     }
 }

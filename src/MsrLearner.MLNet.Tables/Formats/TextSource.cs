@@ -17,21 +17,26 @@ internal sealed class TextSource : IRowSource
     private TextSource(string path, string name, TextEncoding encoding, char separator)
     {
         (_separator, _name, _doubt) = (separator, name, encoding.Doubt);
-        var text = new UniformLineEnds(new StreamReader(SharedFile.Open(path), encoding.Encoding, detectEncodingFromByteOrderMarks: true, 1 << 16));
+        var text = new UniformLineEnds(
+            new StreamReader(SharedFile.Open(path), encoding.Encoding, detectEncodingFromByteOrderMarks: true, 1 << 16)
+        );
         try
         {
-            _csv = CsvDataReader.Create(text, new CsvDataReaderOptions
-            {
-                HasHeaders = false,
-                Delimiter = separator,
+            _csv = CsvDataReader.Create(
+                text,
+                new CsvDataReaderOptions
+                {
+                    HasHeaders = false,
+                    Delimiter = separator,
 
-                // The parser would skip any row that starts with #, as an identifier or an error value may.
-                Comment = '\0',
-                CsvStyle = CsvStyle.Lax,
-                BufferSize = 1 << 16,
-                MaxBufferSize = Limits.RowLength,
-                OwnsReader = true,
-            });
+                    // The parser would skip any row that starts with #, as an identifier or an error value may.
+                    Comment = '\0',
+                    CsvStyle = CsvStyle.Lax,
+                    BufferSize = 1 << 16,
+                    MaxBufferSize = Limits.RowLength,
+                    OwnsReader = true,
+                }
+            );
         }
         catch (CsvFormatException error)
         {
@@ -53,7 +58,12 @@ internal sealed class TextSource : IRowSource
     public static Reading[] Readings(string path, string name, string? givenEncoding)
     {
         var encoding = TextEncoding.Of(path, name, givenEncoding);
-        return [.. ",;\t| ".Select(separator => new Reading(null, separator, () => new TextSource(path, name, encoding, separator)))];
+        return
+        [
+            .. ",;\t| ".Select(separator => new Reading(null, separator, () =>
+                new TextSource(path, name, encoding, separator)
+            )),
+        ];
     }
 
     public bool Next()
@@ -93,22 +103,34 @@ internal sealed class TextSource : IRowSource
         }
 
         string record = $"{_separator}{_csv.GetRawRecordSpan().TrimEnd('\n')}{_separator}";
-        bool isQuotedProperly = record.Contains($"{_separator}\"{cell.Replace("\"", "\"\"", StringComparison.Ordinal)}\"{_separator}", StringComparison.Ordinal);
+        bool isQuotedProperly = record.Contains(
+            $"{_separator}\"{cell.Replace("\"", "\"\"", StringComparison.Ordinal)}\"{_separator}",
+            StringComparison.Ordinal
+        );
         if (!isQuotedProperly && cell.AsSpan().Count(_separator) >= Math.Max(1, Cells - 1))
         {
-            throw new InvalidInputException($"{_name}, line {Line}: a quote opens and does not close before the rows that follow. Close or remove it.");
+            throw new InvalidInputException(
+                $"{_name}, line {Line}: a quote opens and does not close before the rows that follow. Close or remove it."
+            );
         }
 
         int breaks = cell.AsSpan().Count('\n');
-        bool hasNumbers = cell.Split(_separator, '\n').Any(piece => double.TryParse(piece, CultureInfo.InvariantCulture, out _));
+        bool hasNumbers = cell.Split(_separator, '\n')
+            .Any(piece => double.TryParse(piece, CultureInfo.InvariantCulture, out _));
         if (Cells > 1 && hasNumbers && cell.AsSpan().Count(_separator) == breaks * (Cells - 1))
         {
-            _swallowed ??= $"{_name}, line {Line}: a quoted cell runs to line {Line + breaks}, and looks like whole rows. It was read as one cell; if they are rows, remove the stray quotes.";
+            _swallowed ??=
+                $"{_name}, line {Line}: a quoted cell runs to line {Line + breaks}, and looks like whole rows. It was read as one cell; if they are rows, remove the stray quotes.";
         }
     }
 
     private InvalidInputException TooLong(Exception cause) =>
-        new(FormattableString.Invariant($"{_name}, line {_nextLine}: the row passes the limit of {Limits.RowLength:N0} characters. Look for a quote that is never closed."), cause);
+        new(
+            FormattableString.Invariant(
+                $"{_name}, line {_nextLine}: the row passes the limit of {Limits.RowLength:N0} characters. Look for a quote that is never closed."
+            ),
+            cause
+        );
 
     /// <summary>Turns CR and CRLF into LF, so that one file may mix all three.</summary>
     private sealed class UniformLineEnds(TextReader inner) : TextReader
@@ -118,7 +140,7 @@ internal sealed class TextSource : IRowSource
         public override int Read(char[] buffer, int index, int count)
         {
             int kept = 0;
-            for (int read; kept == 0 && (read = inner.Read(buffer, index, count)) > 0;)
+            for (int read; kept == 0 && (read = inner.Read(buffer, index, count)) > 0; )
             {
                 if (!_afterReturn && !buffer.AsSpan(index, read).Contains('\r'))
                 {

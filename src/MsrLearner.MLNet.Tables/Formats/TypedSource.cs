@@ -14,7 +14,13 @@ internal sealed class TypedSource : IRowSource
 
     private TypedSource(string name, Format format, ITypedFile file, bool[] showsLabels)
     {
-        (_name, _format, _file, _rows, _showsLabels) = (name, format, file, file.Rows().GetEnumerator(), [.. showsLabels]);
+        (_name, _format, _file, _rows, _showsLabels) = (
+            name,
+            format,
+            file,
+            file.Rows().GetEnumerator(),
+            [.. showsLabels]
+        );
         _cells = [.. file.Columns.Select(column => column.Name)];
     }
 
@@ -31,8 +37,10 @@ internal sealed class TypedSource : IRowSource
     /// <returns>Null if the file is of no such format.</returns>
     public static Reading? Reading(string path, string name, ReadOnlySpan<byte> start, string? encoding)
     {
-        ByteReader Bytes(Stream stream) => new(stream) { Encoding = encoding is null ? null : TextEncoding.Named(encoding) };
-        Format? format = StataFile.Starts(start) ? new("a Stata", stream => new StataFile(Bytes(stream)))
+        ByteReader Bytes(Stream stream) =>
+            new(stream) { Encoding = encoding is null ? null : TextEncoding.Named(encoding) };
+        Format? format =
+            StataFile.Starts(start) ? new("a Stata", stream => new StataFile(Bytes(stream)))
             : SpssFile.Starts(start) ? new("an SPSS", stream => new SpssFile(Bytes(stream)))
             : SasTransportFile.Starts(start) ? new("a SAS transport", stream => new SasTransportFile(Bytes(stream)))
             : ParquetFile.Starts(start) ? new Format("a Parquet", stream => new ParquetFile(stream)) { IsOurs = false }
@@ -44,7 +52,10 @@ internal sealed class TypedSource : IRowSource
 
         using ITypedFile first = Open(path, name, format);
         bool[] isAllLabelled = Guarded(name, format, () => AllLabelled(first));
-        return new Reading(null, null, () => new TypedSource(name, format, Open(path, name, format), isAllLabelled)) { IsTyped = true };
+        return new Reading(null, null, () => new TypedSource(name, format, Open(path, name, format), isAllLabelled))
+        {
+            IsTyped = true,
+        };
     }
 
     public bool IsStoredNumber(int cell) => Line > 0 && _rows.Current[cell] is not string && LabelOf(cell) is null;
@@ -73,12 +84,24 @@ internal sealed class TypedSource : IRowSource
     // A scale with words only at its ends is a number, and so is one whose only labels are for missing values.
     private static bool[] AllLabelled(ITypedFile file)
     {
-        bool[] all = [.. file.Columns.Select(column => column.Labels is { Count: > 0 } labels && labels.Values.Distinct().Count() == labels.Count)];
+        bool[] all =
+        [
+            .. file.Columns.Select(column =>
+                column.Labels is { Count: > 0 } labels && labels.Values.Distinct().Count() == labels.Count
+            ),
+        ];
         foreach (object?[] row in all.Contains(true) ? file.Rows() : [])
         {
             for (int j = 0; j < all.Length; j++)
             {
-                all[j] = all[j] && (row[j] is null or "" || !string.IsNullOrWhiteSpace(file.Columns[j].Labels!.GetValueOrDefault(StoredValues.Text(row[j]))));
+                all[j] =
+                    all[j]
+                    && (
+                        row[j] is null or ""
+                        || !string.IsNullOrWhiteSpace(
+                            file.Columns[j].Labels!.GetValueOrDefault(StoredValues.Text(row[j]))
+                        )
+                    );
             }
         }
 
@@ -106,14 +129,24 @@ internal sealed class TypedSource : IRowSource
         {
             return read();
         }
-        catch (Exception error) when (error is InvalidDataException or EndOfStreamException || (!format.IsOurs && error is not InvalidInputException))
+        catch (Exception error)
+            when (error is InvalidDataException or EndOfStreamException
+                || (!format.IsOurs && error is not InvalidInputException)
+            )
         {
-            string cause = error is EndOfStreamException ? "it ends early, or a length in it is wrong" : error.Message.TrimEnd('.');
-            throw new InvalidInputException($"{name} cannot be read as {format.Title} file: {cause}. Copy or save it again, or save it as CSV.", error);
+            string cause =
+                error is EndOfStreamException
+                    ? "it ends early, or a length in it is wrong"
+                    : error.Message.TrimEnd('.');
+            throw new InvalidInputException(
+                $"{name} cannot be read as {format.Title} file: {cause}. Copy or save it again, or save it as CSV.",
+                error
+            );
         }
     }
 
-    private string? LabelOf(int cell) => _showsLabels[cell] ? Labels(cell)?.GetValueOrDefault(StoredValues.Text(_rows.Current[cell])) : null;
+    private string? LabelOf(int cell) =>
+        _showsLabels[cell] ? Labels(cell)?.GetValueOrDefault(StoredValues.Text(_rows.Current[cell])) : null;
 
     private sealed record Format(string Title, Func<Stream, ITypedFile> Open)
     {

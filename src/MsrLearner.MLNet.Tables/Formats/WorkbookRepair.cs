@@ -24,8 +24,15 @@ internal static partial class WorkbookRepair
             foreach (ZipArchiveEntry entry in workbook.Entries)
             {
                 // Latin-1 carries any bytes through unchanged.
-                using var reader = new StreamReader(entry.Open(), Encoding.Latin1, detectEncodingFromByteOrderMarks: false);
-                using var writer = new StreamWriter(archive.CreateEntry(entry.FullName, CompressionLevel.Fastest).Open(), Encoding.Latin1);
+                using var reader = new StreamReader(
+                    entry.Open(),
+                    Encoding.Latin1,
+                    detectEncodingFromByteOrderMarks: false
+                );
+                using var writer = new StreamWriter(
+                    archive.CreateEntry(entry.FullName, CompressionLevel.Fastest).Open(),
+                    Encoding.Latin1
+                );
                 writer.Write(SpeltOut().Replace(reader.ReadToEnd(), "${before}1"));
             }
         }
@@ -38,9 +45,16 @@ internal static partial class WorkbookRepair
         const int Overlap = 32;
         using Stream content = entry.Open();
         var buffer = new byte[1 << 16];
-        while (entry.Name != "sharedStrings.xml" && content.ReadAtLeast(buffer.AsSpan(Overlap), buffer.Length - Overlap, throwOnEndOfStream: false) > 0)
+        while (
+            entry.Name != "sharedStrings.xml"
+            && content.ReadAtLeast(buffer.AsSpan(Overlap), buffer.Length - Overlap, throwOnEndOfStream: false) > 0
+        )
         {
-            if (buffer.AsSpan().IndexOf("v>true<"u8) >= 0 || buffer.AsSpan().IndexOf("1904=\"true"u8) >= 0 || buffer.AsSpan().IndexOf("1904='true"u8) >= 0)
+            if (
+                buffer.AsSpan().IndexOf("v>true<"u8) >= 0
+                || buffer.AsSpan().IndexOf("1904=\"true"u8) >= 0
+                || buffer.AsSpan().IndexOf("1904='true"u8) >= 0
+            )
             {
                 return true;
             }
@@ -51,6 +65,8 @@ internal static partial class WorkbookRepair
         return false;
     }
 
-    [GeneratedRegex("""(?<before>date1904=["']|\st=["']b["'][^<>]*>\s*(<(\w+:)?f\b[^<]*(</(\w+:)?f>)?\s*)?<(\w+:)?v>)true""")]
+    [GeneratedRegex(
+        """(?<before>date1904=["']|\st=["']b["'][^<>]*>\s*(<(\w+:)?f\b[^<]*(</(\w+:)?f>)?\s*)?<(\w+:)?v>)true"""
+    )]
     private static partial Regex SpeltOut();
 }

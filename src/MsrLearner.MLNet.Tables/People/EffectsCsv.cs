@@ -20,7 +20,8 @@ internal sealed class EffectsCsv
         (_writer, _table, _numberColumns) = (writer, table, numberColumns);
 
         // The result keeps the documented names, so an input column that has one of them gives way.
-        string Distinct(string name) => added.Contains(name, StringComparer.OrdinalIgnoreCase) ? Distinct($"input_{name}") : name;
+        string Distinct(string name) =>
+            added.Contains(name, StringComparer.OrdinalIgnoreCase) ? Distinct($"input_{name}") : name;
         string[] header = [.. table.Columns.Select(Distinct), .. added];
         for (int column = 0; column < header.Length; column++)
         {
@@ -34,12 +35,23 @@ internal sealed class EffectsCsv
         for (int column = 0; column < _table.Columns.Length; column++)
         {
             ReadOnlySpan<char> cell = _table[column];
-            if (_numberColumns.Contains(column) && _table.Read(column, out double value) == CellKind.Number
-                && !(double.TryParse(cell, NumberStyles.Float, CultureInfo.InvariantCulture, out double plain) && plain == value))
+            if (
+                _numberColumns.Contains(column)
+                && _table.Read(column, out double value) == CellKind.Number
+                && !(
+                    double.TryParse(cell, NumberStyles.Float, CultureInfo.InvariantCulture, out double plain)
+                    && plain == value
+                )
+            )
             {
                 _writer.Write(value.ToString(CultureInfo.InvariantCulture));
             }
-            else if (cell.Contains(',') && NumberText.TryReadShortDecimal(cell, ',', out double decimalComma) && _table.Read(column, out double read) == CellKind.Number && read == decimalComma)
+            else if (
+                cell.Contains(',')
+                && NumberText.TryReadShortDecimal(cell, ',', out double decimalComma)
+                && _table.Read(column, out double read) == CellKind.Number
+                && read == decimalComma
+            )
             {
                 _writer.Write(cell.ToString().Replace(',', '.'));
             }
@@ -76,7 +88,9 @@ internal sealed class EffectsCsv
 
     private void WriteText(ReadOnlySpan<char> text)
     {
-        bool isFormula = text is ['=' or '+' or '-' or '@', _, ..] && !double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out _);
+        bool isFormula =
+            text is ['=' or '+' or '-' or '@', _, ..]
+            && !double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out _);
         if (isFormula || text.ContainsAny(s_needQuotes))
         {
             _writer.Write(isFormula ? "\"'" : "\"");

@@ -23,8 +23,14 @@ public sealed class PeopleTable : IDisposable
     {
         CausalCatalog causal = new MLContext().Causal();
         CovariateEncoding encoding = causal.GetCovariates(model)
-            ?? throw new InvalidInputException("The model does not say which columns it reads. Fit it with msrlearner, or start its pipeline with FeaturizeCovariates.");
-        TableReader table = TableFile.Open(path, [.. encoding.Covariates.Select(covariate => covariate.Name)], options ?? new ReadOptions());
+            ?? throw new InvalidInputException(
+                "The model does not say which columns it reads. Fit it with msrlearner, or start its pipeline with FeaturizeCovariates."
+            );
+        TableReader table = TableFile.Open(
+            path,
+            [.. encoding.Covariates.Select(covariate => covariate.Name)],
+            options ?? new ReadOptions()
+        );
         try
         {
             return new PeopleTable(table, new RowScorer(model, causal.GetModel(model), encoding, table));

@@ -38,16 +38,33 @@ internal sealed class RowScorer
         _table = table;
         string[] parts = ["effect", "std_error", "lower", "upper"];
         bool hasSeveralArms = learner.Arms.Count > 2;
-        string[] numbers = hasSeveralArms ? [.. learner.Arms.Skip(1).SelectMany(arm => parts.Select(part => $"{arm}_{part}"))] : [.. parts, .. learner.Studies.Select(study => $"effect_{study}")];
-        Headings = learner.Summary.Rule is null ? [.. numbers, "outside_training"] : [.. numbers, "outside_training", "recommended"];
-        _inputs = [.. encoding.Covariates.Select(covariate => new Input(covariate, table.Require(covariate.Name, "which the model needs")))];
+        string[] numbers = hasSeveralArms
+            ? [.. learner.Arms.Skip(1).SelectMany(arm => parts.Select(part => $"{arm}_{part}"))]
+            : [.. parts, .. learner.Studies.Select(study => $"effect_{study}")];
+        Headings = learner.Summary.Rule is null
+            ? [.. numbers, "outside_training"]
+            : [.. numbers, "outside_training", "recommended"];
+        _inputs =
+        [
+            .. encoding.Covariates.Select(covariate => new Input(
+                covariate,
+                table.Require(covariate.Name, "which the model needs")
+            )),
+        ];
 
         // A labelled column goes by whatever the model was fitted to.
-        Array.ForEach(_inputs, input => table.ShowLabels(input.Column, table.Labels(input.Column).Values.Any(label => input.Levels.Contains(Names.Key(label)))));
+        Array.ForEach(_inputs, input =>
+            table.ShowLabels(
+                input.Column,
+                table.Labels(input.Column).Values.Any(label => input.Levels.Contains(Names.Key(label)))
+            )
+        );
         var columns = new DataViewBuilder(int.MaxValue);
         foreach (Input input in _inputs)
         {
-            _ = input.Covariate.IsText ? columns.AddText(input.Covariate.Name, _ => input.Text) : columns.AddSingles(input.Covariate.Name, _ => input.Number);
+            _ = input.Covariate.IsText
+                ? columns.AddText(input.Covariate.Name, _ => input.Text)
+                : columns.AddSingles(input.Covariate.Name, _ => input.Number);
         }
 
         IDataView view = columns.Build();
@@ -58,22 +75,30 @@ internal sealed class RowScorer
             DataViewRow row = mapper.GetRow(_cursor, mapper.OutputSchema);
             var names = new ScoreColumns();
             string[] scalars = hasSeveralArms ? [] : [names.Score, names.StandardError, names.Lower, names.Upper];
-            string[] vectors = hasSeveralArms ? [names.ArmEffects, names.ArmStandardErrors, names.ArmLower, names.ArmUpper] : [names.StudyEffects];
+            string[] vectors = hasSeveralArms
+                ? [names.ArmEffects, names.ArmStandardErrors, names.ArmLower, names.ArmUpper]
+                : [names.StudyEffects];
             _scalars = Array.ConvertAll(scalars, name => row.GetGetter<float>(row.Schema[name]));
             _vectors = Array.ConvertAll(vectors, name => row.GetGetter<VBuffer<float>>(row.Schema[name]));
-            _recommended = learner.Summary.Rule is null ? null : row.GetGetter<ReadOnlyMemory<char>>(row.Schema[names.Recommended]);
+            _recommended = learner.Summary.Rule is null
+                ? null
+                : row.GetGetter<ReadOnlyMemory<char>>(row.Schema[names.Recommended]);
             _outside = row.GetGetter<bool>(row.Schema[names.OutsideTraining]);
         }
         catch (Exception error) when (error is ArgumentException or InvalidOperationException)
         {
-            throw new InvalidInputException($"The model needs more than its covariates, or renames its output, so score it from code ({error.Message})", error);
+            throw new InvalidInputException(
+                $"The model needs more than its covariates, or renames its output, so score it from code ({error.Message})",
+                error
+            );
         }
     }
 
     public string[] Headings { get; }
 
     /// <summary>The table's columns that the model reads as numbers.</summary>
-    public IEnumerable<int> NumberColumns => _inputs.Where(input => !input.Covariate.IsText).Select(input => input.Column);
+    public IEnumerable<int> NumberColumns =>
+        _inputs.Where(input => !input.Covariate.IsText).Select(input => input.Column);
 
     public RowScores Score()
     {

@@ -28,12 +28,18 @@ internal sealed class DataRows(string name, Layout layout, int cellsNeeded) : ID
     /// <summary>At least the length of the row's longest cell.</summary>
     public int Length => _replayed?.Text.Length ?? _source.Length;
 
-    public IEnumerable<string> Warnings => _source.Warnings.Concat(_skipped.Select(skipped =>
-        $"{name}, line {skipped.Value.Line}: {Names.Quote([skipped.Value.Text])} was taken for {skipped.Key}, and skipped"
-        + (skipped.Value.Count > 1 ? $", with {skipped.Value.Count - 1} more like it." : ".")));
+    public IEnumerable<string> Warnings =>
+        _source.Warnings.Concat(
+            _skipped.Select(skipped =>
+                $"{name}, line {skipped.Value.Line}: {Names.Quote([skipped.Value.Text])} was taken for {skipped.Key}, and skipped"
+                + (skipped.Value.Count > 1 ? $", with {skipped.Value.Count - 1} more like it." : ".")
+            )
+        );
 
     public ReadOnlySpan<char> this[int cell] =>
-        _replayed is { } row ? (cell == 0 ? row.Text : "") : cell >= Cells ? [] : Layout.Clean(_source[layout.IsAligned ? _alignedCells[cell] : cell]);
+        _replayed is { } row ? (cell == 0 ? row.Text : "")
+        : cell >= Cells ? []
+        : Layout.Clean(_source[layout.IsAligned ? _alignedCells[cell] : cell]);
 
     public IReadOnlyDictionary<string, string>? Labels(int cell) => _source.Labels(cell);
 
@@ -87,14 +93,21 @@ internal sealed class DataRows(string name, Layout layout, int cellsNeeded) : ID
         }
 
         _emptyRows += filled == 0 && Cells >= cellsNeeded ? 1 : 0;
-        bool isRemark = Layout.IsRemark(this[0]) && (Cells < cellsNeeded || Cells > layout.Header.Count) && !(this[0] is [_, > ' ' and not '#', ..] && Cells > 1);
+        bool isRemark =
+            Layout.IsRemark(this[0])
+            && (Cells < cellsNeeded || Cells > layout.Header.Count)
+            && !(this[0] is [_, > ' ' and not '#', ..] && Cells > 1);
         if (filled > 0 && (isRemark || repeatsHeader))
         {
             Skip(isRemark ? "a remark" : "the header again", Line, this[0].ToString());
             return false;
         }
 
-        if (filled == 1 && ((Cells == 1 && cellsNeeded > 2) || (cellsNeeded > 1 && IsSentence(this[0]))) && _undecided.Count < MostNotes)
+        if (
+            filled == 1
+            && ((Cells == 1 && cellsNeeded > 2) || (cellsNeeded > 1 && IsSentence(this[0])))
+            && _undecided.Count < MostNotes
+        )
         {
             _undecided.Enqueue((Line, this[0].ToString(), Cells));
             return false;
@@ -106,11 +119,18 @@ internal sealed class DataRows(string name, Layout layout, int cellsNeeded) : ID
     // Unlike the names or labels above it.
     private bool IsSentence(ReadOnlySpan<char> text)
     {
-        static bool IsMarked(ReadOnlySpan<char> text) => text is ['*' or '†', ..] || text.Contains(": ", StringComparison.Ordinal) || text.StartsWith("# ");
-        string[] above = [.. layout.Sample.Where(cells => cells.Skip(1).Any(cell => cell != "")).Select(cells => cells[0])];
-        return (IsMarked(text) && !above.Any(other => IsMarked(other))) || text.Count(' ') >= 2 + above.Select(other => other.AsSpan().Count(' ')).DefaultIfEmpty().Max();
+        static bool IsMarked(ReadOnlySpan<char> text) =>
+            text is ['*' or '†', ..] || text.Contains(": ", StringComparison.Ordinal) || text.StartsWith("# ");
+        string[] above =
+        [
+            .. layout.Sample.Where(cells => cells.Skip(1).Any(cell => cell != "")).Select(cells => cells[0]),
+        ];
+        return (IsMarked(text) && !above.Any(other => IsMarked(other)))
+            || text.Count(' ') >= 2 + above.Select(other => other.AsSpan().Count(' ')).DefaultIfEmpty().Max();
     }
 
     private void Skip(string kind, long line, string text) =>
-        _skipped[kind] = _skipped.TryGetValue(kind, out (long Count, long, string) known) ? (known.Count + 1, known.Item2, known.Item3) : (1, line, text);
+        _skipped[kind] = _skipped.TryGetValue(kind, out (long Count, long, string) known)
+            ? (known.Count + 1, known.Item2, known.Item3)
+            : (1, line, text);
 }

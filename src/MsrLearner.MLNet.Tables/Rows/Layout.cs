@@ -20,31 +20,74 @@ internal sealed class Layout
         List<(long Line, string[] Cells)> rows = ReadSample();
 
         // Remarks must not be taken for the header, unless they are as wide as the table.
-        int commonWidth = rows.Where(row => !IsRemark(row.Cells[0])).CountBy(row => row.Cells.Length).DefaultIfEmpty().MaxBy(width => width.Value).Key;
-        rows = [.. rows.Select(row => row with { Cells = row.Cells is ["#", _, ..] && row.Cells.Length == commonWidth + 1 ? row.Cells[1..] : row.Cells })];
+        int commonWidth = rows.Where(row => !IsRemark(row.Cells[0]))
+            .CountBy(row => row.Cells.Length)
+            .DefaultIfEmpty()
+            .MaxBy(width => width.Value)
+            .Key;
+        rows =
+        [
+            .. rows.Select(row =>
+                row with
+                {
+                    Cells =
+                        row.Cells is ["#", _, ..] && row.Cells.Length == commonWidth + 1 ? row.Cells[1..] : row.Cells,
+                }
+            ),
+        ];
         _wanted = [.. wanted.Select(Names.LooseKey)];
-        int usualWidth = rows.Count == 0 ? 0 : rows.CountBy(row => Filled(row.Cells)).MaxBy(width => (width.Value, width.Key)).Key;
+        int usualWidth =
+            rows.Count == 0 ? 0 : rows.CountBy(row => Filled(row.Cells)).MaxBy(width => (width.Value, width.Key)).Key;
 
         // The header names most of the wanted columns. Failing that, it is the first row about as wide as the data.
-        var candidates = rows.Take(reading.IsTyped ? 1 : DeepestHeader).Select((row, index) => (
-            Index: index, IsWide: 2 * Filled(row.Cells) > usualWidth && (!IsRemark(row.Cells[0]) || row.Cells.Length >= commonWidth), Matches: WithoutMark(row.Cells).Select(Names.LooseKey).Distinct().Count(_wanted.Contains))).ToArray();
+        var candidates = rows.Take(reading.IsTyped ? 1 : DeepestHeader)
+            .Select(
+                (row, index) =>
+                    (
+                        Index: index,
+                        IsWide: 2 * Filled(row.Cells) > usualWidth
+                            && (!IsRemark(row.Cells[0]) || row.Cells.Length >= commonWidth),
+                        Matches: WithoutMark(row.Cells).Select(Names.LooseKey).Distinct().Count(_wanted.Contains)
+                    )
+            )
+            .ToArray();
         (int top, _, Matches) = candidates.Length == 0 ? default : candidates.MaxBy(row => (row.IsWide, row.Matches));
         (HeaderLine, _header) = rows.Count == 0 ? (0, []) : (rows[top].Line, WithoutMark(rows[top].Cells));
-        Sample = [.. rows.Skip(top + 1).Select(row => row.Cells).Where(cells => !IsRemark(cells[0]) || cells.Length == commonWidth)];
+        Sample =
+        [
+            .. rows.Skip(top + 1)
+                .Select(row => row.Cells)
+                .Where(cells => !IsRemark(cells[0]) || cells.Length == commonWidth),
+        ];
 
         // Columns lined up with runs of spaces.
-        IsAligned = reading.Separator == ' ' && (_header.Skip(1).Contains("") || Sample.Any(cells => cells.Length > _header.Length + 1 || (cells.Length > _header.Length && cells[0] == "")));
+        IsAligned =
+            reading.Separator == ' '
+            && (
+                _header.Skip(1).Contains("")
+                || Sample.Any(cells =>
+                    cells.Length > _header.Length + 1 || (cells.Length > _header.Length && cells[0] == "")
+                )
+            );
         _header = IsAligned ? [.. _header.Where(cell => cell != "")] : _header;
         Sample = IsAligned ? [.. Sample.Select(cells => cells.Where(cell => cell != "").ToArray())] : Sample;
 
         // R's write.table gives its row names no heading at all.
-        if (Sample.Length > 0 && Sample.All(cells => cells.Length == _header.Length + 1) && Sample.Any(cells => cells[^1] != "") && Sample.DistinctBy(cells => cells[0]).Count() == Sample.Length
-            && (reading.Separator != ',' || IsRowNumber(0)))
+        if (
+            Sample.Length > 0
+            && Sample.All(cells => cells.Length == _header.Length + 1)
+            && Sample.Any(cells => cells[^1] != "")
+            && Sample.DistinctBy(cells => cells[0]).Count() == Sample.Length
+            && (reading.Separator != ',' || IsRowNumber(0))
+        )
         {
             _header = ["", .. _header];
         }
 
-        Fit = Sample.Count(cells => cells.Length == _header.Length) / (Sample.Length + 1.0) * Math.Min(Filled(_header) - 1, 3);
+        Fit =
+            Sample.Count(cells => cells.Length == _header.Length)
+            / (Sample.Length + 1.0)
+            * Math.Min(Filled(_header) - 1, 3);
     }
 
     public Reading Reading { get; }
@@ -83,17 +126,29 @@ internal sealed class Layout
     /// <summary>Whether a row that starts so is a remark, if it also lacks the table's width.</summary>
     public static bool IsRemark(ReadOnlySpan<char> firstCell) => firstCell is ['#', ..];
 
-    public IEnumerable<string> SampleOf(int cell) => Sample.Where(cells => cell < cells.Length).Select(cells => cells[cell]);
+    public IEnumerable<string> SampleOf(int cell) =>
+        Sample.Where(cells => cell < cells.Length).Select(cells => cells[cell]);
 
     /// <summary>The sample's cells that a person or program wrote as text.</summary>
     public IEnumerable<string> TextOf(int cell) => SampleOf(cell).Where(text => !_storedNumbers.Contains(text));
 
-    public bool IsRowNumber(int cell) => Enumerable.Range(0, 2).Any(first => SampleOf(cell).Select((text, i) => text == $"{first + i}").All(matches => matches));
+    public bool IsRowNumber(int cell) =>
+        Enumerable
+            .Range(0, 2)
+            .Any(first => SampleOf(cell).Select((text, i) => text == $"{first + i}").All(matches => matches));
 
     // NumPy writes its header as a remark.
     private string[] WithoutMark(string[] header) =>
-        header is [['#', ..] first, ..] && (_wanted.Contains(Names.LooseKey(first[1..])) || (first.StartsWith("# ", StringComparison.Ordinal) && !first.StartsWith("# of ", StringComparison.Ordinal)))
-            && !_wanted.Contains(Names.LooseKey(first)) ? [first[1..].Trim(), .. header[1..]] : header;
+        header is [['#', ..] first, ..]
+        && (
+            _wanted.Contains(Names.LooseKey(first[1..]))
+            || (
+                first.StartsWith("# ", StringComparison.Ordinal) && !first.StartsWith("# of ", StringComparison.Ordinal)
+            )
+        )
+        && !_wanted.Contains(Names.LooseKey(first))
+            ? [first[1..].Trim(), .. header[1..]]
+            : header;
 
     private static int Filled(string[] cells) => cells.Count(cell => cell != "");
 
@@ -103,7 +158,7 @@ internal sealed class Layout
         try
         {
             using IRowSource source = Reading.Open();
-            for (long letters = 0; rows.Count < MostSampleRows && letters < MostSampleLetters && source.Next();)
+            for (long letters = 0; rows.Count < MostSampleRows && letters < MostSampleLetters && source.Next(); )
             {
                 string[] cells = [.. Enumerable.Range(0, source.Cells).Select(cell => Clean(source[cell]).ToString())];
                 if (Filled(cells) > 0 || Reading.IsTyped)

@@ -12,7 +12,9 @@ internal static class TableFile
     {
         if (!File.Exists(path))
         {
-            throw new InvalidInputException(Directory.Exists(path) ? $"'{path}' is a folder. Name the files in it." : $"There is no file '{path}'.");
+            throw new InvalidInputException(
+                Directory.Exists(path) ? $"'{path}' is a folder. Name the files in it." : $"There is no file '{path}'."
+            );
         }
 
         string name = Path.GetFileName(path);
@@ -35,7 +37,8 @@ internal static class TableFile
 
             byte[] start = Start(path = copy ?? path);
             OtherFormats.Refuse(start, name);
-            Layout layout = TypedSource.Reading(path, name, start, options.Encoding) is { } typed ? new Layout(typed, wanted)
+            Layout layout =
+                TypedSource.Reading(path, name, start, options.Encoding) is { } typed ? new Layout(typed, wanted)
                 : SheetSource.Readings(path, name) is { } sheets ? ChooseSheet(sheets, name, wanted, options.Sheet)
                 : ChooseSeparator(TextSource.Readings(path, name, options.Encoding), wanted);
             return layout.Failure is null ? new TableReader(name, layout, options, copy) : throw layout.Failure;
@@ -101,10 +104,19 @@ internal static class TableFile
                 : throw new InvalidInputException($"{name} has no sheet '{chosen}'. {Names.Suggest(names, chosen)}");
         }
 
-        Layout[] layouts = [.. sheets.Select(sheet => new Layout(sheet, wanted)).Where(layout => sheets.Length == 1 || layout.Header.Count > 0)];
+        Layout[] layouts =
+        [
+            .. sheets
+                .Select(sheet => new Layout(sheet, wanted))
+                .Where(layout => sheets.Length == 1 || layout.Header.Count > 0),
+        ];
         Layout[] best = Array.FindAll(layouts, layout => layout.Matches == layouts.Max(other => other.Matches));
-        return best is [var only] ? only : throw new InvalidInputException(best is [{ Matches: > 0 }, ..]
-            ? $"In {name}, the sheets {Names.Quote(best.Select(layout => layout.Reading.Sheet!))} match the columns equally well. Choose one with `Sheet`."
-            : $"No sheet of {name} has the columns {Names.Quote(wanted.Take(5))}. Check their names, or choose among {Names.Quote(names)} with `Sheet`.");
+        return best is [var only]
+            ? only
+            : throw new InvalidInputException(
+                best is [{ Matches: > 0 }, ..]
+                    ? $"In {name}, the sheets {Names.Quote(best.Select(layout => layout.Reading.Sheet!))} match the columns equally well. Choose one with `Sheet`."
+                    : $"No sheet of {name} has the columns {Names.Quote(wanted.Take(5))}. Check their names, or choose among {Names.Quote(names)} with `Sheet`."
+            );
     }
 }

@@ -27,12 +27,29 @@ internal sealed partial class TableReader : IDisposable
             throw new InvalidInputException($"{name} is empty.");
         }
 
-        bool IsUnnamed(int cell) => Unnamed().IsMatch(header[cell]) || (header[cell] == "#" && layout.IsRowNumber(cell));
-        _blankCells = [.. Enumerable.Range(0, header.Count).Where(cell => IsUnnamed(cell) && layout.SampleOf(cell).All(text => text == ""))];
-        _cellOfColumn = [.. Enumerable.Range(0, header.Count).Except(_blankCells).Where(cell => !IsUnnamed(cell) || !layout.IsRowNumber(cell))];
+        bool IsUnnamed(int cell) =>
+            Unnamed().IsMatch(header[cell]) || (header[cell] == "#" && layout.IsRowNumber(cell));
+        _blankCells =
+        [
+            .. Enumerable
+                .Range(0, header.Count)
+                .Where(cell => IsUnnamed(cell) && layout.SampleOf(cell).All(text => text == "")),
+        ];
+        _cellOfColumn =
+        [
+            .. Enumerable
+                .Range(0, header.Count)
+                .Except(_blankCells)
+                .Where(cell => !IsUnnamed(cell) || !layout.IsRowNumber(cell)),
+        ];
         _cellsNeeded = _cellOfColumn.LastOrDefault() + 1;
         Limits.Check(_cellOfColumn.Length, Limits.Columns, "columns", "Remove some from the file.");
-        Limits.Check(header.Max(cell => cell.Length), Limits.CellLength, "characters in a cell", $"Shorten the names on line {layout.HeaderLine}.");
+        Limits.Check(
+            header.Max(cell => cell.Length),
+            Limits.CellLength,
+            "characters in a cell",
+            $"Shorten the names on line {layout.HeaderLine}."
+        );
         Columns = Array.ConvertAll(_cellOfColumn, cell => IsUnnamed(cell) ? "" : Names.Tidy(header[cell]));
         _byKey = Enumerable.Range(0, Columns.Length).ToLookup(column => Names.Key(Columns[column]));
         for (int column = 0; column < Columns.Length; column++)
@@ -40,7 +57,9 @@ internal sealed partial class TableReader : IDisposable
             _byName.TryAdd(Columns[column], column);
         }
 
-        _marks = options.DecimalMark is { } given ? Array.ConvertAll(Columns, _ => given == DecimalMark.Comma ? Mark.Comma : Mark.Point) : DecimalMarks();
+        _marks = options.DecimalMark is { } given
+            ? Array.ConvertAll(Columns, _ => given == DecimalMark.Comma ? Mark.Comma : Mark.Point)
+            : DecimalMarks();
         _rows = new DataRows(name, layout, _cellsNeeded);
     }
 
@@ -66,39 +85,58 @@ internal sealed partial class TableReader : IDisposable
     /// <summary>A column that will be used, or −1. Another of the same name must then agree with it on every row.</summary>
     public int Use(string name)
     {
-        int column = name == "" ? -1 : _byName.TryGetValue(name, out int exact) ? exact : _byKey[Names.Key(name)].FirstOrDefault(-1);
+        int column =
+            name == "" ? -1
+            : _byName.TryGetValue(name, out int exact) ? exact
+            : _byKey[Names.Key(name)].FirstOrDefault(-1);
         column = column < 0 && name != "" ? Names.Find(Columns, name) : column;
         if (column >= 0)
         {
             bool isExact = Columns[column] == name;
-            _twins.AddRange(_byKey[Names.Key(Columns[column])].Where(other => other != column && (!isExact || Columns[other] == name)).Select(other => (column, other)));
+            _twins.AddRange(
+                _byKey[Names.Key(Columns[column])]
+                    .Where(other => other != column && (!isExact || Columns[other] == name))
+                    .Select(other => (column, other))
+            );
         }
 
         return column;
     }
 
-    public int Require(string name, string purpose) => Use(name) is >= 0 and var column
-        ? column
-        : throw new InvalidInputException($"{Name} has no column '{name}' {purpose}. {Names.Suggest([.. Columns.Where(other => other != "")], name)}");
+    public int Require(string name, string purpose) =>
+        Use(name) is >= 0 and var column
+            ? column
+            : throw new InvalidInputException(
+                $"{Name} has no column '{name}' {purpose}. {Names.Suggest([.. Columns.Where(other => other != "")], name)}"
+            );
 
     /// <summary>A column's value labels, by its codes; empty if it has none.</summary>
-    public IReadOnlyDictionary<string, string> Labels(int column) => _rows.Labels(_cellOfColumn[column]) ?? new Dictionary<string, string>();
+    public IReadOnlyDictionary<string, string> Labels(int column) =>
+        _rows.Labels(_cellOfColumn[column]) ?? new Dictionary<string, string>();
 
     /// <summary>Chooses, before the first row, between a column's labels and its codes.</summary>
     public void ShowLabels(int column, bool show) => _rows.ShowLabels(_cellOfColumn[column], show);
 
-    public bool IsMissing(int column) => _missing.Numbers.Length > 0 ? Read(column, out _) == CellKind.Missing : _missing.Match(this[column]);
+    public bool IsMissing(int column) =>
+        _missing.Numbers.Length > 0 ? Read(column, out _) == CellKind.Missing : _missing.Match(this[column]);
 
     public CellKind Read(int column, out double value)
     {
         ReadOnlySpan<char> cell = this[column];
         Mark mark = _rows.IsStoredNumber(_cellOfColumn[column]) ? Mark.Point : _marks[column];
-        if (!_missing.HasOwn && NumberText.TryReadShortDecimal(cell, mark is Mark.Point or Mark.ProbablyPoint ? '.' : ',', out value))
+        if (
+            !_missing.HasOwn
+            && NumberText.TryReadShortDecimal(cell, mark is Mark.Point or Mark.ProbablyPoint ? '.' : ',', out value)
+        )
         {
             return CellKind.Number;
         }
 
-        if (!_missing.Match(cell) && NumberText.Read(cell, mark, out value) is var kind && (kind != CellKind.Number || !_missing.Numbers.Contains(value)))
+        if (
+            !_missing.Match(cell)
+            && NumberText.Read(cell, mark, out value) is var kind
+            && (kind != CellKind.Number || !_missing.Numbers.Contains(value))
+        )
         {
             return kind;
         }
@@ -108,16 +146,20 @@ internal sealed partial class TableReader : IDisposable
     }
 
     /// <summary>The cell as a number, or NaN if it is missing.</summary>
-    public double Number(int column, string cure) => Read(column, out double value) is var kind and not (CellKind.Number or CellKind.Missing)
-        ? throw new InvalidInputException(NotANumber(column, kind, cure))
-        : value;
+    public double Number(int column, string cure) =>
+        Read(column, out double value) is var kind and not (CellKind.Number or CellKind.Missing)
+            ? throw new InvalidInputException(NotANumber(column, kind, cure))
+            : value;
 
-    public string NotANumber(int column, CellKind kind, string cure) => $"{Where}: column '{Columns[column]}' has {Names.Quote([this[column].ToString()])}, " + kind switch
-    {
-        CellKind.Ambiguous => "which may have a decimal mark or a thousands separator. Say which with `DecimalMark.Point` or `DecimalMark.Comma`.",
-        CellKind.Infinite => "which is infinite or too large. Correct it, or leave the cell empty.",
-        _ => $"which is not a number. {cure}",
-    };
+    public string NotANumber(int column, CellKind kind, string cure) =>
+        $"{Where}: column '{Columns[column]}' has {Names.Quote([this[column].ToString()])}, "
+        + kind switch
+        {
+            CellKind.Ambiguous =>
+                "which may have a decimal mark or a thousands separator. Say which with `DecimalMark.Point` or `DecimalMark.Comma`.",
+            CellKind.Infinite => "which is infinite or too large. Correct it, or leave the cell empty.",
+            _ => $"which is not a number. {cure}",
+        };
 
     public bool Next()
     {
@@ -144,7 +186,9 @@ internal sealed partial class TableReader : IDisposable
     {
         if (_rows.Cells < _cellsNeeded)
         {
-            throw new InvalidInputException($"{Where}: the row has {_rows.Cells} cells, but the header has {_cellsNeeded}. Complete it; an empty cell still needs its separator.");
+            throw new InvalidInputException(
+                $"{Where}: the row has {_rows.Cells} cells, but the header has {_cellsNeeded}. Complete it; an empty cell still needs its separator."
+            );
         }
 
         for (int cell = 0; _rows.Length > Limits.CellLength && cell < _rows.Cells; cell++)
@@ -156,7 +200,9 @@ internal sealed partial class TableReader : IDisposable
         {
             if ((cell >= _layout.Header.Count || Array.BinarySearch(_blankCells, cell) >= 0) && !_rows[cell].IsEmpty)
             {
-                throw new InvalidInputException($"{Where}: {Names.Quote([_rows[cell].ToString()])} is in cell {cell + 1}, which has no heading. Look for a separator inside a value that is not quoted.");
+                throw new InvalidInputException(
+                    $"{Where}: {Names.Quote([_rows[cell].ToString()])} is in cell {cell + 1}, which has no heading. Look for a separator inside a value that is not quoted."
+                );
             }
         }
 
@@ -164,7 +210,9 @@ internal sealed partial class TableReader : IDisposable
         {
             if (!this[used].SequenceEqual(this[twin]))
             {
-                throw new InvalidInputException($"{Where}: two columns are named '{Columns[used]}' and they differ. Rename one.");
+                throw new InvalidInputException(
+                    $"{Where}: two columns are named '{Columns[used]}' and they differ. Rename one."
+                );
             }
         }
     }
@@ -180,8 +228,14 @@ internal sealed partial class TableReader : IDisposable
             return mark;
         });
         bool disagree = proved.Contains(Mark.Point) && proved.Contains(Mark.Comma);
-        Mark usual = commaLead != 0 && !disagree ? commaLead > 0 ? Mark.Comma : Mark.Point
-            : _layout.Reading.Separator == ';' ? Mark.ProbablyComma : Mark.ProbablyPoint;
+        Mark usual =
+            commaLead != 0 && !disagree
+                ? commaLead > 0
+                    ? Mark.Comma
+                    : Mark.Point
+                : _layout.Reading.Separator == ';'
+                    ? Mark.ProbablyComma
+                    : Mark.ProbablyPoint;
         return Array.ConvertAll(proved, mark => mark ?? usual);
     }
 }

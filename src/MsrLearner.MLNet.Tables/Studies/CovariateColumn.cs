@@ -10,7 +10,8 @@ namespace MsrLearner.MLNet.Tables.Studies;
 /// </summary>
 internal sealed partial class CovariateColumn(string name, bool isCategorical)
 {
-    private const string StrayWordCure = "Correct it, add it to `Missing`, or list the column in `Categorical` or `Ignore`.";
+    private const string StrayWordCure =
+        "Correct it, add it to `Missing`, or list the column in `Categorical` or `Ignore`.";
     private const int NumbersThatSettleIt = 64;
     private const int MostNumbersAmongWords = 10;
 
@@ -63,20 +64,25 @@ internal sealed partial class CovariateColumn(string name, bool isCategorical)
     public void AddTo(DataViewBuilder view)
     {
         string[] labels = [.. _spellings.Select(spelling => Names.WithoutZeroDecimals(spelling.Text))];
-        _ = _isNumeric ? view.AddSingles(name, row => _values[row]) : view.AddText(name, row => IsMissing(row) ? null : labels[(int)_values[row]]);
+        _ = _isNumeric
+            ? view.AddSingles(name, row => _values[row])
+            : view.AddText(name, row => IsMissing(row) ? null : labels[(int)_values[row]]);
     }
 
     [GeneratedRegex(@"^[<>~$€£]?\s*[-+]?[0-9][0-9.,]*\s*[\p{L}%€£$°/²]{0,8}$")]
     private static partial Regex NumberWithUnit();
 
     // Year first, day or month first, SAS's 01JAN2020, or the month in words first; then perhaps a time.
-    [GeneratedRegex("""
-        ^( [0-9]{4} [-/.年] \s? ([0-9]{1,2}|\p{L}{3,9}) [-/.月] \s? [0-9]{1,2} [日.]?
-         | [0-9]{1,2} [-/.\s]\s? ([0-9]{1,2}|\p{L}{3,9}\.?) [-/.\s]\s? [0-9]{2,4}
-         | [0-9]{1,2} (jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec) [0-9]{2,4}
-         | (\p{L}{3,9},?\s)? \p{L}{3,9}\.? \s [0-9]{1,2} (st|nd|rd|th)? ,? \s [0-9]{4}
-         ) ( ,? [\sT:] [0-9:.Z+\s-]* (\p{L}{2,4}|[ap]\.\s?m\.)? )? $
-        """, RegexOptions.IgnorePatternWhitespace | RegexOptions.IgnoreCase)]
+    [GeneratedRegex(
+        """
+            ^( [0-9]{4} [-/.年] \s? ([0-9]{1,2}|\p{L}{3,9}) [-/.月] \s? [0-9]{1,2} [日.]?
+             | [0-9]{1,2} [-/.\s]\s? ([0-9]{1,2}|\p{L}{3,9}\.?) [-/.\s]\s? [0-9]{2,4}
+             | [0-9]{1,2} (jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec) [0-9]{2,4}
+             | (\p{L}{3,9},?\s)? \p{L}{3,9}\.? \s [0-9]{1,2} (st|nd|rd|th)? ,? \s [0-9]{4}
+             ) ( ,? [\sT:] [0-9:.Z+\s-]* (\p{L}{2,4}|[ap]\.\s?m\.)? )? $
+            """,
+        RegexOptions.IgnorePatternWhitespace | RegexOptions.IgnoreCase
+    )]
     private static partial Regex Date();
 
     private void AddSpelling(TableReader table, int column)
@@ -92,7 +98,14 @@ internal sealed partial class CovariateColumn(string name, bool isCategorical)
             CellKind kind = table.Read(column, out double value);
             bool isNumber = kind is CellKind.Number or CellKind.Missing;
             _hasWords |= !isNumber;
-            _spellings.Add(new Spelling(table[column].ToString(), (float)value, isNumber ? null : table.NotANumber(column, kind, StrayWordCure), kind == CellKind.Word));
+            _spellings.Add(
+                new Spelling(
+                    table[column].ToString(),
+                    (float)value,
+                    isNumber ? null : table.NotANumber(column, kind, StrayWordCure),
+                    kind == CellKind.Word
+                )
+            );
             _indexOfSpelling[_spellings[^1].Text] = index = _spellings.Count - 1;
         }
 
@@ -106,10 +119,20 @@ internal sealed partial class CovariateColumn(string name, bool isCategorical)
 
     private void Settle()
     {
-        int rows = _spellings.Sum(spelling => spelling.Count), levels = _spellings.DistinctBy(spelling => Names.LabelKey(spelling.Text)).Count();
+        int rows = _spellings.Sum(spelling => spelling.Count),
+            levels = _spellings.DistinctBy(spelling => Names.LabelKey(spelling.Text)).Count();
         Spelling[] numbers = [.. _spellings.Where(spelling => !spelling.IsWord)];
-        bool MostAre(Regex form) => levels > MostNumbersAmongWords && 2 * _spellings.Count(spelling => form.IsMatch(spelling.Text)) > _spellings.Count;
-        if (!isCategorical && (2 * numbers.Sum(spelling => spelling.Count) >= rows || numbers.Length > MostNumbersAmongWords || MostAre(NumberWithUnit())))
+        bool MostAre(Regex form) =>
+            levels > MostNumbersAmongWords
+            && 2 * _spellings.Count(spelling => form.IsMatch(spelling.Text)) > _spellings.Count;
+        if (
+            !isCategorical
+            && (
+                2 * numbers.Sum(spelling => spelling.Count) >= rows
+                || numbers.Length > MostNumbersAmongWords
+                || MostAre(NumberWithUnit())
+            )
+        )
         {
             if (_spellings.Find(spelling => spelling.Complaint is not null) is { } stray)
             {
@@ -125,8 +148,16 @@ internal sealed partial class CovariateColumn(string name, bool isCategorical)
         }
         else
         {
-            Fault = !isCategorical && MostAre(Date()) ? "holds dates" : levels > Limits.Levels && 2 * levels > rows ? "looks like an identifier" : null;
-            Limits.Check(Fault is null ? Math.Max(levels, _indexOfSpelling.Count / 4) : 0, Limits.Levels, "levels in a text covariate", $"Group the levels of '{name}', or list it in `Ignore`; if it marks people or groups, name it in `Cluster`.");
+            Fault =
+                !isCategorical && MostAre(Date()) ? "holds dates"
+                : levels > Limits.Levels && 2 * levels > rows ? "looks like an identifier"
+                : null;
+            Limits.Check(
+                Fault is null ? Math.Max(levels, _indexOfSpelling.Count / 4) : 0,
+                Limits.Levels,
+                "levels in a text covariate",
+                $"Group the levels of '{name}', or list it in `Ignore`; if it marks people or groups, name it in `Cluster`."
+            );
         }
 
         if (_isNumeric || Fault is not null)

@@ -24,7 +24,8 @@ internal sealed class LabelColumn
 
         if (!_indexOfSpelling.GetAlternateLookup<ReadOnlySpan<char>>().TryGetValue(cell, out int index))
         {
-            string text = cell.ToString(), key = Names.LabelKey(text);
+            string text = cell.ToString(),
+                key = Names.LabelKey(text);
             _codeOfKey.TryAdd(key, _codeOfKey.Count);
             _indexOfSpelling[text] = index = _spellings.Count;
             _spellings.Add((key == Names.Key(text) ? Names.Tidy(text).Normalize() : key, _codeOfKey[key], 0));
@@ -35,10 +36,16 @@ internal sealed class LabelColumn
     }
 
     /// <summary>Each label in its commonest spelling.</summary>
-    public string[] Labels() => [.. _spellings.GroupBy(spelling => spelling.Code).Select(label => label.MaxBy(spelling => spelling.Count).Text)];
+    public string[] Labels() =>
+        [
+            .. _spellings
+                .GroupBy(spelling => spelling.Code)
+                .Select(label => label.MaxBy(spelling => spelling.Count).Text),
+        ];
 
     /// <summary>The label that the user means, or null.</summary>
-    public string? Find(string typed) => _codeOfKey.TryGetValue(Names.LabelKey(typed), out int code) ? Labels()[code] : null;
+    public string? Find(string typed) =>
+        _codeOfKey.TryGetValue(Names.LabelKey(typed), out int code) ? Labels()[code] : null;
 
     public void AddTo(DataViewBuilder view, string name)
     {

@@ -29,9 +29,15 @@ internal sealed class LabelledRoles
     }
 
     /// <summary>The label that a typed code has; anything else as it is.</summary>
-    public string ArmOf(string typed) => _armOfCode.ContainsValue(typed) ? typed : _armOfCode.GetValueOrDefault(Names.LabelKey(typed), typed);
+    public string ArmOf(string typed) =>
+        _armOfCode.ContainsValue(typed) ? typed : _armOfCode.GetValueOrDefault(Names.LabelKey(typed), typed);
 
     /// <summary>Of two labelled arms coded 0 and 1, the second, unless its own word says that it is the control.</summary>
     public string? Treated(LabelColumn arms) =>
-        arms.Count == 2 && arms.Find(ArmOf("0")) is not null && ArmOf("1") != "1" && Names.LabelKey(ArmOf("1")) is not ("no" or "control" or "placebo" or "untreated" or "false") ? arms.Find(ArmOf("1")) : null;
+        arms.Count == 2
+        && arms.Find(ArmOf("0")) is not null
+        && ArmOf("1") != "1"
+        && Names.LabelKey(ArmOf("1")) is not ("no" or "control" or "placebo" or "untreated" or "false")
+            ? arms.Find(ArmOf("1"))
+            : null;
 }

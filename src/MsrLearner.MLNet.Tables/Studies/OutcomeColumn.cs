@@ -8,7 +8,8 @@ internal sealed class OutcomeColumn(string? eventValue, string? competingValue)
 {
     public const double CompetingCode = 2;
 
-    private const string Cure = "Correct it, or add it to `Missing`. For an outcome of two words, name the one that counts as 1 with `Event`.";
+    private const string Cure =
+        "Correct it, or add it to `Missing`. For an outcome of two words, name the one that counts as 1 with `Event`.";
 
     private readonly LabelColumn _labels = new();
     private string? _firstWord;
@@ -41,9 +42,11 @@ internal sealed class OutcomeColumn(string? eventValue, string? competingValue)
             _labels.Add(cell);
             if (_labels.Count > (competingValue is null ? 2 : 3))
             {
-                throw new InvalidInputException(competingValue is null
-                    ? $"{table.Where}: with `Event` the outcome must have two values, but it has {Names.Quote(_labels.Labels())}. With `Time`, a third may be named as `Competing`."
-                    : $"{table.Where}: the outcome must have one value each for the event, the competing event and censoring, but it has {Names.Quote(_labels.Labels())}. Give all competing events one value.");
+                throw new InvalidInputException(
+                    competingValue is null
+                        ? $"{table.Where}: with `Event` the outcome must have two values, but it has {Names.Quote(_labels.Labels())}. With `Time`, a third may be named as `Competing`."
+                        : $"{table.Where}: the outcome must have one value each for the event, the competing event and censoring, but it has {Names.Quote(_labels.Labels())}. Give all competing events one value."
+                );
             }
 
             return;
@@ -78,17 +81,35 @@ internal sealed class OutcomeColumn(string? eventValue, string? competingValue)
         }
 
         string[] labels = _labels.Labels();
-        string Named(string typed, string option) => _labels.Find(typed) ?? throw new InvalidInputException($"`{option}` is '{typed}', but the outcome holds {Names.Quote(labels)}.");
+        string Named(string typed, string option) =>
+            _labels.Find(typed)
+            ?? throw new InvalidInputException(
+                $"`{option}` is '{typed}', but the outcome holds {Names.Quote(labels)}."
+            );
         string? competing = competingValue is null ? null : Named(competingValue, "Competing");
-        string? Usual(params string[] words) => words.Select(_labels.Find).FirstOrDefault(label => label is not null && label != competing);
-        Event = eventValue is not null ? Named(eventValue, "Event")
-            : Usual("1", "yes", "true") is { } yes && !labels.Except([yes, competing, Usual("0", "no", "false")]).Any() ? yes
-            : throw new InvalidInputException($"The outcome holds {Names.Quote(labels)}. Say which is the event with `Event`.");
+        string? Usual(params string[] words) =>
+            words.Select(_labels.Find).FirstOrDefault(label => label is not null && label != competing);
+        Event =
+            eventValue is not null ? Named(eventValue, "Event")
+            : Usual("1", "yes", "true") is { } yes && !labels.Except([yes, competing, Usual("0", "no", "false")]).Any()
+                ? yes
+            : throw new InvalidInputException(
+                $"The outcome holds {Names.Quote(labels)}. Say which is the event with `Event`."
+            );
         if (Event == competing)
         {
-            throw new InvalidInputException($"`Event` and `Competing` are both '{Event}'. Name a different value for each.");
+            throw new InvalidInputException(
+                $"`Event` and `Competing` are both '{Event}'. Name a different value for each."
+            );
         }
 
-        Values.AddRange(_labels.Codes.Select(code => code < 0 ? double.NaN : labels[code] == Event ? 1 : labels[code] == competing ? CompetingCode : 0));
+        Values.AddRange(
+            _labels.Codes.Select(code =>
+                code < 0 ? double.NaN
+                : labels[code] == Event ? 1
+                : labels[code] == competing ? CompetingCode
+                : 0
+            )
+        );
     }
 }

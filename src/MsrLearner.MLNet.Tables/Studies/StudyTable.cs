@@ -45,13 +45,18 @@ public sealed class StudyTable
     /// <summary>Reads one file. What cannot be read in just one way throws an <see cref="InvalidInputException"/> that names the line.</summary>
     /// <param name="path">The file.</param>
     /// <param name="options">Its columns.</param>
-    public static StudyTable Read(string path, StudyTableOptions options) => Read([path], options, CancellationToken.None);
+    public static StudyTable Read(string path, StudyTableOptions options) =>
+        Read([path], options, CancellationToken.None);
 
     /// <summary>Reads several files as one table, matching their columns by name.</summary>
     /// <param name="paths">The files.</param>
     /// <param name="options">Their columns.</param>
     /// <param name="cancellation">Stops the reading.</param>
-    public static StudyTable Read(IReadOnlyList<string> paths, StudyTableOptions options, CancellationToken cancellation = default)
+    public static StudyTable Read(
+        IReadOnlyList<string> paths,
+        StudyTableOptions options,
+        CancellationToken cancellation = default
+    )
     {
         ArgumentNullException.ThrowIfNull(paths);
         ArgumentNullException.ThrowIfNull(options);
@@ -60,10 +65,14 @@ public sealed class StudyTable
             throw new InvalidInputException("A file or folder name is empty.");
         }
 
-        Func<string, string> identity = options.Study is null ? path => Names.LabelKey(Names.OfStudyIn(path)) : Path.GetFullPath;
+        Func<string, string> identity = options.Study is null
+            ? path => Names.LabelKey(Names.OfStudyIn(path))
+            : Path.GetFullPath;
         if (paths.GroupBy(identity).FirstOrDefault(same => same.Count() > 1) is { } repeated)
         {
-            throw new InvalidInputException($"{Names.Quote(repeated)} are the same file, or would be studies of the same name. Give each file once, under a name of its own.");
+            throw new InvalidInputException(
+                $"{Names.Quote(repeated)} are the same file, or would be studies of the same name. Give each file once, under a name of its own."
+            );
         }
 
         var table = new TrainingTable(paths, options, cancellation);
@@ -83,18 +92,25 @@ public sealed class StudyTable
     /// <param name="name">The name, in any letter case and spacing.</param>
     /// <param name="option">The option that it was given for, for the error.</param>
     public string FindStudy(string name, string option) =>
-        _table.Studies.Find(name) ?? throw new InvalidInputException($"There is no study '{name}' for `{option}`. {Names.Suggest(_table.Studies.Labels(), name)}");
+        _table.Studies.Find(name)
+        ?? throw new InvalidInputException(
+            $"There is no study '{name}' for `{option}`. {Names.Suggest(_table.Studies.Labels(), name)}"
+        );
 
     /// <summary>The arm that a typed name means, as <see cref="Data"/> spells it. If there is none, the error suggests the nearest.</summary>
     /// <inheritdoc cref="FindStudy" path="/param"/>
     public string FindArm(string name, string option) =>
-        _table.FindArm(name) ?? throw new InvalidInputException($"There is no arm '{name}' for `{option}`. {Names.Suggest(_table.Treatment.Labels(), name)}");
+        _table.FindArm(name)
+        ?? throw new InvalidInputException(
+            $"There is no arm '{name}' for `{option}`. {Names.Suggest(_table.Treatment.Labels(), name)}"
+        );
 
     /// <summary>The column that a typed name means, as the file spells it. If there is none, the error suggests the nearest.</summary>
     /// <inheritdoc cref="FindStudy" path="/param"/>
     public string FindColumn(string name, string option)
     {
-        string? Among(IReadOnlyList<string> names) => Names.Find(names, name) is >= 0 and var index ? names[index] : null;
+        string? Among(IReadOnlyList<string> names) =>
+            Names.Find(names, name) is >= 0 and var index ? names[index] : null;
         return Among(Covariates) ?? Among([.. _table.AllNames.Distinct()]) ?? throw _table.NoColumn(name, option);
     }
 }

@@ -60,16 +60,26 @@ public sealed record StudyTableOptions
     /// <summary>Throws an <see cref="InvalidInputException"/> if the options contradict each other.</summary>
     public void Validate()
     {
-        string? needsTime = Horizon is not null ? nameof(Horizon) : Measure is not null ? nameof(Measure) : Competing is not null ? nameof(Competing) : null;
+        string? needsTime =
+            Horizon is not null ? nameof(Horizon)
+            : Measure is not null ? nameof(Measure)
+            : Competing is not null ? nameof(Competing)
+            : null;
         if (Time is null && needsTime is not null)
         {
-            throw new InvalidInputException($"`{needsTime}` is for a time to an event. Name the column of follow-up times with `Time`, or leave it out.");
+            throw new InvalidInputException(
+                $"`{needsTime}` is for a time to an event. Name the column of follow-up times with `Time`, or leave it out."
+            );
         }
     }
 
     internal IEnumerable<string> Roles => new[] { Study, Treatment, Outcome, Time, Cluster, Weight }.OfType<string>();
 
     internal IEnumerable<(string Option, string Name)> NamedColumns =>
-        new[] { (Option: nameof(Features), Names: Features), (Option: nameof(Ignore), Names: Ignore), (Option: nameof(Categorical), Names: Categorical) }
-            .SelectMany(list => (list.Names ?? []).Select(name => (list.Option, name)));
+        new[]
+        {
+            (Option: nameof(Features), Names: Features),
+            (Option: nameof(Ignore), Names: Ignore),
+            (Option: nameof(Categorical), Names: Categorical),
+        }.SelectMany(list => (list.Names ?? []).Select(name => (list.Option, name)));
 }

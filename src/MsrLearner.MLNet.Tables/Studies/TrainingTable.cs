@@ -33,7 +33,10 @@ internal sealed class TrainingTable
             Warnings.AddRange(table.Warnings);
         }
 
-        if (request.NamedColumns.FirstOrDefault(named => !_namesFound.Contains(named.Name)) is (string option, string name))
+        if (
+            request.NamedColumns.FirstOrDefault(named => !_namesFound.Contains(named.Name)) is
+            (string option, string name)
+        )
         {
             throw NoColumn(name, option);
         }
@@ -43,10 +46,17 @@ internal sealed class TrainingTable
         Outcome.Finish();
 
         // Solvers stop within a tolerance, so only a fixed order makes the file's own order irrelevant to the last digit.
-        CovariateColumn[] sorted = [.. _covariates.OrderBy(covariate => Names.LooseKey(covariate.Name), StringComparer.Ordinal)];
+        CovariateColumn[] sorted =
+        [
+            .. _covariates.OrderBy(covariate => Names.LooseKey(covariate.Name), StringComparer.Ordinal),
+        ];
         Array.ForEach(sorted, covariate => covariate.Finish());
         Covariates = Array.FindAll(sorted, covariate => covariate.Fault is null);
-        Warnings.AddRange(_covariates.Except(Covariates).Select(covariate => $"The column '{covariate.Name}' {covariate.Fault}, and was left out."));
+        Warnings.AddRange(
+            _covariates
+                .Except(Covariates)
+                .Select(covariate => $"The column '{covariate.Name}' {covariate.Fault}, and was left out.")
+        );
         Warnings.AddRange(_covariates.Intersect(Covariates).Select(NeverRecorded).OfType<string>());
         Columns = new CausalColumns
         {
@@ -56,17 +66,21 @@ internal sealed class TrainingTable
             Features = Unused("Features"),
             ExampleWeight = request.Weight,
             Cluster = request.Cluster,
-            TreatedValue = request is { TreatedValue: null, ControlValue: null } ? _labelled.Treated(Treatment) : FindArm(request.TreatedValue) ?? request.TreatedValue,
+            TreatedValue = request is { TreatedValue: null, ControlValue: null }
+                ? _labelled.Treated(Treatment)
+                : FindArm(request.TreatedValue) ?? request.TreatedValue,
             ControlValue = FindArm(request.ControlValue) ?? request.ControlValue,
             Location = Unused("Location"),
             AdjustMissingOutcomes = request.AdjustMissingOutcomes,
-            TimeToEvent = request.Time is null ? null : new TimeToEvent
-            {
-                Time = request.Time,
-                Horizon = request.Horizon,
-                Measure = request.Measure ?? SurvivalMeasure.Risk,
-                Competing = request.Competing is null ? null : OutcomeColumn.CompetingCode,
-            },
+            TimeToEvent = request.Time is null
+                ? null
+                : new TimeToEvent
+                {
+                    Time = request.Time,
+                    Horizon = request.Horizon,
+                    Measure = request.Measure ?? SurvivalMeasure.Risk,
+                    Competing = request.Competing is null ? null : OutcomeColumn.CompetingCode,
+                },
         };
         RefuseStrayRows();
         WarnOfReversedFlag();
@@ -112,40 +126,62 @@ internal sealed class TrainingTable
             _clusters.AddTo(view, Columns.Cluster);
         }
 
-        return (Columns.ExampleWeight is null ? view : view.AddDoubles(Columns.ExampleWeight, row => _weights[row])).Build();
+        return (
+            Columns.ExampleWeight is null ? view : view.AddDoubles(Columns.ExampleWeight, row => _weights[row])
+        ).Build();
     }
 
-    public string? FindArm(string? typed) => typed is null ? null : Treatment.Find(typed) ?? Treatment.Find(_labelled.ArmOf(typed));
+    public string? FindArm(string? typed) =>
+        typed is null ? null : Treatment.Find(typed) ?? Treatment.Find(_labelled.ArmOf(typed));
 
-    public InvalidInputException NoColumn(string name, string option) => new($"There is no column '{name}' for `{option}`. {Names.Suggest([.. _allNames.Distinct()], name)}");
+    public InvalidInputException NoColumn(string name, string option) =>
+        new($"There is no column '{name}' for `{option}`. {Names.Suggest([.. _allNames.Distinct()], name)}");
 
-    private string Unused(string name) => _allNames.Contains(name) || _request.Roles.Contains(name) ? Unused(name + "_") : name;
+    private string Unused(string name) =>
+        _allNames.Contains(name) || _request.Roles.Contains(name) ? Unused(name + "_") : name;
 
     // A row of totals, or a slip in the treatment, is easier to find by its line than by its value.
     private void RefuseStrayRows()
     {
-        string[] studies = Studies.Labels(), arms = Treatment.Labels();
-        int OnlyRow(LabelColumn column, int code) => column.Codes.IndexOf(code) is var row && row == column.Codes.LastIndexOf(code) ? row : -1;
-        int totals = Enumerable.Range(0, studies.Length).Where(k => Names.Key(studies[k]) is "total" or "totals" or "grand total" or "sum" or "mean" or "average")
-            .Select(k => OnlyRow(Studies, k)).FirstOrDefault(-1);
+        string[] studies = Studies.Labels(),
+            arms = Treatment.Labels();
+        int OnlyRow(LabelColumn column, int code) =>
+            column.Codes.IndexOf(code) is var row && row == column.Codes.LastIndexOf(code) ? row : -1;
+        int totals = Enumerable
+            .Range(0, studies.Length)
+            .Where(k => Names.Key(studies[k]) is "total" or "totals" or "grand total" or "sum" or "mean" or "average")
+            .Select(k => OnlyRow(Studies, k))
+            .FirstOrDefault(-1);
         if (totals >= 0 && Rows > 1)
         {
-            throw new InvalidInputException($"{_locations.Of(totals)}: the only row of study '{studies[Studies.Codes[totals]]}' is a summary, and not a person. Remove it.");
+            throw new InvalidInputException(
+                $"{_locations.Of(totals)}: the only row of study '{studies[Studies.Codes[totals]]}' is a summary, and not a person. Remove it."
+            );
         }
 
-        if (arms.Length is > 2 and <= 13 && Enumerable.Range(0, arms.Length).Select(arm => OnlyRow(Treatment, arm)).Where(row => row >= 0).ToArray() is [var stray])
+        if (
+            arms.Length is > 2 and <= 13
+            && Enumerable.Range(0, arms.Length).Select(arm => OnlyRow(Treatment, arm)).Where(row => row >= 0).ToArray()
+                is [var stray]
+        )
         {
             throw new InvalidInputException(
-                $"{_locations.Of(stray)}: '{arms[Treatment.Codes[stray]]}' is {(arms.Length == 3 ? "a third" : "a further")} value of the treatment '{Columns.Treatment}', which no other row has. Correct or remove that row.");
+                $"{_locations.Of(stray)}: '{arms[Treatment.Codes[stray]]}' is {(arms.Length == 3 ? "a third" : "a further")} value of the treatment '{Columns.Treatment}', which no other row has. Correct or remove that row."
+            );
         }
     }
 
     // CDISC's CNSR is 1 for censoring.
     private void WarnOfReversedFlag()
     {
-        if (_request is { Time: not null, Event: null } && Names.LooseKey(_request.Outcome) is "cnsr" or "censor" or "censored" or "iscensored")
+        if (
+            _request is { Time: not null, Event: null }
+            && Names.LooseKey(_request.Outcome) is "cnsr" or "censor" or "censored" or "iscensored"
+        )
         {
-            Warnings.Add($"The name '{_request.Outcome}' suggests that 1 means censored, but 1 was taken as the event. If so, set `Event` to 0.");
+            Warnings.Add(
+                $"The name '{_request.Outcome}' suggests that 1 means censored, but 1 was taken as the event. If so, set `Event` to 0."
+            );
         }
     }
 
@@ -153,26 +189,47 @@ internal sealed class TrainingTable
     {
         if (Rows == 0)
         {
-            throw new InvalidInputException(Dropped == 0 ? "The data has a header but no rows." : $"All {Dropped} rows lack a study, treatment or outcome. Check that the right columns are named.");
+            throw new InvalidInputException(
+                Dropped == 0
+                    ? "The data has a header but no rows."
+                    : $"All {Dropped} rows lack a study, treatment or outcome. Check that the right columns are named."
+            );
         }
 
         if (Dropped > 0)
         {
-            Warnings.Add($"{Dropped} of {Rows + Dropped} rows lack a study, treatment or outcome, and were dropped (the first: {_firstDropped}).");
+            Warnings.Add(
+                $"{Dropped} of {Rows + Dropped} rows lack a study, treatment or outcome, and were dropped (the first: {_firstDropped})."
+            );
         }
     }
 
     private void Read(TableReader table, string fileName, CancellationToken cancellation)
     {
         int Role(string? name, string option) => name is null ? -1 : table.Require(name, $"for {option}");
-        (int study, int treatment, int outcome) = (Role(_request.Study, "`Study`"), Role(_request.Treatment, "`Treatment`"), Role(_request.Outcome, "`Outcome`"));
-        (int cluster, int weight, int time) = (Role(_request.Cluster, "`Cluster`"), Role(_request.Weight, "`Weight`"), Role(_request.Time, "`Time`"));
+        (int study, int treatment, int outcome) = (
+            Role(_request.Study, "`Study`"),
+            Role(_request.Treatment, "`Treatment`"),
+            Role(_request.Outcome, "`Outcome`")
+        );
+        (int cluster, int weight, int time) = (
+            Role(_request.Cluster, "`Cluster`"),
+            Role(_request.Weight, "`Weight`"),
+            Role(_request.Time, "`Time`")
+        );
 
         // A study may well be its own cluster.
-        int[] roles = [.. new[] { study, treatment, outcome, time, weight, cluster == study ? -1 : cluster }.Where(column => column >= 0)];
+        int[] roles =
+        [
+            .. new[] { study, treatment, outcome, time, weight, cluster == study ? -1 : cluster }.Where(column =>
+                column >= 0
+            ),
+        ];
         if (roles.CountBy(column => column).FirstOrDefault(count => count.Value > 1) is { Value: > 1 } twice)
         {
-            throw new InvalidInputException($"The column '{table.Columns[twice.Key]}' is given two roles. Name a different column for each.");
+            throw new InvalidInputException(
+                $"The column '{table.Columns[twice.Key]}' is given two roles. Name a different column for each."
+            );
         }
 
         (CovariateColumn Covariate, int Column)[] covariates = FindCovariates(table, roles);
@@ -213,8 +270,15 @@ internal sealed class TrainingTable
 
             if (time >= 0)
             {
-                _times.Add(table.Number(time, "Give the time as a number, counted from the start of follow-up.") is >= 0 and var length ? length
-                    : throw new InvalidInputException($"{table.Where}: the time in column '{table.Columns[time]}' is '{table[time]}'. Give each row its follow-up, of 0 or more; a person never seen again is censored at 0."));
+                _times.Add(
+                    table.Number(time, "Give the time as a number, counted from the start of follow-up.")
+                        is >= 0
+                            and var length
+                        ? length
+                        : throw new InvalidInputException(
+                            $"{table.Where}: the time in column '{table.Columns[time]}' is '{table[time]}'. Give each row its follow-up, of 0 or more; a person never seen again is censored at 0."
+                        )
+                );
             }
 
             if (cluster >= 0)
@@ -224,8 +288,13 @@ internal sealed class TrainingTable
 
             if (weight >= 0)
             {
-                _weights.Add(table.Number(weight, "Correct it.") is >= 0 and var value ? value
-                    : throw new InvalidInputException($"{table.Where}: the weight in column '{table.Columns[weight]}' is '{table[weight]}'. Every row needs a weight of 0 or more."));
+                _weights.Add(
+                    table.Number(weight, "Correct it.") is >= 0 and var value
+                        ? value
+                        : throw new InvalidInputException(
+                            $"{table.Where}: the weight in column '{table.Columns[weight]}' is '{table[weight]}'. Every row needs a weight of 0 or more."
+                        )
+                );
             }
 
             foreach ((CovariateColumn covariate, int column) in covariates)
@@ -242,32 +311,60 @@ internal sealed class TrainingTable
     private void CheckLimits()
     {
         Limits.Check(Rows, Limits.Rows, "rows", "Fit a random sample of them.");
-        Limits.Check((long)Rows * _covariates.Count, Limits.Cells, "cells (rows × covariates)", "Use fewer rows, or name fewer `Features`.");
+        Limits.Check(
+            (long)Rows * _covariates.Count,
+            Limits.Cells,
+            "cells (rows × covariates)",
+            "Use fewer rows, or name fewer `Features`."
+        );
         Limits.Check(Studies.Count, Limits.Studies, "studies", "Check `Study`; many small groups belong in `Cluster`.");
-        Limits.Check((long)Rows * Studies.Count, Limits.RowsTimesStudies, "rows × studies", "Use fewer rows, or group the studies.");
+        Limits.Check(
+            (long)Rows * Studies.Count,
+            Limits.RowsTimesStudies,
+            "rows × studies",
+            "Use fewer rows, or group the studies."
+        );
         if (Treatment.Count > Limits.Levels)
         {
-            throw new InvalidInputException($"The treatment column '{_request.Treatment}' has over {Limits.Levels} values, starting {Names.Quote(Treatment.Labels().Take(5))}. If it is a dose, group it into a few arms; otherwise check that it is the right column.");
+            throw new InvalidInputException(
+                $"The treatment column '{_request.Treatment}' has over {Limits.Levels} values, starting {Names.Quote(Treatment.Labels().Take(5))}. If it is a dose, group it into a few arms; otherwise check that it is the right column."
+            );
         }
     }
 
     private (CovariateColumn, int)[] FindCovariates(TableReader table, int[] roles)
     {
-        HashSet<int> Listed(IReadOnlyList<string>? names) => [.. (names ?? []).Select(name => (Name: name, Column: Names.Find(table.Columns, name))).Where(found => found.Column >= 0).Select(found =>
-        {
-            _namesFound.Add(found.Name);
-            return found.Column;
-        })];
+        HashSet<int> Listed(IReadOnlyList<string>? names) =>
+            [
+                .. (names ?? [])
+                    .Select(name => (Name: name, Column: Names.Find(table.Columns, name)))
+                    .Where(found => found.Column >= 0)
+                    .Select(found =>
+                    {
+                        _namesFound.Add(found.Name);
+                        return found.Column;
+                    }),
+            ];
         _allNames.AddRange(table.Columns.Where(name => name != ""));
-        (HashSet<int> features, HashSet<int> ignored, HashSet<int> categorical) = (Listed(_request.Features), Listed(_request.Ignore), Listed(_request.Categorical));
+        (HashSet<int> features, HashSet<int> ignored, HashSet<int> categorical) = (
+            Listed(_request.Features),
+            Listed(_request.Ignore),
+            Listed(_request.Categorical)
+        );
         if (roles.Where(features.Contains).ToArray() is [var role, ..])
         {
-            throw new InvalidInputException($"The column '{table.Columns[role]}' has another role, so it cannot be in `Features`.");
+            throw new InvalidInputException(
+                $"The column '{table.Columns[role]}' has another role, so it cannot be in `Features`."
+            );
         }
 
         string[] earlier = [.. _covariates.Select(covariate => covariate.Name)];
         var found = new List<(CovariateColumn Covariate, int Column)>();
-        foreach (int column in Enumerable.Range(0, table.Columns.Length).Where(column => !roles.Contains(column) && (_request.Features is null || features.Contains(column))))
+        foreach (
+            int column in Enumerable
+                .Range(0, table.Columns.Length)
+                .Where(column => !roles.Contains(column) && (_request.Features is null || features.Contains(column)))
+        )
         {
             string name = table.Columns[column];
             if (ignored.Contains(column) || ignored.Contains(Array.IndexOf(table.Columns, name)))
@@ -277,7 +374,16 @@ internal sealed class TrainingTable
 
             if (name == "" || table.Use(name) != column)
             {
-                Warnings.AddRange(name == "" && column == 0 ? [] : [name == "" ? $"Column {column + 1} of {table.Name} has no name, and was left out." : $"The column '{name}' appears twice, and was used once."]);
+                Warnings.AddRange(
+                    name == "" && column == 0
+                        ? []
+                        :
+                        [
+                            name == ""
+                                ? $"Column {column + 1} of {table.Name} has no name, and was left out."
+                                : $"The column '{name}' appears twice, and was used once.",
+                        ]
+                );
                 continue;
             }
 
@@ -306,7 +412,8 @@ internal sealed class TrainingTable
             }
         }
 
-        return isRecorded.Distinct().Count() < 2 ? null
+        return isRecorded.Distinct().Count() < 2
+            ? null
             : $"The covariate '{covariate.Name}' was never recorded in study {Names.Quote(Studies.Labels().Where((_, k) => !isRecorded[k]))}. It is handled as missing there, so any confounding by it remains.";
     }
 }

@@ -58,7 +58,8 @@ internal sealed class ByteReader(Stream stream) : IDisposable
 
     public int Int32() => (int)Unsigned(4);
 
-    public double Real(ReadOnlySpan<byte> bytes) => IsBigEndian ? BinaryPrimitives.ReadDoubleBigEndian(bytes) : BinaryPrimitives.ReadDoubleLittleEndian(bytes);
+    public double Real(ReadOnlySpan<byte> bytes) =>
+        IsBigEndian ? BinaryPrimitives.ReadDoubleBigEndian(bytes) : BinaryPrimitives.ReadDoubleLittleEndian(bytes);
 
     public string Text(long size) => Text(Bytes(size));
 
@@ -69,7 +70,8 @@ internal sealed class ByteReader(Stream stream) : IDisposable
         return (Encoding ?? (Utf8.IsValid(bytes) ? Encoding.UTF8 : Encoding.GetEncoding(1252))).GetString(bytes);
     }
 
-    public void Expect(string marker) => Require(Encoding.ASCII.GetString(Bytes(marker.Length)) == marker, $"'{marker}' is not where it should be");
+    public void Expect(string marker) =>
+        Require(Encoding.ASCII.GetString(Bytes(marker.Length)) == marker, $"'{marker}' is not where it should be");
 
     public void Dispose() => stream.Dispose();
 }

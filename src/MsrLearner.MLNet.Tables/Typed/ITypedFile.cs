@@ -35,24 +35,30 @@ internal static class StoredValues
 {
     public static DateTime Year1960 { get; } = new(1960, 1, 1);
 
-    public static string Text(object? value) => value switch
-    {
-        bool flag => flag ? "TRUE" : "FALSE",
-        DateTime date => date.ToString(date.TimeOfDay == TimeSpan.Zero ? "yyyy-MM-dd" : "yyyy-MM-ddTHH:mm:ss.FFF", CultureInfo.InvariantCulture),
-        DateOnly date => date.ToString("yyyy-MM-dd", CultureInfo.InvariantCulture),
-        TimeOnly time => time.ToString("HH:mm:ss.FFF", CultureInfo.InvariantCulture),
-        double.NaN or float.NaN => "",
-        _ => Convert.ToString(value, CultureInfo.InvariantCulture) ?? "",
-    };
+    public static string Text(object? value) =>
+        value switch
+        {
+            bool flag => flag ? "TRUE" : "FALSE",
+            DateTime date => date.ToString(
+                date.TimeOfDay == TimeSpan.Zero ? "yyyy-MM-dd" : "yyyy-MM-ddTHH:mm:ss.FFF",
+                CultureInfo.InvariantCulture
+            ),
+            DateOnly date => date.ToString("yyyy-MM-dd", CultureInfo.InvariantCulture),
+            TimeOnly time => time.ToString("HH:mm:ss.FFF", CultureInfo.InvariantCulture),
+            double.NaN or float.NaN => "",
+            _ => Convert.ToString(value, CultureInfo.InvariantCulture) ?? "",
+        };
 
     /// <summary>A count of seconds as a date or a time of day; the count itself if no calendar reaches it.</summary>
     public static object OnCalendar(double seconds, DateTime origin, Calendar calendar)
     {
-        double ticks = (calendar == Calendar.Time ? 0 : origin.Ticks) + Math.Round(seconds * 1000) * TimeSpan.TicksPerMillisecond;
+        double ticks =
+            (calendar == Calendar.Time ? 0 : origin.Ticks) + Math.Round(seconds * 1000) * TimeSpan.TicksPerMillisecond;
         return calendar switch
         {
             Calendar.Time when ticks is >= 0 and < TimeSpan.TicksPerDay => new TimeOnly((long)ticks),
-            Calendar.Date or Calendar.DateTime when ticks >= 0 && ticks < DateTime.MaxValue.Ticks => origin.AddMilliseconds(Math.Round(seconds * 1000)),
+            Calendar.Date or Calendar.DateTime when ticks >= 0 && ticks < DateTime.MaxValue.Ticks =>
+                origin.AddMilliseconds(Math.Round(seconds * 1000)),
             _ => seconds,
         };
     }

@@ -20,27 +20,41 @@ internal sealed class ParquetFile : ITypedFile
         Limits.Check(_fields.Length, Limits.Columns, "columns", "Remove some from the file.");
 
         // pandas keeps a frame's row numbers under this name.
-        Columns = Array.ConvertAll(_fields, field => new TypedColumn(field.Name == "__index_level_0__" ? "" : field.Name));
+        Columns = Array.ConvertAll(_fields, field => new TypedColumn(
+            field.Name == "__index_level_0__" ? "" : field.Name
+        ));
     }
 
     public IReadOnlyList<TypedColumn> Columns { get; }
 
-    public IEnumerable<string> Warnings => _reader.Schema.Fields.Except(_fields).Select(nested => $"has lists or records in the column '{nested.Name}', which was left out.");
+    public IEnumerable<string> Warnings =>
+        _reader
+            .Schema.Fields.Except(_fields)
+            .Select(nested => $"has lists or records in the column '{nested.Name}', which was left out.");
 
-    public static bool Starts(ReadOnlySpan<byte> start) => start is [(byte)'P', (byte)'A', (byte)'R', (byte)'1', < 32, ..];
+    public static bool Starts(ReadOnlySpan<byte> start) =>
+        start is [(byte)'P', (byte)'A', (byte)'R', (byte)'1', < 32, ..];
 
     public IEnumerable<object?[]> Rows()
     {
         var cells = new object?[_fields.Length];
         foreach (ParquetRowGroupReader group in _reader.RowGroups.Where(group => group.RowCount > 0))
         {
-            Limits.Check(group.RowCount * _fields.Length, Limits.Cells, "cells in a row group", "Write the file with smaller row groups, or fewer columns.");
+            Limits.Check(
+                group.RowCount * _fields.Length,
+                Limits.Cells,
+                "cells in a row group",
+                "Write the file with smaller row groups, or fewer columns."
+            );
             Array[] columns = Array.ConvertAll(_fields, field => Read(group, field));
             for (int row = 0; row < group.RowCount; row++)
             {
                 for (int j = 0; j < cells.Length; j++)
                 {
-                    cells[j] = columns[j].GetValue(row) is var value && value is byte[] raw ? Encoding.UTF8.GetString(raw) : value;
+                    cells[j] =
+                        columns[j].GetValue(row) is var value && value is byte[] raw
+                            ? Encoding.UTF8.GetString(raw)
+                            : value;
                 }
 
                 yield return cells;
@@ -62,12 +76,20 @@ internal sealed class ParquetFile : ITypedFile
     }
 
     private static Array Values<T>(ParquetRowGroupReader group, DataField field)
-        where T : struct => field.IsNullable ? Filled<T?>(group, values => group.ReadAsync(field, values.AsMemory())) : Filled<T>(group, values => group.ReadAsync(field, values.AsMemory()));
+        where T : struct =>
+        field.IsNullable
+            ? Filled<T?>(group, values => group.ReadAsync(field, values.AsMemory()))
+            : Filled<T>(group, values => group.ReadAsync(field, values.AsMemory()));
 
     private Array Read(ParquetRowGroupReader group, DataField field) =>
-        field.ClrType == typeof(bool) ? ParquetBooleans.Read(_bytes, group.GetMetadata(field)!.MetaData!, field.IsNullable, (int)group.RowCount)
-        : field.ClrType == typeof(ReadOnlyMemory<char>) ? Filled<string?>(group, values => group.ReadAsync(field, values.AsMemory()))
-        : field.ClrType == typeof(ReadOnlyMemory<byte>) ? Filled<byte[]?>(group, values => group.ReadAsync(field, values.AsMemory()))
-        : typeof(ParquetFile).GetMethod(nameof(Values), BindingFlags.NonPublic | BindingFlags.Static)!.MakeGenericMethod(field.ClrType)
+        field.ClrType == typeof(bool)
+            ? ParquetBooleans.Read(_bytes, group.GetMetadata(field)!.MetaData!, field.IsNullable, (int)group.RowCount)
+        : field.ClrType == typeof(ReadOnlyMemory<char>)
+            ? Filled<string?>(group, values => group.ReadAsync(field, values.AsMemory()))
+        : field.ClrType == typeof(ReadOnlyMemory<byte>)
+            ? Filled<byte[]?>(group, values => group.ReadAsync(field, values.AsMemory()))
+        : typeof(ParquetFile)
+            .GetMethod(nameof(Values), BindingFlags.NonPublic | BindingFlags.Static)!
+            .MakeGenericMethod(field.ClrType)
             .CreateDelegate<Func<ParquetRowGroupReader, DataField, Array>>()(group, field);
 }

@@ -18,7 +18,10 @@ internal sealed partial class SasTransportFile : ITypedFile
     {
         (_file, file.IsBigEndian) = (file, true);
         bool hasLongNames = NextCard().StartsWith(Header + "LIBV8", StringComparison.Ordinal);
-        ByteReader.Require(file.Left % Card == 0, "it does not end with a whole card, so it was cut short or sent as text");
+        ByteReader.Require(
+            file.Left % Card == 0,
+            "it does not end with a whole card, so it was cut short or sent as text"
+        );
         file.Skip(2 * Card);
         int size = Number(NextCard(), "MEMB", 74..78);
         file.Skip(3 * Card);
@@ -32,7 +35,12 @@ internal sealed partial class SasTransportFile : ITypedFile
             // Long labels, which are not needed.
         }
 
-        Limits.Check(_variables.Sum(variable => (long)variable.Size), Limits.RowLength, "characters in a row", "Remove its long text.");
+        Limits.Check(
+            _variables.Sum(variable => (long)variable.Size),
+            Limits.RowLength,
+            "characters in a row",
+            "Remove its long text."
+        );
         RequireOneDataSet();
         Columns = Array.ConvertAll(_variables, variable => new TypedColumn(variable.Name));
     }
@@ -43,7 +51,10 @@ internal sealed partial class SasTransportFile : ITypedFile
 
     public IEnumerable<object?[]> Rows()
     {
-        (byte[] bytes, object?[] cells) = (new byte[_variables.Sum(variable => variable.Size)], new object?[_variables.Length]);
+        (byte[] bytes, object?[] cells) = (
+            new byte[_variables.Sum(variable => variable.Size)],
+            new object?[_variables.Length]
+        );
         while (_file.Left >= bytes.Length && !IsPadding())
         {
             _file.Fill(bytes);
@@ -65,14 +76,19 @@ internal sealed partial class SasTransportFile : ITypedFile
 
     private static int Number(string card, string kind, Range place)
     {
-        ByteReader.Require(card.StartsWith(Header + kind, StringComparison.Ordinal), "a header is not where it should be");
+        ByteReader.Require(
+            card.StartsWith(Header + kind, StringComparison.Ordinal),
+            "a header is not where it should be"
+        );
         return int.TryParse(card[place], NumberStyles.None, CultureInfo.InvariantCulture, out int number) ? number : 0;
     }
 
     [GeneratedRegex("^(DATETIME|DATEAMPM|MDYAMPM|[BE]8601D[TXZN]|IS8601D[TZN]|NLDATM)")]
     private static partial Regex DateTimeFormat();
 
-    [GeneratedRegex("^(DATE|DDMMYY|MMDDYY|YYMMDD|MONYY|YYMM|MMYY|YYMON|WORDDAT|WEEKDAT|JULIAN|[BE]8601DA|IS8601DA|NLDATE|EURDF)")]
+    [GeneratedRegex(
+        "^(DATE|DDMMYY|MMDDYY|YYMMDD|MONYY|YYMM|MMYY|YYMON|WORDDAT|WEEKDAT|JULIAN|[BE]8601DA|IS8601DA|NLDATE|EURDF)"
+    )]
     private static partial Regex DateFormat();
 
     [GeneratedRegex("^(TIME|TOD|HHMM|[BE]8601TM|IS8601TM)")]
@@ -82,20 +98,38 @@ internal sealed partial class SasTransportFile : ITypedFile
 
     private Variable Describe(byte[] entry, bool hasLongNames)
     {
-        (long type, int size, string display) = (_file.Unsigned(entry.AsSpan(0, 2)), (int)_file.Unsigned(entry.AsSpan(4, 2)), _file.Text(entry.AsSpan(56, 8)).ToUpperInvariant());
+        (long type, int size, string display) = (
+            _file.Unsigned(entry.AsSpan(0, 2)),
+            (int)_file.Unsigned(entry.AsSpan(4, 2)),
+            _file.Text(entry.AsSpan(56, 8)).ToUpperInvariant()
+        );
         ByteReader.Require(type == 2 ? size > 0 : type == 1 && size is >= 2 and <= 8, "a variable is not valid");
-        Calendar calendar = DateTimeFormat().IsMatch(display) ? Calendar.DateTime : DateFormat().IsMatch(display) ? Calendar.Date : TimeFormat().IsMatch(display) ? Calendar.Time : Calendar.None;
-        return new Variable(hasLongNames && _file.Text(entry.AsSpan(88, 32)) is { Length: > 0 } name ? name : _file.Text(entry.AsSpan(8, 8)), type == 2, size, calendar);
+        Calendar calendar =
+            DateTimeFormat().IsMatch(display) ? Calendar.DateTime
+            : DateFormat().IsMatch(display) ? Calendar.Date
+            : TimeFormat().IsMatch(display) ? Calendar.Time
+            : Calendar.None;
+        return new Variable(
+            hasLongNames && _file.Text(entry.AsSpan(88, 32)) is { Length: > 0 } name
+                ? name
+                : _file.Text(entry.AsSpan(8, 8)),
+            type == 2,
+            size,
+            calendar
+        );
     }
 
     // The file gives no count of rows, so a second data set would be read as more of them.
     private void RequireOneDataSet()
     {
         long start = _file.Position;
-        for (var card = new byte[Card]; _file.Left > 0;)
+        for (var card = new byte[Card]; _file.Left > 0; )
         {
             _file.Fill(card);
-            ByteReader.Require(!card.AsSpan().StartsWith("HEADER RECORD*******MEMB"u8), "it holds more than one data set, and each needs a file of its own");
+            ByteReader.Require(
+                !card.AsSpan().StartsWith("HEADER RECORD*******MEMB"u8),
+                "it holds more than one data set, and each needs a file of its own"
+            );
         }
 
         _file.Position = start;
@@ -127,8 +161,15 @@ internal sealed partial class SasTransportFile : ITypedFile
             return null;
         }
 
-        double number = Math.ScaleB(bytes[0] > 127 ? -fraction : fraction, 4 * ((bytes[0] & 127) - 64) - 8 * (bytes.Length - 1));
-        return StoredValues.OnCalendar(variable.Calendar == Calendar.Date ? 86_400 * number : number, StoredValues.Year1960, variable.Calendar);
+        double number = Math.ScaleB(
+            bytes[0] > 127 ? -fraction : fraction,
+            4 * ((bytes[0] & 127) - 64) - 8 * (bytes.Length - 1)
+        );
+        return StoredValues.OnCalendar(
+            variable.Calendar == Calendar.Date ? 86_400 * number : number,
+            StoredValues.Year1960,
+            variable.Calendar
+        );
     }
 
     private sealed record Variable(string Name, bool IsText, int Size, Calendar Calendar);

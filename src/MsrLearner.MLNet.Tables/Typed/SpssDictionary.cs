@@ -40,7 +40,12 @@ internal sealed class SpssDictionary
         file.Skip(64);
         file.IsBigEndian = file.Int32() is not (2 or 3);
         file.Skip(4);
-        (Compression, WeightSlot, Cases, Bias) = (file.Int32(), file.Int32() - 1, file.Int32(), file.Real(file.Bytes(8)));
+        (Compression, WeightSlot, Cases, Bias) = (
+            file.Int32(),
+            file.Int32() - 1,
+            file.Int32(),
+            file.Real(file.Bytes(8))
+        );
         file.Skip(84);
         for (int type = file.Int32(); type != 999; type = file.Int32())
         {
@@ -53,7 +58,10 @@ internal sealed class SpssDictionary
         NameVariables();
         Limits.Check(Variables.Count, Limits.Columns, "columns", "Remove some from the file.");
         ReadLongTextDetails();
-        ByteReader.Require(Variables.All(one => one.Slot + SlotsOf(one.Width) <= Slots), "a variable is wider than a case");
+        ByteReader.Require(
+            Variables.All(one => one.Slot + SlotsOf(one.Width) <= Slots),
+            "a variable is wider than a case"
+        );
     }
 
     public List<SpssVariable> Variables { get; } = [];
@@ -70,7 +78,8 @@ internal sealed class SpssDictionary
 
     public double Bias { get; }
 
-    private static int SlotsOf(int width) => width <= 255 ? Math.Max(1, (width + 7) / 8) : (width - 1) / 255 * 32 + ((width - 1) % 255 + 8) / 8;
+    private static int SlotsOf(int width) =>
+        width <= 255 ? Math.Max(1, (width + 7) / 8) : (width - 1) / 255 * 32 + ((width - 1) % 255 + 8) / 8;
 
     private void ReadRecord(int type)
     {
@@ -95,10 +104,24 @@ internal sealed class SpssDictionary
 
     private void ReadVariable()
     {
-        (int width, bool hasLabel, int missing, int display) = (_file.Int32(), _file.Int32() == 1, _file.Int32(), _file.Int32() >> 16 & 0xFF);
+        (int width, bool hasLabel, int missing, int display) = (
+            _file.Int32(),
+            _file.Int32() == 1,
+            _file.Int32(),
+            _file.Int32() >> 16 & 0xFF
+        );
         _file.Skip(4);
-        ByteReader.Require(width is >= -1 and <= 255 && missing is >= -3 and <= 3 and not -1 && Slots < MostSlots, "a variable is not valid");
-        Calendar calendar = display switch { 20 or 23 or 24 or 28 or 29 or 30 or 38 or 39 => Calendar.Date, 22 or 41 => Calendar.DateTime, 21 => Calendar.Time, _ => Calendar.None };
+        ByteReader.Require(
+            width is >= -1 and <= 255 && missing is >= -3 and <= 3 and not -1 && Slots < MostSlots,
+            "a variable is not valid"
+        );
+        Calendar calendar = display switch
+        {
+            20 or 23 or 24 or 28 or 29 or 30 or 38 or 39 => Calendar.Date,
+            22 or 41 => Calendar.DateTime,
+            21 => Calendar.Time,
+            _ => Calendar.None,
+        };
         var variable = new SpssVariable(_file.Bytes(8), width, Slots++, calendar) { HasMissingRange = missing < 0 };
         _file.Skip(hasLabel ? (_file.Unsigned(4) + 3) / 4 * 4 : 0);
         variable.Missing.AddRange(Enumerable.Range(0, Math.Abs(missing)).Select(_ => _file.Bytes(8)));
@@ -118,7 +141,10 @@ internal sealed class SpssDictionary
         }
 
         ByteReader.Require(_file.Int32() == 4, "some value labels belong to no variable");
-        HashSet<long> slots = [.. _file.Bytes(4 * _file.Unsigned(4)).Chunk(4).Select(index => _file.Unsigned(index) - 1)];
+        HashSet<long> slots =
+        [
+            .. _file.Bytes(4 * _file.Unsigned(4)).Chunk(4).Select(index => _file.Unsigned(index) - 1),
+        ];
         Variables.FindAll(variable => slots.Contains(variable.Slot)).ForEach(variable => variable.Labels = labels);
     }
 
@@ -126,23 +152,35 @@ internal sealed class SpssDictionary
     private Encoding? NamedEncoding()
     {
         string? name = _extensions.TryGetValue(20, out byte[]? text) ? Encoding.ASCII.GetString(text) : null;
-        int page = _extensions.GetValueOrDefault(3) is { Length: 32 } machine ? (int)_file.Unsigned(machine.AsSpan(28)) : 0;
-        return name?.Equals("UTF-8", StringComparison.OrdinalIgnoreCase) ?? page == 65001 ? Encoding.UTF8
-            : (name is null ? null : CodePagesEncodingProvider.Instance.GetEncoding(name)) ?? (page is > 3 and < 65536 ? CodePagesEncodingProvider.Instance.GetEncoding(page) : null);
+        int page = _extensions.GetValueOrDefault(3) is { Length: 32 } machine
+            ? (int)_file.Unsigned(machine.AsSpan(28))
+            : 0;
+        return name?.Equals("UTF-8", StringComparison.OrdinalIgnoreCase) ?? page == 65001
+            ? Encoding.UTF8
+            : (name is null ? null : CodePagesEncodingProvider.Instance.GetEncoding(name))
+                ?? (page is > 3 and < 65536 ? CodePagesEncodingProvider.Instance.GetEncoding(page) : null);
     }
 
     // A short name may end in half a letter, so names are matched as bytes.
     private void NameVariables()
     {
-        ILookup<string, string> Pairs(int subtype) => Encoding.Latin1.GetString(_extensions.GetValueOrDefault(subtype, [])).Split('\t')
-            .Select(pair => pair.Trim('\0').Split('=', 2)).Where(pair => pair.Length == 2).ToLookup(pair => pair[0], pair => pair[1]);
+        ILookup<string, string> Pairs(int subtype) =>
+            Encoding
+                .Latin1.GetString(_extensions.GetValueOrDefault(subtype, []))
+                .Split('\t')
+                .Select(pair => pair.Trim('\0').Split('=', 2))
+                .Where(pair => pair.Length == 2)
+                .ToLookup(pair => pair[0], pair => pair[1]);
         (ILookup<string, string> longNames, ILookup<string, string> longWidths) = (Pairs(13), Pairs(14));
         for (int j = 0; j < Variables.Count; j++)
         {
             SpssVariable variable = Variables[j];
             string key = Encoding.Latin1.GetString(variable.ShortName).TrimEnd(' ');
             variable.Name = _file.Text(Encoding.Latin1.GetBytes(longNames[key].FirstOrDefault(key)));
-            if (int.TryParse(longWidths[key].FirstOrDefault(), CultureInfo.InvariantCulture, out int width) && width is > 255 and <= 32_767)
+            if (
+                int.TryParse(longWidths[key].FirstOrDefault(), CultureInfo.InvariantCulture, out int width)
+                && width is > 255 and <= 32_767
+            )
             {
                 variable.Width = width;
                 Variables.RemoveRange(j + 1, Math.Min((width + 251) / 252, Variables.Count - j) - 1);
@@ -153,12 +191,17 @@ internal sealed class SpssDictionary
     // Text of over eight bytes has its labels and missing values in records of their own.
     private void ReadLongTextDetails()
     {
-        ByteReader Record(int subtype) => new(new MemoryStream(_extensions.GetValueOrDefault(subtype, []))) { IsBigEndian = _file.IsBigEndian };
+        ByteReader Record(int subtype) =>
+            new(new MemoryStream(_extensions.GetValueOrDefault(subtype, []))) { IsBigEndian = _file.IsBigEndian };
         static byte[] Counted(ByteReader record) => record.Bytes(record.Unsigned(4));
-        SpssVariable Named(ByteReader record) => _file.Text(Counted(record)) is var name && Variables.Find(one => one.Width > 0 && one.Name.Equals(name, StringComparison.OrdinalIgnoreCase)) is { } found
-            ? found
-            : throw new InvalidDataException("labels or missing values belong to no variable");
-        using ByteReader labels = Record(21), missing = Record(22);
+        SpssVariable Named(ByteReader record) =>
+            _file.Text(Counted(record)) is var name
+            && Variables.Find(one => one.Width > 0 && one.Name.Equals(name, StringComparison.OrdinalIgnoreCase))
+                is { } found
+                ? found
+                : throw new InvalidDataException("labels or missing values belong to no variable");
+        using ByteReader labels = Record(21),
+            missing = Record(22);
         while (labels.Left > 0)
         {
             SpssVariable variable = Named(labels);
@@ -172,7 +215,11 @@ internal sealed class SpssDictionary
 
         while (missing.Left > 0)
         {
-            (SpssVariable variable, int count, long size) = (Named(missing), (int)missing.Unsigned(1), missing.Unsigned(4));
+            (SpssVariable variable, int count, long size) = (
+                Named(missing),
+                (int)missing.Unsigned(1),
+                missing.Unsigned(4)
+            );
             variable.Missing.AddRange(Enumerable.Range(0, count).Select(_ => missing.Bytes(size)));
         }
     }

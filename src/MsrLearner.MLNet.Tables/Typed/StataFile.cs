@@ -8,7 +8,12 @@ namespace MsrLearner.MLNet.Tables.Typed;
 internal sealed class StataFile : ITypedFile
 {
     // The types of formats 117 on. Anything lower is text of that width.
-    private const int LongText = 32768, Double = 65526, Float = 65527, Long = 65528, Int = 65529, Byte = 65530;
+    private const int LongText = 32768,
+        Double = 65526,
+        Float = 65527,
+        Long = 65528,
+        Int = 65529,
+        Byte = 65530;
 
     private readonly ByteReader _file;
     private readonly Dictionary<string, Dictionary<string, string>> _labelSets = [];
@@ -27,14 +32,24 @@ internal sealed class StataFile : ITypedFile
         bool isTagged = file.Unsigned(1) == '<';
         file.Position = 0;
         (isTagged ? (Action)ReadTagged : ReadPlain)();
-        Columns = [.. _names.Select((name, j) => new TypedColumn(name) { Labels = _types[j] > LongText ? _labelSets.GetValueOrDefault(_labelNames[j]) : null })];
+        Columns =
+        [
+            .. _names.Select(
+                (name, j) =>
+                    new TypedColumn(name)
+                    {
+                        Labels = _types[j] > LongText ? _labelSets.GetValueOrDefault(_labelNames[j]) : null,
+                    }
+            ),
+        ];
     }
 
     public IReadOnlyList<TypedColumn> Columns { get; }
 
     private int RowLength => _types.Sum(Size);
 
-    public static bool Starts(ReadOnlySpan<byte> start) => start.StartsWith("<stata_dta>"u8) || start is [>= 102 and <= 115, 1 or 2, 1, _, ..];
+    public static bool Starts(ReadOnlySpan<byte> start) =>
+        start.StartsWith("<stata_dta>"u8) || start is [>= 102 and <= 115, 1 or 2, 1, _, ..];
 
     public IEnumerable<object?[]> Rows()
     {
@@ -54,29 +69,56 @@ internal sealed class StataFile : ITypedFile
 
     public void Dispose() => _file.Dispose();
 
-    private static int Size(int type) => type switch { LongText or Double => 8, Float or Long => 4, Int => 2, Byte => 1, _ => type };
+    private static int Size(int type) =>
+        type switch
+        {
+            LongText or Double => 8,
+            Float or Long => 4,
+            Int => 2,
+            Byte => 1,
+            _ => type,
+        };
 
     // Each type keeps its largest values for . and .a to .z.
     private object? Cell(ReadOnlySpan<byte> bytes, int column)
     {
-        int variableBytes = _format switch { 117 => 4, 118 => 2, _ => 3 };
+        int variableBytes = _format switch
+        {
+            117 => 4,
+            118 => 2,
+            _ => 3,
+        };
         object? value = _types[column] switch
         {
-            LongText => (_file.Unsigned(bytes[..variableBytes]), _file.Unsigned(bytes[variableBytes..])) is var key && key == (0, 0) ? ""
+            LongText => (_file.Unsigned(bytes[..variableBytes]), _file.Unsigned(bytes[variableBytes..])) is var key
+            && key == (0, 0)
+                ? ""
                 : _longTexts.GetValueOrDefault(key) ?? throw new InvalidDataException("a long text is missing"),
             Double => _file.Real(bytes) is < 8.988e307 and var number ? number : null,
-            Float => BitConverter.Int32BitsToSingle((int)_file.Unsigned(bytes)) is < 1.701e38f and var number ? number : null,
+            Float => BitConverter.Int32BitsToSingle((int)_file.Unsigned(bytes)) is < 1.701e38f and var number
+                ? number
+                : null,
             Long => (int)_file.Unsigned(bytes) is <= 2_147_483_620 and var number ? number : null,
             Int => (short)_file.Unsigned(bytes) is <= 32_740 and var number ? number : null,
             Byte => (sbyte)bytes[0] is <= 100 and var number ? number : null,
             _ => _file.Text(bytes),
         };
-        return value is null or string ? value : _displays[column] switch
-        {
-            ['t', 'd', ..] or ['d', ..] => StoredValues.OnCalendar(86_400 * Convert.ToDouble(value, CultureInfo.InvariantCulture), StoredValues.Year1960, Calendar.Date),
-            ['t', 'c' or 'C', ..] => StoredValues.OnCalendar(Convert.ToDouble(value, CultureInfo.InvariantCulture) / 1000, StoredValues.Year1960, Calendar.DateTime),
-            _ => value,
-        };
+        return value is null or string
+            ? value
+            : _displays[column] switch
+            {
+                ['t', 'd', ..] or ['d', ..] => StoredValues.OnCalendar(
+                    86_400 * Convert.ToDouble(value, CultureInfo.InvariantCulture),
+                    StoredValues.Year1960,
+                    Calendar.Date
+                ),
+                ['t', 'c' or 'C', ..] => StoredValues.OnCalendar(
+                    Convert.ToDouble(value, CultureInfo.InvariantCulture) / 1000,
+                    StoredValues.Year1960,
+                    Calendar.DateTime
+                ),
+                _ => value,
+            };
     }
 
     private void ReadPlain()
@@ -93,7 +135,7 @@ internal sealed class StataFile : ITypedFile
         _displays = Displays(count, _format == 113 ? 12 : 49);
         _labelNames = Texts(count, 33);
         _file.Skip(81 * count);
-        for (bool isLast = false; !isLast;)
+        for (bool isLast = false; !isLast; )
         {
             isLast = _file.Unsigned(1) == 0;
             _file.Skip(_file.Unsigned(4));
@@ -114,7 +156,8 @@ internal sealed class StataFile : ITypedFile
         _file.Expect("</release><byteorder>");
         (_file.IsBigEndian, _file.Encoding) = (_file.Text(3) == "MSF", _format == 117 ? _file.Encoding : Encoding.UTF8);
         _file.Expect("</byteorder><K>");
-        int count = Count(_format == 119 ? 4 : 2), nameSize = _format == 117 ? 33 : 129;
+        int count = Count(_format == 119 ? 4 : 2),
+            nameSize = _format == 117 ? 33 : 129;
         _file.Expect("</K><N>");
         _rows = _file.Unsigned(_format == 117 ? 4 : 8);
         _file.Expect("</N><label>");
@@ -155,7 +198,10 @@ internal sealed class StataFile : ITypedFile
     }
 
     private void RequireFormat(int oldest, int newest) =>
-        ByteReader.Require(_format >= oldest && _format <= newest, $"its format is {_format}, and only 113 to 119, from Stata 8 on, are read");
+        ByteReader.Require(
+            _format >= oldest && _format <= newest,
+            $"its format is {_format}, and only 113 to 119, from Stata 8 on, are read"
+        );
 
     private int Count(int size)
     {
@@ -166,11 +212,15 @@ internal sealed class StataFile : ITypedFile
 
     private string[] Texts(int count, int size) => [.. Enumerable.Range(0, count).Select(_ => _file.Text(size))];
 
-    private string[] Displays(int count, int size) => Array.ConvertAll(Texts(count, size), display => display.TrimStart('%', '-'));
+    private string[] Displays(int count, int size) =>
+        Array.ConvertAll(Texts(count, size), display => display.TrimStart('%', '-'));
 
     private void SkipData()
     {
-        ByteReader.Require(_types.Length > 0 && _types.All(type => type is (>= 1 and <= 2045) or LongText or (>= Double and <= Byte)), "a variable has an unknown type");
+        ByteReader.Require(
+            _types.Length > 0 && _types.All(type => type is (>= 1 and <= 2045) or LongText or (>= Double and <= Byte)),
+            "a variable has an unknown type"
+        );
         _dataStart = _file.Position;
         _file.Skip(_rows <= _file.Left && _rows >= 0 ? _rows * RowLength : -1);
     }
@@ -181,13 +231,19 @@ internal sealed class StataFile : ITypedFile
         string name = _file.Text(nameSize);
         _file.Skip(3);
         (long count, long textLength) = (_file.Unsigned(4), _file.Unsigned(4));
-        (byte[] starts, byte[] values, byte[] text) = (_file.Bytes(4 * count), _file.Bytes(4 * count), _file.Bytes(textLength));
+        (byte[] starts, byte[] values, byte[] text) = (
+            _file.Bytes(4 * count),
+            _file.Bytes(4 * count),
+            _file.Bytes(textLength)
+        );
         Dictionary<string, string> labels = _labelSets[name] = [];
         for (int at = 0; at < starts.Length; at += 4)
         {
             long start = _file.Unsigned(starts.AsSpan(at, 4));
             ByteReader.Require(start <= text.Length, "a value label is out of place");
-            labels[StoredValues.Text((int)_file.Unsigned(values.AsSpan(at, 4)))] = _file.Text(text.AsSpan((int)start, Math.Min(Limits.LabelLength, text.Length - (int)start)));
+            labels[StoredValues.Text((int)_file.Unsigned(values.AsSpan(at, 4)))] = _file.Text(
+                text.AsSpan((int)start, Math.Min(Limits.LabelLength, text.Length - (int)start))
+            );
         }
     }
 }

@@ -25,15 +25,22 @@ internal static class Cholesky
 
     public static double[][] Inverse(double[][] matrix, double tolerance = UsualTolerance)
     {
-        double[][] factor = InverseFactor(matrix, tolerance), inverse = Dense.Zeros(matrix.Length, matrix.Length);
+        double[][] factor = InverseFactor(matrix, tolerance),
+            inverse = Dense.Zeros(matrix.Length, matrix.Length);
         Dense.AddCombinations(inverse, Dense.Transpose(factor, matrix.Length), factor, lowerOnly: true);
         return Dense.Mirror(inverse);
     }
 
-    public static int Rank(double[][] matrix, double tolerance) => InverseFactor(matrix, tolerance).Where((row, i) => row[i] != 0).Count();
+    public static int Rank(double[][] matrix, double tolerance) =>
+        InverseFactor(matrix, tolerance).Where((row, i) => row[i] != 0).Count();
 
     /// <summary>Replaces the rows with L⁻¹ × rows, for matrix = LLᵀ, and the upper triangle with Lᵀ. Dependent columns get a row of zeros.</summary>
-    public static void Whiten(double[][] matrix, double[][] rows, double tolerance = UsualTolerance, bool isTriangular = false)
+    public static void Whiten(
+        double[][] matrix,
+        double[][] rows,
+        double tolerance = UsualTolerance,
+        bool isTriangular = false
+    )
     {
         int size = matrix.Length;
         var negated = new double[size];
@@ -54,7 +61,8 @@ internal static class Cholesky
             }
 
             double diagonal = upper[i];
-            Span<double> rest = upper.AsSpan(i, size - i), row = isTriangular ? rows[i].AsSpan(0, i + 1) : rows[i];
+            Span<double> rest = upper.AsSpan(i, size - i),
+                row = isTriangular ? rows[i].AsSpan(0, i + 1) : rows[i];
             Dense.AddCombination(rest, negated.AsSpan(0, i), matrix, i);
             if (!(upper[i] > tolerance * diagonal))
             {
@@ -74,8 +82,13 @@ internal static class Cholesky
     public static double[][] Root(double[][] gram, double[] cross)
     {
         const double Rounding = 1e-12;
-        int size = gram.Length, rank = 0;
-        (double[][] root, double[] explained, double[] negated) = (new double[size][], new double[size], new double[size]);
+        int size = gram.Length,
+            rank = 0;
+        (double[][] root, double[] explained, double[] negated) = (
+            new double[size][],
+            new double[size],
+            new double[size]
+        );
         for (; rank < size; rank++)
         {
             (int pivot, double largestShare) = (-1, Rounding);

@@ -46,7 +46,8 @@ internal static class Dense
         }
     }
 
-    public static double[][] Transpose(double[][] matrix, int columns) => Transpose(matrix, Zeros(columns, matrix.Length));
+    public static double[][] Transpose(double[][] matrix, int columns) =>
+        Transpose(matrix, Zeros(columns, matrix.Length));
 
     public static double[][] Transpose(double[][] matrix, double[][] result)
     {
@@ -111,7 +112,12 @@ internal static class Dense
 
     /// <summary>target += Σ_t coefficients[t] × rows[t][offset..]. A coefficient of 0 costs nothing.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public static void AddCombination<T>(Span<double> target, ReadOnlySpan<double> coefficients, T[][] rows, int offset = 0)
+    public static void AddCombination<T>(
+        Span<double> target,
+        ReadOnlySpan<double> coefficients,
+        T[][] rows,
+        int offset = 0
+    )
     {
         if (WideLanes.AreSupported)
         {
@@ -145,7 +151,11 @@ internal static class Dense
         {
             // A vector may run over into the next row, which is written after it.
             int j = 0;
-            for (; j <= i && j + Vector<double>.Count <= values.Length && at + j + Vector<double>.Count <= products.Length; j += Vector<double>.Count)
+            for (
+                ;
+                j <= i && j + Vector<double>.Count <= values.Length && at + j + Vector<double>.Count <= products.Length;
+                j += Vector<double>.Count
+            )
             {
                 (new Vector<double>(values[j..]) * values[i]).CopyTo(products[(at + j)..]);
             }
@@ -163,7 +173,9 @@ internal static class Dense
         Span<Vector<double>> sums = MemoryMarshal.Cast<double, Vector<double>>(distances);
         for (int axis = 0; axis < place.Length; axis++)
         {
-            ReadOnlySpan<Vector<double>> coordinates = MemoryMarshal.Cast<double, Vector<double>>((ReadOnlySpan<double>)points[axis]);
+            ReadOnlySpan<Vector<double>> coordinates = MemoryMarshal.Cast<double, Vector<double>>(
+                (ReadOnlySpan<double>)points[axis]
+            );
             var at = new Vector<double>(place[axis]);
             for (int i = 0; i < sums.Length; i++)
             {
@@ -215,7 +227,13 @@ internal static class Dense
 
     /// <summary>result += left × diag(weights) × rightᵀ, over the length of right's rows. With <paramref name="lowerOnly"/>, entries above the diagonal are left undefined.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public static void AddProducts<TLeft, TRight>(TLeft[][] left, TRight[][] right, double[][] result, bool lowerOnly, double[]? weights = null)
+    public static void AddProducts<TLeft, TRight>(
+        TLeft[][] left,
+        TRight[][] right,
+        double[][] result,
+        bool lowerOnly,
+        double[]? weights = null
+    )
     {
         if (WideLanes.AreSupported)
         {

@@ -21,7 +21,8 @@ internal static class Kernels<TLanes>
         Require(left.Length == right.Length);
         ref double a = ref MemoryMarshal.GetReference(left);
         ref T b = ref MemoryMarshal.GetReference(right);
-        int last = left.Length - TLanes.Count, t = 0;
+        int last = left.Length - TLanes.Count,
+            t = 0;
         if (last < 0)
         {
             double sum = 0;
@@ -33,7 +34,8 @@ internal static class Kernels<TLanes>
             return sum;
         }
 
-        TLanes even = default, odd = default;
+        TLanes even = default,
+            odd = default;
         for (; t + TLanes.Count < last; t += 2 * TLanes.Count)
         {
             even = even.Plus(TLanes.Load(ref a, t), TLanes.Load(ref b, t));
@@ -46,14 +48,19 @@ internal static class Kernels<TLanes>
             t += TLanes.Count;
         }
 
-        return even.Plus(TLanes.Of(1), odd.Plus(TLanes.Of(1), TLanes.Load(ref a, last).Times(TLanes.Load(ref b, last)).Skipping(t - last))).Sum();
+        return even.Plus(
+                TLanes.Of(1),
+                odd.Plus(TLanes.Of(1), TLanes.Load(ref a, last).Times(TLanes.Load(ref b, last)).Skipping(t - last))
+            )
+            .Sum();
     }
 
     [MethodImpl(Inlined)]
     public static void AddScaled(Span<double> target, double scale, ReadOnlySpan<double> values)
     {
         Require(target.Length == values.Length);
-        ref double to = ref MemoryMarshal.GetReference(target), from = ref MemoryMarshal.GetReference(values);
+        ref double to = ref MemoryMarshal.GetReference(target),
+            from = ref MemoryMarshal.GetReference(values);
         int last = target.Length - TLanes.Count;
         if (last < 0)
         {
@@ -65,7 +72,8 @@ internal static class Kernels<TLanes>
             return;
         }
 
-        TLanes factor = TLanes.Of(scale), end = TLanes.Load(ref to, last).Plus(factor, TLanes.Load(ref from, last));
+        TLanes factor = TLanes.Of(scale),
+            end = TLanes.Load(ref to, last).Plus(factor, TLanes.Load(ref from, last));
         for (int t = 0; t < last; t += TLanes.Count)
         {
             TLanes.Load(ref to, t).Plus(factor, TLanes.Load(ref from, t)).Store(ref to, t);
@@ -76,7 +84,13 @@ internal static class Kernels<TLanes>
 
     /// <summary>result[i][j] += Σ_t left[i][t] right[j][t] weights[t], over the length of right's rows.</summary>
     [MethodImpl(Hot)]
-    public static void AddProducts<TLeft, TRight>(TLeft[][] left, TRight[][] right, double[]? weights, double[][] result, bool lowerOnly)
+    public static void AddProducts<TLeft, TRight>(
+        TLeft[][] left,
+        TRight[][] right,
+        double[]? weights,
+        double[][] result,
+        bool lowerOnly
+    )
     {
         int length = right.Length == 0 ? 0 : right[0].Length;
         RequireRows(left, length);
@@ -104,13 +118,19 @@ internal static class Kernels<TLanes>
     [MethodImpl(Hot)]
     public static void AddTimes<T>(T[][] rows, ReadOnlySpan<double> vector, Span<double> result)
     {
-        int i = 0, last = vector.Length - TLanes.Count;
+        int i = 0,
+            last = vector.Length - TLanes.Count;
         ref double b = ref MemoryMarshal.GetReference(vector);
         for (; last >= 0 && i + 4 <= rows.Length; i += 4)
         {
-            ref T a0 = ref First(rows[i], vector.Length), a1 = ref First(rows[i + 1], vector.Length);
-            ref T a2 = ref First(rows[i + 2], vector.Length), a3 = ref First(rows[i + 3], vector.Length);
-            TLanes s0 = default, s1 = default, s2 = default, s3 = default;
+            ref T a0 = ref First(rows[i], vector.Length),
+                a1 = ref First(rows[i + 1], vector.Length);
+            ref T a2 = ref First(rows[i + 2], vector.Length),
+                a3 = ref First(rows[i + 3], vector.Length);
+            TLanes s0 = default,
+                s1 = default,
+                s2 = default,
+                s3 = default;
             for (int next = 0; next < vector.Length; next += TLanes.Count)
             {
                 int t = Math.Min(next, last);
@@ -135,7 +155,12 @@ internal static class Kernels<TLanes>
 
     /// <summary>target += Σ_t coefficients[t] × rows[t], read from an offset.</summary>
     [MethodImpl(Hot)]
-    public static void AddCombination<TFactor, T>(Span<double> target, ReadOnlySpan<TFactor> coefficients, T[][] rows, int offset)
+    public static void AddCombination<TFactor, T>(
+        Span<double> target,
+        ReadOnlySpan<TFactor> coefficients,
+        T[][] rows,
+        int offset
+    )
     {
         int last = target.Length - TLanes.Count;
         Require(offset >= 0);
@@ -149,8 +174,14 @@ internal static class Kernels<TLanes>
 
         for (int j = 0; last >= 0 && j < target.Length; j += 4 * TLanes.Count)
         {
-            int j0 = Math.Min(j, last), j1 = Math.Min(j + TLanes.Count, last), j2 = Math.Min(j + 2 * TLanes.Count, last), j3 = Math.Min(j + 3 * TLanes.Count, last);
-            TLanes s0 = default, s1 = default, s2 = default, s3 = default;
+            int j0 = Math.Min(j, last),
+                j1 = Math.Min(j + TLanes.Count, last),
+                j2 = Math.Min(j + 2 * TLanes.Count, last),
+                j3 = Math.Min(j + 3 * TLanes.Count, last);
+            TLanes s0 = default,
+                s1 = default,
+                s2 = default,
+                s3 = default;
             for (int t = 0; t < coefficients.Length; t++)
             {
                 if (Widened(coefficients[t]) != 0)
@@ -173,9 +204,15 @@ internal static class Kernels<TLanes>
 
     /// <summary>result[i] += Σ_t coefficients[i][t] × rows[t], over the length of the rows.</summary>
     [MethodImpl(Hot)]
-    public static void AddCombinations<TFactor, T>(double[][] result, TFactor[][] coefficients, T[][] rows, bool lowerOnly)
+    public static void AddCombinations<TFactor, T>(
+        double[][] result,
+        TFactor[][] coefficients,
+        T[][] rows,
+        bool lowerOnly
+    )
     {
-        int length = rows.Length == 0 ? 0 : rows[0].Length, tiled = length < TLanes.Count ? 0 : coefficients.Length / 4 * 4;
+        int length = rows.Length == 0 ? 0 : rows[0].Length,
+            tiled = length < TLanes.Count ? 0 : coefficients.Length / 4 * 4;
         RequireRows(rows, length);
 
         if (tiled > 0)
@@ -198,15 +235,37 @@ internal static class Kernels<TLanes>
     }
 
     [MethodImpl(Hot)]
-    private static void AddCombinationTile<TFactor>(double[][] result, TFactor[][] coefficients, int i, ref double strip, int steps, int j, int length)
+    private static void AddCombinationTile<TFactor>(
+        double[][] result,
+        TFactor[][] coefficients,
+        int i,
+        ref double strip,
+        int steps,
+        int j,
+        int length
+    )
     {
-        ref TFactor c0 = ref First(coefficients[i], steps), c1 = ref First(coefficients[i + 1], steps);
-        ref TFactor c2 = ref First(coefficients[i + 2], steps), c3 = ref First(coefficients[i + 3], steps);
-        TLanes s00 = default, s01 = default, s02 = default, s10 = default, s11 = default, s12 = default;
-        TLanes s20 = default, s21 = default, s22 = default, s30 = default, s31 = default, s32 = default;
+        ref TFactor c0 = ref First(coefficients[i], steps),
+            c1 = ref First(coefficients[i + 1], steps);
+        ref TFactor c2 = ref First(coefficients[i + 2], steps),
+            c3 = ref First(coefficients[i + 3], steps);
+        TLanes s00 = default,
+            s01 = default,
+            s02 = default,
+            s10 = default,
+            s11 = default,
+            s12 = default;
+        TLanes s20 = default,
+            s21 = default,
+            s22 = default,
+            s30 = default,
+            s31 = default,
+            s32 = default;
         for (nint t = 0; t < steps; t++, strip = ref Unsafe.Add(ref strip, 3 * TLanes.Count))
         {
-            TLanes x = TLanes.Load(ref strip, 0), y = TLanes.Load(ref strip, TLanes.Count), z = TLanes.Load(ref strip, 2 * TLanes.Count);
+            TLanes x = TLanes.Load(ref strip, 0),
+                y = TLanes.Load(ref strip, TLanes.Count),
+                z = TLanes.Load(ref strip, 2 * TLanes.Count);
             Accumulate(ref s00, ref s01, ref s02, TLanes.Of(Widened(Unsafe.Add(ref c0, t))), x, y, z);
             Accumulate(ref s10, ref s11, ref s12, TLanes.Of(Widened(Unsafe.Add(ref c1, t))), x, y, z);
             Accumulate(ref s20, ref s21, ref s22, TLanes.Of(Widened(Unsafe.Add(ref c2, t))), x, y, z);
@@ -221,15 +280,42 @@ internal static class Kernels<TLanes>
 
     // A tile that passes the last row or column repeats it, and drops those sums.
     [MethodImpl(Hot)]
-    private static void AddProductTile<T>(T[][] left, int i, ref double strip, int length, double[][] result, int j, int columns)
+    private static void AddProductTile<T>(
+        T[][] left,
+        int i,
+        ref double strip,
+        int length,
+        double[][] result,
+        int j,
+        int columns
+    )
     {
-        ref T a0 = ref Row(left, i), a1 = ref Row(left, i + 1), a2 = ref Row(left, i + 2), a3 = ref Row(left, i + 3);
-        TLanes s00 = default, s01 = default, s02 = default, s10 = default, s11 = default, s12 = default;
-        TLanes s20 = default, s21 = default, s22 = default, s30 = default, s31 = default, s32 = default;
-        for (int next = 0, last = length - TLanes.Count; next < length; next += TLanes.Count, strip = ref Unsafe.Add(ref strip, 3 * TLanes.Count))
+        ref T a0 = ref Row(left, i),
+            a1 = ref Row(left, i + 1),
+            a2 = ref Row(left, i + 2),
+            a3 = ref Row(left, i + 3);
+        TLanes s00 = default,
+            s01 = default,
+            s02 = default,
+            s10 = default,
+            s11 = default,
+            s12 = default;
+        TLanes s20 = default,
+            s21 = default,
+            s22 = default,
+            s30 = default,
+            s31 = default,
+            s32 = default;
+        for (
+            int next = 0, last = length - TLanes.Count;
+            next < length;
+            next += TLanes.Count, strip = ref Unsafe.Add(ref strip, 3 * TLanes.Count)
+        )
         {
             int t = Math.Min(next, last);
-            TLanes x = TLanes.Load(ref strip, 0), y = TLanes.Load(ref strip, TLanes.Count), z = TLanes.Load(ref strip, 2 * TLanes.Count);
+            TLanes x = TLanes.Load(ref strip, 0),
+                y = TLanes.Load(ref strip, TLanes.Count),
+                z = TLanes.Load(ref strip, 2 * TLanes.Count);
             Accumulate(ref s00, ref s01, ref s02, TLanes.Load(ref a0, t), x, y, z);
             Accumulate(ref s10, ref s11, ref s12, TLanes.Load(ref a1, t), x, y, z);
             Accumulate(ref s20, ref s21, ref s22, TLanes.Load(ref a2, t), x, y, z);
@@ -259,7 +345,15 @@ internal static class Kernels<TLanes>
     }
 
     [MethodImpl(Inlined)]
-    private static void Accumulate(ref TLanes first, ref TLanes second, ref TLanes third, TLanes a, TLanes x, TLanes y, TLanes z)
+    private static void Accumulate(
+        ref TLanes first,
+        ref TLanes second,
+        ref TLanes third,
+        TLanes a,
+        TLanes x,
+        TLanes y,
+        TLanes z
+    )
     {
         first = first.Plus(a, x);
         second = second.Plus(a, y);
@@ -267,7 +361,16 @@ internal static class Kernels<TLanes>
     }
 
     [MethodImpl(Inlined)]
-    private static void AddSums(double[][] result, int i, int rows, int j, int columns, TLanes first, TLanes second, TLanes third)
+    private static void AddSums(
+        double[][] result,
+        int i,
+        int rows,
+        int j,
+        int columns,
+        TLanes first,
+        TLanes second,
+        TLanes third
+    )
     {
         if (i < rows)
         {
@@ -300,13 +403,17 @@ internal static class Kernels<TLanes>
         if (j < target.Length)
         {
             int from = Math.Min(j, target.Length - TLanes.Count);
-            TLanes.Load(ref MemoryMarshal.GetReference(target), from).Plus(TLanes.Of(1), sums.Skipping(j - from)).Store(ref MemoryMarshal.GetReference(target), from);
+            TLanes
+                .Load(ref MemoryMarshal.GetReference(target), from)
+                .Plus(TLanes.Of(1), sums.Skipping(j - from))
+                .Store(ref MemoryMarshal.GetReference(target), from);
         }
     }
 
     /// <summary>The start of row i. The last row stands in for any past it.</summary>
     [MethodImpl(Inlined)]
-    public static ref T Row<T>(T[][] rows, int i) => ref MemoryMarshal.GetArrayDataReference(rows[Math.Min(i, rows.Length - 1)]);
+    public static ref T Row<T>(T[][] rows, int i) =>
+        ref MemoryMarshal.GetArrayDataReference(rows[Math.Min(i, rows.Length - 1)]);
 
     [MethodImpl(Inlined)]
     private static ref T First<T>(T[] row, int length)
@@ -316,7 +423,8 @@ internal static class Kernels<TLanes>
     }
 
     [MethodImpl(Inlined)]
-    private static double Widened<T>(T value) => typeof(T) == typeof(float) ? (float)(object)value! : (double)(object)value!;
+    private static double Widened<T>(T value) =>
+        typeof(T) == typeof(float) ? (float)(object)value! : (double)(object)value!;
 
     [MethodImpl(Inlined)]
     private static void RequireRows<T>(T[][] rows, int length)

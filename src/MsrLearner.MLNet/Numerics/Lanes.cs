@@ -43,21 +43,33 @@ internal readonly struct WideLanes(Vector512<double> lanes) : ILanes<WideLanes>
     public static WideLanes Of(double value) => new(Vector512.Create(value));
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static WideLanes Load<T>(ref T values, int offset) => new(typeof(T) == typeof(float)
-        ? Avx512F.ConvertToVector512Double(Vector256.LoadUnsafe(ref Unsafe.As<T, float>(ref values), (uint)offset))
-        : Vector512.LoadUnsafe(ref Unsafe.As<T, double>(ref values), (uint)offset));
+    public static WideLanes Load<T>(ref T values, int offset) =>
+        new(
+            typeof(T) == typeof(float)
+                ? Avx512F.ConvertToVector512Double(
+                    Vector256.LoadUnsafe(ref Unsafe.As<T, float>(ref values), (uint)offset)
+                )
+                : Vector512.LoadUnsafe(ref Unsafe.As<T, double>(ref values), (uint)offset)
+        );
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Store(ref double values, int offset) => _lanes.StoreUnsafe(ref values, (uint)offset);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public WideLanes Plus(WideLanes left, WideLanes right) => new(Avx512F.FusedMultiplyAdd(left._lanes, right._lanes, _lanes));
+    public WideLanes Plus(WideLanes left, WideLanes right) =>
+        new(Avx512F.FusedMultiplyAdd(left._lanes, right._lanes, _lanes));
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public WideLanes Times(WideLanes other) => new(_lanes * other._lanes);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public WideLanes Skipping(int lanes) => new(_lanes & Vector512.GreaterThanOrEqual(Vector512.Create(0L, 1, 2, 3, 4, 5, 6, 7), Vector512.Create((long)lanes)).AsDouble());
+    public WideLanes Skipping(int lanes) =>
+        new(
+            _lanes
+                & Vector512
+                    .GreaterThanOrEqual(Vector512.Create(0L, 1, 2, 3, 4, 5, 6, 7), Vector512.Create((long)lanes))
+                    .AsDouble()
+        );
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public double Sum() => Vector256.Sum(_lanes.GetLower() + _lanes.GetUpper());
@@ -79,31 +91,54 @@ internal readonly struct UsualLanes(Vector<double> lanes) : ILanes<UsualLanes>
         // This loads and widens in one instruction. The portable form below takes two, which slows a Gram matrix by up to a half.
         if (typeof(T) == typeof(float) && Count == 4 && Avx.IsSupported)
         {
-            return new(Avx.ConvertToVector256Double(Vector128.LoadUnsafe(ref Unsafe.As<T, float>(ref values), (uint)offset)).AsVector());
+            return new(
+                Avx.ConvertToVector256Double(Vector128.LoadUnsafe(ref Unsafe.As<T, float>(ref values), (uint)offset))
+                    .AsVector()
+            );
         }
 
         ref byte first = ref Unsafe.As<T, byte>(ref Unsafe.Add(ref values, (uint)offset));
-        return new(typeof(T) != typeof(float) ? Unsafe.ReadUnaligned<Vector<double>>(ref first) : Vector.WidenLower(
-            Count == 2 ? Vector128.CreateScalar(Unsafe.ReadUnaligned<double>(ref first)).AsSingle().AsVector()
-            : Count == 4 ? Unsafe.ReadUnaligned<Vector128<float>>(ref first).AsVector()
-            : Unsafe.ReadUnaligned<Vector256<float>>(ref first).AsVector()));
+        return new(
+            typeof(T) != typeof(float)
+                ? Unsafe.ReadUnaligned<Vector<double>>(ref first)
+                : Vector.WidenLower(
+                    Count == 2 ? Vector128.CreateScalar(Unsafe.ReadUnaligned<double>(ref first)).AsSingle().AsVector()
+                    : Count == 4 ? Unsafe.ReadUnaligned<Vector128<float>>(ref first).AsVector()
+                    : Unsafe.ReadUnaligned<Vector256<float>>(ref first).AsVector()
+                )
+        );
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Store(ref double values, int offset) => _lanes.StoreUnsafe(ref values, (uint)offset);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public UsualLanes Plus(UsualLanes left, UsualLanes right) => new(
-        Count == 4 && Fma.IsSupported ? Fma.MultiplyAdd(left._lanes.AsVector256(), right._lanes.AsVector256(), _lanes.AsVector256()).AsVector()
-        : Count == 2 && AdvSimd.Arm64.IsSupported ? AdvSimd.Arm64.FusedMultiplyAdd(_lanes.AsVector128(), left._lanes.AsVector128(), right._lanes.AsVector128()).AsVector()
-        : _lanes + left._lanes * right._lanes);
+    public UsualLanes Plus(UsualLanes left, UsualLanes right) =>
+        new(
+            Count == 4 && Fma.IsSupported
+                ? Fma.MultiplyAdd(left._lanes.AsVector256(), right._lanes.AsVector256(), _lanes.AsVector256())
+                    .AsVector()
+            : Count == 2 && AdvSimd.Arm64.IsSupported
+                ? AdvSimd
+                    .Arm64.FusedMultiplyAdd(_lanes.AsVector128(), left._lanes.AsVector128(), right._lanes.AsVector128())
+                    .AsVector()
+            : _lanes + left._lanes * right._lanes
+        );
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public UsualLanes Times(UsualLanes other) => new(_lanes * other._lanes);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public UsualLanes Skipping(int lanes) =>
-        new(_lanes & Vector.AsVectorDouble(Vector.GreaterThanOrEqual(new Vector<long>((ReadOnlySpan<long>)[0, 1, 2, 3, 4, 5, 6, 7]), new Vector<long>(lanes))));
+        new(
+            _lanes
+                & Vector.AsVectorDouble(
+                    Vector.GreaterThanOrEqual(
+                        new Vector<long>((ReadOnlySpan<long>)[0, 1, 2, 3, 4, 5, 6, 7]),
+                        new Vector<long>(lanes)
+                    )
+                )
+        );
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public double Sum() => Vector.Sum(_lanes);

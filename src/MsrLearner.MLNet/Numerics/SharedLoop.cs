@@ -7,7 +7,9 @@ internal sealed class SpareThreads(int count)
 {
     private int _count = count;
 
-    public bool TryTake() => Volatile.Read(ref _count) is > 0 and var seen && Interlocked.CompareExchange(ref _count, seen - 1, seen) == seen;
+    public bool TryTake() =>
+        Volatile.Read(ref _count) is > 0 and var seen
+        && Interlocked.CompareExchange(ref _count, seen - 1, seen) == seen;
 
     public void Return() => Interlocked.Increment(ref _count);
 }
@@ -56,7 +58,11 @@ internal sealed class SharedLoop(int count, SpareThreads spare, Action<int> task
     private bool Drain()
     {
         // Looking for a failure before taking an index means that every task before a failed one still runs.
-        for (bool skip = _hasFailed; Interlocked.Increment(ref _taken) - 1 is var index && index < count; skip = _hasFailed)
+        for (
+            bool skip = _hasFailed;
+            Interlocked.Increment(ref _taken) - 1 is var index && index < count;
+            skip = _hasFailed
+        )
         {
             if (!skip)
             {

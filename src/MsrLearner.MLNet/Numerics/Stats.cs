@@ -13,18 +13,21 @@ internal static class Stats
 
     public static double Expit(double value) => 1 / (1 + Math.Exp(-value));
 
-    public static double Ratio(double numerator, double denominator, double otherwise = 0) => denominator > 0 ? numerator / denominator : otherwise;
+    public static double Ratio(double numerator, double denominator, double otherwise = 0) =>
+        denominator > 0 ? numerator / denominator : otherwise;
 
     public static double UpperTail(double z) => Normal.CDF(0, 1, -z);
 
     /// <summary>Student's 97.5% point.</summary>
-    public static double T95(double degreesOfFreedom) => degreesOfFreedom > 500
-        ? Z95 + (Z95 * Z95 * Z95 + Z95) / (4 * degreesOfFreedom)
-        : StudentT.InvCDF(0, 1, Math.Max(1, degreesOfFreedom), 0.975);
+    public static double T95(double degreesOfFreedom) =>
+        degreesOfFreedom > 500
+            ? Z95 + (Z95 * Z95 * Z95 + Z95) / (4 * degreesOfFreedom)
+            : StudentT.InvCDF(0, 1, Math.Max(1, degreesOfFreedom), 0.975);
 
     public static double Mean(IEnumerable<int> rows, Func<int, double> value, double[] weights)
     {
-        double sum = 0, weight = 0;
+        double sum = 0,
+            weight = 0;
         foreach (int row in rows)
         {
             sum += weights[row] * value(row);
@@ -48,11 +51,26 @@ internal static class Stats
         double Rounded(double share)
         {
             (double value, double low, double high) = (At(share), At(share - 0.25 / parts), At(share + 0.25 / parts));
-            return Enumerable.Range(1, 9).Select(digits => double.Parse(value.ToString($"G{digits}", CultureInfo.InvariantCulture), CultureInfo.InvariantCulture))
+            return Enumerable
+                .Range(1, 9)
+                .Select(digits =>
+                    double.Parse(
+                        value.ToString($"G{digits}", CultureInfo.InvariantCulture),
+                        CultureInfo.InvariantCulture
+                    )
+                )
                 .FirstOrDefault(cut => (float)cut >= (float)low && (float)cut <= (float)high, value);
         }
 
-        double[] cuts = [.. Enumerable.Range(1, parts - 1).Select(part => Rounded((double)part / parts)).Where(cut => (float)cut < (float)sorted[^1]).Distinct().Order()];
+        double[] cuts =
+        [
+            .. Enumerable
+                .Range(1, parts - 1)
+                .Select(part => Rounded((double)part / parts))
+                .Where(cut => (float)cut < (float)sorted[^1])
+                .Distinct()
+                .Order(),
+        ];
         return cuts.Length > 0 ? cuts : [.. sorted.Where(value => value < sorted[^1]).TakeLast(1)];
     }
 
@@ -62,7 +80,8 @@ internal static class Stats
 
     public static void Softmax(Span<double> values)
     {
-        double largest = double.NegativeInfinity, sum = 0;
+        double largest = double.NegativeInfinity,
+            sum = 0;
         foreach (double value in values)
         {
             largest = value > largest ? value : largest;
@@ -80,17 +99,29 @@ internal static class Stats
         }
     }
 
-    public static Estimate Interval(double value, double standardError, double degreesOfFreedom, bool isRiskDifference = false)
+    public static Estimate Interval(
+        double value,
+        double standardError,
+        double degreesOfFreedom,
+        bool isRiskDifference = false
+    )
     {
-        double margin = T95(degreesOfFreedom) * standardError, bound = isRiskDifference ? 1 : double.PositiveInfinity;
-        return new Estimate(Math.Clamp(value, -bound, bound), standardError, Math.Clamp(value - margin, -bound, bound), Math.Clamp(value + margin, -bound, bound));
+        double margin = T95(degreesOfFreedom) * standardError,
+            bound = isRiskDifference ? 1 : double.PositiveInfinity;
+        return new Estimate(
+            Math.Clamp(value, -bound, bound),
+            standardError,
+            Math.Clamp(value - margin, -bound, bound),
+            Math.Clamp(value + margin, -bound, bound)
+        );
     }
 
     /// <summary>The chance that a row flagged 1 has a larger value than one flagged 0, ties counting half. Sorts both arrays.</summary>
     public static double Concordance(double[] values, double[] flags)
     {
         Array.Sort(values, flags);
-        double zerosBelow = 0, wins = 0;
+        double zerosBelow = 0,
+            wins = 0;
         for (int start = 0, end = 0; start < values.Length; start = end)
         {
             double ones = 0;

@@ -30,12 +30,20 @@ internal readonly ref struct Strip<TLanes> : IDisposable
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void FillAlong<T>(T[][] rows, int j, double[]? weights, int length)
     {
-        ref T x = ref Kernels<TLanes>.Row(rows, j), y = ref Kernels<TLanes>.Row(rows, j + 1), z = ref Kernels<TLanes>.Row(rows, j + 2);
+        ref T x = ref Kernels<TLanes>.Row(rows, j),
+            y = ref Kernels<TLanes>.Row(rows, j + 1),
+            z = ref Kernels<TLanes>.Row(rows, j + 2);
         ref double to = ref First;
-        for (int next = 0, last = length - TLanes.Count; next < length; next += TLanes.Count, to = ref Unsafe.Add(ref to, 3 * TLanes.Count))
+        for (
+            int next = 0, last = length - TLanes.Count;
+            next < length;
+            next += TLanes.Count, to = ref Unsafe.Add(ref to, 3 * TLanes.Count)
+        )
         {
             int t = Math.Min(next, last);
-            TLanes weight = weights is null ? TLanes.Of(1) : TLanes.Load(ref MemoryMarshal.GetArrayDataReference(weights), t);
+            TLanes weight = weights is null
+                ? TLanes.Of(1)
+                : TLanes.Load(ref MemoryMarshal.GetArrayDataReference(weights), t);
             weight = next > last ? weight.Skipping(next - t) : weight;
             TLanes.Load(ref x, t).Times(weight).Store(ref to, 0);
             TLanes.Load(ref y, t).Times(weight).Store(ref to, TLanes.Count);
@@ -47,7 +55,10 @@ internal readonly ref struct Strip<TLanes> : IDisposable
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void FillAcross<T>(T[][] rows, int j, int length)
     {
-        int last = length - TLanes.Count, x = Math.Min(j, last), y = Math.Min(j + TLanes.Count, last), z = Math.Min(j + 2 * TLanes.Count, last);
+        int last = length - TLanes.Count,
+            x = Math.Min(j, last),
+            y = Math.Min(j + TLanes.Count, last),
+            z = Math.Min(j + 2 * TLanes.Count, last);
         ref double to = ref First;
         foreach (T[] row in rows)
         {

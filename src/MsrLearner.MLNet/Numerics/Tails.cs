@@ -9,7 +9,9 @@ internal static class Tails
     /// <summary>The lowest and highest of the values that are not wild.</summary>
     public static (double Low, double High) Ordinary(double[] sorted)
     {
-        int most = Math.Min(Math.Max(3, sorted.Length / 100), sorted.Length / 8), low = most, high = sorted.Length - 1 - most;
+        int most = Math.Min(Math.Max(3, sorted.Length / 100), sorted.Length / 8),
+            low = most,
+            high = sorted.Length - 1 - most;
         bool IsNear(double step) => step <= Gap * (sorted[high] - sorted[low]) || sorted[high] == sorted[low];
         while (true)
         {
@@ -30,7 +32,12 @@ internal static class Tails
 
     /// <summary>As <see cref="Ordinary(double[])"/>, but sorts all the values only if a few of them show that it could matter.</summary>
     /// <returns>Null if no value is wild.</returns>
-    public static (double Low, double High)? OrdinaryIfAnyWild(int rows, Func<int, double> value, double lowest, double highest)
+    public static (double Low, double High)? OrdinaryIfAnyWild(
+        int rows,
+        Func<int, double> value,
+        double lowest,
+        double highest
+    )
     {
         double[] Sorted(int limit)
         {

@@ -7,9 +7,7 @@ internal sealed class Work(FitOptions options)
     private List<FitWarning> _warnings = [];
 
     public Work()
-        : this(new Defaults())
-    {
-    }
+        : this(new Defaults()) { }
 
     public IReadOnlyList<FitWarning> Warnings
     {
@@ -65,7 +63,9 @@ internal sealed class Work(FitOptions options)
     public void ForRanges(int rows, Action<int, int> body)
     {
         const int RowsPerTask = 2048;
-        For((rows + RowsPerTask - 1) / RowsPerTask, part => body(part * RowsPerTask, Math.Min(rows, (part + 1) * RowsPerTask)));
+        For((rows + RowsPerTask - 1) / RowsPerTask, part =>
+            body(part * RowsPerTask, Math.Min(rows, (part + 1) * RowsPerTask))
+        );
     }
 
     /// <summary>Runs two independent stages, the first on this thread. Whichever lasts longer takes over the other's threads.</summary>
@@ -79,10 +79,10 @@ internal sealed class Work(FitOptions options)
 
     /// <summary>Runs independent tasks. Loops may be nested, and the first task's failure is the one thrown.</summary>
     public void For(int count, Action<int> task) => new SharedLoop(count, _spare, index =>
-    {
-        ThrowIfCancelled();
-        task(index);
-    }).Run();
+        {
+            ThrowIfCancelled();
+            task(index);
+        }).Run();
 
     private sealed record Defaults : FitOptions;
 }

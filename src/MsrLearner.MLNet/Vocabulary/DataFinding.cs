@@ -10,7 +10,11 @@ public sealed record DataFinding
     public string? Column { get; init; }
 
     /// <summary>The studies in which it was seen; empty if it concerns them all.</summary>
-    public IReadOnlyList<string> Studies { get => field ?? []; init; }
+    public IReadOnlyList<string> Studies
+    {
+        get => field ?? [];
+        init;
+    }
 
     /// <summary>The first row that shows it, from 1, among those fitted; null if no one row does.</summary>
     public int? Row { get; init; }

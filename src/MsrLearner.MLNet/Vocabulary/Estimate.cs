@@ -9,5 +9,6 @@ public sealed record Estimate(double Value, double StandardError, double Lower, 
 {
     internal Estimate Negated() => new(-Value, StandardError, -Upper, -Lower);
 
-    internal Estimate Widened(double factor) => new(Value, factor * StandardError, Value - factor * (Value - Lower), Value + factor * (Upper - Value));
+    internal Estimate Widened(double factor) =>
+        new(Value, factor * StandardError, Value - factor * (Value - Lower), Value + factor * (Upper - Value));
 }

@@ -24,7 +24,8 @@ public abstract record FitOptions
     }
 
     internal static void RequireDefined<T>(T value, string option)
-        where T : struct, Enum => Require(Enum.IsDefined(value), option, value, "one of " + string.Join(", ", Enum.GetNames<T>()));
+        where T : struct, Enum =>
+        Require(Enum.IsDefined(value), option, value, "one of " + string.Join(", ", Enum.GetNames<T>()));
 
     internal virtual void Validate() => Require(Threads is null or >= 1, nameof(Threads), Threads, "at least 1");
 }

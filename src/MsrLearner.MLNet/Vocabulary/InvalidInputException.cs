@@ -7,11 +7,10 @@ public sealed class InvalidInputException : ArgumentException
     /// <param name="message">The cause and the cure.</param>
     /// <param name="innerException">The failure behind it, if any.</param>
     public InvalidInputException(string message, Exception? innerException = null)
-        : base(message, innerException)
-    {
-    }
+        : base(message, innerException) { }
 
-    internal static InvalidInputException Because(FormattableString message, Exception? cause = null) => new(FormattableString.Invariant(message), cause);
+    internal static InvalidInputException Because(FormattableString message, Exception? cause = null) =>
+        new(FormattableString.Invariant(message), cause);
 
     internal static string List(IEnumerable<string> names)
     {

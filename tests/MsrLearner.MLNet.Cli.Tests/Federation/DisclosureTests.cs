@@ -12,14 +12,23 @@ public class DisclosureTests : Federated
             SaveSites(k => k > 0 ? People(k) : [.. People(k), ["1", outcome, "0.5", age, level]]);
             Exchange = level;
             Whole();
-            Array.ForEach(Directory.GetDirectories(Folder, "*.federation"), record => Directory.Delete(record, recursive: true));
+            Array.ForEach(Directory.GetDirectories(Folder, "*.federation"), record =>
+                Directory.Delete(record, recursive: true)
+            );
             string[] files = [.. Directory.GetFiles(In(Exchange)).Order(StringComparer.Ordinal)];
-            Assert.All([.. files, In("out/summary.json"), In("out/report.html")], file => Assert.DoesNotContain(level, File.ReadAllText(file), StringComparison.OrdinalIgnoreCase));
-            return [.. files.Select(file => JsonNode.Parse(File.ReadAllText(file))!["body"]!.ToJsonString()), File.ReadAllText(In("out/summary.json"))];
+            Assert.All([.. files, In("out/summary.json"), In("out/report.html")], file =>
+                Assert.DoesNotContain(level, File.ReadAllText(file), StringComparison.OrdinalIgnoreCase)
+            );
+            return
+            [
+                .. files.Select(file => JsonNode.Parse(File.ReadAllText(file))!["body"]!.ToJsonString()),
+                File.ReadAllText(In("out/summary.json")),
+            ];
         }
 
         // Two different people give the same messages, so nothing in them can tell which it was.
-        string[] one = Bodies("zebra", "4321", "7654"), other = Bodies("quagga", "5678", "3456");
+        string[] one = Bodies("zebra", "4321", "7654"),
+            other = Bodies("quagga", "5678", "3456");
 
         Assert.Equal(13, one.Length);
         Assert.Equal(one, other);
@@ -64,7 +73,11 @@ public class DisclosureTests : Federated
     [Fact]
     public void NoPlanLowersTheLimitsAndTooFewPeopleSendNothing()
     {
-        SaveSites(k => k == 0 ? With(People(k), 0, (_, row) => row < 5 ? "1" : "0") : With(People(k), 1, (_, row) => row < 4 ? "1" : "0"));
+        SaveSites(k =>
+            k == 0
+                ? With(People(k), 0, (_, row) => row < 5 ? "1" : "0")
+                : With(People(k), 1, (_, row) => row < 4 ? "1" : "0")
+        );
 
         Plan("--smallest-cell", "1").IsRefused("5 or more");
         Plan().Succeeds();
@@ -72,6 +85,7 @@ public class DisclosureTests : Federated
         Site("B").IsRefused("usual outcome");
         Assert.Single(Directory.GetFiles(In(Exchange)));
         File.Copy(In("A.csv"), In("exchange/A.csv"));
-        Run(["federate", "site", In("exchange/A.csv"), "--name", "A", "--exchange", In(Exchange)]).IsRefused("inside the exchange");
+        Run(["federate", "site", In("exchange/A.csv"), "--name", "A", "--exchange", In(Exchange)])
+            .IsRefused("inside the exchange");
     }
 }

@@ -13,11 +13,20 @@ public abstract class Federated : Tool
         return
         [
             ["arm", "y", "x", "age", "colour"],
-            .. Enumerable.Range(0, rows).Select(i =>
-            {
-                (int arm, double x) = (random.Next(2), 2 * random.NextDouble() - 1);
-                return new[] { $"{arm}", Text(x + arm * (1 + x + (site == 0 ? 1 : 0)) + random.NextDouble()), Text(x), $"{random.Next(40, 80)}", i % 3 == 0 ? "red" : "blue" };
-            }),
+            .. Enumerable
+                .Range(0, rows)
+                .Select(i =>
+                {
+                    (int arm, double x) = (random.Next(2), 2 * random.NextDouble() - 1);
+                    return new[]
+                    {
+                        $"{arm}",
+                        Text(x + arm * (1 + x + (site == 0 ? 1 : 0)) + random.NextDouble()),
+                        Text(x),
+                        $"{random.Next(40, 80)}",
+                        i % 3 == 0 ? "red" : "blue",
+                    };
+                }),
         ];
     }
 
@@ -30,13 +39,29 @@ public abstract class Federated : Tool
     }
 
     protected Outcome Plan(params string[] flags) =>
-        Run(["federate", "plan", "--sites", string.Join(',', Sites), "--treatment", "arm", "--outcome", "y", "--features", "x,age,colour", "--exchange", In(Exchange), .. flags]);
+        Run([
+            "federate",
+            "plan",
+            "--sites",
+            string.Join(',', Sites),
+            "--treatment",
+            "arm",
+            "--outcome",
+            "y",
+            "--features",
+            "x,age,colour",
+            "--exchange",
+            In(Exchange),
+            .. flags,
+        ]);
 
-    protected string[] SiteArguments(string name) => ["federate", "site", In($"{name}.csv"), "--name", name, "--exchange", In(Exchange), "--learners", "linear"];
+    protected string[] SiteArguments(string name) =>
+        ["federate", "site", In($"{name}.csv"), "--name", name, "--exchange", In(Exchange), "--learners", "linear"];
 
     protected Outcome Site(string name) => Run([.. SiteArguments(name), "--yes"]);
 
-    protected Outcome Combine(params string[] flags) => Run(["federate", "combine", "--exchange", In(Exchange), "--out", In("out"), .. flags]);
+    protected Outcome Combine(params string[] flags) =>
+        Run(["federate", "combine", "--exchange", In(Exchange), "--out", In("out"), .. flags]);
 
     protected Outcome Round(params string[] flags)
     {

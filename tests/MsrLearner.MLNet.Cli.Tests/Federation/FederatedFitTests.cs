@@ -9,13 +9,26 @@ public class FederatedFitTests : Federated
 
         Whole().Says("This fit was federated");
 
-        double[] effects = Effects(Predict([["x", "age", "colour"], ["-0.5", "60", "red"], ["0.5", "60", "blue"]]));
+        double[] effects = Effects(
+            Predict([
+                ["x", "age", "colour"],
+                ["-0.5", "60", "red"],
+                ["0.5", "60", "blue"],
+            ])
+        );
         Assert.Equal([0.83, 1.83], effects, (expected, actual) => Math.Abs(expected - actual) < 0.15);
-        Assert.Equal([2, 1, 1], Summary["studies"]!.AsArray().Select(site => Math.Round((double)site!["average_effect"]!["estimate"]!)));
+        Assert.Equal(
+            [2, 1, 1],
+            Summary["studies"]!.AsArray().Select(site => Math.Round((double)site!["average_effect"]!["estimate"]!))
+        );
         Assert.Equal(1.33, Average, 0.12);
         Run(["export", Model, "--onnx", In("model.onnx")]).Succeeds();
         Assert.Contains("St. Mary", File.ReadAllText(In("out/report.html")), StringComparison.Ordinal);
-        Assert.Equal(3, File.ReadLines(In("A.csv.A.federation/sent.log")).Count(line => line.Contains("Sending round", StringComparison.Ordinal)));
+        Assert.Equal(
+            3,
+            File.ReadLines(In("A.csv.A.federation/sent.log"))
+                .Count(line => line.Contains("Sending round", StringComparison.Ordinal))
+        );
     }
 
     [Fact]
@@ -23,11 +36,22 @@ public class FederatedFitTests : Federated
     {
         // The hazards are 1 and 0.5, so by time 1 the risks differ by exp(−1) − exp(−0.5).
         var random = new Random(1);
-        SaveSites(k => [["arm", "y", "x", "age", "colour", "days"], .. People(k, 600).Skip(1).Select(cells =>
-        {
-            (double time, double leaves) = (-Math.Log(random.NextDouble()) * (cells[0] == "1" ? 2 : 1), 3 * random.NextDouble());
-            return (string[])[cells[0], time < leaves ? "1" : "0", .. cells[2..], Text(Math.Min(time, leaves))];
-        })]);
+        SaveSites(k =>
+            [
+                ["arm", "y", "x", "age", "colour", "days"],
+                .. People(k, 600)
+                    .Skip(1)
+                    .Select(cells =>
+                    {
+                        (double time, double leaves) = (
+                            -Math.Log(random.NextDouble()) * (cells[0] == "1" ? 2 : 1),
+                            3 * random.NextDouble()
+                        );
+                        return (string[])
+                            [cells[0], time < leaves ? "1" : "0", .. cells[2..], Text(Math.Min(time, leaves))];
+                    }),
+            ]
+        );
 
         Whole("--time", "days", "--horizon", "1", "--effect", "linear");
 
@@ -38,7 +62,13 @@ public class FederatedFitTests : Federated
     [Fact]
     public void WrongUnitsAreNamedBeforeFitting()
     {
-        SaveSites(k => k == 1 ? With(People(k), 3, (age, _) => $"{12 * int.Parse(age, System.Globalization.CultureInfo.InvariantCulture)}") : People(k));
+        SaveSites(k =>
+            k == 1
+                ? With(People(k), 3, (age, _) =>
+                    $"{12 * int.Parse(age, System.Globalization.CultureInfo.InvariantCulture)}"
+                )
+                : People(k)
+        );
         Plan().Succeeds();
 
         Round().Says("'age'", "study 'B'", "other units");
@@ -47,7 +77,19 @@ public class FederatedFitTests : Federated
     [Fact]
     public void APatternThatTheBasisCannotFollowIsNamed()
     {
-        SaveSites(k => [.. People(k, 400).Select((cells, row) => row > 0 && cells[0] == "1" && cells[2].TrimStart('-').StartsWith("0.0", StringComparison.Ordinal) ? [cells[0], "9", .. cells[2..]] : cells)]);
+        SaveSites(k =>
+            [
+                .. People(k, 400)
+                    .Select(
+                        (cells, row) =>
+                            row > 0
+                            && cells[0] == "1"
+                            && cells[2].TrimStart('-').StartsWith("0.0", StringComparison.Ordinal)
+                                ? [cells[0], "9", .. cells[2..]]
+                                : cells
+                    ),
+            ]
+        );
 
         Whole("--effect", "linear").Says("cannot follow", "widened");
     }

@@ -25,8 +25,15 @@ public class MessageTests : Federated
         Outcome first = Combine();
         Assert.Equal(3, first.Code);
         first.Says(
-            "'stray.json' was set aside. It is foreign", "'copy.json' was set aside. It is repeated", "'answer-1-B.json' was set aside. It is damaged", "'cut.json' was set aside. It is damaged",
-            "'newer.json' was set aside. It has another version", "'huge.json' was set aside. It is oversized", "'list.json' was set aside. It is foreign", "Round 1 of 3 waits for B.");
+            "'stray.json' was set aside. It is foreign",
+            "'copy.json' was set aside. It is repeated",
+            "'answer-1-B.json' was set aside. It is damaged",
+            "'cut.json' was set aside. It is damaged",
+            "'newer.json' was set aside. It has another version",
+            "'huge.json' was set aside. It is oversized",
+            "'list.json' was set aside. It is foreign",
+            "Round 1 of 3 waits for B."
+        );
 
         Site("B").Succeeds();
         Assert.Equal(answer, File.ReadAllText(In("exchange/answer-1-B.json")));
@@ -45,7 +52,12 @@ public class MessageTests : Federated
 
         Combine().Succeeds();
 
-        double[] expected = [.. File.ReadLines(people).Skip(1).Select(line => double.Parse(line.Split(',')[^1], System.Globalization.CultureInfo.InvariantCulture))];
+        double[] expected =
+        [
+            .. File.ReadLines(people)
+                .Skip(1)
+                .Select(line => double.Parse(line.Split(',')[^1], System.Globalization.CultureInfo.InvariantCulture)),
+        ];
         Assert.Equal(expected, Effects(Predict(people)), (one, other) => Math.Abs(one - other) < 0.01);
     }
 }

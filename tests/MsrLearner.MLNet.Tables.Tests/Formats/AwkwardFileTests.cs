@@ -18,28 +18,70 @@ public class AwkwardFileTests : Files
     [Fact]
     public void RemarksAreSkippedAndCounted()
     {
-        (_, string[][] rows, string warnings) = ReadAll(Save("# columns: age, z\nid,age,z\na,1,2\n# second wave\nb,3,4\n# end\n"), ["age", "z"]);
+        (_, string[][] rows, string warnings) = ReadAll(
+            Save("# columns: age, z\nid,age,z\na,1,2\n# second wave\nb,3,4\n# end\n"),
+            ["age", "z"]
+        );
 
-        Assert.Equal([["a", "1", "2"], ["b", "3", "4"]], rows);
-        Assert.Contains("line 4: '# second wave' was taken for a remark, and skipped, with 1 more", warnings, StringComparison.Ordinal);
+        Assert.Equal(
+            [
+                ["a", "1", "2"],
+                ["b", "3", "4"],
+            ],
+            rows
+        );
+        Assert.Contains(
+            "line 4: '# second wave' was taken for a remark, and skipped, with 1 more",
+            warnings,
+            StringComparison.Ordinal
+        );
     }
 
     [Fact]
     public void ANoteOnSeveralLinesIsOneCellButStrayQuotesAreNamed()
     {
-        Assert.Equal([["50", "0", "nausea, rash, fever\nresolved"], ["60", "1", "ok"]], Read("redcap_note.csv").Rows);
+        Assert.Equal(
+            [
+                ["50", "0", "nausea, rash, fever\nresolved"],
+                ["60", "1", "ok"],
+            ],
+            Read("redcap_note.csv").Rows
+        );
         Assert.Equal("", Read("redcap_note.csv").Warnings);
-        Assert.Contains("runs to line 4", ReadAll(Save("age,z,note\n50,0,\"a\n51,0,b\n52,1,c\"\n53,1,d\n"), ["age", "z"]).Warnings, StringComparison.Ordinal);
+        Assert.Contains(
+            "runs to line 4",
+            ReadAll(Save("age,z,note\n50,0,\"a\n51,0,b\n52,1,c\"\n53,1,d\n"), ["age", "z"]).Warnings,
+            StringComparison.Ordinal
+        );
     }
 
     [Fact]
     public void AWorkbookIsReadAsItLooks()
     {
-        Assert.Equal([["a", "70", "1"], ["b", "70", "1"]], Read("people_merged.xlsx").Rows);
-        Assert.Contains("'Source: clinic list' was taken for a note", Read("people_merged.xlsx").Warnings, StringComparison.Ordinal);
-        Assert.All(Read("merged_cov.xlsx").Rows.Select(row => row[^1]).Chunk(20), merged => Assert.StartsWith("site", Assert.Single(merged.Distinct()), StringComparison.Ordinal));
-        Assert.Contains("hidden rows, which were read like the others: 99", Read("merged_cov.xlsx").Warnings, StringComparison.Ordinal);
-        Assert.Equal(("2021-09-23", "TRUE"), (Read("people_dates.xlsx").Rows[0][2], Read("people_dates.xlsx").Rows[0][^1]));
+        Assert.Equal(
+            [
+                ["a", "70", "1"],
+                ["b", "70", "1"],
+            ],
+            Read("people_merged.xlsx").Rows
+        );
+        Assert.Contains(
+            "'Source: clinic list' was taken for a note",
+            Read("people_merged.xlsx").Warnings,
+            StringComparison.Ordinal
+        );
+        Assert.All(Read("merged_cov.xlsx").Rows.Select(row => row[^1]).Chunk(20), merged =>
+            Assert.StartsWith("site", Assert.Single(merged.Distinct()), StringComparison.Ordinal)
+        );
+        Assert.Contains(
+            "hidden rows, which were read like the others: 99",
+            Read("merged_cov.xlsx").Warnings,
+            StringComparison.Ordinal
+        );
+        Assert.Equal(
+            ("2021-09-23", "TRUE"),
+            (Read("people_dates.xlsx").Rows[0][2], Read("people_dates.xlsx").Rows[0][^1])
+        );
     }
 
     [Theory]
@@ -50,14 +92,21 @@ public class AwkwardFileTests : Files
     public void AnotherEncodingIsNamedAndThenRead(string encoding, string study)
     {
         Encoding.RegisterProvider(CodePagesEncodingProvider.Instance);
-        string path = Save($"site,y\n{study},1\n{study},2\n", encoding == "cp932" ? Encoding.GetEncoding(932) : Encoding.GetEncoding(encoding));
+        string path = Save(
+            $"site,y\n{study},1\n{study},2\n",
+            encoding == "cp932" ? Encoding.GetEncoding(932) : Encoding.GetEncoding(encoding)
+        );
         string said = "";
         said = Record.Exception(() => said = ReadAll(path, ["site", "y"]).Warnings)?.Message ?? said;
 
         Assert.Contains("`Encoding`", said, StringComparison.Ordinal);
         Assert.DoesNotContain("damaged", said, StringComparison.Ordinal);
         Assert.Equal(study, ReadAll(path, ["site", "y"], new() { Encoding = encoding }).Rows[1][0]);
-        Assert.Contains("line 2: this is not utf-8", Refusal(() => ReadAll(path, ["y"], new() { Encoding = "utf-8" })), StringComparison.Ordinal);
+        Assert.Contains(
+            "line 2: this is not utf-8",
+            Refusal(() => ReadAll(path, ["y"], new() { Encoding = "utf-8" })),
+            StringComparison.Ordinal
+        );
     }
 
     [Theory]
@@ -68,7 +117,13 @@ public class AwkwardFileTests : Files
     [InlineData("2020-03-{0:00} 10:00:00 UTC")]
     public void DatesAreNotCovariatesAndErrorValuesAreMissing(string form)
     {
-        string rows = string.Concat(Enumerable.Range(1, 28).Select(day => $"a,{day % 2},{day},{string.Format(CultureInfo.InvariantCulture, form, day)},{(day == 1 ? "#DIV/0!" : "2.5")}\n"));
+        string rows = string.Concat(
+            Enumerable
+                .Range(1, 28)
+                .Select(day =>
+                    $"a,{day % 2},{day},{string.Format(CultureInfo.InvariantCulture, form, day)},{(day == 1 ? "#DIV/0!" : "2.5")}\n"
+                )
+        );
         var table = StudyTable.Read(Save("site,arm,y,seen,ratio\n" + rows), Roles);
 
         Assert.Equal(["ratio"], table.Covariates);
@@ -84,13 +139,18 @@ public class AwkwardFileTests : Files
         Assert.Single(ReadAll(path, ["age", "z"]).Rows);
     }
 
-    private static (string[] Columns, string[][] Rows, string Warnings) Read(string file) => ReadAll(Path.Combine(AppContext.BaseDirectory, "Formats", "Awkward", file), ["age", "z", "study"]);
+    private static (string[] Columns, string[][] Rows, string Warnings) Read(string file) =>
+        ReadAll(Path.Combine(AppContext.BaseDirectory, "Formats", "Awkward", file), ["age", "z", "study"]);
 
     [Fact]
     public void FullWidthDigitsAreNumbersAndAStrayNulIsFoundByItsLine()
     {
         Assert.Equal(CellKind.Number, NumberText.Read("－１２．５", Mark.Point, out double value));
         Assert.Equal(-12.5, value);
-        Assert.Contains("line 3: there is a NUL byte", Refusal(() => ReadAll(Save("age,z\n50,0\n5\01,1\n"), ["age"])), StringComparison.Ordinal);
+        Assert.Contains(
+            "line 3: there is a NUL byte",
+            Refusal(() => ReadAll(Save("age,z\n50,0\n5\01,1\n"), ["age"])),
+            StringComparison.Ordinal
+        );
     }
 }

@@ -8,7 +8,12 @@ internal sealed class Memoriser(MLContext ml) : IEstimator<ITransformer>
     public ITransformer Fit(IDataView input)
     {
         var labels = Rows<Input>(input).ToDictionary(row => row.Features[0], row => row.Label);
-        return ml.Transforms.CustomMapping<Input, Output>((row, output) => output.Score = labels.GetValueOrDefault(row.Features[0], Unseen), contractName: null).Fit(input);
+        return ml
+            .Transforms.CustomMapping<Input, Output>(
+                (row, output) => output.Score = labels.GetValueOrDefault(row.Features[0], Unseen),
+                contractName: null
+            )
+            .Fit(input);
     }
 
     public SchemaShape GetOutputSchema(SchemaShape inputSchema) => inputSchema;

@@ -42,7 +42,8 @@ internal sealed record World
 
     public Func<float[], int, double> LogOdds { get; init; } = (x, k) => 0.5 * (k % 3 - 1) * x[0];
 
-    public Func<float[], int, double> Propensity { get; init; } = (x, k) => 1 / (1 + Math.Exp(-0.5 * (k % 3 - 1) - 0.4 * x[^1]));
+    public Func<float[], int, double> Propensity { get; init; } =
+        (x, k) => 1 / (1 + Math.Exp(-0.5 * (k % 3 - 1) - 0.4 * x[^1]));
 
     public Func<float[], int, double> Baseline { get; init; } = (x, k) => k % 3 + x[0] - 0.5 * x[^1];
 
@@ -66,33 +67,43 @@ internal sealed record World
     public Row[] Draw(int seed)
     {
         var random = new Random(seed);
-        return [.. Enumerable.Range(0, Rows).Select(i =>
-        {
-            float[] x = [.. Enumerable.Range(0, Width).Select(_ => (float)Normal.Sample(random, 0, 1))];
-            double[] membership = Membership(x), propensity = [.. Enumerable.Range(0, Studies).Select(k => Propensity(x, k))];
-            int study = Categorical.Sample(random, membership);
-            bool treated = random.NextDouble() < propensity[study];
-            double mean = Baseline(x, study) + (treated ? Effect(x, study) : 0);
-            return new Row
-            {
-                Features = x,
-                Study = Name(study),
-                Treatment = treated,
-                Label = IsBinary ? (random.NextDouble() < mean ? 1 : 0) : mean + Normal.Sample(random, 0, Noise),
-                Cluster = i,
-                Fold = i % 5,
-                Known = (float)propensity[study],
-                CrossFitOutcome = [.. propensity.Select((e, k) => Baseline(x, k) + e * Effect(x, k))],
-                CrossFitPropensity = propensity,
-                CrossFitMembership = membership,
-            };
-        })];
+        return
+        [
+            .. Enumerable
+                .Range(0, Rows)
+                .Select(i =>
+                {
+                    float[] x = [.. Enumerable.Range(0, Width).Select(_ => (float)Normal.Sample(random, 0, 1))];
+                    double[] membership = Membership(x),
+                        propensity = [.. Enumerable.Range(0, Studies).Select(k => Propensity(x, k))];
+                    int study = Categorical.Sample(random, membership);
+                    bool treated = random.NextDouble() < propensity[study];
+                    double mean = Baseline(x, study) + (treated ? Effect(x, study) : 0);
+                    return new Row
+                    {
+                        Features = x,
+                        Study = Name(study),
+                        Treatment = treated,
+                        Label = IsBinary
+                            ? (random.NextDouble() < mean ? 1 : 0)
+                            : mean + Normal.Sample(random, 0, Noise),
+                        Cluster = i,
+                        Fold = i % 5,
+                        Known = (float)propensity[study],
+                        CrossFitOutcome = [.. propensity.Select((e, k) => Baseline(x, k) + e * Effect(x, k))],
+                        CrossFitPropensity = propensity,
+                        CrossFitMembership = membership,
+                    };
+                }),
+        ];
     }
 
     /// <summary>The mean squared error of a model's effects on new people.</summary>
     public double Error(ITransformer model)
     {
         Row[] people = (this with { Rows = 500 }).Draw(987);
-        return Scores(model, people).Select((score, i) => Math.Pow(score - TrueEffect(people[i].Features), 2)).Average();
+        return Scores(model, people)
+            .Select((score, i) => Math.Pow(score - TrueEffect(people[i].Features), 2))
+            .Average();
     }
 }

@@ -25,7 +25,8 @@ internal sealed class FittedHazards
     {
         Sample sample = _split.Sample;
         HazardModel model = Models.Without(_split.Folds.OfRow[row]);
-        Span<double> values = stackalloc double[model.Basis.Width], ratios = stackalloc double[model.Intervals];
+        Span<double> values = stackalloc double[model.Basis.Width],
+            ratios = stackalloc double[model.Intervals];
         model.Basis.Evaluate(sample.Features[row], values);
         model.Ratios(values, sample.Study[row], sample.Arm[row], ratios);
         for (int cell = 0; cell < byCell.Length; cell++)
@@ -47,9 +48,18 @@ internal sealed class EventHazards
         int[] intervals = RiskSet.Intervals(events, competing);
         Event = new FittedHazards(split, events, intervals, split.Folds.AllSets);
         Competing = competing.Count == 0 ? null : new FittedHazards(split, competing, intervals, split.Folds.AllSets);
-        double[] values = [.. Enumerable.Range(0, grid.LastCell.Length).Where(row => grid.Endings[row] < Ending.Censored)
-            .GroupBy(row => intervals[grid.LastCell[row]]).OrderBy(rows => rows.Key).Select(rows => rows.Average(row => grid.ValueOfEvent[grid.LastCell[row]]))];
-        Outcomes = Event.Models.Select((set, model) => new HazardOutcomes(values, grid.FollowUp.WithoutEvent, model, Competing?.Models[set]));
+        double[] values =
+        [
+            .. Enumerable
+                .Range(0, grid.LastCell.Length)
+                .Where(row => grid.Endings[row] < Ending.Censored)
+                .GroupBy(row => intervals[grid.LastCell[row]])
+                .OrderBy(rows => rows.Key)
+                .Select(rows => rows.Average(row => grid.ValueOfEvent[grid.LastCell[row]])),
+        ];
+        Outcomes = Event.Models.Select(
+            (set, model) => new HazardOutcomes(values, grid.FollowUp.WithoutEvent, model, Competing?.Models[set])
+        );
     }
 
     public FittedHazards Event { get; }

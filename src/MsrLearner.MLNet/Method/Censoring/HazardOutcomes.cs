@@ -10,7 +10,12 @@ namespace MsrLearner.MLNet.Method.Censoring;
 /// <param name="WithoutEvent">The outcome without.</param>
 /// <param name="Event">The event's hazard.</param>
 /// <param name="Competing">That of any competing event.</param>
-internal sealed record HazardOutcomes(double[] ValueOfEvent, double WithoutEvent, HazardModel Event, HazardModel? Competing = null)
+internal sealed record HazardOutcomes(
+    double[] ValueOfEvent,
+    double WithoutEvent,
+    HazardModel Event,
+    HazardModel? Competing = null
+)
 {
     internal HazardModel[] Causes => Competing is null ? [Event] : [Event, Competing];
 
@@ -25,10 +30,17 @@ internal sealed record HazardOutcomes(double[] ValueOfEvent, double WithoutEvent
     }
 
     /// <summary>The expected outcome. Given gradients by cause and study, its own is added to them with a weight.</summary>
-    public double Mean(ReadOnlySpan<double> values, int study, int arm, double[][][]? gradients = null, double weight = 0)
+    public double Mean(
+        ReadOnlySpan<double> values,
+        int study,
+        int arm,
+        double[][][]? gradients = null,
+        double weight = 0
+    )
     {
         int intervals = Event.Intervals;
-        Span<double> ofEvent = stackalloc double[intervals], ofCompeting = stackalloc double[intervals];
+        Span<double> ofEvent = stackalloc double[intervals],
+            ofCompeting = stackalloc double[intervals];
         Event.Ratios(values[..Event.Basis.Width], study, arm, ofEvent);
         Competing?.Ratios(values[Event.Basis.Width..], study, arm, ofCompeting);
 
@@ -36,9 +48,14 @@ internal sealed record HazardOutcomes(double[] ValueOfEvent, double WithoutEvent
         double gain = 0;
         for (int j = intervals - 1; j >= 0; j--)
         {
-            double hazard = Event.Baseline[j] * ofEvent[j], rival = Competing is null ? 0 : Competing.Baseline[j] * ofCompeting[j];
-            double both = hazard + rival, survival = Math.Exp(-both), share = Stats.Ratio(hazard, both), size = ValueOfEvent[j] - WithoutEvent;
-            double byBoth = survival * (share * size - gain), byShare = share * (1 - share) * (1 - survival) * size;
+            double hazard = Event.Baseline[j] * ofEvent[j],
+                rival = Competing is null ? 0 : Competing.Baseline[j] * ofCompeting[j];
+            double both = hazard + rival,
+                survival = Math.Exp(-both),
+                share = Stats.Ratio(hazard, both),
+                size = ValueOfEvent[j] - WithoutEvent;
+            double byBoth = survival * (share * size - gain),
+                byShare = share * (1 - share) * (1 - survival) * size;
             gain = share * (1 - survival) * size + survival * gain;
             (ofEvent[j], ofCompeting[j]) = (hazard * byBoth + byShare, rival * byBoth - byShare);
             for (int later = j + 1; gradients is not null && later < intervals; later++)
@@ -64,13 +81,17 @@ internal sealed record HazardOutcomes(double[] ValueOfEvent, double WithoutEvent
         (ArmCoding coding, int studies) = (new(Event.Arms), Event.Coefficients.Length);
         for (int i = onlyStudy ?? 0; i < effects.Length; i += onlyStudy is null ? 1 : studies)
         {
-            effects[i] += Mean(values, i % studies, coding.ArmOf(i / studies)) - (coding.Columns == 1 ? Mean(values, i, 0) : 0);
+            effects[i] +=
+                Mean(values, i % studies, coding.ArmOf(i / studies)) - (coding.Columns == 1 ? Mean(values, i, 0) : 0);
         }
     }
 
     public void Validate(int featureCount, int studies, int arms)
     {
-        Integrity.Require(Causes.All(cause => cause.Arms == arms && cause.Intervals == ValueOfEvent.Length), "the hazard models");
+        Integrity.Require(
+            Causes.All(cause => cause.Arms == arms && cause.Intervals == ValueOfEvent.Length),
+            "the hazard models"
+        );
         Array.ForEach(Causes, cause => cause.Validate(featureCount, studies));
     }
 }

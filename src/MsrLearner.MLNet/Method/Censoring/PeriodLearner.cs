@@ -29,7 +29,11 @@ internal sealed class PeriodLearner(SplitData split, ILearner learner, int cells
         double[] baseline = risks.Baseline(_sample.Weights);
         int[] open = [.. Enumerable.Range(0, cells).Where(cell => baseline[cell] > 0)];
         Func<int, int, double> predict = Fit(
-            open, row => open.Count(cell => cell < risks.Survived[row] + (risks.Ended[row] ? 1 : 0)), (row, cell) => cell == risks.Survived[row] ? 1 : 0, isChance: true);
+            open,
+            row => open.Count(cell => cell < risks.Survived[row] + (risks.Ended[row] ? 1 : 0)),
+            (row, cell) => cell == risks.Survived[row] ? 1 : 0,
+            isChance: true
+        );
         return (row, byCell) =>
         {
             byCell.Clear();
@@ -43,35 +47,77 @@ internal sealed class PeriodLearner(SplitData split, ILearner learner, int cells
     /// <summary>The expected outcome, from the rows where it was seen.</summary>
     public Func<int, double> Expected(double[] recorded)
     {
-        Func<int, int, double> predict = Fit([0], row => double.IsNaN(recorded[row]) ? 0 : 1, (row, _) => recorded[row], learner.Kind == LabelKind.Boolean);
+        Func<int, int, double> predict = Fit(
+            [0],
+            row => double.IsNaN(recorded[row]) ? 0 : 1,
+            (row, _) => recorded[row],
+            learner.Kind == LabelKind.Boolean
+        );
         return row => predict(row, 0);
     }
 
-    private Func<int, int, double> Fit(int[] open, Func<int, int> linesOfRow, Func<int, int, double> label, bool isChance)
+    private Func<int, int, double> Fit(
+        int[] open,
+        Func<int, int> linesOfRow,
+        Func<int, int, double> label,
+        bool isChance
+    )
     {
-        Func<int, int, double>[] byFold = learner.Schedule(split.Work).Map(split.Folds.Count, fold =>
-        {
-            int[] rows = split.Folds.Training(_sample.AllRows.Where(row => _sample.Weights[row] > 0), TrainingSet.Without(fold));
-            var random = new Random(split.Work.SeedFor(learner.Role + " rows", fold));
-            double all = rows.Sum(row => (double)linesOfRow(row));
-            return Fit([.. rows.Where(_ => random.NextDouble() * all < MostLines).SelectMany(row => open.Take(linesOfRow(row)).Select(cell => (row, cell)))], label, isChance, fold);
-        });
-        return (row, cell) => byFold[split.Folds.OfRow[row]](row, cell) is var value && double.IsFinite(value) && (!isChance || value is >= 0 and <= 1)
-            ? value
-            : throw InvalidInputException.Because($"The {learner.Role} learner predicted {value:G4}. Use a calibrated trainer, and normalise the features in its chain.");
+        Func<int, int, double>[] byFold = learner
+            .Schedule(split.Work)
+            .Map(split.Folds.Count, fold =>
+            {
+                int[] rows = split.Folds.Training(
+                    _sample.AllRows.Where(row => _sample.Weights[row] > 0),
+                    TrainingSet.Without(fold)
+                );
+                var random = new Random(split.Work.SeedFor(learner.Role + " rows", fold));
+                double all = rows.Sum(row => (double)linesOfRow(row));
+                return Fit(
+                    [
+                        .. rows.Where(_ => random.NextDouble() * all < MostLines)
+                            .SelectMany(row => open.Take(linesOfRow(row)).Select(cell => (row, cell))),
+                    ],
+                    label,
+                    isChance,
+                    fold
+                );
+            });
+        return (row, cell) =>
+            byFold[split.Folds.OfRow[row]](row, cell) is var value
+            && double.IsFinite(value)
+            && (!isChance || value is >= 0 and <= 1)
+                ? value
+                : throw InvalidInputException.Because(
+                    $"The {learner.Role} learner predicted {value:G4}. Use a calibrated trainer, and normalise the features in its chain."
+                );
     }
 
-    private Func<int, int, double> Fit((int Row, int Cell)[] lines, Func<int, int, double> label, bool isChance, int fold)
+    private Func<int, int, double> Fit(
+        (int Row, int Cell)[] lines,
+        Func<int, int, double> label,
+        bool isChance,
+        int fold
+    )
     {
         double Label(int i) => label(lines[i].Row, lines[i].Cell);
         double sum = Enumerable.Range(0, lines.Length).Sum(Label);
         if ((isChance ? Math.Min(sum, lines.Length - sum) : lines.Length) < FewestOfAClass)
         {
-            split.Work.Warn(FitWarningKind.Learner, $"There are too few cases for the {learner.Role} learner, so the mean stands in for it.");
+            split.Work.Warn(
+                FitWarningKind.Learner,
+                $"There are too few cases for the {learner.Role} learner, so the mean stands in for it."
+            );
             return (_, _) => Stats.Ratio(sum, lines.Length);
         }
 
-        var data = new LearnerRows(lines.Length, Inputs, (i, x) => Fill(lines[i].Row, lines[i].Cell, x), Label, i => _sample.Weights[lines[i].Row]);
+        var data = new LearnerRows(
+            lines.Length,
+            Inputs,
+            (i, x) => Fill(lines[i].Row, lines[i].Cell, x),
+            Label,
+            i => _sample.Weights[lines[i].Row]
+        );
         LearnerFit fit = learner.Fit(data, split.Work.SeedFor(learner.Role, fold), "the pooled studies");
         split.WarnIfWeightsIgnored(learner, fit);
         return (row, cell) =>
@@ -88,7 +134,13 @@ internal sealed class PeriodLearner(SplitData split, ILearner learner, int cells
         _sample.Features[row].CopyTo(x);
         x[_sample.Features.Width + _sample.Study[row]] = 1;
         Span<float> rest = x[(_sample.Features.Width + _sample.Studies)..];
-        int arms = _sample.Coding.Arms, arm = _sample.Arm[row];
-        (rest[arm], rest[arms + cell], rest[arms + cells * (1 + arm) + cell], rest[^1]) = (1, 1, 1, (float)cell / cells);
+        int arms = _sample.Coding.Arms,
+            arm = _sample.Arm[row];
+        (rest[arm], rest[arms + cell], rest[arms + cells * (1 + arm) + cell], rest[^1]) = (
+            1,
+            1,
+            1,
+            (float)cell / cells
+        );
     }
 }

@@ -20,13 +20,22 @@ internal static class PseudoOutcomes
     /// <summary>A smaller G is held here, and the rest left to Q.</summary>
     public const double LeastChanceSeen = 0.05;
 
-    public static CompletedOutcomes OfTimes(TimeGrid grid, RowHazards events, RowHazards? competing, RowHazards censoring, Work work)
+    public static CompletedOutcomes OfTimes(
+        TimeGrid grid,
+        RowHazards events,
+        RowHazards? competing,
+        RowHazards censoring,
+        Work work
+    )
     {
         FollowUp followUp = grid.FollowUp;
         var completed = new CompletedOutcomes(new double[followUp.Times.Length], new double[followUp.Times.Length]);
         work.ForRanges(followUp.Times.Length, (from, to) =>
         {
-            double[] ofEvent = new double[grid.Cells], ofCompeting = new double[grid.Cells], ofCensoring = new double[grid.Cells], expected = new double[grid.Cells];
+            double[] ofEvent = new double[grid.Cells],
+                ofCompeting = new double[grid.Cells],
+                ofCensoring = new double[grid.Cells],
+                expected = new double[grid.Cells];
             for (int row = from; row < to; row++)
             {
                 events(row, ofEvent);
@@ -35,21 +44,29 @@ internal static class PseudoOutcomes
                 expected[^1] = followUp.WithoutEvent;
                 for (int cell = grid.Cells - 1; cell > 0; cell--)
                 {
-                    double otherwise = ofCompeting[cell] * followUp.WithoutEvent + (1 - ofCompeting[cell]) * expected[cell];
+                    double otherwise =
+                        ofCompeting[cell] * followUp.WithoutEvent + (1 - ofCompeting[cell]) * expected[cell];
                     expected[cell - 1] = ofEvent[cell] * grid.ValueOfEvent[cell] + (1 - ofEvent[cell]) * otherwise;
                 }
 
                 int last = grid.LastCell[row];
                 expected[last] = grid.Endings[row] == Ending.Censored ? expected[last] : followUp.Recorded(row);
                 completed.Values[row] = Of(expected.AsSpan(0, last + 1), ofCensoring);
-                completed.ChanceSeen[row] = ofCensoring.SkipLast(1).Aggregate(1.0, (chance, hazard) => chance * (1 - hazard));
+                completed.ChanceSeen[row] = ofCensoring
+                    .SkipLast(1)
+                    .Aggregate(1.0, (chance, hazard) => chance * (1 - hazard));
             }
         });
         return completed;
     }
 
     /// <summary>A missing outcome is censored in cell 0, and any other is seen in cell 1.</summary>
-    public static CompletedOutcomes OfMissing(double[] recorded, Func<int, double> expected, RowHazards missing, Work work)
+    public static CompletedOutcomes OfMissing(
+        double[] recorded,
+        Func<int, double> expected,
+        RowHazards missing,
+        Work work
+    )
     {
         var completed = new CompletedOutcomes(new double[recorded.Length], new double[recorded.Length]);
         work.ForRanges(recorded.Length, (from, to) =>
@@ -58,7 +75,10 @@ internal static class PseudoOutcomes
             for (int row = from; row < to; row++)
             {
                 missing(row, chance);
-                completed.Values[row] = Of(double.IsNaN(recorded[row]) ? [expected(row)] : [expected(row), recorded[row]], chance);
+                completed.Values[row] = Of(
+                    double.IsNaN(recorded[row]) ? [expected(row)] : [expected(row), recorded[row]],
+                    chance
+                );
                 completed.ChanceSeen[row] = 1 - chance[0];
             }
         });
@@ -67,7 +87,8 @@ internal static class PseudoOutcomes
 
     private static double Of(ReadOnlySpan<double> expected, ReadOnlySpan<double> censoring)
     {
-        double value = expected[0], chanceSeen = 1;
+        double value = expected[0],
+            chanceSeen = 1;
         for (int cell = 1; cell < expected.Length; cell++)
         {
             chanceSeen *= 1 - censoring[cell - 1];

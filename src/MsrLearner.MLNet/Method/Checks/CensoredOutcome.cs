@@ -9,18 +9,34 @@ internal sealed partial class CensoredOutcome : IDataCheck
     {
         int[] rows = [.. data.SomeRows.SelectMany(some => some)];
         double[] outcome = data.Outcome.Sorted(rows);
-        return !MayBeATime().IsMatch(data.Outcome.Name) || outcome[0] < 0 || outcome.Distinct().Count() < 10 ? [] : data.Covariates
-            .Where(covariate => EventFlag().IsMatch(covariate.Name) && covariate.Sorted(rows).Distinct().Count() == 2)
-            .Take(1).Select(flag => data.Finding(
-                FitWarningKind.Censoring, flag.Name, [],
-                $"{flag.Title} looks like an event flag, so {data.Outcome.Title} may be a censored time.",
-                "A censored time is then taken for the time of the event, and adjusting for the flag biases the effect further.",
-                $"Name '{data.Outcome.Name}' as the `Time` and the flag as the `Outcome`, and give a `Horizon`."));
+        return !MayBeATime().IsMatch(data.Outcome.Name) || outcome[0] < 0 || outcome.Distinct().Count() < 10
+            ? []
+            : data
+                .Covariates.Where(covariate =>
+                    EventFlag().IsMatch(covariate.Name) && covariate.Sorted(rows).Distinct().Count() == 2
+                )
+                .Take(1)
+                .Select(flag =>
+                    data.Finding(
+                        FitWarningKind.Censoring,
+                        flag.Name,
+                        [],
+                        $"{flag.Title} looks like an event flag, so {data.Outcome.Title} may be a censored time.",
+                        "A censored time is then taken for the time of the event, and adjusting for the flag biases the effect further.",
+                        $"Name '{data.Outcome.Name}' as the `Time` and the flag as the `Outcome`, and give a `Horizon`."
+                    )
+                );
     }
 
-    [GeneratedRegex(@"time|day|week|month|year|surv|follow|dur|stop|^(y|t|fu|os|pfs|dfs|rfs|efs|aval|outcome|label)$", RegexOptions.IgnoreCase)]
+    [GeneratedRegex(
+        @"time|day|week|month|year|surv|follow|dur|stop|^(y|t|fu|os|pfs|dfs|rfs|efs|aval|outcome|label)$",
+        RegexOptions.IgnoreCase
+    )]
     private static partial Regex MayBeATime();
 
-    [GeneratedRegex(@"^((os|pfs|dfs|rfs|efs|vital)[\W_]?)?(status|event|dead|died|death|cens|censor|censored|cnsr)$", RegexOptions.IgnoreCase)]
+    [GeneratedRegex(
+        @"^((os|pfs|dfs|rfs|efs|vital)[\W_]?)?(status|event|dead|died|death|cens|censor|censored|cnsr)$",
+        RegexOptions.IgnoreCase
+    )]
     private static partial Regex EventFlag();
 }

@@ -17,7 +17,9 @@ internal sealed class CheckedData(Sample sample, CausalColumns columns, Func<int
     // Enough to see any pattern that matters, and prime, so that a file that cycles through its arms is sampled evenly.
     private const int MostRowsOfAStudy = 2003;
 
-    private readonly int[] _controls = Array.ConvertAll(sample.ArmRows, rows => sample.Arms.Listed.FirstOrDefault(arm => rows[arm] > 0));
+    private readonly int[] _controls = Array.ConvertAll(sample.ArmRows, rows =>
+        sample.Arms.Listed.FirstOrDefault(arm => rows[arm] > 0)
+    );
 
     public Sample Sample => sample;
 
@@ -30,11 +32,16 @@ internal sealed class CheckedData(Sample sample, CausalColumns columns, Func<int
     public IEnumerable<Variable> Numbers => Covariates.Where(covariate => covariate.Levels is null).Prepend(Outcome);
 
     /// <summary>Each study's rows, thinned evenly where they are many.</summary>
-    public int[][] SomeRows { get; } = Array.ConvertAll(sample.RowsOfStudy, rows => Array.ConvertAll(Stats.Spread(rows.Length, MostRowsOfAStudy), i => rows[i]));
+    public int[][] SomeRows { get; } =
+        Array.ConvertAll(sample.RowsOfStudy, rows =>
+            Array.ConvertAll(Stats.Spread(rows.Length, MostRowsOfAStudy), i => rows[i])
+        );
 
-    public IEnumerable<int> LargerStudies => Enumerable.Range(0, sample.Studies).Where(k => sample.RowsOfStudy[k].Length >= FewestRows);
+    public IEnumerable<int> LargerStudies =>
+        Enumerable.Range(0, sample.Studies).Where(k => sample.RowsOfStudy[k].Length >= FewestRows);
 
-    public static string Number(double value) => value.ToString(Math.Abs(value) is >= 1000 and < 1e15 ? "0" : "G4", CultureInfo.InvariantCulture);
+    public static string Number(double value) =>
+        value.ToString(Math.Abs(value) is >= 1000 and < 1e15 ? "0" : "G4", CultureInfo.InvariantCulture);
 
     public static string Percent(double share) => FormattableString.Invariant($"{100 * share:0}%");
 
@@ -43,11 +50,17 @@ internal sealed class CheckedData(Sample sample, CausalColumns columns, Func<int
     /// <summary>The correlation of two values about their means within each group of rows.</summary>
     public static double Correlation(IEnumerable<int[]> groups, Func<int, double> first, Func<int, double> second)
     {
-        double cross = 0, firstSquares = 0, secondSquares = 0;
+        double cross = 0,
+            firstSquares = 0,
+            secondSquares = 0;
         foreach (int[] rows in groups.Where(rows => rows.Length > 1))
         {
             (double[] x, double[] y) = (Centred(rows, first), Centred(rows, second));
-            (cross, firstSquares, secondSquares) = (cross + Dense.Dot(x, y), firstSquares + Dense.Dot(x, x), secondSquares + Dense.Dot(y, y));
+            (cross, firstSquares, secondSquares) = (
+                cross + Dense.Dot(x, y),
+                firstSquares + Dense.Dot(x, x),
+                secondSquares + Dense.Dot(y, y)
+            );
         }
 
         return Stats.Ratio(cross, Math.Sqrt(firstSquares * secondSquares));
@@ -66,11 +79,13 @@ internal sealed class CheckedData(Sample sample, CausalColumns columns, Func<int
     /// <summary>0 in a study's control arm, or its first if it has none, and 1 in any other.</summary>
     public double IsTreated(int row) => sample.Arm[row] == _controls[sample.Study[row]] ? 0 : 1;
 
-    public (double Lowest, double Highest) RangeOf(Variable number) => number.IsOutcome
-        ? (sample.Outcome.Min(), sample.Outcome.Max())
-        : (sample.Spread.Lowest[number.Features[0]], sample.Spread.Highest[number.Features[0]]);
+    public (double Lowest, double Highest) RangeOf(Variable number) =>
+        number.IsOutcome
+            ? (sample.Outcome.Min(), sample.Outcome.Max())
+            : (sample.Spread.Lowest[number.Features[0]], sample.Spread.Highest[number.Features[0]]);
 
-    public string[] Names(IEnumerable<int> studies) => [.. studies.Distinct().Order().Select(k => sample.StudyNames[k])];
+    public string[] Names(IEnumerable<int> studies) =>
+        [.. studies.Distinct().Order().Select(k => sample.StudyNames[k])];
 
     public string InStudies(IEnumerable<int> studies) => $"study {InvalidInputException.List(Names(studies))}";
 
@@ -79,17 +94,35 @@ internal sealed class CheckedData(Sample sample, CausalColumns columns, Func<int
     public string Where(int row) => $"{locate(row)}, in study '{sample.StudyNames[sample.Study[row]]}'";
 
     /// <summary>A finding about some rows, or with none about the data as a whole.</summary>
-    public DataFinding Finding(FitWarningKind kind, string? column, IReadOnlyList<int> rows, string problem, string consequence, string cure) =>
-        StudyFinding(kind, column, rows.Select(row => sample.Study[row]), problem, consequence, cure) with { Row = rows.Count > 0 ? rows[0] + 1 : null };
+    public DataFinding Finding(
+        FitWarningKind kind,
+        string? column,
+        IReadOnlyList<int> rows,
+        string problem,
+        string consequence,
+        string cure
+    ) =>
+        StudyFinding(kind, column, rows.Select(row => sample.Study[row]), problem, consequence, cure) with
+        {
+            Row = rows.Count > 0 ? rows[0] + 1 : null,
+        };
 
     /// <summary>A finding about some studies.</summary>
-    public DataFinding StudyFinding(FitWarningKind kind, string? column, IEnumerable<int> studies, string problem, string consequence, string cure) => new()
-    {
-        Kind = kind,
-        Column = column,
-        Studies = Names(studies),
-        Problem = char.ToUpperInvariant(problem[0]) + problem[1..],
-        Consequence = consequence,
-        Cure = cure,
-    };
+    public DataFinding StudyFinding(
+        FitWarningKind kind,
+        string? column,
+        IEnumerable<int> studies,
+        string problem,
+        string consequence,
+        string cure
+    ) =>
+        new()
+        {
+            Kind = kind,
+            Column = column,
+            Studies = Names(studies),
+            Problem = char.ToUpperInvariant(problem[0]) + problem[1..],
+            Consequence = consequence,
+            Cure = cure,
+        };
 }

@@ -12,13 +12,20 @@ internal sealed class ConstantOutcome : IDataCheck
         {
             int[] rows = data.Sample.RowsOfStudy[study];
             double only = outcome[rows[0]];
-            if (rows.All(row => outcome[row] == only) && outcome.Count(value => value != only) >= FewestExpected * (outcome.Length - rows.Length) / rows.Length)
+            if (
+                rows.All(row => outcome[row] == only)
+                && outcome.Count(value => value != only)
+                    >= FewestExpected * (outcome.Length - rows.Length) / rows.Length
+            )
             {
                 yield return data.StudyFinding(
-                    FitWarningKind.ConstantOutcome, data.Outcome.Name, [study],
+                    FitWarningKind.ConstantOutcome,
+                    data.Outcome.Name,
+                    [study],
                     $"{data.Outcome.Title} is {CheckedData.Number(only)} in all {rows.Length} rows of {data.InStudies([study])}.",
                     "That study shows no effect, and pulls the average toward none.",
-                    "If the outcome was not recorded there, leave its cells empty.");
+                    "If the outcome was not recorded there, leave its cells empty."
+                );
             }
         }
     }

@@ -13,19 +13,38 @@ internal static class DataCheck
 {
     private static readonly IDataCheck[] s_checks =
     [
-        new OutcomeAmongCovariates(), new CensoredOutcome(), new OutcomeCoding(), new CodesDiffer(), new UnitsDiffer(), new TimeUnitsDiffer(), new OutcomeReversed(),
-        new MissingCodes(), new WildValues(), new DominantWeight(), new DuplicateRows(), new ForgottenCluster(), new DeterminedTreatment(),
-        new BlankConfounder(), new ConstantOutcome(), new SimilarStudyNames(),
+        new OutcomeAmongCovariates(),
+        new CensoredOutcome(),
+        new OutcomeCoding(),
+        new CodesDiffer(),
+        new UnitsDiffer(),
+        new TimeUnitsDiffer(),
+        new OutcomeReversed(),
+        new MissingCodes(),
+        new WildValues(),
+        new DominantWeight(),
+        new DuplicateRows(),
+        new ForgottenCluster(),
+        new DeterminedTreatment(),
+        new BlankConfounder(),
+        new ConstantOutcome(),
+        new SimilarStudyNames(),
     ];
 
     /// <summary>The checks that compare studies one column at a time, for which their quantiles and counts are enough.</summary>
-    public static DataFinding[] RunOnMargins(CheckedData data) => [.. new CodesDiffer().Find(data), .. new UnitsDiffer().Find(data)];
+    public static DataFinding[] RunOnMargins(CheckedData data) =>
+        [.. new CodesDiffer().Find(data), .. new UnitsDiffer().Find(data)];
 
     public static DataFinding[] Run(CheckedData data, Work work)
     {
-        DataFinding[] found = [.. work.Map(s_checks.Length, i => s_checks[i].Find(data).ToArray()).SelectMany(findings => findings)];
+        DataFinding[] found =
+        [
+            .. work.Map(s_checks.Length, i => s_checks[i].Find(data).ToArray()).SelectMany(findings => findings),
+        ];
 
         // A row and its copy look like a group.
-        return found.Any(finding => finding.Kind == FitWarningKind.Duplicates) ? Array.FindAll(found, finding => finding.Kind != FitWarningKind.ForgottenCluster) : found;
+        return found.Any(finding => finding.Kind == FitWarningKind.Duplicates)
+            ? Array.FindAll(found, finding => finding.Kind != FitWarningKind.ForgottenCluster)
+            : found;
     }
 }

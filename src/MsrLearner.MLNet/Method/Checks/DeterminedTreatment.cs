@@ -12,19 +12,45 @@ internal sealed class DeterminedTreatment : IDataCheck
     public IEnumerable<DataFinding> Find(CheckedData data)
     {
         Sample sample = data.Sample;
-        bool Determines(int feature, int[] rows) => Enumerable.Range(0, sample.Coding.Columns).Any(column => Math.Abs(Stats.Concordance(
-            Array.ConvertAll(rows, row => (double)sample.Features[row][feature]), Array.ConvertAll(rows, row => sample.IsIn(row, column))) - 0.5) > Determined - 0.5);
-        (string Feature, int[] Studies)[] found = [.. sample.FeatureNames
-            .Select((name, j) => (name, Studies: Enumerable.Range(0, sample.Studies).Where(k => sample.SmallestArm(k) >= FewestInAnArm && Determines(j, data.SomeRows[k])).ToArray()))
-            .Where(feature => feature.Studies.Length > 0).OrderByDescending(feature => feature.Studies.Length)];
+        bool Determines(int feature, int[] rows) =>
+            Enumerable
+                .Range(0, sample.Coding.Columns)
+                .Any(column =>
+                    Math.Abs(
+                        Stats.Concordance(
+                            Array.ConvertAll(rows, row => (double)sample.Features[row][feature]),
+                            Array.ConvertAll(rows, row => sample.IsIn(row, column))
+                        ) - 0.5
+                    )
+                    > Determined - 0.5
+                );
+        (string Feature, int[] Studies)[] found =
+        [
+            .. sample
+                .FeatureNames.Select(
+                    (name, j) =>
+                        (
+                            name,
+                            Studies: Enumerable
+                                .Range(0, sample.Studies)
+                                .Where(k => sample.SmallestArm(k) >= FewestInAnArm && Determines(j, data.SomeRows[k]))
+                                .ToArray()
+                        )
+                )
+                .Where(feature => feature.Studies.Length > 0)
+                .OrderByDescending(feature => feature.Studies.Length),
+        ];
         if (found.Length > 0)
         {
             int[] studies = [.. found.SelectMany(feature => feature.Studies)];
             yield return data.StudyFinding(
-                FitWarningKind.PoorOverlap, found[0].Feature, studies,
+                FitWarningKind.PoorOverlap,
+                found[0].Feature,
+                studies,
                 $"Treatment is all but determined by {InvalidInputException.List(found.Select(feature => feature.Feature))} in {data.InStudies(studies)}.",
                 "The arms cannot be compared there.",
-                "Leave out a covariate that was recorded after treatment, with `Ignore`; if groups were treated together, name them in `Cluster`.");
+                "Leave out a covariate that was recorded after treatment, with `Ignore`; if groups were treated together, name them in `Cluster`."
+            );
         }
     }
 }

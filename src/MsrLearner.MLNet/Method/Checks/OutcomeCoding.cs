@@ -17,23 +17,32 @@ internal sealed class OutcomeCoding : IDataCheck
     public IEnumerable<DataFinding> Find(CheckedData data)
     {
         Sample sample = data.Sample;
-        if (!sample.IsBinary && sample.Outcome.Distinct().Take(3).Order().Select(CheckedData.Number).ToArray() is [var low, var high])
+        if (
+            !sample.IsBinary
+            && sample.Outcome.Distinct().Take(3).Order().Select(CheckedData.Number).ToArray() is [var low, var high]
+        )
         {
             yield return data.Finding(
-                FitWarningKind.OutcomeCoding, data.Outcome.Name, [],
+                FitWarningKind.OutcomeCoding,
+                data.Outcome.Name,
+                [],
                 $"{data.Outcome.Title} holds only {low} and {high}.",
                 $"It is modelled as a number, so a positive effect means more of {high}.",
-                "For a risk difference, code the event as 1 and its absence as 0, or name it with `Event`.");
+                "For a risk difference, code the event as 1 and its absence as 0, or name it with `Event`."
+            );
         }
 
         if (Strays(sample) is [var first, ..] rows)
         {
             string held = InvalidInputException.List(data.Outcome.Sorted(rows).Distinct().Select(CheckedData.Number));
             yield return data.Finding(
-                FitWarningKind.OutcomeCoding, data.Outcome.Name, rows,
+                FitWarningKind.OutcomeCoding,
+                data.Outcome.Name,
+                rows,
                 $"{data.Outcome.Title} is 0 or 1 in all but {CheckedData.Rows(rows.Length)}, which hold {held} (the first: {data.Where(first)}).",
                 "It is modelled as a number, so those rows weigh heavily on the effect.",
-                "If they mean unknown, add them to `Missing`; if they are slips, correct them.");
+                "If they mean unknown, add them to `Missing`; if they are slips, correct them."
+            );
         }
     }
 }

@@ -10,33 +10,58 @@ internal sealed class SimilarStudyNames : IDataCheck
         Sample sample = data.Sample;
         string[] letters = Array.ConvertAll(sample.StudyNames, Letters);
         int[] bySize = [.. Enumerable.Range(0, sample.Studies).OrderByDescending(k => sample.RowsOfStudy[k].Length)];
-        bool AreAlike(int small, int large) => letters[small].Any(char.IsLetter) && (letters[small] == letters[large]
-            || (20 * sample.RowsOfStudy[small].Length <= sample.RowsOfStudy[large].Length && IsSlip(letters[small], letters[large])));
+        bool AreAlike(int small, int large) =>
+            letters[small].Any(char.IsLetter)
+            && (
+                letters[small] == letters[large]
+                || (
+                    20 * sample.RowsOfStudy[small].Length <= sample.RowsOfStudy[large].Length
+                    && IsSlip(letters[small], letters[large])
+                )
+            );
         foreach (int small in bySize)
         {
             foreach (int large in bySize.TakeWhile(k => k != small).Where(k => AreAlike(small, k)).Take(1))
             {
                 int[] rows = sample.RowsOfStudy[small];
                 yield return data.Finding(
-                    FitWarningKind.NotHarmonised, data.Columns.Study, rows,
+                    FitWarningKind.NotHarmonised,
+                    data.Columns.Study,
+                    rows,
                     $"Is study '{sample.StudyNames[small]}' ({CheckedData.Rows(rows.Length)}, the first: {data.Locate(rows[0])}) the same as '{sample.StudyNames[large]}'?",
                     "They are fitted as two studies.",
-                    "If they are one, spell them alike.");
+                    "If they are one, spell them alike."
+                );
             }
         }
     }
 
     // Signs such as + and < carry meaning, and so does a mark between two digits.
-    private static string Letters(string name) => string.Concat(name.ToUpperInvariant().Where((letter, i) =>
-        !(char.IsPunctuation(letter) || char.IsWhiteSpace(letter)) || (i > 0 && i + 1 < name.Length && char.IsDigit(name[i - 1]) && char.IsDigit(name[i + 1]))));
+    private static string Letters(string name) =>
+        string.Concat(
+            name.ToUpperInvariant()
+                .Where(
+                    (letter, i) =>
+                        !(char.IsPunctuation(letter) || char.IsWhiteSpace(letter))
+                        || (i > 0 && i + 1 < name.Length && char.IsDigit(name[i - 1]) && char.IsDigit(name[i + 1]))
+                )
+        );
 
     // One letter added, lost, changed or swapped inside a long name. Names in a series differ at an end, or in a digit.
     private static bool IsSlip(string first, string second)
     {
         int start = first.AsSpan().CommonPrefixLength(second);
-        int end = first[start..].Reverse().Zip(second[start..].Reverse()).TakeWhile(pair => pair.First == pair.Second).Count();
+        int end = first[start..]
+            .Reverse()
+            .Zip(second[start..].Reverse())
+            .TakeWhile(pair => pair.First == pair.Second)
+            .Count();
         (string one, string other) = (first[start..^end], second[start..^end]);
         bool isSwap = one.Length == 2 && one.Reverse().SequenceEqual(other);
-        return first.Length >= 6 && start > 0 && end > 0 && (one + other).All(char.IsLetter) && (isSwap || Math.Max(one.Length, other.Length) == 1);
+        return first.Length >= 6
+            && start > 0
+            && end > 0
+            && (one + other).All(char.IsLetter)
+            && (isSwap || Math.Max(one.Length, other.Length) == 1);
     }
 }

@@ -20,16 +20,32 @@ internal sealed class TimeUnitsDiffer : IDataCheck
         }
 
         int Events(int study) => sample.RowsOfStudy[study].Count(row => followUp.Endings[row] == Ending.Event);
-        double Longest(int study) => Stats.Quantile([.. data.SomeRows[study].Select(row => followUp.Times[row]).Order()], 0.9);
+        double Longest(int study) =>
+            Stats.Quantile([.. data.SomeRows[study].Select(row => followUp.Times[row]).Order()], 0.9);
         double TimePerEvent(int study) => sample.RowsOfStudy[study].Sum(row => followUp.Times[row]) / Events(study);
-        int[] studies = [.. data.LargerStudies.Where(k => Events(k) >= FewestEvents && Longest(k) > 0).OrderBy(Longest)];
+        int[] studies =
+        [
+            .. data.LargerStudies.Where(k => Events(k) >= FewestEvents && Longest(k) > 0).OrderBy(Longest),
+        ];
         int usual = studies.ElementAtOrDefault(studies.Length / 2);
-        bool Differs(int k) => (Longest(k) / Longest(usual), TimePerEvent(k) / TimePerEvent(usual)) is ( > SmallestRatio, > SmallestRatio) or ( < 1 / SmallestRatio, < 1 / SmallestRatio);
+        bool Differs(int k) =>
+            (Longest(k) / Longest(usual), TimePerEvent(k) / TimePerEvent(usual))
+                is
+                    (> SmallestRatio, > SmallestRatio)
+                    or
+                    (< 1 / SmallestRatio, < 1 / SmallestRatio);
         string time = data.Columns.TimeToEvent!.Time;
-        return studies.Where(Differs).Select(k => data.StudyFinding(
-            FitWarningKind.NotHarmonised, time, [k],
-            $"the time '{time}' runs to about {CheckedData.Number(Longest(k))} in {data.InStudies([k])}, but to {CheckedData.Number(Longest(usual))} in {data.InStudies([usual])}, and the pace of events differs as much, so its units may differ.",
-            "The horizon would then be another length of time in each.",
-            "Convert the times to one unit."));
+        return studies
+            .Where(Differs)
+            .Select(k =>
+                data.StudyFinding(
+                    FitWarningKind.NotHarmonised,
+                    time,
+                    [k],
+                    $"the time '{time}' runs to about {CheckedData.Number(Longest(k))} in {data.InStudies([k])}, but to {CheckedData.Number(Longest(usual))} in {data.InStudies([usual])}, and the pace of events differs as much, so its units may differ.",
+                    "The horizon would then be another length of time in each.",
+                    "Convert the times to one unit."
+                )
+            );
     }
 }

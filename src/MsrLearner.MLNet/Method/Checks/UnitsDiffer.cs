@@ -5,33 +5,53 @@ namespace MsrLearner.MLNet.Method.Checks;
 /// <summary>Finds a study whose values are a multiple of the others'. A change of units scales level and spread alike, which an older cohort does not.</summary>
 internal sealed class UnitsDiffer : IDataCheck
 {
-    public IEnumerable<DataFinding> Find(CheckedData data) => data.Numbers.Select(variable => Find(data, variable)).OfType<DataFinding>();
+    public IEnumerable<DataFinding> Find(CheckedData data) =>
+        data.Numbers.Select(variable => Find(data, variable)).OfType<DataFinding>();
 
     private static DataFinding? Find(CheckedData data, Variable variable)
     {
-        Profile[] profiles = [.. data.LargerStudies.Select(k => Profile.Of(k, variable.Sorted(data.SomeRows[k]))).OfType<Profile>().OrderBy(profile => profile.Spread)];
+        Profile[] profiles =
+        [
+            .. data
+                .LargerStudies.Select(k => Profile.Of(k, variable.Sorted(data.SomeRows[k])))
+                .OfType<Profile>()
+                .OrderBy(profile => profile.Spread),
+        ];
         if (profiles.Length < 2)
         {
             return null;
         }
 
-        Profile usual = profiles[((profiles.Length - 1) / 2)..(profiles.Length / 2 + 1)].MaxBy(profile => data.Sample.RowsOfStudy[profile.Study].Length)!;
-        Profile[] odd = [.. profiles.Where(own => own.IsMultipleOf(usual) || usual.IsMultipleOf(own) || (variable.IsOutcome && own.IsOnAnotherScale(usual)))
-            .OrderByDescending(own => Math.Abs(Math.Log(own.Spread / usual.Spread)))];
+        Profile usual = profiles[((profiles.Length - 1) / 2)..(profiles.Length / 2 + 1)]
+            .MaxBy(profile => data.Sample.RowsOfStudy[profile.Study].Length)!;
+        Profile[] odd =
+        [
+            .. profiles
+                .Where(own =>
+                    own.IsMultipleOf(usual)
+                    || usual.IsMultipleOf(own)
+                    || (variable.IsOutcome && own.IsOnAnotherScale(usual))
+                )
+                .OrderByDescending(own => Math.Abs(Math.Log(own.Spread / usual.Spread))),
+        ];
         if (odd.Length == 0)
         {
             return null;
         }
 
         int[] studies = Array.ConvertAll(odd, profile => profile.Study);
-        string alike = odd.Length > 1 ? $" It is also far from the usual scale in {data.InStudies(studies.Skip(1))}." : "";
+        string alike =
+            odd.Length > 1 ? $" It is also far from the usual scale in {data.InStudies(studies.Skip(1))}." : "";
         return data.StudyFinding(
-            FitWarningKind.NotHarmonised, variable.Name, studies,
+            FitWarningKind.NotHarmonised,
+            variable.Name,
+            studies,
             $"{variable.Title} lies mostly from {odd[0]} in {data.InStudies([odd[0].Study])}, but from {usual} in {data.InStudies([usual.Study])}, as if in other units.{alike}",
             variable.IsOutcome
                 ? "The average effect then mixes the scales, and the largest decides it."
                 : "Personal effects then follow the study whose scale a value fits, and not the value.",
-            "If the units differ, convert them to one.");
+            "If the units differ, convert them to one."
+        );
     }
 
     private sealed record Profile(int Study, double Low, double Middle, double High, double Quartiles)
@@ -39,21 +59,37 @@ internal sealed class UnitsDiffer : IDataCheck
         public double Spread => High - Low;
 
         public static Profile? Of(int study, double[] sorted) =>
-            sorted.Length < CheckedData.FewestRows || sorted.Distinct().Take(6).Count() < 6 || Stats.Quantile(sorted, 0.25) == Stats.Quantile(sorted, 0.75)
+            sorted.Length < CheckedData.FewestRows
+            || sorted.Distinct().Take(6).Count() < 6
+            || Stats.Quantile(sorted, 0.25) == Stats.Quantile(sorted, 0.75)
                 ? null
-                : new(study, Stats.Quantile(sorted, 0.1), Stats.Quantile(sorted, 0.5), Stats.Quantile(sorted, 0.9), Stats.Quantile(sorted, 0.75) - Stats.Quantile(sorted, 0.25));
+                : new(
+                    study,
+                    Stats.Quantile(sorted, 0.1),
+                    Stats.Quantile(sorted, 0.5),
+                    Stats.Quantile(sorted, 0.9),
+                    Stats.Quantile(sorted, 0.75) - Stats.Quantile(sorted, 0.25)
+                );
 
         public bool IsMultipleOf(Profile other)
         {
-            double factor = Middle / other.Middle, mismatch = Math.Abs(Math.Log(Spread / other.Spread / factor));
-            bool isApart = Low > other.High, isFarApart = Low - other.High > 5 * Math.Max(Spread, other.Spread);
-            return other.Low >= 0 && other.Middle > 0 && Low > 0
-                && ((factor >= 7 && mismatch < Math.Log(2)) || (factor >= 1.7 && isApart && mismatch < Math.Log(isFarApart ? 2 : 1.4)));
+            double factor = Middle / other.Middle,
+                mismatch = Math.Abs(Math.Log(Spread / other.Spread / factor));
+            bool isApart = Low > other.High,
+                isFarApart = Low - other.High > 5 * Math.Max(Spread, other.Spread);
+            return other.Low >= 0
+                && other.Middle > 0
+                && Low > 0
+                && (
+                    (factor >= 7 && mismatch < Math.Log(2))
+                    || (factor >= 1.7 && isApart && mismatch < Math.Log(isFarApart ? 2 : 1.4))
+                );
         }
 
         // A change from baseline has no level to compare. Long-tailed outcomes, such as profits, really do differ this much in spread.
         public bool IsOnAnotherScale(Profile other) =>
-            Math.Max(Spread / Quartiles, other.Spread / other.Quartiles) < 2.6 && Math.Abs(Math.Log(Spread / other.Spread)) > Math.Log(7);
+            Math.Max(Spread / Quartiles, other.Spread / other.Quartiles) < 2.6
+            && Math.Abs(Math.Log(Spread / other.Spread)) > Math.Log(7);
 
         public override string ToString() => $"{CheckedData.Number(Low)} to {CheckedData.Number(High)}";
     }

@@ -19,7 +19,8 @@ internal sealed class BasisForm(string name) : IEffectForm
     public EffectCandidate Candidate(EffectFitter fitter)
     {
         int limit = this == Linear ? EffectFitter.MostModifiers : EffectFitter.MostModifiers / 2;
-        FoldFits<Basis> linear = Knots is not null || Degree == 0 ? fitter.Repeat(fitter.Linear) : fitter.LinearBases(limit);
+        FoldFits<Basis> linear =
+            Knots is not null || Degree == 0 ? fitter.Repeat(fitter.Linear) : fitter.LinearBases(limit);
         var bases = new FormBases(fitter.Sample, fitter.Builder);
         return fitter.OnBases(new EffectName(name), linear.Select(basis => bases.Build(basis, this)));
     }
@@ -29,5 +30,10 @@ internal sealed class BasisForm(string name) : IEffectForm
 internal sealed class ByStudyForm(BasisForm usual, IReadOnlyDictionary<string, BasisForm> byStudy) : IEffectForm
 {
     public EffectFit Fit(EffectFitter fitter) =>
-        fitter.Alone(fitter.OnBases(new EffectName("by study"), fitter.Repeat(new FormBases(fitter.Sample, fitter.Builder).Build(fitter.Linear, usual, byStudy))));
+        fitter.Alone(
+            fitter.OnBases(
+                new EffectName("by study"),
+                fitter.Repeat(new FormBases(fitter.Sample, fitter.Builder).Build(fitter.Linear, usual, byStudy))
+            )
+        );
 }

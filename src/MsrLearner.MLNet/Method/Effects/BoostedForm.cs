@@ -24,7 +24,10 @@ internal sealed class BoostedForm(Func<Work, BoostingMethod> findMethod, int res
             return fitter.Alone(boosted);
         }
 
-        fitter.Work.Warn(FitWarningKind.Learner, $"Boosting with {findMethod(fitter.Work).Name} did not lower the held-out R-loss, so the effect is constant within each study.");
+        fitter.Work.Warn(
+            FitWarningKind.Learner,
+            $"Boosting with {findMethod(fitter.Work).Name} did not lower the held-out R-loss, so the effect is constant within each study."
+        );
         return fitter.Alone(constant);
     }
 
@@ -43,7 +46,11 @@ internal sealed class BoostedForm(Func<Work, BoostingMethod> findMethod, int res
             EvidenceToGoOn = EvidenceNeeded.AnotherRound,
             Weights = fitter.PrecisionWeights,
             Multiplier = loss.Multiplier,
-            Start = (set, rows) => (Array.ConvertAll(loss.Errors(start.Fits[set], rows), error => loss.Scale * error), Dense.Filled(rows.Length, 1)),
+            Start = (set, rows) =>
+                (
+                    Array.ConvertAll(loss.Errors(start.Fits[set], rows), error => loss.Scale * error),
+                    Dense.Filled(rows.Length, 1)
+                ),
         };
         var booster = new Booster(loss.Folds, problem, method, work);
         bool sharedHelps = ImproveEachArm(booster, loss, BoostingRound.AllStudies, evidenceNeeded: 0);
@@ -60,15 +67,24 @@ internal sealed class BoostedForm(Func<Work, BoostingMethod> findMethod, int res
         FittedEffects Resample(FittedEffects fit)
         {
             work.Report("Resampling the boosted effect", 0.7);
-            return fit with { Boosted = booster.OnHalfSamples(work.Map(resamples / 2, pair => FoldDealer.Deal(sample, 2, work.SeedFor("half samples", pair)))) };
+            return fit with
+            {
+                Boosted = booster.OnHalfSamples(
+                    work.Map(resamples / 2, pair => FoldDealer.Deal(sample, 2, work.SeedFor("half samples", pair)))
+                ),
+            };
         }
 
-        FoldFits<FittedEffects> fits = start.Fits.Select((set, fit) => set.IsAllRows ? fit : fit with { Boosted = [booster.ByFold[set.Number]] });
+        FoldFits<FittedEffects> fits = start.Fits.Select(
+            (set, fit) => set.IsAllRows ? fit : fit with { Boosted = [booster.ByFold[set.Number]] }
+        );
         return fitter.Judge(start.Name with { BoostedWith = method.Name }, fits, Resample);
     }
 
     private static bool ImproveEachArm(Booster booster, RLoss loss, int study, double evidenceNeeded) =>
-        Enumerable.Range(0, loss.Columns).Aggregate(false, (improved, column) => booster.Improve(new(study, column), evidenceNeeded) || improved);
+        Enumerable
+            .Range(0, loss.Columns)
+            .Aggregate(false, (improved, column) => booster.Improve(new(study, column), evidenceNeeded) || improved);
 
     // Under a coupled weighting, each study's update changes the others' residuals.
     private static void ImproveStudies(Booster booster, RLoss loss)
@@ -77,7 +93,11 @@ internal sealed class BoostedForm(Func<Work, BoostingMethod> findMethod, int res
         for (int cycle = 0; improved && cycle < (loss.IsCoupled ? MostCycles : 1); cycle++)
         {
             improved = false;
-            foreach (int k in Enumerable.Range(0, loss.Sample.Studies).Where(k => loss.Sample.RowsOfStudy[k].Length >= FewestRowsForOwnTrees))
+            foreach (
+                int k in Enumerable
+                    .Range(0, loss.Sample.Studies)
+                    .Where(k => loss.Sample.RowsOfStudy[k].Length >= FewestRowsForOwnTrees)
+            )
             {
                 improved |= ImproveEachArm(booster, loss, k, EvidenceNeeded.EffectTreesForOneStudy);
             }

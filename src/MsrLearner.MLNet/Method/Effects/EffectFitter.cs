@@ -20,10 +20,26 @@ internal sealed class EffectFitter
     private readonly IEffectSolver _solver;
     private readonly List<EffectCandidate> _tried = [];
 
-    public EffectFitter(RLoss loss, BasisBuilder builder, IReadOnlyList<string>? modifiers, Func<RLoss, Work, IEffectSolver> makeSolver, Work work)
+    public EffectFitter(
+        RLoss loss,
+        BasisBuilder builder,
+        IReadOnlyList<string>? modifiers,
+        Func<RLoss, Work, IEffectSolver> makeSolver,
+        Work work
+    )
     {
-        (Loss, Builder, _modifiers, _makeSolver, _solver, Work) = (loss, builder, modifiers, makeSolver, makeSolver(loss, work), work);
-        Linear = builder.Linear(modifiers?.SelectMany(name => Sample.FeaturesOf(name, "`EffectModifiers`")).Distinct().Order().ToArray() ?? builder.Varying);
+        (Loss, Builder, _modifiers, _makeSolver, _solver, Work) = (
+            loss,
+            builder,
+            modifiers,
+            makeSolver,
+            makeSolver(loss, work),
+            work
+        );
+        Linear = builder.Linear(
+            modifiers?.SelectMany(name => Sample.FeaturesOf(name, "`EffectModifiers`")).Distinct().Order().ToArray()
+                ?? builder.Varying
+        );
 
         // Weights may depend on the study only where the loss conditions on it.
         double[] noise = Array.ConvertAll(Sample.RowsOfStudy, rows => loss.IsCoupled ? 1 : Noise(rows));
@@ -48,11 +64,23 @@ internal sealed class EffectFitter
     public bool IsPartiallyPooled => _solver is PartialPoolingSolver;
 
     /// <summary>The held-out R-loss of each form tried, in the outcome's squared units, and its weight in the model.</summary>
-    public EffectFormLoss[] Tried(Func<EffectCandidate, double> weight) => [.. _tried.Select(candidate =>
-        new EffectFormLoss($"{candidate.Name}", Stats.Square(Loss.Scale) * HeldOutLoss(candidate)) { Weight = weight(candidate) })];
+    public EffectFormLoss[] Tried(Func<EffectCandidate, double> weight) =>
+        [
+            .. _tried.Select(candidate => new EffectFormLoss(
+                $"{candidate.Name}",
+                Stats.Square(Loss.Scale) * HeldOutLoss(candidate)
+            )
+            {
+                Weight = weight(candidate),
+            }),
+        ];
 
     public EffectFit Alone(EffectCandidate only) =>
-        new($"{only.Name}", only.Fits.Select((set, _) => new EffectMixture([new(1, only.On(set))])), Tried(candidate => candidate == only ? 1 : 0));
+        new(
+            $"{only.Name}",
+            only.Fits.Select((set, _) => new EffectMixture([new(1, only.On(set))])),
+            Tried(candidate => candidate == only ? 1 : 0)
+        );
 
     /// <summary>A fitter whose rows count by their precision, with its linear fit; this one if rows are alike, or the studies are coupled.</summary>
     public (EffectFitter Fitter, EffectCandidate Linear) LinearWeightedByNoise()
@@ -78,11 +106,24 @@ internal sealed class EffectFitter
         }
 
         Block[] blocks = Work.Map(Loss.Folds.Groups.Length, g => Loss.SharedDesign(Linear, Loss.Folds.Groups[g]));
-        Block[] OfColumn(int column) => Array.ConvertAll(blocks, block => block with { Columns = block.Columns[(column * Linear.Width)..((column + 1) * Linear.Width)] });
+        Block[] OfColumn(int column) =>
+            Array.ConvertAll(blocks, block =>
+                block with
+                {
+                    Columns = block.Columns[(column * Linear.Width)..((column + 1) * Linear.Width)],
+                }
+            );
         return FoldFits.Of(Loss.Folds.AllSets, Work, set =>
         {
             int each = Math.Max(2, 2 * limit / (1 + Loss.Columns) / Loss.Columns);
-            int[] kept = [.. Enumerable.Range(0, Loss.Columns).SelectMany(column => Screening.Strongest(Builder, Linear, OfColumn(column), set, each).Features).Distinct().Order()];
+            int[] kept =
+            [
+                .. Enumerable
+                    .Range(0, Loss.Columns)
+                    .SelectMany(column => Screening.Strongest(Builder, Linear, OfColumn(column), set, each).Features)
+                    .Distinct()
+                    .Order(),
+            ];
             return Builder.Linear(kept) with { ScreenedOut = Linear.Features.Length - kept.Length };
         });
     }
@@ -91,9 +132,16 @@ internal sealed class EffectFitter
 
     public EffectCandidate OnBases(EffectName name, FoldFits<Basis> bases) => Judge(name, _solver.Fit(bases));
 
-    public EffectCandidate Judge(EffectName name, FoldFits<FittedEffects> fits, Func<FittedEffects, FittedEffects>? complete = null)
+    public EffectCandidate Judge(
+        EffectName name,
+        FoldFits<FittedEffects> fits,
+        Func<FittedEffects, FittedEffects>? complete = null
+    )
     {
-        var candidate = new EffectCandidate(name, fits, Loss.Errors(fits.Without, Work)) { Complete = complete ?? (fit => fit) };
+        var candidate = new EffectCandidate(name, fits, Loss.Errors(fits.Without, Work))
+        {
+            Complete = complete ?? (fit => fit),
+        };
         _tried.Add(candidate);
         return candidate;
     }
@@ -101,20 +149,33 @@ internal sealed class EffectFitter
     /// <summary>By column and then feature, how strongly a linear fit's errors on a training set bend.</summary>
     public double[][] BendStatistics(FittedEffects linear, TrainingSet set)
     {
-        IEnumerable<Block> errors = Loss.Folds.Groups.Where(group => set.Includes(group.Fold)).Select(group =>
-        {
-            double[][] columns = linear.Basis.Columns(Sample.Features, group);
-            return new Block(group, columns, Loss.Errors(linear, group, columns), []);
-        });
+        IEnumerable<Block> errors = Loss
+            .Folds.Groups.Where(group => set.Includes(group.Fold))
+            .Select(group =>
+            {
+                double[][] columns = linear.Basis.Columns(Sample.Features, group);
+                return new Block(group, columns, Loss.Errors(linear, group, columns), []);
+            });
         return Array.ConvertAll(Loss.TotalMultipliers, multipliers =>
-            Screening.BendStatistics(linear.Basis, errors.Select(block => block with { Weights = block.Group.Gather(row => PrecisionWeights[row] * multipliers[row]) })));
+            Screening.BendStatistics(
+                linear.Basis,
+                errors.Select(block =>
+                    block with
+                    {
+                        Weights = block.Group.Gather(row => PrecisionWeights[row] * multipliers[row]),
+                    }
+                )
+            )
+        );
     }
 
-    public double HeldOutLoss(EffectCandidate candidate) => Stats.Mean(Sample.AllRows, row => Stats.Square(candidate.HeldOutErrors[row]), PrecisionWeights);
+    public double HeldOutLoss(EffectCandidate candidate) =>
+        Stats.Mean(Sample.AllRows, row => Stats.Square(candidate.HeldOutErrors[row]), PrecisionWeights);
 
     private double Noise(int[] rows)
     {
-        const double PooledRows = 20, Least = 0.2;
+        const double PooledRows = 20,
+            Least = 0.2;
         double own = Stats.Mean(rows, row => Stats.Square(Loss.Residuals[row]), Sample.Weights);
         return Math.Max(Least, (rows.Length * own + PooledRows) / (rows.Length + PooledRows));
     }

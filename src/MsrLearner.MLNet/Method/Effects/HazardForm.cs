@@ -16,14 +16,30 @@ internal static class HazardForm
         Sample sample = fitter.Sample;
 
         // A hazard model's effect follows every covariate, which naming the modifiers rules out.
-        if (sample is not { IsIncomplete: true, FollowUp: { } followUp } || !fitter.IsPartiallyPooled || fitter.HasNamedModifiers)
+        if (
+            sample is not { IsIncomplete: true, FollowUp: { } followUp }
+            || !fitter.IsPartiallyPooled
+            || fitter.HasNamedModifiers
+        )
         {
             return null;
         }
 
         FoldFits<HazardOutcomes> hazards = fitter.Loss.Nuisances.Hazards
-            ?? new EventHazards(new SplitData(sample, fitter.Loss.Folds, fitter.Builder, fitter.Work), new TimeGrid(followUp, EventHazards.MostCells)).Outcomes;
-        var nothing = new FittedEffects(fitter.Builder.Linear([]), Dense.Zeros(sample.Studies, sample.Coding.Columns), [], sample.IsRisk, new CoefficientCovariance());
-        return fitter.Judge(new EffectName("from the hazards"), hazards.Select(model => nothing with { Hazards = model }));
+            ?? new EventHazards(
+                new SplitData(sample, fitter.Loss.Folds, fitter.Builder, fitter.Work),
+                new TimeGrid(followUp, EventHazards.MostCells)
+            ).Outcomes;
+        var nothing = new FittedEffects(
+            fitter.Builder.Linear([]),
+            Dense.Zeros(sample.Studies, sample.Coding.Columns),
+            [],
+            sample.IsRisk,
+            new CoefficientCovariance()
+        );
+        return fitter.Judge(
+            new EffectName("from the hazards"),
+            hazards.Select(model => nothing with { Hazards = model })
+        );
     }
 }

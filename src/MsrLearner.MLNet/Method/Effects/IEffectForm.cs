@@ -27,5 +27,8 @@ internal sealed record EffectCandidate(EffectName Name, FoldFits<FittedEffects> 
 /// <summary>A fitted form, as the summary names it.</summary>
 internal sealed record EffectName(string Shape, bool IsScaledByRisk = false, string? BoostedWith = null)
 {
-    public override string ToString() => Shape + (IsScaledByRisk ? ", scaled by risk" : "") + (BoostedWith is null ? "" : $", boosted with {BoostedWith}");
+    public override string ToString() =>
+        Shape
+        + (IsScaledByRisk ? ", scaled by risk" : "")
+        + (BoostedWith is null ? "" : $", boosted with {BoostedWith}");
 }

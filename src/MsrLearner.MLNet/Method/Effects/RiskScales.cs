@@ -13,16 +13,31 @@ internal static class RiskScales
     public static RiskScale Fit(RLoss loss, Basis linear, Work work)
     {
         const double Bound = 0.005;
-        RowGroup[] groups = [.. Stats.Spread(loss.Sample.Rows, 20_011).Chunk(RowGroup.MaxRows).Select(rows => new RowGroup(0, 0, rows))];
+        RowGroup[] groups =
+        [
+            .. Stats.Spread(loss.Sample.Rows, 20_011).Chunk(RowGroup.MaxRows).Select(rows => new RowGroup(0, 0, rows)),
+        ];
         double[][][] columns = Array.ConvertAll(groups, group => linear.Columns(loss.Sample.Features, group));
         return new RiskScale(linear, work.Map(loss.Sample.Studies, study =>
-        {
-            var moments = Moments.Of(linear.Width, groups.Select((group, g) =>
             {
-                double[] risks = group.Gather(row => Math.Clamp(loss.Nuisances.Outcome[row][study], Bound, 1 - Bound));
-                return new Block(group, columns[g], Array.ConvertAll(risks, risk => Math.Log(risk / (1 - risk))), Array.ConvertAll(risks, risk => risk * (1 - risk)));
+                var moments = Moments.Of(
+                    linear.Width,
+                    groups.Select(
+                        (group, g) =>
+                        {
+                            double[] risks = group.Gather(row =>
+                                Math.Clamp(loss.Nuisances.Outcome[row][study], Bound, 1 - Bound)
+                            );
+                            return new Block(
+                                group,
+                                columns[g],
+                                Array.ConvertAll(risks, risk => Math.Log(risk / (1 - risk))),
+                                Array.ConvertAll(risks, risk => risk * (1 - risk))
+                            );
+                        }
+                    )
+                );
+                return Dense.Times(Cholesky.Inverse(moments.Gram, Sandwich.Aliasing), moments.Cross);
             }));
-            return Dense.Times(Cholesky.Inverse(moments.Gram, Sandwich.Aliasing), moments.Cross);
-        }));
     }
 }

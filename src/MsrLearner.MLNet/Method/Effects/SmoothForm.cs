@@ -20,7 +20,10 @@ internal sealed class SmoothForm : IEffectForm
             return fitter.Alone(smooth);
         }
 
-        fitter.Work.Warn(FitWarningKind.Learner, $"A smooth effect needs {SmoothRows.Fewest} training rows and a modifier that varies, so the effect is linear.");
+        fitter.Work.Warn(
+            FitWarningKind.Learner,
+            $"A smooth effect needs {SmoothRows.Fewest} training rows and a modifier that varies, so the effect is linear."
+        );
         return fitter.Alone(linear);
     }
 
@@ -32,14 +35,22 @@ internal sealed class SmoothForm : IEffectForm
     {
         Folds folds = fitter.Loss.Folds;
         Basis? Learn(TrainingSet set) => WithSmoothTerms(fitter, start.Fits[set], linear.Fits[set], set);
-        FoldFits<Basis?> bases = fitter.Sample.Rows > SmoothRows.MostLearnedByFold
-            ? FoldFits.Same(folds.AllSets, Learn(folds.AllRows))
-            : FoldFits.Of(folds.AllSets, fitter.Work, Learn);
-        return bases.Values.Contains(null) ? null : fitter.OnBases(start.Name with { Shape = "smooth" }, bases.Select(basis => basis!));
+        FoldFits<Basis?> bases =
+            fitter.Sample.Rows > SmoothRows.MostLearnedByFold
+                ? FoldFits.Same(folds.AllSets, Learn(folds.AllRows))
+                : FoldFits.Of(folds.AllSets, fitter.Work, Learn);
+        return bases.Values.Contains(null)
+            ? null
+            : fitter.OnBases(start.Name with { Shape = "smooth" }, bases.Select(basis => basis!));
     }
 
     // Effects often bend along their own linear trend, or with the mean of the arms' expected outcomes.
-    private static Basis? WithSmoothTerms(EffectFitter fitter, FittedEffects start, FittedEffects linear, TrainingSet set)
+    private static Basis? WithSmoothTerms(
+        EffectFitter fitter,
+        FittedEffects start,
+        FittedEffects linear,
+        TrainingSet set
+    )
     {
         (Sample sample, RLoss loss) = (fitter.Sample, fitter.Loss);
         var rows = new SmoothRows(sample, loss.Folds, set, start.Basis, fitter.PrecisionWeights, fitter.Work);
@@ -49,21 +60,50 @@ internal sealed class SmoothForm : IEffectForm
         }
 
         // Several arms share one set of terms, learned where the errors bend most.
-        int bent = loss.Columns == 1 ? 0 : fitter.BendStatistics(linear, set).Select((statistics, column) => (statistics.Sum(), column)).Max().column;
+        int bent =
+            loss.Columns == 1
+                ? 0
+                : fitter
+                    .BendStatistics(linear, set)
+                    .Select((statistics, column) => (statistics.Sum(), column))
+                    .Max()
+                    .column;
         double[] Levels(int row)
         {
             var effects = new double[loss.Columns * sample.Studies];
             linear.Predict(sample.Features[row], effects);
-            return [.. Enumerable.Range(0, loss.Columns).Select(column => effects[column * sample.Studies + sample.Study[row]])];
+            return
+            [
+                .. Enumerable
+                    .Range(0, loss.Columns)
+                    .Select(column => effects[column * sample.Studies + sample.Study[row]]),
+            ];
         }
 
-        double Effect(int row) => Levels(row) is var levels && levels.Length > 1 ? levels[bent] - levels.Average() : levels[0];
-        double Prognosis(int row) => loss.Nuisances.Outcome[row][sample.Study[row]]
-            + Levels(row).Select((level, column) => (1.0 / sample.Coding.Arms - loss.Nuisances.Chance(sample, row, sample.Coding.ArmOf(column))) * level).Sum();
-        double Multiplier(int row) => loss.TotalMultipliers[bent][row] * (start.Basis.RiskScale?.At(sample.Features[row], sample.Study[row]) ?? 1);
-        double[][] indices = [rows.IndexOf(row => Effect(row) / loss.Scale), rows.IndexOf(row => Prognosis(row) / loss.Scale)];
+        double Effect(int row) =>
+            Levels(row) is var levels && levels.Length > 1 ? levels[bent] - levels.Average() : levels[0];
+        double Prognosis(int row) =>
+            loss.Nuisances.Outcome[row][sample.Study[row]]
+            + Levels(row)
+                .Select(
+                    (level, column) =>
+                        (1.0 / sample.Coding.Arms - loss.Nuisances.Chance(sample, row, sample.Coding.ArmOf(column)))
+                        * level
+                )
+                .Sum();
+        double Multiplier(int row) =>
+            loss.TotalMultipliers[bent][row]
+            * (start.Basis.RiskScale?.At(sample.Features[row], sample.Study[row]) ?? 1);
+        double[][] indices =
+        [
+            rows.IndexOf(row => Effect(row) / loss.Scale),
+            rows.IndexOf(row => Prognosis(row) / loss.Scale),
+        ];
         return rows.Learner(Multiplier, loss.Errors(start, rows.Rows)).Learn(indices) is { } terms
-            ? start.Basis with { Smooth = terms with { Whitening = [.. terms.Whitening.Take(MostTerms / (1 + loss.Columns))] } }
+            ? start.Basis with
+            {
+                Smooth = terms with { Whitening = [.. terms.Whitening.Take(MostTerms / (1 + loss.Columns))] },
+            }
             : null;
     }
 }

@@ -25,7 +25,9 @@ internal sealed class ArmScores(Sample sample, NuisanceValues nuisances, double[
         double mean = nuisances.Outcome[row][sample.Study[row]];
         for (int column = 0; column < heldOutEffects.Length; column++)
         {
-            mean += (sample.Coding.Indicator(arm, column) - Chance(row, sample.Coding.ArmOf(column))) * heldOutEffects[column][row];
+            mean +=
+                (sample.Coding.Indicator(arm, column) - Chance(row, sample.Coding.ArmOf(column)))
+                * heldOutEffects[column][row];
         }
 
         return mean;
@@ -33,14 +35,19 @@ internal sealed class ArmScores(Sample sample, NuisanceValues nuisances, double[
 
     public double Error(int row) => sample.Outcome[row] - Expected(row, sample.Arm[row]);
 
-    public double Score(int row, int arm) => Expected(row, arm) + (sample.Arm[row] == arm ? Error(row) / Chance(row, arm) : 0);
+    public double Score(int row, int arm) =>
+        Expected(row, arm) + (sample.Arm[row] == arm ? Error(row) / Chance(row, arm) : 0);
 
     /// <summary>A weighted mean over rows, with the jackknife's interval.</summary>
     public Estimate Mean(int[] rows, Func<int, double> value, bool isRiskDifference = false, double extraVariance = 0)
     {
         double[] weights = sample.Weights;
         double mean = Stats.Mean(rows, value, weights);
-        (double error, double freedom) = sample.Units.Jackknife(rows, row => weights[row] * (value(row) - mean), row => weights[row]);
+        (double error, double freedom) = sample.Units.Jackknife(
+            rows,
+            row => weights[row] * (value(row) - mean),
+            row => weights[row]
+        );
         return Stats.Interval(mean, Math.Sqrt(error * error + extraVariance), freedom, isRiskDifference);
     }
 
@@ -52,17 +59,24 @@ internal sealed class ArmScores(Sample sample, NuisanceValues nuisances, double[
     private double UnseenEvents(int[] candidates, int arm)
     {
         const int EnoughEvents = 5;
-        double[] recorded = sample.Recorded, weights = sample.Weights;
+        double[] recorded = sample.Recorded,
+            weights = sample.Weights;
         int[] rows = Array.FindAll(candidates, row => sample.Arm[row] == arm && !double.IsNaN(recorded[row]));
-        double usual = Stats.Spread(rows.Length, 11).GroupBy(i => recorded[rows[i]]).MaxBy(same => same.Count())?.Key ?? 0;
+        double usual = Stats.Spread(rows.Length, 11).GroupBy(i => recorded[rows[i]]).MaxBy(same => same.Count())?.Key
+            ?? 0;
         int events = rows.Where(row => recorded[row] != usual).Take(EnoughEvents).Count();
         if (events >= EnoughEvents || 2 * events >= rows.Length)
         {
             return 0;
         }
 
-        double squaredSize = Stats.Mean(sample.AllRows.Where(row => Math.Abs(recorded[row] - usual) > 0), row => Stats.Square(recorded[row] - usual), weights);
-        double effectiveRows = Stats.Square(rows.Sum(row => weights[row])) / rows.Sum(row => Stats.Square(weights[row]));
+        double squaredSize = Stats.Mean(
+            sample.AllRows.Where(row => Math.Abs(recorded[row] - usual) > 0),
+            row => Stats.Square(recorded[row] - usual),
+            weights
+        );
+        double effectiveRows =
+            Stats.Square(rows.Sum(row => weights[row])) / rows.Sum(row => Stats.Square(weights[row]));
         return squaredSize / Stats.Square(effectiveRows + 2);
     }
 }

@@ -15,14 +15,21 @@ internal sealed class DoublyRobustScores
         bool[] compares = [.. Enumerable.Range(0, sample.Studies).Select(k => sample.Compares(k, contrast))];
         Weights = [.. sample.Weights.Select((weight, row) => compares[sample.Study[row]] ? weight : 0)];
         Rows = [.. sample.AllRows.Where(row => Weights[row] > 0)];
-        (Scores, OutcomeResiduals, TreatmentResiduals) = (new double[sample.Rows], new double[sample.Rows], new double[sample.Rows]);
+        (Scores, OutcomeResiduals, TreatmentResiduals) = (
+            new double[sample.Rows],
+            new double[sample.Rows],
+            new double[sample.Rows]
+        );
         foreach (int row in Rows)
         {
             Scores[row] = byArm.Score(row, contrast.Arm) - byArm.Score(row, contrast.Against);
             if (sample.Arm[row] == contrast.Arm || sample.Arm[row] == contrast.Against)
             {
                 TreatmentResiduals[row] = (sample.Arm[row] == contrast.Arm ? 1 : 0) - Propensity(row);
-                OutcomeResiduals[row] = byArm.Error(row) + TreatmentResiduals[row] * (byArm.Expected(row, contrast.Arm) - byArm.Expected(row, contrast.Against));
+                OutcomeResiduals[row] =
+                    byArm.Error(row)
+                    + TreatmentResiduals[row]
+                        * (byArm.Expected(row, contrast.Arm) - byArm.Expected(row, contrast.Against));
             }
         }
     }
@@ -48,8 +55,13 @@ internal sealed class DoublyRobustScores
     public Estimate? Average(IEnumerable<int> candidates)
     {
         int[] rows = [.. candidates.Where(row => Weights[row] > 0)];
-        bool IsThin(int arm) => rows.Count(row => Sample.Arm[row] == arm) < Sample.FewestInAnArm
-            || rows.Where(row => Sample.Arm[row] == arm).Select(row => Sample.Units.OfRow[row]).Distinct().Take(2).Count() < 2;
+        bool IsThin(int arm) =>
+            rows.Count(row => Sample.Arm[row] == arm) < Sample.FewestInAnArm
+            || rows.Where(row => Sample.Arm[row] == arm)
+                .Select(row => Sample.Units.OfRow[row])
+                .Distinct()
+                .Take(2)
+                .Count() < 2;
         return IsThin(Contrast.Arm) || IsThin(Contrast.Against) ? null : AverageOf(rows);
     }
 
@@ -58,18 +70,44 @@ internal sealed class DoublyRobustScores
     public Estimate Mean(int[] rows, Func<int, double> value) => ByArm.Mean(rows, value);
 
     /// <summary>The row's chance of the contrast's first arm, if it is in one of the two.</summary>
-    public double Propensity(int row) => Stats.Ratio(ByArm.Chance(row, Contrast.Arm), ByArm.Chance(row, Contrast.Arm) + ByArm.Chance(row, Contrast.Against));
+    public double Propensity(int row) =>
+        Stats.Ratio(
+            ByArm.Chance(row, Contrast.Arm),
+            ByArm.Chance(row, Contrast.Arm) + ByArm.Chance(row, Contrast.Against)
+        );
 
     /// <summary>Weighted least squares with robust standard errors. A column that the earlier ones explain gets null.</summary>
     public Estimate?[] Regress(Func<int, double> target, params Func<int, double>[] columns)
     {
-        IEnumerable<Block> blocks = Rows.Chunk(RowGroup.MaxRows).Select(rows => new RowGroup(0, 0, rows))
-            .Select(group => new Block(group, Array.ConvertAll(columns, group.Gather), group.Gather(target), group.Gather(row => Weights[row])));
+        IEnumerable<Block> blocks = Rows.Chunk(RowGroup.MaxRows)
+            .Select(rows => new RowGroup(0, 0, rows))
+            .Select(group => new Block(
+                group,
+                Array.ConvertAll(columns, group.Gather),
+                group.Gather(target),
+                group.Gather(row => Weights[row])
+            ));
         var moments = Moments.Of(columns.Length, blocks);
         double[][] inverse = Cholesky.Inverse(moments.Gram, Sandwich.Aliasing);
         double[] coefficients = Dense.Times(inverse, moments.Cross);
-        double[][] covariance = Dense.Sandwich(inverse, Sandwich.Meat(Sample.Units, columns.Length, blocks.Select(block => block with { Target = block.Residuals(coefficients) })));
-        int units = Sample.Units.AreRows ? Rows.Length : Rows.Select(row => Sample.Units.OfRow[row]).Distinct().Count(), freedom = Math.Max(1, units - columns.Length);
-        return [.. coefficients.Select((value, j) => inverse[j][j] == 0 ? null : Stats.Interval(value, Math.Sqrt(Math.Max(0, covariance[j][j]) * units / freedom), freedom))];
+        double[][] covariance = Dense.Sandwich(
+            inverse,
+            Sandwich.Meat(
+                Sample.Units,
+                columns.Length,
+                blocks.Select(block => block with { Target = block.Residuals(coefficients) })
+            )
+        );
+        int units = Sample.Units.AreRows ? Rows.Length : Rows.Select(row => Sample.Units.OfRow[row]).Distinct().Count(),
+            freedom = Math.Max(1, units - columns.Length);
+        return
+        [
+            .. coefficients.Select(
+                (value, j) =>
+                    inverse[j][j] == 0
+                        ? null
+                        : Stats.Interval(value, Math.Sqrt(Math.Max(0, covariance[j][j]) * units / freedom), freedom)
+            ),
+        ];
     }
 }

@@ -33,11 +33,20 @@ public sealed class EffectEvaluation
 
         // A fold's mean prediction falls as its own outcomes rise, so only differences within a fold are compared.
         int Fold(int row) => folds?.OfRow[row] ?? 0;
-        double[] means = [.. Enumerable.Range(0, folds?.Count ?? 1).Select(fold => Stats.Mean(scores.Rows.Where(row => Fold(row) == fold), row => predicted[row], scores.Weights))];
+        double[] means =
+        [
+            .. Enumerable
+                .Range(0, folds?.Count ?? 1)
+                .Select(fold =>
+                    Stats.Mean(scores.Rows.Where(row => Fold(row) == fold), row => predicted[row], scores.Weights)
+                ),
+        ];
         double negligible = 1e-6 * scores.Sample.ScaleOf(row => predicted[row]);
         _centred = [.. predicted.Select((value, row) => value - means[Fold(row)])];
         _centred = _centred.All(value => Math.Abs(value) <= negligible) ? new double[predicted.Length] : _centred;
-        AverageEffect = IsDirect ? scores.AverageOf(scores.Rows) : NetworkAverage.Of(scores.ByArm, scores.Contrast, Enumerable.Range(0, scores.Sample.Studies))!;
+        AverageEffect = IsDirect
+            ? scores.AverageOf(scores.Rows)
+            : NetworkAverage.Of(scores.ByArm, scores.Contrast, Enumerable.Range(0, scores.Sample.Studies))!;
     }
 
     /// <summary>Whether some study has both arms. If none has, there is nothing to check the predictions against, and those checks throw.</summary>
@@ -70,7 +79,12 @@ public sealed class EffectEvaluation
     /// <summary>Each study's arms before treatment, and how far weighting makes them alike.</summary>
     public IReadOnlyList<StudyBalance> Balance => field ??= StudyBalance.Of(_all);
 
-    private DoublyRobustScores Direct => IsDirect ? _all : throw new InvalidInputException("No study has both of these arms, so their contrast cannot be checked on held-out rows. Check each against an arm that it meets.");
+    private DoublyRobustScores Direct =>
+        IsDirect
+            ? _all
+            : throw new InvalidInputException(
+                "No study has both of these arms, so their contrast cannot be checked on held-out rows. Check each against an arm that it meets."
+            );
 
     private Ranking Ranking => field ??= new Ranking(Direct, _centred, _inflation);
 
@@ -80,39 +94,74 @@ public sealed class EffectEvaluation
     /// <summary>The main checks as a table, and then the warnings.</summary>
     public override string ToString()
     {
-        (string Name, Estimate? Value)[] checks = !IsDirect ? [] : [("R-loss gain over a constant", RLoss.Gain), ("Calibration slope", Calibration.Slope), ("TOC area", Toc.Area), ("Qini area", Qini.Area)];
-        return string.Join(Environment.NewLine, [
-            .. TextTable.Lines([["Held out", "Estimate", "95% interval"], .. checks.Prepend((Name: "Average effect", Value: AverageEffect)).Select(check => (string[])[check.Name, .. TextTable.Cells(check.Value)])]),
-            IsDirect ? FormattableString.Invariant($"Test that the effect varies between people: p = {Calibration.PValue:G2}") : "No study has both arms, so there are no other checks.",
-            .. Warnings.Select(warning => $"Warning: {warning.Message}")]);
+        (string Name, Estimate? Value)[] checks = !IsDirect
+            ? []
+            :
+            [
+                ("R-loss gain over a constant", RLoss.Gain),
+                ("Calibration slope", Calibration.Slope),
+                ("TOC area", Toc.Area),
+                ("Qini area", Qini.Area),
+            ];
+        return string.Join(
+            Environment.NewLine,
+            [
+                .. TextTable.Lines([
+                    ["Held out", "Estimate", "95% interval"],
+                    .. checks
+                        .Prepend((Name: "Average effect", Value: AverageEffect))
+                        .Select(check => (string[])[check.Name, .. TextTable.Cells(check.Value)]),
+                ]),
+                IsDirect
+                    ? FormattableString.Invariant(
+                        $"Test that the effect varies between people: p = {Calibration.PValue:G2}"
+                    )
+                    : "No study has both arms, so there are no other checks.",
+                .. Warnings.Select(warning => $"Warning: {warning.Message}"),
+            ]
+        );
     }
 
     /// <summary>The same checks for another pair of several arms.</summary>
     /// <param name="arm">The arm whose effect is wanted.</param>
     /// <param name="against">The arm to compare it with.</param>
-    public EffectEvaluation Contrast(string arm, string against) => _all.Sample.Arms.Between(arm, against) is var contrast && contrast == _all.Contrast
-        ? this
-        : new EffectEvaluation(new DoublyRobustScores(_all.ByArm, contrast), _predict, _folds) { Warnings = Warnings };
+    public EffectEvaluation Contrast(string arm, string against) =>
+        _all.Sample.Arms.Between(arm, against) is var contrast && contrast == _all.Contrast
+            ? this
+            : new EffectEvaluation(new DoublyRobustScores(_all.ByArm, contrast), _predict, _folds)
+            {
+                Warnings = Warnings,
+            };
 
     /// <summary>The doubly robust average effect in each subgroup, in ordinal order of name.</summary>
     /// <param name="groupOfRow">Every row's subgroup, in order, as from <c>GetColumn&lt;string&gt;</c>. Null leaves a row out.</param>
     public IReadOnlyList<SubgroupEffect> Subgroups(IEnumerable<string?> groupOfRow)
     {
         string?[] groups = OnePerRow(groupOfRow);
-        return [.. Direct.Rows.Where(row => groups[row] is not null).GroupBy(row => groups[row]!).OrderBy(rows => rows.Key, StringComparer.Ordinal).Select(rows => Subgroup(rows.Key, [.. rows]))];
+        return
+        [
+            .. Direct
+                .Rows.Where(row => groups[row] is not null)
+                .GroupBy(row => groups[row]!)
+                .OrderBy(rows => rows.Key, StringComparer.Ordinal)
+                .Select(rows => Subgroup(rows.Key, [.. rows])),
+        ];
     }
 
     /// <summary>The p-value for equal effects in the subgroups, tested within studies; null unless some study has two that are large enough.</summary>
     /// <inheritdoc cref="Subgroups" path="/param"/>
-    public double? InteractionPValue(IEnumerable<string?> groupOfRow) => Interaction.PValue(Direct, OnePerRow(groupOfRow));
+    public double? InteractionPValue(IEnumerable<string?> groupOfRow) =>
+        Interaction.PValue(Direct, OnePerRow(groupOfRow));
 
     /// <summary>How far hidden confounding could move the average effect; null if every study that has both arms was randomised.</summary>
     /// <param name="randomised">The studies without hidden confounding. Those whose propensity was given count too.</param>
-    public Sensitivity? HiddenConfounding(params IEnumerable<string> randomised) => Sensitivity.Of(_all, Flagged(randomised));
+    public Sensitivity? HiddenConfounding(params IEnumerable<string> randomised) =>
+        Sensitivity.Of(_all, Flagged(randomised));
 
     /// <summary>The randomised studies against the others; null without both kinds, or people that they share.</summary>
     /// <inheritdoc cref="HiddenConfounding" path="/param"/>
-    public TrialComparison? CompareWithTrials(params IEnumerable<string> randomised) => TrialComparison.Of(_all, Flagged(randomised));
+    public TrialComparison? CompareWithTrials(params IEnumerable<string> randomised) =>
+        TrialComparison.Of(_all, Flagged(randomised));
 
     /// <summary>The best linear projection of the true effect on some features, with the intercept first.</summary>
     /// <param name="features">The features, by slot name. A text covariate stands for all its levels but the commonest.</param>
@@ -120,17 +169,44 @@ public sealed class EffectEvaluation
     {
         ArgumentNullException.ThrowIfNull(features);
         Sample sample = Direct.Sample;
-        int[] slots = [.. features.SelectMany(name => Array.IndexOf(sample.FeatureNames, name) is >= 0 and var slot ? [slot] : sample.FeaturesOf(name, "The projection"))];
-        IEnumerable<Func<int, double>> columns = slots.Select<int, Func<int, double>>(j => row => sample.Features[row][j]);
+        int[] slots =
+        [
+            .. features.SelectMany(name =>
+                Array.IndexOf(sample.FeatureNames, name) is >= 0 and var slot
+                    ? [slot]
+                    : sample.FeaturesOf(name, "The projection")
+            ),
+        ];
+        IEnumerable<Func<int, double>> columns = slots.Select<int, Func<int, double>>(j =>
+            row => sample.Features[row][j]
+        );
         string[] terms = [Basis.InterceptName, .. slots.Select(j => sample.FeatureNames[j])];
-        return [.. Direct.Regress(row => Direct.Scores[row], [_ => 1, .. columns]).Select((estimate, j) => new ProjectionTerm(
-            terms[j], estimate ?? throw InvalidInputException.Because($"'{terms[j]}' is constant, or a combination of the features before it. Leave it out of the projection.")))];
+        return
+        [
+            .. Direct
+                .Regress(row => Direct.Scores[row], [_ => 1, .. columns])
+                .Select(
+                    (estimate, j) =>
+                        new ProjectionTerm(
+                            terms[j],
+                            estimate
+                                ?? throw InvalidInputException.Because(
+                                    $"'{terms[j]}' is constant, or a combination of the features before it. Leave it out of the projection."
+                                )
+                        )
+                ),
+        ];
     }
 
     private string?[] OnePerRow(IEnumerable<string?> groupOfRow)
     {
         string?[] groups = [.. groupOfRow];
-        FitOptions.Require(groups.Length == _predicted.Length, "The number of subgroup labels", groups.Length, FormattableString.Invariant($"{_predicted.Length}, one per row"));
+        FitOptions.Require(
+            groups.Length == _predicted.Length,
+            "The number of subgroup labels",
+            groups.Length,
+            FormattableString.Invariant($"{_predicted.Length}, one per row")
+        );
         return groups;
     }
 
@@ -145,23 +221,32 @@ public sealed class EffectEvaluation
         return flags;
     }
 
-    private SubgroupEffect Subgroup(string name, int[] rows) => new(name, rows.Length, Stats.Mean(rows, row => _predicted[row], Direct.Weights), Direct.Average(rows));
+    private SubgroupEffect Subgroup(string name, int[] rows) =>
+        new(name, rows.Length, Stats.Mean(rows, row => _predicted[row], Direct.Weights), Direct.Average(rows));
 
     private RLossComparison CompareWithConstant()
     {
-        double constant = Direct.Regress(row => Direct.OutcomeResiduals[row], row => Direct.TreatmentResiduals[row])[0]?.Value ?? 0;
-        double Loss(int row, double effect) => Stats.Square(Direct.OutcomeResiduals[row] - Direct.TreatmentResiduals[row] * effect);
+        double constant = Direct
+            .Regress(row => Direct.OutcomeResiduals[row], row => Direct.TreatmentResiduals[row])[0]
+            ?.Value
+            ?? 0;
+        double Loss(int row, double effect) =>
+            Stats.Square(Direct.OutcomeResiduals[row] - Direct.TreatmentResiduals[row] * effect);
         return new RLossComparison(
             Stats.Mean(Direct.Rows, row => Loss(row, _predicted[row]), Direct.Weights),
             Stats.Mean(Direct.Rows, row => Loss(row, constant), Direct.Weights),
-            Direct.Mean(Direct.Rows, row => Loss(row, constant) - Loss(row, _predicted[row])).Widened(_inflation));
+            Direct.Mean(Direct.Rows, row => Loss(row, constant) - Loss(row, _predicted[row])).Widened(_inflation)
+        );
     }
 
     private CalibrationTest TestCalibration()
     {
         const int Groups = 5;
         Estimate? slope = Direct.Regress(
-            row => Direct.OutcomeResiduals[row], row => Direct.TreatmentResiduals[row], row => Direct.TreatmentResiduals[row] * _centred[row])[1];
+            row => Direct.OutcomeResiduals[row],
+            row => Direct.TreatmentResiduals[row],
+            row => Direct.TreatmentResiduals[row] * _centred[row]
+        )[1];
         double[] sorted = Array.ConvertAll(Direct.Rows, row => _centred[row]);
         Array.Sort(sorted);
         double[] cuts = [.. Enumerable.Range(1, Groups - 1).Select(g => Stats.Quantile(sorted, (double)g / Groups))];
@@ -180,6 +265,12 @@ public sealed class EffectEvaluation
         return new CalibrationTest(
             slope?.Widened(_inflation),
             slope is { StandardError: > 0 } ? Stats.UpperTail(slope.Value / slope.StandardError) : 1,
-            [.. Direct.Rows.GroupBy(GroupOf).OrderBy(rows => rows.Key).Select(rows => Subgroup(FormattableString.Invariant($"{rows.Key + 1}"), [.. rows]))]);
+            [
+                .. Direct
+                    .Rows.GroupBy(GroupOf)
+                    .OrderBy(rows => rows.Key)
+                    .Select(rows => Subgroup(FormattableString.Invariant($"{rows.Key + 1}"), [.. rows])),
+            ]
+        );
     }
 }

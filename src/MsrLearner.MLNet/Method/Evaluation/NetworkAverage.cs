@@ -25,15 +25,26 @@ internal sealed class NetworkAverage
         (_scores, _sample, _armsOf) = (scores, sample, studies.ToDictionary(k => k, k => sample.ArmsOf(k).ToArray()));
         Rows = [.. _armsOf.Keys.SelectMany(k => sample.RowsOfStudy[k]).Where(row => sample.Weights[row] > 0)];
         double total = Rows.Sum(row => sample.Weights[row]);
-        (double[][] information, double[] sums) = (Dense.Zeros(sample.Coding.Arms, sample.Coding.Arms), new double[sample.Coding.Arms]);
+        (double[][] information, double[] sums) = (
+            Dense.Zeros(sample.Coding.Arms, sample.Coding.Arms),
+            new double[sample.Coding.Arms]
+        );
         foreach ((int k, int[] own) in _armsOf)
         {
             double share = sample.RowsOfStudy[k].Sum(row => sample.Weights[row]) / total / own.Length;
-            double[] means = Array.ConvertAll(own, arm => Stats.Mean(sample.RowsOfStudy[k].Where(row => sample.Weights[row] > 0), row => scores.Score(row, arm), sample.Weights));
+            double[] means = Array.ConvertAll(own, arm =>
+                Stats.Mean(
+                    sample.RowsOfStudy[k].Where(row => sample.Weights[row] > 0),
+                    row => scores.Score(row, arm),
+                    sample.Weights
+                )
+            );
             foreach ((int arm, double mean) in own.Zip(means))
             {
                 sums[arm] += share * (mean - means.Average());
-                Array.ForEach(own, other => information[arm][other] += share * ((arm == other ? 1 : 0) - 1.0 / own.Length));
+                Array.ForEach(own, other =>
+                    information[arm][other] += share * ((arm == other ? 1 : 0) - 1.0 / own.Length)
+                );
             }
         }
 
@@ -47,9 +58,13 @@ internal sealed class NetworkAverage
     public static Estimate? Of(ArmScores scores, Contrast contrast, IEnumerable<int> candidates)
     {
         Sample sample = scores.Sample;
-        int[] studies = [.. candidates.Where(sample.Compares)], parts = ArmNetwork.Parts(sample, studies);
-        return parts[contrast.Arm] != parts[contrast.Against] ? null
-            : new NetworkAverage(scores, studies.Where(k => parts[sample.ArmsOf(k).First()] == parts[contrast.Arm])).Of(contrast);
+        int[] studies = [.. candidates.Where(sample.Compares)],
+            parts = ArmNetwork.Parts(sample, studies);
+        return parts[contrast.Arm] != parts[contrast.Against]
+            ? null
+            : new NetworkAverage(scores, studies.Where(k => parts[sample.ArmsOf(k).First()] == parts[contrast.Arm])).Of(
+                contrast
+            );
     }
 
     /// <summary>
@@ -57,14 +72,17 @@ internal sealed class NetworkAverage
     /// Only differences between arms mean anything, and where all studies have all arms they are those of <see cref="ArmScores.Score"/>.
     /// </summary>
     public double Reward(int row, int arm) =>
-        _scores.Expected(row, arm) + Pull(_sample.Study[row], _sample.Arm[row], arm) * _scores.Error(row) / _scores.Chance(row, _sample.Arm[row]);
+        _scores.Expected(row, arm)
+        + Pull(_sample.Study[row], _sample.Arm[row], arm) * _scores.Error(row) / _scores.Chance(row, _sample.Arm[row]);
 
     private Estimate Of(Contrast contrast) => _scores.AverageEffect(Rows, contrast, row =>
-    {
-        int study = _sample.Study[row];
-        double Influence(int own) => (Pull(study, own, contrast.Arm) - Pull(study, own, contrast.Against)) * (_scores.Score(row, own) - _levels[own]);
-        return _levels[contrast.Arm] - _levels[contrast.Against] + _armsOf[study].Sum(Influence);
-    });
+        {
+            int study = _sample.Study[row];
+            double Influence(int own) =>
+                (Pull(study, own, contrast.Arm) - Pull(study, own, contrast.Against))
+                * (_scores.Score(row, own) - _levels[own]);
+            return _levels[contrast.Arm] - _levels[contrast.Against] + _armsOf[study].Sum(Influence);
+        });
 
     // How a score for one of a study's own arms moves the network's level of an arm.
     private double Pull(int study, int own, int arm)

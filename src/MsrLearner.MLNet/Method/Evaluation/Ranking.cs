@@ -33,27 +33,56 @@ internal sealed class Ranking
             }
 
             double share = scores.Weights[rows[i]] / total;
-            _ties[^1] = (_ties[^1].From, _ties[^1].To + share, _ties[^1].Excess + share * (scores.Scores[rows[i]] - _average));
+            _ties[^1] = (
+                _ties[^1].From,
+                _ties[^1].To + share,
+                _ties[^1].Excess + share * (scores.Scores[rows[i]] - _average)
+            );
             _tieOfRow[rows[i]] = _ties.Count - 1;
         }
 
         // Laid out in their order, since each point of the curve passes over them all.
         Units units = scores.Sample.Units;
-        RankedRow[] ranked = [.. rows.Select((row, i) => new RankedRow(_tieOfRow[row], units.AreRows ? i : units.OfRow[row], scores.Weights[row] / total, scores.Scores[row] - _average))];
+        RankedRow[] ranked =
+        [
+            .. rows.Select(
+                (row, i) =>
+                    new RankedRow(
+                        _tieOfRow[row],
+                        units.AreRows ? i : units.OfRow[row],
+                        scores.Weights[row] / total,
+                        scores.Scores[row] - _average
+                    )
+            ),
+        ];
         var byUnit = new double[units.Count];
-        RankingPoint[] qini = [.. Enumerable.Range(1, Points).Select(point => Point((double)point / Points, ranked, byUnit, inflation))];
+        RankingPoint[] qini =
+        [
+            .. Enumerable.Range(1, Points).Select(point => Point((double)point / Points, ranked, byUnit, inflation)),
+        ];
 
         // Each area is the mean of w(rank) × (Γ − mean Γ), with w(u) = ½ − u or −ln u − 1.
         Qini = new RankingCurve(qini, Area(u => (u - u * u) / 2, _ => -1).Widened(inflation));
         Toc = new RankingCurve(
-            Array.ConvertAll(qini, point => point with { Value = point.Value / point.Fraction, StandardError = point.StandardError / point.Fraction }), Area(u => u > 0 ? -u * Math.Log(u) : 0, u => -1 / u).Widened(inflation));
+            Array.ConvertAll(qini, point =>
+                point with
+                {
+                    Value = point.Value / point.Fraction,
+                    StandardError = point.StandardError / point.Fraction,
+                }
+            ),
+            Area(u => u > 0 ? -u * Math.Log(u) : 0, u => -1 / u).Widened(inflation)
+        );
     }
 
     public RankingCurve Toc { get; }
 
     public RankingCurve Qini { get; }
 
-    private static double Included(double fraction, double from, double to) => fraction <= from || to <= from ? 0 : fraction >= to ? 1 : (fraction - from) / (to - from);
+    private static double Included(double fraction, double from, double to) =>
+        fraction <= from || to <= from ? 0
+        : fraction >= to ? 1
+        : (fraction - from) / (to - from);
 
     private RankingPoint Point(double fraction, RankedRow[] rows, double[] byUnit, double inflation)
     {
@@ -75,11 +104,17 @@ internal sealed class Ranking
 
     private Estimate Area(Func<double, double> integralOfWeight, Func<double, double> slopeOfWeight)
     {
-        double[] weights = [.. _ties.Select(tie => Stats.Ratio(integralOfWeight(tie.To) - integralOfWeight(tie.From), tie.To - tie.From))];
+        double[] weights =
+        [
+            .. _ties.Select(tie =>
+                Stats.Ratio(integralOfWeight(tie.To) - integralOfWeight(tie.From), tie.To - tie.From)
+            ),
+        ];
 
         // A row also moves the area by pushing everyone below it down the ranking.
         var pushes = new double[_ties.Count];
-        double below = 0, meanPush = 0;
+        double below = 0,
+            meanPush = 0;
         for (int t = _ties.Count - 1; t >= 0; t--)
         {
             double own = slopeOfWeight((_ties[t].From + _ties[t].To) / 2) * _ties[t].Excess;
@@ -88,7 +123,9 @@ internal sealed class Ranking
             meanPush += pushes[t] * (_ties[t].To - _ties[t].From);
         }
 
-        return _scores.Mean(_scores.Rows, row => weights[_tieOfRow[row]] * (_scores.Scores[row] - _average) + pushes[_tieOfRow[row]] - meanPush);
+        return _scores.Mean(_scores.Rows, row =>
+            weights[_tieOfRow[row]] * (_scores.Scores[row] - _average) + pushes[_tieOfRow[row]] - meanPush
+        );
     }
 
     private readonly record struct RankedRow(int Tie, int Unit, double Weight, double Excess);

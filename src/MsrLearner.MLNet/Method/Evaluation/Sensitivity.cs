@@ -16,15 +16,30 @@ public sealed class Sensitivity
     // The covariance of the estimates of the effect and of B.
     private readonly double[][] _covariance;
 
-    private Sensitivity(Units units, int[] rows, double[] weights, double effect, Func<int, RowTerms> termsOf, double leastError = 0)
+    private Sensitivity(
+        Units units,
+        int[] rows,
+        double[] weights,
+        double effect,
+        Func<int, RowTerms> termsOf,
+        double leastError = 0
+    )
     {
         double total = rows.Sum(row => weights[row]);
         RowTerms[] terms = ArrayPool<RowTerms>.Shared.Rent(weights.Length);
         Array.ForEach(rows, row => terms[row] = termsOf(row));
-        (double noise, double riesz) = (Stats.Mean(rows, row => terms[row].Noise, weights), Stats.Mean(rows, row => terms[row].Riesz, weights));
+        (double noise, double riesz) = (
+            Stats.Mean(rows, row => terms[row].Noise, weights),
+            Stats.Mean(rows, row => terms[row].Riesz, weights)
+        );
         (Effect, Scale) = (effect, Math.Sqrt(noise * riesz));
-        double OfScale(int row) => Stats.Ratio(noise * (terms[row].Riesz - riesz) + riesz * (terms[row].Noise - noise), 2 * Scale);
-        double[][] totals = [units.Totals(rows, row => weights[row] * terms[row].Influence / total), units.Totals(rows, row => weights[row] * OfScale(row) / total)];
+        double OfScale(int row) =>
+            Stats.Ratio(noise * (terms[row].Riesz - riesz) + riesz * (terms[row].Noise - noise), 2 * Scale);
+        double[][] totals =
+        [
+            units.Totals(rows, row => weights[row] * terms[row].Influence / total),
+            units.Totals(rows, row => weights[row] * OfScale(row) / total),
+        ];
         _covariance = Dense.Products(totals, totals);
         ArrayPool<RowTerms>.Shared.Return(terms);
 
@@ -40,7 +55,8 @@ public sealed class Sensitivity
     public double Scale { get; }
 
     /// <summary>The share of both residual variances that a confounder would have to explain, to bring the effect to 0.</summary>
-    public double RobustnessValue => Stats.Square(Effect / Scale) is var f2 && double.IsFinite(f2) ? (Math.Sqrt(f2 * f2 + 4 * f2) - f2) / 2 : 1;
+    public double RobustnessValue =>
+        Stats.Square(Effect / Scale) is var f2 && double.IsFinite(f2) ? (Math.Sqrt(f2 * f2 + 4 * f2) - f2) / 2 : 1;
 
     /// <summary>The share that would bring its 95% interval to 0.</summary>
     public double RobustnessValueOfInterval
@@ -51,7 +67,9 @@ public sealed class Sensitivity
             for (int step = 0; step < 50; step++)
             {
                 double middle = (low + high) / 2;
-                (low, high) = Bounds(middle, middle) is { LowerLimit: > 0 } or { UpperLimit: < 0 } ? (middle, high) : (low, middle);
+                (low, high) = Bounds(middle, middle) is { LowerLimit: > 0 } or { UpperLimit: < 0 }
+                    ? (middle, high)
+                    : (low, middle);
             }
 
             return low;
@@ -62,7 +80,8 @@ public sealed class Sensitivity
     public IReadOnlyList<ConfoundingBenchmark> Benchmarks { get; private set; } = [];
 
     /// <summary>The same for each study that was not randomised and has an average of its own.</summary>
-    public IReadOnlyDictionary<string, Sensitivity> Studies { get; private set; } = new Dictionary<string, Sensitivity>();
+    public IReadOnlyDictionary<string, Sensitivity> Studies { get; private set; } =
+        new Dictionary<string, Sensitivity>();
 
     /// <summary>The same for one constant effect in the studies that were not randomised, which poor overlap troubles less; null within <see cref="Studies"/>.</summary>
     public Sensitivity? OfConstantEffect { get; private set; }
@@ -72,10 +91,21 @@ public sealed class Sensitivity
     /// <param name="treatmentShare">c_d, from 0 to below 1.</param>
     public ConfoundingBounds Bounds(double outcomeShare, double treatmentShare)
     {
-        FitOptions.Require(outcomeShare >= 0 && treatmentShare is >= 0 and < 1, "A confounder's strength", (outcomeShare, treatmentShare), "two shares, from 0 to below 1");
+        FitOptions.Require(
+            outcomeShare >= 0 && treatmentShare is >= 0 and < 1,
+            "A confounder's strength",
+            (outcomeShare, treatmentShare),
+            "two shares, from 0 to below 1"
+        );
         double strength = Math.Sqrt(outcomeShare * treatmentShare / (1 - treatmentShare));
-        double Margin(double sign) => Stats.Z95 * Math.Sqrt(Math.Max(0, Dense.QuadraticForm(_covariance, [1, sign * strength])));
-        return new ConfoundingBounds(Effect - strength * Scale, Effect + strength * Scale, Effect - strength * Scale - Margin(-1), Effect + strength * Scale + Margin(1));
+        double Margin(double sign) =>
+            Stats.Z95 * Math.Sqrt(Math.Max(0, Dense.QuadraticForm(_covariance, [1, sign * strength])));
+        return new ConfoundingBounds(
+            Effect - strength * Scale,
+            Effect + strength * Scale,
+            Effect - strength * Scale - Margin(-1),
+            Effect + strength * Scale + Margin(1)
+        );
     }
 
     /// <returns>Null if every study that has both arms was randomised.</returns>
@@ -89,22 +119,49 @@ public sealed class Sensitivity
         }
 
         Sensitivity all = OfAverage(scores, scores.Rows, isRandomised);
-        all.Studies = exposed.GroupBy(row => sample.Study[row]).Where(rows => scores.Average(rows) is not null).OrderBy(rows => rows.Key)
+        all.Studies = exposed
+            .GroupBy(row => sample.Study[row])
+            .Where(rows => scores.Average(rows) is not null)
+            .OrderBy(rows => rows.Key)
             .ToDictionary(rows => sample.StudyNames[rows.Key], rows => OfAverage(scores, [.. rows], isRandomised));
         int[] paired = Array.FindAll(exposed, row => scores.TreatmentResiduals[row] != 0);
-        all.OfConstantEffect = OfConstant(sample.Units, paired, scores.Weights, scores.OutcomeResiduals, scores.TreatmentResiduals);
-        all.Benchmarks = [.. CovariateStrengths.Strongest(scores, paired).Select(one =>
-            new ConfoundingBenchmark(one.Covariate, one.OutcomeShare, one.TreatmentShare, all.Bounds(one.OutcomeShare, one.TreatmentShare)))];
+        all.OfConstantEffect = OfConstant(
+            sample.Units,
+            paired,
+            scores.Weights,
+            scores.OutcomeResiduals,
+            scores.TreatmentResiduals
+        );
+        all.Benchmarks =
+        [
+            .. CovariateStrengths
+                .Strongest(scores, paired)
+                .Select(one => new ConfoundingBenchmark(
+                    one.Covariate,
+                    one.OutcomeShare,
+                    one.TreatmentShare,
+                    all.Bounds(one.OutcomeShare, one.TreatmentShare)
+                )),
+        ];
         return all;
     }
 
-    internal static Sensitivity OfConstant(Units units, int[] rows, double[] weights, double[] outcomeResiduals, double[] treatmentResiduals)
+    internal static Sensitivity OfConstant(
+        Units units,
+        int[] rows,
+        double[] weights,
+        double[] outcomeResiduals,
+        double[] treatmentResiduals
+    )
     {
         double riesz = 1 / Stats.Mean(rows, row => Stats.Square(treatmentResiduals[row]), weights);
         double effect = riesz * Stats.Mean(rows, row => treatmentResiduals[row] * outcomeResiduals[row], weights);
         return new Sensitivity(units, rows, weights, effect, row =>
         {
-            (double representer, double error) = (riesz * treatmentResiduals[row], outcomeResiduals[row] - effect * treatmentResiduals[row]);
+            (double representer, double error) = (
+                riesz * treatmentResiduals[row],
+                outcomeResiduals[row] - effect * treatmentResiduals[row]
+            );
             return new RowTerms(representer * error, error * error, 2 * riesz - representer * representer);
         });
     }
@@ -117,10 +174,18 @@ public sealed class Sensitivity
         double Exposed(int row) => isRandomised[sample.Study[row]] ? 0 : 1;
         double InPair(int row) => scores.TreatmentResiduals[row] == 0 ? 0 : Exposed(row);
         double Plain(int row) => InPair(row) / Stats.Square(byArm.Chance(row, sample.Arm[row]));
-        double Debiased(int row) => 2 * Exposed(row) * (1 / byArm.Chance(row, contrast.Arm) + 1 / byArm.Chance(row, contrast.Against)) - Plain(row);
+        double Debiased(int row) =>
+            2 * Exposed(row) * (1 / byArm.Chance(row, contrast.Arm) + 1 / byArm.Chance(row, contrast.Against))
+            - Plain(row);
         Func<int, double> riesz = Stats.Mean(rows, Debiased, scores.Weights) > 0 ? Debiased : Plain;
         return new Sensitivity(
-            sample.Units, rows, scores.Weights, effect.Value, row => new RowTerms(scores.Scores[row] - mean, InPair(row) * Stats.Square(byArm.Error(row)), riesz(row)), effect.StandardError);
+            sample.Units,
+            rows,
+            scores.Weights,
+            effect.Value,
+            row => new RowTerms(scores.Scores[row] - mean, InPair(row) * Stats.Square(byArm.Error(row)), riesz(row)),
+            effect.StandardError
+        );
     }
 
     /// <summary>A row's influence on θ, and its terms in the means σ² and ν².</summary>
@@ -139,4 +204,9 @@ public sealed record ConfoundingBounds(double Lower, double Upper, double LowerL
 /// <param name="OutcomeShare">c_y: how much the outcome's residual variance grows without it.</param>
 /// <param name="TreatmentShare">c_d: how much it adds to the Riesz representer's variance.</param>
 /// <param name="Bounds">The effect under a hidden confounder as strong.</param>
-public sealed record ConfoundingBenchmark(string Covariate, double OutcomeShare, double TreatmentShare, ConfoundingBounds Bounds);
+public sealed record ConfoundingBenchmark(
+    string Covariate,
+    double OutcomeShare,
+    double TreatmentShare,
+    ConfoundingBounds Bounds
+);

@@ -23,20 +23,41 @@ public sealed record TrialComparison(Estimate Randomised, Estimate Observational
             foreach (int row in rows)
             {
                 double Chance(int study) => scores.ByArm.Nuisances.Membership[row][study];
-                weights[row] = sample.Weights[row] * Stats.Ratio(studies.Where(k => isRandomised[k] != side).Sum(Chance), studies.Sum(Chance));
+                weights[row] =
+                    sample.Weights[row]
+                    * Stats.Ratio(studies.Where(k => isRandomised[k] != side).Sum(Chance), studies.Sum(Chance));
             }
 
             double mean = Stats.Mean(rows, row => scores.Scores[row], weights);
-            (double error, double freedom) = sample.Units.Jackknife(rows, row => weights[row] * (scores.Scores[row] - mean), row => weights[row]);
-            return scores.Average(rows) is null || freedom < 2 * Sample.FewestInAnArm ? null : Stats.Interval(mean, error, freedom, sample.IsRisk);
+            (double error, double freedom) = sample.Units.Jackknife(
+                rows,
+                row => weights[row] * (scores.Scores[row] - mean),
+                row => weights[row]
+            );
+            return scores.Average(rows) is null || freedom < 2 * Sample.FewestInAnArm
+                ? null
+                : Stats.Interval(mean, error, freedom, sample.IsRisk);
         }
 
-        if (studies.DistinctBy(k => isRandomised[k]).Count() < 2 || OnSide(true) is not { } trials || OnSide(false) is not { } others)
+        if (
+            studies.DistinctBy(k => isRandomised[k]).Count() < 2
+            || OnSide(true) is not { } trials
+            || OnSide(false) is not { } others
+        )
         {
             return null;
         }
 
-        var difference = Stats.Interval(others.Value - trials.Value, double.Hypot(trials.StandardError, others.StandardError), double.PositiveInfinity);
-        return new TrialComparison(trials, others, difference, 2 * Stats.UpperTail(Stats.Ratio(Math.Abs(difference.Value), difference.StandardError)));
+        var difference = Stats.Interval(
+            others.Value - trials.Value,
+            double.Hypot(trials.StandardError, others.StandardError),
+            double.PositiveInfinity
+        );
+        return new TrialComparison(
+            trials,
+            others,
+            difference,
+            2 * Stats.UpperTail(Stats.Ratio(Math.Abs(difference.Value), difference.StandardError))
+        );
     }
 }

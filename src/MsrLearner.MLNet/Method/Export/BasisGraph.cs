@@ -17,7 +17,15 @@ internal static class BasisGraph
         }
 
         Node z = (x.Pick(basis.Features) - graph.Row(basis.Centres)) * graph.Row(basis.InverseScales);
-        return graph.Join(1, [one, z, .. basis.Curves.Select(curve => At(curve, z.Pick([curve.Column - 1]))), .. basis.Smooth is { } smooth ? [Evaluate(smooth, z)] : Array.Empty<Node>()]);
+        return graph.Join(
+            1,
+            [
+                one,
+                z,
+                .. basis.Curves.Select(curve => At(curve, z.Pick([curve.Column - 1]))),
+                .. basis.Smooth is { } smooth ? [Evaluate(smooth, z)] : Array.Empty<Node>(),
+            ]
+        );
     }
 
     /// <param name="covariance">Of each study's coefficients.</param>
@@ -28,18 +36,30 @@ internal static class BasisGraph
     {
         GraphBuilder graph = gradient.Graph;
         (gradient, studies) = covariance.IsOneEffect ? (gradient.Sum(), 1) : (gradient, studies);
-        (gradient, width) = covariance.Columns is { } columns ? (gradient.Pick(columns, axis: 2), columns.Length) : (gradient, width);
-        Node flat = gradient.Shaped(studies * width), variance = 0 * flat.Pick([0]);
+        (gradient, width) = covariance.Columns is { } columns
+            ? (gradient.Pick(columns, axis: 2), columns.Length)
+            : (gradient, width);
+        Node flat = gradient.Shaped(studies * width),
+            variance = 0 * flat.Pick([0]);
         if (covariance.Blocks is { } blocks)
         {
             Node Swapped(Node value) => graph.Apply("Transpose", [value], ("perm", (int[])[1, 0, 2]));
-            Node stacked = graph.Constant(blocks.SelectMany(block => block.SelectMany(row => row)).ToArray(), studies, width, width);
+            Node stacked = graph.Constant(
+                blocks.SelectMany(block => block.SelectMany(row => row)).ToArray(),
+                studies,
+                width,
+                width
+            );
             variance += (Swapped(Swapped(gradient).With("MatMul", stacked)).Shaped(studies * width) * flat).Sum();
         }
 
         if (covariance.Core is { Length: > 0 } core)
         {
-            Node terms = covariance.Loadings is { } loadings ? flat.With("MatMul", graph.Matrix([.. loadings.SelectMany(rows => rows)])) : covariance.Entries is { } entries ? flat.Pick(entries) : flat;
+            Node terms =
+                covariance.Loadings is { } loadings
+                    ? flat.With("MatMul", graph.Matrix([.. loadings.SelectMany(rows => rows)]))
+                : covariance.Entries is { } entries ? flat.Pick(entries)
+                : flat;
             variance += (terms.Dots(core) * terms).Sum();
         }
 
@@ -51,7 +71,9 @@ internal static class BasisGraph
 
     private static Node At(Curve curve, Node z)
     {
-        Node inside = z.Within(curve.Low, curve.High), value = 0 * z, slope = value;
+        Node inside = z.Within(curve.Low, curve.High),
+            value = 0 * z,
+            slope = value;
         foreach (double coefficient in Enumerable.Reverse(curve.Polynomial))
         {
             (slope, value) = (slope * inside + value, value * inside + coefficient);
@@ -59,7 +81,8 @@ internal static class BasisGraph
 
         if (curve.Knots.Length > 0)
         {
-            Node distance = inside - z.Graph.Row(curve.Knots), signedSquare = z.Graph.Row(curve.KnotWeights) * distance * distance.With("Abs");
+            Node distance = inside - z.Graph.Row(curve.Knots),
+                signedSquare = z.Graph.Row(curve.KnotWeights) * distance * distance.With("Abs");
             (value, slope) = (value + (signedSquare * distance).Sum(), slope + 3 * signedSquare.Sum());
         }
 
@@ -68,7 +91,10 @@ internal static class BasisGraph
 
     private static Node Evaluate(SmoothTerms smooth, Node z)
     {
-        Node squares = (z.Dots(smooth.Projection).Shaped(-1, 1) - z.Graph.Matrix(smooth.Points)).Squared().Sum().Shaped(-1);
+        Node squares = (z.Dots(smooth.Projection).Shaped(-1, 1) - z.Graph.Matrix(smooth.Points))
+            .Squared()
+            .Sum()
+            .Shaped(-1);
         Node distance = (5 * squares).With("Sqrt").Within(0, 500);
         return ((distance + 1.0 / 3 * distance.Squared() + 1) * (0 - distance).Exp()).Dots(smooth.Whitening);
     }

@@ -23,7 +23,14 @@ internal sealed class GraphBuilder
     {
         name = _inputs.Exists(input => input.Name == name) ? $"output_{name}" : name;
         _outputs.Add(new GraphPort(name, item));
-        _steps.Add(new GraphStep("Identity", [(item == typeof(float) ? value.As(item) : value).Name], name, new Dictionary<string, object>()));
+        _steps.Add(
+            new GraphStep(
+                "Identity",
+                [(item == typeof(float) ? value.As(item) : value).Name],
+                name,
+                new Dictionary<string, object>()
+            )
+        );
     }
 
     public Node Constant(Array values, params int[] shape)
@@ -36,11 +43,19 @@ internal sealed class GraphBuilder
 
     public Node Matrix(double[][] rows) => Constant(rows.SelectMany(row => row).ToArray(), rows.Length, rows[0].Length);
 
-    public Node Integers(params IEnumerable<int> values) => values.Select(value => (long)value).ToArray() is var all ? Constant(all, all.Length) : default;
+    public Node Integers(params IEnumerable<int> values) =>
+        values.Select(value => (long)value).ToArray() is var all ? Constant(all, all.Length) : default;
 
     public Node Apply(string operation, Node[] inputs, params (string Name, object Value)[] attributes)
     {
-        _steps.Add(new GraphStep(operation, Array.ConvertAll(inputs, input => input.Name), NextName(), attributes.ToDictionary()));
+        _steps.Add(
+            new GraphStep(
+                operation,
+                Array.ConvertAll(inputs, input => input.Name),
+                NextName(),
+                attributes.ToDictionary()
+            )
+        );
         return new Node(this, _steps[^1].Output);
     }
 
@@ -86,7 +101,8 @@ internal readonly record struct Node(GraphBuilder Graph, string Name)
     /// <summary>The sum along an axis, which stays with a length of 1.</summary>
     public Node Sum(int axis = 1) => With("ReduceSum", Graph.Integers(axis));
 
-    public Node Pick(IEnumerable<int> positions, int axis = 1) => Graph.Apply("Gather", [this, Graph.Integers(positions)], ("axis", axis));
+    public Node Pick(IEnumerable<int> positions, int axis = 1) =>
+        Graph.Apply("Gather", [this, Graph.Integers(positions)], ("axis", axis));
 
     /// <summary>A new shape for each person's values.</summary>
     public Node Shaped(params int[] shape) => With("Reshape", Graph.Integers([0, .. shape]));

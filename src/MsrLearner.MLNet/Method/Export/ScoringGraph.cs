@@ -8,7 +8,12 @@ namespace MsrLearner.MLNet;
 /// <param name="Constants">The parameters.</param>
 /// <param name="Steps">The operations, in order.</param>
 /// <param name="Outputs">The results.</param>
-public sealed record ScoringGraph(IReadOnlyList<GraphPort> Inputs, IReadOnlyList<GraphConstant> Constants, IReadOnlyList<GraphStep> Steps, IReadOnlyList<GraphPort> Outputs);
+public sealed record ScoringGraph(
+    IReadOnlyList<GraphPort> Inputs,
+    IReadOnlyList<GraphConstant> Constants,
+    IReadOnlyList<GraphStep> Steps,
+    IReadOnlyList<GraphPort> Outputs
+);
 
 /// <summary>An input or output of a graph.</summary>
 /// <param name="Name">Its name.</param>
@@ -27,4 +32,9 @@ public sealed record GraphConstant(string Name, Array Values, IReadOnlyList<int>
 /// <param name="Inputs">The names of its arguments.</param>
 /// <param name="Output">The name of its result.</param>
 /// <param name="Attributes">Each an <see cref="int"/>, a <see cref="string"/>, a <see cref="Type"/>, or an array of <see cref="int"/>, <see cref="float"/> or <see cref="string"/>.</param>
-public sealed record GraphStep(string Operator, IReadOnlyList<string> Inputs, string Output, IReadOnlyDictionary<string, object> Attributes);
+public sealed record GraphStep(
+    string Operator,
+    IReadOnlyList<string> Inputs,
+    string Output,
+    IReadOnlyDictionary<string, object> Attributes
+);

@@ -21,7 +21,11 @@ internal sealed class ColumnGuard(int cell)
     /// <summary>A rare level, or a rare gap, becomes the commonest level. Null is missing.</summary>
     public (string?[] Safe, ColumnSummary Summary) Text(string name, string?[] levels)
     {
-        Dictionary<string, int> counts = levels.OfType<string>().GroupBy(level => level).Where(same => same.Count() >= cell).ToDictionary(same => same.Key, same => same.Count());
+        Dictionary<string, int> counts = levels
+            .OfType<string>()
+            .GroupBy(level => level)
+            .Where(same => same.Count() >= cell)
+            .ToDictionary(same => same.Key, same => same.Count());
         string[] common = [.. counts.Keys.Order(StringComparer.Ordinal)];
         if (common.Length == 0)
         {
@@ -30,9 +34,18 @@ internal sealed class ColumnGuard(int cell)
 
         string commonest = common.MaxBy(level => counts[level])!;
         string? gap = levels.Count(level => level is null) >= cell ? null : commonest;
-        string?[] safe = Array.ConvertAll(levels, level => level is null ? gap : counts.ContainsKey(level) ? level : commonest);
+        string?[] safe = Array.ConvertAll(levels, level => level is null ? gap
+            : counts.ContainsKey(level) ? level
+            : commonest);
         ILookup<string?, string?> byLevel = safe.ToLookup(level => level);
-        return (safe, new ColumnSummary(name, byLevel[null].Count()) { Levels = common, Counts = Array.ConvertAll(common, level => byLevel[level].Count()) });
+        return (
+            safe,
+            new ColumnSummary(name, byLevel[null].Count())
+            {
+                Levels = common,
+                Counts = Array.ConvertAll(common, level => byLevel[level].Count()),
+            }
+        );
     }
 
     /// <summary>A rare one of a few values becomes the nearest common one, a far value an ordinary one, and a rare gap the median. NaN is missing.</summary>
@@ -45,20 +58,36 @@ internal sealed class ColumnGuard(int cell)
         }
 
         IGrouping<double, double>[] distinct = [.. sorted.GroupBy(value => value)];
-        double[] common = distinct.Length > MostDiscreteValues ? [] : [.. distinct.Where(same => same.Count() >= cell).Select(same => same.Key)];
+        double[] common =
+            distinct.Length > MostDiscreteValues
+                ? []
+                : [.. distinct.Where(same => same.Count() >= cell).Select(same => same.Key)];
         double gap = values.Length - sorted.Length >= cell ? double.NaN : sorted[sorted.Length / 2];
-        double Nearest(double value) => double.IsNaN(value) ? value : common.MinBy(other => Math.Abs(other - Math.Clamp(value, common[0], common[^1])));
+        double Nearest(double value) =>
+            double.IsNaN(value)
+                ? value
+                : common.MinBy(other => Math.Abs(other - Math.Clamp(value, common[0], common[^1])));
         double[] safe = Array.ConvertAll(values, value => double.IsNaN(value) ? gap : value);
         safe = common.Length > 0 ? Array.ConvertAll(safe, Nearest) : HoldFar(safe, CovariateReach);
         sorted = Present(safe);
         var summary = new ColumnSummary(name, values.Length - sorted.Length);
         if (common.Length > 0)
         {
-            return (safe, summary with { Values = common, Counts = Array.ConvertAll(common, value => sorted.AsSpan().Count(value)), Mean = sorted.Average() });
+            return (
+                safe,
+                summary with
+                {
+                    Values = common,
+                    Counts = Array.ConvertAll(common, value => sorted.AsSpan().Count(value)),
+                    Mean = sorted.Average(),
+                }
+            );
         }
 
         (double low, double high, double step) = Bounds(sorted);
-        double[] quantiles = Array.ConvertAll(ColumnSummary.Probabilities, probability => Math.Clamp(Round(Stats.Quantile(sorted, probability), step, Math.Round), low, high));
+        double[] quantiles = Array.ConvertAll(ColumnSummary.Probabilities, probability =>
+            Math.Clamp(Round(Stats.Quantile(sorted, probability), step, Math.Round), low, high)
+        );
         return (safe, summary with { Quantiles = quantiles, Mean = Round(sorted.Average(), step / 10, Math.Round) });
     }
 
@@ -68,22 +97,32 @@ internal sealed class ColumnGuard(int cell)
         double[] sorted = Present(values);
         (double low, double high, _) = Bounds(sorted);
         double margin = reach * (sorted[^cell] - sorted[cell - 1]);
-        return Array.ConvertAll(values, value => value < sorted[cell - 1] - margin ? low : value > sorted[^cell] + margin ? high : value);
+        return Array.ConvertAll(values, value => value < sorted[cell - 1] - margin ? low
+            : value > sorted[^cell] + margin ? high
+            : value);
     }
 
     private static double[] Present(double[] values) => [.. values.Where(value => !double.IsNaN(value)).Order()];
 
     // Through 12 digits, so that 0.30000000000000004 reads 0.3.
     private static double Round(double value, double step, Func<double, double> toWhole) =>
-        double.Parse((toWhole(value / step) * step).ToString("G12", CultureInfo.InvariantCulture), CultureInfo.InvariantCulture) + 0.0;
+        double.Parse(
+            (toWhole(value / step) * step).ToString("G12", CultureInfo.InvariantCulture),
+            CultureInfo.InvariantCulture
+        ) + 0.0;
 
     // Rounded inward, so that a cell's worth of people lie at or beyond each bound.
     private (double Low, double High, double Step) Bounds(double[] sorted)
     {
         (double low, double high) = (sorted[cell - 1], sorted[^cell]);
         double middle = Math.Min(high, Stats.Quantile(sorted, 0.9)) - Math.Max(low, Stats.Quantile(sorted, 0.1));
-        double spread = middle > 0 ? middle : high > low ? high - low : Math.Max(Math.Abs(low), 1);
+        double spread =
+            middle > 0 ? middle
+            : high > low ? high - low
+            : Math.Max(Math.Abs(low), 1);
         double step = Math.Pow(10, Math.Floor(Math.Log10(spread / 5)));
-        return high > low ? (Round(low, step, Math.Ceiling), Round(high, step, Math.Floor), step) : (Round(low, step, Math.Round), Round(low, step, Math.Round), step);
+        return high > low
+            ? (Round(low, step, Math.Ceiling), Round(high, step, Math.Floor), step)
+            : (Round(low, step, Math.Round), Round(low, step, Math.Round), step);
     }
 }

@@ -26,9 +26,16 @@ internal sealed class DesignGuard(double[][] terms, int[][] arms, int cell)
     /// <returns>The terms to withhold.</returns>
     public int[] Withheld(string[] owners, int firstOptional)
     {
-        int[] varying = [.. Enumerable.Range(1, terms.Length - 1).Where(j => terms[j].AsSpan().ContainsAnyExcept(terms[j][0]))];
+        int[] varying =
+        [
+            .. Enumerable.Range(1, terms.Length - 1).Where(j => terms[j].AsSpan().ContainsAnyExcept(terms[j][0])),
+        ];
         List<int> kept = [0, .. WithoutSmallCells(varying, owners)];
-        while (arms.Select(rows => MarksSomeoneOut(kept, rows, firstOptional)).FirstOrDefault(term => term > 0) is > 0 and var worst)
+        while (
+            arms.Select(rows => MarksSomeoneOut(kept, rows, firstOptional)).FirstOrDefault(term => term > 0)
+                is > 0
+                    and var worst
+        )
         {
             kept.Remove(worst);
         }
@@ -54,23 +61,43 @@ internal sealed class DesignGuard(double[][] terms, int[][] arms, int cell)
         return words.Sum(word => System.Numerics.BitOperations.PopCount((uint)word));
     }
 
-    private BitArray Where(int term, Func<double, bool> holds) => Mask(terms[term].Length, Enumerable.Range(0, terms[term].Length).Where(row => holds(terms[term][row])));
+    private BitArray Where(int term, Func<double, bool> holds) =>
+        Mask(terms[term].Length, Enumerable.Range(0, terms[term].Length).Where(row => holds(terms[term][row])));
 
     // Terms are admitted from the most evenly split to the rarest, since a rare one says least about the effect.
     private List<int> WithoutSmallCells(int[] varying, string[] owners)
     {
-        var candidates = varying.Select(term => (Term: term, Values: terms[term].GroupBy(value => value).Select(same => (same.Key, Rows: same.Count())).OrderByDescending(same => same.Rows).ToArray()));
+        var candidates = varying.Select(term =>
+            (
+                Term: term,
+                Values: terms[term]
+                    .GroupBy(value => value)
+                    .Select(same => (same.Key, Rows: same.Count()))
+                    .OrderByDescending(same => same.Rows)
+                    .ToArray()
+            )
+        );
         List<int> kept = [];
         List<BitArray> splits = [];
         Dictionary<string, BitArray> anyOf = [];
-        foreach ((int term, (double Key, int Rows)[] values) in candidates.OrderBy(candidate => candidate.Values[0].Rows))
+        foreach (
+            (int term, (double Key, int Rows)[] values) in candidates.OrderBy(candidate => candidate.Values[0].Rows)
+        )
         {
-            List<BitArray> own = 2 * values[0].Rows >= terms[term].Length ? [Where(term, value => value != values[0].Key)] : [];
-            BitArray? any = values.Length == 2 ? Where(term, value => value == Math.Max(values[0].Key, values[1].Key)) : null;
-            own.AddRange(any is not null && anyOf.TryGetValue(owners[term], out BitArray? earlier) ? [any.Or(earlier)] : []);
+            List<BitArray> own =
+                2 * values[0].Rows >= terms[term].Length ? [Where(term, value => value != values[0].Key)] : [];
+            BitArray? any =
+                values.Length == 2 ? Where(term, value => value == Math.Max(values[0].Key, values[1].Key)) : null;
+            own.AddRange(
+                any is not null && anyOf.TryGetValue(owners[term], out BitArray? earlier) ? [any.Or(earlier)] : []
+            );
             bool isCountable = values.Length <= MostCountable;
-            if ((!isCountable || values.All(same => HasNoSmallCell(Where(term, value => value == same.Key))))
-                && own.All(split => HasNoSmallCell(split) && splits.Concat(own).All(other => HaveNoSmallCell(split, other))))
+            if (
+                (!isCountable || values.All(same => HasNoSmallCell(Where(term, value => value == same.Key))))
+                && own.All(split =>
+                    HasNoSmallCell(split) && splits.Concat(own).All(other => HaveNoSmallCell(split, other))
+                )
+            )
             {
                 kept.Add(term);
                 splits.AddRange(own);
@@ -86,13 +113,16 @@ internal sealed class DesignGuard(double[][] terms, int[][] arms, int cell)
 
     private bool HasNoSmallCell(BitArray split) => HaveNoSmallCell(split, split);
 
-    private bool HaveNoSmallCell(BitArray first, BitArray second) => _arms.All(arm =>
-    {
-        BitArray inFirst = new BitArray(arm).And(first);
-        (int one, int other) = (Count(inFirst), Count(new BitArray(arm).And(second)));
-        int both = Count(inFirst.And(second));
-        return new[] { both, one - both, other - both, Count(arm) - one - other + both }.All(people => people == 0 || people >= cell);
-    });
+    private bool HaveNoSmallCell(BitArray first, BitArray second) =>
+        _arms.All(arm =>
+        {
+            BitArray inFirst = new BitArray(arm).And(first);
+            (int one, int other) = (Count(inFirst), Count(new BitArray(arm).And(second)));
+            int both = Count(inFirst.And(second));
+            return new[] { both, one - both, other - both, Count(arm) - one - other + both }.All(people =>
+                people == 0 || people >= cell
+            );
+        });
 
     /// <returns>The term that does most to set the least ordinary person apart; 0 if nobody stands out.</returns>
     private int MarksSomeoneOut(List<int> kept, int[] rows, int firstOptional)
@@ -105,10 +135,13 @@ internal sealed class DesignGuard(double[][] terms, int[][] arms, int cell)
         }
 
         double[][] inverse = Cholesky.Inverse(Dense.Products(columns, columns), Sandwich.Aliasing);
-        double[] person = Dense.Transpose(columns, rows.Length).MaxBy(x => Dense.QuadraticForm(inverse, x))!, marker = Dense.Times(inverse, person);
+        double[] person = Dense.Transpose(columns, rows.Length).MaxBy(x => Dense.QuadraticForm(inverse, x))!,
+            marker = Dense.Times(inverse, person);
         double Part(int j) => Stats.Ratio(Stats.Square(marker[j]), inverse[j][j]);
         return Dense.Dot(marker, person) <= LargestLeverage
             ? 0
-            : kept[Enumerable.Range(1, kept.Count - 1).MaxBy(j => (kept[j] >= firstOptional && Part(j) > 0.01, Part(j)))];
+            : kept[
+                Enumerable.Range(1, kept.Count - 1).MaxBy(j => (kept[j] >= firstOptional && Part(j) > 0.01, Part(j)))
+            ];
     }
 }

@@ -28,8 +28,12 @@ internal sealed class FederatedMembership
     public FederatedMembership(Sample like, Basis shared, SiteSums[] sites, int[] rows, Work work)
     {
         (_shared, _sites, _rows) = (shared with { Curves = [] }, sites, rows);
-        int[] sizes = StandIns.Sizes(rows, 2 * _shared.Width + 10), study = [.. sizes.SelectMany((size, k) => Enumerable.Repeat(k, size))];
-        _people = [.. sites.Select((site, k) => StandIns.Draw(site, sizes[k], new Random(work.SeedFor("stand-ins", k))))];
+        int[] sizes = StandIns.Sizes(rows, 2 * _shared.Width + 10),
+            study = [.. sizes.SelectMany((size, k) => Enumerable.Repeat(k, size))];
+        _people =
+        [
+            .. sites.Select((site, k) => StandIns.Draw(site, sizes[k], new Random(work.SeedFor("stand-ins", k)))),
+        ];
         var features = new FeatureMatrix(like.Features.Width);
         foreach (double[] terms in _people.SelectMany(site => site))
         {
@@ -53,12 +57,24 @@ internal sealed class FederatedMembership
             Weights = Array.ConvertAll(study, k => rows[k] / total * study.Length / sizes[k]),
             IsWeighted = !sizes.SequenceEqual(rows),
             Units = new Units([.. Enumerable.Range(0, study.Length)]),
-            RowsOfStudy = [.. Enumerable.Range(0, study.Length).GroupBy(row => study[row]).Select(own => own.ToArray())],
+            RowsOfStudy =
+            [
+                .. Enumerable.Range(0, study.Length).GroupBy(row => study[row]).Select(own => own.ToArray()),
+            ],
         };
 
         // On the shared terms, the coefficients mean the same at every site.
-        var split = new SplitData(_sample, FoldDealer.Deal(_sample, 5, work.SeedFor("folds", 0)), new BasisBuilder(new FeatureSpread(features)), work) { Linear = _shared };
-        _first = (MultinomialMembership)MembershipFitter.Multinomial(split, mayBend: false, mayRelax: true).Models.OnAllRows;
+        var split = new SplitData(
+            _sample,
+            FoldDealer.Deal(_sample, 5, work.SeedFor("folds", 0)),
+            new BasisBuilder(new FeatureSpread(features)),
+            work
+        )
+        {
+            Linear = _shared,
+        };
+        _first = (MultinomialMembership)
+            MembershipFitter.Multinomial(split, mayBend: false, mayRelax: true).Models.OnAllRows;
     }
 
     public double[][] First => _first.Coefficients;
@@ -82,10 +98,15 @@ internal sealed class FederatedMembership
         {
             SiteSums site = _sites[k];
             double[][] terms = [Dense.Filled(_people[k].Length, 1), .. Dense.Transpose(_people[k], site.Means.Length)];
-            Array.ForEach(Array.FindAll(site.Withheld, term => term < terms.Length), term => Array.Fill(terms[term], site.Means[term - 1]));
+            Array.ForEach(Array.FindAll(site.Withheld, term => term < terms.Length), term =>
+                Array.Fill(terms[term], site.Means[term - 1])
+            );
             foreach ((string other, double[] chances) in asked.Keys.Zip(Chances([.. asked.Values], terms)))
             {
-                if (Array.IndexOf(names, other) is >= 0 and var slot && checks[k].Likeness.TryGetValue(other, out double[]? measured))
+                if (
+                    Array.IndexOf(names, other) is >= 0 and var slot
+                    && checks[k].Likeness.TryGetValue(other, out double[]? measured)
+                )
                 {
                     double[] excess = [.. measured];
                     Dense.AddScaled(excess, -(double)_rows[k] / chances.Length, Dense.Times(terms, chances));
@@ -103,15 +124,27 @@ internal sealed class FederatedMembership
     /// <summary>Each site's overlap with the others, and the model's R², among the stand-ins.</summary>
     public (double[] Overlap, double RSquared) Quality(MembershipModel model)
     {
-        (double[] elsewhere, double[] errors, double[] chances) = (new double[_sample.Rows], new double[_sample.Rows], new double[_rows.Length]);
+        (double[] elsewhere, double[] errors, double[] chances) = (
+            new double[_sample.Rows],
+            new double[_sample.Rows],
+            new double[_rows.Length]
+        );
         foreach (int row in _sample.AllRows)
         {
             model.Predict(_sample.Features[row], chances);
-            (elsewhere[row], errors[row]) = (1 - chances[_sample.Study[row]], 1 - 2 * chances[_sample.Study[row]] + Dense.Dot(chances, chances));
+            (elsewhere[row], errors[row]) = (
+                1 - chances[_sample.Study[row]],
+                1 - 2 * chances[_sample.Study[row]] + Dense.Dot(chances, chances)
+            );
         }
 
         double[] shares = Array.ConvertAll(_rows, own => (double)own / _rows.Sum());
-        double[] overlap = [.. _sample.RowsOfStudy.Select((own, k) => Math.Clamp(own.Average(row => elsewhere[row]) / (1 - shares[k]), 0, 1))];
+        double[] overlap =
+        [
+            .. _sample.RowsOfStudy.Select(
+                (own, k) => Math.Clamp(own.Average(row => elsewhere[row]) / (1 - shares[k]), 0, 1)
+            ),
+        ];
         return (overlap, 1 - _sample.Mean(row => errors[row]) / (1 - shares.Sum(Stats.Square)));
     }
 
@@ -121,7 +154,16 @@ internal sealed class FederatedMembership
         CoefficientCovariance covariance = _first.Covariance!;
         int[] columns = covariance.Columns!;
         double[][] kept = Array.ConvertAll(gradient, site => Array.ConvertAll(columns, j => site[j]));
-        IEnumerable<double[]> steps = covariance.Blocks?.Zip(kept, Dense.Times) ?? Dense.Times(covariance.Core!, [.. kept.SelectMany(site => site)]).Chunk(columns.Length);
-        return [.. steps.Select(step => Enumerable.Range(0, _shared.Width).Select(j => Array.IndexOf(columns, j) is >= 0 and var slot ? step[slot] : 0).ToArray())];
+        IEnumerable<double[]> steps = covariance.Blocks?.Zip(kept, Dense.Times)
+            ?? Dense.Times(covariance.Core!, [.. kept.SelectMany(site => site)]).Chunk(columns.Length);
+        return
+        [
+            .. steps.Select(step =>
+                Enumerable
+                    .Range(0, _shared.Width)
+                    .Select(j => Array.IndexOf(columns, j) is >= 0 and var slot ? step[slot] : 0)
+                    .ToArray()
+            ),
+        ];
     }
 }

@@ -6,38 +6,60 @@ namespace MsrLearner.MLNet.Method.Federation;
 /// <summary>The summary of a fit, from what its sites have sent.</summary>
 internal static partial class FederatedSummary
 {
-    private const string LeftOut = "This fit was federated. It has no boosted, smooth or risk-scaled effects, so its intervals are too narrow if the effect has steps or interactions. "
+    private const string LeftOut =
+        "This fit was federated. It has no boosted, smooth or risk-scaled effects, so its intervals are too narrow if the effect has steps or interactions. "
         + "It also lacks the calibration and ranking checks, balance, hidden confounding, subgroups, survival curves and a rule, which need the rows.";
 
     /// <summary>What each site's own data check found.</summary>
-    public static IEnumerable<DataFinding> Findings(string[] names, SiteProfile[] profiles) => BySite(names, Array.ConvertAll(profiles, site => site.Findings)).Select(same => new DataFinding
-    {
-        Kind = same.Key.Kind,
-        Column = same.Key.Column,
-        Studies = [.. same],
-        Problem = $"The data check at site {InvalidInputException.List(same)} reports {Subject(same.Key)}.",
-        Consequence = same.Key.Kind == FitWarningKind.WildValue ? "A far value is held at an ordinary one, which biases the effect if it is a true outcome." : "It may change the result.",
-        Cure = "Ask the site, which saw the details.",
-    });
+    public static IEnumerable<DataFinding> Findings(string[] names, SiteProfile[] profiles) =>
+        BySite(names, Array.ConvertAll(profiles, site => site.Findings))
+            .Select(same => new DataFinding
+            {
+                Kind = same.Key.Kind,
+                Column = same.Key.Column,
+                Studies = [.. same],
+                Problem = $"The data check at site {InvalidInputException.List(same)} reports {Subject(same.Key)}.",
+                Consequence =
+                    same.Key.Kind == FitWarningKind.WildValue
+                        ? "A far value is held at an ordinary one, which biases the effect if it is a true outcome."
+                        : "It may change the result.",
+                Cure = "Ask the site, which saw the details.",
+            });
 
-    public static FitSummary Of(string[] names, SiteProfile[] profiles, SiteSums[] sums, double[] overlap, double membershipRSquared, string[] owners, DataFinding[] findings, string form)
+    public static FitSummary Of(
+        string[] names,
+        SiteProfile[] profiles,
+        SiteSums[] sums,
+        double[] overlap,
+        double membershipRSquared,
+        string[] owners,
+        DataFinding[] findings,
+        string form
+    )
     {
         const string Local = "each site's own";
         int rows = profiles.Sum(site => site.Rows);
         bool isRisk = profiles.All(site => site.IsRisk);
-        double Mean(Func<SiteSums, double> value) => sums.Select((site, k) => profiles[k].Rows * value(site)).Sum() / rows;
-        StudySummary[] studies = [.. names.Select((name, k) => new StudySummary
-        {
-            Name = name,
-            Rows = profiles[k].Rows,
-            Treated = sums[k].Treated,
-            IndependentUnits = sums[k].Units,
-            AverageEffect = sums[k].AverageEffect,
-            IsBorrowed = false,
-            OverlapWithOthers = overlap[k],
-            TreatedByPropensity = [],
-            ControlByPropensity = [],
-        })];
+        double Mean(Func<SiteSums, double> value) =>
+            sums.Select((site, k) => profiles[k].Rows * value(site)).Sum() / rows;
+        StudySummary[] studies =
+        [
+            .. names.Select(
+                (name, k) =>
+                    new StudySummary
+                    {
+                        Name = name,
+                        Rows = profiles[k].Rows,
+                        Treated = sums[k].Treated,
+                        IndependentUnits = sums[k].Units,
+                        AverageEffect = sums[k].AverageEffect,
+                        IsBorrowed = false,
+                        OverlapWithOthers = overlap[k],
+                        TreatedByPropensity = [],
+                        ControlByPropensity = [],
+                    }
+            ),
+        ];
         return new FitSummary
         {
             Rows = rows,
@@ -63,17 +85,31 @@ internal static partial class FederatedSummary
             EffectForm = form,
             EffectFormsTried = [],
             Findings = findings,
-            Warnings = [.. findings.Select(finding => new FitWarning(finding.Kind, $"{finding}")), .. Warnings(names, sums, owners)],
+            Warnings =
+            [
+                .. findings.Select(finding => new FitWarning(finding.Kind, $"{finding}")),
+                .. Warnings(names, sums, owners),
+            ],
         };
     }
 
     // The mean of everyone's doubly robust scores, whose variance lies both within the sites and between them.
     private static Estimate Average(StudySummary[] sites, bool isRisk)
     {
-        double rows = sites.Sum(site => site.Rows), mean = sites.Sum(site => site.Rows * site.AverageEffect.Value) / rows;
+        double rows = sites.Sum(site => site.Rows),
+            mean = sites.Sum(site => site.Rows * site.AverageEffect.Value) / rows;
         double Part(StudySummary site) =>
-            Stats.Square(site.Rows / rows) * (Stats.Square(site.AverageEffect.StandardError) + Stats.Square(site.AverageEffect.Value - mean) / site.IndependentUnits);
-        double variance = sites.Sum(Part), freedom = Stats.Ratio(Stats.Square(variance), sites.Sum(site => Stats.Square(Part(site)) / (site.IndependentUnits - 1)), 1);
+            Stats.Square(site.Rows / rows)
+            * (
+                Stats.Square(site.AverageEffect.StandardError)
+                + Stats.Square(site.AverageEffect.Value - mean) / site.IndependentUnits
+            );
+        double variance = sites.Sum(Part),
+            freedom = Stats.Ratio(
+                Stats.Square(variance),
+                sites.Sum(site => Stats.Square(Part(site)) / (site.IndependentUnits - 1)),
+                1
+            );
         return Stats.Interval(mean, Math.Sqrt(variance), freedom, isRisk);
     }
 
@@ -81,31 +117,50 @@ internal static partial class FederatedSummary
     {
         foreach (IGrouping<SiteNote, string> same in BySite(names, Array.ConvertAll(sums, site => site.Warnings)))
         {
-            yield return new FitWarning(same.Key.Kind, $"The fit at site {InvalidInputException.List(same)} warned of {Subject(same.Key)}. Ask the site, which saw the details.");
+            yield return new FitWarning(
+                same.Key.Kind,
+                $"The fit at site {InvalidInputException.List(same)} warned of {Subject(same.Key)}. Ask the site, which saw the details."
+            );
         }
 
         string[] withholding = [.. names.Where((_, k) => sums[k].Withheld.Length > 0)];
         if (withholding.Length > 0)
         {
-            string covariates = InvalidInputException.List(sums.SelectMany(site => site.Withheld).Order().Select(term => owners[term]).Distinct());
+            string covariates = InvalidInputException.List(
+                sums.SelectMany(site => site.Withheld).Order().Select(term => owners[term]).Distinct()
+            );
             yield return new FitWarning(
                 FitWarningKind.Federation,
-                $"Site {InvalidInputException.List(withholding)} withheld terms of {covariates}, since too few people stood behind them. They still adjust for confounding there, but how the effect varies with them is borrowed from the other sites.");
+                $"Site {InvalidInputException.List(withholding)} withheld terms of {covariates}, since too few people stood behind them. They still adjust for confounding there, but how the effect varies with them is borrowed from the other sites."
+            );
         }
 
-        string[] unseen = [.. sums.SelectMany(site => site.Withheld).GroupBy(term => term).Where(same => same.Count() == sums.Length).Select(same => owners[same.Key]).Distinct()];
+        string[] unseen =
+        [
+            .. sums.SelectMany(site => site.Withheld)
+                .GroupBy(term => term)
+                .Where(same => same.Count() == sums.Length)
+                .Select(same => owners[same.Key])
+                .Distinct(),
+        ];
         if (unseen.Length > 0)
         {
-            yield return new FitWarning(FitWarningKind.NotIdentified, $"Every site withheld a term of {InvalidInputException.List(unseen)}, so the model cannot show how the effect varies with it.");
+            yield return new FitWarning(
+                FitWarningKind.NotIdentified,
+                $"Every site withheld a term of {InvalidInputException.List(unseen)}, so the model cannot show how the effect varies with it."
+            );
         }
 
         yield return new FitWarning(FitWarningKind.Federation, LeftOut);
     }
 
     private static IEnumerable<IGrouping<SiteNote, string>> BySite(string[] names, SiteNote[][] notes) =>
-        notes.SelectMany((own, k) => own.Select(note => (Note: note, Site: names[k]))).GroupBy(pair => pair.Note, pair => pair.Site);
+        notes
+            .SelectMany((own, k) => own.Select(note => (Note: note, Site: names[k])))
+            .GroupBy(pair => pair.Note, pair => pair.Site);
 
-    private static string Subject(SiteNote note) => $"\"{WordStart().Replace($"{note.Kind}", " ").ToLowerInvariant()}\"{(note.Column is null ? "" : $" in '{note.Column}'")}";
+    private static string Subject(SiteNote note) =>
+        $"\"{WordStart().Replace($"{note.Kind}", " ").ToLowerInvariant()}\"{(note.Column is null ? "" : $" in '{note.Column}'")}";
 
     [GeneratedRegex("(?<=[a-z])(?=[A-Z])")]
     private static partial Regex WordStart();

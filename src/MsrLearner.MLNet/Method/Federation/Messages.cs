@@ -13,7 +13,15 @@ namespace MsrLearner.MLNet.Method.Federation;
 /// <param name="Outcome">The outcome, or the event flag.</param>
 /// <param name="Columns">The covariates in the plan's order, then any follow-up time.</param>
 /// <param name="Findings">What its own data check found, without the details.</param>
-internal sealed record SiteProfile(int Rows, int RowsDropped, string[] Arms, bool IsRisk, ColumnSummary Outcome, ColumnSummary[] Columns, SiteNote[] Findings);
+internal sealed record SiteProfile(
+    int Rows,
+    int RowsDropped,
+    string[] Arms,
+    bool IsRisk,
+    ColumnSummary Outcome,
+    ColumnSummary[] Columns,
+    SiteNote[] Findings
+);
 
 /// <summary>A column as its levels, its few values or its quantiles; as none of them, if hardly anyone has it.</summary>
 /// <param name="Name">The plan's name for it.</param>
@@ -36,14 +44,23 @@ internal sealed record ColumnSummary(string Name, int Missing)
 
     internal bool IsAbsent => Counts is null && Quantiles is null;
 
-    internal bool IsValid(int rows) => Missing >= 0 && Missing <= rows && (Counts, Levels, Values, Quantiles) switch
-    {
-        (null, null, null, null) => Missing == rows,
-        (null, null, null, { } quantiles) => Missing < rows && Mean is not null && quantiles.Length == Probabilities.Length && quantiles.SequenceEqual(quantiles.Order()),
-        ({ Length: > 0 } counts, _, _, null) => (Levels is null) != (Values is null) && (Levels is null) == (Mean is not null)
-            && counts.Length == (Levels?.Distinct().Count() ?? Values!.Length) && counts.All(count => count > 0) && counts.Sum(count => (long)count) == rows - Missing,
-        _ => false,
-    };
+    internal bool IsValid(int rows) =>
+        Missing >= 0
+        && Missing <= rows
+        && (Counts, Levels, Values, Quantiles) switch
+        {
+            (null, null, null, null) => Missing == rows,
+            (null, null, null, { } quantiles) => Missing < rows
+                && Mean is not null
+                && quantiles.Length == Probabilities.Length
+                && quantiles.SequenceEqual(quantiles.Order()),
+            ({ Length: > 0 } counts, _, _, null) => (Levels is null) != (Values is null)
+                && (Levels is null) == (Mean is not null)
+                && counts.Length == (Levels?.Distinct().Count() ?? Values!.Length)
+                && counts.All(count => count > 0)
+                && counts.Sum(count => (long)count) == rows - Missing,
+            _ => false,
+        };
 }
 
 /// <summary>The kind of a finding or warning, which says nothing of any person.</summary>
@@ -69,7 +86,16 @@ internal sealed record SharedDesign(Covariate[] Covariates, double[] Means, Basi
 /// <param name="Quality">How its nuisance models did.</param>
 /// <param name="Warnings">Those of its own fit.</param>
 internal sealed record SiteSums(
-    int Treated, int Units, LossSums Loss, double[] Means, double[][] Covariance, int[] Withheld, Estimate AverageEffect, SiteQuality Quality, SiteNote[] Warnings);
+    int Treated,
+    int Units,
+    LossSums Loss,
+    double[] Means,
+    double[][] Covariance,
+    int[] Withheld,
+    Estimate AverageEffect,
+    SiteQuality Quality,
+    SiteNote[] Warnings
+);
 
 internal sealed record LossSums(double[][] Gram, double[] Cross, double SumOfSquares);
 

@@ -27,19 +27,29 @@ internal sealed class PooledSites
 
     public PooledSites(Basis basis, LossSums[] losses, int[] rows)
     {
-        (_basis, _scale) = (basis, Math.Sqrt(losses.Sum(loss => loss.SumOfSquares) / rows.Sum()) is > 0 and var scale ? scale : 1);
-        _moments = [.. losses.Select((loss, k) => new Moments(basis.Width)
-        {
-            Gram = loss.Gram,
-            Cross = Array.ConvertAll(loss.Cross, sum => sum / _scale),
-            SumOfSquares = loss.SumOfSquares / Stats.Square(_scale),
-            Weight = rows[k],
-            Rows = rows[k],
-        })];
+        (_basis, _scale) = (
+            basis,
+            Math.Sqrt(losses.Sum(loss => loss.SumOfSquares) / rows.Sum()) is > 0 and var scale ? scale : 1
+        );
+        _moments =
+        [
+            .. losses.Select(
+                (loss, k) =>
+                    new Moments(basis.Width)
+                    {
+                        Gram = loss.Gram,
+                        Cross = Array.ConvertAll(loss.Cross, sum => sum / _scale),
+                        SumOfSquares = loss.SumOfSquares / Stats.Square(_scale),
+                        Weight = rows[k],
+                        Rows = rows[k],
+                    }
+            ),
+        ];
     }
 
     /// <summary>Each site's coefficients, if its rows were independent and equally noisy.</summary>
-    public double[][] First(Work work) => Fit(_basis, Dense.Filled(_moments.Length, 1), isDense: false, isRisk: false, work).Effects.Coefficients;
+    public double[][] First(Work work) =>
+        Fit(_basis, Dense.Filled(_moments.Length, 1), isDense: false, isRisk: false, work).Effects.Coefficients;
 
     /// <summary>The mean square of the part of the effect that the sites' own models find and the basis cannot follow; 0 without clear evidence.</summary>
     public double Missed(SiteChecks[] checks)
@@ -47,7 +57,10 @@ internal sealed class PooledSites
         const double EnoughStandardErrors = 2;
         double cross = checks.Sum(site => site.Misfit.Cross);
         return cross > EnoughStandardErrors * Math.Sqrt(checks.Sum(site => site.Misfit.Variance))
-            ? Stats.Ratio(cross * cross, checks.Sum(site => site.Misfit.Squares) * _moments.Sum(site => site.Gram[0][0]))
+            ? Stats.Ratio(
+                cross * cross,
+                checks.Sum(site => site.Misfit.Squares) * _moments.Sum(site => site.Gram[0][0])
+            )
             : 0;
     }
 
@@ -56,23 +69,54 @@ internal sealed class PooledSites
         double[] designEffects = DesignEffects.Pool(Array.ConvertAll(checks, site => site.Noise));
         (FittedEffects usual, double[] squares) = Fit(_basis, designEffects, isDense: false, isRisk, work);
         double Precision(int site) => Stats.Ratio(_moments[site].Rows, designEffects[site] * squares[site]);
-        List<WeightedEffects> doubts = [new(DenseWeight, Fit(_basis, designEffects, isDense: true, isRisk, work).Effects)];
+        List<WeightedEffects> doubts =
+        [
+            new(DenseWeight, Fit(_basis, designEffects, isDense: true, isRisk, work).Effects),
+        ];
         if (_basis.Curves.Length > 0)
         {
-            (FittedEffects straight, double[] straightSquares) = Fit(_basis with { Curves = [] }, designEffects, isDense: false, isRisk, work);
+            (FittedEffects straight, double[] straightSquares) = Fit(
+                _basis with
+                {
+                    Curves = [],
+                },
+                designEffects,
+                isDense: false,
+                isRisk,
+                work
+            );
             double bend = squares.Select((own, k) => (straightSquares[k] - own) * Precision(k)).Sum();
-            doubts.Add(new(Math.Max(LeastStraightWeight, MostStraightWeight * Stats.Square(ClearBend / Math.Max(bend, ClearBend))), straight));
+            doubts.Add(
+                new(
+                    Math.Max(
+                        LeastStraightWeight,
+                        MostStraightWeight * Stats.Square(ClearBend / Math.Max(bend, ClearBend))
+                    ),
+                    straight
+                )
+            );
         }
 
-        double varianceOfAverage = Stats.Ratio(Stats.Square(_scale), _moments.Select((site, k) => site.Gram[0][0] * Precision(k)).Sum());
+        double varianceOfAverage = Stats.Ratio(
+            Stats.Square(_scale),
+            _moments.Select((site, k) => site.Gram[0][0] * Precision(k)).Sum()
+        );
         return new EffectMixture([new(1 - doubts.Sum(form => form.Weight), usual), .. doubts])
         {
-            LeastVariance = AutomaticForm.LeastVarianceInAverages * varianceOfAverage + EffectAverage.DisagreementFactor * Missed(checks),
+            LeastVariance =
+                AutomaticForm.LeastVarianceInAverages * varianceOfAverage
+                + EffectAverage.DisagreementFactor * Missed(checks),
         };
     }
 
     /// <returns>The fit on the leading terms, and each site's residual sum of squares.</returns>
-    private (FittedEffects Effects, double[] Squares) Fit(Basis basis, double[] designEffects, bool isDense, bool isRisk, Work work)
+    private (FittedEffects Effects, double[] Squares) Fit(
+        Basis basis,
+        double[] designEffects,
+        bool isDense,
+        bool isRisk,
+        Work work
+    )
     {
         int width = basis.Width;
         Moments[] sites = Array.ConvertAll(_moments, site => new Moments(width)
@@ -83,11 +127,26 @@ internal sealed class PooledSites
             Weight = site.Weight,
             Rows = site.Rows,
         });
-        PriorGroup[] prior = [.. PoolingPrior.ForArms(basis, new ArmCoding(2), 0, sites.Length, curvesDeviate: false)
-            .Select(group => isDense ? group with { Family = group.Family with { MayVanish = false } } : group)];
+        PriorGroup[] prior =
+        [
+            .. PoolingPrior
+                .ForArms(basis, new ArmCoding(2), 0, sites.Length, curvesDeviate: false)
+                .Select(group => isDense ? group with { Family = group.Family with { MayVanish = false } } : group),
+        ];
         var pooling = new PartialPooling(sites, prior, designEffects, work);
-        double[][] coefficients = Array.ConvertAll(pooling.Coefficients, site => Array.ConvertAll(site, value => value * _scale));
-        var effects = new FittedEffects(basis, coefficients, [], isRisk, pooling.Covariance() with { Scale = Stats.Square(_scale) });
+        double[][] coefficients = Array.ConvertAll(pooling.Coefficients, site =>
+            Array.ConvertAll(site, value => value * _scale)
+        );
+        var effects = new FittedEffects(
+            basis,
+            coefficients,
+            [],
+            isRisk,
+            pooling.Covariance() with
+            {
+                Scale = Stats.Square(_scale),
+            }
+        );
         return (effects, [.. sites.Select((site, k) => site.ResidualSquares(pooling.Coefficients[k]))]);
     }
 }

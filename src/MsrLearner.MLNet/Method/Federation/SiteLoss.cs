@@ -30,10 +30,13 @@ internal sealed class SiteLoss
         _loss = new RLoss(sample, nuisances, StudyWeighting.OwnStudy);
         var everyone = new RowGroup(0, 0, [.. sample.AllRows]);
         double[][] terms = basis.Columns(sample.Features, everyone);
-        int linear = basis.Features.Length, continuous = terms.Count(term => term.Distinct().Skip(2).Any());
+        int linear = basis.Features.Length,
+            continuous = terms.Count(term => term.Distinct().Skip(2).Any());
         if (RowsForEachTerm * continuous > sample.Rows)
         {
-            throw InvalidInputException.Because($"This site has {sample.Rows} people for {continuous} terms, and needs {RowsForEachTerm} for each. Ask for a plan with fewer modifiers, or to be left out.");
+            throw InvalidInputException.Because(
+                $"This site has {sample.Rows} people for {continuous} terms, and needs {RowsForEachTerm} for each. Ask for a plan with fewer modifiers, or to be left out."
+            );
         }
 
         (_terms, _cell) = (terms, cell);
@@ -42,12 +45,30 @@ internal sealed class SiteLoss
 
         Means = Array.ConvertAll(terms[1..(1 + linear)], term => term[0] + term.Average(value => value - term[0]));
         double[][] centred = [.. Means.Select((mean, j) => Array.ConvertAll(terms[1 + j], value => value - mean))];
-        Covariance = [.. Dense.Products(centred, centred).Select((row, i) =>
-            row.Select((sum, j) => i != j && (Withheld.Contains(1 + i) || Withheld.Contains(1 + j)) ? 0 : sum / sample.Rows).ToArray())];
+        Covariance =
+        [
+            .. Dense
+                .Products(centred, centred)
+                .Select(
+                    (row, i) =>
+                        row.Select(
+                                (sum, j) =>
+                                    i != j && (Withheld.Contains(1 + i) || Withheld.Contains(1 + j))
+                                        ? 0
+                                        : sum / sample.Rows
+                            )
+                            .ToArray()
+                ),
+        ];
 
         // Held at its mean, a term leaves the site's average effect as it is, and its slope is borrowed. A curve's mean could be one person's value.
         Array.ForEach(Withheld, term => Array.Fill(terms[term], term <= linear ? Means[term - 1] : 0));
-        _block = new Block(everyone, Block.Multiply(terms, _loss.TotalMultipliers[0]), everyone.Gather(row => _loss.Scale * _loss.Residuals[row]), _loss.Weights);
+        _block = new Block(
+            everyone,
+            Block.Multiply(terms, _loss.TotalMultipliers[0]),
+            everyone.Gather(row => _loss.Scale * _loss.Residuals[row]),
+            _loss.Weights
+        );
     }
 
     public int[] Withheld { get; }
@@ -68,7 +89,12 @@ internal sealed class SiteLoss
     public SiteChecks Checks(FirstFit fit, string site, IReadOnlyList<double> heldOut)
     {
         double[] errors = _block.Residuals(fit.Effects[site]);
-        double[] departures = [.. errors.Select((error, row) => _loss.TotalMultipliers[0][row] * heldOut[row] - (_block.Target[row] - error))];
+        double[] departures =
+        [
+            .. errors.Select(
+                (error, row) => _loss.TotalMultipliers[0][row] * heldOut[row] - (_block.Target[row] - error)
+            ),
+        ];
         double[] totals = _loss.Sample.Units.Totals(_loss.Sample.AllRows, row => departures[row] * errors[row]);
         var misfit = new Misfit(totals.Sum(), Dense.Dot(totals, totals), Dense.Dot(departures, departures));
         return new SiteChecks(DesignEffects.Measure(_loss, errors, part: 0), misfit, Likeness(fit.Membership, site));
@@ -77,12 +103,23 @@ internal sealed class SiteLoss
     // The coordinator chooses these weights, so they pass the same guard as the terms, and are released for the likeliest sites only.
     private Dictionary<string, double[]> Likeness(Dictionary<string, double[]> membership, string site)
     {
-        double[][] linear = _terms[..(1 + Means.Length)], chances = FederatedMembership.Chances([.. membership.Values], linear);
-        (string Site, double[] Weights)[] others = [.. membership.Keys.Zip(chances)
-            .Where(other => other.First != site && other.Second.Sum() >= _cell * other.Second.Max())
-            .OrderByDescending(other => other.Second.Sum()).Take(Math.Min(MostNeighbours, linear[0].Length / RowsForEachTerm / linear.Length))];
+        double[][] linear = _terms[..(1 + Means.Length)],
+            chances = FederatedMembership.Chances([.. membership.Values], linear);
+        (string Site, double[] Weights)[] others =
+        [
+            .. membership
+                .Keys.Zip(chances)
+                .Where(other => other.First != site && other.Second.Sum() >= _cell * other.Second.Max())
+                .OrderByDescending(other => other.Second.Sum())
+                .Take(Math.Min(MostNeighbours, linear[0].Length / RowsForEachTerm / linear.Length)),
+        ];
         double[][] joint = [.. _terms, .. others.Select(other => other.Weights)];
-        int[] withheld = others.Length == 0 ? [] : new DesignGuard(joint, _arms, _cell).Withheld([.. joint.Select((_, j) => $"{j}")], _terms.Length);
-        return others.Where((_, j) => !withheld.Any(term => term < _terms.Length || term == _terms.Length + j)).ToDictionary(other => other.Site, other => Dense.Times(linear, other.Weights));
+        int[] withheld =
+            others.Length == 0
+                ? []
+                : new DesignGuard(joint, _arms, _cell).Withheld([.. joint.Select((_, j) => $"{j}")], _terms.Length);
+        return others
+            .Where((_, j) => !withheld.Any(term => term < _terms.Length || term == _terms.Length + j))
+            .ToDictionary(other => other.Site, other => Dense.Times(linear, other.Weights));
     }
 }

@@ -14,7 +14,12 @@ using MsrLearner.MLNet.Regression.Design;
 namespace MsrLearner.MLNet.Method.Fitting;
 
 /// <summary>A method: the loss that it builds from the nuisances, its solver, and the shape of its effects.</summary>
-internal sealed record RLearnerMethod(string Name, Func<RLoss, Work, IEffectSolver> Solver, IEffectForm Form, IReadOnlyList<string>? Modifiers)
+internal sealed record RLearnerMethod(
+    string Name,
+    Func<RLoss, Work, IEffectSolver> Solver,
+    IEffectForm Form,
+    IReadOnlyList<string>? Modifiers
+)
 {
     public StudyWeighting Weighting { get; init; }
 
@@ -30,7 +35,9 @@ internal sealed record RLearnerMethod(string Name, Func<RLoss, Work, IEffectSolv
         _ = Rule?.Costs(sample);
         if (NeedsTwoArms is not null && sample.Coding.Arms > 2)
         {
-            throw InvalidInputException.Because($"{NeedsTwoArms} is defined for two arms, and the treatment has {sample.Coding.Arms}. Use the defaults, or keep two with `Arms`.");
+            throw InvalidInputException.Because(
+                $"{NeedsTwoArms} is defined for two arms, and the treatment has {sample.Coding.Arms}. Use the defaults, or keep two with `Arms`."
+            );
         }
     }
 }
@@ -42,7 +49,11 @@ internal sealed record RLearnerMethod(string Name, Func<RLoss, Work, IEffectSolv
 /// <param name="work">The threads and warnings.</param>
 internal sealed class FinalStage(Sample sample, NuisanceValues nuisances, NuisanceNotes? notes, Work work)
 {
-    public (ModelState State, EffectEvaluation Evaluation) Fit(RLearnerMethod method, ScoringInput input, FitSettings settings)
+    public (ModelState State, EffectEvaluation Evaluation) Fit(
+        RLearnerMethod method,
+        ScoringInput input,
+        FitSettings settings
+    )
     {
         method.CheckArms(sample);
         work.Report("Fitting the effects", 0.1);
@@ -50,21 +61,36 @@ internal sealed class FinalStage(Sample sample, NuisanceValues nuisances, Nuisan
         var loss = new RLoss(sample, nuisances, method.Weighting, method.SharesOneEffect);
         var fitter = new EffectFitter(loss, builder, method.Modifiers, method.Solver, work);
         EffectFit chosen = method.Form.Fit(fitter);
-        var predictor = Predictor.Of(sample.Features.Width, chosen.Fits.OnAllRows, input) with { Arms = sample.Coding.Arms > 2 ? sample.Arms : null };
+        var predictor = Predictor.Of(sample.Features.Width, chosen.Fits.OnAllRows, input) with
+        {
+            Arms = sample.Coding.Arms > 2 ? sample.Arms : null,
+        };
 
         work.Report("Checking the fit", 0.9);
-        ((DoublyRobustScores scores, EffectEvaluation evaluation), WeightingEffect[] weightings) = work.Both(() => Evaluate(chosen.Fits), () => Weightings.Compare(sample, nuisances));
+        ((DoublyRobustScores scores, EffectEvaluation evaluation), WeightingEffect[] weightings) = work.Both(
+            () => Evaluate(chosen.Fits),
+            () => Weightings.Compare(sample, nuisances)
+        );
         Weightings.Warn(loss, method.Weighting, weightings, work);
         FitSummary summary = Summarise(scores, evaluation, predictor, method, chosen, weightings);
-        (RuleTree Tree, TreatmentRule Summary)? rule = method.Rule is null ? null : RuleLearner.Learn(scores.ByArm, fitter.Linear.Features, method.Rule, settings.Columns.Treatment, work);
+        (RuleTree Tree, TreatmentRule Summary)? rule = method.Rule is null
+            ? null
+            : RuleLearner.Learn(scores.ByArm, fitter.Linear.Features, method.Rule, settings.Columns.Treatment, work);
         summary = summary with { Rule = rule?.Summary, Settings = settings };
-        return (new ModelState(sample.StudyNames, sample.FeatureNames, builder.Lowest, builder.Highest, predictor, summary) { Rule = rule?.Tree }, evaluation);
+        return (
+            new ModelState(sample.StudyNames, sample.FeatureNames, builder.Lowest, builder.Highest, predictor, summary)
+            {
+                Rule = rule?.Tree,
+            },
+            evaluation
+        );
     }
 
     private (DoublyRobustScores, EffectEvaluation) Evaluate(FoldFits<EffectMixture> fits)
     {
         (ArmCoding coding, int studies) = (sample.Coding, sample.Studies);
-        double[][] overall = Dense.Zeros(coding.Columns, sample.Rows), own = Dense.Zeros(coding.Columns, sample.Rows);
+        double[][] overall = Dense.Zeros(coding.Columns, sample.Rows),
+            own = Dense.Zeros(coding.Columns, sample.Rows);
         work.For(nuisances.Folds.Groups.Length, g =>
         {
             RowGroup group = nuisances.Folds.Groups[g];
@@ -86,7 +112,9 @@ internal sealed class FinalStage(Sample sample, NuisanceValues nuisances, Nuisan
         double[] Predicted(Contrast contrast)
         {
             var effects = new double[overall[0].Length];
-            Array.ForEach([.. Enumerable.Range(0, coding.Columns)], column => Dense.AddScaled(effects, coding.Weight(contrast, column), overall[column]));
+            Array.ForEach([.. Enumerable.Range(0, coding.Columns)], column =>
+                Dense.AddScaled(effects, coding.Weight(contrast, column), overall[column])
+            );
             return effects;
         }
 
@@ -94,9 +122,19 @@ internal sealed class FinalStage(Sample sample, NuisanceValues nuisances, Nuisan
         return (scores, new EffectEvaluation(scores, Predicted, nuisances.Folds));
     }
 
-    private FitSummary Summarise(DoublyRobustScores scores, EffectEvaluation evaluation, Predictor predictor, RLearnerMethod method, EffectFit chosen, WeightingEffect[] weightings)
+    private FitSummary Summarise(
+        DoublyRobustScores scores,
+        EffectEvaluation evaluation,
+        Predictor predictor,
+        RLearnerMethod method,
+        EffectFit chosen,
+        WeightingEffect[] weightings
+    )
     {
-        (StudySummary[] studies, NuisanceQuality quality) = work.Both(() => StudySummaries.Of(scores, predictor, work), () => FitChecks.Quality(sample, nuisances, notes, work));
+        (StudySummary[] studies, NuisanceQuality quality) = work.Both(
+            () => StudySummaries.Of(scores, predictor, work),
+            () => FitChecks.Quality(sample, nuisances, notes, work)
+        );
         ArmComparison[] comparisons = ArmComparison.Of(scores.ByArm, predictor, work);
         var summary = new FitSummary
         {

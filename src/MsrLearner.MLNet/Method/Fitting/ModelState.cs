@@ -6,7 +6,14 @@ using MsrLearner.MLNet.Vocabulary;
 namespace MsrLearner.MLNet.Method.Fitting;
 
 /// <summary>Everything that a saved model holds. It has no row of the training data, only each feature's range.</summary>
-internal sealed record ModelState(string[] Studies, string[] Features, float[] Lowest, float[] Highest, Predictor Predictor, FitSummary Summary)
+internal sealed record ModelState(
+    string[] Studies,
+    string[] Features,
+    float[] Lowest,
+    float[] Highest,
+    Predictor Predictor,
+    FitSummary Summary
+)
 {
     // A new person often sets a record by a little, which is no cause for alarm.
     public const double RangeMargin = 0.1;
@@ -16,7 +23,9 @@ internal sealed record ModelState(string[] Studies, string[] Features, float[] L
     public string Recommend(ReadOnlySpan<float> x)
     {
         Predictor.Check(x);
-        int arm = (Rule ?? throw new InvalidInputException("The model has no rule. Refit it with `Rule` set.")).ArmFor(x);
+        int arm = (Rule ?? throw new InvalidInputException("The model has no rule. Refit it with `Rule` set.")).ArmFor(
+            x
+        );
         return Predictor.Arms?.Names[arm] ?? (arm == 1 ? Summary.TreatedValue : Summary.ControlValue);
     }
 
@@ -36,8 +45,18 @@ internal sealed record ModelState(string[] Studies, string[] Features, float[] L
 
     public void Validate()
     {
-        Integrity.Require(Studies.Length is > 0 and <= Sample.MostStudies && Studies.Distinct().Count() == Studies.Length && Summary.Studies.Count == Studies.Length, "the studies");
-        Integrity.Require(Features.Length == Predictor.FeatureCount && Lowest.Length == Features.Length && Highest.Length == Features.Length, "the features");
+        Integrity.Require(
+            Studies.Length is > 0 and <= Sample.MostStudies
+                && Studies.Distinct().Count() == Studies.Length
+                && Summary.Studies.Count == Studies.Length,
+            "the studies"
+        );
+        Integrity.Require(
+            Features.Length == Predictor.FeatureCount
+                && Lowest.Length == Features.Length
+                && Highest.Length == Features.Length,
+            "the features"
+        );
         Predictor.Validate(Studies.Length);
         Rule?.Validate(Features.Length, Predictor.Arms?.Names.Length ?? 2);
     }

@@ -25,7 +25,10 @@ internal sealed class RLoss
         (Sample, Nuisances, SharesOneEffect) = (sample, nuisances, sharesOneEffect);
         Scale = sample.ScaleOf(row => nuisances.OutcomeResidual(sample, row));
         (Residuals, TotalMultipliers) = (new double[sample.Rows], Dense.Zeros(Columns, sample.Rows));
-        _coupledMultipliers = weighting == StudyWeighting.OwnStudy || sample.Studies == 1 ? null : new(() => CoupledMultipliers(weighting));
+        _coupledMultipliers =
+            weighting == StudyWeighting.OwnStudy || sample.Studies == 1
+                ? null
+                : new(() => CoupledMultipliers(weighting));
         bool Counts(int study) => IsCoupled ? !sample.IsUnfollowed[study] : sample.Compares(study);
         Weights = [.. sample.Weights.Select((weight, row) => Counts(sample.Study[row]) ? weight : 0)];
         var shares = new double[sample.Studies];
@@ -80,23 +83,34 @@ internal sealed class RLoss
     }
 
     /// <summary>w_ik for one row.</summary>
-    public static void StudyShares(Sample sample, NuisanceValues nuisances, StudyWeighting weighting, int row, Span<double> shares)
+    public static void StudyShares(
+        Sample sample,
+        NuisanceValues nuisances,
+        StudyWeighting weighting,
+        int row,
+        Span<double> shares
+    )
     {
-        ReadOnlySpan<double> membership = nuisances.Membership[row], propensities = nuisances.Propensity[row];
+        ReadOnlySpan<double> membership = nuisances.Membership[row],
+            propensities = nuisances.Propensity[row];
         double total = 0;
         for (int k = 0; k < shares.Length; k++)
         {
             total += shares[k] = weighting switch
             {
                 StudyWeighting.Published => membership[k],
-                StudyWeighting.TreatmentAdjusted => membership[k] * (sample.Arm[row] == 1 ? propensities[k] : 1 - propensities[k]),
+                StudyWeighting.TreatmentAdjusted => membership[k]
+                    * (sample.Arm[row] == 1 ? propensities[k] : 1 - propensities[k]),
                 _ => 0,
             };
         }
 
         for (int k = 0; k < shares.Length; k++)
         {
-            shares[k] = total > 0 ? shares[k] / total : k == sample.Study[row] ? 1 : 0;
+            shares[k] =
+                total > 0 ? shares[k] / total
+                : k == sample.Study[row] ? 1
+                : 0;
         }
     }
 
@@ -115,7 +129,8 @@ internal sealed class RLoss
     public double Multiplier(int row, BoostingTarget target) =>
         target.Study == BoostingRound.AllStudies ? TotalMultipliers[target.Column][row]
         : _coupledMultipliers is not null ? _coupledMultipliers.Value[row][target.Study]
-        : target.Study == Sample.Study[row] ? TotalMultipliers[target.Column][row] : 0;
+        : target.Study == Sample.Study[row] ? TotalMultipliers[target.Column][row]
+        : 0;
 
     /// <summary>What a fit's effects leave of the residuals, in some rows of one study. The fit's basis on them may be at hand.</summary>
     public double[] Errors(FittedEffects fit, RowGroup group, double[][]? basisColumns = null)
@@ -136,7 +151,15 @@ internal sealed class RLoss
             return errors;
         }
 
-        foreach ((double[] effects, double[] ofRow) in fit.InEachStudy(Sample.Features, group, group.Study..(group.Study + 1), basisColumns).Zip(TotalMultipliers))
+        foreach (
+            (double[] effects, double[] ofRow) in fit.InEachStudy(
+                    Sample.Features,
+                    group,
+                    group.Study..(group.Study + 1),
+                    basisColumns
+                )
+                .Zip(TotalMultipliers)
+        )
         {
             Dense.AddScaled(errors, -1 / Scale, Block.Multiply(effects, group.Gather(row => ofRow[row])));
         }
@@ -145,15 +168,24 @@ internal sealed class RLoss
     }
 
     /// <summary>The same for every row, each under the fit for its fold.</summary>
-    public double[] Errors(Func<int, FittedEffects> fitOfFold, Work work) => Folds.ByRow(work, group => Errors(fitOfFold(group.Fold), group));
+    public double[] Errors(Func<int, FittedEffects> fitOfFold, Work work) =>
+        Folds.ByRow(work, group => Errors(fitOfFold(group.Fold), group));
 
     /// <summary>The same for some rows, in their order.</summary>
     public double[] Errors(FittedEffects fit, int[] rows)
     {
         var errors = new double[rows.Length];
-        foreach (int[] places in Enumerable.Range(0, rows.Length).GroupBy(i => Sample.Study[rows[i]]).SelectMany(study => study.Chunk(RowGroup.MaxRows)))
+        foreach (
+            int[] places in Enumerable
+                .Range(0, rows.Length)
+                .GroupBy(i => Sample.Study[rows[i]])
+                .SelectMany(study => study.Chunk(RowGroup.MaxRows))
+        )
         {
-            double[] own = Errors(fit, new RowGroup(Sample.Study[rows[places[0]]], 0, Array.ConvertAll(places, i => rows[i])));
+            double[] own = Errors(
+                fit,
+                new RowGroup(Sample.Study[rows[places[0]]], 0, Array.ConvertAll(places, i => rows[i]))
+            );
             new RowGroup(0, 0, places).Scatter(own, errors);
         }
 
@@ -162,7 +194,8 @@ internal sealed class RLoss
 
     public int PartWidth(Basis basis) => basis.Width * (IsCoupled ? Sample.Studies : Columns);
 
-    public RowGroup[] GroupsOf(int part) => Parts == 1 ? Folds.Groups : Array.FindAll(Folds.Groups, group => group.Study == part);
+    public RowGroup[] GroupsOf(int part) =>
+        Parts == 1 ? Folds.Groups : Array.FindAll(Folds.Groups, group => group.Study == part);
 
     public Block Design(Basis basis, RowGroup group)
     {
@@ -170,19 +203,36 @@ internal sealed class RLoss
         IEnumerable<BoostingTarget> targets = IsCoupled
             ? Enumerable.Range(0, Sample.Studies).Select(study => new BoostingTarget(study))
             : Enumerable.Range(0, Columns).Select(column => new BoostingTarget(group.Study, column));
-        return ToBlock(group, [.. targets.SelectMany(target =>
-        {
-            double[][] multiplied = Block.Multiply(columns, group.Gather(row => Multiplier(row, target) * (basis.RiskScale?.At(Sample.Features[row], target.Study) ?? 1)));
-            Array.ForEach(basis.OmittedBy(target.Study), column => Array.Clear(multiplied[column]));
-            return multiplied;
-        })]);
+        return ToBlock(
+            group,
+            [
+                .. targets.SelectMany(target =>
+                {
+                    double[][] multiplied = Block.Multiply(
+                        columns,
+                        group.Gather(row =>
+                            Multiplier(row, target) * (basis.RiskScale?.At(Sample.Features[row], target.Study) ?? 1)
+                        )
+                    );
+                    Array.ForEach(basis.OmittedBy(target.Study), column => Array.Clear(multiplied[column]));
+                    return multiplied;
+                }),
+            ]
+        );
     }
 
     /// <summary>The design of one effect for all studies.</summary>
     public Block SharedDesign(Basis basis, RowGroup group)
     {
         double[][] columns = basis.Columns(Sample.Features, group);
-        return ToBlock(group, [.. TotalMultipliers.SelectMany(multipliers => Block.Multiply(columns, group.Gather(row => multipliers[row])))]);
+        return ToBlock(
+            group,
+            [
+                .. TotalMultipliers.SelectMany(multipliers =>
+                    Block.Multiply(columns, group.Gather(row => multipliers[row]))
+                ),
+            ]
+        );
     }
 
     public MomentTable Tabulate(Basis basis, Work work)
@@ -191,20 +241,31 @@ internal sealed class RLoss
         long width = PartWidth(basis);
         return width * width * Parts * Folds.Count <= MostEntries && width <= 3000
             ? MomentTable.Of(Parts, Folds.Count, (int)width, Folds.Groups, group => Design(basis, group), work)
-            : throw InvalidInputException.Because($"{Sample.Studies} studies with {basis.Width} effect terms each pass the limit on the size of this weighting and penalty. Name fewer effect modifiers, or use the elastic net or the defaults.");
+            : throw InvalidInputException.Because(
+                $"{Sample.Studies} studies with {basis.Width} effect terms each pass the limit on the size of this weighting and penalty. Name fewer effect modifiers, or use the elastic net or the defaults."
+            );
     }
 
     /// <summary>Effects in the outcome's units, from each part's coefficients in the loss's.</summary>
     public FittedEffects ToEffects(Basis basis, double[][] byPart, CoefficientCovariance? covariance)
     {
-        double[][] byStudy = IsCoupled ? [.. byPart[0].Chunk(basis.Width)] : SharesOneEffect ? [.. Enumerable.Repeat(byPart[0], Sample.Studies)] : byPart;
+        double[][] byStudy =
+            IsCoupled ? [.. byPart[0].Chunk(basis.Width)]
+            : SharesOneEffect ? [.. Enumerable.Repeat(byPart[0], Sample.Studies)]
+            : byPart;
         byStudy = Array.ConvertAll(byStudy, coefficients => Array.ConvertAll(coefficients, value => value * Scale));
         for (int study = 0; study < byStudy.Length; study++)
         {
             Array.ForEach(basis.OmittedBy(study), column => byStudy[study][column] = 0);
         }
 
-        covariance = covariance is null ? null : covariance with { Scale = Scale * Scale, IsOneEffect = SharesOneEffect };
+        covariance = covariance is null
+            ? null
+            : covariance with
+            {
+                Scale = Scale * Scale,
+                IsOneEffect = SharesOneEffect,
+            };
         return new FittedEffects(basis, byStudy, [], Sample.IsRisk, covariance);
     }
 
@@ -233,5 +294,6 @@ internal sealed class RLoss
         return multipliers;
     }
 
-    private Block ToBlock(RowGroup group, double[][] columns) => new(group, columns, group.Gather(row => Residuals[row]), group.Gather(row => Weights[row]));
+    private Block ToBlock(RowGroup group, double[][] columns) =>
+        new(group, columns, group.Gather(row => Residuals[row]), group.Gather(row => Weights[row]));
 }

@@ -31,25 +31,43 @@ internal static class RowNoise
             return null;
         }
 
-        double[] usual = Array.ConvertAll(sample.RowsOfStudy, rows => Stats.Mean(rows, row => variances[row], sample.Weights));
-        return [.. variances.Select((variance, row) => Math.Sqrt(Math.Clamp(variance / usual[sample.Study[row]], 1 / LargestRatio, LargestRatio)))];
+        double[] usual = Array.ConvertAll(sample.RowsOfStudy, rows =>
+            Stats.Mean(rows, row => variances[row], sample.Weights)
+        );
+        return
+        [
+            .. variances.Select(
+                (variance, row) =>
+                    Math.Sqrt(Math.Clamp(variance / usual[sample.Study[row]], 1 / LargestRatio, LargestRatio))
+            ),
+        ];
     }
 
     // A gamma regression of the squared errors, with a log link, on a quadratic in the expected outcome.
     private static double[]? FromTrend(Sample sample, Func<int, double> expected, double[] errors, double[] weights)
     {
         double[] centres = Array.ConvertAll(sample.RowsOfStudy, rows => Stats.Mean(rows, expected, sample.Weights));
-        double[] noise = Array.ConvertAll(sample.RowsOfStudy, rows => Stats.Mean(rows, row => Stats.Square(errors[row]), sample.Weights));
+        double[] noise = Array.ConvertAll(sample.RowsOfStudy, rows =>
+            Stats.Mean(rows, row => Stats.Square(errors[row]), sample.Weights)
+        );
         double spread = sample.ScaleOf(row => expected(row) - centres[sample.Study[row]]);
         double Z(int row) => Math.Clamp((expected(row) - centres[sample.Study[row]]) / spread, -2.5, 2.5);
-        int[] rows = Array.FindAll(Stats.Spread(sample.Rows, 20_011), row => weights[row] > 0 && noise[sample.Study[row]] > 0);
-        double[] z = Array.ConvertAll(rows, Z), squares = Array.ConvertAll(rows, row => Stats.Square(errors[row]) / noise[sample.Study[row]]), trend = new double[3];
-        double[][] columns = [Dense.Filled(rows.Length, 1), z, Block.Multiply(z, z)], inverse = Cholesky.Inverse(Dense.Products(columns, columns), Sandwich.Aliasing);
+        int[] rows = Array.FindAll(Stats.Spread(sample.Rows, 20_011), row =>
+            weights[row] > 0 && noise[sample.Study[row]] > 0
+        );
+        double[] z = Array.ConvertAll(rows, Z),
+            squares = Array.ConvertAll(rows, row => Stats.Square(errors[row]) / noise[sample.Study[row]]),
+            trend = new double[3];
+        double[][] columns = [Dense.Filled(rows.Length, 1), z, Block.Multiply(z, z)],
+            inverse = Cholesky.Inverse(Dense.Products(columns, columns), Sandwich.Aliasing);
         double Variance(double at) => Math.Exp(trend[0] + at * (trend[1] + at * trend[2]));
         double[] Surprises() => [.. squares.Select((square, i) => Math.Min(square / Variance(z[i]), 30) - 1)];
 
-        double[] first = Surprises(), score = Dense.Times(columns, first);
-        if (!(Dense.QuadraticForm(inverse, score) > EvidenceNeeded.UnequalNoise * Dense.Dot(first, first) / rows.Length))
+        double[] first = Surprises(),
+            score = Dense.Times(columns, first);
+        if (
+            !(Dense.QuadraticForm(inverse, score) > EvidenceNeeded.UnequalNoise * Dense.Dot(first, first) / rows.Length)
+        )
         {
             return null;
         }

@@ -14,12 +14,23 @@ internal static class MembershipCovariance
 
     public static CoefficientCovariance Estimate(SplitData split, Block<float>[] blocks, double[][] coefficients)
     {
-        int studies = coefficients.Length, width = coefficients[0].Length;
-        int[] kept = [.. Enumerable.Range(0, width).Where(j => j == 0 || width <= Curvature.WidestWhole / 2 || coefficients.Any(gamma => gamma[j] != 0))
-            .OrderByDescending(j => j == 0 ? double.MaxValue : coefficients.Sum(gamma => Math.Abs(gamma[j]))).Take(Curvature.WidestWhole / 2).Order()];
+        int studies = coefficients.Length,
+            width = coefficients[0].Length;
+        int[] kept =
+        [
+            .. Enumerable
+                .Range(0, width)
+                .Where(j => j == 0 || width <= Curvature.WidestWhole / 2 || coefficients.Any(gamma => gamma[j] != 0))
+                .OrderByDescending(j => j == 0 ? double.MaxValue : coefficients.Sum(gamma => Math.Abs(gamma[j])))
+                .Take(Curvature.WidestWhole / 2)
+                .Order(),
+        ];
 
         // The penalty acts as a ridge as wide as the fitted slopes are, or as their noise if that is wider.
-        double slopeVariance = Stats.Ratio(coefficients.Sum(gamma => kept.Skip(1).Sum(j => gamma[j] * gamma[j])), studies * (kept.Length - 1));
+        double slopeVariance = Stats.Ratio(
+            coefficients.Sum(gamma => kept.Skip(1).Sum(j => gamma[j] * gamma[j])),
+            studies * (kept.Length - 1)
+        );
         double ridge = 1 / Math.Max(2 * slopeVariance, 0.5 * studies / split.Sample.Rows);
         double inflation = DesignEffect(split.Sample, blocks, coefficients);
         double[][] Invert(double[][] information)
@@ -35,36 +46,73 @@ internal static class MembershipCovariance
 
         // The information is blockdiag(Σ w p_k v vᵀ) − Σ w (p ⊗ v)(p ⊗ v)ᵀ; a few thousand rows a study give it closely enough.
         int stride = 1 + split.Sample.Rows / (20_000 * studies);
-        (Block<float> Block, double[][] Membership)[] rows = [.. blocks.GroupBy(block => block.Group.Study).SelectMany(ofStudy =>
-        {
-            Block<float>[] used = [.. ofStudy.Where((_, b) => b % stride == 0)];
-            double share = used.Sum(block => block.Weights.Sum()) / ofStudy.Sum(block => block.Weights.Sum());
-            return used.Select(block => (
-                block with { Columns = Array.ConvertAll(kept, j => block.Columns[j]), Weights = Array.ConvertAll(block.Weights, weight => Stats.Ratio(weight, share)) },
-                Softmax.Of(block, coefficients)));
-        })];
+        (Block<float> Block, double[][] Membership)[] rows =
+        [
+            .. blocks
+                .GroupBy(block => block.Group.Study)
+                .SelectMany(ofStudy =>
+                {
+                    Block<float>[] used = [.. ofStudy.Where((_, b) => b % stride == 0)];
+                    double share = used.Sum(block => block.Weights.Sum()) / ofStudy.Sum(block => block.Weights.Sum());
+                    return used.Select(block =>
+                        (
+                            block with
+                            {
+                                Columns = Array.ConvertAll(kept, j => block.Columns[j]),
+                                Weights = Array.ConvertAll(block.Weights, weight => Stats.Ratio(weight, share)),
+                            },
+                            Softmax.Of(block, coefficients)
+                        )
+                    );
+                }),
+        ];
         double[][] Products(Func<double[][], double[]> factor)
         {
             var gram = Dense.Zeros(kept.Length, kept.Length);
-            Array.ForEach(rows, part => Dense.AddProducts(part.Block.Columns, part.Block.Columns, gram, lowerOnly: true, Block.Multiply(part.Block.Weights, factor(part.Membership))));
+            Array.ForEach(rows, part =>
+                Dense.AddProducts(
+                    part.Block.Columns,
+                    part.Block.Columns,
+                    gram,
+                    lowerOnly: true,
+                    Block.Multiply(part.Block.Weights, factor(part.Membership))
+                )
+            );
             return Dense.Mirror(gram);
         }
 
         if (studies * kept.Length > LargestJoint)
         {
-            return new CoefficientCovariance { Columns = kept, Blocks = split.Work.Map(studies, k => Invert(Products(membership => membership[k]))) };
+            return new CoefficientCovariance
+            {
+                Columns = kept,
+                Blocks = split.Work.Map(studies, k => Invert(Products(membership => membership[k]))),
+            };
         }
 
         // Probabilities sum to 1, so a study's own block is minus the sum of its others.
         var joint = Dense.Zeros(studies * kept.Length, studies * kept.Length);
-        (int One, int Other)[] pairs = [.. Enumerable.Range(0, studies).SelectMany(k => Enumerable.Range(0, k).Select(other => (k, other)))];
-        foreach (((int one, int other), double[][] shared) in pairs.Zip(split.Work.Map(pairs.Length, p => Products(membership => Block.Multiply(membership[pairs[p].One], membership[pairs[p].Other])))))
+        (int One, int Other)[] pairs =
+        [
+            .. Enumerable.Range(0, studies).SelectMany(k => Enumerable.Range(0, k).Select(other => (k, other))),
+        ];
+        foreach (
+            ((int one, int other), double[][] shared) in pairs.Zip(
+                split.Work.Map(pairs.Length, p =>
+                    Products(membership => Block.Multiply(membership[pairs[p].One], membership[pairs[p].Other]))
+                )
+            )
+        )
         {
             foreach ((int row, int column) in new[] { (one, one), (other, other), (one, other) })
             {
                 for (int i = 0; i < kept.Length; i++)
                 {
-                    Dense.AddScaled(joint[row * kept.Length + i].AsSpan(column * kept.Length, kept.Length), row == column ? 1 : -1, shared[i]);
+                    Dense.AddScaled(
+                        joint[row * kept.Length + i].AsSpan(column * kept.Length, kept.Length),
+                        row == column ? 1 : -1,
+                        shared[i]
+                    );
                 }
             }
         }
@@ -90,8 +138,12 @@ internal static class MembershipCovariance
             }
         }
 
-        return Math.Max(1, Stats.Ratio(
-            sample.Units.Totals(sample.AllRows, row => sample.Weights[row] * surprise[row]).Sum(Stats.Square),
-            sample.AllRows.Sum(row => sample.Weights[row] * Stats.Square(surprise[row]))));
+        return Math.Max(
+            1,
+            Stats.Ratio(
+                sample.Units.Totals(sample.AllRows, row => sample.Weights[row] * surprise[row]).Sum(Stats.Square),
+                sample.AllRows.Sum(row => sample.Weights[row] * Stats.Square(surprise[row]))
+            )
+        );
     }
 }

@@ -26,7 +26,11 @@ internal abstract record MembershipModel
     }
 
     public static void Normalise(Span<double> values) =>
-        System.Numerics.Tensors.TensorPrimitives.Divide(values, System.Numerics.Tensors.TensorPrimitives.Sum<double>(values), values);
+        System.Numerics.Tensors.TensorPrimitives.Divide(
+            values,
+            System.Numerics.Tensors.TensorPrimitives.Sum<double>(values),
+            values
+        );
 
     public abstract void Predict(ReadOnlySpan<float> x, Span<double> membership);
 
@@ -34,7 +38,11 @@ internal abstract record MembershipModel
 }
 
 /// <summary>A softmax of linear predictors, with the covariance of their coefficients γ.</summary>
-internal sealed record MultinomialMembership(Basis Basis, double[][] Coefficients, CoefficientCovariance? Covariance = null) : MembershipModel
+internal sealed record MultinomialMembership(
+    Basis Basis,
+    double[][] Coefficients,
+    CoefficientCovariance? Covariance = null
+) : MembershipModel
 {
     public override void Predict(ReadOnlySpan<float> x, Span<double> membership)
     {
@@ -59,7 +67,9 @@ internal sealed record LearnedMembership(ILearnedModel Learner, int[] Studies) :
         Learner.Evaluate(x, scores);
         if (!AreProbabilities(scores))
         {
-            throw InvalidInputException.Because($"The multiclass propensity or membership learner's scores are not probabilities: they start with {scores[0]:G4}, {scores[1]:G4}. Use a maximum-entropy trainer, LightGbm, or OneVersusAll with probabilities.");
+            throw InvalidInputException.Because(
+                $"The multiclass propensity or membership learner's scores are not probabilities: they start with {scores[0]:G4}, {scores[1]:G4}. Use a maximum-entropy trainer, LightGbm, or OneVersusAll with probabilities."
+            );
         }
 
         Normalise(scores);
@@ -72,7 +82,10 @@ internal sealed record LearnedMembership(ILearnedModel Learner, int[] Studies) :
 
     public override void Validate(int featureCount, int studies)
     {
-        Integrity.Require(Studies.Length >= 2 && Studies.Length <= studies && Studies.Length == Learner.Outputs, "the membership model");
+        Integrity.Require(
+            Studies.Length >= 2 && Studies.Length <= studies && Studies.Length == Learner.Outputs,
+            "the membership model"
+        );
         Integrity.Require(Studies.All(study => study >= 0 && study < studies), "the membership model");
         Learner.Validate(featureCount);
     }
@@ -90,12 +103,17 @@ internal sealed record SuppliedMembership(int[] Slots) : MembershipModel
 
         if (!AreProbabilities(membership))
         {
-            throw new InvalidInputException("A row's membership values are not probabilities. Each must lie from 0 to 1, and they must sum to 1.");
+            throw new InvalidInputException(
+                "A row's membership values are not probabilities. Each must lie from 0 to 1, and they must sum to 1."
+            );
         }
 
         Normalise(membership);
     }
 
     public override void Validate(int featureCount, int studies) =>
-        Integrity.Require(Slots.Length == studies && Slots.All(slot => slot >= 0 && slot < featureCount), "the membership model");
+        Integrity.Require(
+            Slots.Length == studies && Slots.All(slot => slot >= 0 && slot < featureCount),
+            "the membership model"
+        );
 }

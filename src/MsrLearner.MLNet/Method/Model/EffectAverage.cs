@@ -26,9 +26,15 @@ internal sealed class EffectAverage
     public EffectAverage(Predictor predictor)
     {
         _predictor = predictor;
-        _multinomial = predictor.Input.Membership is MultinomialMembership { Covariance: not null } multinomial ? multinomial : null;
+        _multinomial = predictor.Input.Membership is MultinomialMembership { Covariance: not null } multinomial
+            ? multinomial
+            : null;
         _forms = Array.ConvertAll(predictor.Mixture.Forms, form => new FormAverage(form.Effects, predictor.Contrast));
-        (_effects, _shares, _values) = (new double[predictor.Studies], new double[predictor.Studies], new double[_multinomial?.Basis.Width ?? 0]);
+        (_effects, _shares, _values) = (
+            new double[predictor.Studies],
+            new double[predictor.Studies],
+            new double[_multinomial?.Basis.Width ?? 0]
+        );
         _membershipGradient = Dense.Zeros(predictor.Studies, _values.Length);
     }
 
@@ -77,12 +83,24 @@ internal sealed class EffectAverage
         double variance = _multinomial?.Covariance!.Variance(_membershipGradient) ?? 0;
         for (int f = 0; f < _forms.Length; f++)
         {
-            variance += _predictor.Mixture.Forms[f].Weight * (_forms[f].Variance() + (_forms.Length == 1 ? 0 : DisagreementFactor * Stats.Square(_forms[f].Sum - _sum)));
+            variance +=
+                _predictor.Mixture.Forms[f].Weight
+                * (
+                    _forms[f].Variance()
+                    + (_forms.Length == 1 ? 0 : DisagreementFactor * Stats.Square(_forms[f].Sum - _sum))
+                );
         }
 
         variance = Math.Max(variance, _predictor.LeastVariance * _squaredWeight);
-        var estimate = Stats.Interval(_sum / _weight, Math.Sqrt(variance) / _weight, double.PositiveInfinity, _predictor.Mixture.IsRiskDifference);
-        return Math.Abs(estimate.Value) + 2 * estimate.StandardError <= float.MaxValue ? estimate : throw Predictor.TooExtreme();
+        var estimate = Stats.Interval(
+            _sum / _weight,
+            Math.Sqrt(variance) / _weight,
+            double.PositiveInfinity,
+            _predictor.Mixture.IsRiskDifference
+        );
+        return Math.Abs(estimate.Value) + 2 * estimate.StandardError <= float.MaxValue
+            ? estimate
+            : throw Predictor.TooExtreme();
     }
 
     private void AddMixture(ReadOnlySpan<float> x, double effect, double weight)

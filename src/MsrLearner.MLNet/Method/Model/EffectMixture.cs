@@ -34,8 +34,13 @@ internal sealed class EffectMixture(WeightedEffects[] forms)
     /// <summary>By column and study, and then row.</summary>
     public double[][] InEachStudy(FeatureMatrix features, RowGroup group)
     {
-        double[][] effects = Dense.Zeros(forms[0].Effects.Coding.Columns * forms[0].Effects.Coefficients.Length, group.Rows.Length);
-        Array.ForEach(forms, form => Dense.AddScaled(effects, form.Weight, form.Effects.InEachStudy(features, group, ..)));
+        double[][] effects = Dense.Zeros(
+            forms[0].Effects.Coding.Columns * forms[0].Effects.Coefficients.Length,
+            group.Rows.Length
+        );
+        Array.ForEach(forms, form =>
+            Dense.AddScaled(effects, form.Weight, form.Effects.InEachStudy(features, group, ..))
+        );
         return effects;
     }
 }

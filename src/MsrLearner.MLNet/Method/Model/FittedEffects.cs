@@ -14,7 +14,13 @@ namespace MsrLearner.MLNet.Method.Model;
 /// <param name="Boosted">One function per half-sample.</param>
 /// <param name="IsRiskDifference">Whether effects are kept within [−1, 1].</param>
 /// <param name="Covariance">Cov(β̂); absent from the fits that only serve cross-validation.</param>
-internal sealed record FittedEffects(Basis Basis, double[][] Coefficients, BoostedFunction[] Boosted, bool IsRiskDifference, CoefficientCovariance? Covariance = null)
+internal sealed record FittedEffects(
+    Basis Basis,
+    double[][] Coefficients,
+    BoostedFunction[] Boosted,
+    bool IsRiskDifference,
+    CoefficientCovariance? Covariance = null
+)
 {
     /// <summary>The prior variance of the smooth function, of which inducing points carry only a part. The rest stays in the interval.</summary>
     public double SmoothVariance { get; init; }
@@ -25,7 +31,10 @@ internal sealed record FittedEffects(Basis Basis, double[][] Coefficients, Boost
     internal ArmCoding Coding => ArmCoding.OfColumns(Coefficients[0].Length / Basis.Width);
 
     // A copy made by `with` brings this field along, so it is checked against the functions.
-    internal Forest? Forest => Boosted.Length == 0 ? null : field?.Functions == Boosted ? field : field = new Forest(Boosted, Coding.Columns);
+    internal Forest? Forest =>
+        Boosted.Length == 0 ? null
+        : field?.Functions == Boosted ? field
+        : field = new Forest(Boosted, Coding.Columns);
 
     /// <summary>By column and then study: the effect or, with several arms, values whose differences are the effects.</summary>
     public void Predict(ReadOnlySpan<float> x, Span<double> effects)
@@ -38,7 +47,8 @@ internal sealed record FittedEffects(Basis Basis, double[][] Coefficients, Boost
             double scale = Basis.RiskScale?.At(x, k) ?? 1;
             for (int column = 0; column * studies < effects.Length; column++)
             {
-                effects[column * studies + k] = scale * Dense.Dot(values, Coefficients[k].AsSpan(column * values.Length, values.Length));
+                effects[column * studies + k] =
+                    scale * Dense.Dot(values, Coefficients[k].AsSpan(column * values.Length, values.Length));
             }
         }
 
@@ -50,10 +60,27 @@ internal sealed record FittedEffects(Basis Basis, double[][] Coefficients, Boost
     /// <summary>The same for many rows and a range of the studies: by column and study, and then row. The basis on the rows may be at hand.</summary>
     public double[][] InEachStudy(FeatureMatrix features, RowGroup group, Range range, double[][]? basisColumns = null)
     {
-        ((int first, int count), int columns, int width) = (range.GetOffsetAndLength(Coefficients.Length), Coding.Columns, Basis.Width);
-        double[][] effects = Basis.Predict(features, group, [.. Enumerable.Range(0, columns * count).Select(e => Coefficients[first + e % count].AsSpan(e / count * width, width).ToArray())], basisColumns);
+        ((int first, int count), int columns, int width) = (
+            range.GetOffsetAndLength(Coefficients.Length),
+            Coding.Columns,
+            Basis.Width
+        );
+        double[][] effects = Basis.Predict(
+            features,
+            group,
+            [
+                .. Enumerable
+                    .Range(0, columns * count)
+                    .Select(e => Coefficients[first + e % count].AsSpan(e / count * width, width).ToArray()),
+            ],
+            basisColumns
+        );
         (Forest? forest, double[] added) = (Forest, new double[columns * Coefficients.Length]);
-        for (int i = 0; (Basis.RiskScale is not null || forest is not null || Hazards is not null) && i < group.Rows.Length; i++)
+        for (
+            int i = 0;
+            (Basis.RiskScale is not null || forest is not null || Hazards is not null) && i < group.Rows.Length;
+            i++
+        )
         {
             ReadOnlySpan<float> x = features[group.Rows[i]];
             Array.Clear(added);
@@ -88,7 +115,11 @@ internal sealed record FittedEffects(Basis Basis, double[][] Coefficients, Boost
         effects.Clear();
         for (int column = 0; column < coding.Columns; column++)
         {
-            Dense.AddScaled(effects, coding.Weight(contrast, column), byColumn.Slice(column * effects.Length, effects.Length));
+            Dense.AddScaled(
+                effects,
+                coding.Weight(contrast, column),
+                byColumn.Slice(column * effects.Length, effects.Length)
+            );
         }
 
         Bound(effects);

@@ -10,7 +10,10 @@ namespace MsrLearner.MLNet.Method.Model;
 /// </summary>
 internal sealed class FormAverage(FittedEffects form, Contrast contrast)
 {
-    private readonly double[] _byColumn = [.. Enumerable.Range(0, form.Coding.Columns).Select(column => form.Coding.Weight(contrast, column))];
+    private readonly double[] _byColumn =
+    [
+        .. Enumerable.Range(0, form.Coding.Columns).Select(column => form.Coding.Weight(contrast, column)),
+    ];
     private readonly double[] _values = new double[form.Basis.Width];
     private readonly double[] _effects = new double[form.Coefficients.Length];
     private readonly double[] _levels = new double[form.Coding.Columns * form.Coefficients.Length];
@@ -18,7 +21,9 @@ internal sealed class FormAverage(FittedEffects form, Contrast contrast)
     private readonly double[] _byResample = new double[form.Boosted.Length];
     private readonly double[][] _gradient = Dense.Zeros(form.Coefficients.Length, form.Coefficients[0].Length);
     private readonly double[] _hazardValues = new double[form.Hazards?.Width ?? 0];
-    private readonly double[][][] _hazardGradients = Array.ConvertAll(form.Hazards?.Causes ?? [], cause => Dense.Zeros(form.Coefficients.Length, cause.Width));
+    private readonly double[][][] _hazardGradients = Array.ConvertAll(form.Hazards?.Causes ?? [], cause =>
+        Dense.Zeros(form.Coefficients.Length, cause.Width)
+    );
     private double _missed;
 
     public double Sum { get; private set; }
@@ -39,7 +44,8 @@ internal sealed class FormAverage(FittedEffects form, Contrast contrast)
         double meanScale = 0;
         for (int k = 0; k < shares.Length; k++)
         {
-            double scale = basis.RiskScale?.At(x, k) ?? 1, share = weight * shares[k];
+            double scale = basis.RiskScale?.At(x, k) ?? 1,
+                share = weight * shares[k];
             meanScale += shares[k] * scale;
             for (int column = 0; column < _byColumn.Length; column++)
             {
@@ -57,7 +63,9 @@ internal sealed class FormAverage(FittedEffects form, Contrast contrast)
             if (form.Hazards is { } hazards)
             {
                 int column = Array.FindIndex(_byColumn, part => part != 0);
-                double effect = hazards.Mean(_hazardValues, k, contrast.Arm, _hazardGradients, share) - hazards.Mean(_hazardValues, k, contrast.Against, _hazardGradients, -share);
+                double effect =
+                    hazards.Mean(_hazardValues, k, contrast.Arm, _hazardGradients, share)
+                    - hazards.Mean(_hazardValues, k, contrast.Against, _hazardGradients, -share);
                 _levels[column * shares.Length + k] += effect / _byColumn[column];
             }
         }
@@ -66,13 +74,22 @@ internal sealed class FormAverage(FittedEffects form, Contrast contrast)
         form.Compare(_levels, contrast, _effects);
         Sum += weight * Dense.Dot(_effects, shares);
         ReadOnlySpan<double> smooth = _values.AsSpan(basis.FirstSmooth);
-        _missed += Stats.Square(weight * meanScale) * Dense.Dot(_byColumn, _byColumn) * form.SmoothVariance * Math.Max(0, 1 - Dense.Dot(smooth, smooth));
+        _missed +=
+            Stats.Square(weight * meanScale)
+            * Dense.Dot(_byColumn, _byColumn)
+            * form.SmoothVariance
+            * Math.Max(0, 1 - Dense.Dot(smooth, smooth));
     }
 
     public double Variance()
     {
         double mean = _byResample.DefaultIfEmpty().Average();
-        double ofHazards = _hazardGradients.Select((gradient, cause) => form.Hazards!.Causes[cause].Covariance!.Variance(gradient)).Sum();
-        return form.Covariance!.Variance(_gradient) + ofHazards + _missed + _byResample.Select(value => Stats.Square(value - mean)).DefaultIfEmpty().Average();
+        double ofHazards = _hazardGradients
+            .Select((gradient, cause) => form.Hazards!.Causes[cause].Covariance!.Variance(gradient))
+            .Sum();
+        return form.Covariance!.Variance(_gradient)
+            + ofHazards
+            + _missed
+            + _byResample.Select(value => Stats.Square(value - mean)).DefaultIfEmpty().Average();
     }
 }

@@ -31,15 +31,35 @@ internal sealed class LinearScorer
             return raw;
         }
 
-        IEnumerable<double[]> outputs = predictor.Effects.Coefficients.Select(beta => Unstandardised(predictor.Effects.Basis, beta, 0))
-            .Concat(membership.Coefficients.Select(gamma => Unstandardised(membership.Basis, gamma, predictor.Input.MembershipOffset)));
-        _weights = [.. outputs.Chunk(Vector<double>.Count).Select(run => Array.ConvertAll(
-            Dense.Transpose([.. run, .. Dense.Zeros(Vector<double>.Count - run.Length, terms)], terms), lanes => new Vector<double>(lanes)))];
+        IEnumerable<double[]> outputs = predictor
+            .Effects.Coefficients.Select(beta => Unstandardised(predictor.Effects.Basis, beta, 0))
+            .Concat(
+                membership.Coefficients.Select(gamma =>
+                    Unstandardised(membership.Basis, gamma, predictor.Input.MembershipOffset)
+                )
+            );
+        _weights =
+        [
+            .. outputs
+                .Chunk(Vector<double>.Count)
+                .Select(run =>
+                    Array.ConvertAll(
+                        Dense.Transpose([.. run, .. Dense.Zeros(Vector<double>.Count - run.Length, terms)], terms),
+                        lanes => new Vector<double>(lanes)
+                    )
+                ),
+        ];
     }
 
     /// <returns>Null unless the model is wholly linear.</returns>
     public static LinearScorer? For(Predictor predictor) =>
-        predictor is { Others: null, Arms: null, Effects: { Boosted: [], Hazards: null, Basis: { Curves: [], Smooth: null, RiskScale: null } }, Input.Membership: MultinomialMembership { Basis.Curves: [] } membership }
+        predictor
+            is {
+                Others: null,
+                Arms: null,
+                Effects: { Boosted: [], Hazards: null, Basis: { Curves: [], Smooth: null, RiskScale: null } },
+                Input.Membership: MultinomialMembership { Basis.Curves: [] } membership
+            }
             ? new LinearScorer(predictor, membership)
             : null;
 

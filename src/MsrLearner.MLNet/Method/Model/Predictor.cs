@@ -25,7 +25,11 @@ internal sealed record Predictor(int FeatureCount, FittedEffects Effects, Scorin
 
     internal Contrast Contrast => Arms?.Main ?? Contrast.OfTwoArms;
 
-    internal EffectMixture Mixture => field ??= new([new(1 - (Others?.Sum(form => form.Weight) ?? 0), Effects), .. Others ?? []]) { LeastVariance = LeastVariance };
+    internal EffectMixture Mixture =>
+        field ??= new([new(1 - (Others?.Sum(form => form.Weight) ?? 0), Effects), .. Others ?? []])
+        {
+            LeastVariance = LeastVariance,
+        };
 
     internal int Studies => Effects.Coefficients.Length;
 
@@ -54,7 +58,11 @@ internal sealed record Predictor(int FeatureCount, FittedEffects Effects, Scorin
     }
 
     public static Predictor Of(int featureCount, EffectMixture effects, ScoringInput input) =>
-        new(featureCount, effects.Forms[0].Effects, input) { Others = effects.Forms.Length > 1 ? effects.Forms[1..] : null, LeastVariance = effects.LeastVariance };
+        new(featureCount, effects.Forms[0].Effects, input)
+        {
+            Others = effects.Forms.Length > 1 ? effects.Forms[1..] : null,
+            LeastVariance = effects.LeastVariance,
+        };
 
     public void Check(ReadOnlySpan<float> x)
     {
@@ -66,11 +74,18 @@ internal sealed record Predictor(int FeatureCount, FittedEffects Effects, Scorin
 
     public Predictor For(Contrast contrast) => Arms is null ? this : this with { Arms = Arms with { Main = contrast } };
 
-    public static InvalidInputException TooExtreme() => new("A row's effect is not a finite number. Check its covariates for extreme values.");
+    public static InvalidInputException TooExtreme() =>
+        new("A row's effect is not a finite number. Check its covariates for extreme values.");
 
     public void Validate(int studies)
     {
-        Integrity.Require(FeatureCount <= Input.Width && Input.MembershipOffset >= 0 && Input.MembershipOffset <= Input.Width && Input.Columns.Length > 0, "the input");
+        Integrity.Require(
+            FeatureCount <= Input.Width
+                && Input.MembershipOffset >= 0
+                && Input.MembershipOffset <= Input.Width
+                && Input.Columns.Length > 0,
+            "the input"
+        );
         Integrity.Require(Mixture.Forms.All(form => form.Weight is > 0 and <= 1), "the weights of the forms");
         Arms?.Validate();
         Array.ForEach(Mixture.Forms, form => form.Effects.Validate(FeatureCount, studies, Arms?.Coding ?? new(2)));
@@ -81,14 +96,18 @@ internal sealed record Predictor(int FeatureCount, FittedEffects Effects, Scorin
     {
         if (x.Length != Input.Width)
         {
-            throw InvalidInputException.Because($"A row has {x.Length} values in {InvalidInputException.List(Input.Columns)}, but the model was fitted on {Input.Width}. Featurise it as in training.");
+            throw InvalidInputException.Because(
+                $"A row has {x.Length} values in {InvalidInputException.List(Input.Columns)}, but the model was fitted on {Input.Width}. Featurise it as in training."
+            );
         }
 
         for (int slot = 0; slot < x.Length; slot++)
         {
             if (!float.IsFinite(x[slot]))
             {
-                throw InvalidInputException.Because($"A row's column '{Input.Columns[slot < FeatureCount ? 0 : ^1]}' is {x[slot]} in slot {(slot < FeatureCount ? slot : slot - FeatureCount)}. Correct it, or impute missing values in the pipeline with Causal().Transforms.FeaturizeCovariates.");
+                throw InvalidInputException.Because(
+                    $"A row's column '{Input.Columns[slot < FeatureCount ? 0 : ^1]}' is {x[slot]} in slot {(slot < FeatureCount ? slot : slot - FeatureCount)}. Correct it, or impute missing values in the pipeline with Causal().Transforms.FeaturizeCovariates."
+                );
             }
         }
     }

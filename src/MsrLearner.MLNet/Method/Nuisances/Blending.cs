@@ -14,7 +14,12 @@ internal static class Blending
     /// <param name="task">The weights of the rows.</param>
     /// <param name="candidates">The fits to mix.</param>
     /// <param name="target">The value to predict, given the held-out fold and the row.</param>
-    public static NuisanceFit Blend(SplitData split, NuisanceTask task, NuisanceFit[] candidates, Func<int, int, double> target)
+    public static NuisanceFit Blend(
+        SplitData split,
+        NuisanceTask task,
+        NuisanceFit[] candidates,
+        Func<int, int, double> target
+    )
     {
         if (candidates.Length == 1)
         {
@@ -22,13 +27,22 @@ internal static class Blending
         }
 
         (int studies, int folds, int count) = (split.Sample.Studies, split.Folds.Count, candidates.Length);
-        var errors = MomentTable.Of(studies, folds, count, split.Folds.Groups, group =>
-        {
-            double[] observed = group.Gather(row => target(group.Fold, row));
-            double[][] columns = Array.ConvertAll(candidates, candidate => group.Gather(row => split.Own(candidate.ByFold[group.Fold], row)));
-            Array.ForEach(columns, column => Dense.AddScaled(column, -1, observed));
-            return new Block(group, columns, observed, group.Gather(row => task.Weights[row]));
-        }, split.Work);
+        var errors = MomentTable.Of(
+            studies,
+            folds,
+            count,
+            split.Folds.Groups,
+            group =>
+            {
+                double[] observed = group.Gather(row => target(group.Fold, row));
+                double[][] columns = Array.ConvertAll(candidates, candidate =>
+                    group.Gather(row => split.Own(candidate.ByFold[group.Fold], row))
+                );
+                Array.ForEach(columns, column => Dense.AddScaled(column, -1, observed));
+                return new Block(group, columns, observed, group.Gather(row => task.Weights[row]));
+            },
+            split.Work
+        );
 
         // A fold's weights come from the other folds' errors.
         double[][][] weights = split.Work.Map(folds, fold =>
@@ -41,26 +55,38 @@ internal static class Blending
                 return MinimiseOnSimplex(study.Gram);
             });
         });
-        IEnumerable<string> shares = candidates.Select((candidate, c) => FormattableString.Invariant(
-            $"{100 * split.Sample.AllRows.Average(row => weights[split.Folds.OfRow[row]][split.Sample.Study[row]][c]):F0}% {candidate.Name}"));
-        return new NuisanceFit(string.Join(", ", shares), [.. weights.Select<double[][], StudyFunction>((ofFold, fold) => (x, first, byStudy) =>
-        {
-            Span<double> values = stackalloc double[byStudy.Length];
-            byStudy.Clear();
-            for (int c = 0; c < candidates.Length; c++)
-            {
-                if (values.Length == 1 && ofFold[first][c] == 0)
-                {
-                    continue;
-                }
+        IEnumerable<string> shares = candidates.Select(
+            (candidate, c) =>
+                FormattableString.Invariant(
+                    $"{100 * split.Sample.AllRows.Average(row => weights[split.Folds.OfRow[row]][split.Sample.Study[row]][c]):F0}% {candidate.Name}"
+                )
+        );
+        return new NuisanceFit(
+            string.Join(", ", shares),
+            [
+                .. weights.Select<double[][], StudyFunction>(
+                    (ofFold, fold) =>
+                        (x, first, byStudy) =>
+                        {
+                            Span<double> values = stackalloc double[byStudy.Length];
+                            byStudy.Clear();
+                            for (int c = 0; c < candidates.Length; c++)
+                            {
+                                if (values.Length == 1 && ofFold[first][c] == 0)
+                                {
+                                    continue;
+                                }
 
-                candidates[c].ByFold[fold](x, first, values);
-                for (int k = 0; k < values.Length; k++)
-                {
-                    byStudy[k] += ofFold[first + k][c] * values[k];
-                }
-            }
-        })]);
+                                candidates[c].ByFold[fold](x, first, values);
+                                for (int k = 0; k < values.Length; k++)
+                                {
+                                    byStudy[k] += ofFold[first + k][c] * values[k];
+                                }
+                            }
+                        }
+                ),
+            ]
+        );
     }
 
     private static double[] MinimiseOnSimplex(double[][] gram)
@@ -73,7 +99,11 @@ internal static class Blending
                 for (int j = 0; j < i; j++)
                 {
                     double curvature = gram[i][i] + gram[j][j] - 2 * gram[i][j] + 1e-9 * gram[i][i];
-                    double move = Math.Clamp(Stats.Ratio(Dense.Dot(gram[j], weights) - Dense.Dot(gram[i], weights), curvature), -weights[i], weights[j]);
+                    double move = Math.Clamp(
+                        Stats.Ratio(Dense.Dot(gram[j], weights) - Dense.Dot(gram[i], weights), curvature),
+                        -weights[i],
+                        weights[j]
+                    );
                     weights[i] += move;
                     weights[j] -= move;
                 }

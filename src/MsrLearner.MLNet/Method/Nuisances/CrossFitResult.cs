@@ -17,10 +17,12 @@ internal sealed record NuisanceValues(StudyMatrix Outcome, StudyMatrix Propensit
     public double OutcomeResidual(Sample sample, int row) => sample.Outcome[row] - Outcome[row][sample.Study[row]];
 
     /// <summary>The row's chance of an arm, in its own study.</summary>
-    public double Chance(Sample sample, int row, int arm) => sample.Coding.Chance(Propensity[row], sample.Study[row], arm);
+    public double Chance(Sample sample, int row, int arm) =>
+        sample.Coding.Chance(Propensity[row], sample.Study[row], arm);
 
     /// <summary>1{a = j} − e_j for a column's arm j, in the row's own study.</summary>
-    public double Surprise(Sample sample, int row, int column) => sample.IsIn(row, column) - Propensity[row][column * sample.Studies + sample.Study[row]];
+    public double Surprise(Sample sample, int row, int column) =>
+        sample.IsIn(row, column) - Propensity[row][column * sample.Studies + sample.Study[row]];
 }
 
 /// <summary>The three models in words, and what fitting them showed.</summary>
@@ -39,4 +41,10 @@ internal sealed record NuisanceNotes(string Outcome, string Propensity, string M
 internal sealed record FoldNuisances(StudyFunction Outcome, StudyFunction Propensity, MembershipModel Membership);
 
 /// <summary>The cross-fitted values, and the fold models behind them.</summary>
-internal sealed record CrossFitResult(Sample Sample, NuisanceValues Values, NuisanceNotes Notes, MembershipModel Membership, FoldNuisances[] FoldModels);
+internal sealed record CrossFitResult(
+    Sample Sample,
+    NuisanceValues Values,
+    NuisanceNotes Notes,
+    MembershipModel Membership,
+    FoldNuisances[] FoldModels
+);

@@ -35,7 +35,12 @@ internal sealed class CrossFitter
         Folds firstFolds = foldsOfRepeat(0);
         SplitFit first = FitSplit(firstFolds, 0);
         _work.Report("Predicting out of fold", 0.95 / _options.Repeats);
-        var values = new NuisanceValues(new(rows, studies), new(rows, _sample.Coding.Columns * studies), new(rows, studies), firstFolds);
+        var values = new NuisanceValues(
+            new(rows, studies),
+            new(rows, _sample.Coding.Columns * studies),
+            new(rows, studies),
+            firstFolds
+        );
         CompletedOutcomes? completed = first.Completion?.Outcomes;
         Accumulate(values, values.Folds, first.Models);
         for (int repeat = 1; repeat < _options.Repeats; repeat++)
@@ -45,7 +50,12 @@ internal sealed class CrossFitter
             Accumulate(values, folds, next.Models);
             if (completed is not null)
             {
-                TensorPrimitives.Lerp(completed.Values, next.Completion!.Outcomes.Values, 1.0 / (repeat + 1), completed.Values);
+                TensorPrimitives.Lerp(
+                    completed.Values,
+                    next.Completion!.Outcomes.Values,
+                    1.0 / (repeat + 1),
+                    completed.Values
+                );
             }
         }
 
@@ -57,11 +67,23 @@ internal sealed class CrossFitter
         int clipped = _propensities.Finish(values.Propensity);
         _work.Report("Cross-fitted", 1);
         return new CrossFitResult(
-            _given with { Outcome = completed?.Values ?? _given.Outcome },
-            values with { Hazards = first.Completion?.Hazards, KnownStudies = _propensities.KnownStudies },
-            first.Notes with { ClippedRows = clipped, Warnings = [.. _work.Warnings] },
+            _given with
+            {
+                Outcome = completed?.Values ?? _given.Outcome,
+            },
+            values with
+            {
+                Hazards = first.Completion?.Hazards,
+                KnownStudies = _propensities.KnownStudies,
+            },
+            first.Notes with
+            {
+                ClippedRows = clipped,
+                Warnings = [.. _work.Warnings],
+            },
             first.Membership,
-            first.Models);
+            first.Models
+        );
     }
 
     private SplitFit FitSplit(Folds folds, int repeat)
@@ -89,10 +111,25 @@ internal sealed class CrossFitter
         // The user's learners might share state between roles, so theirs waits its turn.
         ((NuisanceFit propensity, NuisanceFit outcome), MembershipFit membership) = _options.Membership is { } learner
             ? (FitBoth(), MembershipFitter.FromLearner(split, learner.For("membership", LabelKind.Key)))
-            : _work.Both(FitBoth, () => MembershipFitter.Multinomial(split, mayBend: _options.Learners == NuisanceLearners.Auto, mayRelax: _options.Learners != NuisanceLearners.ElasticNet));
+            : _work.Both(FitBoth, () =>
+                MembershipFitter.Multinomial(
+                    split,
+                    mayBend: _options.Learners == NuisanceLearners.Auto,
+                    mayRelax: _options.Learners != NuisanceLearners.ElasticNet
+                )
+            );
         split.ForgetLinearColumns();
-        FoldNuisances[] models = [.. outcome.ByFold.Select((mean, fold) => new FoldNuisances(mean, propensity.ByFold[fold], membership.Models.Without(fold)))];
-        var notes = new NuisanceNotes(outcome.Name, propensity.Name, membership.Name) { Event = completion?.EventLearner, Censoring = completion?.CensoringLearner };
+        FoldNuisances[] models =
+        [
+            .. outcome.ByFold.Select(
+                (mean, fold) => new FoldNuisances(mean, propensity.ByFold[fold], membership.Models.Without(fold))
+            ),
+        ];
+        var notes = new NuisanceNotes(outcome.Name, propensity.Name, membership.Name)
+        {
+            Event = completion?.EventLearner,
+            Censoring = completion?.CensoringLearner,
+        };
         return new SplitFit(models, membership.Models.OnAllRows, notes, completion);
     }
 
@@ -103,7 +140,10 @@ internal sealed class CrossFitter
             return Array.ConvertAll(tasks, task => FitPropensity(split, task));
         }
 
-        ILearner learner = source.For(tasks[0].Role, tasks.Length == 1 ? [LabelKind.Boolean, LabelKind.Number] : [LabelKind.Key, LabelKind.Boolean]);
+        ILearner learner = source.For(
+            tasks[0].Role,
+            tasks.Length == 1 ? [LabelKind.Boolean, LabelKind.Number] : [LabelKind.Key, LabelKind.Boolean]
+        );
         if (learner.Kind != LabelKind.Key)
         {
             return Array.ConvertAll(tasks, task => FromLearner(split, task, learner));
@@ -111,14 +151,26 @@ internal sealed class CrossFitter
 
         var multiclass = new MulticlassPropensity(split, tasks, learner);
         NuisanceFit[][] candidates = ByPooling(multiclass.PerStudy, multiclass.Pooled);
-        return [.. tasks.Select((task, column) => Blending.Blend(split, task, Array.ConvertAll(candidates, fits => fits[column]), (_, row) => task.Target[row]))];
+        return
+        [
+            .. tasks.Select(
+                (task, column) =>
+                    Blending.Blend(split, task, Array.ConvertAll(candidates, fits => fits[column]), (_, row) =>
+                        task.Target[row]
+                    )
+            ),
+        ];
     }
 
     private NuisanceFit FitPropensity(SplitData split, NuisanceTask task)
     {
         double Target(int fold, int row) => task.Target[row];
 
-        NuisanceFit[] nets = ElasticNetNuisance.Fit(split, HasExtraCandidate ? task with { LogLikelihoodNeeded = EvidenceNeeded.FittedPropensity } : task, _options.Pooling);
+        NuisanceFit[] nets = ElasticNetNuisance.Fit(
+            split,
+            HasExtraCandidate ? task with { LogLikelihoodNeeded = EvidenceNeeded.FittedPropensity } : task,
+            _options.Pooling
+        );
         if (!HasExtraCandidate)
         {
             return WithTrees(split, task, Blending.Blend(split, task, nets, Target), Target);
@@ -132,7 +184,9 @@ internal sealed class CrossFitter
         }
 
         NuisanceFit boosted = WithTrees(split, task, blend, Target);
-        return boosted == blend || guard.TreesSeparateArms(boosted, blend) ? blend : guard.Tempered(boosted, blend, _options.PropensityClip);
+        return boosted == blend || guard.TreesSeparateArms(boosted, blend)
+            ? blend
+            : guard.Tempered(boosted, blend, _options.PropensityClip);
     }
 
     private NuisanceFit FitOutcome(SplitData split, NuisanceFit propensity, FoldFits<HazardOutcomes>? hazards)
@@ -140,10 +194,18 @@ internal sealed class CrossFitter
         var task = new NuisanceTask("outcome", split.Sample.Outcome, _sample.IsBinary, _sample.Weights);
         if (_options.Outcome is { } learner)
         {
-            return FromLearner(split, task, learner.For(task.Role, _sample.IsBinary ? [LabelKind.Number, LabelKind.Boolean] : [LabelKind.Number]));
+            return FromLearner(
+                split,
+                task,
+                learner.For(task.Role, _sample.IsBinary ? [LabelKind.Number, LabelKind.Boolean] : [LabelKind.Number])
+            );
         }
 
-        NuisanceFit[] candidates = ElasticNetNuisance.Fit(split, _options.OutcomeKnowsTheArm ? task with { ReadAt = propensity } : task, _options.Pooling);
+        NuisanceFit[] candidates = ElasticNetNuisance.Fit(
+            split,
+            _options.OutcomeKnowsTheArm ? task with { ReadAt = propensity } : task,
+            _options.Pooling
+        );
         if (!_options.OutcomeKnowsTheArm)
         {
             return Blending.Blend(split, task, candidates, (_, row) => task.Target[row]);
@@ -152,14 +214,23 @@ internal sealed class CrossFitter
         // Taking (a − e) τ out of y leaves its mean m unchanged and its noise smaller.
         bool isAutomatic = _options.Learners == NuisanceLearners.Auto;
         var joint = new JointOutcomeModel(split, mayBend: isAutomatic);
-        double Target(int fold, int row) => task.Target[row] - joint.EffectOfSurprise(fold, row, propensity.ByFold[fold]);
-        NuisanceFit[] extras = hazards is null ? [joint.MeanOutcome(propensity)] : [joint.MeanOutcome(propensity), OutcomeCompleter.MeanOutcome(hazards, propensity, _sample.Coding)];
-        NuisanceFit fit = Blending.Blend(split, task, HasExtraCandidate ? [.. candidates, .. extras] : candidates, Target);
+        double Target(int fold, int row) =>
+            task.Target[row] - joint.EffectOfSurprise(fold, row, propensity.ByFold[fold]);
+        NuisanceFit[] extras = hazards is null
+            ? [joint.MeanOutcome(propensity)]
+            : [joint.MeanOutcome(propensity), OutcomeCompleter.MeanOutcome(hazards, propensity, _sample.Coding)];
+        NuisanceFit fit = Blending.Blend(
+            split,
+            task,
+            HasExtraCandidate ? [.. candidates, .. extras] : candidates,
+            Target
+        );
         fit = isAutomatic ? SmoothCorrection.Apply(split, task, fit, Target, joint.BasisWithout) : fit;
         return WithTrees(split, task, fit, Target);
     }
 
-    private bool HasExtraCandidate => _options is { Pooling: NuisancePooling.Blend, Learners: NuisanceLearners.Auto or NuisanceLearners.Linear };
+    private bool HasExtraCandidate =>
+        _options is { Pooling: NuisancePooling.Blend, Learners: NuisanceLearners.Auto or NuisanceLearners.Linear };
 
     private NuisanceFit FromLearner(SplitData split, NuisanceTask task, ILearner learner)
     {
@@ -170,7 +241,9 @@ internal sealed class CrossFitter
     private NuisanceFit WithTrees(SplitData split, NuisanceTask task, NuisanceFit linear, Func<int, int, double> target)
     {
         double evidenceNeeded = _options.Learners == NuisanceLearners.Auto ? EvidenceNeeded.NuisanceTrees : 0;
-        return _options.Trees is { } method ? TreeCorrection.Apply(split, task, linear, target, method, _options.Pooling, evidenceNeeded) : linear;
+        return _options.Trees is { } method
+            ? TreeCorrection.Apply(split, task, linear, target, method, _options.Pooling, evidenceNeeded)
+            : linear;
     }
 
     private T[] ByPooling<T>(Func<T> perStudy, Func<T> pooled) =>
@@ -178,21 +251,28 @@ internal sealed class CrossFitter
         : _options.Pooling == NuisancePooling.Pooled ? [pooled()]
         : [perStudy(), pooled()];
 
-    private void Accumulate(NuisanceValues values, Folds folds, FoldNuisances[] models) => _work.ForRanges(_sample.Rows, (from, to) =>
-    {
-        double share = 1.0 / _options.Repeats;
-        double[] byStudy = new double[_sample.Studies], chances = new double[values.Propensity.Width];
-        for (int row = from; row < to; row++)
+    private void Accumulate(NuisanceValues values, Folds folds, FoldNuisances[] models) =>
+        _work.ForRanges(_sample.Rows, (from, to) =>
         {
-            FoldNuisances model = models[folds.OfRow[row]];
-            model.Outcome(_sample.Features[row], 0, byStudy);
-            Dense.AddScaled(values.Outcome[row], share, byStudy);
-            model.Propensity(_sample.Features[row], 0, chances);
-            Dense.AddScaled(values.Propensity[row], share, chances);
-            model.Membership.Predict(_sample.Features[row], byStudy);
-            Dense.AddScaled(values.Membership[row], share, byStudy);
-        }
-    });
+            double share = 1.0 / _options.Repeats;
+            double[] byStudy = new double[_sample.Studies],
+                chances = new double[values.Propensity.Width];
+            for (int row = from; row < to; row++)
+            {
+                FoldNuisances model = models[folds.OfRow[row]];
+                model.Outcome(_sample.Features[row], 0, byStudy);
+                Dense.AddScaled(values.Outcome[row], share, byStudy);
+                model.Propensity(_sample.Features[row], 0, chances);
+                Dense.AddScaled(values.Propensity[row], share, chances);
+                model.Membership.Predict(_sample.Features[row], byStudy);
+                Dense.AddScaled(values.Membership[row], share, byStudy);
+            }
+        });
 
-    private sealed record SplitFit(FoldNuisances[] Models, MembershipModel Membership, NuisanceNotes Notes, Completion? Completion);
+    private sealed record SplitFit(
+        FoldNuisances[] Models,
+        MembershipModel Membership,
+        NuisanceNotes Notes,
+        Completion? Completion
+    );
 }

@@ -18,46 +18,83 @@ internal sealed class LearnerNuisance(SplitData split, NuisanceTask task, ILearn
     public NuisanceFit PerStudy()
     {
         int studies = _sample.Studies;
-        ILearnedModel?[][] models = [.. _fits.Map(split.Folds.Count * studies, index =>
-            Fit(_sample.RowsOfStudy[index % studies], index / studies, levels: 0, index, $"study '{_sample.StudyNames[index % studies]}'")).Chunk(studies)];
+        ILearnedModel?[][] models =
+        [
+            .. _fits
+                .Map(split.Folds.Count * studies, index =>
+                    Fit(
+                        _sample.RowsOfStudy[index % studies],
+                        index / studies,
+                        levels: 0,
+                        index,
+                        $"study '{_sample.StudyNames[index % studies]}'"
+                    )
+                )
+                .Chunk(studies),
+        ];
         Func<double, double> check = Check(task, learner);
         double[][] means = _means;
-        return new NuisanceFit("your learner per study", [.. models.Select<ILearnedModel?[], StudyFunction>((ofFold, fold) => (x, first, byStudy) =>
-        {
-            for (int k = 0; k < byStudy.Length; k++)
-            {
-                byStudy[k] = ofFold[first + k] is { } model ? check(model.At(x)) : means[fold][first + k];
-            }
-        })]);
+        return new NuisanceFit(
+            "your learner per study",
+            [
+                .. models.Select<ILearnedModel?[], StudyFunction>(
+                    (ofFold, fold) =>
+                        (x, first, byStudy) =>
+                        {
+                            for (int k = 0; k < byStudy.Length; k++)
+                            {
+                                byStudy[k] = ofFold[first + k] is { } model
+                                    ? check(model.At(x))
+                                    : means[fold][first + k];
+                            }
+                        }
+                ),
+            ]
+        );
     }
 
     public NuisanceFit Pooled()
     {
-        ILearnedModel?[] models = _fits.Map(split.Folds.Count, fold => Fit(_sample.AllRows, fold, _sample.Studies, ~fold, "the pooled studies"));
+        ILearnedModel?[] models = _fits.Map(split.Folds.Count, fold =>
+            Fit(_sample.AllRows, fold, _sample.Studies, ~fold, "the pooled studies")
+        );
         Func<double, double> check = Check(task, learner);
         double[][] means = _means;
-        return new NuisanceFit("your learner pooled", [.. models.Select<ILearnedModel?, StudyFunction>((model, fold) => (x, first, byStudy) =>
-        {
-            var inputs = new float[x.Length + means[fold].Length];
-            x.CopyTo(inputs);
-            for (int k = 0; k < byStudy.Length; k++)
-            {
-                inputs[x.Length + first + k] = 1;
-                byStudy[k] = model is null ? means[fold][first + k] : check(model.At(inputs));
-                inputs[x.Length + first + k] = 0;
-            }
-        })]);
+        return new NuisanceFit(
+            "your learner pooled",
+            [
+                .. models.Select<ILearnedModel?, StudyFunction>(
+                    (model, fold) =>
+                        (x, first, byStudy) =>
+                        {
+                            var inputs = new float[x.Length + means[fold].Length];
+                            x.CopyTo(inputs);
+                            for (int k = 0; k < byStudy.Length; k++)
+                            {
+                                inputs[x.Length + first + k] = 1;
+                                byStudy[k] = model is null ? means[fold][first + k] : check(model.At(inputs));
+                                inputs[x.Length + first + k] = 0;
+                            }
+                        }
+                ),
+            ]
+        );
     }
 
     // A regression on a 0/1 outcome may overshoot a little; a propensity that does is the wrong kind of output.
     private static Func<double, double> Check(NuisanceTask task, ILearner learner)
     {
         bool mayOvershoot = task.IsProbability && learner.Kind == LabelKind.Number && task.Role == "outcome";
-        return value => !double.IsFinite(value)
-            ? throw InvalidInputException.Because($"The {learner.Role} learner predicted {value}. Normalise the features in its chain, or regularise it.")
+        return value =>
+            !double.IsFinite(value)
+                ? throw InvalidInputException.Because(
+                    $"The {learner.Role} learner predicted {value}. Normalise the features in its chain, or regularise it."
+                )
             : mayOvershoot ? Math.Clamp(value, 0, 1)
             : task.IsProbability && value is < 0 or > 1
-            ? throw InvalidInputException.Because($"The {learner.Role} learner predicted {value:G4}, which is not a probability. Use a calibrated binary classifier.")
+                ? throw InvalidInputException.Because(
+                    $"The {learner.Role} learner predicted {value:G4}, which is not a probability. Use a calibrated binary classifier."
+                )
             : value;
     }
 
@@ -68,14 +105,23 @@ internal sealed class LearnerNuisance(SplitData split, NuisanceTask task, ILearn
         {
             if (rows.Length > 0)
             {
-                split.Work.Warn(FitWarningKind.Learner, $"There are too few rows for the {task.Role} learner in {whichRows}, so the mean stands in for it.");
+                split.Work.Warn(
+                    FitWarningKind.Learner,
+                    $"There are too few rows for the {task.Role} learner in {whichRows}, so the mean stands in for it."
+                );
             }
 
             return null;
         }
 
         int width = _sample.Features.Width;
-        var data = new LearnerRows(rows.Length, width + levels, Fill, i => task.Target[rows[i]], i => task.Weights[rows[i]]);
+        var data = new LearnerRows(
+            rows.Length,
+            width + levels,
+            Fill,
+            i => task.Target[rows[i]],
+            i => task.Weights[rows[i]]
+        );
         LearnerFit fit = learner.Fit(data, split.Work.SeedFor(task.Role, index), whichRows);
         split.WarnIfWeightsIgnored(learner, fit);
 
@@ -89,7 +135,10 @@ internal sealed class LearnerNuisance(SplitData split, NuisanceTask task, ILearn
         // A tree learner that finds no split predicts 0, or a probability of one half, whatever the labels were.
         if (fitted.All(value => value == fitted[0]) && fitted[0] == (learner.Kind == LabelKind.Boolean ? 0.5 : 0))
         {
-            split.Work.Warn(FitWarningKind.Learner, $"The {task.Role} learner learned nothing from {whichRows}, so the mean stands in for it.");
+            split.Work.Warn(
+                FitWarningKind.Learner,
+                $"The {task.Role} learner learned nothing from {whichRows}, so the mean stands in for it."
+            );
             return null;
         }
 

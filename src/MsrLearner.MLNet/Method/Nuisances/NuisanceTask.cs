@@ -28,13 +28,15 @@ internal sealed record NuisanceTask(string Role, double[] Target, bool IsProbabi
         const int FewestOfAClass = 6;
         IEnumerable<int> counted = rows.Where(row => Weights[row] > 0);
         bool HasClass(bool isOne) => counted.Where(row => Target[row] == 1 == isOne).Skip(FewestOfAClass - 1).Any();
-        return counted.Skip(fewestRows - 1).Any() && (IsProbability ? HasClass(true) && HasClass(false) : rows.DistinctBy(row => Target[row]).Skip(1).Any());
+        return counted.Skip(fewestRows - 1).Any()
+            && (IsProbability ? HasClass(true) && HasClass(false) : rows.DistinctBy(row => Target[row]).Skip(1).Any());
     }
 
     /// <summary>Each study's training mean. Two rows' worth of the overall mean keep a tiny study's defined and off 0 and 1.</summary>
     public double[] StudyMeans(SplitData split, int fold)
     {
-        double[] sums = new double[split.Sample.Studies], weights = new double[split.Sample.Studies];
+        double[] sums = new double[split.Sample.Studies],
+            weights = new double[split.Sample.Studies];
         for (int row = 0; row < Target.Length; row++)
         {
             double weight = split.Folds.OfRow[row] == fold ? 0 : Weights[row];
@@ -43,12 +45,19 @@ internal sealed record NuisanceTask(string Role, double[] Target, bool IsProbabi
         }
 
         double overall = Stats.Ratio(sums.Sum(), weights.Sum(), 0.5);
-        return [.. sums.Select((sum, k) => IsProbability ? (sum + 2 * overall) / (weights[k] + 2) : Stats.Ratio(sum, weights[k], overall))];
+        return
+        [
+            .. sums.Select(
+                (sum, k) =>
+                    IsProbability ? (sum + 2 * overall) / (weights[k] + 2) : Stats.Ratio(sum, weights[k], overall)
+            ),
+        ];
     }
 
-    public NuisanceFit StudyMeans(SplitData split) => new("study mean", split.Work.Map<StudyFunction>(split.Folds.Count, fold =>
-    {
-        double[] means = StudyMeans(split, fold);
-        return (_, first, byStudy) => means.AsSpan(first, byStudy.Length).CopyTo(byStudy);
-    }));
+    public NuisanceFit StudyMeans(SplitData split) =>
+        new("study mean", split.Work.Map<StudyFunction>(split.Folds.Count, fold =>
+            {
+                double[] means = StudyMeans(split, fold);
+                return (_, first, byStudy) => means.AsSpan(first, byStudy.Length).CopyTo(byStudy);
+            }));
 }

@@ -11,9 +11,11 @@ namespace MsrLearner.MLNet.Method.Nuisances;
 internal sealed class OverlapGuard(SplitData split, NuisanceTask task)
 {
     // It takes a logit with a standard deviation near 4 for real confounding to put a quarter of people beyond 0.01.
-    public bool PerStudySeparatesArms(NuisanceFit blend, NuisanceFit pooled) => Separates(blend, pooled, margin: 0.01, extraShare: 0.25, "each study's own model");
+    public bool PerStudySeparatesArms(NuisanceFit blend, NuisanceFit pooled) =>
+        Separates(blend, pooled, margin: 0.01, extraShare: 0.25, "each study's own model");
 
-    public bool TreesSeparateArms(NuisanceFit boosted, NuisanceFit linear) => Separates(boosted, linear, margin: 0.05, extraShare: 0.15, "trees");
+    public bool TreesSeparateArms(NuisanceFit boosted, NuisanceFit linear) =>
+        Separates(boosted, linear, margin: 0.05, extraShare: 0.15, "trees");
 
     /// <summary>
     /// Squared error hardly minds a chance of 0.01 that should be 0.1, but an inverse weight does. So trees are drawn back toward the
@@ -22,21 +24,42 @@ internal sealed class OverlapGuard(SplitData split, NuisanceTask task)
     public NuisanceFit Tempered(NuisanceFit boosted, NuisanceFit simple, double clip)
     {
         int[] rows = Array.FindAll(Stats.Spread(split.Sample.Rows, 50_021), row => task.Weights[row] > 0);
-        double[] HeldOut(NuisanceFit fit) => Array.ConvertAll(rows, row => split.Own(fit.ByFold[split.Folds.OfRow[row]], row));
+        double[] HeldOut(NuisanceFit fit) =>
+            Array.ConvertAll(rows, row => split.Own(fit.ByFold[split.Folds.OfRow[row]], row));
         (double[] ofTrees, double[] without) = (HeldOut(boosted), HeldOut(simple));
-        double Riesz(double isIn, double chance) => Math.Max(chance, clip) is var held ? isIn / (held * held) - 2 / held : 0;
-        double Loss(double share) => rows.Select((row, i) => share * ofTrees[i] + (1 - share) * without[i] is var chance
-            ? task.Weights[row] * (Riesz(task.Target[row], chance) + (split.Sample.Coding.Arms == 2 ? Riesz(1 - task.Target[row], 1 - chance) : 0))
-            : 0).Sum();
+        double Riesz(double isIn, double chance) =>
+            Math.Max(chance, clip) is var held ? isIn / (held * held) - 2 / held : 0;
+        double Loss(double share) =>
+            rows.Select(
+                    (row, i) =>
+                        share * ofTrees[i] + (1 - share) * without[i] is var chance
+                            ? task.Weights[row]
+                                * (
+                                    Riesz(task.Target[row], chance)
+                                    + (split.Sample.Coding.Arms == 2 ? Riesz(1 - task.Target[row], 1 - chance) : 0)
+                                )
+                            : 0
+                )
+                .Sum();
         double[] shares = [1, 0.95, 0.9, 0.8, 0.65, 0.5, 0.3];
         double kept = shares.MinBy(Loss);
-        return kept == 1 ? boosted : new NuisanceFit(boosted.Name, [.. boosted.ByFold.Select<StudyFunction, StudyFunction>((trees, fold) => (x, first, byStudy) =>
-        {
-            Span<double> plain = stackalloc double[byStudy.Length];
-            simple.ByFold[fold](x, first, plain);
-            trees(x, first, byStudy);
-            TensorPrimitives.Lerp(plain, byStudy, kept, byStudy);
-        })]);
+        return kept == 1
+            ? boosted
+            : new NuisanceFit(
+                boosted.Name,
+                [
+                    .. boosted.ByFold.Select<StudyFunction, StudyFunction>(
+                        (trees, fold) =>
+                            (x, first, byStudy) =>
+                            {
+                                Span<double> plain = stackalloc double[byStudy.Length];
+                                simple.ByFold[fold](x, first, plain);
+                                trees(x, first, byStudy);
+                                TensorPrimitives.Lerp(plain, byStudy, kept, byStudy);
+                            }
+                    ),
+                ]
+            );
     }
 
     private bool Separates(NuisanceFit flexible, NuisanceFit simple, double margin, double extraShare, string what)
@@ -44,13 +67,21 @@ internal sealed class OverlapGuard(SplitData split, NuisanceTask task)
         // Groups are recognised in both arms alike. People who are simply never treated are in one, and the flexible model is right about them.
         int[] rows = Stats.Spread(split.Sample.Rows, 10_007);
         double ExtremeShare(NuisanceFit fit, IEnumerable<int> among) =>
-            Stats.Mean(among, row => Math.Abs(split.Own(fit.ByFold[split.Folds.OfRow[row]], row) - 0.5) > 0.5 - margin ? 1 : 0, task.Weights);
+            Stats.Mean(
+                among,
+                row => Math.Abs(split.Own(fit.ByFold[split.Folds.OfRow[row]], row) - 0.5) > 0.5 - margin ? 1 : 0,
+                task.Weights
+            );
         double Extra(IEnumerable<int> among) => ExtremeShare(flexible, among) - ExtremeShare(simple, among);
         double share = ExtremeShare(flexible, rows);
-        bool separates = Extra(rows) > extraShare && rows.GroupBy(row => task.Target[row]).All(arm => Extra(arm) > extraShare / 2);
+        bool separates =
+            Extra(rows) > extraShare && rows.GroupBy(row => task.Target[row]).All(arm => Extra(arm) > extraShare / 2);
         if (separates)
         {
-            split.Work.Warn(FitWarningKind.PoorOverlap, $"With {what}, the covariates all but give away the treatment of {(split.Sample.Coding.Arms == 2 ? FormattableString.Invariant($"{100 * share:F0}% of") : "many")} rows, so a simpler propensity model was used. If groups were treated together, name them as clusters; if not, the arms overlap poorly and the effect rests on the outcome model.");
+            split.Work.Warn(
+                FitWarningKind.PoorOverlap,
+                $"With {what}, the covariates all but give away the treatment of {(split.Sample.Coding.Arms == 2 ? FormattableString.Invariant($"{100 * share:F0}% of") : "many")} rows, so a simpler propensity model was used. If groups were treated together, name them as clusters; if not, the arms overlap poorly and the effect rests on the outcome model."
+            );
         }
 
         return separates;

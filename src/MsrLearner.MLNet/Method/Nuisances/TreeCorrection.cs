@@ -10,7 +10,14 @@ internal static class TreeCorrection
     private const int FewestRowsForOwnTrees = 150;
 
     public static NuisanceFit Apply(
-        SplitData split, NuisanceTask task, NuisanceFit start, Func<int, int, double> target, BoostingMethod method, NuisancePooling pooling, double evidenceNeeded)
+        SplitData split,
+        NuisanceTask task,
+        NuisanceFit start,
+        Func<int, int, double> target,
+        BoostingMethod method,
+        NuisancePooling pooling,
+        double evidenceNeeded
+    )
     {
         Sample sample = split.Sample;
         bool isProbability = task.IsProbability;
@@ -23,10 +30,12 @@ internal static class TreeCorrection
             EvidenceToGoOn = EvidenceNeeded.AnotherRound,
             Inputs = split.Builder.Varying,
             Weights = task.Weights,
-            Multiplier = (row, target) => target.Study == BoostingRound.AllStudies || target.Study == sample.Study[row] ? 1 : 0,
+            Multiplier = (row, target) =>
+                target.Study == BoostingRound.AllStudies || target.Study == sample.Study[row] ? 1 : 0,
             Start = (set, rows) =>
             {
-                double[] fitted = Array.ConvertAll(rows, row => split.Own(start.ByFold[set.Number], row)), spreads = Array.ConvertAll(fitted, value => Math.Sqrt(Variance(value, isProbability)));
+                double[] fitted = Array.ConvertAll(rows, row => split.Own(start.ByFold[set.Number], row)),
+                    spreads = Array.ConvertAll(fitted, value => Math.Sqrt(Variance(value, isProbability)));
                 return ([.. rows.Select((row, i) => (target(set.Number, row) - fitted[i]) / spreads[i])], spreads);
             },
         };
@@ -44,22 +53,28 @@ internal static class TreeCorrection
             }
         }
 
-        return !booster.FoundAnything ? start : new NuisanceFit(
-            $"{start.Name}, boosted with {method.Name}", [.. booster.ByFold.Select((trees, fold) => Sum(start.ByFold[fold], trees, isProbability))]);
+        return !booster.FoundAnything
+            ? start
+            : new NuisanceFit(
+                $"{start.Name}, boosted with {method.Name}",
+                [.. booster.ByFold.Select((trees, fold) => Sum(start.ByFold[fold], trees, isProbability))]
+            );
     }
 
     // For a probability the trees act as a Newton step on the logit, and so move it little near 0 and 1.
-    private static double Variance(double fitted, bool isProbability) => isProbability ? Math.Max(0.01, fitted * (1 - fitted)) : 1;
+    private static double Variance(double fitted, bool isProbability) =>
+        isProbability ? Math.Max(0.01, fitted * (1 - fitted)) : 1;
 
-    private static StudyFunction Sum(StudyFunction start, BoostedFunction trees, bool isProbability) => (x, first, byStudy) =>
-    {
-        Span<double> corrections = stackalloc double[byStudy.Length];
-        start(x, first, byStudy);
-        trees.AddTo(x, corrections, firstStudy: first);
-        for (int k = 0; k < byStudy.Length; k++)
+    private static StudyFunction Sum(StudyFunction start, BoostedFunction trees, bool isProbability) =>
+        (x, first, byStudy) =>
         {
-            double value = byStudy[k] + Variance(byStudy[k], isProbability) * corrections[k];
-            byStudy[k] = isProbability ? Math.Clamp(value, 0, 1) : value;
-        }
-    };
+            Span<double> corrections = stackalloc double[byStudy.Length];
+            start(x, first, byStudy);
+            trees.AddTo(x, corrections, firstStudy: first);
+            for (int k = 0; k < byStudy.Length; k++)
+            {
+                double value = byStudy[k] + Variance(byStudy[k], isProbability) * corrections[k];
+                byStudy[k] = isProbability ? Math.Clamp(value, 0, 1) : value;
+            }
+        };
 }

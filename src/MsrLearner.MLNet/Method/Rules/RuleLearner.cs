@@ -15,7 +15,13 @@ internal static class RuleLearner
     // In standard errors of the sum of rewards. A split that gains less is mostly chance, and makes the rule harder to read.
     private const double SplitPenalty = 0.5;
 
-    public static (RuleTree Tree, TreatmentRule Summary) Learn(ArmScores scores, int[] modifiers, RuleOptions options, string treatment, Work work)
+    public static (RuleTree Tree, TreatmentRule Summary) Learn(
+        ArmScores scores,
+        int[] modifiers,
+        RuleOptions options,
+        string treatment,
+        Work work
+    )
     {
         (Sample sample, Folds folds) = (scores.Sample, scores.Nuisances.Folds);
         var network = new NetworkAverage(scores, Enumerable.Range(0, sample.Studies).Where(sample.Compares));
@@ -25,9 +31,14 @@ internal static class RuleLearner
         int single = sample.Arms.Listed.MaxBy(arm => Total(rows, arm));
 
         // A rule on whether a value is missing would be no rule about people.
-        int[] features = Array.FindAll(modifiers, j => !sample.FeatureNames[j].EndsWith(" missing", StringComparison.Ordinal));
+        int[] features = Array.FindAll(modifiers, j =>
+            !sample.FeatureNames[j].EndsWith(" missing", StringComparison.Ordinal)
+        );
         int[] searched = Array.ConvertAll(Stats.Spread(rows.Length, MostRowsSearched), i => rows[i]);
-        var search = new RuleSearch(sample.Features, features, rewards, work) { MostFeatures = Math.Min(60, (int)Math.Sqrt(MostPairsTimesRows / searched.Length)) };
+        var search = new RuleSearch(sample.Features, features, rewards, work)
+        {
+            MostFeatures = Math.Min(60, (int)Math.Sqrt(MostPairsTimesRows / searched.Length)),
+        };
         FoldFits<RuleTree> trees = FoldFits.Of(folds.AllSets, work, set =>
         {
             int[] training = folds.Training(searched, set);
@@ -35,22 +46,32 @@ internal static class RuleLearner
         });
 
         int HeldOut(int row) => trees.Without(folds.OfRow[row]).ArmFor(sample.Features[row]);
-        Estimate gain = scores.Mean(rows, row => (rewards[row][HeldOut(row)] - rewards[row][single]) / sample.Weights[row]);
+        Estimate gain = scores.Mean(rows, row =>
+            (rewards[row][HeldOut(row)] - rewards[row][single]) / sample.Weights[row]
+        );
 
         // Folds that choose each other's rules count a chance pattern twice, as far as the rule changes with the rows.
-        double changing = Stats.Ratio(rows.Count(row => HeldOut(row) != trees.OnAllRows.ArmFor(sample.Features[row])), rows.Count(row => HeldOut(row) != single));
+        double changing = Stats.Ratio(
+            rows.Count(row => HeldOut(row) != trees.OnAllRows.ArmFor(sample.Features[row])),
+            rows.Count(row => HeldOut(row) != single)
+        );
         gain = gain.Widened(Math.Sqrt(1 + Math.Min(1, 2 * changing)));
         RuleTree tree = gain.Lower > 0 && !trees.OnAllRows.IsLeaf ? trees.OnAllRows : new RuleTree(single);
-        return (tree, new TreatmentRule
-        {
-            Text = tree.Describe(sample.FeatureNames, arm => $"{treatment} = {sample.Arms.Names[arm]}"),
-            IsPersonal = !tree.IsLeaf,
-            BestSingleArm = sample.Arms.Names[single],
-            ShareTreated = sample.Mean(row => tree.ArmFor(sample.Features[row]) == sample.Arms.Main.Against ? 0 : 1),
-            Gain = tree.IsLeaf ? new Estimate(0, 0, 0, 0) : gain,
-            TreeGain = gain,
-            Options = options,
-        });
+        return (
+            tree,
+            new TreatmentRule
+            {
+                Text = tree.Describe(sample.FeatureNames, arm => $"{treatment} = {sample.Arms.Names[arm]}"),
+                IsPersonal = !tree.IsLeaf,
+                BestSingleArm = sample.Arms.Names[single],
+                ShareTreated = sample.Mean(row =>
+                    tree.ArmFor(sample.Features[row]) == sample.Arms.Main.Against ? 0 : 1
+                ),
+                Gain = tree.IsLeaf ? new Estimate(0, 0, 0, 0) : gain,
+                TreeGain = gain,
+                Options = options,
+            }
+        );
     }
 
     // Less each row's mean over the arms, which no choice changes.
@@ -60,7 +81,12 @@ internal static class RuleLearner
         double[][] rewards = Dense.Zeros(sample.Rows, costs.Length);
         foreach (int row in network.Rows)
         {
-            double[] own = [.. costs.Select((cost, arm) => (options.Better == Better.Higher ? 1 : -1) * network.Reward(row, arm) - cost)];
+            double[] own =
+            [
+                .. costs.Select(
+                    (cost, arm) => (options.Better == Better.Higher ? 1 : -1) * network.Reward(row, arm) - cost
+                ),
+            ];
             TensorPrimitives.Subtract(own, own.Average(), own);
             Dense.AddScaled(rewards[row], sample.Weights[row], own);
         }
@@ -69,9 +95,21 @@ internal static class RuleLearner
     }
 
     // The standard error of the summed difference between two typical arms.
-    private static double NoiseOfSum(Sample sample, int[] rows, double[][] rewards) => Math.Sqrt(2.0 / (sample.Coding.Arms - 1) * Enumerable.Range(0, sample.Coding.Arms).Sum(arm =>
-    {
-        double mean = Stats.Ratio(rows.Sum(row => rewards[row][arm]), rows.Sum(row => sample.Weights[row]));
-        return sample.Units.Totals(rows, row => rewards[row][arm] - sample.Weights[row] * mean).Sum(Stats.Square);
-    }));
+    private static double NoiseOfSum(Sample sample, int[] rows, double[][] rewards) =>
+        Math.Sqrt(
+            2.0
+                / (sample.Coding.Arms - 1)
+                * Enumerable
+                    .Range(0, sample.Coding.Arms)
+                    .Sum(arm =>
+                    {
+                        double mean = Stats.Ratio(
+                            rows.Sum(row => rewards[row][arm]),
+                            rows.Sum(row => sample.Weights[row])
+                        );
+                        return sample
+                            .Units.Totals(rows, row => rewards[row][arm] - sample.Weights[row] * mean)
+                            .Sum(Stats.Square);
+                    })
+        );
 }

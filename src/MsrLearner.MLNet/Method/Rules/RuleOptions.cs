@@ -17,7 +17,12 @@ public sealed record RuleOptions
     internal void Validate()
     {
         FitOptions.RequireDefined(Better, nameof(Better));
-        FitOptions.Require((ArmCosts?.Values ?? []).Append(Cost).All(double.IsFinite), "`Cost`", "not a number", "a finite one");
+        FitOptions.Require(
+            (ArmCosts?.Values ?? []).Append(Cost).All(double.IsFinite),
+            "`Cost`",
+            "not a number",
+            "a finite one"
+        );
     }
 
     internal double[] Costs(Sample sample)
@@ -28,7 +33,12 @@ public sealed record RuleOptions
             costs[sample.Arms.IndexOf(arm, nameof(ArmCosts))] = cost;
         }
 
-        FitOptions.Require(!sample.IsRisk || costs.All(cost => Math.Abs(cost) < 1), "`Cost`", costs.MaxBy(Math.Abs), "below 1 for a risk, where 0.05 is five percentage points");
+        FitOptions.Require(
+            !sample.IsRisk || costs.All(cost => Math.Abs(cost) < 1),
+            "`Cost`",
+            costs.MaxBy(Math.Abs),
+            "below 1 for a risk, where 0.05 is five percentage points"
+        );
         return costs;
     }
 }

@@ -26,10 +26,22 @@ internal sealed class RuleSearch
         (_features, _rewards, _arms) = (features, rewards, rewards[0].Length);
         _cuts = work.Map(features.Length, f =>
         {
-            double[] sorted = [.. Stats.Spread(x.Rows, MostRowsForCuts).Select(row => (double)x[row][features[f]]).Order()], distinct = [.. sorted.Distinct()];
-            return Array.ConvertAll(distinct.Length <= MostBins ? distinct[..^1] : Stats.RoundCuts(sorted, MostBins), cut => (float)cut);
+            double[] sorted =
+                [.. Stats.Spread(x.Rows, MostRowsForCuts).Select(row => (double)x[row][features[f]]).Order()],
+                distinct = [.. sorted.Distinct()];
+            return Array.ConvertAll(
+                distinct.Length <= MostBins ? distinct[..^1] : Stats.RoundCuts(sorted, MostBins),
+                cut => (float)cut
+            );
         });
-        _bins = work.Map(features.Length, f => Enumerable.Range(0, x.Rows).Select(row => (byte)(Array.BinarySearch(_cuts[f], x[row][features[f]]) is var found && found < 0 ? ~found : found)).ToArray());
+        _bins = work.Map(features.Length, f =>
+            Enumerable
+                .Range(0, x.Rows)
+                .Select(row =>
+                    (byte)(Array.BinarySearch(_cuts[f], x[row][features[f]]) is var found && found < 0 ? ~found : found)
+                )
+                .ToArray()
+        );
     }
 
     /// <summary>A split must leave this many rows on each side.</summary>
@@ -45,32 +57,57 @@ internal sealed class RuleSearch
         double[] total = new double[Stride];
         Array.ForEach(rows, row => Add(total, row));
         Choice best = Leaf(total);
-        double Alone(int f) => BestSplit(f, Margin(rows, f), total, penalty: 0, new Choice(double.MinValue, best.Tree)).Value;
+        double Alone(int f) =>
+            BestSplit(f, Margin(rows, f), total, penalty: 0, new Choice(double.MinValue, best.Tree)).Value;
         int[] searched = [.. Enumerable.Range(0, _features.Length).OrderByDescending(Alone).Take(MostFeatures)];
         foreach (int first in searched)
         {
             double[] margin = Margin(rows, first);
-            double[][] below = [.. _cuts[first].Select((_, cut) => Enumerable.Range(0, Stride).Select(j => Enumerable.Range(0, cut + 1).Sum(bin => margin[bin * Stride + j])).ToArray())];
+            double[][] below =
+            [
+                .. _cuts[first]
+                    .Select(
+                        (_, cut) =>
+                            Enumerable
+                                .Range(0, Stride)
+                                .Select(j => Enumerable.Range(0, cut + 1).Sum(bin => margin[bin * Stride + j]))
+                                .ToArray()
+                    ),
+            ];
             double[][] above = Array.ConvertAll(below, part => total.Zip(part, (all, own) => all - own).ToArray());
-            (Choice[] lows, Choice[] highs) = (Array.ConvertAll(below, part => Leaf(part)), Array.ConvertAll(above, part => Leaf(part)));
+            (Choice[] lows, Choice[] highs) = (
+                Array.ConvertAll(below, part => Leaf(part)),
+                Array.ConvertAll(above, part => Leaf(part))
+            );
             foreach (int second in searched)
             {
                 double[][] table = Table(rows, first, second);
-                double[] low = new double[table[0].Length], high = new double[low.Length];
+                double[] low = new double[table[0].Length],
+                    high = new double[low.Length];
                 Array.ForEach(table, line => Dense.AddScaled(high, 1, line));
                 for (int cut = 0; cut < below.Length; cut++)
                 {
                     Dense.AddScaled(low, 1, table[cut]);
                     Dense.AddScaled(high, -1, table[cut]);
-                    (lows[cut], highs[cut]) = (BestSplit(second, low, below[cut], penalty, lows[cut]), BestSplit(second, high, above[cut], penalty, highs[cut]));
+                    (lows[cut], highs[cut]) = (
+                        BestSplit(second, low, below[cut], penalty, lows[cut]),
+                        BestSplit(second, high, above[cut], penalty, highs[cut])
+                    );
                 }
             }
 
             for (int cut = 0; cut < below.Length; cut++)
             {
                 double value = lows[cut].Value + highs[cut].Value - penalty;
-                bool isAllowed = Math.Min(below[cut][^1], above[cut][^1]) >= FewestInALeaf && lows[cut].Tree != highs[cut].Tree;
-                best = isAllowed && value > best.Value ? new Choice(value, new RuleTree(0, _features[first], _cuts[first][cut], lows[cut].Tree, highs[cut].Tree)) : best;
+                bool isAllowed =
+                    Math.Min(below[cut][^1], above[cut][^1]) >= FewestInALeaf && lows[cut].Tree != highs[cut].Tree;
+                best =
+                    isAllowed && value > best.Value
+                        ? new Choice(
+                            value,
+                            new RuleTree(0, _features[first], _cuts[first][cut], lows[cut].Tree, highs[cut].Tree)
+                        )
+                        : best;
             }
         }
 
@@ -108,7 +145,8 @@ internal sealed class RuleSearch
         return margin;
     }
 
-    private Choice Leaf(ReadOnlySpan<double> sums) => BestArm(sums) is var arm ? new Choice(sums[arm], new RuleTree(arm)) : default;
+    private Choice Leaf(ReadOnlySpan<double> sums) =>
+        BestArm(sums) is var arm ? new Choice(sums[arm], new RuleTree(arm)) : default;
 
     private int BestArm(ReadOnlySpan<double> sums)
     {
@@ -123,7 +161,8 @@ internal sealed class RuleSearch
 
     private Choice BestSplit(int feature, double[] byBin, double[] total, double penalty, Choice best)
     {
-        Span<double> low = stackalloc double[Stride], high = stackalloc double[Stride];
+        Span<double> low = stackalloc double[Stride],
+            high = stackalloc double[Stride];
         for (int cut = 0; cut < _cuts[feature].Length; cut++)
         {
             for (int j = 0; j < low.Length; j++)
@@ -133,9 +172,16 @@ internal sealed class RuleSearch
             }
 
             (int below, int above) = (BestArm(low), BestArm(high));
-            if (below != above && Math.Min(low[^1], high[^1]) >= FewestInALeaf && low[below] + high[above] - penalty > best.Value)
+            if (
+                below != above
+                && Math.Min(low[^1], high[^1]) >= FewestInALeaf
+                && low[below] + high[above] - penalty > best.Value
+            )
             {
-                best = new Choice(low[below] + high[above] - penalty, new RuleTree(0, _features[feature], _cuts[feature][cut], new RuleTree(below), new RuleTree(above)));
+                best = new Choice(
+                    low[below] + high[above] - penalty,
+                    new RuleTree(0, _features[feature], _cuts[feature][cut], new RuleTree(below), new RuleTree(above))
+                );
             }
         }
 

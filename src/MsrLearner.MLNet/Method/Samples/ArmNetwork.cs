@@ -30,12 +30,16 @@ internal static class ArmNetwork
             return arms;
         }
 
-        int[] studies = [.. Enumerable.Range(0, sample.Studies).Where(sample.Compares)], parts = Parts(sample, studies);
+        int[] studies = [.. Enumerable.Range(0, sample.Studies).Where(sample.Compares)],
+            parts = Parts(sample, studies);
         if (parts.Any(part => part != 0))
         {
-            IEnumerable<string> listed = arms.Listed.GroupBy(arm => parts[arm]).Select(part => $"({InvalidInputException.List(part.Select(arm => arms.Names[arm]))})");
+            IEnumerable<string> listed = arms
+                .Listed.GroupBy(arm => parts[arm])
+                .Select(part => $"({InvalidInputException.List(part.Select(arm => arms.Names[arm]))})");
             throw InvalidInputException.Because(
-                $"No study links these parts of '{columns.Treatment}': {string.Join(" and ", listed)}. Arms of different parts cannot be compared. Fit one part at a time with `Arms`, or recode any that mean the same arm.");
+                $"No study links these parts of '{columns.Treatment}': {string.Join(" and ", listed)}. Arms of different parts cannot be compared. Fit one part at a time with `Arms`, or recode any that mean the same arm."
+            );
         }
 
         foreach (int arm in arms.Listed)
@@ -49,11 +53,17 @@ internal static class ArmNetwork
 
             if (rows < FewRows)
             {
-                work.Warn(FitWarningKind.TinyArm, $"The arm '{arms.Names[arm]}' has only {rows} rows, so its effects and their intervals are unreliable. {Cure}");
+                work.Warn(
+                    FitWarningKind.TinyArm,
+                    $"The arm '{arms.Names[arm]}' has only {rows} rows, so its effects and their intervals are unreliable. {Cure}"
+                );
             }
         }
 
-        Contrast first = arms.Listed.Skip(1).Select(arm => arms.Main with { Arm = arm }).First(contrast => studies.Any(k => sample.Compares(k, contrast)));
+        Contrast first = arms
+            .Listed.Skip(1)
+            .Select(arm => arms.Main with { Arm = arm })
+            .First(contrast => studies.Any(k => sample.Compares(k, contrast)));
         return columns.TreatedValue is null ? arms with { Main = first } : arms;
     }
 }

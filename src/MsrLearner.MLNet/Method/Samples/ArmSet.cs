@@ -22,35 +22,62 @@ internal sealed record ArmSet(string[] Names, Contrast Main)
     public static ArmSet Of(IReadOnlyList<string> values, CausalColumns columns)
     {
         string listed = InvalidInputException.List(LabelColumn.Sorted(values));
-        int? Find(string? given, string option) => given is null ? null
+        int? Find(string? given, string option) =>
+            given is null ? null
             : values.ToList().IndexOf(given) is >= 0 and var exact ? exact
             : values.ToList().FindIndex(value => Is(value, [given.Trim()])) is >= 0 and var loose ? loose
-            : throw InvalidInputException.Because($"`{option}` is '{given}', but the treatment column '{columns.Treatment}' holds {listed}.");
+            : throw InvalidInputException.Because(
+                $"`{option}` is '{given}', but the treatment column '{columns.Treatment}' holds {listed}."
+            );
         if (values.Count is 1 or > ArmCoding.MostArms)
         {
             throw values.Count == 1
-                ? InvalidInputException.Because($"The treatment column '{columns.Treatment}' holds only {listed}. An effect needs both treated and control rows.")
-                : InvalidInputException.Because($"The treatment column '{columns.Treatment}' has {values.Count} values, past the limit of {ArmCoding.MostArms} arms: {listed}. If it is a dose, group it; otherwise check that it is the right column, or keep some with `Arms`.");
+                ? InvalidInputException.Because(
+                    $"The treatment column '{columns.Treatment}' holds only {listed}. An effect needs both treated and control rows."
+                )
+                : InvalidInputException.Because(
+                    $"The treatment column '{columns.Treatment}' has {values.Count} values, past the limit of {ArmCoding.MostArms} arms: {listed}. If it is a dose, group it; otherwise check that it is the right column, or keep some with `Arms`."
+                );
         }
 
-        (int? treated, int? control) = (Find(columns.TreatedValue, nameof(columns.TreatedValue)), Find(columns.ControlValue, nameof(columns.ControlValue)));
-        FitOptions.Require(treated is null || treated != control, "`TreatedValue`", columns.TreatedValue, "another arm than `ControlValue`");
+        (int? treated, int? control) = (
+            Find(columns.TreatedValue, nameof(columns.TreatedValue)),
+            Find(columns.ControlValue, nameof(columns.ControlValue))
+        );
+        FitOptions.Require(
+            treated is null || treated != control,
+            "`TreatedValue`",
+            columns.TreatedValue,
+            "another arm than `ControlValue`"
+        );
         if (values.Count > 2)
         {
-            int against = control ?? throw InvalidInputException.Because(
-                $"The treatment column '{columns.Treatment}' has {values.Count} arms: {listed}. Name the one to compare the others with in `ControlValue`, keep two with `Arms`, or recode any that mean the same arm.");
+            int against = control
+                ?? throw InvalidInputException.Because(
+                    $"The treatment column '{columns.Treatment}' has {values.Count} arms: {listed}. Name the one to compare the others with in `ControlValue`, keep two with `Arms`, or recode any that mean the same arm."
+                );
             return new ArmSet([.. values], new Contrast(treated ?? (against == 0 ? 1 : 0), against));
         }
 
         bool IsTreated(int arm) => Is(values[arm], s_treated) && Is(values[1 - arm], s_control);
-        int second = treated ?? (1 - control) ?? (IsTreated(0) ? 0 : IsTreated(1) ? 1
-            : throw InvalidInputException.Because($"The treatment column '{columns.Treatment}' holds {listed}. Set `TreatedValue` to the one that is the treatment."));
+        int second = treated
+            ?? (1 - control)
+            ?? (
+                IsTreated(0) ? 0
+                : IsTreated(1) ? 1
+                : throw InvalidInputException.Because(
+                    $"The treatment column '{columns.Treatment}' holds {listed}. Set `TreatedValue` to the one that is the treatment."
+                )
+            );
         return new ArmSet([values[1 - second], values[second]], Contrast.OfTwoArms);
     }
 
-    public int IndexOf(string name, string option) => Array.IndexOf(Names, name) is >= 0 and var arm
-        ? arm
-        : throw InvalidInputException.Because($"{option} names the arm '{name}', but the arms are {InvalidInputException.List(Listed.Select(other => Names[other]))}.");
+    public int IndexOf(string name, string option) =>
+        Array.IndexOf(Names, name) is >= 0 and var arm
+            ? arm
+            : throw InvalidInputException.Because(
+                $"{option} names the arm '{name}', but the arms are {InvalidInputException.List(Listed.Select(other => Names[other]))}."
+            );
 
     public Contrast Between(string arm, string against)
     {
@@ -60,12 +87,25 @@ internal sealed record ArmSet(string[] Names, Contrast Main)
 
     /// <summary>The slots of a propensity vector: the studies, and with three or more arms, those for each arm.</summary>
     public string[] Slots(string[] studies, IEnumerable<int>? order = null) =>
-        Names.Length == 2 ? studies : [.. (order ?? Enumerable.Range(0, Names.Length)).SelectMany(arm => studies.Select(study => $"{study}:{Names[arm]}"))];
+        Names.Length == 2
+            ? studies
+            :
+            [
+                .. (order ?? Enumerable.Range(0, Names.Length)).SelectMany(arm =>
+                    studies.Select(study => $"{study}:{Names[arm]}")
+                ),
+            ];
 
-    public void Validate() => Integrity.Require(
-        Names.Length is > 2 and <= ArmCoding.MostArms && Names.Distinct().Count() == Names.Length && Main.Arm != Main.Against
-            && Math.Min(Main.Arm, Main.Against) >= 0 && Math.Max(Main.Arm, Main.Against) < Names.Length,
-        "the arms");
+    public void Validate() =>
+        Integrity.Require(
+            Names.Length is > 2 and <= ArmCoding.MostArms
+                && Names.Distinct().Count() == Names.Length
+                && Main.Arm != Main.Against
+                && Math.Min(Main.Arm, Main.Against) >= 0
+                && Math.Max(Main.Arm, Main.Against) < Names.Length,
+            "the arms"
+        );
 
-    private static bool Is(string value, string[] words) => words.Contains(value.Trim(), StringComparer.OrdinalIgnoreCase);
+    private static bool Is(string value, string[] words) =>
+        words.Contains(value.Trim(), StringComparer.OrdinalIgnoreCase);
 }

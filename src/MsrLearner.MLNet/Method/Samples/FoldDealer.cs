@@ -18,10 +18,14 @@ internal static class FoldDealer
     {
         if (sample.Units.Count < count)
         {
-            throw InvalidInputException.Because($"There are {sample.Units.Count} {(sample.Units.AreRows ? "rows" : "clusters")}, too few for {count} folds. Use fewer folds or more data.");
+            throw InvalidInputException.Because(
+                $"There are {sample.Units.Count} {(sample.Units.AreRows ? "rows" : "clusters")}, too few for {count} folds. Use fewer folds or more data."
+            );
         }
 
-        int[] size = new int[sample.Units.Count], arm = new int[sample.Units.Count], study = new int[sample.Units.Count];
+        int[] size = new int[sample.Units.Count],
+            arm = new int[sample.Units.Count],
+            study = new int[sample.Units.Count];
         for (int row = 0; row < sample.Rows; row++)
         {
             int unit = sample.Units.OfRow[row];
@@ -33,7 +37,8 @@ internal static class FoldDealer
         int[] units = [.. Enumerable.Range(0, sample.Units.Count)];
         Array.Sort(Array.ConvertAll(size, rows => -rows * (1 + 0.5 * random.NextDouble())), units);
 
-        int[] foldOfUnit = new int[sample.Units.Count], total = new int[count];
+        int[] foldOfUnit = new int[sample.Units.Count],
+            total = new int[count];
         foreach (var ofStudy in units.GroupBy(unit => study[unit]))
         {
             var inStudy = new int[count];
@@ -41,7 +46,8 @@ internal static class FoldDealer
             {
                 foreach (int[] set in sets)
                 {
-                    int fold = Enumerable.Range(0, count).MinBy(other => (inStudy[other], total[other])), rows = set.Sum(unit => size[unit]);
+                    int fold = Enumerable.Range(0, count).MinBy(other => (inStudy[other], total[other])),
+                        rows = set.Sum(unit => size[unit]);
                     Array.ForEach(set, unit => foldOfUnit[unit] = fold);
                     inStudy[fold] += rows;
                     total[fold] += rows;
@@ -58,7 +64,8 @@ internal static class FoldDealer
                     int fold = 0;
                     for (int other = 1; other < count; other++)
                     {
-                        int lead = inStratum[other] != inStratum[fold] ? inStratum[other] - inStratum[fold]
+                        int lead =
+                            inStratum[other] != inStratum[fold] ? inStratum[other] - inStratum[fold]
                             : inStudy[other] != inStudy[fold] ? inStudy[other] - inStudy[fold]
                             : total[other] - total[fold];
                         fold = lead < 0 ? other : fold;
@@ -81,10 +88,15 @@ internal static class FoldDealer
     {
         if (labels.Values.Count is < 2 or > MostFolds)
         {
-            throw InvalidInputException.Because($"The fold column '{name}' has {labels.Values.Count} distinct values, but must have 2 to {MostFolds}.");
+            throw InvalidInputException.Because(
+                $"The fold column '{name}' has {labels.Values.Count} distinct values, but must have 2 to {MostFolds}."
+            );
         }
 
-        string[] sorted = [.. labels.Values.OrderBy(value => value.Length).ThenBy(value => value, StringComparer.Ordinal)];
+        string[] sorted =
+        [
+            .. labels.Values.OrderBy(value => value.Length).ThenBy(value => value, StringComparer.Ordinal),
+        ];
         int[] position = [.. labels.Values.Select(value => Array.IndexOf(sorted, value))];
         int[] foldOfRow = [.. labels.Codes.Select(code => position[code])];
         var foldOfUnit = new int?[sample.Units.Count];
@@ -92,7 +104,9 @@ internal static class FoldDealer
         {
             if ((foldOfUnit[sample.Units.OfRow[row]] ??= foldOfRow[row]) != foldOfRow[row])
             {
-                throw InvalidInputException.Because($"The fold column '{name}' splits the cluster of row {row + 1} over two folds. Keep each cluster in one fold.");
+                throw InvalidInputException.Because(
+                    $"The fold column '{name}' splits the cluster of row {row + 1} over two folds. Keep each cluster in one fold."
+                );
             }
         }
 
@@ -110,6 +124,11 @@ internal static class FoldDealer
         }
 
         int sets = arms.Min(arm => arm.Length);
-        return [.. Enumerable.Range(0, sets).Select(set => arms.SelectMany(arm => arm.Where((_, i) => i % sets == set)).ToArray())];
+        return
+        [
+            .. Enumerable
+                .Range(0, sets)
+                .Select(set => arms.SelectMany(arm => arm.Where((_, i) => i % sets == set)).ToArray()),
+        ];
     }
 }

@@ -25,42 +25,82 @@ internal sealed record FollowUp(double[] Times, Ending[] Endings, double Horizon
 
     public double WithEventAt(double time) => Measure == SurvivalMeasure.Risk ? 1 : time;
 
-    public Ending ByHorizon(int row) => Times[row] > Horizon || (Times[row] == Horizon && Endings[row] == Ending.Censored) ? Ending.Reached : Endings[row];
+    public Ending ByHorizon(int row) =>
+        Times[row] > Horizon || (Times[row] == Horizon && Endings[row] == Ending.Censored)
+            ? Ending.Reached
+            : Endings[row];
 
     /// <summary>f, if nothing happened after censoring.</summary>
     public double Recorded(int row) => ByHorizon(row) == Ending.Event ? WithEventAt(Times[row]) : WithoutEvent;
 
     /// <summary>Whether the last of some rows was censored before the horizon, so that they cannot speak to it.</summary>
-    public bool EndsEarly(IEnumerable<int> rows) => ByHorizon(rows.MaxBy(row => (Times[row], Endings[row]))) == Ending.Censored;
+    public bool EndsEarly(IEnumerable<int> rows) =>
+        ByHorizon(rows.MaxBy(row => (Times[row], Endings[row]))) == Ending.Censored;
 
     /// <summary>Checks the two columns against each other and the horizon.</summary>
     public static FollowUp Of(List<double> flags, List<double> times, CausalColumns columns)
     {
         TimeToEvent options = columns.TimeToEvent!;
         FitOptions.RequireDefined(options.Measure, "`Measure`");
-        FitOptions.Require(options.Competing is not (0 or 1), "`Competing`", options.Competing, "other than 0 and 1, which are censoring and the event");
-        FitOptions.Require(!columns.AdjustMissingOutcomes, "With `Time`, `AdjustMissingOutcomes`", "set", "left out: give a person without follow-up a time of 0, censored");
+        FitOptions.Require(
+            options.Competing is not (0 or 1),
+            "`Competing`",
+            options.Competing,
+            "other than 0 and 1, which are censoring and the event"
+        );
+        FitOptions.Require(
+            !columns.AdjustMissingOutcomes,
+            "With `Time`, `AdjustMissingOutcomes`",
+            "set",
+            "left out: give a person without follow-up a time of 0, censored"
+        );
         if (times.FindIndex(time => !(time >= 0)) is >= 0 and var bad)
         {
-            throw InvalidInputException.Because($"The time column '{options.Time}' is {times[bad]} in row {bad + 1}. Give each row its follow-up, of 0 or more; a person never seen again is censored at 0.");
+            throw InvalidInputException.Because(
+                $"The time column '{options.Time}' is {times[bad]} in row {bad + 1}. Give each row its follow-up, of 0 or more; a person never seen again is censored at 0."
+            );
         }
 
         if (flags.FindIndex(flag => flag is not (0 or 1) && flag != options.Competing) is >= 0 and var stray)
         {
-            throw InvalidInputException.Because($"The event flag '{columns.Label}' holds {InvalidInputException.List(flags.Distinct().Order().Select(flag => FormattableString.Invariant($"{flag}")))} ({flags[stray]} first in row {stray + 1}), but must be 1 for the event and 0 for censoring. Name another code for the event with `Event`, and that of a competing event with `Competing`.");
+            throw InvalidInputException.Because(
+                $"The event flag '{columns.Label}' holds {InvalidInputException.List(flags.Distinct().Order().Select(flag => FormattableString.Invariant($"{flag}")))} ({flags[stray]} first in row {stray + 1}), but must be 1 for the event and 0 for censoring. Name another code for the event with `Event`, and that of a competing event with `Competing`."
+            );
         }
 
         if (options.Competing is { } competing && !flags.Contains(competing))
         {
-            throw InvalidInputException.Because($"`Competing` is {competing}, but no row of '{columns.Label}' has that value. Correct it, or leave it out.");
+            throw InvalidInputException.Because(
+                $"`Competing` is {competing}, but no row of '{columns.Label}' has that value. Correct it, or leave it out."
+            );
         }
 
-        double horizon = options.Horizon ?? throw InvalidInputException.Because($"A time to an event needs a `Horizon`, in the units of '{options.Time}'. {Supported(times)}");
+        double horizon = options.Horizon
+            ?? throw InvalidInputException.Because(
+                $"A time to an event needs a `Horizon`, in the units of '{options.Time}'. {Supported(times)}"
+            );
         FitOptions.Require(horizon is > 0 and < double.PositiveInfinity, "`Horizon`", horizon, "above 0");
-        var followUp = new FollowUp([.. times], [.. flags.Select(flag => flag == 1 ? Ending.Event : flag == 0 ? Ending.Censored : Ending.Competing)], horizon, options.Measure);
+        var followUp = new FollowUp(
+            [.. times],
+            [
+                .. flags.Select(flag =>
+                    flag == 1 ? Ending.Event
+                    : flag == 0 ? Ending.Censored
+                    : Ending.Competing
+                ),
+            ],
+            horizon,
+            options.Measure
+        );
         double first = times.Where((_, row) => flags[row] == 1).DefaultIfEmpty(double.NaN).Min();
-        return double.IsNaN(first) ? throw InvalidInputException.Because($"The event flag '{columns.Label}' shows no events, so there is no effect to estimate. Check that 1 means the event, or name its code with `Event`.")
-            : first > horizon ? throw InvalidInputException.Because($"There are no events by the horizon of {horizon}: the first is at {first}. Give a later `Horizon`, in the units of '{options.Time}'. {Supported(times)}")
+        return double.IsNaN(first)
+                ? throw InvalidInputException.Because(
+                    $"The event flag '{columns.Label}' shows no events, so there is no effect to estimate. Check that 1 means the event, or name its code with `Event`."
+                )
+            : first > horizon
+                ? throw InvalidInputException.Because(
+                    $"There are no events by the horizon of {horizon}: the first is at {first}. Give a later `Horizon`, in the units of '{options.Time}'. {Supported(times)}"
+                )
             : followUp;
     }
 
@@ -68,10 +108,23 @@ internal sealed record FollowUp(double[] Times, Ending[] Endings, double Horizon
     public static string Supported(IEnumerable<double> times)
     {
         double[] sorted = [.. times.Order()];
-        static double TwoDigits(double time) => time > 0 && Math.Pow(10, Math.Floor(Math.Log10(time)) - 1) is var unit ? Math.Floor(time / unit + 1e-9) * unit : 0;
-        string Offer(double horizon) => FormattableString.Invariant($"{horizon:0.######} ({100.0 * sorted.Count(time => time >= horizon) / sorted.Length:0}% of rows are still followed)");
+        static double TwoDigits(double time) =>
+            time > 0 && Math.Pow(10, Math.Floor(Math.Log10(time)) - 1) is var unit
+                ? Math.Floor(time / unit + 1e-9) * unit
+                : 0;
+        string Offer(double horizon) =>
+            FormattableString.Invariant(
+                $"{horizon:0.######} ({100.0 * sorted.Count(time => time >= horizon) / sorted.Length:0}% of rows are still followed)"
+            );
         double[] quartiles = [0.25, 0.5, 0.75];
-        string[] offers = [.. quartiles.Select(share => TwoDigits(Stats.Quantile(sorted, share))).Where(horizon => horizon > 0).Distinct().Select(Offer)];
+        string[] offers =
+        [
+            .. quartiles
+                .Select(share => TwoDigits(Stats.Quantile(sorted, share)))
+                .Where(horizon => horizon > 0)
+                .Distinct()
+                .Select(Offer),
+        ];
         return offers.Length == 0 ? "Most times are 0." : $"The data supports {string.Join(" or ", offers)}.";
     }
 }

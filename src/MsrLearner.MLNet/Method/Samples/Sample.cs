@@ -62,7 +62,8 @@ internal sealed record Sample
     public required bool IsWeighted { get; init; }
 
     // A copy made by `with` brings this field along, so it is checked against the features.
-    public FeatureSpread Spread => field is { } known && known.Features == Features ? known : field = new FeatureSpread(Features);
+    public FeatureSpread Spread =>
+        field is { } known && known.Features == Features ? known : field = new FeatureSpread(Features);
 
     public ArmCoding Coding => Arms.Coding;
 
@@ -79,7 +80,8 @@ internal sealed record Sample
 
     public bool HasTwoArms(int study) => ArmRows[study].AsSpan().Count(0) <= Coding.Arms - 2;
 
-    public bool Compares(int study, Contrast contrast) => Compares(study) && ArmRows[study][contrast.Arm] > 0 && ArmRows[study][contrast.Against] > 0;
+    public bool Compares(int study, Contrast contrast) =>
+        Compares(study) && ArmRows[study][contrast.Arm] > 0 && ArmRows[study][contrast.Against] > 0;
 
     /// <summary>Whether a study's own rows say anything of the effect.</summary>
     public bool Compares(int study) => HasTwoArms(study) && !IsUnfollowed[study];
@@ -89,20 +91,28 @@ internal sealed record Sample
     public double Mean(Func<int, double> value) => Stats.Mean(AllRows, value, Weights);
 
     /// <summary>The root mean square of a value, or 1 where it is 0, for use as a unit.</summary>
-    public double ScaleOf(Func<int, double> value) => Math.Sqrt(Mean(row => Stats.Square(value(row)))) is > 0 and var scale ? scale : 1;
+    public double ScaleOf(Func<int, double> value) =>
+        Math.Sqrt(Mean(row => Stats.Square(value(row)))) is > 0 and var scale ? scale : 1;
 
-    public int StudyIndex(string name, string option) => Array.IndexOf(StudyNames, name) is >= 0 and var index
-        ? index
-        : throw InvalidInputException.Because($"{option} names the study '{name}', but the studies are {InvalidInputException.List(StudyNames)}.");
+    public int StudyIndex(string name, string option) =>
+        Array.IndexOf(StudyNames, name) is >= 0 and var index
+            ? index
+            : throw InvalidInputException.Because(
+                $"{option} names the study '{name}', but the studies are {InvalidInputException.List(StudyNames)}."
+            );
 
-    public int FeatureIndex(string name, string option) => Array.IndexOf(FeatureNames, name) is >= 0 and var index
-        ? index
-        : throw InvalidInputException.Because($"{option} names the feature '{name}', but the features are {InvalidInputException.List(FeatureNames)}.");
+    public int FeatureIndex(string name, string option) =>
+        Array.IndexOf(FeatureNames, name) is >= 0 and var index
+            ? index
+            : throw InvalidInputException.Because(
+                $"{option} names the feature '{name}', but the features are {InvalidInputException.List(FeatureNames)}."
+            );
 
     /// <summary>The features that a name stands for: a feature itself, or a covariate with its indicators.</summary>
     public int[] FeaturesOf(string name, string option)
     {
-        bool Belongs(string feature) => feature == name || feature == $"{name} missing" || feature.StartsWith($"{name}=", StringComparison.Ordinal);
+        bool Belongs(string feature) =>
+            feature == name || feature == $"{name} missing" || feature.StartsWith($"{name}=", StringComparison.Ordinal);
         int[] features = [.. Enumerable.Range(0, FeatureNames.Length).Where(j => Belongs(FeatureNames[j]))];
         return features.Length > 0 ? features : [FeatureIndex(name, option)];
     }
@@ -111,7 +121,9 @@ internal sealed record Sample
     public Sample WithoutWildValues(Work work)
     {
         (float[] lowest, float[] highest) = (Spread.Lowest, Spread.Highest);
-        (double Low, double High)?[] bounds = work.Map(Features.Width, j => Tails.OrdinaryIfAnyWild(Rows, row => Features[row][j], lowest[j], highest[j]));
+        (double Low, double High)?[] bounds = work.Map(Features.Width, j =>
+            Tails.OrdinaryIfAnyWild(Rows, row => Features[row][j], lowest[j], highest[j])
+        );
         if (bounds.All(bound => bound is null))
         {
             return this;
@@ -125,7 +137,10 @@ internal sealed record Sample
             TensorPrimitives.Clamp<float>(Features[row], lowest, highest, held.Append());
         }
 
-        return this with { Features = held };
+        return this with
+        {
+            Features = held,
+        };
     }
 
     /// <summary>Some rows, with their recorded outcomes, and the studies that they are in.</summary>
@@ -134,8 +149,16 @@ internal sealed record Sample
         T[] Of<T>(T[] values) => Array.ConvertAll(rows, row => values[row]);
         var features = new FeatureMatrix(Features.Width);
         Array.ForEach(rows, row => Features[row].CopyTo(features.Append()));
-        int[] studies = [.. Of(Study).Distinct().Order()], study = Array.ConvertAll(Of(Study), k => Array.BinarySearch(studies, k));
-        int[][] rowsOfStudy = [.. Enumerable.Range(0, rows.Length).GroupBy(i => study[i]).OrderBy(own => own.Key).Select(own => own.ToArray())];
+        int[] studies = [.. Of(Study).Distinct().Order()],
+            study = Array.ConvertAll(Of(Study), k => Array.BinarySearch(studies, k));
+        int[][] rowsOfStudy =
+        [
+            .. Enumerable
+                .Range(0, rows.Length)
+                .GroupBy(i => study[i])
+                .OrderBy(own => own.Key)
+                .Select(own => own.ToArray()),
+        ];
         Dictionary<int, int> units = Of(Units.OfRow).Distinct().Select((unit, number) => (unit, number)).ToDictionary();
         return this with
         {
@@ -150,7 +173,9 @@ internal sealed record Sample
             IsUnfollowed = Array.ConvertAll(studies, k => IsUnfollowed[k]),
             RowsOfStudy = rowsOfStudy,
             Units = new Units(Array.ConvertAll(Of(Units.OfRow), unit => units[unit])),
-            ArmRows = Array.ConvertAll(rowsOfStudy, own => Enumerable.Range(0, Coding.Arms).Select(arm => own.Count(i => Arm[rows[i]] == arm)).ToArray()),
+            ArmRows = Array.ConvertAll(rowsOfStudy, own =>
+                Enumerable.Range(0, Coding.Arms).Select(arm => own.Count(i => Arm[rows[i]] == arm)).ToArray()
+            ),
         };
     }
 }

@@ -38,14 +38,27 @@ internal sealed class SmoothRows
 
     public bool AreEnough => _group.Rows.Length >= Fewest && Features.Length > 0;
 
-    public SmoothLearner Learner(Func<int, double> multiplier, double[] residuals) => new(Features, _group.Gather(multiplier), residuals, _weights, _seed);
+    public SmoothLearner Learner(Func<int, double> multiplier, double[] residuals) =>
+        new(Features, _group.Gather(multiplier), residuals, _weights, _seed);
 
     /// <summary>The slopes of a value on the features, within studies.</summary>
     public double[] IndexOf(Func<int, double> value)
     {
-        int[][] studies = [.. Enumerable.Range(0, _group.Rows.Length).GroupBy(i => _sample.Study[_group.Rows[i]]).Select(study => study.ToArray())];
-        double[] Centred(double[] column) => [.. studies.SelectMany(study => study.Average(i => column[i]) is var mean ? study.Select(i => column[i] - mean) : [])];
-        double[][] columns = Array.ConvertAll(Features, Centred), gram = Dense.Products(columns, columns);
+        int[][] studies =
+        [
+            .. Enumerable
+                .Range(0, _group.Rows.Length)
+                .GroupBy(i => _sample.Study[_group.Rows[i]])
+                .Select(study => study.ToArray()),
+        ];
+        double[] Centred(double[] column) =>
+            [
+                .. studies.SelectMany(study =>
+                    study.Average(i => column[i]) is var mean ? study.Select(i => column[i] - mean) : []
+                ),
+            ];
+        double[][] columns = Array.ConvertAll(Features, Centred),
+            gram = Dense.Products(columns, columns);
         for (int j = 0; j < gram.Length; j++)
         {
             gram[j][j] += 1;

@@ -32,12 +32,25 @@ internal sealed class SplitData(Sample sample, Folds folds, BasisBuilder builder
     {
         lock (_once)
         {
-            _linearColumns ??= work.Map(folds.Groups.Length, g => Linear.LinearColumns<float>(sample.Features, folds.Groups[g]));
+            _linearColumns ??= work.Map(folds.Groups.Length, g =>
+                Linear.LinearColumns<float>(sample.Features, folds.Groups[g])
+            );
         }
 
         double[] ones = Dense.Filled(RowGroup.MaxRows, 1);
         double[] Shared(double[] own) => own.AsSpan().SequenceEqual(ones) ? ones : own;
-        return [.. folds.Groups.Select((group, g) => new Block<float>(group, _linearColumns[g], group.Gather(target), Shared(group.Gather(row => weights[row]))))];
+        return
+        [
+            .. folds.Groups.Select(
+                (group, g) =>
+                    new Block<float>(
+                        group,
+                        _linearColumns[g],
+                        group.Gather(target),
+                        Shared(group.Gather(row => weights[row]))
+                    )
+            ),
+        ];
     }
 
     /// <summary>Frees the columns, which the fitted functions would otherwise keep alive through this.</summary>
@@ -47,7 +60,10 @@ internal sealed class SplitData(Sample sample, Folds folds, BasisBuilder builder
     {
         if (sample.IsWeighted && !fit.UsedWeights)
         {
-            work.Warn(FitWarningKind.Learner, $"The {learner.Role} learner ignored the weights. Create it with exampleWeightColumnName: \"{LearnerRows.WeightName}\".");
+            work.Warn(
+                FitWarningKind.Learner,
+                $"The {learner.Role} learner ignored the weights. Create it with exampleWeightColumnName: \"{LearnerRows.WeightName}\"."
+            );
         }
     }
 

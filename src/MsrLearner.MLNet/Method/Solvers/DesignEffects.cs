@@ -18,15 +18,27 @@ internal static class DesignEffects
     public static PartNoise Measure(RLoss loss, double[] errors, int part)
     {
         Sample sample = loss.Sample;
-        int[] rows = Array.FindAll(loss.Parts == 1 ? [.. sample.AllRows] : sample.RowsOfStudy[part], row => loss.Weights[row] > 0);
+        int[] rows = Array.FindAll(loss.Parts == 1 ? [.. sample.AllRows] : sample.RowsOfStudy[part], row =>
+            loss.Weights[row] > 0
+        );
         double Information(int row) => loss.Weights[row] * loss.SquaredMultiplier(row);
-        double[][] totals = Array.ConvertAll(loss.TotalMultipliers, column => sample.Units.Totals(rows, row => loss.Weights[row] * column[row] * errors[row]));
+        double[][] totals = Array.ConvertAll(loss.TotalMultipliers, column =>
+            sample.Units.Totals(rows, row => loss.Weights[row] * column[row] * errors[row])
+        );
         double squares = rows.Sum(row => loss.Weights[row] * Stats.Square(errors[row]));
-        double plain = squares / (loss.Parts == 1 ? sample.Rows : sample.RowsOfStudy[part].Length) * rows.Sum(Information);
+        double plain =
+            squares / (loss.Parts == 1 ? sample.Rows : sample.RowsOfStudy[part].Length) * rows.Sum(Information);
 
         // The fit passes through a heavy row, whose own error then says nothing; it is as noisy as the others.
-        double ifEquallyNoisy = plain > 0 ? rows.Average(row => Stats.Square(errors[row])) * rows.Sum(row => loss.Weights[row] * Information(row)) / plain : 1;
-        return plain > 0 ? new(totals.Sum(column => Dense.Dot(column, column)) / plain, totals[0].Length, ifEquallyNoisy) : new(1, 0, 1);
+        double ifEquallyNoisy =
+            plain > 0
+                ? rows.Average(row => Stats.Square(errors[row]))
+                    * rows.Sum(row => loss.Weights[row] * Information(row))
+                    / plain
+                : 1;
+        return plain > 0
+            ? new(totals.Sum(column => Dense.Dot(column, column)) / plain, totals[0].Length, ifEquallyNoisy)
+            : new(1, 0, 1);
     }
 
     public static double[] Pool(PartNoise[] parts)
@@ -34,7 +46,12 @@ internal static class DesignEffects
         // Each part's own figure is noisy, so it is pulled toward the overall one by this many units' worth.
         const double BorrowedUnits = 100;
         double overall = Stats.Ratio(parts.Sum(part => part.Ratio * part.Units), parts.Sum(part => part.Units), 1);
-        return Array.ConvertAll(parts, part => Math.Max(0.8 * part.Least, (part.Ratio * part.Units + overall * BorrowedUnits) / (part.Units + BorrowedUnits)));
+        return Array.ConvertAll(parts, part =>
+            Math.Max(
+                0.8 * part.Least,
+                (part.Ratio * part.Units + overall * BorrowedUnits) / (part.Units + BorrowedUnits)
+            )
+        );
     }
 }
 

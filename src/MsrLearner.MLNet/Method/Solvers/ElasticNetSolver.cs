@@ -25,20 +25,31 @@ internal sealed class ElasticNetSolver(RLoss loss, Work work) : IEffectSolver
             factors[column * basis.Width] = column == 1 ? double.PositiveInfinity : 0;
         }
 
-        if (loss.Columns > 1 && loss.Parts > 1 && Array.FindIndex(loss.Sample.ArmRows, rows => rows.Contains(0)) is >= 0 and var lacking)
+        if (
+            loss.Columns > 1
+            && loss.Parts > 1
+            && Array.FindIndex(loss.Sample.ArmRows, rows => rows.Contains(0)) is >= 0 and var lacking
+        )
         {
-            throw InvalidInputException.Because($"An elastic net for each study has no meaning for an arm that a study lacks, as '{loss.Sample.StudyNames[lacking]}' does. Use partial pooling, or the pooled R-learner.");
+            throw InvalidInputException.Because(
+                $"An elastic net for each study has no meaning for an arm that a study lacks, as '{loss.Sample.StudyNames[lacking]}' does. Use partial pooling, or the pooled R-learner."
+            );
         }
 
         if ((long)factors.Length * loss.Sample.Rows > 400_000_000 && factors.Length > Curvature.WidestWhole)
         {
-            throw InvalidInputException.Because($"{loss.Sample.Rows} rows with {factors.Length} effect terms pass the elastic net's limit of 400 million cells. Name fewer effect modifiers, or use the defaults.");
+            throw InvalidInputException.Because(
+                $"{loss.Sample.Rows} rows with {factors.Length} effect terms pass the elastic net's limit of 400 million cells. Name fewer effect modifiers, or use the defaults."
+            );
         }
 
         // A study too small to fit borrows one effect fitted to all rows.
         var shared = new Lazy<Part>(() => Solve(loss.Folds.Groups, group => loss.SharedDesign(basis, group), factors));
-        bool Borrows(int part) => loss.Parts > 1 && (loss.Sample.SmallestArm(part) < Sample.FewestInAnArm || loss.Sample.IsUnfollowed[part]);
-        Part[] parts = work.Map(loss.Parts, part => Borrows(part) ? shared.Value : Solve(loss.GroupsOf(part), group => loss.Design(basis, group), factors));
+        bool Borrows(int part) =>
+            loss.Parts > 1 && (loss.Sample.SmallestArm(part) < Sample.FewestInAnArm || loss.Sample.IsUnfollowed[part]);
+        Part[] parts = work.Map(loss.Parts, part =>
+            Borrows(part) ? shared.Value : Solve(loss.GroupsOf(part), group => loss.Design(basis, group), factors)
+        );
         return set =>
         {
             double[][] coefficients = Array.ConvertAll(parts, part => part.Path.Coefficients[set][0]);
@@ -48,25 +59,51 @@ internal sealed class ElasticNetSolver(RLoss loss, Work work) : IEffectSolver
                 return effects;
             }
 
-            int[] kept = [.. Enumerable.Range(0, factors.Length).Where(j => factors.Length <= WidestCovariance || j % basis.Width == 0 || coefficients.Any(beta => beta[j] != 0))];
+            int[] kept =
+            [
+                .. Enumerable
+                    .Range(0, factors.Length)
+                    .Where(j =>
+                        factors.Length <= WidestCovariance
+                        || j % basis.Width == 0
+                        || coefficients.Any(beta => beta[j] != 0)
+                    ),
+            ];
             double[] designEffects = DesignEffects.Of(loss, effects, work);
-            double[][][] covariances = [.. parts.Select((part, p) => Covariance(part, coefficients[p], kept, factors, designEffects[p]))];
-            return loss.ToEffects(basis, coefficients, loss.Parts == 1
-                ? new CoefficientCovariance { Entries = kept, Core = covariances[0] }
-                : new CoefficientCovariance { Columns = kept, Blocks = covariances });
+            double[][][] covariances =
+            [
+                .. parts.Select((part, p) => Covariance(part, coefficients[p], kept, factors, designEffects[p])),
+            ];
+            return loss.ToEffects(
+                basis,
+                coefficients,
+                loss.Parts == 1
+                    ? new CoefficientCovariance { Entries = kept, Core = covariances[0] }
+                    : new CoefficientCovariance { Columns = kept, Blocks = covariances }
+            );
         };
     }
 
     // The posterior under Gaussian priors as wide as each estimate plus the lasso's own Laplace prior.
-    private static double[][] Covariance(Part fit, double[] coefficients, int[] kept, double[] factors, double designEffect)
+    private static double[][] Covariance(
+        Part fit,
+        double[] coefficients,
+        int[] kept,
+        double[] factors,
+        double designEffect
+    )
     {
         Moments moments = fit.Moments(kept);
         double noise = designEffect * Math.Max(1e-12, fit.Path.Loss / moments.Rows);
-        double laplaceVariance = 2 * Stats.Square(Stats.Ratio(noise, moments.Weight * fit.Path.Lambda * Penalty.UsualAlpha, 1));
+        double laplaceVariance =
+            2 * Stats.Square(Stats.Ratio(noise, moments.Weight * fit.Path.Lambda * Penalty.UsualAlpha, 1));
         double[][] information = Array.ConvertAll(moments.Gram, row => Array.ConvertAll(row, value => value / noise));
         for (int i = 0; i < kept.Length; i++)
         {
-            information[i][i] += factors[kept[i]] == 0 ? 0 : double.IsInfinity(factors[kept[i]]) ? 1e6 * (1 + information[i][i]) : 1 / (Stats.Square(coefficients[kept[i]]) + laplaceVariance);
+            information[i][i] +=
+                factors[kept[i]] == 0 ? 0
+                : double.IsInfinity(factors[kept[i]]) ? 1e6 * (1 + information[i][i])
+                : 1 / (Stats.Square(coefficients[kept[i]]) + laplaceVariance);
         }
 
         return Cholesky.Inverse(information);
@@ -74,11 +111,25 @@ internal sealed class ElasticNetSolver(RLoss loss, Work work) : IEffectSolver
 
     private Part Solve(RowGroup[] groups, Func<RowGroup, Block> design, double[] factors)
     {
-        FoldFits<GaussianSolver> solvers = GaussianSolver.ForFolds(groups, design, loss.Folds.AllSets, factors, Penalty.UsualAlpha, work);
+        FoldFits<GaussianSolver> solvers = GaussianSolver.ForFolds(
+            groups,
+            design,
+            loss.Folds.AllSets,
+            factors,
+            Penalty.UsualAlpha,
+            work
+        );
         Moments? whole = solvers.OnAllRows.Training;
-        return new Part(
-            PenaltyPath.CrossValidate(solvers, groups.Sum(group => group.Rows.Length), work),
-            kept => whole?.Width == kept.Length ? whole : Moments.Of(kept.Length, groups.Select(design).Select(block => block with { Columns = Array.ConvertAll(kept, j => block.Columns[j]) })));
+        return new Part(PenaltyPath.CrossValidate(solvers, groups.Sum(group => group.Rows.Length), work), kept =>
+            whole?.Width == kept.Length
+                ? whole
+                : Moments.Of(
+                    kept.Length,
+                    groups
+                        .Select(design)
+                        .Select(block => block with { Columns = Array.ConvertAll(kept, j => block.Columns[j]) })
+                )
+        );
     }
 
     /// <summary>A part's path, and the moments of all its rows on some columns.</summary>

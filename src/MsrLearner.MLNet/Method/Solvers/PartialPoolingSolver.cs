@@ -20,7 +20,11 @@ internal sealed class PartialPoolingSolver(RLoss loss, bool curvesDeviate, Work 
     {
         // Design effects are ratios that a fold's own choice of basis hardly moves, so they are measured once.
         PooledFit kept = Prepare(bases.OnAllRows);
-        double[] measured = DesignEffects.Of(loss, kept(loss.Folds.AllRows, Dense.Filled(loss.Parts, 1), withCovariance: false), work);
+        double[] measured = DesignEffects.Of(
+            loss,
+            kept(loss.Folds.AllRows, Dense.Filled(loss.Parts, 1), withCovariance: false),
+            work
+        );
         return FoldBases.Fit<FittedEffects>(bases, work, basis =>
         {
             PooledFit fit = FoldBases.AreAlike(basis, bases.OnAllRows) ? kept : Prepare(basis);
@@ -31,7 +35,13 @@ internal sealed class PartialPoolingSolver(RLoss loss, bool curvesDeviate, Work 
     // The coefficients end to end as β_0, δ_1 … δ_K.
     private static Moments WithSharedColumns(Moments byStudy, int width)
     {
-        double[] Extend(double[] row) => [.. Enumerable.Range(0, width).Select(j => Enumerable.Range(0, row.Length / width).Sum(k => row[k * width + j])), .. row];
+        double[] Extend(double[] row) =>
+            [
+                .. Enumerable
+                    .Range(0, width)
+                    .Select(j => Enumerable.Range(0, row.Length / width).Sum(k => row[k * width + j])),
+                .. row,
+            ];
         int size = width + byStudy.Width;
         return new Moments(size)
         {
@@ -46,27 +56,51 @@ internal sealed class PartialPoolingSolver(RLoss loss, bool curvesDeviate, Work 
     private PooledFit Prepare(Basis basis)
     {
         MomentTable table = loss.Tabulate(basis, work);
-        PriorGroup[] prior = [.. PoolingPrior.ForArms(basis, loss.Sample.Coding, 0, loss.Sample.Studies, curvesDeviate)];
+        PriorGroup[] prior =
+        [
+            .. PoolingPrior.ForArms(basis, loss.Sample.Coding, 0, loss.Sample.Studies, curvesDeviate),
+        ];
         return loss.IsCoupled ? Coupled(basis, table, prior) : Separate(basis, table, prior);
     }
 
-    private double SmoothVariance(Basis basis, PriorGroup[] prior, PartialPooling pooling) => basis.Smooth is null
-        ? 0
-        : Stats.Square(loss.Scale) * pooling.Variances.Where((_, g) => !prior[g].IsDeviation && prior[g].Columns[0] % basis.Width == basis.FirstSmooth).Take(loss.Columns).Average();
+    private double SmoothVariance(Basis basis, PriorGroup[] prior, PartialPooling pooling) =>
+        basis.Smooth is null
+            ? 0
+            : Stats.Square(loss.Scale)
+                * pooling
+                    .Variances.Where(
+                        (_, g) => !prior[g].IsDeviation && prior[g].Columns[0] % basis.Width == basis.FirstSmooth
+                    )
+                    .Take(loss.Columns)
+                    .Average();
 
-    private PooledFit Separate(Basis basis, MomentTable table, PriorGroup[] prior) => (set, designEffects, withCovariance) =>
-    {
-        var pooling = new PartialPooling(table.Training(set), prior, designEffects, work);
-        return loss.ToEffects(basis, pooling.Coefficients, withCovariance ? pooling.Covariance() : null) with { SmoothVariance = SmoothVariance(basis, prior, pooling) };
-    };
+    private PooledFit Separate(Basis basis, MomentTable table, PriorGroup[] prior) =>
+        (set, designEffects, withCovariance) =>
+        {
+            var pooling = new PartialPooling(table.Training(set), prior, designEffects, work);
+            return loss.ToEffects(basis, pooling.Coefficients, withCovariance ? pooling.Covariance() : null) with
+            {
+                SmoothVariance = SmoothVariance(basis, prior, pooling),
+            };
+        };
 
     private PooledFit Coupled(Basis basis, MomentTable table, PriorGroup[] prior)
     {
         (int width, int studies) = (basis.Width, loss.Sample.Studies);
-        PriorGroup[] joint = Array.ConvertAll(prior, group => !group.IsDeviation ? group
-            : new PriorGroup(group.Family, [.. Enumerable.Range(1, studies).Select(k => k * width + group.Columns[0])], false));
+        PriorGroup[] joint = Array.ConvertAll(prior, group =>
+            !group.IsDeviation
+                ? group
+                : new PriorGroup(
+                    group.Family,
+                    [.. Enumerable.Range(1, studies).Select(k => k * width + group.Columns[0])],
+                    false
+                )
+        );
         int[] deviating = [.. prior.Where(group => group.IsDeviation).Select(group => group.Columns[0])];
-        MomentTable? ownStudy = table.Width > LargestLearnedJointly ? new RLoss(loss.Sample, loss.Nuisances, StudyWeighting.OwnStudy).Tabulate(basis, work) : null;
+        MomentTable? ownStudy =
+            table.Width > LargestLearnedJointly
+                ? new RLoss(loss.Sample, loss.Nuisances, StudyWeighting.OwnStudy).Tabulate(basis, work)
+                : null;
         return (set, designEffects, withCovariance) =>
         {
             Moments moments = WithSharedColumns(table.Training(0, set), width);
@@ -76,12 +110,29 @@ internal sealed class PartialPoolingSolver(RLoss loss, bool curvesDeviate, Work 
                 moments.Gram[column][column] += deviating.Contains(column % width) ? 0 : 1e12 * loss.Sample.Rows;
             }
 
-            double[]? variances = ownStudy is null ? null : new PartialPooling(ownStudy.Training(set), prior, Dense.Filled(studies, designEffects[0]), work).Variances;
+            double[]? variances = ownStudy is null
+                ? null
+                : new PartialPooling(
+                    ownStudy.Training(set),
+                    prior,
+                    Dense.Filled(studies, designEffects[0]),
+                    work
+                ).Variances;
             var pooling = new PartialPooling([moments], joint, designEffects, work, variances);
-            double[] coefficients = [.. Enumerable.Range(0, studies * width).Select(i => pooling.Shared[i % width] + pooling.Shared[width + i])];
-            return loss.ToEffects(basis, [coefficients], withCovariance ? Covariance(pooling.SharedCovariance(), width, keepWhole: ownStudy is null) : null)
-                with
-            { SmoothVariance = SmoothVariance(basis, prior, pooling) };
+            double[] coefficients =
+            [
+                .. Enumerable
+                    .Range(0, studies * width)
+                    .Select(i => pooling.Shared[i % width] + pooling.Shared[width + i]),
+            ];
+            return loss.ToEffects(
+                basis,
+                [coefficients],
+                withCovariance ? Covariance(pooling.SharedCovariance(), width, keepWhole: ownStudy is null) : null
+            ) with
+            {
+                SmoothVariance = SmoothVariance(basis, prior, pooling),
+            };
         };
     }
 
@@ -98,14 +149,30 @@ internal sealed class PartialPoolingSolver(RLoss loss, bool curvesDeviate, Work 
         }
 
         // Too large to save whole. Taking the studies as independent given β_0 drops negative correlations, so errs wide.
-        double[][] core = Matrix(width, (i, j) => joint[i][j]), inverse = Cholesky.Inverse(core);
-        double[][][] loadings = [.. Enumerable.Range(0, studies).Select(k => Dense.Products(Matrix(width, (i, j) => WithShared(k * width + i, j)), inverse))];
-        double[][][] blocks = [.. Enumerable.Range(0, studies).Select(k =>
+        double[][] core = Matrix(width, (i, j) => joint[i][j]),
+            inverse = Cholesky.Inverse(core);
+        double[][][] loadings =
+        [
+            .. Enumerable
+                .Range(0, studies)
+                .Select(k => Dense.Products(Matrix(width, (i, j) => WithShared(k * width + i, j)), inverse)),
+        ];
+        double[][][] blocks =
+        [
+            .. Enumerable
+                .Range(0, studies)
+                .Select(k =>
+                {
+                    double[][] block = Matrix(width, (i, j) => Entry(k * width + i, k * width + j));
+                    Dense.AddScaled(block, -1, Dense.Sandwich(loadings[k], core));
+                    return block;
+                }),
+        ];
+        return new CoefficientCovariance
         {
-            double[][] block = Matrix(width, (i, j) => Entry(k * width + i, k * width + j));
-            Dense.AddScaled(block, -1, Dense.Sandwich(loadings[k], core));
-            return block;
-        })];
-        return new CoefficientCovariance { Blocks = blocks, Loadings = loadings, Core = core };
+            Blocks = blocks,
+            Loadings = loadings,
+            Core = core,
+        };
     }
 }

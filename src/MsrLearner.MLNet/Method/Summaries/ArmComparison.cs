@@ -34,20 +34,34 @@ public sealed record ArmComparison
 
     /// <summary>What the average rests on.</summary>
     [JsonIgnore]
-    public ArmEvidence Evidence => Direct is null ? ArmEvidence.Indirect : Indirect is null ? ArmEvidence.Direct : ArmEvidence.Both;
+    public ArmEvidence Evidence =>
+        Direct is null ? ArmEvidence.Indirect
+        : Indirect is null ? ArmEvidence.Direct
+        : ArmEvidence.Both;
 
     /// <summary>The p-value for equal direct and indirect effects; null unless there are both.</summary>
     [JsonIgnore]
-    public double? InconsistencyPValue => Direct is null || Indirect is null
-        ? null
-        : 2 * Stats.UpperTail(Stats.Ratio(Math.Abs(Direct.Value - Indirect.Value), double.Hypot(Direct.StandardError, Indirect.StandardError)));
+    public double? InconsistencyPValue =>
+        Direct is null || Indirect is null
+            ? null
+            : 2
+                * Stats.UpperTail(
+                    Stats.Ratio(
+                        Math.Abs(Direct.Value - Indirect.Value),
+                        double.Hypot(Direct.StandardError, Indirect.StandardError)
+                    )
+                );
 
     /// <summary>Every pair, with each arm against those listed before it.</summary>
     internal static ArmComparison[] Of(ArmScores byArm, Predictor predictor, Work work)
     {
         Sample sample = byArm.Sample;
-        int[] listed = sample.Arms.Listed, all = [.. Enumerable.Range(0, sample.Studies)];
-        Contrast[] pairs = listed.Length == 2 ? [] : [.. listed.SelectMany((against, i) => listed.Skip(i + 1).Select(arm => new Contrast(arm, against)))];
+        int[] listed = sample.Arms.Listed,
+            all = [.. Enumerable.Range(0, sample.Studies)];
+        Contrast[] pairs =
+            listed.Length == 2
+                ? []
+                : [.. listed.SelectMany((against, i) => listed.Skip(i + 1).Select(arm => new Contrast(arm, against)))];
         ArmComparison[] comparisons = work.Map(pairs.Length, p =>
         {
             var scores = new DoublyRobustScores(byArm, pairs[p]);
@@ -64,30 +78,49 @@ public sealed record ArmComparison
             };
         });
         int loops = comparisons.Count(pair => pair.InconsistencyPValue is not null);
-        if (comparisons.Where(pair => pair.InconsistencyPValue * loops < 0.05).MinBy(pair => pair.InconsistencyPValue) is { } worst)
+        if (
+            comparisons
+                .Where(pair => pair.InconsistencyPValue * loops < 0.05)
+                .MinBy(pair => pair.InconsistencyPValue) is
+            { } worst
+        )
         {
-            work.Warn(FitWarningKind.Inconsistency, $"For '{worst.Arm}' against '{worst.Against}', the direct evidence ({worst.Direct!.Value:G3}) and the indirect ({worst.Indirect!.Value:G3}) disagree (p = {worst.InconsistencyPValue:0.000}). The studies' people or treatments may differ, so trust indirect comparisons less.");
+            work.Warn(
+                FitWarningKind.Inconsistency,
+                $"For '{worst.Arm}' against '{worst.Against}', the direct evidence ({worst.Direct!.Value:G3}) and the indirect ({worst.Indirect!.Value:G3}) disagree (p = {worst.InconsistencyPValue:0.000}). The studies' people or treatments may differ, so trust indirect comparisons less."
+            );
         }
 
         return comparisons;
     }
 
-    internal ArmComparison Reversed() => this with
-    {
-        Arm = Against,
-        Against = Arm,
-        AverageEffect = AverageEffect.Negated(),
-        Direct = Direct?.Negated(),
-        Indirect = Indirect?.Negated(),
-        Heterogeneity = Heterogeneity is null ? null : Heterogeneity with { NewStudy = Heterogeneity.NewStudy?.Negated() },
-        Studies = [.. Studies.Select(study => study with
+    internal ArmComparison Reversed() =>
+        this with
         {
-            Treated = study.ControlByPropensity.Sum(),
-            AverageEffect = study.AverageEffect.Negated(),
-            TreatedByPropensity = [.. study.ControlByPropensity.Reverse()],
-            ControlByPropensity = [.. study.TreatedByPropensity.Reverse()],
-        })],
-    };
+            Arm = Against,
+            Against = Arm,
+            AverageEffect = AverageEffect.Negated(),
+            Direct = Direct?.Negated(),
+            Indirect = Indirect?.Negated(),
+            Heterogeneity = Heterogeneity is null
+                ? null
+                : Heterogeneity with
+                {
+                    NewStudy = Heterogeneity.NewStudy?.Negated(),
+                },
+            Studies =
+            [
+                .. Studies.Select(study =>
+                    study with
+                    {
+                        Treated = study.ControlByPropensity.Sum(),
+                        AverageEffect = study.AverageEffect.Negated(),
+                        TreatedByPropensity = [.. study.ControlByPropensity.Reverse()],
+                        ControlByPropensity = [.. study.TreatedByPropensity.Reverse()],
+                    }
+                ),
+            ],
+        };
 }
 
 /// <summary>What a comparison of two arms rests on.</summary>

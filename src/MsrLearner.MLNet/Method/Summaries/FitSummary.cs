@@ -45,16 +45,28 @@ public sealed record FitSummary
     public required IReadOnlyList<FitWarning> Warnings { get; init; }
 
     /// <summary>What the data check found. Each is also among the first <see cref="Warnings"/>.</summary>
-    public IReadOnlyList<DataFinding> Findings { get => field ?? []; init; }
+    public IReadOnlyList<DataFinding> Findings
+    {
+        get => field ?? [];
+        init;
+    }
 
     /// <summary>With three or more arms, every pair, those against the control first; otherwise empty.</summary>
-    public IReadOnlyList<ArmComparison> Comparisons { get => field ?? []; init; }
+    public IReadOnlyList<ArmComparison> Comparisons
+    {
+        get => field ?? [];
+        init;
+    }
 
     /// <summary>Whom to give which arm; null unless a rule was asked for.</summary>
     public TreatmentRule? Rule { get; init; }
 
     /// <summary>For a time to an event, the follow-up of each study and arm; otherwise empty.</summary>
-    public IReadOnlyList<SurvivalCurve> SurvivalCurves { get => field ?? []; init; }
+    public IReadOnlyList<SurvivalCurve> SurvivalCurves
+    {
+        get => field ?? [];
+        init;
+    }
 
     /// <summary>The rows whose outcome was missing, and was adjusted for.</summary>
     public int MissingOutcomes { get; init; }
@@ -68,20 +80,38 @@ public sealed record FitSummary
     /// <summary>The average effects as a table, and then the warnings.</summary>
     public override string ToString()
     {
-        string[][] rows = Comparisons.Count > 0
-            ? [["Arm", "Against", "Evidence", "Effect", "95% interval"], .. Comparisons.Select(pair => (string[])[pair.Arm, pair.Against, $"{pair.Evidence}", .. TextTable.Cells(pair.AverageEffect)])]
-            :
-            [
-                ["Study", "Rows", "Effect", "95% interval"],
-                .. Studies.Select(study => (string[])[study.IsBorrowed ? $"{study.Name} (borrowed)" : study.Name, $"{study.Rows}", .. TextTable.Cells(study.AverageEffect)]),
-                ["All studies", $"{Rows}", .. TextTable.Cells(AverageEffect)],
-            ];
+        string[][] rows =
+            Comparisons.Count > 0
+                ?
+                [
+                    ["Arm", "Against", "Evidence", "Effect", "95% interval"],
+                    .. Comparisons.Select(pair =>
+                        (string[])[pair.Arm, pair.Against, $"{pair.Evidence}", .. TextTable.Cells(pair.AverageEffect)]
+                    ),
+                ]
+                :
+                [
+                    ["Study", "Rows", "Effect", "95% interval"],
+                    .. Studies.Select(study =>
+                        (string[])
+                            [
+                                study.IsBorrowed ? $"{study.Name} (borrowed)" : study.Name,
+                                $"{study.Rows}",
+                                .. TextTable.Cells(study.AverageEffect),
+                            ]
+                    ),
+                    ["All studies", $"{Rows}", .. TextTable.Cells(AverageEffect)],
+                ];
         string what = Comparisons.Count > 0 ? "each arm" : $"'{TreatedValue}' against '{ControlValue}'";
-        return string.Join(Environment.NewLine, [
-            $"The effect of {what}{(IsBinaryOutcome ? ", as a difference in risk" : "")}. Effect model: {EffectForm}",
-            .. TextTable.Lines(rows),
-            .. Rule is null ? [] : new[] { $"Rule: {Rule.Text}" },
-            .. Warnings.Select(warning => $"Warning: {warning.Message}")]);
+        return string.Join(
+            Environment.NewLine,
+            [
+                $"The effect of {what}{(IsBinaryOutcome ? ", as a difference in risk" : "")}. Effect model: {EffectForm}",
+                .. TextTable.Lines(rows),
+                .. Rule is null ? [] : new[] { $"Rule: {Rule.Text}" },
+                .. Warnings.Select(warning => $"Warning: {warning.Message}"),
+            ]
+        );
     }
 
     /// <summary>The same summary, with its two-arm fields on one of <see cref="Comparisons"/>.</summary>
@@ -90,7 +120,14 @@ public sealed record FitSummary
         ArmComparison pair = Comparisons.FirstOrDefault(one => one.Arm == arm && one.Against == against)
             ?? Comparisons.FirstOrDefault(one => one.Arm == against && one.Against == arm)?.Reversed()
             ?? throw Integrity.Damaged("a pair of arms is missing");
-        return this with { TreatedValue = arm, ControlValue = against, AverageEffect = pair.AverageEffect, Studies = pair.Studies, Heterogeneity = pair.Heterogeneity };
+        return this with
+        {
+            TreatedValue = arm,
+            ControlValue = against,
+            AverageEffect = pair.AverageEffect,
+            Studies = pair.Studies,
+            Heterogeneity = pair.Heterogeneity,
+        };
     }
 }
 

@@ -35,15 +35,23 @@ public sealed record Heterogeneity
 
         (double q, _, double precision) = Pool(studies, 0);
         double imprecision = studies.Sum(study =>
-            Stats.Square(1 - 1 / (Stats.Square(study.AverageEffect.StandardError) * precision)) / (study.IndependentUnits - 1));
+            Stats.Square(1 - 1 / (Stats.Square(study.AverageEffect.StandardError) * precision))
+            / (study.IndependentUnits - 1)
+        );
         double f = q / (count - 1) / (1 + 2 * (count - 2) * imprecision / (count * count - 1));
         double denominatorFreedom = (count * count - 1) / (3 * imprecision);
 
         // Q falls as the between-study variance rises, and Paule and Mandel's is where it meets its expectation.
-        double low = 0, high = q > count - 1 ? Stats.Square(studies.Max(study => study.AverageEffect.Value) - studies.Min(study => study.AverageEffect.Value)) : 0;
+        double low = 0,
+            high = q > count - 1
+                ? Stats.Square(
+                    studies.Max(study => study.AverageEffect.Value) - studies.Min(study => study.AverageEffect.Value)
+                )
+                : 0;
         for (int step = 0; step < 100; step++)
         {
-            (low, high) = Pool(studies, (low + high) / 2).Q > count - 1 ? ((low + high) / 2, high) : (low, (low + high) / 2);
+            (low, high) =
+                Pool(studies, (low + high) / 2).Q > count - 1 ? ((low + high) / 2, high) : (low, (low + high) / 2);
         }
 
         (_, double mean, double meanPrecision) = Pool(studies, high);
@@ -51,17 +59,25 @@ public sealed record Heterogeneity
         {
             Q = q,
             DegreesOfFreedom = count - 1,
-            PValue = SpecialFunctions.BetaRegularized(denominatorFreedom / 2, (count - 1) / 2.0, denominatorFreedom / (denominatorFreedom + (count - 1) * f)),
+            PValue = SpecialFunctions.BetaRegularized(
+                denominatorFreedom / 2,
+                (count - 1) / 2.0,
+                denominatorFreedom / (denominatorFreedom + (count - 1) * f)
+            ),
             ISquared = Math.Max(0, Stats.Ratio(q - (count - 1), q)),
             StandardDeviation = Math.Sqrt(high),
-            NewStudy = count < 3 ? null : Stats.Interval(mean, Math.Sqrt(high + 1 / meanPrecision), count - 2, isRiskDifference),
+            NewStudy =
+                count < 3
+                    ? null
+                    : Stats.Interval(mean, Math.Sqrt(high + 1 / meanPrecision), count - 2, isRiskDifference),
         };
     }
 
     private static (double Q, double Mean, double Precision) Pool(StudySummary[] studies, double betweenVariance)
     {
         double Weight(StudySummary study) => 1 / (betweenVariance + Stats.Square(study.AverageEffect.StandardError));
-        double precision = studies.Sum(Weight), mean = studies.Sum(study => Weight(study) * study.AverageEffect.Value) / precision;
+        double precision = studies.Sum(Weight),
+            mean = studies.Sum(study => Weight(study) * study.AverageEffect.Value) / precision;
         return (studies.Sum(study => Weight(study) * Stats.Square(study.AverageEffect.Value - mean)), mean, precision);
     }
 }

@@ -14,14 +14,22 @@ internal static class StudySummaries
 
     public static StudySummary[] Of(DoublyRobustScores scores, Predictor predictor, Work work)
     {
-        (Sample sample, NuisanceValues nuisances, Contrast contrast) = (scores.Sample, scores.ByArm.Nuisances, scores.Contrast);
+        (Sample sample, NuisanceValues nuisances, Contrast contrast) = (
+            scores.Sample,
+            scores.ByArm.Nuisances,
+            scores.Contrast
+        );
         StudySummary[] studies = work.Map(sample.Studies, k =>
         {
             int[] rows = sample.RowsOfStudy[k];
             int[][] bins = [new int[PropensityBins], new int[PropensityBins]];
-            foreach (int row in rows.Where(row => sample.Arm[row] == contrast.Arm || sample.Arm[row] == contrast.Against))
+            foreach (
+                int row in rows.Where(row => sample.Arm[row] == contrast.Arm || sample.Arm[row] == contrast.Against)
+            )
             {
-                bins[sample.Arm[row] == contrast.Arm ? 1 : 0][Math.Min(PropensityBins - 1, (int)(scores.Propensity(row) * PropensityBins))]++;
+                bins[sample.Arm[row] == contrast.Arm ? 1 : 0][
+                    Math.Min(PropensityBins - 1, (int)(scores.Propensity(row) * PropensityBins))
+                ]++;
             }
 
             Estimate? own = scores.Average(rows);
@@ -34,22 +42,43 @@ internal static class StudySummaries
                 IndependentUnits = sample.Units.Totals(rows, _ => 0).Length,
                 AverageEffect = own ?? Borrow(sample, k, predictor),
                 IsBorrowed = own is null,
-                OverlapWithOthers = sample.Studies == 1 ? 1 : Math.Clamp(Stats.Ratio(Stats.Mean(rows, row => 1 - nuisances.Membership[row][k], sample.Weights), othersShare), 0, 1),
+                OverlapWithOthers =
+                    sample.Studies == 1
+                        ? 1
+                        : Math.Clamp(
+                            Stats.Ratio(
+                                Stats.Mean(rows, row => 1 - nuisances.Membership[row][k], sample.Weights),
+                                othersShare
+                            ),
+                            0,
+                            1
+                        ),
                 TreatedByPropensity = bins[1],
                 ControlByPropensity = bins[0],
             };
         });
 
         string[] oneArm = [.. sample.StudyNames.Where((_, k) => !sample.HasTwoArms(k))];
-        string[] tiny = [.. studies.Where((study, k) => study.IsBorrowed && sample.Compares(k, contrast)).Select(study => study.Name)];
+        string[] tiny =
+        [
+            .. studies
+                .Where((study, k) => study.IsBorrowed && sample.Compares(k, contrast))
+                .Select(study => study.Name),
+        ];
         if (oneArm.Length > 0)
         {
-            work.Warn(FitWarningKind.OneArmStudy, $"Only one arm is present in study {InvalidInputException.List(oneArm)}. Such a study borrows the shared effect, and is left out of the overall average.");
+            work.Warn(
+                FitWarningKind.OneArmStudy,
+                $"Only one arm is present in study {InvalidInputException.List(oneArm)}. Such a study borrows the shared effect, and is left out of the overall average."
+            );
         }
 
         if (tiny.Length > 0)
         {
-            work.Warn(FitWarningKind.TinyStudy, $"An arm has fewer than {Sample.FewestInAnArm} rows, or a single cluster, in study {InvalidInputException.List(tiny)}. Such a study borrows the shared effect for its average.");
+            work.Warn(
+                FitWarningKind.TinyStudy,
+                $"An arm has fewer than {Sample.FewestInAnArm} rows, or a single cluster, in study {InvalidInputException.List(tiny)}. Such a study borrows the shared effect for its average."
+            );
         }
 
         return studies;
@@ -61,7 +90,11 @@ internal static class StudySummaries
 
         // The people only place the model's estimate, so some are enough, and there may be many pairs of arms.
         int[] rows = Array.FindAll(sample.RowsOfStudy[study], row => sample.Weights[row] > 0);
-        foreach (int row in Stats.Spread(rows.Length, 4006 / (sample.Coding.Arms * (sample.Coding.Arms - 1))).Select(i => rows[i]))
+        foreach (
+            int row in Stats
+                .Spread(rows.Length, 4006 / (sample.Coding.Arms * (sample.Coding.Arms - 1)))
+                .Select(i => rows[i])
+        )
         {
             average.AddInStudy(sample.Features[row], study, sample.Weights[row]);
         }

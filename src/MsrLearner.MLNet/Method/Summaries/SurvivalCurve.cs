@@ -27,25 +27,43 @@ public sealed record SurvivalCurve
     /// <summary>The curve at every fortieth of the horizon, to a quarter beyond it or until nobody is followed.</summary>
     public required IReadOnlyList<SurvivalPoint> Points { get; init; }
 
-    internal static SurvivalCurve[] Of(Sample sample) => sample.FollowUp is not { } followUp ? [] :
-    [
-        .. sample.RowsOfStudy.SelectMany((all, k) => all.GroupBy(row => sample.Arm[row]).OrderBy(rows => Array.IndexOf(sample.Arms.Listed, rows.Key)).Select(rows => new SurvivalCurve
-        {
-            Study = sample.StudyNames[k],
-            Arm = sample.Arms.Names[rows.Key],
-            Events = rows.Count(row => followUp.ByHorizon(row) == Ending.Event),
-            CompetingEvents = rows.Count(row => followUp.ByHorizon(row) == Ending.Competing),
-            Censored = rows.Count(row => followUp.ByHorizon(row) == Ending.Censored),
-            Reached = rows.Count(row => followUp.ByHorizon(row) == Ending.Reached),
-            Points = [.. AalenJohansen(followUp, [.. rows.OrderBy(row => (followUp.Times[row], followUp.Endings[row]))], sample.Weights)],
-        })),
-    ];
+    internal static SurvivalCurve[] Of(Sample sample) =>
+        sample.FollowUp is not { } followUp
+            ? []
+            :
+            [
+                .. sample.RowsOfStudy.SelectMany(
+                    (all, k) =>
+                        all.GroupBy(row => sample.Arm[row])
+                            .OrderBy(rows => Array.IndexOf(sample.Arms.Listed, rows.Key))
+                            .Select(rows => new SurvivalCurve
+                            {
+                                Study = sample.StudyNames[k],
+                                Arm = sample.Arms.Names[rows.Key],
+                                Events = rows.Count(row => followUp.ByHorizon(row) == Ending.Event),
+                                CompetingEvents = rows.Count(row => followUp.ByHorizon(row) == Ending.Competing),
+                                Censored = rows.Count(row => followUp.ByHorizon(row) == Ending.Censored),
+                                Reached = rows.Count(row => followUp.ByHorizon(row) == Ending.Reached),
+                                Points =
+                                [
+                                    .. AalenJohansen(
+                                        followUp,
+                                        [.. rows.OrderBy(row => (followUp.Times[row], followUp.Endings[row]))],
+                                        sample.Weights
+                                    ),
+                                ],
+                            })
+                ),
+            ];
 
     // Taking tied rows one at a time, events first, gives the same products as taking them together.
     private static IEnumerable<SurvivalPoint> AalenJohansen(FollowUp followUp, int[] inOrder, double[] weights)
     {
-        const int StepsToHorizon = 40, Steps = 50;
-        double atRisk = inOrder.Sum(row => weights[row]), free = 1, risk = 0;
+        const int StepsToHorizon = 40,
+            Steps = 50;
+        double atRisk = inOrder.Sum(row => weights[row]),
+            free = 1,
+            risk = 0;
         for (int step = 0, next = 0; step <= Steps && next < inOrder.Length; step++)
         {
             double time = step == StepsToHorizon ? followUp.Horizon : followUp.Horizon * step / StepsToHorizon;
@@ -53,8 +71,15 @@ public sealed record SurvivalCurve
             for (; next < inOrder.Length && followUp.Times[inOrder[next]] <= time; next++)
             {
                 int row = inOrder[next];
-                double ended = followUp.Endings[row] == Ending.Censored ? 0 : free * Math.Min(1, Stats.Ratio(weights[row], atRisk));
-                (risk, free, atRisk) = (risk + (followUp.Endings[row] == Ending.Event ? ended : 0), free - ended, atRisk - weights[row]);
+                double ended =
+                    followUp.Endings[row] == Ending.Censored
+                        ? 0
+                        : free * Math.Min(1, Stats.Ratio(weights[row], atRisk));
+                (risk, free, atRisk) = (
+                    risk + (followUp.Endings[row] == Ending.Event ? ended : 0),
+                    free - ended,
+                    atRisk - weights[row]
+                );
                 followed -= followUp.Times[row] < time ? 1 : 0;
             }
 

@@ -8,14 +8,26 @@ namespace MsrLearner.MLNet.Method.Summaries;
 /// <summary>Sets the three weightings side by side, and warns when the one in use misleads.</summary>
 internal static class Weightings
 {
-    public static WeightingEffect[] Compare(Sample sample, NuisanceValues nuisances) => sample.Coding.Arms > 2 ? [] :
-        [.. Enum.GetValues<StudyWeighting>().Select(weighting => new WeightingEffect(weighting, ConstantEffect(new RLoss(sample, nuisances, weighting))))];
+    public static WeightingEffect[] Compare(Sample sample, NuisanceValues nuisances) =>
+        sample.Coding.Arms > 2
+            ? []
+            :
+            [
+                .. Enum.GetValues<StudyWeighting>()
+                    .Select(weighting => new WeightingEffect(
+                        weighting,
+                        ConstantEffect(new RLoss(sample, nuisances, weighting))
+                    )),
+            ];
 
     public static void Warn(RLoss loss, StudyWeighting weighting, WeightingEffect[] compared, Work work)
     {
         if (loss.IsCoupled && !IdentifiesEachStudy(loss))
         {
-            work.Warn(FitWarningKind.NotIdentified, $"The studies have nearly the same propensity and people, so under the {weighting} weighting the overall effect is identified but each study's own is not. Use the OwnStudy weighting for those.");
+            work.Warn(
+                FitWarningKind.NotIdentified,
+                $"The studies have nearly the same propensity and people, so under the {weighting} weighting the overall effect is identified but each study's own is not. Use the OwnStudy weighting for those."
+            );
         }
 
         if (!loss.IsCoupled || weighting != StudyWeighting.Published)
@@ -27,31 +39,51 @@ internal static class Weightings
         var adjusted = new RLoss(loss.Sample, loss.Nuisances, StudyWeighting.TreatmentAdjusted);
         double Leak(int row) => loss.Residuals[row] - adjusted.Residuals[row];
         double bias = loss.Scale * Slope(loss, Leak);
-        if (Math.Abs(bias) > 0.5 * compared.Single(one => one.Weighting == weighting).Effect.StandardError || loss.Sample.Mean(row => Stats.Square(Leak(row))) > 0.02 * loss.Sample.Mean(row => Stats.Square(loss.Residuals[row])))
+        if (
+            Math.Abs(bias) > 0.5 * compared.Single(one => one.Weighting == weighting).Effect.StandardError
+            || loss.Sample.Mean(row => Stats.Square(Leak(row)))
+                > 0.02 * loss.Sample.Mean(row => Stats.Square(loss.Residuals[row]))
+        )
         {
-            work.Warn(FitWarningKind.PublishedLeak, $"The studies differ in both allocation and baseline outcome, so under the published weighting baseline differences leak into the effect, moving its average by about {bias:G3}. Use the own-study or treatment-adjusted weighting.");
+            work.Warn(
+                FitWarningKind.PublishedLeak,
+                $"The studies differ in both allocation and baseline outcome, so under the published weighting baseline differences leak into the effect, moving its average by about {bias:G3}. Use the own-study or treatment-adjusted weighting."
+            );
         }
     }
 
-    private static double Information(RLoss loss) => loss.Sample.AllRows.Sum(row => loss.Weights[row] * Stats.Square(loss.TotalMultipliers[0][row]));
+    private static double Information(RLoss loss) =>
+        loss.Sample.AllRows.Sum(row => loss.Weights[row] * Stats.Square(loss.TotalMultipliers[0][row]));
 
     private static double Slope(RLoss loss, Func<int, double> target) =>
-        Stats.Ratio(loss.Sample.AllRows.Sum(row => loss.Weights[row] * loss.TotalMultipliers[0][row] * target(row)), Information(loss));
+        Stats.Ratio(
+            loss.Sample.AllRows.Sum(row => loss.Weights[row] * loss.TotalMultipliers[0][row] * target(row)),
+            Information(loss)
+        );
 
     private static Estimate ConstantEffect(RLoss loss)
     {
         double effect = Slope(loss, row => loss.Residuals[row]);
         (double error, double freedom) = loss.Sample.Units.Jackknife(
             loss.Sample.AllRows,
-            row => loss.Weights[row] * loss.TotalMultipliers[0][row] * (loss.Residuals[row] - effect * loss.TotalMultipliers[0][row]),
-            row => loss.Weights[row] * Stats.Square(loss.TotalMultipliers[0][row]));
+            row =>
+                loss.Weights[row]
+                * loss.TotalMultipliers[0][row]
+                * (loss.Residuals[row] - effect * loss.TotalMultipliers[0][row]),
+            row => loss.Weights[row] * Stats.Square(loss.TotalMultipliers[0][row])
+        );
         return Stats.Interval(loss.Scale * effect, loss.Scale * error, freedom, loss.Sample.IsRisk);
     }
 
     private static bool IdentifiesEachStudy(RLoss loss)
     {
         int[] rows = Stats.Spread(loss.Sample.Rows, 5003);
-        double[][] multipliers = [.. Enumerable.Range(0, loss.Sample.Studies).Select(k => Array.ConvertAll(rows, row => loss.Multiplier(row, new(k))))];
+        double[][] multipliers =
+        [
+            .. Enumerable
+                .Range(0, loss.Sample.Studies)
+                .Select(k => Array.ConvertAll(rows, row => loss.Multiplier(row, new(k)))),
+        ];
         return Cholesky.Rank(Dense.Products(multipliers, multipliers), tolerance: 0.01) == multipliers.Length;
     }
 }

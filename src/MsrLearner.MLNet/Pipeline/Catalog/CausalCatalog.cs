@@ -23,7 +23,11 @@ public static class CausalExtensions
 }
 
 /// <summary>Trainers, transforms and evaluation for treatment effects across studies.</summary>
-[System.Diagnostics.CodeAnalysis.SuppressMessage("Performance", "CA1822", Justification = "ML.NET's catalogs are reached through an instance.")]
+[System.Diagnostics.CodeAnalysis.SuppressMessage(
+    "Performance",
+    "CA1822",
+    Justification = "ML.NET's catalogs are reached through an instance."
+)]
 public sealed class CausalCatalog
 {
     private readonly MLContext _ml;
@@ -41,7 +45,8 @@ public sealed class CausalCatalog
     /// This library's own steps do this themselves. Call it before a loaded model, or a pipeline that starts with another step.
     /// </summary>
     /// <param name="data">The rows.</param>
-    public IDataView KeepNulls(IDataView data) => DataFrameNulls.Restore(data ?? throw new ArgumentNullException(nameof(data)));
+    public IDataView KeepNulls(IDataView data) =>
+        DataFrameNulls.Restore(data ?? throw new ArgumentNullException(nameof(data)));
 
     /// <summary>Looks for mistakes in the data, without fitting. Every fit does the same, and keeps what it finds in <see cref="FitSummary.Findings"/>.</summary>
     /// <param name="data">Featurised rows, with their outcome, treatment and study.</param>
@@ -67,11 +72,24 @@ public sealed class CausalCatalog
         List<double> scores = reader.Reader.Numbers(scoreColumnName, "score");
         CrossFitResult nuisances = CrossFitStep.Run(reader, options);
         (ArmCoding coding, Contrast main) = (nuisances.Sample.Coding, nuisances.Sample.Arms.Main);
-        double[][] effects = [.. Enumerable.Range(0, coding.Columns).Select(column => scores.Select(score => score * coding.Weight(main, column) / Math.Min(2, coding.Columns)).ToArray())];
+        double[][] effects =
+        [
+            .. Enumerable
+                .Range(0, coding.Columns)
+                .Select(column =>
+                    scores.Select(score => score * coding.Weight(main, column) / Math.Min(2, coding.Columns)).ToArray()
+                ),
+        ];
         return new EffectEvaluation(
             new DoublyRobustScores(new ArmScores(nuisances.Sample, nuisances.Values, effects), main),
-            contrast => contrast == main ? [.. scores] : throw new InvalidInputException("A score column holds one contrast. For another, evaluate its scores, with TreatedValue and ControlValue naming its arms."),
-            folds: null)
+            contrast =>
+                contrast == main
+                    ? [.. scores]
+                    : throw new InvalidInputException(
+                        "A score column holds one contrast. For another, evaluate its scores, with TreatedValue and ControlValue naming its arms."
+                    ),
+            folds: null
+        )
         {
             Warnings = nuisances.Notes.Warnings,
         };
@@ -83,9 +101,16 @@ public sealed class CausalCatalog
     public EffectEvaluation Evaluate(ITransformer model, IDataView data)
     {
         FitSummary summary = GetModel(model).Summary;
-        FitSettings settings = summary.Settings ?? throw new InvalidInputException("A model saved by release 1 does not remember its columns. Transform the rows, and give Evaluate their CrossFitOptions.");
+        FitSettings settings = summary.Settings
+            ?? throw new InvalidInputException(
+                "A model saved by release 1 does not remember its columns. Transform the rows, and give Evaluate their CrossFitOptions."
+            );
         CausalColumns columns = settings.Columns with { TreatedValue = summary.TreatedValue };
-        return Evaluate(model.Transform(KeepNulls(data)), new CrossFitOptions { Columns = columns, Seed = settings.Seed }, settings.ScoreColumn ?? new ScoreColumns().Score);
+        return Evaluate(
+            model.Transform(KeepNulls(data)),
+            new CrossFitOptions { Columns = columns, Seed = settings.Seed },
+            settings.ScoreColumn ?? new ScoreColumns().Score
+        );
     }
 
     /// <summary>Average effects by the levels of a column, with a test of interaction. Rows that lack it are a level of their own.</summary>
@@ -93,7 +118,12 @@ public sealed class CausalCatalog
     /// <param name="data">The rows, in order.</param>
     /// <param name="columnName">Text, a Boolean, a key or a number.</param>
     /// <param name="cuts">Where to cut a number. By default, one with over six values is cut into thirds.</param>
-    public SubgroupAnalysis Subgroups(EffectEvaluation evaluation, IDataView data, string columnName, params double[] cuts)
+    public SubgroupAnalysis Subgroups(
+        EffectEvaluation evaluation,
+        IDataView data,
+        string columnName,
+        params double[] cuts
+    )
     {
         ArgumentNullException.ThrowIfNull(evaluation);
         ArgumentNullException.ThrowIfNull(data);
@@ -107,36 +137,71 @@ public sealed class CausalCatalog
     /// <param name="numberOfFolds">From 2 to 50.</param>
     /// <param name="scoreColumnName">The predicted effect.</param>
     public IReadOnlyList<CausalCrossValidationResult> CrossValidate(
-        IDataView data, IEstimator<ITransformer> estimator, CrossFitOptions? options = null, int numberOfFolds = 5, string scoreColumnName = "Score")
+        IDataView data,
+        IEstimator<ITransformer> estimator,
+        CrossFitOptions? options = null,
+        int numberOfFolds = 5,
+        string scoreColumnName = "Score"
+    )
     {
         ArgumentNullException.ThrowIfNull(data);
         ArgumentNullException.ThrowIfNull(estimator);
         data = DataFrameNulls.Restore(data);
         options ??= new CrossFitOptions();
-        FitOptions.Require(numberOfFolds is >= 2 and <= FoldDealer.MostFolds, nameof(numberOfFolds), numberOfFolds, "from 2 to 50");
+        FitOptions.Require(
+            numberOfFolds is >= 2 and <= FoldDealer.MostFolds,
+            nameof(numberOfFolds),
+            numberOfFolds,
+            "from 2 to 50"
+        );
         var work = new Work(options);
 
         // The features may not exist until the pipeline has run, and dealing folds does not need them.
-        int[] foldOfRow = FoldDealer.Deal(new SampleReader(data, options.Columns, withFeatures: false).Read(work), numberOfFolds, work.SeedFor("cross-validation", 0)).OfRow;
-        return [.. Enumerable.Range(0, numberOfFolds).Select(fold =>
-        {
-            work.Report(FormattableString.Invariant($"Cross-validating fold {fold + 1}"), (double)fold / numberOfFolds);
-            ITransformer model = estimator.Fit(new RowSubsetView(data, row => foldOfRow[row] != fold));
-            IDataView scored = model.Transform(new RowSubsetView(data, row => foldOfRow[row] == fold));
-            return new CausalCrossValidationResult(fold, model, scored, Evaluate(scored, options with { Progress = null }, scoreColumnName));
-        })];
+        int[] foldOfRow = FoldDealer
+            .Deal(
+                new SampleReader(data, options.Columns, withFeatures: false).Read(work),
+                numberOfFolds,
+                work.SeedFor("cross-validation", 0)
+            )
+            .OfRow;
+        return
+        [
+            .. Enumerable
+                .Range(0, numberOfFolds)
+                .Select(fold =>
+                {
+                    work.Report(
+                        FormattableString.Invariant($"Cross-validating fold {fold + 1}"),
+                        (double)fold / numberOfFolds
+                    );
+                    ITransformer model = estimator.Fit(new RowSubsetView(data, row => foldOfRow[row] != fold));
+                    IDataView scored = model.Transform(new RowSubsetView(data, row => foldOfRow[row] == fold));
+                    return new CausalCrossValidationResult(
+                        fold,
+                        model,
+                        scored,
+                        Evaluate(scored, options with { Progress = null }, scoreColumnName)
+                    );
+                }),
+        ];
     }
 
     /// <summary>The coefficients and summary of the last R-learner in a fitted or loaded pipeline.</summary>
     /// <param name="model">The pipeline.</param>
     public MultiStudyRLearnerModel GetModel(ITransformer model) =>
         StateColumn.Flatten(model).OfType<MultiStudyRLearnerTransformer>().LastOrDefault()?.Model
-        ?? new MultiStudyRLearnerModel(SavedModel.Format.LastIn(model) ?? throw new InvalidInputException("The pipeline holds no fitted R-learner. Check that it is the right model."));
+        ?? new MultiStudyRLearnerModel(
+            SavedModel.Format.LastIn(model)
+                ?? throw new InvalidInputException(
+                    "The pipeline holds no fitted R-learner. Check that it is the right model."
+                )
+        );
 
     /// <summary>What the last <see cref="CausalTransforms.FeaturizeCovariates"/> in a fitted or loaded pipeline reads; null if it has none.</summary>
     /// <param name="model">The pipeline.</param>
     public CovariateEncoding? GetCovariates(ITransformer model) =>
-        StateColumn.Flatten(model).OfType<CovariateTransformer>().LastOrDefault()?.Encoding ?? (EncodingState.Format.LastIn(model) is { } state ? new CovariateEncoding(state) : null);
+        StateColumn.Flatten(model).OfType<CovariateTransformer>().LastOrDefault()?.Encoding
+        ?? (EncodingState.Format.LastIn(model) is { } state ? new CovariateEncoding(state) : null);
 
     /// <summary>The feature vectors that the last R-learner in a fitted or loaded pipeline gets from some rows, for its <see cref="MultiStudyRLearnerModel"/>'s methods.</summary>
     /// <param name="model">The pipeline.</param>
@@ -149,8 +214,14 @@ public sealed class CausalCatalog
         MultiStudyRLearnerModel learner = GetModel(model);
         ITransformer[] steps = [.. StateColumn.Flatten(model)];
         int fitted = Array.FindLastIndex(steps, step => step is MultiStudyRLearnerTransformer);
-        int first = fitted >= 0 ? fitted : StateColumn.Find(steps).Last(state => SavedModel.Format.Matches(state.Text)).Step;
-        return [.. learner.ReadInputs(steps[..first].Aggregate(RowSubsetView.Spread(data, mostRows), (rows, step) => step.Transform(rows)))];
+        int first =
+            fitted >= 0 ? fitted : StateColumn.Find(steps).Last(state => SavedModel.Format.Matches(state.Text)).Step;
+        return
+        [
+            .. learner.ReadInputs(
+                steps[..first].Aggregate(RowSubsetView.Spread(data, mostRows), (rows, step) => step.Transform(rows))
+            ),
+        ];
     }
 
     /// <summary>A pipeline of this library's own steps as a graph of array operations, which MsrLearner.MLNet.Onnx writes as a file.</summary>
@@ -176,8 +247,15 @@ public sealed class CausalCatalog
     {
         ArgumentNullException.ThrowIfNull(stream);
         ITransformer model = ModelFile.Load(_ml, stream, out inputSchema);
-        Integrity.Require(StateColumn.Read(model).All(text => SavedModel.Format.Matches(text) || EncodingState.Format.Matches(text)), "the header");
+        Integrity.Require(
+            StateColumn.Read(model).All(text => SavedModel.Format.Matches(text) || EncodingState.Format.Matches(text)),
+            "the header"
+        );
         _ = EncodingState.Format.LastIn(model);
-        return SavedModel.Format.LastIn(model) is null ? throw new InvalidDataException("The file is an ML.NET model, but holds no R-learner. Check that it is the right one.") : model;
+        return SavedModel.Format.LastIn(model) is null
+            ? throw new InvalidDataException(
+                "The file is an ML.NET model, but holds no R-learner. Check that it is the right one."
+            )
+            : model;
     }
 }

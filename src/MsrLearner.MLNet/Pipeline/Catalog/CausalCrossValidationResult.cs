@@ -7,4 +7,9 @@ namespace MsrLearner.MLNet;
 /// <param name="Model">The pipeline fitted to the other folds.</param>
 /// <param name="ScoredHoldOutSet">This fold's rows, scored by it.</param>
 /// <param name="Metrics">Their evaluation.</param>
-public sealed record CausalCrossValidationResult(int Fold, ITransformer Model, IDataView ScoredHoldOutSet, EffectEvaluation Metrics);
+public sealed record CausalCrossValidationResult(
+    int Fold,
+    ITransformer Model,
+    IDataView ScoredHoldOutSet,
+    EffectEvaluation Metrics
+);

@@ -26,8 +26,17 @@ public sealed class CausalTrainers
         string studyColumnName,
         string featureColumnName = "Features",
         string? exampleWeightColumnName = null,
-        string? clusterColumnName = null) =>
-        MultiStudyRLearner(labelColumnName, treatmentColumnName, studyColumnName, treatedValue: [], featureColumnName, exampleWeightColumnName, clusterColumnName);
+        string? clusterColumnName = null
+    ) =>
+        MultiStudyRLearner(
+            labelColumnName,
+            treatmentColumnName,
+            studyColumnName,
+            treatedValue: [],
+            featureColumnName,
+            exampleWeightColumnName,
+            clusterColumnName
+        );
 
     /// <summary>The whole method in one call, for a treatment whose values do not say which is which.</summary>
     /// <param name="labelColumnName">The outcome.</param>
@@ -37,7 +46,11 @@ public sealed class CausalTrainers
     /// <param name="featureColumnName">The covariates.</param>
     /// <param name="exampleWeightColumnName">Sampling weights, if any.</param>
     /// <param name="clusterColumnName">Clusters within studies, if any.</param>
-    [System.Diagnostics.CodeAnalysis.SuppressMessage("ApiDesign", "RS0026", Justification = "A span is the worse match for a string, so every existing call keeps its overload.")]
+    [System.Diagnostics.CodeAnalysis.SuppressMessage(
+        "ApiDesign",
+        "RS0026",
+        Justification = "A span is the worse match for a string, so every existing call keeps its overload."
+    )]
     public CrossFitAndTrainEstimator MultiStudyRLearner(
         string labelColumnName,
         string treatmentColumnName,
@@ -45,7 +58,8 @@ public sealed class CausalTrainers
         ReadOnlySpan<char> treatedValue,
         string featureColumnName = "Features",
         string? exampleWeightColumnName = null,
-        string? clusterColumnName = null)
+        string? clusterColumnName = null
+    )
     {
         var columns = new CausalColumns
         {
@@ -68,38 +82,56 @@ public sealed class CausalTrainers
 
     /// <summary>The final stage alone, on columns from <see cref="CausalTransforms.CrossFit"/> or of your own.</summary>
     /// <param name="options">The final stage.</param>
-    public MultiStudyRLearnerTrainer MultiStudyRLearner(MultiStudyRLearnerOptions options) => new(_ml, NotNull(options));
+    public MultiStudyRLearnerTrainer MultiStudyRLearner(MultiStudyRLearnerOptions options) =>
+        new(_ml, NotNull(options));
 
     /// <summary>The paper's whole algorithm in one call: its weighting, and an elastic net in every step.</summary>
     /// <param name="columns">The columns to read.</param>
     public CrossFitAndTrainEstimator MultiStudyRLearnerAsPublished(CausalColumns columns) =>
-        MultiStudyRLearner(CrossFitOptions.AsPublished with { Columns = NotNull(columns) }, MultiStudyRLearnerOptions.AsPublished);
+        MultiStudyRLearner(
+            CrossFitOptions.AsPublished with
+            {
+                Columns = NotNull(columns),
+            },
+            MultiStudyRLearnerOptions.AsPublished
+        );
 
     /// <summary>An R-learner per study, averaged with p(x). Cross-fit with <see cref="NuisancePooling.PerStudy"/> for the paper's comparator.</summary>
     /// <param name="options">The final stage.</param>
-    public RLearnerTrainer StudySpecificRLearner(ComparatorOptions options) => new(_ml, NotNull(options), Methods.Comparator(options, pooled: false));
+    public RLearnerTrainer StudySpecificRLearner(ComparatorOptions options) =>
+        new(_ml, NotNull(options), Methods.Comparator(options, pooled: false));
 
     /// <summary>One effect function for the rows of all studies, on cross-fitted columns.</summary>
     /// <param name="options">The final stage.</param>
-    public RLearnerTrainer PooledRLearner(ComparatorOptions options) => new(_ml, NotNull(options), Methods.Comparator(options, pooled: true));
+    public RLearnerTrainer PooledRLearner(ComparatorOptions options) =>
+        new(_ml, NotNull(options), Methods.Comparator(options, pooled: true));
 
     /// <summary>One effect function for trials and observational studies, the latter with hidden confounding, on cross-fitted columns.</summary>
     /// <param name="options">The final stage, and which studies are trials.</param>
-    public RLearnerTrainer IntegrativeRLearner(IntegrativeRLearnerOptions options) => new(_ml, NotNull(options), Methods.Integrative(options));
+    public RLearnerTrainer IntegrativeRLearner(IntegrativeRLearnerOptions options) =>
+        new(_ml, NotNull(options), Methods.Integrative(options));
 
     /// <summary>An R-learner per study in one call.</summary>
     /// <param name="crossFit">The columns and the nuisance models.</param>
     /// <param name="options">The final stage.</param>
-    public CrossFitAndTrainEstimator StudySpecificRLearner(CrossFitOptions crossFit, ComparatorOptions options) => new(_ml, NotNull(crossFit), options, StudySpecificRLearner(options));
+    public CrossFitAndTrainEstimator StudySpecificRLearner(CrossFitOptions crossFit, ComparatorOptions options) =>
+        new(_ml, NotNull(crossFit), options, StudySpecificRLearner(options));
 
     /// <summary>The pooled R-learner in one call.</summary>
     /// <inheritdoc cref="StudySpecificRLearner(CrossFitOptions, ComparatorOptions)" path="/param"/>
-    public CrossFitAndTrainEstimator PooledRLearner(CrossFitOptions crossFit, ComparatorOptions options) => new(_ml, NotNull(crossFit), options, PooledRLearner(options));
+    public CrossFitAndTrainEstimator PooledRLearner(CrossFitOptions crossFit, ComparatorOptions options) =>
+        new(_ml, NotNull(crossFit), options, PooledRLearner(options));
 
     /// <summary>The integrative R-learner in one call.</summary>
     /// <inheritdoc cref="StudySpecificRLearner(CrossFitOptions, ComparatorOptions)" path="/param"/>
-    public CrossFitAndTrainEstimator IntegrativeRLearner(CrossFitOptions crossFit, IntegrativeRLearnerOptions options) => new(_ml, NotNull(crossFit), options, IntegrativeRLearner(options));
+    public CrossFitAndTrainEstimator IntegrativeRLearner(
+        CrossFitOptions crossFit,
+        IntegrativeRLearnerOptions options
+    ) => new(_ml, NotNull(crossFit), options, IntegrativeRLearner(options));
 
-    private static T NotNull<T>(T value, [System.Runtime.CompilerServices.CallerArgumentExpression(nameof(value))] string? name = null)
+    private static T NotNull<T>(
+        T value,
+        [System.Runtime.CompilerServices.CallerArgumentExpression(nameof(value))] string? name = null
+    )
         where T : class => value ?? throw new ArgumentNullException(name);
 }

@@ -19,7 +19,9 @@ internal static class PipelineGraph
         IReadOnlyList<Covariate>? covariates = causal.GetCovariates(pipeline)?.Covariates;
         if (covariates is [])
         {
-            throw new InvalidInputException("The model has no covariates, so it gives everyone the same effect and there is nothing to export.");
+            throw new InvalidInputException(
+                "The model has no covariates, so it gives everyone the same effect and there is nothing to export."
+            );
         }
 
         if (input.Membership is LearnedMembership learned)
@@ -28,19 +30,41 @@ internal static class PipelineGraph
         }
 
         float[] means = RequireOwnStepsOnly(causal, pipeline, state, covariates);
-        Node features = covariates is null ? graph.Input(input.Columns[0], typeof(float), state.Features.Length).As(typeof(double)) : CovariateGraph.Features(graph, covariates, means);
-        ModelGraph.AddOutputs(state, graph.Join(1, [features, .. input.Columns.Skip(1).Select(name => graph.Input(name, typeof(float), input.Width - state.Features.Length).As(typeof(double)))]));
+        Node features = covariates is null
+            ? graph.Input(input.Columns[0], typeof(float), state.Features.Length).As(typeof(double))
+            : CovariateGraph.Features(graph, covariates, means);
+        ModelGraph.AddOutputs(
+            state,
+            graph.Join(
+                1,
+                [
+                    features,
+                    .. input
+                        .Columns.Skip(1)
+                        .Select(name =>
+                            graph.Input(name, typeof(float), input.Width - state.Features.Length).As(typeof(double))
+                        ),
+                ]
+            )
+        );
         return graph.Build();
     }
 
     /// <summary>Pushes made-up people through the pipeline, since a loaded one does not say which steps are whose.</summary>
     /// <returns>The features of a person whose every number is missing.</returns>
-    private static float[] RequireOwnStepsOnly(CausalCatalog causal, ITransformer pipeline, ModelState state, IReadOnlyList<Covariate>? covariates)
+    private static float[] RequireOwnStepsOnly(
+        CausalCatalog causal,
+        ITransformer pipeline,
+        ModelState state,
+        IReadOnlyList<Covariate>? covariates
+    )
     {
         const int People = 4;
         (ScoringInput input, int width) = (state.Predictor.Input, state.Features.Length);
-        float Probe(int row, int slot) => row == 0 && covariates is not null ? float.NaN : (row % 2 == 0 ? -7.25f : 311.5f) * row + slot;
-        Covariate[] numbers = [.. (covariates ?? []).Where(covariate => !covariate.IsText)], texts = [.. (covariates ?? []).Except(numbers)];
+        float Probe(int row, int slot) =>
+            row == 0 && covariates is not null ? float.NaN : (row % 2 == 0 ? -7.25f : 311.5f) * row + slot;
+        Covariate[] numbers = [.. (covariates ?? []).Where(covariate => !covariate.IsText)],
+            texts = [.. (covariates ?? []).Except(numbers)];
         void Fill(int row, Span<float> values)
         {
             for (int slot = 0; slot < values.Length; slot++)
@@ -49,23 +73,52 @@ internal static class PipelineGraph
             }
         }
 
-        var people = new ArrayDataView(People,
-        [
-            .. numbers.Select((covariate, j) => ArrayColumn.Scalar(covariate.Name, NumberDataViewType.Single, row => Probe(row, j))),
-            .. texts.Select(covariate => ArrayColumn.Scalar(covariate.Name, TextDataViewType.Instance, row => covariate.Levels[row % covariate.Levels.Count].AsMemory())),
-            .. input.Columns.Select((name, c) => ArrayColumn.Vector<float>(name, NumberDataViewType.Single, c == 0 ? width : input.Width - width, Fill)).Skip(covariates is null ? 0 : 1),
-        ]);
-        IEnumerable<float> Expected(int row) => covariates is null ? Enumerable.Range(0, width).Select(slot => Probe(row + 1, slot)) :
-        [
-            .. numbers.Select((_, j) => Probe(row, j)),
-            .. texts.SelectMany(text => Enumerable.Range(1, text.Levels.Count - (text.HadMissing ? 0 : 1)).Select(level => level == row % text.Levels.Count ? 1f : 0)),
-            .. numbers.Where(number => number.HadMissing).Select(_ => 0f),
-        ];
-        const string Message = "The pipeline has steps of its own before the R-learner, which cannot be exported. Export one that has only FeaturizeCovariates and the learner, or only the learner.";
+        var people = new ArrayDataView(
+            People,
+            [
+                .. numbers.Select(
+                    (covariate, j) =>
+                        ArrayColumn.Scalar(covariate.Name, NumberDataViewType.Single, row => Probe(row, j))
+                ),
+                .. texts.Select(covariate =>
+                    ArrayColumn.Scalar(covariate.Name, TextDataViewType.Instance, row =>
+                        covariate.Levels[row % covariate.Levels.Count].AsMemory()
+                    )
+                ),
+                .. input
+                    .Columns.Select(
+                        (name, c) =>
+                            ArrayColumn.Vector<float>(
+                                name,
+                                NumberDataViewType.Single,
+                                c == 0 ? width : input.Width - width,
+                                Fill
+                            )
+                    )
+                    .Skip(covariates is null ? 0 : 1),
+            ]
+        );
+        IEnumerable<float> Expected(int row) =>
+            covariates is null
+                ? Enumerable.Range(0, width).Select(slot => Probe(row + 1, slot))
+                :
+                [
+                    .. numbers.Select((_, j) => Probe(row, j)),
+                    .. texts.SelectMany(text =>
+                        Enumerable
+                            .Range(1, text.Levels.Count - (text.HadMissing ? 0 : 1))
+                            .Select(level => level == row % text.Levels.Count ? 1f : 0)
+                    ),
+                    .. numbers.Where(number => number.HadMissing).Select(_ => 0f),
+                ];
+        const string Message =
+            "The pipeline has steps of its own before the R-learner, which cannot be exported. Export one that has only FeaturizeCovariates and the learner, or only the learner.";
         try
         {
             IReadOnlyList<float[]> seen = causal.GetFeatures(pipeline, people);
-            bool isOwn = !input.Columns.Contains(CrossFitTransformer.FeaturesCopy) && Enumerable.Range(1, People - 1).All(row => seen[row].Take(width).SequenceEqual(Expected(row)));
+            bool isOwn =
+                !input.Columns.Contains(CrossFitTransformer.FeaturesCopy)
+                && Enumerable.Range(1, People - 1).All(row => seen[row].Take(width).SequenceEqual(Expected(row)));
             return isOwn ? seen[0] : throw new InvalidInputException(Message);
         }
         catch (Exception error) when (error is ArgumentException or InvalidOperationException)

@@ -17,24 +17,51 @@ public sealed record SubgroupAnalysis(string Covariate, IReadOnlyList<SubgroupEf
     private const int MostNumbersAsLevels = 6;
     private const string Missing = "missing";
 
-    internal static SubgroupAnalysis Of(EffectEvaluation evaluation, IDataView data, string column, IReadOnlyList<double> cuts)
+    internal static SubgroupAnalysis Of(
+        EffectEvaluation evaluation,
+        IDataView data,
+        string column,
+        IReadOnlyList<double> cuts
+    )
     {
         var reader = new ColumnReader(data);
         LabelColumn labels = reader.Labels(column, "subgroup", mayBeMissing: true);
         reader.Read(new Work());
-        (string[] names, IEnumerable<string> order) = reader.Schema[column].Type is NumberDataViewType ? OfNumbers(labels, cuts) : OfText(labels);
-        FitOptions.Require(cuts.Count == 0 || reader.Schema[column].Type is NumberDataViewType, $"The subgroup column '{column}'", "not numbers", "so, to be cut");
+        (string[] names, IEnumerable<string> order) =
+            reader.Schema[column].Type is NumberDataViewType ? OfNumbers(labels, cuts) : OfText(labels);
+        FitOptions.Require(
+            cuts.Count == 0 || reader.Schema[column].Type is NumberDataViewType,
+            $"The subgroup column '{column}'",
+            "not numbers",
+            "so, to be cut"
+        );
         List<string> levels = [.. order.Append(Missing).Distinct()];
-        FitOptions.Require(levels.Count <= MostLevels + 1, $"For `Subgroups`, the number of levels of '{column}'", levels.Count - 1, FormattableString.Invariant($"at most {MostLevels}: group them"));
+        FitOptions.Require(
+            levels.Count <= MostLevels + 1,
+            $"For `Subgroups`, the number of levels of '{column}'",
+            levels.Count - 1,
+            FormattableString.Invariant($"at most {MostLevels}: group them")
+        );
         string[] ofRow = [.. labels.Codes.Select(code => code < 0 ? Missing : names[code])];
-        return new SubgroupAnalysis(column, [.. evaluation.Subgroups(ofRow).OrderBy(level => levels.IndexOf(level.Name))], evaluation.InteractionPValue(ofRow));
+        return new SubgroupAnalysis(
+            column,
+            [.. evaluation.Subgroups(ofRow).OrderBy(level => levels.IndexOf(level.Name))],
+            evaluation.InteractionPValue(ofRow)
+        );
     }
 
     // Spellings that the featuriser takes as one level are one here.
     private static (string[], IEnumerable<string>) OfText(LabelColumn labels)
     {
-        Dictionary<string, string> spelling = labels.Values.GroupBy(CovariateEncoding.Level).ToDictionary(same => same.Key, same => same.First().Trim());
-        string[] names = [.. labels.Values.Select(value => CovariateEncoding.IsMissing(value) ? Missing : spelling[CovariateEncoding.Level(value)])];
+        Dictionary<string, string> spelling = labels
+            .Values.GroupBy(CovariateEncoding.Level)
+            .ToDictionary(same => same.Key, same => same.First().Trim());
+        string[] names =
+        [
+            .. labels.Values.Select(value =>
+                CovariateEncoding.IsMissing(value) ? Missing : spelling[CovariateEncoding.Level(value)]
+            ),
+        ];
         return (names, LabelColumn.Sorted([.. names.Where(name => name != Missing).Distinct()]));
     }
 
@@ -46,10 +73,24 @@ public sealed record SubgroupAnalysis(string Covariate, IReadOnlyList<SubgroupEf
             return ([.. labels.Values], LabelColumn.Sorted(labels.Values));
         }
 
-        double[] cuts = given.Count > 0 ? [.. given.Distinct().Order()] : Stats.RoundCuts([.. labels.Codes.Where(code => code >= 0).Select(code => values[code]).Order()], parts: 3);
+        double[] cuts =
+            given.Count > 0
+                ? [.. given.Distinct().Order()]
+                : Stats.RoundCuts(
+                    [.. labels.Codes.Where(code => code >= 0).Select(code => values[code]).Order()],
+                    parts: 3
+                );
         string Cut(int i) => cuts[i].ToString(CultureInfo.InvariantCulture);
-        string[] ranges = [.. Enumerable.Range(0, cuts.Length + 1).Select(i =>
-            i == 0 ? $"up to {Cut(0)}" : i == cuts.Length ? $"over {Cut(i - 1)}" : $"over {Cut(i - 1)} to {Cut(i)}")];
+        string[] ranges =
+        [
+            .. Enumerable
+                .Range(0, cuts.Length + 1)
+                .Select(i =>
+                    i == 0 ? $"up to {Cut(0)}"
+                    : i == cuts.Length ? $"over {Cut(i - 1)}"
+                    : $"over {Cut(i - 1)} to {Cut(i)}"
+                ),
+        ];
         return (Array.ConvertAll(values, value => ranges[cuts.Count(cut => value > cut)]), ranges);
     }
 }

@@ -6,18 +6,25 @@ using MsrLearner.MLNet.Regression.Learners;
 namespace MsrLearner.MLNet.Pipeline.Columns;
 
 /// <summary>A column computed from the row number.</summary>
-internal sealed record ArrayColumn(string Name, DataViewType Type, Func<StrongBox<int>, Delegate> MakeGetter, DataViewSchema.Annotations? Annotations = null)
+internal sealed record ArrayColumn(
+    string Name,
+    DataViewType Type,
+    Func<StrongBox<int>, Delegate> MakeGetter,
+    DataViewSchema.Annotations? Annotations = null
+)
 {
     public static ArrayColumn Scalar<T>(string name, DataViewType type, Func<int, T> value) =>
         new(name, type, row => new ValueGetter<T>((ref T result) => result = value(row.Value)));
 
     public static ArrayColumn Vector<T>(string name, PrimitiveDataViewType itemType, int width, VectorFiller<T> fill) =>
-        new(name, new VectorDataViewType(itemType, width), row => new ValueGetter<VBuffer<T>>((ref VBuffer<T> result) =>
-        {
-            var editor = VBufferEditor.Create(ref result, width);
-            fill(row.Value, editor.Values);
-            result = editor.Commit();
-        }));
+        new(name, new VectorDataViewType(itemType, width), row => new ValueGetter<VBuffer<T>>(
+            (ref VBuffer<T> result) =>
+            {
+                var editor = VBufferEditor.Create(ref result, width);
+                fill(row.Value, editor.Values);
+                result = editor.Commit();
+            }
+        ));
 
     public static DataViewSchema.Annotations Texts(string kind, string[] names)
     {
@@ -25,7 +32,9 @@ internal sealed record ArrayColumn(string Name, DataViewType Type, Func<StrongBo
         builder.Add(
             kind,
             new VectorDataViewType(TextDataViewType.Instance, names.Length),
-            (ref VBuffer<ReadOnlyMemory<char>> result) => result = new(names.Length, Array.ConvertAll(names, name => name.AsMemory())));
+            (ref VBuffer<ReadOnlyMemory<char>> result) =>
+                result = new(names.Length, Array.ConvertAll(names, name => name.AsMemory()))
+        );
         return builder.ToAnnotations();
     }
 }
@@ -66,8 +75,11 @@ internal sealed class ArrayDataView : IDataView
         return new Cursor(this, order);
     }
 
-    public DataViewRowCursor[] GetRowCursorSet(IEnumerable<DataViewSchema.Column> columnsNeeded, int n, Random? rand = null) =>
-        [GetRowCursor(columnsNeeded, rand)];
+    public DataViewRowCursor[] GetRowCursorSet(
+        IEnumerable<DataViewSchema.Column> columnsNeeded,
+        int n,
+        Random? rand = null
+    ) => [GetRowCursor(columnsNeeded, rand)];
 
     private sealed class Cursor(ArrayDataView view, int[]? order) : DataViewRowCursor
     {
@@ -89,13 +101,16 @@ internal sealed class ArrayDataView : IDataView
 
         public override bool IsColumnActive(DataViewSchema.Column column) => true;
 
-        public override ValueGetter<DataViewRowId> GetIdGetter() => (ref DataViewRowId id) => id = new DataViewRowId((ulong)_row.Value, 0);
+        public override ValueGetter<DataViewRowId> GetIdGetter() =>
+            (ref DataViewRowId id) => id = new DataViewRowId((ulong)_row.Value, 0);
 
         public override ValueGetter<TValue> GetGetter<TValue>(DataViewSchema.Column column)
         {
             view._wasRead[column.Index] = true;
             return view._columns[column.Index].MakeGetter(_row) as ValueGetter<TValue>
-                ?? throw new InvalidOperationException($"Column '{column.Name}' is {column.Type}, not {typeof(TValue).Name}.");
+                ?? throw new InvalidOperationException(
+                    $"Column '{column.Name}' is {column.Type}, not {typeof(TValue).Name}."
+                );
         }
     }
 }

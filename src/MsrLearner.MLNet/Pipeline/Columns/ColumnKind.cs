@@ -6,21 +6,26 @@ namespace MsrLearner.MLNet.Pipeline.Columns;
 /// <summary>The types that a role accepts, checked before any row is read.</summary>
 internal sealed record ColumnKind(string Expected, Func<DataViewType, bool, bool, bool> Accepts)
 {
-    public static ColumnKind Number { get; } = new(
-        "one number or Boolean per row; convert it with Conversion.ConvertType",
-        (item, isVector, isKey) => !isVector && !isKey && item is NumberDataViewType or BooleanDataViewType);
+    public static ColumnKind Number { get; } =
+        new("one number or Boolean per row; convert it with Conversion.ConvertType", (item, isVector, isKey) =>
+            !isVector && !isKey && item is NumberDataViewType or BooleanDataViewType
+        );
 
-    public static ColumnKind Category { get; } = new(
-        "one text, number, Boolean or key per row",
-        (item, isVector, isKey) => !isVector && (isKey || item is NumberDataViewType or BooleanDataViewType or TextDataViewType));
+    public static ColumnKind Category { get; } =
+        new("one text, number, Boolean or key per row", (item, isVector, isKey) =>
+            !isVector && (isKey || item is NumberDataViewType or BooleanDataViewType or TextDataViewType)
+        );
 
-    public static ColumnKind Features { get; } = new(
-        "a vector of Single; build one with Concatenate or Causal().Transforms.FeaturizeCovariates",
-        (item, isVector, _) => isVector && item == NumberDataViewType.Single);
+    public static ColumnKind Features { get; } =
+        new(
+            "a vector of Single; build one with Concatenate or Causal().Transforms.FeaturizeCovariates",
+            (item, isVector, _) => isVector && item == NumberDataViewType.Single
+        );
 
-    public static ColumnKind PerStudy { get; } = new(
-        "a vector of Single or Double with one slot per study",
-        (item, _, _) => item == NumberDataViewType.Single || item == NumberDataViewType.Double);
+    public static ColumnKind PerStudy { get; } =
+        new("a vector of Single or Double with one slot per study", (item, _, _) =>
+            item == NumberDataViewType.Single || item == NumberDataViewType.Double
+        );
 
     public void Check(SchemaShape schema, string name, string role, string cure = "")
     {
@@ -36,20 +41,29 @@ internal sealed record ColumnKind(string Expected, Func<DataViewType, bool, bool
     public DataViewSchema.Column Find(DataViewSchema schema, string name, string role, string cure = "")
     {
         DataViewSchema.Column column = schema.GetColumnOrNull(name)
-            ?? throw Missing(name, role, cure, schema.Where(candidate => !candidate.IsHidden).Select(candidate => candidate.Name));
+            ?? throw Missing(
+                name,
+                role,
+                cure,
+                schema.Where(candidate => !candidate.IsHidden).Select(candidate => candidate.Name)
+            );
         DataViewType item = (column.Type as VectorDataViewType)?.ItemType ?? column.Type;
         Check(item, column.Type is VectorDataViewType, item is KeyDataViewType, name, role);
         return column;
     }
 
     private static InvalidInputException Missing(string name, string role, string cure, IEnumerable<string> present) =>
-        InvalidInputException.Because($"The {role} column '{name}' is not in the data, which has {InvalidInputException.List(present)}. {(cure.Length > 0 ? cure : "Add it, or name the right one.")}");
+        InvalidInputException.Because(
+            $"The {role} column '{name}' is not in the data, which has {InvalidInputException.List(present)}. {(cure.Length > 0 ? cure : "Add it, or name the right one.")}"
+        );
 
     private void Check(DataViewType item, bool isVector, bool isKey, string name, string role)
     {
         if (!Accepts(item, isVector, isKey))
         {
-            throw InvalidInputException.Because($"The {role} column '{name}' is {(isVector ? "a vector of " : "")}{(isKey ? "a key" : item)}, but must be {Expected}.");
+            throw InvalidInputException.Because(
+                $"The {role} column '{name}' is {(isVector ? "a vector of " : "")}{(isKey ? "a key" : item)}, but must be {Expected}."
+            );
         }
     }
 }

@@ -29,9 +29,14 @@ internal sealed class ColumnReader(IDataView given)
         Request(column, row =>
         {
             Func<double> get = Getters.Number(row, column);
-            return () => values.Add(get() is var value && (double.IsFinite(value) || (mayBeMissing && double.IsNaN(value)))
-                ? value
-                : throw InvalidInputException.Because($"The {role} column '{name}' is {value} in row {values.Count + 1}. Correct or remove that row."));
+            return () =>
+                values.Add(
+                    get() is var value && (double.IsFinite(value) || (mayBeMissing && double.IsNaN(value)))
+                        ? value
+                        : throw InvalidInputException.Because(
+                            $"The {role} column '{name}' is {value} in row {values.Count + 1}. Correct or remove that row."
+                        )
+                );
         });
         return values;
     }
@@ -49,7 +54,11 @@ internal sealed class ColumnReader(IDataView given)
                 int code = -1;
                 if (get() is not { } label)
                 {
-                    code = mayBeMissing ? -1 : throw InvalidInputException.Because($"The {role} column '{name}' has no value in row {labels.Codes.Count + 1}. Correct or remove that row.");
+                    code = mayBeMissing
+                        ? -1
+                        : throw InvalidInputException.Because(
+                            $"The {role} column '{name}' has no value in row {labels.Codes.Count + 1}. Correct or remove that row."
+                        );
                 }
                 else if (!codes.TryGetValue(label, out code))
                 {
@@ -63,8 +72,12 @@ internal sealed class ColumnReader(IDataView given)
         return labels;
     }
 
-    public VectorColumn<float> Features(string name) => Vectors<float, float>(
-        ColumnKind.Features.Find(Schema, name, "feature"), "feature", "Impute missing values first, as Causal().Transforms.FeaturizeCovariates does.");
+    public VectorColumn<float> Features(string name) =>
+        Vectors<float, float>(
+            ColumnKind.Features.Find(Schema, name, "feature"),
+            "feature",
+            "Impute missing values first, as Causal().Transforms.FeaturizeCovariates does."
+        );
 
     public VectorColumn<double> PerStudy(string name, string role, string cureIfAbsent = "")
     {
@@ -78,9 +91,19 @@ internal sealed class ColumnReader(IDataView given)
     public void Read(Work work)
     {
         // Columns that are arrays are read faster one by one. Any other view may pay a whole row's cost in each pass.
-        foreach (var requests in _data is ArrayDataView && _requests.Count > 0 ? _requests.Chunk(1) : [[.. _requests]])
+        foreach (
+            var requests in _data is ArrayDataView && _requests.Count > 0
+                ? _requests.Chunk(1)
+                :
+                [
+                    [.. _requests],
+                ]
+        )
         {
-            using DataViewRowCursor cursor = SingleCursor(_data, [.. requests.Select(request => request.Column).DistinctBy(column => column.Index)]);
+            using DataViewRowCursor cursor = SingleCursor(
+                _data,
+                [.. requests.Select(request => request.Column).DistinctBy(column => column.Index)]
+            );
             Drain(cursor, Array.ConvertAll(requests, request => request.Bind(cursor)), work);
         }
     }
@@ -127,7 +150,10 @@ internal sealed class ColumnReader(IDataView given)
         var result = new VectorColumn<TOut>(Getters.SlotNames(column));
         Request(column, row =>
         {
-            ValueGetter<VBuffer<TIn>> get = column.Type is VectorDataViewType ? row.GetGetter<VBuffer<TIn>>(column) : AsVector(row.GetGetter<TIn>(column));
+            ValueGetter<VBuffer<TIn>> get =
+                column.Type is VectorDataViewType
+                    ? row.GetGetter<VBuffer<TIn>>(column)
+                    : AsVector(row.GetGetter<TIn>(column));
             VBuffer<TIn> vector = default;
             return () =>
             {
@@ -135,7 +161,9 @@ internal sealed class ColumnReader(IDataView given)
                 result.Matrix = result.Matrix.Rows == 0 ? new RowMatrix<TOut>(vector.Length) : result.Matrix;
                 if (vector.Length != result.Matrix.Width)
                 {
-                    throw InvalidInputException.Because($"The {role} column '{column.Name}' has {vector.Length} values in row {result.Matrix.Rows + 1}, but {result.Matrix.Width} in the rows before. Give every row the same length.");
+                    throw InvalidInputException.Because(
+                        $"The {role} column '{column.Name}' has {vector.Length} values in row {result.Matrix.Rows + 1}, but {result.Matrix.Width} in the rows before. Give every row the same length."
+                    );
                 }
 
                 Span<TOut> stored = result.Matrix.Append();
@@ -144,8 +172,11 @@ internal sealed class ColumnReader(IDataView given)
                 for (int i = 0; i < values.Length; i++)
                 {
                     int slot = slots.IsEmpty ? i : slots[i];
-                    stored[slot] = TIn.IsFinite(values[i]) ? TOut.CreateTruncating(values[i]) : throw InvalidInputException.Because(
-                        $"The {role} column '{column.Name}' is {values[i]} in row {result.Matrix.Rows}, slot {slot}{(result.SlotNames is { } names ? $" ('{names[slot]}')" : "")}. {cure}");
+                    stored[slot] = TIn.IsFinite(values[i])
+                        ? TOut.CreateTruncating(values[i])
+                        : throw InvalidInputException.Because(
+                            $"The {role} column '{column.Name}' is {values[i]} in row {result.Matrix.Rows}, slot {slot}{(result.SlotNames is { } names ? $" ('{names[slot]}')" : "")}. {cure}"
+                        );
                 }
             };
         });

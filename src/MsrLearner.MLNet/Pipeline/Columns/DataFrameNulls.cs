@@ -33,20 +33,30 @@ internal sealed class DataFrameNulls : WrappedView
     public static IDataView Restore(IDataView data)
     {
         static object? Property(object owner, string name) => owner.GetType().GetProperty(name)?.GetValue(owner);
-        if (data.GetType().FullName != "Microsoft.Data.Analysis.DataFrame" || Property(data, "Columns") is not IEnumerable<IEnumerable> columns)
+        if (
+            data.GetType().FullName != "Microsoft.Data.Analysis.DataFrame"
+            || Property(data, "Columns") is not IEnumerable<IEnumerable> columns
+        )
         {
             return data;
         }
 
-        Dictionary<int, IEnumerable> withNulls = columns.Select((column, index) => (index, column))
-            .Where(entry => Property(entry.column, "NullCount") is > 0L && data.Schema[entry.index].Type is NumberDataViewType or BooleanDataViewType).ToDictionary();
+        Dictionary<int, IEnumerable> withNulls = columns
+            .Select((column, index) => (index, column))
+            .Where(entry =>
+                Property(entry.column, "NullCount") is > 0L
+                && data.Schema[entry.index].Type is NumberDataViewType or BooleanDataViewType
+            )
+            .ToDictionary();
         return withNulls.Count == 0 ? data : new DataFrameNulls(data, withNulls);
     }
 
     public override long? GetRowCount() => _frame.GetRowCount();
 
-    public override DataViewRowCursor GetRowCursor(IEnumerable<DataViewSchema.Column> columnsNeeded, Random? rand = null) =>
-        new Cursor(_frame.GetRowCursor(columnsNeeded.Select(column => _frame.Schema[column.Index])), this);
+    public override DataViewRowCursor GetRowCursor(
+        IEnumerable<DataViewSchema.Column> columnsNeeded,
+        Random? rand = null
+    ) => new Cursor(_frame.GetRowCursor(columnsNeeded.Select(column => _frame.Schema[column.Index])), this);
 
     private sealed class Cursor(DataViewRowCursor source, DataFrameNulls view) : WrappedCursor(source)
     {

@@ -13,15 +13,18 @@ public sealed class DataViewBuilder(int rows)
     /// <summary>Adds a column of <see cref="float"/>, in which NaN is missing.</summary>
     /// <param name="name">The column.</param>
     /// <param name="value">Its value in a row, from 0.</param>
-    public DataViewBuilder AddSingles(string name, Func<int, float> value) => Add(ArrayColumn.Scalar(name, NumberDataViewType.Single, value));
+    public DataViewBuilder AddSingles(string name, Func<int, float> value) =>
+        Add(ArrayColumn.Scalar(name, NumberDataViewType.Single, value));
 
     /// <summary>Adds a column of <see cref="double"/>, in which NaN is missing.</summary>
     /// <inheritdoc cref="AddSingles" path="/param"/>
-    public DataViewBuilder AddDoubles(string name, Func<int, double> value) => Add(ArrayColumn.Scalar(name, NumberDataViewType.Double, value));
+    public DataViewBuilder AddDoubles(string name, Func<int, double> value) =>
+        Add(ArrayColumn.Scalar(name, NumberDataViewType.Double, value));
 
     /// <summary>Adds a column of text, in which null is missing.</summary>
     /// <inheritdoc cref="AddSingles" path="/param"/>
-    public DataViewBuilder AddText(string name, Func<int, string?> value) => Add(ArrayColumn.Scalar(name, TextDataViewType.Instance, row => value(row).AsMemory()));
+    public DataViewBuilder AddText(string name, Func<int, string?> value) =>
+        Add(ArrayColumn.Scalar(name, TextDataViewType.Instance, row => value(row).AsMemory()));
 
     /// <summary>The view of the columns added so far.</summary>
     public IDataView Build() => new ArrayDataView(rows, [.. _columns]);

@@ -8,20 +8,21 @@ namespace MsrLearner.MLNet.Pipeline.Columns;
 /// <summary>Reads a column as numbers or as labels, whatever its own type.</summary>
 internal static class Getters
 {
-    public static Func<double> Number(DataViewRow row, DataViewSchema.Column column) => Type.GetTypeCode(column.Type.RawType) switch
-    {
-        TypeCode.Boolean => Converted<bool, double>(row, column, value => value ? 1 : 0),
-        TypeCode.Single => Widened<float>(row, column),
-        TypeCode.Double => Widened<double>(row, column),
-        TypeCode.SByte => Widened<sbyte>(row, column),
-        TypeCode.Byte => Widened<byte>(row, column),
-        TypeCode.Int16 => Widened<short>(row, column),
-        TypeCode.UInt16 => Widened<ushort>(row, column),
-        TypeCode.Int32 => Widened<int>(row, column),
-        TypeCode.UInt32 => Widened<uint>(row, column),
-        TypeCode.Int64 => Widened<long>(row, column),
-        _ => Widened<ulong>(row, column),
-    };
+    public static Func<double> Number(DataViewRow row, DataViewSchema.Column column) =>
+        Type.GetTypeCode(column.Type.RawType) switch
+        {
+            TypeCode.Boolean => Converted<bool, double>(row, column, value => value ? 1 : 0),
+            TypeCode.Single => Widened<float>(row, column),
+            TypeCode.Double => Widened<double>(row, column),
+            TypeCode.SByte => Widened<sbyte>(row, column),
+            TypeCode.Byte => Widened<byte>(row, column),
+            TypeCode.Int16 => Widened<short>(row, column),
+            TypeCode.UInt16 => Widened<ushort>(row, column),
+            TypeCode.Int32 => Widened<int>(row, column),
+            TypeCode.UInt32 => Widened<uint>(row, column),
+            TypeCode.Int64 => Widened<long>(row, column),
+            _ => Widened<ulong>(row, column),
+        };
 
     /// <summary>The value as culture-free text, or null where it is missing.</summary>
     public static Func<string?> Label(DataViewRow row, DataViewSchema.Column column)
@@ -30,20 +31,28 @@ internal static class Getters
         {
             Func<double> key = Number(row, column);
             string[]? names = KeyNames(column);
-            return () => key() is > 0 and var value ? names?[(int)value - 1] ?? FormattableString.Invariant($"key {value}") : null;
+            return () =>
+                key() is > 0 and var value
+                    ? names?[(int)value - 1] ?? FormattableString.Invariant($"key {value}")
+                    : null;
         }
 
         return Type.GetTypeCode(column.Type.RawType) switch
         {
-            TypeCode.Object => Converted<ReadOnlyMemory<char>, string?>(row, column, text => text.Span.IsWhiteSpace() ? null : text.ToString()),
+            TypeCode.Object => Converted<ReadOnlyMemory<char>, string?>(row, column, text =>
+                text.Span.IsWhiteSpace() ? null : text.ToString()
+            ),
             TypeCode.Boolean => Converted<bool, string?>(row, column, value => value ? "true" : "false"),
-            TypeCode.Single => Converted<float, string?>(row, column, value => float.IsFinite(value) ? Text(value + 0f) : null),
+            TypeCode.Single => Converted<float, string?>(row, column, value =>
+                float.IsFinite(value) ? Text(value + 0f) : null
+            ),
             TypeCode.Int64 => Converted<long, string?>(row, column, Text),
             TypeCode.UInt64 => Converted<ulong, string?>(row, column, Text),
             _ => AsText(Number(row, column)),
         };
 
-        static Func<string?> AsText(Func<double> number) => () => number() is var value && double.IsFinite(value) ? Text(value + 0.0) : null;
+        static Func<string?> AsText(Func<double> number) =>
+            () => number() is var value && double.IsFinite(value) ? Text(value + 0.0) : null;
     }
 
     /// <summary>The original values behind a key column, in key order.</summary>
@@ -56,7 +65,9 @@ internal static class Getters
 
         return Type.GetTypeCode(type.ItemType.RawType) switch
         {
-            TypeCode.Object when type.ItemType is TextDataViewType => Names<ReadOnlyMemory<char>>(value => value.ToString()),
+            TypeCode.Object when type.ItemType is TextDataViewType => Names<ReadOnlyMemory<char>>(value =>
+                value.ToString()
+            ),
             TypeCode.Boolean => Names<bool>(value => value ? "true" : "false"),
             TypeCode.Single => Names<float>(Text),
             TypeCode.Double => Names<double>(Text),
@@ -106,7 +117,11 @@ internal static class Getters
         };
     }
 
-    private static Func<TOut> Converted<TIn, TOut>(DataViewRow row, DataViewSchema.Column column, Func<TIn, TOut> convert)
+    private static Func<TOut> Converted<TIn, TOut>(
+        DataViewRow row,
+        DataViewSchema.Column column,
+        Func<TIn, TOut> convert
+    )
     {
         ValueGetter<TIn> getter = row.GetGetter<TIn>(column);
         TIn value = default!;

@@ -13,9 +13,16 @@ internal abstract class WrappedView : IDataView
 
     public abstract long? GetRowCount();
 
-    public abstract DataViewRowCursor GetRowCursor(IEnumerable<DataViewSchema.Column> columnsNeeded, Random? rand = null);
+    public abstract DataViewRowCursor GetRowCursor(
+        IEnumerable<DataViewSchema.Column> columnsNeeded,
+        Random? rand = null
+    );
 
-    public DataViewRowCursor[] GetRowCursorSet(IEnumerable<DataViewSchema.Column> columnsNeeded, int n, Random? rand = null) => [GetRowCursor(columnsNeeded)];
+    public DataViewRowCursor[] GetRowCursorSet(
+        IEnumerable<DataViewSchema.Column> columnsNeeded,
+        int n,
+        Random? rand = null
+    ) => [GetRowCursor(columnsNeeded)];
 }
 
 /// <summary>A cursor that passes on whatever it does not override.</summary>
@@ -33,7 +40,8 @@ internal abstract class WrappedCursor(DataViewRowCursor source) : DataViewRowCur
 
     public override ValueGetter<DataViewRowId> GetIdGetter() => Source.GetIdGetter();
 
-    public override ValueGetter<TValue> GetGetter<TValue>(DataViewSchema.Column column) => Source.GetGetter<TValue>(column);
+    public override ValueGetter<TValue> GetGetter<TValue>(DataViewSchema.Column column) =>
+        Source.GetGetter<TValue>(column);
 
     protected override void Dispose(bool disposing)
     {
@@ -62,7 +70,10 @@ internal sealed class RowSubsetView(IDataView source, Func<long, bool> keep) : W
 
     public override long? GetRowCount() => null;
 
-    public override DataViewRowCursor GetRowCursor(IEnumerable<DataViewSchema.Column> columnsNeeded, Random? rand = null) => new Cursor(source.GetRowCursor(columnsNeeded), keep);
+    public override DataViewRowCursor GetRowCursor(
+        IEnumerable<DataViewSchema.Column> columnsNeeded,
+        Random? rand = null
+    ) => new Cursor(source.GetRowCursor(columnsNeeded), keep);
 
     private static long Count(IDataView source)
     {

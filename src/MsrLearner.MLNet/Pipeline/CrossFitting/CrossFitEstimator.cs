@@ -25,7 +25,12 @@ public sealed class CrossFitEstimator : IEstimator<CrossFitTransformer>
     public CrossFitTransformer Fit(IDataView input)
     {
         ArgumentNullException.ThrowIfNull(input);
-        return new CrossFitTransformer(_ml, input, CrossFitStep.Run(new SampleReader(input, _options.Columns), _options), _options);
+        return new CrossFitTransformer(
+            _ml,
+            input,
+            CrossFitStep.Run(new SampleReader(input, _options.Columns), _options),
+            _options
+        );
     }
 
     /// <inheritdoc/>
@@ -35,12 +40,16 @@ public sealed class CrossFitEstimator : IEstimator<CrossFitTransformer>
         CrossFitColumns output = _options.Output;
         SchemaShape shape = Shapes.With<Outputs>(
             _ml,
-            _ml.Transforms.CopyColumns(CrossFitTransformer.FeaturesCopy, _options.Columns.Features).GetOutputSchema(inputSchema),
+            _ml.Transforms.CopyColumns(CrossFitTransformer.FeaturesCopy, _options.Columns.Features)
+                .GetOutputSchema(inputSchema),
             (output.Outcome, nameof(Outputs.PerStudy)),
             (output.Propensity, nameof(Outputs.PerStudy)),
             (output.Membership, nameof(Outputs.PerStudy)),
-            (output.Fold, nameof(Outputs.Fold)));
-        return _options.Columns.MayBeIncomplete ? Shapes.With<Outputs>(_ml, shape, (output.Label, nameof(Outputs.Label))) : shape;
+            (output.Fold, nameof(Outputs.Fold))
+        );
+        return _options.Columns.MayBeIncomplete
+            ? Shapes.With<Outputs>(_ml, shape, (output.Label, nameof(Outputs.Label)))
+            : shape;
     }
 
     private sealed class Outputs

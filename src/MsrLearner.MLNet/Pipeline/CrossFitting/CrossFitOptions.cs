@@ -11,7 +11,8 @@ namespace MsrLearner.MLNet;
 public sealed record CrossFitOptions : FitOptions
 {
     /// <summary>The nuisance models of the paper: an elastic net for each study on its own.</summary>
-    public static CrossFitOptions AsPublished { get; } = new() { Learners = NuisanceLearners.ElasticNet, Pooling = NuisancePooling.PerStudy };
+    public static CrossFitOptions AsPublished { get; } =
+        new() { Learners = NuisanceLearners.ElasticNet, Pooling = NuisancePooling.PerStudy };
 
     /// <summary>The columns to read.</summary>
     public CausalColumns Columns { get; init; } = new();
@@ -73,7 +74,15 @@ public sealed record CrossFitOptions : FitOptions
         Require(PropensityClip is > 0 and < 0.5, nameof(PropensityClip), PropensityClip, "above 0 and below 0.5");
         RequireDefined(Learners, nameof(Learners));
         RequireDefined(Pooling, nameof(Pooling));
-        Require(KnownAllocations?.Values.All(shares => shares.Values.All(share => share is > 0 and < double.PositiveInfinity)) ?? true, "A known allocation", "not positive", "above 0");
+        Require(
+            KnownAllocations?.Values.All(shares =>
+                shares.Values.All(share => share is > 0 and < double.PositiveInfinity)
+            )
+                ?? true,
+            "A known allocation",
+            "not positive",
+            "above 0"
+        );
         foreach ((string study, double share) in KnownPropensities ?? new Dictionary<string, double>())
         {
             Require(share is > 0 and < 1, $"The known propensity of '{study}'", share, "above 0 and below 1");

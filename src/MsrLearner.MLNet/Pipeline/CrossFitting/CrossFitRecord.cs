@@ -13,7 +13,8 @@ namespace MsrLearner.MLNet.Pipeline.CrossFitting;
 /// <summary>What the final stage needs to know of the cross-fitting, besides the columns.</summary>
 internal sealed record CrossFitRecord
 {
-    public static StateFormat<CrossFitRecord> Format { get; } = new("crossfit", EmbeddedModelJson.Options(CrossFitJson.Default), record => record.Validate());
+    public static StateFormat<CrossFitRecord> Format { get; } =
+        new("crossfit", EmbeddedModelJson.Options(CrossFitJson.Default), record => record.Validate());
 
     public required CausalColumns Columns { get; init; }
 
@@ -46,31 +47,33 @@ internal sealed record CrossFitRecord
 
     public string? CensoringLearner { get; init; }
 
-    internal NuisanceNotes Notes => new(Outcome: Learners[0], Propensity: Learners[1], Membership: Learners[2])
-    {
-        Event = EventLearner,
-        Censoring = CensoringLearner,
-        ClippedRows = ClippedRows,
-        Warnings = Warnings,
-    };
+    internal NuisanceNotes Notes =>
+        new(Outcome: Learners[0], Propensity: Learners[1], Membership: Learners[2])
+        {
+            Event = EventLearner,
+            Censoring = CensoringLearner,
+            ClippedRows = ClippedRows,
+            Warnings = Warnings,
+        };
 
-    public static CrossFitRecord Of(CrossFitResult result, CrossFitOptions options) => new()
-    {
-        Columns = options.Columns,
-        Studies = result.Sample.StudyNames,
-        TreatedValue = result.Sample.Arms.Names[result.Sample.Arms.Main.Arm],
-        Membership = result.Membership,
-        FeatureCount = result.Sample.Features.Width,
-        Learners = [result.Notes.Outcome, result.Notes.Propensity, result.Notes.Membership],
-        KnownStudies = result.Values.KnownStudies,
-        EventLearner = result.Notes.Event,
-        CensoringLearner = result.Notes.Censoring,
-        ClippedRows = result.Notes.ClippedRows,
-        Warnings = result.Notes.Warnings,
-        Seed = options.Seed,
-        Repeats = options.Repeats,
-        FeaturesHash = HashOf(result.Sample.Features),
-    };
+    public static CrossFitRecord Of(CrossFitResult result, CrossFitOptions options) =>
+        new()
+        {
+            Columns = options.Columns,
+            Studies = result.Sample.StudyNames,
+            TreatedValue = result.Sample.Arms.Names[result.Sample.Arms.Main.Arm],
+            Membership = result.Membership,
+            FeatureCount = result.Sample.Features.Width,
+            Learners = [result.Notes.Outcome, result.Notes.Propensity, result.Notes.Membership],
+            KnownStudies = result.Values.KnownStudies,
+            EventLearner = result.Notes.Event,
+            CensoringLearner = result.Notes.Censoring,
+            ClippedRows = result.Notes.ClippedRows,
+            Warnings = result.Notes.Warnings,
+            Seed = options.Seed,
+            Repeats = options.Repeats,
+            FeaturesHash = HashOf(result.Sample.Features),
+        };
 
     public static string HashOf(FeatureMatrix features)
     {
@@ -88,17 +91,26 @@ internal sealed record CrossFitRecord
     {
         if (!Studies.SequenceEqual(sample.StudyNames))
         {
-            throw InvalidInputException.Because($"Cross-fitting saw the studies {InvalidInputException.List(Studies)}, but the trainer sees {InvalidInputException.List(sample.StudyNames)}. Give both the same study column.");
+            throw InvalidInputException.Because(
+                $"Cross-fitting saw the studies {InvalidInputException.List(Studies)}, but the trainer sees {InvalidInputException.List(sample.StudyNames)}. Give both the same study column."
+            );
         }
 
-        if (columns.TimeToEvent != Columns.TimeToEvent || columns.AdjustMissingOutcomes != Columns.AdjustMissingOutcomes)
+        if (
+            columns.TimeToEvent != Columns.TimeToEvent
+            || columns.AdjustMissingOutcomes != Columns.AdjustMissingOutcomes
+        )
         {
-            throw new InvalidInputException("Cross-fitting and the trainer differ in TimeToEvent or AdjustMissingOutcomes. Give both the same, or leave the trainer's Columns out.");
+            throw new InvalidInputException(
+                "Cross-fitting and the trainer differ in TimeToEvent or AdjustMissingOutcomes. Give both the same, or leave the trainer's Columns out."
+            );
         }
 
         if (columns.Treatment == Columns.Treatment && sample.Arms.Names is [_, var treated] && treated != TreatedValue)
         {
-            throw InvalidInputException.Because($"Cross-fitting took '{TreatedValue}' as treated, but the trainer takes '{treated}'. Give both the same TreatedValue.");
+            throw InvalidInputException.Because(
+                $"Cross-fitting took '{TreatedValue}' as treated, but the trainer takes '{treated}'. Give both the same TreatedValue."
+            );
         }
     }
 

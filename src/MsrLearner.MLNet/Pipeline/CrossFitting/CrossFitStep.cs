@@ -13,37 +13,49 @@ internal static class CrossFitStep
     {
         var work = new Work(options);
         work.Report("Reading the data", 0);
-        LabelColumn? foldLabels = options.FoldColumnName is null ? null : reader.Reader.Labels(options.FoldColumnName, "fold");
-        List<double>? known = options.KnownPropensityColumnName is { } name ? reader.Reader.Numbers(name, "known propensity", mayBeMissing: true) : null;
+        LabelColumn? foldLabels = options.FoldColumnName is null
+            ? null
+            : reader.Reader.Labels(options.FoldColumnName, "fold");
+        List<double>? known = options.KnownPropensityColumnName is { } name
+            ? reader.Reader.Numbers(name, "known propensity", mayBeMissing: true)
+            : null;
         Sample sample = reader.Read(work);
         checkFirst?.Invoke(sample);
         NuisanceSettings settings = Settings(options, known);
-        return new CrossFitter(sample, settings, work).Fit(repeat => foldLabels is null
-            ? FoldDealer.Deal(sample, options.Folds, work.SeedFor("folds", repeat), keepArmsBalanced: !settings.OutcomeKnowsTheArm)
-            : FoldDealer.FromLabels(sample, foldLabels, options.FoldColumnName!));
+        return new CrossFitter(sample, settings, work).Fit(repeat =>
+            foldLabels is null
+                ? FoldDealer.Deal(
+                    sample,
+                    options.Folds,
+                    work.SeedFor("folds", repeat),
+                    keepArmsBalanced: !settings.OutcomeKnowsTheArm
+                )
+                : FoldDealer.FromLabels(sample, foldLabels, options.FoldColumnName!)
+        );
     }
 
-    private static NuisanceSettings Settings(CrossFitOptions options, List<double>? knownByRow) => new()
-    {
-        Repeats = options.Repeats,
-        Learners = options.Learners,
-        Pooling = options.Pooling,
-        Trees = options.Learners switch
+    private static NuisanceSettings Settings(CrossFitOptions options, List<double>? knownByRow) =>
+        new()
         {
-            NuisanceLearners.Auto => BoostingMethod.BuiltIn,
-            NuisanceLearners.LightGbm => BoostingMethod.Of(TreeLibrary.LightGbm.Required()),
-            NuisanceLearners.FastTree => BoostingMethod.Of(TreeLibrary.FastTree.Required()),
-            _ => null,
-        },
-        Outcome = LearnerSource.Of(options.Outcome),
-        Propensity = LearnerSource.Of(options.Propensity),
-        Membership = LearnerSource.Of(options.Membership),
-        Event = LearnerSource.Of(options.Event),
-        Censoring = LearnerSource.Of(options.Censoring),
-        KnownPropensities = options.KnownPropensities,
-        KnownAllocations = options.KnownAllocations,
-        KnownByRow = knownByRow,
-        KnownByRowName = options.KnownPropensityColumnName,
-        PropensityClip = options.PropensityClip,
-    };
+            Repeats = options.Repeats,
+            Learners = options.Learners,
+            Pooling = options.Pooling,
+            Trees = options.Learners switch
+            {
+                NuisanceLearners.Auto => BoostingMethod.BuiltIn,
+                NuisanceLearners.LightGbm => BoostingMethod.Of(TreeLibrary.LightGbm.Required()),
+                NuisanceLearners.FastTree => BoostingMethod.Of(TreeLibrary.FastTree.Required()),
+                _ => null,
+            },
+            Outcome = LearnerSource.Of(options.Outcome),
+            Propensity = LearnerSource.Of(options.Propensity),
+            Membership = LearnerSource.Of(options.Membership),
+            Event = LearnerSource.Of(options.Event),
+            Censoring = LearnerSource.Of(options.Censoring),
+            KnownPropensities = options.KnownPropensities,
+            KnownAllocations = options.KnownAllocations,
+            KnownByRow = knownByRow,
+            KnownByRowName = options.KnownPropensityColumnName,
+            PropensityClip = options.PropensityClip,
+        };
 }

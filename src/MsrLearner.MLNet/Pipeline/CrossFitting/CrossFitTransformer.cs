@@ -47,7 +47,11 @@ public sealed class CrossFitTransformer : ITransformer
     {
         DataViewSchema schema = _saved.GetOutputSchema(inputSchema);
         CausalColumns columns = _record.Columns;
-        if (new[] { columns.Label, columns.Treatment, columns.Study, columns.TimeToEvent?.Time ?? columns.Label }.Any(name => schema.GetColumnOrNull(name) is null))
+        if (
+            new[] { columns.Label, columns.Treatment, columns.Study, columns.TimeToEvent?.Time ?? columns.Label }.Any(
+                name => schema.GetColumnOrNull(name) is null
+            )
+        )
         {
             return schema;
         }
@@ -55,13 +59,19 @@ public sealed class CrossFitTransformer : ITransformer
         DataViewSchema.Annotations slots = ArrayColumn.Texts("SlotNames", _record.Studies);
         var withRecord = new DataViewSchema.Annotations.Builder();
         withRecord.Add(slots, _ => true);
-        withRecord.Add(RecordAnnotation, TextDataViewType.Instance, (ref ReadOnlyMemory<char> text) => text = RecordText().AsMemory());
+        withRecord.Add(RecordAnnotation, TextDataViewType.Instance, (ref ReadOnlyMemory<char> text) =>
+            text = RecordText().AsMemory()
+        );
         var perStudy = new VectorDataViewType(NumberDataViewType.Double, Studies.Count);
         var builder = new DataViewSchema.Builder();
         builder.AddColumns(schema);
         builder.AddColumn(_output.Outcome, perStudy, slots);
         string[] chances = _result.Sample.Arms.Slots(_record.Studies);
-        builder.AddColumn(_output.Propensity, new VectorDataViewType(NumberDataViewType.Double, chances.Length), ArrayColumn.Texts("SlotNames", chances));
+        builder.AddColumn(
+            _output.Propensity,
+            new VectorDataViewType(NumberDataViewType.Double, chances.Length),
+            ArrayColumn.Texts("SlotNames", chances)
+        );
         builder.AddColumn(_output.Membership, perStudy, withRecord.ToAnnotations());
         builder.AddColumn(_output.Fold, NumberDataViewType.Int32);
         if (columns.MayBeIncomplete)
@@ -91,13 +101,17 @@ public sealed class CrossFitTransformer : ITransformer
     void ICanSaveModel.Save(ModelSaveContext ctx) => _saved.Save(ctx);
 
     // Written out in full where it can be, so that cross-fitted data may be saved to disk and trained on later.
-    private string RecordText() => _record.Membership is LearnedMembership { Learner: EmbeddedModel { CanBeSaved: false } }
-        ? CrossFitRecord.Format.Handle(_record)
-        : CrossFitRecord.Format.Encode(_record);
+    private string RecordText() =>
+        _record.Membership is LearnedMembership { Learner: EmbeddedModel { CanBeSaved: false } }
+            ? CrossFitRecord.Format.Handle(_record)
+            : CrossFitRecord.Format.Encode(_record);
 
     internal static CrossFitRecord? RecordOf(DataViewSchema schema, CrossFitColumns names)
     {
-        if (schema.GetColumnOrNull(names.Membership) is not { } column || column.Annotations.Schema.GetColumnOrNull(RecordAnnotation) is null)
+        if (
+            schema.GetColumnOrNull(names.Membership) is not { } column
+            || column.Annotations.Schema.GetColumnOrNull(RecordAnnotation) is null
+        )
         {
             return null;
         }
@@ -108,5 +122,7 @@ public sealed class CrossFitTransformer : ITransformer
     }
 
     private CrossFittedColumns? Added(DataViewSchema input, DataViewSchema source) =>
-        GetOutputSchema(input) is var schema && schema.Count > source.Count ? new CrossFittedColumns(source, schema, _result, _record.Columns, _index) : null;
+        GetOutputSchema(input) is var schema && schema.Count > source.Count
+            ? new CrossFittedColumns(source, schema, _result, _record.Columns, _index)
+            : null;
 }

@@ -14,26 +14,39 @@ namespace MsrLearner.MLNet.Pipeline.CrossFitting;
 /// <param name="result">The fitted stage.</param>
 /// <param name="names">The columns that it read.</param>
 /// <param name="index">Recognises its training rows.</param>
-internal sealed class CrossFittedColumns(DataViewSchema source, DataViewSchema schema, CrossFitResult result, CausalColumns names, TrainingRowIndex index)
+internal sealed class CrossFittedColumns(
+    DataViewSchema source,
+    DataViewSchema schema,
+    CrossFitResult result,
+    CausalColumns names,
+    TrainingRowIndex index
+)
 {
     public DataViewSchema Schema => schema;
 
-    public bool AnyOwn(IEnumerable<DataViewSchema.Column> columns) => columns.Any(column => column.Index >= source.Count);
+    public bool AnyOwn(IEnumerable<DataViewSchema.Column> columns) =>
+        columns.Any(column => column.Index >= source.Count);
 
     /// <summary>The source's columns behind some of the output's.</summary>
     public DataViewSchema.Column[] Needed(IEnumerable<DataViewSchema.Column> columns) =>
-        [.. columns.Where(column => column.Index < source.Count).Select(column => source[column.Index]).Concat(AnyOwn(columns) ? Content() : []).DistinctBy(column => column.Index)];
+        [
+            .. columns
+                .Where(column => column.Index < source.Count)
+                .Select(column => source[column.Index])
+                .Concat(AnyOwn(columns) ? Content() : [])
+                .DistinctBy(column => column.Index),
+        ];
 
     public Reader Read(DataViewRow row, bool withOwn) => new(row, result, withOwn ? Content() : null, index);
 
     private DataViewSchema.Column[] Content() =>
-    [
-        ColumnKind.Features.Find(source, names.Features, "feature"),
-        ColumnKind.Number.Find(source, names.Label, "outcome"),
-        ColumnKind.Category.Find(source, names.Treatment, "treatment"),
-        ColumnKind.Category.Find(source, names.Study, "study"),
-        ColumnKind.Number.Find(source, names.TimeToEvent?.Time ?? names.Label, "time"),
-    ];
+        [
+            ColumnKind.Features.Find(source, names.Features, "feature"),
+            ColumnKind.Number.Find(source, names.Label, "outcome"),
+            ColumnKind.Category.Find(source, names.Treatment, "treatment"),
+            ColumnKind.Category.Find(source, names.Study, "study"),
+            ColumnKind.Number.Find(source, names.TimeToEvent?.Time ?? names.Label, "time"),
+        ];
 
     internal sealed class Reader
     {
@@ -43,7 +56,12 @@ internal sealed class CrossFittedColumns(DataViewSchema source, DataViewSchema s
         private readonly float[] _features;
         private (long Position, int TrainingRow)? _current;
 
-        public Reader(DataViewRow source, CrossFitResult result, DataViewSchema.Column[]? content, TrainingRowIndex index)
+        public Reader(
+            DataViewRow source,
+            CrossFitResult result,
+            DataViewSchema.Column[]? content,
+            TrainingRowIndex index
+        )
         {
             (_source, _result, _features) = (source, result, new float[result.Sample.Features.Width]);
             if (content is not [var features, var label, var treatment, var study, var time])
@@ -52,14 +70,23 @@ internal sealed class CrossFittedColumns(DataViewSchema source, DataViewSchema s
             }
 
             ValueGetter<VBuffer<float>> getFeatures = source.GetGetter<VBuffer<float>>(features);
-            (Func<double> outcome, Func<string?> arm, Func<string?> name) = (Getters.Number(source, label), Getters.Label(source, treatment), Getters.Label(source, study));
+            (Func<double> outcome, Func<string?> arm, Func<string?> name) = (
+                Getters.Number(source, label),
+                Getters.Label(source, treatment),
+                Getters.Label(source, study)
+            );
             Func<double> followed = Getters.Number(source, time);
             RowMatcher match = index.NewMatcher();
             VBuffer<float> vector = default;
             _recognise = () =>
             {
                 getFeatures(ref vector);
-                FitOptions.Require(vector.Length == _features.Length, $"The length of '{features.Name}'", vector.Length, "the same as in training");
+                FitOptions.Require(
+                    vector.Length == _features.Length,
+                    $"The length of '{features.Name}'",
+                    vector.Length,
+                    "the same as in training"
+                );
                 vector.CopyTo(_features);
                 return match(_features, outcome(), followed(), arm(), name());
             };
@@ -68,12 +95,15 @@ internal sealed class CrossFittedColumns(DataViewSchema source, DataViewSchema s
         /// <summary>The training row that the current one is, or −1. Copies are told apart by their order, so a cursor asks at every row.</summary>
         public int Recognise()
         {
-            _current = _current?.Position == _source.Position ? _current : (_source.Position, _recognise?.Invoke() ?? -1);
+            _current =
+                _current?.Position == _source.Position ? _current : (_source.Position, _recognise?.Invoke() ?? -1);
             return _current!.Value.TrainingRow;
         }
 
         public bool IsActive(DataViewSchema.Column column) =>
-            column.Index < _source.Schema.Count ? _source.IsColumnActive(_source.Schema[column.Index]) : _recognise is not null;
+            column.Index < _source.Schema.Count
+                ? _source.IsColumnActive(_source.Schema[column.Index])
+                : _recognise is not null;
 
         public ValueGetter<TValue> Getter<TValue>(DataViewSchema.Column column)
         {
@@ -84,10 +114,18 @@ internal sealed class CrossFittedColumns(DataViewSchema source, DataViewSchema s
                 0 => PerStudy(values.Outcome, Array.ConvertAll(_result.FoldModels, model => model.Outcome)),
                 1 => PerStudy(values.Propensity, Array.ConvertAll(_result.FoldModels, model => model.Propensity)),
                 2 => PerStudy(values.Membership, [(x, _, byStudy) => _result.Membership.Predict(x, byStudy)]),
-                3 => new ValueGetter<int>((ref int fold) => fold = Recognise() is >= 0 and var row ? values.Folds.OfRow[row] : -1),
-                _ => new ValueGetter<double>((ref double label) => label = Recognise() is >= 0 and var row ? _result.Sample.Outcome[row] : double.NaN),
+                3 => new ValueGetter<int>(
+                    (ref int fold) => fold = Recognise() is >= 0 and var row ? values.Folds.OfRow[row] : -1
+                ),
+                _ => new ValueGetter<double>(
+                    (ref double label) =>
+                        label = Recognise() is >= 0 and var row ? _result.Sample.Outcome[row] : double.NaN
+                ),
             };
-            return getter as ValueGetter<TValue> ?? throw new InvalidOperationException($"Column '{column.Name}' is {column.Type}, not {typeof(TValue).Name}.");
+            return getter as ValueGetter<TValue>
+                ?? throw new InvalidOperationException(
+                    $"Column '{column.Name}' is {column.Type}, not {typeof(TValue).Name}."
+                );
         }
 
         private ValueGetter<VBuffer<double>> PerStudy(StudyMatrix outOfFold, StudyFunction[] forNewRows)

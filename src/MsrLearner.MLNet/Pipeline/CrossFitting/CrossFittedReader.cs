@@ -11,7 +11,8 @@ namespace MsrLearner.MLNet.Pipeline.CrossFitting;
 /// <summary>Reads and checks cross-fitted columns, whether the stage's or the user's own.</summary>
 internal sealed class CrossFittedReader
 {
-    private const string Cure = "Append Causal().Transforms.CrossFit before this step, or use the one-call MultiStudyRLearner that takes column names.";
+    private const string Cure =
+        "Append Causal().Transforms.CrossFit before this step, or use the one-call MultiStudyRLearner that takes column names.";
 
     private readonly CrossFitColumns _names;
     private readonly VectorColumn<double> _outcome;
@@ -22,7 +23,9 @@ internal sealed class CrossFittedReader
 
     public CrossFittedReader(ColumnReader reader, CrossFitColumns names, CausalColumns columns)
     {
-        _completed = columns.MayBeIncomplete ? reader.Numbers(names.Label, "completed outcome", mayBeMissing: true) : null;
+        _completed = columns.MayBeIncomplete
+            ? reader.Numbers(names.Label, "completed outcome", mayBeMissing: true)
+            : null;
         _names = names;
         _outcome = reader.PerStudy(names.Outcome, "cross-fitted outcome", Cure);
         _propensity = reader.PerStudy(names.Propensity, "cross-fitted propensity", Cure);
@@ -42,7 +45,9 @@ internal sealed class CrossFittedReader
     {
         if (width != sample.Studies)
         {
-            throw InvalidInputException.Because($"The column '{column}' has {width} slots, but the data has {sample.Studies} studies: {InvalidInputException.List(sample.StudyNames)}. Give it one slot per study, and filter rows before cross-fitting.");
+            throw InvalidInputException.Because(
+                $"The column '{column}' has {width} slots, but the data has {sample.Studies} studies: {InvalidInputException.List(sample.StudyNames)}. Give it one slot per study, and filter rows before cross-fitting."
+            );
         }
 
         bool isNamed = slotNames is not null && sample.StudyNames.All(slotNames.Contains);
@@ -50,41 +55,66 @@ internal sealed class CrossFittedReader
     }
 
     /// <summary>The sample, with the completed outcomes in place of those that were read.</summary>
-    public Sample Complete(Sample sample) => _completed?.FindIndex(double.IsNaN) switch
-    {
-        null => sample,
-        < 0 => sample with { Outcome = [.. _completed] },
-        int row => throw InvalidInputException.Because($"The completed outcome '{_names.Label}' is missing in row {row + 1}. Train on the rows that the cross-fitting stage was fitted to."),
-    };
+    public Sample Complete(Sample sample) =>
+        _completed?.FindIndex(double.IsNaN) switch
+        {
+            null => sample,
+            < 0 => sample with { Outcome = [.. _completed] },
+            int row => throw InvalidInputException.Because(
+                $"The completed outcome '{_names.Label}' is missing in row {row + 1}. Train on the rows that the cross-fitting stage was fitted to."
+            ),
+        };
 
     public NuisanceValues ToValues(Sample sample, Work work)
     {
-        StudyMatrix propensity = InOrder(_propensity, PropensitySlots(sample)), membership = InStudyOrder(sample, _membership, _names.Membership);
+        StudyMatrix propensity = InOrder(_propensity, PropensitySlots(sample)),
+            membership = InStudyOrder(sample, _membership, _names.Membership);
         for (int row = 0; row < sample.Rows; row++)
         {
             int own = sample.Study[row];
-            if (sample.Coding.Arms > 2 && !(Math.Abs(sample.ArmsOf(own).Sum(arm => sample.Coding.Chance(propensity[row], own, arm)) - 1) < 0.01))
+            if (
+                sample.Coding.Arms > 2
+                && !(
+                    Math.Abs(sample.ArmsOf(own).Sum(arm => sample.Coding.Chance(propensity[row], own, arm)) - 1) < 0.01
+                )
+            )
             {
-                throw InvalidInputException.Because($"The propensity column '{_names.Propensity}' does not sum to 1 over the arms of study '{sample.StudyNames[own]}' in row {row + 1}. Give an arm that a study lacks a chance of 0.");
+                throw InvalidInputException.Because(
+                    $"The propensity column '{_names.Propensity}' does not sum to 1 over the arms of study '{sample.StudyNames[own]}' in row {row + 1}. Give an arm that a study lacks a chance of 0."
+                );
             }
 
             for (int slot = 0; slot < propensity.Width; slot++)
             {
                 (double value, int k) = (propensity[row][slot], slot % sample.Studies);
-                if (value is < 0 or > 1 || (value is 0 or 1 && k == own && sample.HasTwoArms(k) && sample.ArmRows[k][sample.Coding.ArmOf(slot / sample.Studies)] > 0))
+                if (
+                    value is < 0 or > 1
+                    || (
+                        value is 0 or 1
+                        && k == own
+                        && sample.HasTwoArms(k)
+                        && sample.ArmRows[k][sample.Coding.ArmOf(slot / sample.Studies)] > 0
+                    )
+                )
                 {
-                    throw InvalidInputException.Because($"The propensity column '{_names.Propensity}' is {value} for study '{sample.StudyNames[k]}' in row {row + 1}. It must be a probability above 0 and below 1.");
+                    throw InvalidInputException.Because(
+                        $"The propensity column '{_names.Propensity}' is {value} for study '{sample.StudyNames[k]}' in row {row + 1}. It must be a probability above 0 and below 1."
+                    );
                 }
             }
 
             if (!MembershipModel.AreProbabilities(membership[row]))
             {
-                throw InvalidInputException.Because($"The membership column '{_names.Membership}' does not hold probabilities in row {row + 1}. Each must lie from 0 to 1, and they must sum to 1.");
+                throw InvalidInputException.Because(
+                    $"The membership column '{_names.Membership}' does not hold probabilities in row {row + 1}. Each must lie from 0 to 1, and they must sum to 1."
+                );
             }
         }
 
         bool hasFolds = _folds is not null && !_folds.Values.Contains("-1");
-        Folds folds = hasFolds ? FoldDealer.FromLabels(sample, _folds!, _names.Fold) : FoldDealer.Deal(sample, Math.Clamp(sample.Units.Count, 2, 5), work.SeedFor("folds", 0));
+        Folds folds = hasFolds
+            ? FoldDealer.FromLabels(sample, _folds!, _names.Fold)
+            : FoldDealer.Deal(sample, Math.Clamp(sample.Units.Count, 2, 5), work.SeedFor("folds", 0));
         return new NuisanceValues(InStudyOrder(sample, _outcome, _names.Outcome), propensity, membership, folds);
     }
 
@@ -96,12 +126,21 @@ internal sealed class CrossFittedReader
         }
 
         string[] wanted = sample.Arms.Slots(sample.StudyNames);
-        string[] given = _propensity.SlotNames is { } names && wanted.All(names.Contains) ? names : sample.Arms.Slots(sample.StudyNames, sample.Arms.ByName);
-        FitOptions.Require(_propensity.Matrix.Width == wanted.Length, $"The length of '{_names.Propensity}'", _propensity.Matrix.Width, "the number of arms times that of the studies");
+        string[] given =
+            _propensity.SlotNames is { } names && wanted.All(names.Contains)
+                ? names
+                : sample.Arms.Slots(sample.StudyNames, sample.Arms.ByName);
+        FitOptions.Require(
+            _propensity.Matrix.Width == wanted.Length,
+            $"The length of '{_names.Propensity}'",
+            _propensity.Matrix.Width,
+            "the number of arms times that of the studies"
+        );
         return Array.ConvertAll(wanted, slot => Array.IndexOf(given, slot));
     }
 
-    private static StudyMatrix InStudyOrder(Sample sample, VectorColumn<double> column, string name) => InOrder(column, Slots(sample, column.SlotNames, column.Matrix.Width, name));
+    private static StudyMatrix InStudyOrder(Sample sample, VectorColumn<double> column, string name) =>
+        InOrder(column, Slots(sample, column.SlotNames, column.Matrix.Width, name));
 
     private static StudyMatrix InOrder(VectorColumn<double> column, int[] slots)
     {

@@ -11,13 +11,17 @@ internal sealed class CrossFittedView(IDataView source, CrossFittedColumns colum
 
     public override long? GetRowCount() => source.GetRowCount();
 
-    public override DataViewRowCursor GetRowCursor(IEnumerable<DataViewSchema.Column> columnsNeeded, Random? rand = null)
+    public override DataViewRowCursor GetRowCursor(
+        IEnumerable<DataViewSchema.Column> columnsNeeded,
+        Random? rand = null
+    )
     {
         DataViewRowCursor cursor = source.GetRowCursor(columns.Needed(columnsNeeded));
         return new Cursor(cursor, Schema, columns.Read(cursor, columns.AnyOwn(columnsNeeded)));
     }
 
-    private sealed class Cursor(DataViewRowCursor source, DataViewSchema schema, CrossFittedColumns.Reader reader) : WrappedCursor(source)
+    private sealed class Cursor(DataViewRowCursor source, DataViewSchema schema, CrossFittedColumns.Reader reader)
+        : WrappedCursor(source)
     {
         public override DataViewSchema Schema => schema;
 
@@ -30,7 +34,8 @@ internal sealed class CrossFittedView(IDataView source, CrossFittedColumns colum
 
         public override bool IsColumnActive(DataViewSchema.Column column) => reader.IsActive(column);
 
-        public override ValueGetter<TValue> GetGetter<TValue>(DataViewSchema.Column column) => reader.Getter<TValue>(column);
+        public override ValueGetter<TValue> GetGetter<TValue>(DataViewSchema.Column column) =>
+            reader.Getter<TValue>(column);
     }
 }
 
@@ -41,7 +46,8 @@ internal sealed class CrossFittedMapper(IRowToRowMapper source, CrossFittedColum
 
     public DataViewSchema OutputSchema => columns.Schema;
 
-    public IEnumerable<DataViewSchema.Column> GetDependencies(IEnumerable<DataViewSchema.Column> dependingColumns) => source.GetDependencies(columns.Needed(dependingColumns));
+    public IEnumerable<DataViewSchema.Column> GetDependencies(IEnumerable<DataViewSchema.Column> dependingColumns) =>
+        source.GetDependencies(columns.Needed(dependingColumns));
 
     public DataViewRow GetRow(DataViewRow input, IEnumerable<DataViewSchema.Column> activeColumns)
     {
@@ -61,7 +67,8 @@ internal sealed class CrossFittedMapper(IRowToRowMapper source, CrossFittedColum
 
         public override bool IsColumnActive(DataViewSchema.Column column) => reader.IsActive(column);
 
-        public override ValueGetter<TValue> GetGetter<TValue>(DataViewSchema.Column column) => reader.Getter<TValue>(column);
+        public override ValueGetter<TValue> GetGetter<TValue>(DataViewSchema.Column column) =>
+            reader.Getter<TValue>(column);
 
         protected override void Dispose(bool disposing)
         {

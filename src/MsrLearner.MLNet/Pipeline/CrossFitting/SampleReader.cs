@@ -27,7 +27,9 @@ internal sealed class SampleReader
         _columns = columns;
         Reader = new ColumnReader(data);
         _outcome = Reader.Numbers(columns.Label, "outcome", mayBeMissing: columns.AdjustMissingOutcomes);
-        _times = columns.TimeToEvent is null ? null : Reader.Numbers(columns.TimeToEvent.Time, "time", mayBeMissing: true);
+        _times = columns.TimeToEvent is null
+            ? null
+            : Reader.Numbers(columns.TimeToEvent.Time, "time", mayBeMissing: true);
         _treatment = Reader.Labels(columns.Treatment, "treatment");
         _study = Reader.Labels(columns.Study, "study");
         _features = withFeatures ? Reader.Features(columns.Features) : new VectorColumn<float>(null);
@@ -65,27 +67,47 @@ internal sealed class SampleReader
         Reader.Read(work);
         if (_study.Values.Count > Sample.MostStudies)
         {
-            throw InvalidInputException.Because($"The study column '{_columns.Study}' has {_study.Values.Count} values, past the limit of {Sample.MostStudies} studies. Check that it is the right column, or make it the cluster.");
+            throw InvalidInputException.Because(
+                $"The study column '{_columns.Study}' has {_study.Values.Count} values, past the limit of {Sample.MostStudies} studies. Check that it is the right column, or make it the cluster."
+            );
         }
 
         var arms = ArmSet.Of(_treatment.Values, _columns);
-        int[] armOfCode = [.. _treatment.Values.Select(name => Array.IndexOf(arms.Names, name))], arm = [.. _treatment.Codes.Select(code => armOfCode[code])];
+        int[] armOfCode = [.. _treatment.Values.Select(name => Array.IndexOf(arms.Names, name))],
+            arm = [.. _treatment.Codes.Select(code => armOfCode[code])];
         string[] studyNames = OrderStudies();
         int[] position = [.. _study.Values.Select(name => Array.IndexOf(studyNames, name))];
         int[] study = [.. _study.Codes.Select(code => position[code])];
-        int[][] rowsOfStudy = [.. Enumerable.Range(0, study.Length).GroupBy(row => study[row]).OrderBy(rows => rows.Key).Select(rows => rows.ToArray())];
+        int[][] rowsOfStudy =
+        [
+            .. Enumerable
+                .Range(0, study.Length)
+                .GroupBy(row => study[row])
+                .OrderBy(rows => rows.Key)
+                .Select(rows => rows.ToArray()),
+        ];
         double[] weights = Weights(rowsOfStudy, studyNames);
-        int[][] armRows = Array.ConvertAll(rowsOfStudy, rows => arms.Names.Select((_, j) => rows.Count(row => arm[row] == j && weights[row] > 0)).ToArray());
+        int[][] armRows = Array.ConvertAll(rowsOfStudy, rows =>
+            arms.Names.Select((_, j) => rows.Count(row => arm[row] == j && weights[row] > 0)).ToArray()
+        );
         if (!armRows.Any(counts => counts.Count(rows => rows > 0) > 1))
         {
-            throw InvalidInputException.Because($"No study in '{_columns.Study}' has both treated and control rows, so the treatment cannot be told from the study. Check the study and treatment columns.");
+            throw InvalidInputException.Because(
+                $"No study in '{_columns.Study}' has both treated and control rows, so the treatment cannot be told from the study. Check the study and treatment columns."
+            );
         }
 
         FollowUp? followUp = _times is null ? null : FollowUp.Of(_outcome, _times, _columns);
-        double[] labels = [.. _outcome], recorded = followUp is null ? labels : [.. labels.Select((_, row) => followUp.Recorded(row))];
-        if (recorded.Where(value => !double.IsNaN(value)).DefaultIfEmpty(double.NaN).Distinct().Take(2).ToArray() is [var only])
+        double[] labels = [.. _outcome],
+            recorded = followUp is null ? labels : [.. labels.Select((_, row) => followUp.Recorded(row))];
+        if (
+            recorded.Where(value => !double.IsNaN(value)).DefaultIfEmpty(double.NaN).Distinct().Take(2).ToArray()
+            is [var only]
+        )
         {
-            throw InvalidInputException.Because($"The outcome column '{_columns.Label}' is {only} in every row{(followUp is null ? "" : " at the `Horizon`")}, so there is no effect to estimate. Check that it is the right column.");
+            throw InvalidInputException.Because(
+                $"The outcome column '{_columns.Label}' is {only} in every row{(followUp is null ? "" : " at the `Horizon`")}, so there is no effect to estimate. Check that it is the right column."
+            );
         }
 
         int[] unit = NumberUnits(study, rowsOfStudy, studyNames, work);
@@ -97,7 +119,9 @@ internal sealed class SampleReader
             Recorded = recorded,
             Labels = labels,
             FollowUp = followUp,
-            IsIncomplete = Enumerable.Range(0, study.Length).Any(row => double.IsNaN(recorded[row]) || followUp?.ByHorizon(row) == Ending.Censored),
+            IsIncomplete = Enumerable
+                .Range(0, study.Length)
+                .Any(row => double.IsNaN(recorded[row]) || followUp?.ByHorizon(row) == Ending.Censored),
             IsUnfollowed = new bool[studyNames.Length],
             Arm = arm,
             Study = study,
@@ -107,7 +131,9 @@ internal sealed class SampleReader
             RowsOfStudy = rowsOfStudy,
             Arms = arms,
             ArmRows = armRows,
-            IsRisk = followUp is null ? recorded.All(value => value is 0 or 1 or double.NaN) : followUp.Measure == SurvivalMeasure.Risk,
+            IsRisk = followUp is null
+                ? recorded.All(value => value is 0 or 1 or double.NaN)
+                : followUp.Measure == SurvivalMeasure.Risk,
             IsWeighted = weights.Any(weight => weight != weights[0]),
         };
         sample = sample with { IsUnfollowed = UnfollowedStudies.Find(sample, _columns, work) };
@@ -117,10 +143,18 @@ internal sealed class SampleReader
     private string[] FeatureNames()
     {
         var taken = new HashSet<string>(StringComparer.Ordinal) { Basis.InterceptName };
-        return [.. Enumerable.Range(0, _features.Matrix.Width).Select(slot =>
-            _features.SlotNames?[slot] is { Length: > 0 } name && CovariateEncoding.WithoutPrefix(name) is var plain && taken.Add(plain)
-                ? plain
-                : FormattableString.Invariant($"{_columns.Features}[{slot}]"))];
+        return
+        [
+            .. Enumerable
+                .Range(0, _features.Matrix.Width)
+                .Select(slot =>
+                    _features.SlotNames?[slot] is { Length: > 0 } name
+                    && CovariateEncoding.WithoutPrefix(name) is var plain
+                    && taken.Add(plain)
+                        ? plain
+                        : FormattableString.Invariant($"{_columns.Features}[{slot}]")
+                ),
+        ];
     }
 
     // Key order for a key, as ML.NET's multiclass slots have it; otherwise sorted, so that the order of rows does not matter.
@@ -146,12 +180,16 @@ internal sealed class SampleReader
 
         if (_weights.FindIndex(weight => weight < 0) is >= 0 and var negative)
         {
-            throw InvalidInputException.Because($"The weight column '{_columns.ExampleWeight}' is {_weights[negative]} in row {negative + 1}. Weights must be 0 or more.");
+            throw InvalidInputException.Because(
+                $"The weight column '{_columns.ExampleWeight}' is {_weights[negative]} in row {negative + 1}. Weights must be 0 or more."
+            );
         }
 
         if (Array.FindIndex(rowsOfStudy, rows => rows.All(row => _weights[row] == 0)) is >= 0 and var empty)
         {
-            throw InvalidInputException.Because($"The weight column '{_columns.ExampleWeight}' is 0 for all of study '{studyNames[empty]}'. Remove that study's rows.");
+            throw InvalidInputException.Because(
+                $"The weight column '{_columns.ExampleWeight}' is 0 for all of study '{studyNames[empty]}'. Remove that study's rows."
+            );
         }
 
         double mean = _weights.Average();
@@ -166,21 +204,35 @@ internal sealed class SampleReader
         }
 
         bool[] isOneCluster = Array.ConvertAll(rowsOfStudy, rows =>
-            rows.Length > 1 && _clusters.Codes[rows[0]] >= 0 && rows.All(row => _clusters.Codes[row] == _clusters.Codes[rows[0]]));
+            rows.Length > 1
+            && _clusters.Codes[rows[0]] >= 0
+            && rows.All(row => _clusters.Codes[row] == _clusters.Codes[rows[0]])
+        );
         if (isOneCluster.Contains(true))
         {
-            work.Warn(FitWarningKind.FewClusters, $"'{_columns.Cluster}' has a single value in {InvalidInputException.List(studyNames.Where((_, k) => isOneCluster[k]))}, whose rows are therefore taken as independent.");
+            work.Warn(
+                FitWarningKind.FewClusters,
+                $"'{_columns.Cluster}' has a single value in {InvalidInputException.List(studyNames.Where((_, k) => isOneCluster[k]))}, whose rows are therefore taken as independent."
+            );
         }
 
         var units = new Dictionary<(int Study, int Cluster), int>();
-        int[] unit = [.. study.Select((k, row) =>
-        {
-            (int, int) key = (k, _clusters.Codes[row] < 0 || isOneCluster[k] ? ~row : _clusters.Codes[row]);
-            return units.TryGetValue(key, out int known) ? known : units[key] = units.Count;
-        })];
+        int[] unit =
+        [
+            .. study.Select(
+                (k, row) =>
+                {
+                    (int, int) key = (k, _clusters.Codes[row] < 0 || isOneCluster[k] ? ~row : _clusters.Codes[row]);
+                    return units.TryGetValue(key, out int known) ? known : units[key] = units.Count;
+                }
+            ),
+        ];
         if (units.Count < FewClusters)
         {
-            work.Warn(FitWarningKind.FewClusters, $"There are only {units.Count} clusters. With fewer than {FewClusters}, standard errors tend to be too small.");
+            work.Warn(
+                FitWarningKind.FewClusters,
+                $"There are only {units.Count} clusters. With fewer than {FewClusters}, standard errors tend to be too small."
+            );
         }
 
         return unit;

@@ -26,7 +26,14 @@ internal sealed class TrainingRowIndex
         var hasher = new XxHash128();
         for (int row = sample.Rows - 1; row >= 0; row--)
         {
-            UInt128 hash = Hash(hasher, sample.Features[row], sample.Labels[row], (sample.FollowUp?.Times ?? sample.Labels)[row], sample.Arm[row], sample.Study[row]);
+            UInt128 hash = Hash(
+                hasher,
+                sample.Features[row],
+                sample.Labels[row],
+                (sample.FollowUp?.Times ?? sample.Labels)[row],
+                sample.Arm[row],
+                sample.Study[row]
+            );
             _nextCopy[row] = _firstCopy.GetValueOrDefault(hash, -1);
             _firstCopy[hash] = row;
         }
@@ -40,7 +47,12 @@ internal sealed class TrainingRowIndex
         return (features, outcome, time, treatment, study) =>
         {
             double arm = Array.IndexOf(_sample.Arms.Names, treatment);
-            if (!_firstCopy.TryGetValue(Hash(hasher, features, outcome, time, arm, _studies.GetValueOrDefault(study ?? "", -1)), out int first))
+            if (
+                !_firstCopy.TryGetValue(
+                    Hash(hasher, features, outcome, time, arm, _studies.GetValueOrDefault(study ?? "", -1)),
+                    out int first
+                )
+            )
             {
                 return -1;
             }
@@ -55,7 +67,14 @@ internal sealed class TrainingRowIndex
         };
     }
 
-    private static UInt128 Hash(XxHash128 hasher, ReadOnlySpan<float> features, double outcome, double time, double arm, int study)
+    private static UInt128 Hash(
+        XxHash128 hasher,
+        ReadOnlySpan<float> features,
+        double outcome,
+        double time,
+        double arm,
+        int study
+    )
     {
         hasher.Reset();
         hasher.Append(MemoryMarshal.AsBytes(features));

@@ -50,10 +50,18 @@ internal sealed partial class ColumnProfile(DataViewSchema.Column column)
     /// <summary>Why the column should be left out, or null.</summary>
     public string? Fault()
     {
-        bool isIdentifier = _present >= FewestRowsOfAnIdentifier && (IsText
-            ? _counts.Count > _present / 2 || (_counts.Count >= FewestRowsOfAnIdentifier && IdName().IsMatch(Name))
-            : (_allIntegers && _highest - _lowest > 1 && IdName().IsMatch(Name))
-                || (_distinctIntegers is not null && (_highest - _lowest < 1.5 * _present || SerialName().IsMatch(Name))));
+        bool isIdentifier =
+            _present >= FewestRowsOfAnIdentifier
+            && (
+                IsText
+                    ? _counts.Count > _present / 2
+                        || (_counts.Count >= FewestRowsOfAnIdentifier && IdName().IsMatch(Name))
+                    : (_allIntegers && _highest - _lowest > 1 && IdName().IsMatch(Name))
+                        || (
+                            _distinctIntegers is not null
+                            && (_highest - _lowest < 1.5 * _present || SerialName().IsMatch(Name))
+                        )
+            );
         return _present == 0 ? "has no values"
             : _missing == 0 && (IsText ? _counts.Count == 1 : _lowest == _highest) ? "is constant"
             : isIdentifier ? Identifier
@@ -61,18 +69,30 @@ internal sealed partial class ColumnProfile(DataViewSchema.Column column)
     }
 
     /// <summary>Whether some value occurs twice, as an identifier's does when people have several rows.</summary>
-    public bool Repeats => IsText ? _counts.Count < _present : _distinctIntegers is null && Math.Abs(_highest) < 1 << 24;
+    public bool Repeats =>
+        IsText ? _counts.Count < _present : _distinctIntegers is null && Math.Abs(_highest) < 1 << 24;
 
     /// <summary>A warning if letter case may carry meaning here, as in the genotypes AA, Aa and aa; null if it looks like slips of typing.</summary>
     public string? MergedSpellings()
     {
         const int FewestRows = 10;
-        string[] merged = [.. _spellings.GroupBy(spelling => (spelling.Value.Code, Text: spelling.Key.Trim()), spelling => spelling.Value.Count)
-            .Where(spelling => spelling.Sum() >= Math.Max(FewestRows, _counts[spelling.Key.Code] / 20)).GroupBy(spelling => spelling.Key.Code)
-            .Where(level => level.Count() > 1 && (_counts.Count == 1 || 3 * level.Max(spelling => spelling.Sum()) <= 2 * _counts[level.Key]))
-            .SelectMany(level => level.Select(spelling => spelling.Key.Text).Order(StringComparer.Ordinal))];
+        string[] merged =
+        [
+            .. _spellings
+                .GroupBy(spelling => (spelling.Value.Code, Text: spelling.Key.Trim()), spelling => spelling.Value.Count)
+                .Where(spelling => spelling.Sum() >= Math.Max(FewestRows, _counts[spelling.Key.Code] / 20))
+                .GroupBy(spelling => spelling.Key.Code)
+                .Where(level =>
+                    level.Count() > 1
+                    && (_counts.Count == 1 || 3 * level.Max(spelling => spelling.Sum()) <= 2 * _counts[level.Key])
+                )
+                .SelectMany(level => level.Select(spelling => spelling.Key.Text).Order(StringComparer.Ordinal)),
+        ];
         return merged.Length == 0 ? null
-            : _counts.Count == 1 ? throw InvalidInputException.Because($"The covariate '{Name}' holds {InvalidInputException.List(merged)}, which differ only in letter case or spacing and would be one level. Recode them, or leave it out.")
+            : _counts.Count == 1
+                ? throw InvalidInputException.Because(
+                    $"The covariate '{Name}' holds {InvalidInputException.List(merged)}, which differ only in letter case or spacing and would be one level. Recode them, or leave it out."
+                )
             : $"In '{Name}', spellings that differ only in letter case or spacing were merged: {InvalidInputException.List(merged)}. If they mean different things, recode them.";
     }
 
@@ -80,7 +100,9 @@ internal sealed partial class ColumnProfile(DataViewSchema.Column column)
     {
         if (_counts.Count > MostLevels)
         {
-            throw InvalidInputException.Because($"The covariate '{Name}' has {_counts.Count} levels, past the limit of {MostLevels}. Group its levels, or leave it out.");
+            throw InvalidInputException.Because(
+                $"The covariate '{Name}' has {_counts.Count} levels, past the limit of {MostLevels}. Group its levels, or leave it out."
+            );
         }
 
         string[] sorted = [.. _codeOfLevel.Keys.Order(StringComparer.Ordinal)];
@@ -107,7 +129,9 @@ internal sealed partial class ColumnProfile(DataViewSchema.Column column)
 
         if (!float.IsFinite((float)value))
         {
-            throw InvalidInputException.Because($"The covariate '{Name}' is {value} in row {_present + _missing + 1}. Correct it, or mark it as missing with NaN.");
+            throw InvalidInputException.Because(
+                $"The covariate '{Name}' is {value} in row {_present + _missing + 1}. Correct it, or mark it as missing with NaN."
+            );
         }
 
         _present++;
@@ -127,7 +151,11 @@ internal sealed partial class ColumnProfile(DataViewSchema.Column column)
             return;
         }
 
-        ref (int Code, int Count) seen = ref CollectionsMarshal.GetValueRefOrAddDefault(_spellings, spelling, out bool isKnown);
+        ref (int Code, int Count) seen = ref CollectionsMarshal.GetValueRefOrAddDefault(
+            _spellings,
+            spelling,
+            out bool isKnown
+        );
         if (!isKnown)
         {
             string level = CovariateEncoding.Level(spelling);

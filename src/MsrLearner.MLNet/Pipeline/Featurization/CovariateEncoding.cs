@@ -29,7 +29,9 @@ public sealed class CovariateEncoding
     public static bool IsMissing(ReadOnlySpan<char> text)
     {
         text = text.Trim();
-        return text.IsEmpty || text is "." || (text.Length <= 4 && (Is(text, "NA") || Is(text, "N/A") || Is(text, "NaN") || Is(text, "NULL")));
+        return text.IsEmpty
+            || text is "."
+            || (text.Length <= 4 && (Is(text, "NA") || Is(text, "N/A") || Is(text, "NaN") || Is(text, "NULL")));
 
         static bool Is(ReadOnlySpan<char> text, string word) => text.Equals(word, StringComparison.OrdinalIgnoreCase);
     }
@@ -45,6 +47,15 @@ public sealed class CovariateEncoding
 
     /// <summary>Concatenate puts a vector's name before its slot names. The first three are release 1's.</summary>
     internal static string WithoutPrefix(string slotName) =>
-        new[] { NumbersColumn + ".", IndicatorsColumn + ".", "MsrLearner.Single.", NumbersName + ".", IndicatorsName + ".", ConvertedPrefix }
-        .Aggregate(slotName, (name, prefix) => name.StartsWith(prefix, StringComparison.Ordinal) ? name[prefix.Length..] : name);
+        new[]
+        {
+            NumbersColumn + ".",
+            IndicatorsColumn + ".",
+            "MsrLearner.Single.",
+            NumbersName + ".",
+            IndicatorsName + ".",
+            ConvertedPrefix,
+        }.Aggregate(slotName, (name, prefix) =>
+            name.StartsWith(prefix, StringComparison.Ordinal) ? name[prefix.Length..] : name
+        );
 }

@@ -20,13 +20,16 @@ public sealed class CovariateEstimator : IEstimator<CovariateTransformer>
 {
     private static readonly ColumnKind s_covariate = new(
         "one number, Boolean or text per row; concatenate vectors afterwards",
-        (item, isVector, isKey) => !isVector && !isKey && item is NumberDataViewType or BooleanDataViewType or TextDataViewType);
+        (item, isVector, isKey) =>
+            !isVector && !isKey && item is NumberDataViewType or BooleanDataViewType or TextDataViewType
+    );
 
     private readonly MLContext _ml;
     private readonly string _output;
     private readonly string[] _inputs;
 
-    internal CovariateEstimator(MLContext ml, string output, string[] inputs) => (_ml, _output, _inputs) = (ml, output, inputs);
+    internal CovariateEstimator(MLContext ml, string output, string[] inputs) =>
+        (_ml, _output, _inputs) = (ml, output, inputs);
 
     private string ImputedName => _output + "Imputed";
 
@@ -39,22 +42,40 @@ public sealed class CovariateEstimator : IEstimator<CovariateTransformer>
         input = DataFrameNulls.Restore(input);
         ColumnProfile[] profiles = Profile(input);
         EncodingState state = Choose(profiles);
-        return Build(input.Schema, state, [.. profiles.Select(profile => (profile.Name, profile.IsText, profile.Mean))]);
+        return Build(
+            input.Schema,
+            state,
+            [.. profiles.Select(profile => (profile.Name, profile.IsText, profile.Mean))]
+        );
     }
 
     /// <inheritdoc/>
     public SchemaShape GetOutputSchema(SchemaShape inputSchema)
     {
         Array.ForEach(_inputs, name => s_covariate.Check(inputSchema, name, "covariate"));
-        return Shapes.With<Output>(_ml, Shapes.WithNamedSlots(_ml, inputSchema, _output), (ImputedName, nameof(Output.Imputed)), (NotesName, nameof(Output.Notes)));
+        return Shapes.With<Output>(
+            _ml,
+            Shapes.WithNamedSlots(_ml, inputSchema, _output),
+            (ImputedName, nameof(Output.Imputed)),
+            (NotesName, nameof(Output.Notes))
+        );
     }
 
     // The stock steps learn nothing but the means, so one row of those saves them a pass over the data.
-    internal CovariateTransformer Build(DataViewSchema schema, EncodingState state, (string Name, bool IsText, double Mean)[] columns)
+    internal CovariateTransformer Build(
+        DataViewSchema schema,
+        EncodingState state,
+        (string Name, bool IsText, double Mean)[] columns
+    )
     {
-        var means = new ArrayDataView(1, Array.ConvertAll(columns, column => column.IsText
-            ? ArrayColumn.Scalar(column.Name, TextDataViewType.Instance, _ => ReadOnlyMemory<char>.Empty)
-            : ArrayColumn.Scalar(column.Name, NumberDataViewType.Single, _ => (float)column.Mean)));
+        var means = new ArrayDataView(
+            1,
+            Array.ConvertAll(columns, column =>
+                column.IsText
+                    ? ArrayColumn.Scalar(column.Name, TextDataViewType.Instance, _ => ReadOnlyMemory<char>.Empty)
+                    : ArrayColumn.Scalar(column.Name, NumberDataViewType.Single, _ => (float)column.Mean)
+            )
+        );
         return new CovariateTransformer(StateColumn.Fit(Steps(schema, state), means), new CovariateEncoding(state));
     }
 
@@ -84,12 +105,28 @@ public sealed class CovariateEstimator : IEstimator<CovariateTransformer>
                 warnings.Add(new FitWarning(FitWarningKind.Covariate, merged));
             }
 
-            if ((profile.Fault() ?? (firstWith.TryAdd(profile.Fingerprint, profile.Name) ? null : $"repeats '{firstWith[profile.Fingerprint]}'")) is { } fault)
+            if (
+                (
+                    profile.Fault()
+                    ?? (
+                        firstWith.TryAdd(profile.Fingerprint, profile.Name)
+                            ? null
+                            : $"repeats '{firstWith[profile.Fingerprint]}'"
+                    )
+                ) is
+                { } fault
+            )
             {
-                string advice = fault == ColumnProfile.Identifier && profile.Repeats
-                    ? " Its values repeat: if such rows are the same person or group, name it as the cluster, or the intervals will be too narrow."
-                    : "";
-                warnings.Add(new FitWarning(FitWarningKind.Covariate, $"The column '{profile.Name}' {fault}, and was left out.{advice}"));
+                string advice =
+                    fault == ColumnProfile.Identifier && profile.Repeats
+                        ? " Its values repeat: if such rows are the same person or group, name it as the cluster, or the intervals will be too narrow."
+                        : "";
+                warnings.Add(
+                    new FitWarning(
+                        FitWarningKind.Covariate,
+                        $"The column '{profile.Name}' {fault}, and was left out.{advice}"
+                    )
+                );
             }
             else
             {
@@ -102,16 +139,25 @@ public sealed class CovariateEstimator : IEstimator<CovariateTransformer>
 
     private IEnumerable<IEstimator<ITransformer>> Steps(DataViewSchema schema, EncodingState state)
     {
-        const string Numbers = CovariateEncoding.NumbersColumn, Texts = CovariateEncoding.TextsColumn, Set = CovariateEncoding.IndicatorsColumn;
-        string[] numbers = [.. state.Covariates.Where(covariate => !covariate.IsText).Select(covariate => covariate.Name)];
+        const string Numbers = CovariateEncoding.NumbersColumn,
+            Texts = CovariateEncoding.TextsColumn,
+            Set = CovariateEncoding.IndicatorsColumn;
+        string[] numbers =
+        [
+            .. state.Covariates.Where(covariate => !covariate.IsText).Select(covariate => covariate.Name),
+        ];
         string[] texts = [.. state.Covariates.Where(covariate => covariate.IsText).Select(covariate => covariate.Name)];
         List<string> indicators = new Indicators(state).Names;
         TransformsCatalog transforms = _ml.Transforms;
 
         // Concatenate takes one type, so other numbers are converted under a private name and the user's column survives. A Single is
         // converted in place, which does nothing now, and lets a class with an int or a double there be scored later.
-        string AsSingle(string name) => schema[name].Type == NumberDataViewType.Single ? name : CovariateEncoding.ConvertedPrefix + name;
-        InputOutputColumnPair[] converted = [.. numbers.Select(name => new InputOutputColumnPair(AsSingle(name), name))];
+        string AsSingle(string name) =>
+            schema[name].Type == NumberDataViewType.Single ? name : CovariateEncoding.ConvertedPrefix + name;
+        InputOutputColumnPair[] converted =
+        [
+            .. numbers.Select(name => new InputOutputColumnPair(AsSingle(name), name)),
+        ];
         foreach (IEstimator<ITransformer> step in StateColumn.Add(_ml, EncodingState.Format.Encode(state)))
         {
             yield return step;
@@ -139,24 +185,41 @@ public sealed class CovariateEstimator : IEstimator<CovariateTransformer>
         var parts = new List<string>();
         if (indicators.Count > 0)
         {
-            var keys = new ArrayDataView(indicators.Count, ArrayColumn.Scalar(Set, TextDataViewType.Instance, i => indicators[i].AsMemory()));
+            var keys = new ArrayDataView(
+                indicators.Count,
+                ArrayColumn.Scalar(Set, TextDataViewType.Instance, i => indicators[i].AsMemory())
+            );
             yield return transforms.CustomMapping(new IndicatorMapping().GetMapping(), IndicatorMapping.Contract);
             yield return transforms.Conversion.MapValueToKey(Set, keyData: keys);
-            yield return transforms.Conversion.MapKeyToVector(CovariateEncoding.IndicatorsName, Set, outputCountVector: true);
+            yield return transforms.Conversion.MapKeyToVector(
+                CovariateEncoding.IndicatorsName,
+                Set,
+                outputCountVector: true
+            );
             parts.Add(CovariateEncoding.IndicatorsName);
         }
 
         if (numbers.Length > 0)
         {
-            yield return transforms.ReplaceMissingValues(CovariateEncoding.NumbersName, Numbers, MissingValueReplacingEstimator.ReplacementMode.Mean);
+            yield return transforms.ReplaceMissingValues(
+                CovariateEncoding.NumbersName,
+                Numbers,
+                MissingValueReplacingEstimator.ReplacementMode.Mean
+            );
             parts.Insert(0, CovariateEncoding.NumbersName);
         }
 
         yield return transforms.Concatenate(_output, parts.Count > 0 ? [.. parts] : [EmptyCovariateMapping.NoneColumn]);
-        yield return transforms.DropColumns(
-        [
-            .. StateColumn.Names, .. parts, .. indicators.Take(1).Select(_ => Set), Numbers, Texts, EmptyCovariateMapping.NoneColumn,
-            ImputationRow.ImputedColumn, ImputationRow.NotesColumn, .. converted.Select(pair => pair.OutputColumnName).Except(numbers),
+        yield return transforms.DropColumns([
+            .. StateColumn.Names,
+            .. parts,
+            .. indicators.Take(1).Select(_ => Set),
+            Numbers,
+            Texts,
+            EmptyCovariateMapping.NoneColumn,
+            ImputationRow.ImputedColumn,
+            ImputationRow.NotesColumn,
+            .. converted.Select(pair => pair.OutputColumnName).Except(numbers),
         ]);
     }
 
@@ -173,7 +236,8 @@ public sealed class CovariateTransformer : ITransformer
 {
     private readonly ITransformer _chain;
 
-    internal CovariateTransformer(ITransformer chain, CovariateEncoding encoding) => (_chain, Encoding) = (chain, encoding);
+    internal CovariateTransformer(ITransformer chain, CovariateEncoding encoding) =>
+        (_chain, Encoding) = (chain, encoding);
 
     /// <summary>The covariates that it reads, and those it left out.</summary>
     public CovariateEncoding Encoding { get; }

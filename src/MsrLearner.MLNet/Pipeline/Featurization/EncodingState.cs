@@ -7,10 +7,17 @@ namespace MsrLearner.MLNet.Pipeline.Featurization;
 /// <summary>The saved state of a featuriser.</summary>
 internal sealed record EncodingState(Covariate[] Covariates, FitWarning[] Warnings)
 {
-    public static StateFormat<EncodingState> Format { get; } = new("covariates", SavedState.Options(EncodingJson.Default), state => state.Validate());
+    public static StateFormat<EncodingState> Format { get; } =
+        new("covariates", SavedState.Options(EncodingJson.Default), state => state.Validate());
 
-    public void Validate() => Integrity.Require(
-        Covariates.All(covariate => covariate.IsText == covariate.Levels.Count > 0 && covariate.Levels.Distinct().Count() == covariate.Levels.Count), "the covariates");
+    public void Validate() =>
+        Integrity.Require(
+            Covariates.All(covariate =>
+                covariate.IsText == covariate.Levels.Count > 0
+                && covariate.Levels.Distinct().Count() == covariate.Levels.Count
+            ),
+            "the covariates"
+        );
 }
 
 [JsonSourceGenerationOptions(UseStringEnumConverter = true, GenerationMode = JsonSourceGenerationMode.Metadata)]

@@ -23,18 +23,24 @@ internal sealed class ImputationMapping : CustomMappingFactory<CovariateRow, Imp
 {
     public const string Contract = "MsrLearner.Imputation";
 
-    public override Action<CovariateRow, ImputationRow> GetMapping() => static (input, output) =>
-    {
-        (int numbers, int texts, string notes) = (0, 0, "");
-        foreach (Covariate covariate in input.Decoded().Covariates)
+    public override Action<CovariateRow, ImputationRow> GetMapping() =>
+        static (input, output) =>
         {
-            string? fault = covariate.IsText ? FaultOf(input.Texts.GetItemOrDefault(texts++), covariate) : float.IsNaN(input.Numbers.GetItemOrDefault(numbers++)) ? "missing" : null;
-            notes = fault is null ? notes : $"{notes}{(notes == "" ? "" : "; ")}{covariate.Name} {fault}";
-        }
+            (int numbers, int texts, string notes) = (0, 0, "");
+            foreach (Covariate covariate in input.Decoded().Covariates)
+            {
+                string? fault =
+                    covariate.IsText ? FaultOf(input.Texts.GetItemOrDefault(texts++), covariate)
+                    : float.IsNaN(input.Numbers.GetItemOrDefault(numbers++)) ? "missing"
+                    : null;
+                notes = fault is null ? notes : $"{notes}{(notes == "" ? "" : "; ")}{covariate.Name} {fault}";
+            }
 
-        (output.Imputed, output.Notes) = (notes != "", notes);
-    };
+            (output.Imputed, output.Notes) = (notes != "", notes);
+        };
 
     private static string? FaultOf(ReadOnlyMemory<char> text, Covariate covariate) =>
-        CovariateEncoding.IsMissing(text.Span) ? "missing" : covariate.Levels.Contains(CovariateEncoding.Level(text.ToString())) ? null : "unseen";
+        CovariateEncoding.IsMissing(text.Span) ? "missing"
+        : covariate.Levels.Contains(CovariateEncoding.Level(text.ToString())) ? null
+        : "unseen";
 }

@@ -30,7 +30,9 @@ internal sealed class Indicators
 
         (string?, Dictionary<string, string>) Of(Covariate covariate)
         {
-            var byLevel = covariate.Levels.Skip(1).ToDictionary(level => level, level => Add($"{covariate.Name}={level}"), StringComparer.Ordinal);
+            var byLevel = covariate
+                .Levels.Skip(1)
+                .ToDictionary(level => level, level => Add($"{covariate.Name}={level}"), StringComparer.Ordinal);
             return (covariate.HadMissing ? Add($"{covariate.Name} missing") : null, byLevel);
         }
 
@@ -56,7 +58,14 @@ internal sealed class Indicators
         for (int j = 0; j < _texts.Length; j++)
         {
             ReadOnlyMemory<char> text = texts.GetItemOrDefault(j);
-            if ((CovariateEncoding.IsMissing(text.Span) ? _texts[j].Missing : _texts[j].ByLevel.GetValueOrDefault(CovariateEncoding.Level(text.ToString()))) is { } name)
+            if (
+                (
+                    CovariateEncoding.IsMissing(text.Span)
+                        ? _texts[j].Missing
+                        : _texts[j].ByLevel.GetValueOrDefault(CovariateEncoding.Level(text.ToString()))
+                ) is
+                { } name
+            )
             {
                 editor.Values[count++] = name.AsMemory();
             }
@@ -105,12 +114,13 @@ internal sealed class IndicatorMapping : CustomMappingFactory<CovariateRow, Indi
 {
     public const string Contract = "MsrLearner.Indicators";
 
-    public override Action<CovariateRow, IndicatorRow> GetMapping() => static (input, output) =>
-    {
-        VBuffer<ReadOnlyMemory<char>> set = output.Set;
-        input.Indicators().Find(input.Numbers, input.Texts, ref set);
-        output.Set = set;
-    };
+    public override Action<CovariateRow, IndicatorRow> GetMapping() =>
+        static (input, output) =>
+        {
+            VBuffer<ReadOnlyMemory<char>> set = output.Set;
+            input.Indicators().Find(input.Numbers, input.Texts, ref set);
+            output.Set = set;
+        };
 }
 
 /// <summary>Stands in for a kind of covariate that the data lacks, since Concatenate needs at least one column.</summary>

@@ -24,17 +24,29 @@ public sealed record FederatedAnalysis
     /// <summary>A higher limit than <see cref="LeastCell"/>, for every site.</summary>
     public int SmallestCell { get; init; } = LeastCell;
 
-    internal string[] Profiled => [.. Covariates, .. Columns.TimeToEvent is { } time ? [time.Time] : Array.Empty<string>()];
+    internal string[] Profiled =>
+        [.. Covariates, .. Columns.TimeToEvent is { } time ? [time.Time] : Array.Empty<string>()];
 
     /// <summary>Throws an <see cref="InvalidInputException"/> if it cannot be run.</summary>
     public void Validate()
     {
-        string[] names = [Columns.Label, Columns.Treatment, .. Columns.Cluster is { } cluster ? [cluster] : Array.Empty<string>(), .. Profiled];
-        string? fault = Covariates.Count == 0 || Modifiers is [] ? "It needs a covariate that the effect may depend on."
+        string[] names =
+        [
+            Columns.Label,
+            Columns.Treatment,
+            .. Columns.Cluster is { } cluster ? [cluster] : Array.Empty<string>(),
+            .. Profiled,
+        ];
+        string? fault =
+            Covariates.Count == 0 || Modifiers is [] ? "It needs a covariate that the effect may depend on."
             : names.Any(string.IsNullOrWhiteSpace) ? "A column's name is empty."
-            : names.GroupBy(name => name, StringComparer.OrdinalIgnoreCase).FirstOrDefault(same => same.Count() > 1) is { } twice ? $"It names the column '{twice.Key}' twice."
-            : Modifiers?.Except(Covariates).FirstOrDefault() is { } stray ? $"The modifier '{stray}' is not among its covariates."
-            : Columns.ExampleWeight is not null || Columns.AdjustMissingOutcomes ? "Weights and missing outcomes cannot be federated."
+            : names.GroupBy(name => name, StringComparer.OrdinalIgnoreCase).FirstOrDefault(same => same.Count() > 1)
+                is { } twice
+                ? $"It names the column '{twice.Key}' twice."
+            : Modifiers?.Except(Covariates).FirstOrDefault() is { } stray
+                ? $"The modifier '{stray}' is not among its covariates."
+            : Columns.ExampleWeight is not null || Columns.AdjustMissingOutcomes
+                ? "Weights and missing outcomes cannot be federated."
             : Columns.TimeToEvent is { Horizon: not > 0 } ? "A time to an event needs a `Horizon` above 0."
             : SmallestCell < LeastCell ? $"The smallest cell must be {LeastCell} or more."
             : null;

@@ -46,7 +46,8 @@ public sealed class FederatedCoordinator(FederatedAnalysis analysis, Cancellatio
 
     /// <summary>What the data check found at the sites, and across them, from their first answers.</summary>
     /// <param name="sites">Those taking part.</param>
-    public IReadOnlyList<DataFinding> Findings(IReadOnlyList<SiteAnswers> sites) => Profiled(InOrder(sites), NewWork()).Findings();
+    public IReadOnlyList<DataFinding> Findings(IReadOnlyList<SiteAnswers> sites) =>
+        Profiled(InOrder(sites), NewWork()).Findings();
 
     /// <summary>The request for the next round.</summary>
     /// <param name="requests">The earlier ones, from round 2.</param>
@@ -62,46 +63,110 @@ public sealed class FederatedCoordinator(FederatedAnalysis analysis, Cancellatio
 
         SharedDesign design = MessageBodies.Design(requests[0], analysis);
         Sample people = Profiled(ordered, work).People(design.Covariates, design.Means);
-        Dictionary<string, double[]> BySite(double[][] coefficients) => people.StudyNames.Zip(coefficients).ToDictionary();
-        return MessageBodies.Write(new FirstFit(BySite(Pooled(design.Basis, ordered).First(work)), BySite(Membership(people, design.Basis, ordered, work).First)));
+        Dictionary<string, double[]> BySite(double[][] coefficients) =>
+            people.StudyNames.Zip(coefficients).ToDictionary();
+        return MessageBodies.Write(
+            new FirstFit(
+                BySite(Pooled(design.Basis, ordered).First(work)),
+                BySite(Membership(people, design.Basis, ordered, work).First)
+            )
+        );
     }
 
     /// <summary>The model, once the sites have answered every round.</summary>
     /// <param name="requests">Those from round 2.</param>
     /// <param name="sites">Those that took part to the end.</param>
     /// <param name="leftOut">The others, to name in a warning.</param>
-    public FederatedFit Finish(IReadOnlyList<JsonNode> requests, IReadOnlyList<SiteAnswers> sites, IReadOnlyList<string> leftOut)
+    public FederatedFit Finish(
+        IReadOnlyList<JsonNode> requests,
+        IReadOnlyList<SiteAnswers> sites,
+        IReadOnlyList<string> leftOut
+    )
     {
         ArgumentNullException.ThrowIfNull(requests);
         ArgumentNullException.ThrowIfNull(leftOut);
-        (SiteAnswers[] ordered, Work work, SharedDesign design) = (InOrder(sites), NewWork(), MessageBodies.Design(requests[0], analysis));
-        (SiteProfile[] profiles, SiteSums[] sums, ProfiledSites profiled) = (Profiles(ordered), Sums(design.Basis, ordered), Profiled(ordered, work));
+        (SiteAnswers[] ordered, Work work, SharedDesign design) = (
+            InOrder(sites),
+            NewWork(),
+            MessageBodies.Design(requests[0], analysis)
+        );
+        (SiteProfile[] profiles, SiteSums[] sums, ProfiledSites profiled) = (
+            Profiles(ordered),
+            Sums(design.Basis, ordered),
+            Profiled(ordered, work)
+        );
         CausalColumns columns = SharedFeatures.ColumnsOf(analysis);
         Sample people = profiled.People(design.Covariates, design.Means);
         SiteChecks[] checks = Array.ConvertAll(ordered, site => MessageBodies.Checks(site.Bodies[2], design.Basis));
-        (FederatedMembership standIns, PooledSites pooled) = (Membership(people, design.Basis, ordered, work), Pooled(design.Basis, ordered));
-        MembershipModel membership = standIns.Corrected(MessageBodies.FirstFit(requests[1], design.Basis).Membership, people.StudyNames, checks);
+        (FederatedMembership standIns, PooledSites pooled) = (
+            Membership(people, design.Basis, ordered, work),
+            Pooled(design.Basis, ordered)
+        );
+        MembershipModel membership = standIns.Corrected(
+            MessageBodies.FirstFit(requests[1], design.Basis).Membership,
+            people.StudyNames,
+            checks
+        );
         (double[] overlap, double rSquared) = standIns.Quality(membership);
         string form = design.Basis.Curves.Length > 0 ? "spline" : "linear";
-        FitSummary summary = FederatedSummary.Of(people.StudyNames, profiles, sums, overlap, rSquared, SharedFeatures.Owners(design), profiled.Findings(), form);
+        FitSummary summary = FederatedSummary.Of(
+            people.StudyNames,
+            profiles,
+            sums,
+            overlap,
+            rSquared,
+            SharedFeatures.Owners(design),
+            profiled.Findings(),
+            form
+        );
         EffectMixture effects = pooled.Final(checks, summary.IsBinaryOutcome, work);
         summary = summary with
         {
-            Settings = new FitSettings { Columns = columns, Weighting = StudyWeighting.OwnStudy, Folds = 0, Seed = 0 },
-            Warnings = [.. summary.Warnings, .. Warnings(leftOut, pooled.Missed(checks)).Select(message => new FitWarning(FitWarningKind.Federation, message))],
+            Settings = new FitSettings
+            {
+                Columns = columns,
+                Weighting = StudyWeighting.OwnStudy,
+                Folds = 0,
+                Seed = 0,
+            },
+            Warnings =
+            [
+                .. summary.Warnings,
+                .. Warnings(leftOut, pooled.Missed(checks))
+                    .Select(message => new FitWarning(FitWarningKind.Federation, message)),
+            ],
         };
         int width = people.Features.Width;
         (float[] lowest, float[] highest) = profiled.Ranges(design, width);
-        var state = new ModelState(people.StudyNames, people.FeatureNames, lowest, highest, Predictor.Of(width, effects, new ScoringInput([columns.Features], width, 0, membership)), summary);
+        var state = new ModelState(
+            people.StudyNames,
+            people.FeatureNames,
+            lowest,
+            highest,
+            Predictor.Of(width, effects, new ScoringInput([columns.Features], width, 0, membership)),
+            summary
+        );
         ITransformer scoring = new ScoringChain(_ml, state, new ScoreColumns()).Fit(SavedModel.Format.Encode(state));
-        ITransformer model = SharedFeatures.Featurizer(_ml, columns.Features, design.Covariates, design.Means).Append(scoring);
-        return new FederatedFit(model, SharedFeatures.Schema(design.Covariates), profiles.Sum(site => site.RowsDropped));
+        ITransformer model = SharedFeatures
+            .Featurizer(_ml, columns.Features, design.Covariates, design.Means)
+            .Append(scoring);
+        return new FederatedFit(
+            model,
+            SharedFeatures.Schema(design.Covariates),
+            profiles.Sum(site => site.RowsDropped)
+        );
     }
 
     // The order that a central fit gives its studies.
-    private static SiteAnswers[] InOrder(IReadOnlyList<SiteAnswers> sites) => [.. LabelColumn.Sorted([.. sites.Select(site => site.Site)]).Select(name => sites.First(site => site.Site == name))];
+    private static SiteAnswers[] InOrder(IReadOnlyList<SiteAnswers> sites) =>
+        [
+            .. LabelColumn
+                .Sorted([.. sites.Select(site => site.Site)])
+                .Select(name => sites.First(site => site.Site == name)),
+        ];
 
-    private static SiteSums[] Sums(Basis basis, SiteAnswers[] sites) => Array.ConvertAll(sites, site => MessageBodies.Sums(site.Bodies[1], basis));
+    private static SiteSums[] Sums(Basis basis, SiteAnswers[] sites) =>
+        Array.ConvertAll(sites, site => MessageBodies.Sums(site.Bodies[1], basis));
 
     private static IEnumerable<string> Warnings(IReadOnlyList<string> leftOut, double missed)
     {
@@ -112,8 +177,9 @@ public sealed class FederatedCoordinator(FederatedAnalysis analysis, Cancellatio
 
         if (missed > 0)
         {
-            yield return FormattableString.Invariant($"The sites' own flexible models find a pattern in the effect that this one cannot follow, of typical size {Math.Sqrt(missed):G2}. ")
-                + "Every person's interval is widened for it.";
+            yield return FormattableString.Invariant(
+                $"The sites' own flexible models find a pattern in the effect that this one cannot follow, of typical size {Math.Sqrt(missed):G2}. "
+            ) + "Every person's interval is widened for it.";
         }
     }
 
@@ -122,9 +188,16 @@ public sealed class FederatedCoordinator(FederatedAnalysis analysis, Cancellatio
 
     private Work NewWork() => new(new MultiStudyRLearnerOptions { CancellationToken = cancellation });
 
-    private SiteProfile[] Profiles(SiteAnswers[] sites) => Array.ConvertAll(sites, site => MessageBodies.Profile(site.Bodies[0], analysis));
+    private SiteProfile[] Profiles(SiteAnswers[] sites) =>
+        Array.ConvertAll(sites, site => MessageBodies.Profile(site.Bodies[0], analysis));
 
-    private ProfiledSites Profiled(SiteAnswers[] sites, Work work) => new(_ml, analysis, Array.ConvertAll(sites, site => site.Site), Profiles(sites), work);
+    private ProfiledSites Profiled(SiteAnswers[] sites, Work work) =>
+        new(_ml, analysis, Array.ConvertAll(sites, site => site.Site), Profiles(sites), work);
 
-    private PooledSites Pooled(Basis basis, SiteAnswers[] sites) => new(basis, Array.ConvertAll(Sums(basis, sites), site => site.Loss), Array.ConvertAll(Profiles(sites), site => site.Rows));
+    private PooledSites Pooled(Basis basis, SiteAnswers[] sites) =>
+        new(
+            basis,
+            Array.ConvertAll(Sums(basis, sites), site => site.Loss),
+            Array.ConvertAll(Profiles(sites), site => site.Rows)
+        );
 }

@@ -43,13 +43,24 @@ public sealed class FederatedSite
         ArgumentNullException.ThrowIfNull(analysis);
         analysis.Validate();
         options ??= new CrossFitOptions();
-        (_name, _analysis, _options) = (name, analysis, options with { Columns = SharedFeatures.ColumnsOf(analysis) with { Location = options.Columns.Location } });
+        (_name, _analysis, _options) = (
+            name,
+            analysis,
+            options with
+            {
+                Columns = SharedFeatures.ColumnsOf(analysis) with { Location = options.Columns.Location },
+            }
+        );
         _options.Validate();
         _rows = new SiteRows(data, Columns, analysis.Covariates, name, new Work(options));
     }
 
     /// <summary>The site's own limit, if it is higher than the analysis's.</summary>
-    public int SmallestCell { get => Math.Max(field, _analysis.SmallestCell); init; }
+    public int SmallestCell
+    {
+        get => Math.Max(field, _analysis.SmallestCell);
+        init;
+    }
 
     /// <summary>The rows that were left out in reading.</summary>
     public int RowsDropped { get; init; }
@@ -70,7 +81,9 @@ public sealed class FederatedSite
     {
         ArgumentNullException.ThrowIfNull(requests);
         (IDataView raw, Sample sample) = Checked();
-        return requests.Count == 0 ? Profile(raw, sample) : Fit(MessageBodies.Design(requests[0], _analysis), requests.ElementAtOrDefault(1));
+        return requests.Count == 0
+            ? Profile(raw, sample)
+            : Fit(MessageBodies.Design(requests[0], _analysis), requests.ElementAtOrDefault(1));
     }
 
     private SiteAnswer Profile(IDataView raw, Sample sample)
@@ -78,15 +91,39 @@ public sealed class FederatedSite
         (SiteRows safe, ColumnSummary[] summaries) = Guarded();
         DataFinding[] findings = [.. CheckStep.Run(raw, sample, Columns, new Work(_options)), .. Findings];
         bool isHeld = !safe.Outcome.SequenceEqual(_rows.Outcome);
-        IEnumerable<SiteNote> notes = findings.Select(finding => new SiteNote(finding.Kind) { Column = _analysis.Profiled.Append(Columns.Label).FirstOrDefault(name => name == finding.Column) })
+        IEnumerable<SiteNote> notes = findings
+            .Select(finding => new SiteNote(finding.Kind)
+            {
+                Column = _analysis.Profiled.Append(Columns.Label).FirstOrDefault(name => name == finding.Column),
+            })
             .Concat(isHeld ? [new SiteNote(FitWarningKind.WildValue) { Column = Columns.Label }] : []);
         var profile = new SiteProfile(
-            sample.Rows, Coarse(RowsDropped), sample.Arms.Names, sample.IsRisk, Guard.Numbers(Columns.Label, safe.Outcome).Summary,
-            [.. summaries, .. _analysis.Profiled.Skip(summaries.Length).Select(time => Guard.Numbers(time, _rows.Numbers(time)).Summary)], [.. notes.Distinct()]);
+            sample.Rows,
+            Coarse(RowsDropped),
+            sample.Arms.Names,
+            sample.IsRisk,
+            Guard.Numbers(Columns.Label, safe.Outcome).Summary,
+            [
+                .. summaries,
+                .. _analysis
+                    .Profiled.Skip(summaries.Length)
+                    .Select(time => Guard.Numbers(time, _rows.Numbers(time)).Summary),
+            ],
+            [.. notes.Distinct()]
+        );
         return new SiteAnswer(
             MessageBodies.Write(profile),
             SiteWords.Of(profile, SmallestCell),
-            [.. findings.Select(finding => $"{finding}"), .. isHeld ? [$"The outcome '{Columns.Label}' has a value so far out that the sums would show it. It is held at an ordinary one."] : Array.Empty<string>()]);
+            [
+                .. findings.Select(finding => $"{finding}"),
+                .. isHeld
+                    ?
+                    [
+                        $"The outcome '{Columns.Label}' has a value so far out that the sums would show it. It is held at an ordinary one.",
+                    ]
+                    : Array.Empty<string>(),
+            ]
+        );
     }
 
     private SiteAnswer Fit(SharedDesign design, JsonNode? firstFit)
@@ -94,20 +131,50 @@ public sealed class FederatedSite
         var work = new Work(_options);
         SiteRows safe = Guarded().Rows;
         CrossFitResult fit = _crossFit ??= CrossFitStep.Run(new SampleReader(Featurized(safe), Columns), _options);
-        IDataView shared = SharedFeatures.Featurizer(_ml, Columns.Features, design.Covariates, design.Means).Transform(safe.View(design.Covariates.Select(covariate => (covariate.Name, covariate.IsText))));
+        IDataView shared = SharedFeatures
+            .Featurizer(_ml, Columns.Features, design.Covariates, design.Means)
+            .Transform(safe.View(design.Covariates.Select(covariate => (covariate.Name, covariate.IsText))));
         string[] owners = SharedFeatures.Owners(design);
-        var loss = new SiteLoss(fit.Sample with { Features = new SampleReader(shared, Columns).Read(work).Features }, fit.Values, design.Basis, owners, SmallestCell);
-        (ModelState State, EffectEvaluation Evaluation) FitAlone(MultiStudyRLearnerOptions options) => new FinalStage(fit.Sample, fit.Values, fit.Notes, work).Fit(
-            Methods.MultiStudy(options), new ScoringInput([Columns.Features], fit.Sample.Features.Width, 0, fit.Membership),
-            new FitSettings { Columns = Columns, Weighting = StudyWeighting.OwnStudy, Folds = _options.Folds, Seed = _options.Seed });
+        var loss = new SiteLoss(
+            fit.Sample with
+            {
+                Features = new SampleReader(shared, Columns).Read(work).Features,
+            },
+            fit.Values,
+            design.Basis,
+            owners,
+            SmallestCell
+        );
+        (ModelState State, EffectEvaluation Evaluation) FitAlone(MultiStudyRLearnerOptions options) =>
+            new FinalStage(fit.Sample, fit.Values, fit.Notes, work).Fit(
+                Methods.MultiStudy(options),
+                new ScoringInput([Columns.Features], fit.Sample.Features.Width, 0, fit.Membership),
+                new FitSettings
+                {
+                    Columns = Columns,
+                    Weighting = StudyWeighting.OwnStudy,
+                    Folds = _options.Folds,
+                    Seed = _options.Seed,
+                }
+            );
         if (firstFit is null)
         {
             return Sums(loss, FitAlone(new() { Effect = EffectForm.Linear }).State.Summary, owners);
         }
 
         FirstFit first = MessageBodies.FirstFit(firstFit, design.Basis);
-        string[]? modifiers = _analysis.Modifiers?.Where(name => fit.Sample.FeatureNames.Any(feature => feature == name || feature.StartsWith($"{name}=", StringComparison.Ordinal))).ToArray();
-        var flexible = new MultiStudyRLearnerOptions { EffectModifiers = modifiers, Effect = modifiers is [] ? EffectForm.Constant : EffectForm.Auto };
+        string[]? modifiers = _analysis
+            .Modifiers?.Where(name =>
+                fit.Sample.FeatureNames.Any(feature =>
+                    feature == name || feature.StartsWith($"{name}=", StringComparison.Ordinal)
+                )
+            )
+            .ToArray();
+        var flexible = new MultiStudyRLearnerOptions
+        {
+            EffectModifiers = modifiers,
+            Effect = modifiers is [] ? EffectForm.Constant : EffectForm.Auto,
+        };
         SiteChecks checks = first.Effects.ContainsKey(_name)
             ? loss.Checks(first, _name, FitAlone(flexible).Evaluation.PredictedEffects)
             : throw new InvalidDataException("The request has no coefficients for this site.");
@@ -117,12 +184,29 @@ public sealed class FederatedSite
     private SiteAnswer Sums(SiteLoss loss, FitSummary alone, string[] owners)
     {
         IReadOnlyList<FitWarning> warnings = alone.Warnings;
-        StudySummary study = alone.Studies[0] is { IsBorrowed: false } whole ? whole : throw TooFew("an arm is a single cluster");
+        StudySummary study = alone.Studies[0] is { IsBorrowed: false } whole
+            ? whole
+            : throw TooFew("an arm is a single cluster");
         var sums = new SiteSums(
-            study.Treated, study.IndependentUnits, loss.Sums(), loss.Means, loss.Covariance, loss.Withheld, study.AverageEffect,
-            new SiteQuality(Math.Round(alone.Nuisances.OutcomeRSquared, 2), Math.Round(alone.Nuisances.PropensityRSquared, 2), Coarse(alone.Nuisances.ClippedRows)),
-            [.. warnings.Select(warning => new SiteNote(warning.Kind)).Distinct()]);
-        return new SiteAnswer(MessageBodies.Write(sums), SiteWords.Of(sums, study.Rows, owners, SmallestCell), [.. warnings.Select(warning => warning.Message)]);
+            study.Treated,
+            study.IndependentUnits,
+            loss.Sums(),
+            loss.Means,
+            loss.Covariance,
+            loss.Withheld,
+            study.AverageEffect,
+            new SiteQuality(
+                Math.Round(alone.Nuisances.OutcomeRSquared, 2),
+                Math.Round(alone.Nuisances.PropensityRSquared, 2),
+                Coarse(alone.Nuisances.ClippedRows)
+            ),
+            [.. warnings.Select(warning => new SiteNote(warning.Kind)).Distinct()]
+        );
+        return new SiteAnswer(
+            MessageBodies.Write(sums),
+            SiteWords.Of(sums, study.Rows, owners, SmallestCell),
+            [.. warnings.Select(warning => warning.Message)]
+        );
     }
 
     private (SiteRows Rows, ColumnSummary[] Summaries) Guarded() => _guarded ??= _rows.Guarded(Guard);
@@ -133,11 +217,15 @@ public sealed class FederatedSite
         Sample sample = new SampleReader(data, Columns).Read(new Work(_options));
         if (sample.Coding.Arms != 2 || sample.ArmRows[0].Min() < SmallestCell)
         {
-            throw sample.Coding.Arms > 2 ? new InvalidInputException("A federated fit compares two arms. Keep the rows of two.") : TooFew($"an arm has fewer than {SmallestCell} people");
+            throw sample.Coding.Arms > 2
+                ? new InvalidInputException("A federated fit compares two arms. Keep the rows of two.")
+                : TooFew($"an arm has fewer than {SmallestCell} people");
         }
 
         // With a handful of events in an arm, the loss's sums would be those few people's covariates.
-        foreach (IGrouping<int, double> arm in sample.AllRows.GroupBy(row => sample.Arm[row], row => sample.Recorded[row]))
+        foreach (
+            IGrouping<int, double> arm in sample.AllRows.GroupBy(row => sample.Arm[row], row => sample.Recorded[row])
+        )
         {
             int unusual = arm.Count() - arm.GroupBy(value => value).Max(same => same.Count());
             if (unusual > 0 && unusual < SmallestCell)
@@ -157,5 +245,6 @@ public sealed class FederatedSite
 
     private int Coarse(int count) => count / SmallestCell * SmallestCell;
 
-    private static InvalidInputException TooFew(string what) => new($"This site cannot take part, since {what}. Nothing was sent. Ask the coordinator to go on without it.");
+    private static InvalidInputException TooFew(string what) =>
+        new($"This site cannot take part, since {what}. Nothing was sent. Ask the coordinator to go on without it.");
 }

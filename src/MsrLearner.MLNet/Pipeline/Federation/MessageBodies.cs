@@ -13,43 +13,76 @@ internal static class MessageBodies
 {
     public const int MostTerms = 200;
 
-    private static readonly JsonSerializerOptions s_options = new(SavedState.Options(MessageJson.Default)) { UnmappedMemberHandling = JsonUnmappedMemberHandling.Disallow };
+    private static readonly JsonSerializerOptions s_options = new(SavedState.Options(MessageJson.Default))
+    {
+        UnmappedMemberHandling = JsonUnmappedMemberHandling.Disallow,
+    };
 
     public static JsonNode Write<T>(T body) => JsonSerializer.SerializeToNode(body, s_options)!;
 
-    public static SiteProfile Profile(JsonNode body, FederatedAnalysis analysis) => Read<SiteProfile>(body, site =>
-        site.Rows is >= 2 * FederatedAnalysis.LeastCell and <= 2_000_000 && site.RowsDropped is >= 0 and <= 2_000_000 && site.Arms.Length == 2 && site.Outcome is { Levels: null, Missing: 0 }
-        && site.Columns.Select(column => column.Name).SequenceEqual(analysis.Profiled) && site.Columns.Append(site.Outcome).All(column => column.IsValid(site.Rows)));
+    public static SiteProfile Profile(JsonNode body, FederatedAnalysis analysis) =>
+        Read<SiteProfile>(body, site =>
+            site.Rows is >= 2 * FederatedAnalysis.LeastCell and <= 2_000_000
+            && site.RowsDropped is >= 0 and <= 2_000_000
+            && site.Arms.Length == 2
+            && site.Outcome is { Levels: null, Missing: 0 }
+            && site.Columns.Select(column => column.Name).SequenceEqual(analysis.Profiled)
+            && site.Columns.Append(site.Outcome).All(column => column.IsValid(site.Rows))
+        );
 
     public static SharedDesign Design(JsonNode body, FederatedAnalysis analysis) => Read<SharedDesign>(body, design =>
-    {
-        var encoding = new EncodingState(design.Covariates, []);
-        encoding.Validate();
-        design.Basis.Validate(design.Covariates.Count(covariate => !covariate.IsText) + new Indicators(encoding).Names.Count, studies: 1);
-        return design.Covariates.Length > 0 && design.Means.Length == design.Covariates.Length
-            && design.Covariates.Select(covariate => covariate.Name).Intersect(analysis.Modifiers ?? analysis.Covariates).Count() == design.Covariates.Length
-            && design.Basis is { Smooth: null, RiskScale: null, Omitted: [], Width: <= MostTerms } && (analysis.MayBend || design.Basis.Curves.Length == 0);
-    });
+        {
+            var encoding = new EncodingState(design.Covariates, []);
+            encoding.Validate();
+            design.Basis.Validate(
+                design.Covariates.Count(covariate => !covariate.IsText) + new Indicators(encoding).Names.Count,
+                studies: 1
+            );
+            return design.Covariates.Length > 0
+                && design.Means.Length == design.Covariates.Length
+                && design
+                    .Covariates.Select(covariate => covariate.Name)
+                    .Intersect(analysis.Modifiers ?? analysis.Covariates)
+                    .Count() == design.Covariates.Length
+                && design.Basis is { Smooth: null, RiskScale: null, Omitted: [], Width: <= MostTerms }
+                && (analysis.MayBend || design.Basis.Curves.Length == 0);
+        });
 
     public static SiteSums Sums(JsonNode body, Basis basis) => Read<SiteSums>(body, site =>
-    {
-        static bool IsGram(double[][] matrix, int size) => matrix.Length == size && matrix.All(row => row.Length == size) && matrix.Select((row, i) => row[i]).All(square => square >= 0);
-        return site is { Treated: > 0, Units: > 1, Loss.SumOfSquares: >= 0, AverageEffect.StandardError: >= 0 } && site.Withheld.All(term => term > 0 && term < basis.Width)
-            && IsGram(site.Loss.Gram, basis.Width) && site.Loss.Cross.Length == basis.Width && IsGram(site.Covariance, basis.Features.Length) && site.Means.Length == basis.Features.Length;
-    });
+        {
+            static bool IsGram(double[][] matrix, int size) =>
+                matrix.Length == size
+                && matrix.All(row => row.Length == size)
+                && matrix.Select((row, i) => row[i]).All(square => square >= 0);
+            return site is { Treated: > 0, Units: > 1, Loss.SumOfSquares: >= 0, AverageEffect.StandardError: >= 0 }
+                && site.Withheld.All(term => term > 0 && term < basis.Width)
+                && IsGram(site.Loss.Gram, basis.Width)
+                && site.Loss.Cross.Length == basis.Width
+                && IsGram(site.Covariance, basis.Features.Length)
+                && site.Means.Length == basis.Features.Length;
+        });
 
-    public static FirstFit FirstFit(JsonNode body, Basis basis) => Read<FirstFit>(body, fit =>
-        fit.Effects.Keys.SequenceEqual(fit.Membership.Keys) && fit.Effects.Values.All(site => site.Length == basis.Width) && fit.Membership.Values.All(site => site.Length == 1 + basis.Features.Length));
+    public static FirstFit FirstFit(JsonNode body, Basis basis) =>
+        Read<FirstFit>(body, fit =>
+            fit.Effects.Keys.SequenceEqual(fit.Membership.Keys)
+            && fit.Effects.Values.All(site => site.Length == basis.Width)
+            && fit.Membership.Values.All(site => site.Length == 1 + basis.Features.Length)
+        );
 
-    public static SiteChecks Checks(JsonNode body, Basis basis) => Read<SiteChecks>(body, site =>
-        site is { Noise: { Ratio: >= 0, Units: >= 0, Least: > 0 }, Misfit: { Variance: >= 0, Squares: >= 0 } } && site.Likeness.Values.All(sums => sums.Length == 1 + basis.Features.Length));
+    public static SiteChecks Checks(JsonNode body, Basis basis) =>
+        Read<SiteChecks>(body, site =>
+            site is { Noise: { Ratio: >= 0, Units: >= 0, Least: > 0 }, Misfit: { Variance: >= 0, Squares: >= 0 } }
+            && site.Likeness.Values.All(sums => sums.Length == 1 + basis.Features.Length)
+        );
 
     private static T Read<T>(JsonNode body, Func<T, bool> isValid)
     {
         const string Fault = "Its content does not fit this round of this plan.";
         try
         {
-            return IsWhole(body) && body.Deserialize<T>(s_options) is { } read && isValid(read) ? read : throw new InvalidDataException(Fault);
+            return IsWhole(body) && body.Deserialize<T>(s_options) is { } read && isValid(read)
+                ? read
+                : throw new InvalidDataException(Fault);
         }
         catch (Exception error) when (error is JsonException or InvalidDataException)
         {
@@ -57,13 +90,14 @@ internal static class MessageBodies
         }
     }
 
-    private static bool IsWhole(JsonNode? node) => node switch
-    {
-        JsonObject fields => fields.All(field => IsWhole(field.Value)),
-        JsonArray items => items.All(IsWhole),
-        JsonValue value => !value.TryGetValue(out double number) || Math.Abs(number) < 1e100,
-        _ => false,
-    };
+    private static bool IsWhole(JsonNode? node) =>
+        node switch
+        {
+            JsonObject fields => fields.All(field => IsWhole(field.Value)),
+            JsonArray items => items.All(IsWhole),
+            JsonValue value => !value.TryGetValue(out double number) || Math.Abs(number) < 1e100,
+            _ => false,
+        };
 }
 
 [JsonSourceGenerationOptions(UseStringEnumConverter = true, GenerationMode = JsonSourceGenerationMode.Metadata)]

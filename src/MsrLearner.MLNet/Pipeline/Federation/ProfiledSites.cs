@@ -11,7 +11,13 @@ using MsrLearner.MLNet.Regression.Bases;
 namespace MsrLearner.MLNet.Pipeline.Federation;
 
 /// <summary>What the first round says of all the sites together: how to encode their covariates, and whether they agree.</summary>
-internal sealed class ProfiledSites(MLContext ml, FederatedAnalysis analysis, string[] names, SiteProfile[] profiles, Work work)
+internal sealed class ProfiledSites(
+    MLContext ml,
+    FederatedAnalysis analysis,
+    string[] names,
+    SiteProfile[] profiles,
+    Work work
+)
 {
     private const int InteriorKnots = 3;
 
@@ -22,18 +28,41 @@ internal sealed class ProfiledSites(MLContext ml, FederatedAnalysis analysis, st
 
     public SharedDesign Design()
     {
-        (Covariate[] covariates, double[] means) = Encode(analysis.Covariates.Intersect(analysis.Modifiers ?? analysis.Covariates));
-        var builder = new BasisBuilder(covariates.Length > 0 ? People(covariates, means).Spread : throw new InvalidInputException("No modifier varies at or between the sites. Make a plan with others."));
+        (Covariate[] covariates, double[] means) = Encode(
+            analysis.Covariates.Intersect(analysis.Modifiers ?? analysis.Covariates)
+        );
+        var builder = new BasisBuilder(
+            covariates.Length > 0
+                ? People(covariates, means).Spread
+                : throw new InvalidInputException(
+                    "No modifier varies at or between the sites. Make a plan with others."
+                )
+        );
         Basis basis = builder.Linear(builder.Varying);
 
         // A curve of a few values would count the people at each.
         Covariate[] numbers = Array.FindAll(covariates, covariate => !covariate.IsText);
-        bool IsContinuous(int feature) => feature < numbers.Length && Summaries(numbers[feature].Name).All(site => site.Values is null);
-        Basis bent = basis with { Curves = [.. basis.Features.Where(IsContinuous).SelectMany(feature => builder.Spline(basis, feature, InteriorKnots, givenKnots: null))] };
-        basis = analysis.MayBend && bent.Width <= Math.Min(MessageBodies.MostTerms, profiles.Min(site => site.Rows) / RowsForEachBentTerm) ? bent : basis;
+        bool IsContinuous(int feature) =>
+            feature < numbers.Length && Summaries(numbers[feature].Name).All(site => site.Values is null);
+        Basis bent = basis with
+        {
+            Curves =
+            [
+                .. basis
+                    .Features.Where(IsContinuous)
+                    .SelectMany(feature => builder.Spline(basis, feature, InteriorKnots, givenKnots: null)),
+            ],
+        };
+        basis =
+            analysis.MayBend
+            && bent.Width <= Math.Min(MessageBodies.MostTerms, profiles.Min(site => site.Rows) / RowsForEachBentTerm)
+                ? bent
+                : basis;
         return basis.Width <= MessageBodies.MostTerms
             ? new SharedDesign(covariates, means, basis)
-            : throw InvalidInputException.Because($"The effect would have {basis.Width} terms, past the limit of {MessageBodies.MostTerms}. Make a plan with fewer `EffectModifiers`.");
+            : throw InvalidInputException.Because(
+                $"The effect would have {basis.Width} terms, past the limit of {MessageBodies.MostTerms}. Make a plan with fewer `EffectModifiers`."
+            );
     }
 
     public DataFinding[] Findings()
@@ -46,33 +75,66 @@ internal sealed class ProfiledSites(MLContext ml, FederatedAnalysis analysis, st
     /// <summary>Each covariate's bounds, and 0 to 1 for its indicators, in the order of the features.</summary>
     public (float[] Lowest, float[] Highest) Ranges(SharedDesign design, int features)
     {
-        double[][] known = [.. design.Covariates.Where(covariate => !covariate.IsText)
-            .Select(covariate => Summaries(covariate.Name).SelectMany(site => site.Quantiles ?? site.Values ?? []).DefaultIfEmpty().ToArray())];
+        double[][] known =
+        [
+            .. design
+                .Covariates.Where(covariate => !covariate.IsText)
+                .Select(covariate =>
+                    Summaries(covariate.Name)
+                        .SelectMany(site => site.Quantiles ?? site.Values ?? [])
+                        .DefaultIfEmpty()
+                        .ToArray()
+                ),
+        ];
         double[][] all = [.. known, .. Enumerable.Repeat<double[]>([0, 1], features - known.Length)];
-        return (Array.ConvertAll(all, values => (float)values.Min()), Array.ConvertAll(all, values => (float)values.Max()));
+        return (
+            Array.ConvertAll(all, values => (float)values.Min()),
+            Array.ConvertAll(all, values => (float)values.Max())
+        );
     }
 
     /// <summary>Made-up people whose every column is spread as their site's is. The columns' relations mean nothing.</summary>
     public Sample People(Covariate[] covariates, double[] means)
     {
-        (int Site, double Share)[] people = [.. StandIns.Sizes(Array.ConvertAll(profiles, site => site.Rows), 0)
-            .SelectMany((size, k) => Enumerable.Range(0, size).Select(i => (k, (i + 0.5) / size)))];
-        ArrayColumn Column(string name, bool isText, ColumnSummary[] bySite) => SharedFeatures.Column(
-            name, isText,
-            row => StandIns.Number(bySite[people[row].Site], profiles[people[row].Site].Rows, people[row].Share),
-            row => StandIns.Level(bySite[people[row].Site], profiles[people[row].Site].Rows, people[row].Share));
-        var view = new ArrayDataView(people.Length,
+        (int Site, double Share)[] people =
         [
-            ArrayColumn.Scalar(_columns.Study, TextDataViewType.Instance, row => names[people[row].Site].AsMemory()),
-            ArrayColumn.Scalar(_columns.Treatment, BooleanDataViewType.Instance, row => row % 2 == 0),
-            Column(_columns.Label, isText: false, Array.ConvertAll(profiles, site => site.Outcome)),
-            .. covariates.Select(covariate => Column(covariate.Name, covariate.IsText, Summaries(covariate.Name))),
-        ]);
-        var plain = new CausalColumns { Study = _columns.Study, Treatment = _columns.Treatment, Label = _columns.Label, Features = _columns.Features };
-        return new SampleReader(SharedFeatures.Featurizer(ml, _columns.Features, covariates, means).Transform(view), plain).Read(work);
+            .. StandIns
+                .Sizes(Array.ConvertAll(profiles, site => site.Rows), 0)
+                .SelectMany((size, k) => Enumerable.Range(0, size).Select(i => (k, (i + 0.5) / size))),
+        ];
+        ArrayColumn Column(string name, bool isText, ColumnSummary[] bySite) =>
+            SharedFeatures.Column(
+                name,
+                isText,
+                row => StandIns.Number(bySite[people[row].Site], profiles[people[row].Site].Rows, people[row].Share),
+                row => StandIns.Level(bySite[people[row].Site], profiles[people[row].Site].Rows, people[row].Share)
+            );
+        var view = new ArrayDataView(
+            people.Length,
+            [
+                ArrayColumn.Scalar(_columns.Study, TextDataViewType.Instance, row =>
+                    names[people[row].Site].AsMemory()
+                ),
+                ArrayColumn.Scalar(_columns.Treatment, BooleanDataViewType.Instance, row => row % 2 == 0),
+                Column(_columns.Label, isText: false, Array.ConvertAll(profiles, site => site.Outcome)),
+                .. covariates.Select(covariate => Column(covariate.Name, covariate.IsText, Summaries(covariate.Name))),
+            ]
+        );
+        var plain = new CausalColumns
+        {
+            Study = _columns.Study,
+            Treatment = _columns.Treatment,
+            Label = _columns.Label,
+            Features = _columns.Features,
+        };
+        return new SampleReader(
+            SharedFeatures.Featurizer(ml, _columns.Features, covariates, means).Transform(view),
+            plain
+        ).Read(work);
     }
 
-    private ColumnSummary[] Summaries(string name) => Array.ConvertAll(profiles, site => site.Columns.First(column => column.Name == name));
+    private ColumnSummary[] Summaries(string name) =>
+        Array.ConvertAll(profiles, site => site.Columns.First(column => column.Name == name));
 
     private (Covariate[] Covariates, double[] Means) Encode(IEnumerable<string> columns)
     {
@@ -81,22 +143,30 @@ internal sealed class ProfiledSites(MLContext ml, FederatedAnalysis analysis, st
         foreach (string name in columns)
         {
             ColumnSummary[] sites = Summaries(name);
-            string[] asText = [.. names.Where((_, k) => sites[k].Levels is not null)], asNumbers = [.. names.Where((_, k) => sites[k].Mean is not null)];
+            string[] asText = [.. names.Where((_, k) => sites[k].Levels is not null)],
+                asNumbers = [.. names.Where((_, k) => sites[k].Mean is not null)];
             if (asText.Length > 0 && asNumbers.Length > 0)
             {
                 throw InvalidInputException.Because(
-                    $"'{name}' is text at site {InvalidInputException.List(asText)}, and numbers at site {InvalidInputException.List(asNumbers)}. Give every site the same codes and make a new plan, or go on without some.");
+                    $"'{name}' is text at site {InvalidInputException.List(asText)}, and numbers at site {InvalidInputException.List(asNumbers)}. Give every site the same codes and make a new plan, or go on without some."
+                );
             }
 
-            Dictionary<string, int> counts = sites.SelectMany(site => (site.Levels ?? []).Zip(site.Counts ?? [])).GroupBy(level => level.First).ToDictionary(same => same.Key, same => same.Sum(level => level.Second));
+            Dictionary<string, int> counts = sites
+                .SelectMany(site => (site.Levels ?? []).Zip(site.Counts ?? []))
+                .GroupBy(level => level.First)
+                .ToDictionary(same => same.Key, same => same.Sum(level => level.Second));
             string[] sorted = [.. counts.Keys.Order(StringComparer.Ordinal)];
             string? commonest = sorted.MaxBy(level => counts[level]);
             bool hasGaps = sites.Any(site => site.Missing > 0);
-            int values = sorted.Length + sites.SelectMany(site => site.Quantiles ?? site.Values ?? []).Distinct().Count();
+            int values =
+                sorted.Length + sites.SelectMany(site => site.Quantiles ?? site.Values ?? []).Distinct().Count();
             if (values > (hasGaps ? 0 : 1))
             {
                 int[] present = [.. sites.Select((site, k) => profiles[k].Rows - site.Missing)];
-                covariates.Add(new Covariate(name, asText.Length > 0, [.. sorted.OrderBy(level => level != commonest)], hasGaps));
+                covariates.Add(
+                    new Covariate(name, asText.Length > 0, [.. sorted.OrderBy(level => level != commonest)], hasGaps)
+                );
                 means.Add((float)(sites.Select((site, k) => (site.Mean ?? 0) * present[k]).Sum() / present.Sum()));
             }
         }
@@ -106,15 +176,19 @@ internal sealed class ProfiledSites(MLContext ml, FederatedAnalysis analysis, st
 
     // Words such as 0, no and control are understood alike. Any others must be the same word.
     private IEnumerable<DataFinding> ControlsDiffer() =>
-        analysis.Columns.TreatedValue is null || profiles.DistinctBy(site => CovariateEncoding.Level(site.Arms[0])).Count() == 1 ? [] :
-        [
-            new DataFinding
-            {
-                Kind = FitWarningKind.NotHarmonised,
-                Column = _columns.Treatment,
-                Problem = $"The sites' control arms differ: {InvalidInputException.List(profiles.Select(site => site.Arms[0]).Distinct())}.",
-                Consequence = "The effect then mixes comparisons with different treatments.",
-                Cure = "Check that they mean the same.",
-            },
-        ];
+        analysis.Columns.TreatedValue is null
+        || profiles.DistinctBy(site => CovariateEncoding.Level(site.Arms[0])).Count() == 1
+            ? []
+            :
+            [
+                new DataFinding
+                {
+                    Kind = FitWarningKind.NotHarmonised,
+                    Column = _columns.Treatment,
+                    Problem =
+                        $"The sites' control arms differ: {InvalidInputException.List(profiles.Select(site => site.Arms[0]).Distinct())}.",
+                    Consequence = "The effect then mixes comparisons with different treatments.",
+                    Cure = "Check that they mean the same.",
+                },
+            ];
 }

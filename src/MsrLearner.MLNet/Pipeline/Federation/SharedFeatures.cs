@@ -12,19 +12,39 @@ internal static class SharedFeatures
     /// <summary>The plan's columns, with free names for the features and the site.</summary>
     public static CausalColumns ColumnsOf(FederatedAnalysis analysis)
     {
-        string?[] taken = [analysis.Columns.Label, analysis.Columns.Treatment, analysis.Columns.Cluster, .. analysis.Profiled];
+        string?[] taken =
+        [
+            analysis.Columns.Label,
+            analysis.Columns.Treatment,
+            analysis.Columns.Cluster,
+            .. analysis.Profiled,
+        ];
         string Free(string name) => taken.Contains(name) ? Free($"{name}_") : name;
         return analysis.Columns with { Features = Free("Features"), Study = Free("Site"), Location = null };
     }
 
-    public static CovariateTransformer Featurizer(MLContext ml, string output, Covariate[] covariates, double[] means) => new CovariateEstimator(ml, output, []).Build(
-        Schema(covariates), new EncodingState(covariates, []), [.. covariates.Select((covariate, j) => (covariate.Name, covariate.IsText, means[j]))]);
+    public static CovariateTransformer Featurizer(
+        MLContext ml,
+        string output,
+        Covariate[] covariates,
+        double[] means
+    ) =>
+        new CovariateEstimator(ml, output, []).Build(
+            Schema(covariates),
+            new EncodingState(covariates, []),
+            [.. covariates.Select((covariate, j) => (covariate.Name, covariate.IsText, means[j]))]
+        );
 
-    public static DataViewSchema Schema(Covariate[] covariates) => new ArrayDataView(0, Array.ConvertAll(covariates, covariate => Column(covariate.Name, covariate.IsText, _ => 0, _ => ""))).Schema;
+    public static DataViewSchema Schema(Covariate[] covariates) =>
+        new ArrayDataView(
+            0,
+            Array.ConvertAll(covariates, covariate => Column(covariate.Name, covariate.IsText, _ => 0, _ => ""))
+        ).Schema;
 
-    public static ArrayColumn Column(string name, bool isText, Func<int, double> number, Func<int, string?> level) => isText
-        ? ArrayColumn.Scalar(name, TextDataViewType.Instance, row => level(row).AsMemory())
-        : ArrayColumn.Scalar(name, NumberDataViewType.Single, row => (float)number(row));
+    public static ArrayColumn Column(string name, bool isText, Func<int, double> number, Func<int, string?> level) =>
+        isText
+            ? ArrayColumn.Scalar(name, TextDataViewType.Instance, row => level(row).AsMemory())
+            : ArrayColumn.Scalar(name, NumberDataViewType.Single, row => (float)number(row));
 
     /// <summary>For each term of the basis, the covariate that it is made from.</summary>
     public static string[] Owners(SharedDesign design)
@@ -33,10 +53,17 @@ internal static class SharedFeatures
         string[] ofFeature =
         [
             .. numbers.Select(number => number.Name),
-            .. design.Covariates.Except(numbers).SelectMany(text => Enumerable.Repeat(text.Name, text.Levels.Count - (text.HadMissing ? 0 : 1))),
+            .. design
+                .Covariates.Except(numbers)
+                .SelectMany(text => Enumerable.Repeat(text.Name, text.Levels.Count - (text.HadMissing ? 0 : 1))),
             .. numbers.Where(number => number.HadMissing).Select(number => number.Name),
         ];
         int[] features = design.Basis.Features;
-        return ["", .. features.Select(feature => ofFeature[feature]), .. design.Basis.Curves.Select(curve => ofFeature[features[curve.Column - 1]])];
+        return
+        [
+            "",
+            .. features.Select(feature => ofFeature[feature]),
+            .. design.Basis.Curves.Select(curve => ofFeature[features[curve.Column - 1]]),
+        ];
     }
 }

@@ -23,7 +23,18 @@ internal sealed class SiteRows
         var reader = new ColumnReader(data);
         Dictionary<string, List<double>> numbers = [];
         Dictionary<string, List<string?>> texts = [];
-        foreach (string name in new[] { columns.Label, columns.TimeToEvent?.Time, columns.Treatment, columns.Cluster, columns.Location }.OfType<string>().Concat(covariates))
+        foreach (
+            string name in new[]
+            {
+                columns.Label,
+                columns.TimeToEvent?.Time,
+                columns.Treatment,
+                columns.Cluster,
+                columns.Location,
+            }
+                .OfType<string>()
+                .Concat(covariates)
+        )
         {
             DataViewSchema.Column column = ColumnKind.Category.Find(reader.Schema, name, "planned");
             bool isRole = name == columns.Treatment || name == columns.Cluster || name == columns.Location;
@@ -43,10 +54,20 @@ internal sealed class SiteRows
         }
 
         reader.Read(work);
-        (_numbers, _texts) = (numbers.ToDictionary(column => column.Key, column => column.Value.ToArray()), texts.ToDictionary(column => column.Key, column => column.Value.ToArray()));
+        (_numbers, _texts) = (
+            numbers.ToDictionary(column => column.Key, column => column.Value.ToArray()),
+            texts.ToDictionary(column => column.Key, column => column.Value.ToArray())
+        );
     }
 
-    private SiteRows(SiteRows other) => (_columns, _covariates, _site, _numbers, _texts) = (other._columns, other._covariates, other._site, new(other._numbers), new(other._texts));
+    private SiteRows(SiteRows other) =>
+        (_columns, _covariates, _site, _numbers, _texts) = (
+            other._columns,
+            other._covariates,
+            other._site,
+            new(other._numbers),
+            new(other._texts)
+        );
 
     public int Count => Outcome.Length;
 
@@ -64,7 +85,12 @@ internal sealed class SiteRows
             string name = _covariates[j];
             if (_texts.TryGetValue(name, out string?[]? spellings))
             {
-                (safe._texts[name], summaries[j]) = guard.Text(name, Array.ConvertAll(spellings, text => CovariateEncoding.IsMissing(text) ? null : CovariateEncoding.Level(text!)));
+                (safe._texts[name], summaries[j]) = guard.Text(
+                    name,
+                    Array.ConvertAll(spellings, text =>
+                        CovariateEncoding.IsMissing(text) ? null : CovariateEncoding.Level(text!)
+                    )
+                );
             }
             else
             {
@@ -72,18 +98,29 @@ internal sealed class SiteRows
             }
         }
 
-        safe._numbers[_columns.Label] = _columns.TimeToEvent is null ? guard.HoldFar(Outcome, ColumnGuard.OutcomeReach) : Outcome;
+        safe._numbers[_columns.Label] = _columns.TimeToEvent is null
+            ? guard.HoldFar(Outcome, ColumnGuard.OutcomeReach)
+            : Outcome;
         return (safe, summaries);
     }
 
     /// <summary>The roles and the covariates, which are given their own kinds unless others are named.</summary>
-    public IDataView View(IEnumerable<(string Name, bool IsText)>? covariates = null) => new ArrayDataView(Count,
-    [
-        ArrayColumn.Scalar(_columns.Study, TextDataViewType.Instance, _ => _site.AsMemory()),
-        .. _numbers.Where(column => !_covariates.Contains(column.Key)).Select(column => ArrayColumn.Scalar(column.Key, NumberDataViewType.Double, row => column.Value[row])),
-        .. _texts.Keys.Except(_covariates).Select(name => Column(name, isText: true)),
-        .. (covariates ?? _covariates.Select(name => (name, _texts.ContainsKey(name)))).Select(covariate => Column(covariate.Name, covariate.IsText)),
-    ]);
+    public IDataView View(IEnumerable<(string Name, bool IsText)>? covariates = null) =>
+        new ArrayDataView(
+            Count,
+            [
+                ArrayColumn.Scalar(_columns.Study, TextDataViewType.Instance, _ => _site.AsMemory()),
+                .. _numbers
+                    .Where(column => !_covariates.Contains(column.Key))
+                    .Select(column =>
+                        ArrayColumn.Scalar(column.Key, NumberDataViewType.Double, row => column.Value[row])
+                    ),
+                .. _texts.Keys.Except(_covariates).Select(name => Column(name, isText: true)),
+                .. (covariates ?? _covariates.Select(name => (name, _texts.ContainsKey(name)))).Select(covariate =>
+                    Column(covariate.Name, covariate.IsText)
+                ),
+            ]
+        );
 
     /// <summary>Equal for the same values in the same order, however their file was saved.</summary>
     public string Fingerprint()
@@ -94,7 +131,9 @@ internal sealed class SiteRows
             hash.AppendData(System.Runtime.InteropServices.MemoryMarshal.AsBytes(column.AsSpan()));
         }
 
-        foreach (string? text in _texts.Where(column => column.Key != _columns.Location).SelectMany(column => column.Value))
+        foreach (
+            string? text in _texts.Where(column => column.Key != _columns.Location).SelectMany(column => column.Value)
+        )
         {
             hash.AppendData(Encoding.UTF8.GetBytes($"{text}\0"));
         }

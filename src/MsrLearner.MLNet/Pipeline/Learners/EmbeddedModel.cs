@@ -18,9 +18,7 @@ internal sealed class EmbeddedModel : RowFunction, ILearnedModel
     private byte[]? _zip;
 
     [JsonConstructor]
-    public EmbeddedModel()
-    {
-    }
+    public EmbeddedModel() { }
 
     public EmbeddedModel(ITransformer transformer) => _transformer = transformer;
 
@@ -53,8 +51,13 @@ internal sealed class EmbeddedModel : RowFunction, ILearnedModel
     }
 
     /// <summary>The kinds of its steps, for messages.</summary>
-    public override string ToString() => string.Join(" then ", (_transformer as IEnumerable<ITransformer> ?? [_transformer!]).Select(step =>
-        ((step as IPredictionTransformer<object>)?.Model ?? step).GetType().Name.Split('`')[0]));
+    public override string ToString() =>
+        string.Join(
+            " then ",
+            (_transformer as IEnumerable<ITransformer> ?? [_transformer!]).Select(step =>
+                ((step as IPredictionTransformer<object>)?.Model ?? step).GetType().Name.Split('`')[0]
+            )
+        );
 
     public override double At(ReadOnlySpan<float> x)
     {
@@ -72,7 +75,10 @@ internal sealed class EmbeddedModel : RowFunction, ILearnedModel
 
     public override void Validate(int featureCount)
     {
-        Integrity.Require(Inputs == featureCount && Enum.IsDefined(Label) && (Outputs == 1 || Label == LabelKind.Key), "an embedded learner");
+        Integrity.Require(
+            Inputs == featureCount && Enum.IsDefined(Label) && (Outputs == 1 || Label == LabelKind.Key),
+            "an embedded learner"
+        );
         using var stream = new MemoryStream(Zip);
         _transformer = ModelFile.Load(new MLContext(), stream, out _);
     }
@@ -88,9 +94,13 @@ internal sealed class EmbeddedModel : RowFunction, ILearnedModel
             new MLContext().Model.Save(_transformer, inputSchema: null, stream);
             return stream.ToArray();
         }
-        catch (Exception error) when (error is InvalidOperationException or NotSupportedException or NotImplementedException)
+        catch (Exception error)
+            when (error is InvalidOperationException or NotSupportedException or NotImplementedException)
         {
-            throw new InvalidOperationException($"The model holds a learner that ML.NET cannot save: {error.Message}", error);
+            throw new InvalidOperationException(
+                $"The model holds a learner that ML.NET cannot save: {error.Message}",
+                error
+            );
         }
     }
 
@@ -113,9 +123,11 @@ internal sealed class EmbeddedModel : RowFunction, ILearnedModel
             DataViewSchema.Column? output = mapper.OutputSchema.GetColumnOrNull(name);
             if (output?.Type.RawType != (model.Label == LabelKind.Key ? typeof(VBuffer<float>) : typeof(float)))
             {
-                throw new InvalidInputException(model.Label == LabelKind.Boolean
-                    ? "it writes no 'Probability' column, and a raw score is not a probability. Use a calibrated trainer, or append a calibrator."
-                    : "it writes no 'Score' column of the kind that a regression or multiclass trainer does.");
+                throw new InvalidInputException(
+                    model.Label == LabelKind.Boolean
+                        ? "it writes no 'Probability' column, and a raw score is not a probability. Use a calibrated trainer, or append a calibrator."
+                        : "it writes no 'Score' column of the kind that a regression or multiclass trainer does."
+                );
             }
 
             _classOfSlot = ClassesOf(output.Value, model.Outputs);
@@ -148,10 +160,15 @@ internal sealed class EmbeddedModel : RowFunction, ILearnedModel
         private static int[] ClassesOf(DataViewSchema.Column score, int classes)
         {
             int[] inOrder = [.. Enumerable.Range(0, classes)];
-            int[]? named = Getters.KeyNames(score, "TrainingLabelValues")?.Select(key => int.TryParse(key, CultureInfo.InvariantCulture, out int number) ? number - 1 : -1).ToArray();
+            int[]? named = Getters
+                .KeyNames(score, "TrainingLabelValues")
+                ?.Select(key => int.TryParse(key, CultureInfo.InvariantCulture, out int number) ? number - 1 : -1)
+                .ToArray();
             return named is null || named.Length != classes ? inOrder
                 : named.Order().SequenceEqual(inOrder) ? named
-                : throw new InvalidInputException("it renames the classes in 'Label', so its scores cannot be matched to the studies. Train on 'Label' as it comes.");
+                : throw new InvalidInputException(
+                    "it renames the classes in 'Label', so its scores cannot be matched to the studies. Train on 'Label' as it comes."
+                );
         }
     }
 }

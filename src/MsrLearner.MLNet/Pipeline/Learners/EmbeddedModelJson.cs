@@ -12,13 +12,15 @@ internal sealed class EmbeddedModelJson : JsonConverter<ILearnedModel>
     /// <param name="resolver">A context that lists <see cref="EmbeddedModel"/>.</param>
     public static JsonSerializerOptions Options(IJsonTypeInfoResolver resolver)
     {
-        JsonSerializerOptions options = SavedState.Options(resolver.WithAddedModifier(type =>
-        {
-            if (type.Type == typeof(RowFunction))
+        JsonSerializerOptions options = SavedState.Options(
+            resolver.WithAddedModifier(type =>
             {
-                type.PolymorphismOptions!.DerivedTypes.Add(new JsonDerivedType(typeof(EmbeddedModel), "ml.net"));
-            }
-        }));
+                if (type.Type == typeof(RowFunction))
+                {
+                    type.PolymorphismOptions!.DerivedTypes.Add(new JsonDerivedType(typeof(EmbeddedModel), "ml.net"));
+                }
+            })
+        );
         options.Converters.Add(new EmbeddedModelJson());
         return options;
     }

@@ -30,36 +30,68 @@ internal sealed class Learner : ILearner
     // Only a bare trainer that is made anew each time is known to share nothing; a chain may hold one that the caller keeps.
     public Work Schedule(Work work)
     {
-        (IEstimator<ITransformer> first, IEstimator<ITransformer> second) = (_create(new MLContext(0)), _create(new MLContext(0)));
+        (IEstimator<ITransformer> first, IEstimator<ITransformer> second) = (
+            _create(new MLContext(0)),
+            _create(new MLContext(0))
+        );
         if (ReferenceEquals(first, second))
         {
-            work.Warn(FitWarningKind.Learner, $"The {Role} learner is one object for every fold, so its fits ran one at a time and ignore the seed. Create it inside the function, from the MLContext given.");
+            work.Warn(
+                FitWarningKind.Learner,
+                $"The {Role} learner is one object for every fold, so its fits ran one at a time and ignore the seed. Create it inside the function, from the MLContext given."
+            );
         }
 
-        _mayShare = ReferenceEquals(first, second)
-            || !first.GetType().GetInterfaces().Any(type => type.IsGenericType && type.GetGenericTypeDefinition() == typeof(ITrainerEstimator<,>));
+        _mayShare =
+            ReferenceEquals(first, second)
+            || !first
+                .GetType()
+                .GetInterfaces()
+                .Any(type => type.IsGenericType && type.GetGenericTypeDefinition() == typeof(ITrainerEstimator<,>));
         return _mayShare ? work.InOrder() : work;
     }
 
     public LearnerFit Fit(LearnerRows rows, int seed, string whichRows)
     {
-        ArrayDataView data = LearnerData.Create(rows.Count, rows.Inputs, rows.Features, Kind, rows.Classes, rows.Label, rows.Weight);
+        ArrayDataView data = LearnerData.Create(
+            rows.Count,
+            rows.Inputs,
+            rows.Features,
+            Kind,
+            rows.Classes,
+            rows.Label,
+            rows.Weight
+        );
         try
         {
             ITransformer transformer = _create(new MLContext(seed)).Fit(data);
-            var model = new EmbeddedModel(transformer) { Inputs = rows.Inputs, Label = Kind, Outputs = rows.Classes };
+            var model = new EmbeddedModel(transformer)
+            {
+                Inputs = rows.Inputs,
+                Label = Kind,
+                Outputs = rows.Classes,
+            };
             var first = new float[rows.Inputs];
             rows.Features(0, first);
             var scores = new double[rows.Classes];
             model.Evaluate(first, scores);
             RequireEarlierFitUnchanged((model, first, scores));
-            return new LearnerFit(model, TreeEnsembles.TreesOf(transformer) ?? (RowFunction[])[model], data.WasRead(LearnerData.Weight));
+            return new LearnerFit(
+                model,
+                TreeEnsembles.TreesOf(transformer) ?? (RowFunction[])[model],
+                data.WasRead(LearnerData.Weight)
+            );
         }
         catch (Exception error) when (error is ArgumentException or InvalidOperationException)
         {
-            string task = Kind == LabelKind.Number ? "regression" : Kind == LabelKind.Boolean ? "binary" : "multiclass";
+            string task =
+                Kind == LabelKind.Number ? "regression"
+                : Kind == LabelKind.Boolean ? "binary"
+                : "multiclass";
             throw InvalidInputException.Because(
-                $"The {Role} learner failed on {whichRows} ({rows.Count} rows, given as 'Features', a {task} 'Label' and 'Weight'): {error.Message}", error);
+                $"The {Role} learner failed on {whichRows} ({rows.Count} rows, given as 'Features', a {task} 'Label' and 'Weight'): {error.Message}",
+                error
+            );
         }
     }
 
@@ -72,7 +104,9 @@ internal sealed class Learner : ILearner
             model.Evaluate(row, now);
             if (!now.SequenceEqual(before))
             {
-                throw new InvalidInputException("fitting it again changed the model of an earlier fold. Create it inside the function, from the MLContext given.");
+                throw new InvalidInputException(
+                    "fitting it again changed the model of an earlier fold. Create it inside the function, from the MLContext given."
+                );
             }
         }
 
@@ -85,8 +119,16 @@ internal sealed class Learner : ILearner
         try
         {
             string field = kind == LabelKind.Boolean ? nameof(Probe.Flag) : nameof(Probe.Number);
-            _create(ml).GetOutputSchema(Shapes.With<Probe>(
-                ml, new SchemaShape([]), ("Features", nameof(Probe.Vector)), ("Label", field), (LearnerData.Weight, nameof(Probe.Number))));
+            _create(ml)
+                .GetOutputSchema(
+                    Shapes.With<Probe>(
+                        ml,
+                        new SchemaShape([]),
+                        ("Features", nameof(Probe.Vector)),
+                        ("Label", field),
+                        (LearnerData.Weight, nameof(Probe.Number))
+                    )
+                );
             return true;
         }
         catch (Exception error) when (error is ArgumentException or InvalidOperationException)
@@ -109,7 +151,8 @@ internal sealed class Learner : ILearner
 /// <summary>An ML.NET trainer or chain, before it has a role.</summary>
 internal record LearnerSource(string Name, Func<MLContext, IEstimator<ITransformer>> Create) : ILearnerSource
 {
-    public static LearnerSource? Of(Func<MLContext, IEstimator<ITransformer>>? create) => create is null ? null : new LearnerSource("your learner", create);
+    public static LearnerSource? Of(Func<MLContext, IEstimator<ITransformer>>? create) =>
+        create is null ? null : new LearnerSource("your learner", create);
 
     public ILearner For(string role, params LabelKind[] allowed) => new Learner(Create, role, allowed);
 }

@@ -11,17 +11,31 @@ internal static class LearnerData
     public const string Weight = LearnerRows.WeightName;
 
     public static ArrayDataView Create(
-        int rows, int inputs, VectorFiller<float> features, LabelKind kind, int classes, Func<int, double> label, Func<int, double> weight) => new(
-        rows,
-        ArrayColumn.Vector("Features", NumberDataViewType.Single, inputs, features),
-        kind switch
-        {
-            LabelKind.Number => ArrayColumn.Scalar("Label", NumberDataViewType.Single, row => (float)label(row)),
-            LabelKind.Boolean => ArrayColumn.Scalar("Label", BooleanDataViewType.Instance, row => label(row) > 0.5),
-            _ => ArrayColumn.Scalar("Label", new KeyDataViewType(typeof(uint), classes), row => (uint)label(row) + 1) with
+        int rows,
+        int inputs,
+        VectorFiller<float> features,
+        LabelKind kind,
+        int classes,
+        Func<int, double> label,
+        Func<int, double> weight
+    ) =>
+        new(
+            rows,
+            ArrayColumn.Vector("Features", NumberDataViewType.Single, inputs, features),
+            kind switch
             {
-                Annotations = ArrayColumn.Texts("KeyValues", [.. Enumerable.Range(1, classes).Select(key => key.ToString(CultureInfo.InvariantCulture))]),
+                LabelKind.Number => ArrayColumn.Scalar("Label", NumberDataViewType.Single, row => (float)label(row)),
+                LabelKind.Boolean => ArrayColumn.Scalar("Label", BooleanDataViewType.Instance, row => label(row) > 0.5),
+                _ => ArrayColumn.Scalar("Label", new KeyDataViewType(typeof(uint), classes), row =>
+                    (uint)label(row) + 1
+                ) with
+                {
+                    Annotations = ArrayColumn.Texts(
+                        "KeyValues",
+                        [.. Enumerable.Range(1, classes).Select(key => key.ToString(CultureInfo.InvariantCulture))]
+                    ),
+                },
             },
-        },
-        ArrayColumn.Scalar(Weight, NumberDataViewType.Single, row => (float)weight(row)));
+            ArrayColumn.Scalar(Weight, NumberDataViewType.Single, row => (float)weight(row))
+        );
 }

@@ -22,13 +22,24 @@ internal static class TreeEnsembles
             return null;
         }
 
-        return [.. ensemble.Trees.Select((tree, t) => new Tree
-        {
-            Features = [.. tree.NumericalSplitFeatureIndexes],
-            Thresholds = [.. tree.NumericalSplitThresholds],
-            Left = [.. tree.LeftChild],
-            Right = [.. tree.RightChild],
-            Leaves = [.. tree.LeafValues.Select(leaf => leaf * ensemble.TreeWeights[t] + (t == 0 ? ensemble.Bias : 0))],
-        })];
+        return
+        [
+            .. ensemble.Trees.Select(
+                (tree, t) =>
+                    new Tree
+                    {
+                        Features = [.. tree.NumericalSplitFeatureIndexes],
+                        Thresholds = [.. tree.NumericalSplitThresholds],
+                        Left = [.. tree.LeftChild],
+                        Right = [.. tree.RightChild],
+                        Leaves =
+                        [
+                            .. tree.LeafValues.Select(leaf =>
+                                leaf * ensemble.TreeWeights[t] + (t == 0 ? ensemble.Bias : 0)
+                            ),
+                        ],
+                    }
+            ),
+        ];
     }
 }

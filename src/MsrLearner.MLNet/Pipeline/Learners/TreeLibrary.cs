@@ -8,37 +8,42 @@ using MsrLearner.MLNet.Regression.Learners;
 namespace MsrLearner.MLNet.Pipeline.Learners;
 
 /// <summary>One of ML.NET's boosted-tree trainers, set to the built-in trees' shape.</summary>
-internal sealed record TreeLibrary(string Name, Func<MLContext, IEstimator<ITransformer>> Create) : LearnerSource(Name, Create)
+internal sealed record TreeLibrary(string Name, Func<MLContext, IEstimator<ITransformer>> Create)
+    : LearnerSource(Name, Create)
 {
     private const int Bins = 63;
 
-    public static TreeLibrary LightGbm { get; } = new("LightGBM", ml => ml.Regression.Trainers.LightGbm(new LightGbmRegressionTrainer.Options
-    {
-        ExampleWeightColumnName = LearnerData.Weight,
-        NumberOfIterations = TreeShape.TreesPerRound,
-        NumberOfLeaves = TreeShape.Leaves,
-        MinimumExampleCountPerLeaf = TreeShape.RowsPerLeaf,
-        LearningRate = TreeShape.LearningRate,
-        MaximumBinCountPerFeature = Bins,
-        HandleMissingValue = false,
-        UseCategoricalSplit = false,
-        NumberOfThreads = 1,
-        Deterministic = true,
-        ForceColumnWise = true,
-        Booster = new GradientBooster.Options { L2Regularization = TreeShape.Ridge },
-    }));
+    public static TreeLibrary LightGbm { get; } = new("LightGBM", ml => ml.Regression.Trainers.LightGbm(
+                new LightGbmRegressionTrainer.Options
+                {
+                    ExampleWeightColumnName = LearnerData.Weight,
+                    NumberOfIterations = TreeShape.TreesPerRound,
+                    NumberOfLeaves = TreeShape.Leaves,
+                    MinimumExampleCountPerLeaf = TreeShape.RowsPerLeaf,
+                    LearningRate = TreeShape.LearningRate,
+                    MaximumBinCountPerFeature = Bins,
+                    HandleMissingValue = false,
+                    UseCategoricalSplit = false,
+                    NumberOfThreads = 1,
+                    Deterministic = true,
+                    ForceColumnWise = true,
+                    Booster = new GradientBooster.Options { L2Regularization = TreeShape.Ridge },
+                }
+            ));
 
-    public static TreeLibrary FastTree { get; } = new("FastTree", ml => ml.Regression.Trainers.FastTree(new FastTreeRegressionTrainer.Options
-    {
-        ExampleWeightColumnName = LearnerData.Weight,
-        NumberOfTrees = TreeShape.TreesPerRound,
-        NumberOfLeaves = TreeShape.Leaves,
-        MinimumExampleCountPerLeaf = TreeShape.RowsPerLeaf,
-        LearningRate = TreeShape.LearningRate,
-        MaximumBinCountPerFeature = Bins,
-        NumberOfThreads = 1,
-        MemoryStatistics = false,
-    }));
+    public static TreeLibrary FastTree { get; } = new("FastTree", ml => ml.Regression.Trainers.FastTree(
+                new FastTreeRegressionTrainer.Options
+                {
+                    ExampleWeightColumnName = LearnerData.Weight,
+                    NumberOfTrees = TreeShape.TreesPerRound,
+                    NumberOfLeaves = TreeShape.Leaves,
+                    MinimumExampleCountPerLeaf = TreeShape.RowsPerLeaf,
+                    LearningRate = TreeShape.LearningRate,
+                    MaximumBinCountPerFeature = Bins,
+                    NumberOfThreads = 1,
+                    MemoryStatistics = false,
+                }
+            ));
 
     private Lazy<bool>? Loads { get; set; }
 
@@ -50,24 +55,41 @@ internal sealed record TreeLibrary(string Name, Func<MLContext, IEstimator<ITran
             return LightGbm.Required();
         }
 
-        work.Warn(FitWarningKind.Learner, $"LightGBM's native library does not load on this machine, so FastTree was used for trees, which fixes its thread count in this process at 1.");
+        work.Warn(
+            FitWarningKind.Learner,
+            $"LightGBM's native library does not load on this machine, so FastTree was used for trees, which fixes its thread count in this process at 1."
+        );
         return FastTree;
     }
 
-    public TreeLibrary Required() => IsAvailable()
-        ? this
-        : throw InvalidInputException.Because($"{Name}'s native library does not load on this machine. Choose other learners, or the automatic ones, which do without it.");
+    public TreeLibrary Required() =>
+        IsAvailable()
+            ? this
+            : throw InvalidInputException.Because(
+                $"{Name}'s native library does not load on this machine. Choose other learners, or the automatic ones, which do without it."
+            );
 
-    private bool IsAvailable() => (Loads ??= new Lazy<bool>(() =>
-    {
-        try
-        {
-            Create(new MLContext(0)).Fit(LearnerData.Create(100, 1, (row, x) => x[0] = row, LabelKind.Number, 1, row => row, _ => 1));
-            return true;
-        }
-        catch (Exception error) when (error.GetBaseException() is DllNotFoundException or BadImageFormatException or EntryPointNotFoundException)
-        {
-            return false;
-        }
-    })).Value;
+    private bool IsAvailable() =>
+        (
+            Loads ??= new Lazy<bool>(() =>
+            {
+                try
+                {
+                    Create(new MLContext(0))
+                        .Fit(
+                            LearnerData.Create(100, 1, (row, x) => x[0] = row, LabelKind.Number, 1, row => row, _ => 1)
+                        );
+                    return true;
+                }
+                catch (Exception error)
+                    when (error.GetBaseException()
+                            is DllNotFoundException
+                                or BadImageFormatException
+                                or EntryPointNotFoundException
+                    )
+                {
+                    return false;
+                }
+            })
+        ).Value;
 }

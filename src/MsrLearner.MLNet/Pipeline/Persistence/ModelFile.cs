@@ -23,17 +23,23 @@ internal static class ModelFile
         catch (Exception error) when (isWhole && IsOfTheDisk(error.GetBaseException()))
         {
             throw new IOException(
-                $"ML.NET unpacks a model in the temporary folder '{Path.GetTempPath()}', and could not ({error.GetBaseException().Message}) Make that folder writable, or name another in TMPDIR or TEMP.", error);
+                $"ML.NET unpacks a model in the temporary folder '{Path.GetTempPath()}', and could not ({error.GetBaseException().Message}) Make that folder writable, or name another in TMPDIR or TEMP.",
+                error
+            );
         }
         catch (Exception error) when (error is not (OutOfMemoryException or OperationCanceledException))
         {
             throw new InvalidDataException(
-                $"The file is not a whole ML.NET model that this program can load ({error.GetBaseException().Message}) Copy it again from its source, or refit it.", error);
+                $"The file is not a whole ML.NET model that this program can load ({error.GetBaseException().Message}) Copy it again from its source, or refit it.",
+                error
+            );
         }
     }
 
     private static bool IsOfTheDisk(Exception error) =>
-        error is UnauthorizedAccessException or (IOException and not (EndOfStreamException or FileNotFoundException or FileLoadException));
+        error
+            is UnauthorizedAccessException
+                or (IOException and not (EndOfStreamException or FileNotFoundException or FileLoadException));
 
     private static void Verify(Stream stream)
     {

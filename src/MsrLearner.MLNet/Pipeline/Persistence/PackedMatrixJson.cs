@@ -64,7 +64,8 @@ internal sealed class PackedMatrixJson : JsonConverter<double[][]>
 
     private static byte[] Pack(double[][] matrix)
     {
-        int entry = 0, next = Header + (matrix.Length * matrix[0].Length + 7) / 8;
+        int entry = 0,
+            next = Header + (matrix.Length * matrix[0].Length + 7) / 8;
         var bytes = new byte[next + sizeof(double) * matrix.Sum(row => row.Length - row.AsSpan().Count(0.0))];
         BinaryPrimitives.WriteInt32LittleEndian(bytes, matrix.Length);
         BinaryPrimitives.WriteInt32LittleEndian(bytes.AsSpan(sizeof(int)), matrix[0].Length);
@@ -75,7 +76,10 @@ internal sealed class PackedMatrixJson : JsonConverter<double[][]>
                 if (row[j] != 0)
                 {
                     bytes[Header + entry / 8] |= (byte)(1 << (entry % 8));
-                    BinaryPrimitives.WriteDoubleLittleEndian(bytes.AsSpan(next), double.IsFinite(row[j]) ? row[j] : throw new ArgumentException("A fitted value is not finite."));
+                    BinaryPrimitives.WriteDoubleLittleEndian(
+                        bytes.AsSpan(next),
+                        double.IsFinite(row[j]) ? row[j] : throw new ArgumentException("A fitted value is not finite.")
+                    );
                     next += sizeof(double);
                 }
             }
@@ -87,11 +91,19 @@ internal sealed class PackedMatrixJson : JsonConverter<double[][]>
     private static double[][] Unpack(byte[] bytes)
     {
         Integrity.Require(bytes.Length >= Header, Part);
-        (int rows, int columns) = (BinaryPrimitives.ReadInt32LittleEndian(bytes), BinaryPrimitives.ReadInt32LittleEndian(bytes.AsSpan(sizeof(int))));
-        long flags = ((long)rows * columns + 7) / 8, entry = 0;
+        (int rows, int columns) = (
+            BinaryPrimitives.ReadInt32LittleEndian(bytes),
+            BinaryPrimitives.ReadInt32LittleEndian(bytes.AsSpan(sizeof(int)))
+        );
+        long flags = ((long)rows * columns + 7) / 8,
+            entry = 0;
         Integrity.Require(rows > 0 && columns > 0 && flags <= bytes.Length - Header, Part);
         int next = Header + (int)flags;
-        Integrity.Require(bytes.Length - next == sizeof(double) * bytes[Header..next].Sum(eight => (long)BitOperations.PopCount(eight)), Part);
+        Integrity.Require(
+            bytes.Length - next
+                == sizeof(double) * bytes[Header..next].Sum(eight => (long)BitOperations.PopCount(eight)),
+            Part
+        );
         double[][] matrix = Dense.Zeros(rows, columns);
         foreach (double[] row in matrix)
         {

@@ -13,14 +13,15 @@ internal static class SavedState
 {
     public const int FormatVersion = 3;
 
-    public static JsonSerializerOptions Options(IJsonTypeInfoResolver resolver) => new()
-    {
-        TypeInfoResolver = resolver,
-        PropertyNamingPolicy = JsonNamingPolicy.CamelCase,
-        DefaultIgnoreCondition = JsonIgnoreCondition.WhenWritingNull,
-        RespectRequiredConstructorParameters = true,
-        Converters = { new PackedMatrixJson() },
-    };
+    public static JsonSerializerOptions Options(IJsonTypeInfoResolver resolver) =>
+        new()
+        {
+            TypeInfoResolver = resolver,
+            PropertyNamingPolicy = JsonNamingPolicy.CamelCase,
+            DefaultIgnoreCondition = JsonIgnoreCondition.WhenWritingNull,
+            RespectRequiredConstructorParameters = true,
+            Converters = { new PackedMatrixJson() },
+        };
 
     // A state may run to many megabytes, so it is copied once.
     public static string Wrap(string kind, int version, byte[] json)
@@ -38,11 +39,17 @@ internal static class SavedState
     {
         string[] fields = text.Split(':', 5);
         Integrity.Require(fields.Length == 5, "the header");
-        Integrity.Require(int.TryParse(fields[2], NumberStyles.None, CultureInfo.InvariantCulture, out int version) && version >= 1, "the header");
+        Integrity.Require(
+            int.TryParse(fields[2], NumberStyles.None, CultureInfo.InvariantCulture, out int version) && version >= 1,
+            "the header"
+        );
         if (version > FormatVersion)
         {
-            throw new InvalidDataException(FormattableString.Invariant(
-                $"The model has format version {version}, but this MsrLearner.MLNet reads up to version {FormatVersion}. Update the package."));
+            throw new InvalidDataException(
+                FormattableString.Invariant(
+                    $"The model has format version {version}, but this MsrLearner.MLNet reads up to version {FormatVersion}. Update the package."
+                )
+            );
         }
 
         byte[] json = Encoding.UTF8.GetBytes(fields[4]);
@@ -50,5 +57,6 @@ internal static class SavedState
         return json;
     }
 
-    private static string Checksum(byte[] json) => XxHash3.HashToUInt64(json).ToString("x16", CultureInfo.InvariantCulture);
+    private static string Checksum(byte[] json) =>
+        XxHash3.HashToUInt64(json).ToString("x16", CultureInfo.InvariantCulture);
 }

@@ -18,7 +18,11 @@ internal static class StateColumn
 
     public static IEstimator<ITransformer>[] Add(MLContext ml, string text)
     {
-        ArrayDataView lookup = new(1, KeyColumn(), ArrayColumn.Scalar(Text, TextDataViewType.Instance, _ => text.AsMemory()));
+        ArrayDataView lookup = new(
+            1,
+            KeyColumn(),
+            ArrayColumn.Scalar(Text, TextDataViewType.Instance, _ => text.AsMemory())
+        );
         return
         [
             ml.Transforms.CustomMapping(new KeyMapping().GetMapping(), KeyMapping.Contract),
@@ -28,25 +32,33 @@ internal static class StateColumn
 
     /// <summary>Chains the steps, without the repeated schema passes of an EstimatorChain.</summary>
     public static ITransformer Fit(IEnumerable<IEstimator<ITransformer>> steps, IDataView data) =>
-        new TransformerChain<ITransformer>([.. steps.Select(step =>
-        {
-            ITransformer fitted = step.Fit(data);
-            data = fitted.Transform(data);
-            return fitted;
-        })]);
+        new TransformerChain<ITransformer>([
+            .. steps.Select(step =>
+            {
+                ITransformer fitted = step.Fit(data);
+                data = fitted.Transform(data);
+                return fitted;
+            }),
+        ]);
 
     public static IEnumerable<ITransformer> Flatten(ITransformer model) =>
-        model is IEnumerable<ITransformer> chain ? chain.SelectMany(Flatten) : [model ?? throw new ArgumentNullException(nameof(model))];
+        model is IEnumerable<ITransformer> chain
+            ? chain.SelectMany(Flatten)
+            : [model ?? throw new ArgumentNullException(nameof(model))];
 
     /// <summary>Every state in a loaded model, in order.</summary>
-    public static IEnumerable<ReadOnlyMemory<char>> Read(ITransformer model) => Find([.. Flatten(model)]).Select(state => state.Text);
+    public static IEnumerable<ReadOnlyMemory<char>> Read(ITransformer model) =>
+        Find([.. Flatten(model)]).Select(state => state.Text);
 
     /// <summary>Every state among some steps, with the step at which its chain begins.</summary>
     public static IEnumerable<(int Step, ReadOnlyMemory<char> Text)> Find(ITransformer[] steps)
     {
         for (int i = 1; i < steps.Length; i++)
         {
-            if (steps[i - 1] is CustomMappingTransformer<NoColumns, KeyRow> && steps[i] is ValueMappingTransformer lookup)
+            if (
+                steps[i - 1] is CustomMappingTransformer<NoColumns, KeyRow>
+                && steps[i] is ValueMappingTransformer lookup
+            )
             {
                 yield return (i - 1, TextOf(lookup));
             }

@@ -16,17 +16,23 @@ internal sealed class StateFormat<T>(string kind, JsonSerializerOptions json, Ac
     // Every cursor of a model sees the same string, so it is parsed once and lives as long as the model does.
     private readonly ConditionalWeakTable<string, T> _decoded = [];
 
-    public string Encode(T state) => Remember(SavedState.Wrap(kind, SavedState.FormatVersion, JsonSerializer.SerializeToUtf8Bytes(state, json)), state);
+    public string Encode(T state) =>
+        Remember(
+            SavedState.Wrap(kind, SavedState.FormatVersion, JsonSerializer.SerializeToUtf8Bytes(state, json)),
+            state
+        );
 
     /// <summary>A short text that decodes to the state in this process only, which spares a model that is never saved the cost of writing it out.</summary>
     public string Handle(T state) => Remember($"MsrLearner:{kind}:unsaved", state);
 
-    public bool Matches(ReadOnlyMemory<char> text) => text.Span.StartsWith($"MsrLearner:{kind}:", StringComparison.Ordinal);
+    public bool Matches(ReadOnlyMemory<char> text) =>
+        text.Span.StartsWith($"MsrLearner:{kind}:", StringComparison.Ordinal);
 
     public T Decode(ReadOnlyMemory<char> text)
     {
         Integrity.Require(Matches(text), "the header");
-        bool isWholeString = MemoryMarshal.TryGetString(text, out string? whole, out _, out int length) && length == whole.Length;
+        bool isWholeString =
+            MemoryMarshal.TryGetString(text, out string? whole, out _, out int length) && length == whole.Length;
         return isWholeString ? _decoded.GetValue(whole!, Parse) : Parse(text.ToString());
     }
 

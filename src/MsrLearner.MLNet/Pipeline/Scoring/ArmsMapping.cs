@@ -29,10 +29,16 @@ internal sealed class ArmsMapping : CustomMappingFactory<ScoringRow, ArmsRow>
 {
     public const string Contract = "MsrLearner.Arms";
 
-    public override Action<ScoringRow, ArmsRow> GetMapping() => static (input, output) =>
-    {
-        Estimate[] estimates = Array.ConvertAll(input.ArmAverages(), person => person.OfOne(input.Values()));
-        float[] Of(Func<Estimate, double> part) => Array.ConvertAll(estimates, estimate => (float)part(estimate));
-        (output.Effects, output.Errors, output.Lower, output.Upper) = (Of(one => one.Value), Of(one => one.StandardError), Of(one => one.Lower), Of(one => one.Upper));
-    };
+    public override Action<ScoringRow, ArmsRow> GetMapping() =>
+        static (input, output) =>
+        {
+            Estimate[] estimates = Array.ConvertAll(input.ArmAverages(), person => person.OfOne(input.Values()));
+            float[] Of(Func<Estimate, double> part) => Array.ConvertAll(estimates, estimate => (float)part(estimate));
+            (output.Effects, output.Errors, output.Lower, output.Upper) = (
+                Of(one => one.Value),
+                Of(one => one.StandardError),
+                Of(one => one.Lower),
+                Of(one => one.Upper)
+            );
+        };
 }

@@ -13,5 +13,6 @@ internal sealed partial class ModelJson : JsonSerializerContext;
 
 internal static class SavedModel
 {
-    public static StateFormat<ModelState> Format { get; } = new("effects", EmbeddedModelJson.Options(ModelJson.Default), state => state.Validate());
+    public static StateFormat<ModelState> Format { get; } =
+        new("effects", EmbeddedModelJson.Options(ModelJson.Default), state => state.Validate());
 }

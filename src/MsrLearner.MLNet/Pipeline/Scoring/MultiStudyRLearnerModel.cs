@@ -21,7 +21,10 @@ public sealed class MultiStudyRLearnerModel
     public IReadOnlyList<string> Studies => _state.Studies.AsReadOnly();
 
     /// <summary>The control, then the other arms in the slot order of every per-arm column.</summary>
-    public IReadOnlyList<string> Arms => _state.Predictor.Arms is { } arms ? Array.ConvertAll(arms.Listed, arm => arms.Names[arm]) : [Summary.ControlValue, Summary.TreatedValue];
+    public IReadOnlyList<string> Arms =>
+        _state.Predictor.Arms is { } arms
+            ? Array.ConvertAll(arms.Listed, arm => arms.Names[arm])
+            : [Summary.ControlValue, Summary.TreatedValue];
 
     /// <summary>The features, in slot order.</summary>
     public IReadOnlyList<string> Features => _state.Features.AsReadOnly();
@@ -39,7 +42,10 @@ public sealed class MultiStudyRLearnerModel
     /// Each study's β_k, in the features' own units and averaged over the forms in the model. A term with ": curve" in its name,
     /// such as "age: curve 1" or "(Smooth): curve 1", multiplies a basis function.
     /// </summary>
-    public IReadOnlyList<EffectCoefficient> Coefficients => field ??= [.. CoefficientList.Of(_state.Predictor.Mixture, _state.Predictor.Contrast, _state.Studies, _state.Features)];
+    public IReadOnlyList<EffectCoefficient> Coefficients =>
+        field ??= [
+            .. CoefficientList.Of(_state.Predictor.Mixture, _state.Predictor.Contrast, _state.Studies, _state.Features),
+        ];
 
     /// <summary>Each feature's lowest and highest value in training, in slot order.</summary>
     public IReadOnlyList<(float Lowest, float Highest)> FeatureRanges => [.. _state.Lowest.Zip(_state.Highest)];
@@ -52,15 +58,29 @@ public sealed class MultiStudyRLearnerModel
     /// <summary>With three or more arms: this model, with its effects, coefficients and summary on another pair of them.</summary>
     /// <param name="arm">The arm whose effect is wanted.</param>
     /// <param name="against">The arm to compare it with.</param>
-    public MultiStudyRLearnerModel Contrast(string arm, string against) => _state.Predictor.Arms is { } arms
-        ? new(_state with { Predictor = _state.Predictor.For(arms.Between(arm, against)), Summary = Summary.On(arm, against) })
+    public MultiStudyRLearnerModel Contrast(string arm, string against) =>
+        _state.Predictor.Arms is { } arms
+            ? new(
+                _state with
+                {
+                    Predictor = _state.Predictor.For(arms.Between(arm, against)),
+                    Summary = Summary.On(arm, against),
+                }
+            )
         : arm == Summary.TreatedValue && against == Summary.ControlValue ? this
-        : throw InvalidInputException.Because($"The model has one contrast, '{Summary.TreatedValue}' against '{Summary.ControlValue}'. The reverse is its negative.");
+        : throw InvalidInputException.Because(
+            $"The model has one contrast, '{Summary.TreatedValue}' against '{Summary.ControlValue}'. The reverse is its negative."
+        );
 
     /// <summary>One person's effect, as the <see cref="ScoreColumns.Score"/> column gives it.</summary>
     /// <param name="features">The person's feature vector.</param>
     public float Effect(ReadOnlySpan<float> features) =>
-        (float)_state.Predictor.Predict(features, stackalloc double[_state.Studies.Length], stackalloc double[_state.Studies.Length]);
+        (float)
+            _state.Predictor.Predict(
+                features,
+                stackalloc double[_state.Studies.Length],
+                stackalloc double[_state.Studies.Length]
+            );
 
     /// <summary>The arm that the model's rule gives one person, as the <see cref="ScoreColumns.Recommended"/> column does.</summary>
     /// <param name="features">The person's feature vector.</param>
@@ -93,6 +113,8 @@ public sealed class MultiStudyRLearnerModel
         var reader = new ColumnReader(featurized);
         VectorColumn<float>[] columns = Array.ConvertAll(_state.Predictor.Input.Columns, reader.Features);
         reader.Read(new Work());
-        return Enumerable.Range(0, columns[0].Matrix.Rows).Select(row => columns.SelectMany(column => column.Matrix[row].ToArray()).ToArray());
+        return Enumerable
+            .Range(0, columns[0].Matrix.Rows)
+            .Select(row => columns.SelectMany(column => column.Matrix[row].ToArray()).ToArray());
     }
 }

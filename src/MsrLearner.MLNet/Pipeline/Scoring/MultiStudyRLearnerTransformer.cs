@@ -16,7 +16,12 @@ public sealed class MultiStudyRLearnerTransformer : ITransformer
     private readonly ScoringChain _steps;
     private readonly ITransformer _chain;
 
-    internal MultiStudyRLearnerTransformer(MLContext ml, ModelState state, EffectEvaluation evaluation, ScoreColumns output)
+    internal MultiStudyRLearnerTransformer(
+        MLContext ml,
+        ModelState state,
+        EffectEvaluation evaluation,
+        ScoreColumns output
+    )
     {
         (_state, _steps) = (state, new ScoringChain(ml, state, output));
         Model = new MultiStudyRLearnerModel(state);
@@ -37,7 +42,8 @@ public sealed class MultiStudyRLearnerTransformer : ITransformer
     public DataViewSchema GetOutputSchema(DataViewSchema inputSchema) => _chain.GetOutputSchema(Checked(inputSchema));
 
     /// <inheritdoc/>
-    public IRowToRowMapper GetRowToRowMapper(DataViewSchema inputSchema) => _chain.GetRowToRowMapper(Checked(inputSchema));
+    public IRowToRowMapper GetRowToRowMapper(DataViewSchema inputSchema) =>
+        _chain.GetRowToRowMapper(Checked(inputSchema));
 
     /// <inheritdoc/>
     public IDataView Transform(IDataView input)
@@ -49,16 +55,34 @@ public sealed class MultiStudyRLearnerTransformer : ITransformer
 
     void ICanSaveModel.Save(ModelSaveContext ctx) => _steps.Fit(SavedModel.Format.Encode(_state)).Save(ctx);
 
-    internal static SchemaShape OutputShape(MLContext ml, SchemaShape input, ScoreColumns output, bool hasRule, bool mayHaveSeveralArms)
+    internal static SchemaShape OutputShape(
+        MLContext ml,
+        SchemaShape input,
+        ScoreColumns output,
+        bool hasRule,
+        bool mayHaveSeveralArms
+    )
     {
         (string Name, string Source)[] columns = ScoringChain.Renames(output);
-        string[] names = [.. columns.Select(column => column.Name), .. mayHaveSeveralArms ? output.ByArm : [], .. hasRule ? new[] { output.Recommended } : []];
+        string[] names =
+        [
+            .. columns.Select(column => column.Name),
+            .. mayHaveSeveralArms ? output.ByArm : [],
+            .. hasRule ? new[] { output.Recommended } : [],
+        ];
         FitOptions.Require(
             names.Where(name => !string.IsNullOrWhiteSpace(name)).Distinct().Count() == names.Length,
-            "Output", output, "all different names");
+            "Output",
+            output,
+            "all different names"
+        );
         input = new SchemaShape(input.Where(column => column.Name != CrossFitTransformer.FeaturesCopy));
         input = Shapes.With<EffectRow>(ml, input, columns[0]);
-        input = Shapes.WithNamedSlots(ml, input, [output.StudyEffects, output.Membership, .. mayHaveSeveralArms ? output.ByArm : []]);
+        input = Shapes.WithNamedSlots(
+            ml,
+            input,
+            [output.StudyEffects, output.Membership, .. mayHaveSeveralArms ? output.ByArm : []]
+        );
         input = !hasRule ? input : Shapes.With<RuleRow>(ml, input, (output.Recommended, RuleRow.RecommendedColumn));
         return Shapes.With<UncertaintyRow>(ml, input, columns[3..]);
     }

@@ -12,21 +12,27 @@ internal sealed class ScoringChain(MLContext ml, ModelState state, ScoreColumns 
     private IReadOnlyList<string> Arms { get; } = new MultiStudyRLearnerModel(state).Arms;
 
     public static (string Name, string Source)[] Renames(ScoreColumns output) =>
-    [
-        (output.Score, EffectRow.ScoreColumn),
-        (output.StudyEffects, EffectRow.StudyEffectsColumn),
-        (output.Membership, EffectRow.MembershipColumn),
-        (output.StandardError, UncertaintyRow.StandardErrorColumn),
-        (output.Lower, UncertaintyRow.LowerColumn),
-        (output.Upper, UncertaintyRow.UpperColumn),
-        (output.OutsideTraining, UncertaintyRow.OutsideTrainingColumn),
-    ];
+        [
+            (output.Score, EffectRow.ScoreColumn),
+            (output.StudyEffects, EffectRow.StudyEffectsColumn),
+            (output.Membership, EffectRow.MembershipColumn),
+            (output.StandardError, UncertaintyRow.StandardErrorColumn),
+            (output.Lower, UncertaintyRow.LowerColumn),
+            (output.Upper, UncertaintyRow.UpperColumn),
+            (output.OutsideTraining, UncertaintyRow.OutsideTrainingColumn),
+        ];
 
     /// <param name="stateText">The state as it is saved, or a handle to it.</param>
     public ITransformer Fit(string stateText)
     {
         string[] inputs = state.Predictor.Input.Columns;
-        string[] scratch = [.. StateColumn.Names, ScoringRow.InputColumn, .. StudySlots.Scratch(state.Studies, output.StudyEffects, output.Membership), .. ArmScratch()];
+        string[] scratch =
+        [
+            .. StateColumn.Names,
+            ScoringRow.InputColumn,
+            .. StudySlots.Scratch(state.Studies, output.StudyEffects, output.Membership),
+            .. ArmScratch(),
+        ];
 
         // A second trainer in the chain can do without the copy only if this one could.
         string[] spent = inputs.Contains(CrossFitTransformer.FeaturesCopy) ? [] : [CrossFitTransformer.FeaturesCopy];
@@ -34,7 +40,9 @@ internal sealed class ScoringChain(MLContext ml, ModelState state, ScoreColumns 
         return StateColumn.Fit(
             [
                 .. StateColumn.Add(ml, stateText),
-                inputs.Length == 1 ? transforms.CopyColumns(ScoringRow.InputColumn, inputs[0]) : transforms.Concatenate(ScoringRow.InputColumn, inputs),
+                inputs.Length == 1
+                    ? transforms.CopyColumns(ScoringRow.InputColumn, inputs[0])
+                    : transforms.Concatenate(ScoringRow.InputColumn, inputs),
                 transforms.CustomMapping(new EffectMapping().GetMapping(), EffectMapping.Contract),
                 transforms.CustomMapping(new UncertaintyMapping().GetMapping(), UncertaintyMapping.Contract),
                 transforms.CopyColumns(output.Score, EffectRow.ScoreColumn),
@@ -42,33 +50,58 @@ internal sealed class ScoringChain(MLContext ml, ModelState state, ScoreColumns 
                 .. ArmSteps(transforms),
                 .. RuleSteps(transforms),
                 .. Renames(output)[3..].Select(column => transforms.CopyColumns(column.Name, column.Source)),
-
                 // Dropping a column that is absent is an error, so it is written first.
                 .. spent.Select(name => transforms.CopyColumns(name, StateColumn.Key)),
-                transforms.DropColumns([.. scratch.Distinct(), .. spent, .. Renames(output).Select(column => column.Source)]),
+                transforms.DropColumns([
+                    .. scratch.Distinct(),
+                    .. spent,
+                    .. Renames(output).Select(column => column.Source),
+                ]),
             ],
-            new ArrayDataView(0, Array.ConvertAll(inputs, name => ArrayColumn.Vector<float>(name, NumberDataViewType.Single, 1, (_, _) => { }))));
+            new ArrayDataView(
+                0,
+                Array.ConvertAll(inputs, name =>
+                    ArrayColumn.Vector<float>(name, NumberDataViewType.Single, 1, (_, _) => { })
+                )
+            )
+        );
     }
 
     private IEnumerable<IEstimator<ITransformer>> ArmSteps(TransformsCatalog transforms)
     {
         string[] arms = [.. Arms.Skip(1)];
-        return arms.Length == 1 ? [] : ArmsRow.Columns.Zip(output.ByArm).Chunk(2).SelectMany(pair => (IEstimator<ITransformer>[])
-        [
-            transforms.CopyColumns(EffectRow.StudyEffectsColumn, pair[0].First),
-            transforms.CopyColumns(EffectRow.MembershipColumn, pair[1].First),
-            .. StudySlots.Steps(transforms, arms, pair[0].Second, pair[1].Second),
-        ]).Prepend(transforms.CustomMapping(new ArmsMapping().GetMapping(), ArmsMapping.Contract));
+        return arms.Length == 1
+            ? []
+            : ArmsRow
+                .Columns.Zip(output.ByArm)
+                .Chunk(2)
+                .SelectMany(pair =>
+                    (IEstimator<ITransformer>[])
+                        [
+                            transforms.CopyColumns(EffectRow.StudyEffectsColumn, pair[0].First),
+                            transforms.CopyColumns(EffectRow.MembershipColumn, pair[1].First),
+                            .. StudySlots.Steps(transforms, arms, pair[0].Second, pair[1].Second),
+                        ]
+                )
+                .Prepend(transforms.CustomMapping(new ArmsMapping().GetMapping(), ArmsMapping.Contract));
     }
 
-    private IEstimator<ITransformer>[] RuleSteps(TransformsCatalog transforms) => state.Rule is null ? [] :
-    [
-        transforms.CustomMapping(new RuleMapping().GetMapping(), RuleMapping.Contract),
-        transforms.CopyColumns(output.Recommended, RuleRow.RecommendedColumn),
-        transforms.DropColumns(RuleRow.RecommendedColumn),
-    ];
+    private IEstimator<ITransformer>[] RuleSteps(TransformsCatalog transforms) =>
+        state.Rule is null
+            ? []
+            :
+            [
+                transforms.CustomMapping(new RuleMapping().GetMapping(), RuleMapping.Contract),
+                transforms.CopyColumns(output.Recommended, RuleRow.RecommendedColumn),
+                transforms.DropColumns(RuleRow.RecommendedColumn),
+            ];
 
-    private IEnumerable<string> ArmScratch() => Arms.Count == 2
-        ? []
-        : [.. ArmsRow.Columns, .. output.ByArm.Chunk(2).SelectMany(pair => StudySlots.Scratch([.. Arms.Skip(1)], pair[0], pair[1]))];
+    private IEnumerable<string> ArmScratch() =>
+        Arms.Count == 2
+            ? []
+            :
+            [
+                .. ArmsRow.Columns,
+                .. output.ByArm.Chunk(2).SelectMany(pair => StudySlots.Scratch([.. Arms.Skip(1)], pair[0], pair[1])),
+            ];
 }

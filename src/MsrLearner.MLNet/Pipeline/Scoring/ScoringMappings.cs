@@ -39,9 +39,10 @@ internal sealed class ScoringRow() : StateRow<ModelState>(SavedModel.Format)
 
     public EffectAverage Average() => _average ??= new EffectAverage(Decoded().Predictor);
 
-    public EffectAverage[] ArmAverages() => _armAverages ??= Decoded().Predictor is { Arms: { } arms } predictor
-        ? [.. arms.Listed.Skip(1).Select(arm => new EffectAverage(predictor.For(arms.Main with { Arm = arm })))]
-        : throw Integrity.Damaged("it has no arms to score");
+    public EffectAverage[] ArmAverages() =>
+        _armAverages ??= Decoded().Predictor is { Arms: { } arms } predictor
+            ? [.. arms.Listed.Skip(1).Select(arm => new EffectAverage(predictor.For(arms.Main with { Arm = arm })))]
+            : throw Integrity.Damaged("it has no arms to score");
 }
 
 internal sealed class EffectRow
@@ -85,22 +86,24 @@ internal sealed class EffectMapping : CustomMappingFactory<ScoringRow, EffectRow
 {
     public const string Contract = "MsrLearner.Effect";
 
-    public override Action<ScoringRow, EffectRow> GetMapping() => static (input, output) =>
-    {
-        Predictor predictor = input.Decoded().Predictor;
-        int studies = predictor.Studies;
-        double[] scratch = input.Scratch();
-        output.Score = (float)predictor.Predict(input.Values(), scratch.AsSpan(0, studies), scratch.AsSpan(studies));
-        if (output.Membership.Length != studies)
+    public override Action<ScoringRow, EffectRow> GetMapping() =>
+        static (input, output) =>
         {
-            (output.StudyEffects, output.Membership) = (new float[studies], new float[studies]);
-        }
+            Predictor predictor = input.Decoded().Predictor;
+            int studies = predictor.Studies;
+            double[] scratch = input.Scratch();
+            output.Score = (float)
+                predictor.Predict(input.Values(), scratch.AsSpan(0, studies), scratch.AsSpan(studies));
+            if (output.Membership.Length != studies)
+            {
+                (output.StudyEffects, output.Membership) = (new float[studies], new float[studies]);
+            }
 
-        for (int k = 0; k < studies; k++)
-        {
-            (output.StudyEffects[k], output.Membership[k]) = ((float)scratch[k], (float)scratch[studies + k]);
-        }
-    };
+            for (int k = 0; k < studies; k++)
+            {
+                (output.StudyEffects[k], output.Membership[k]) = ((float)scratch[k], (float)scratch[studies + k]);
+            }
+        };
 }
 
 /// <summary>Apart from the effect, so that its cost is paid only when it is read.</summary>
@@ -109,12 +112,17 @@ internal sealed class UncertaintyMapping : CustomMappingFactory<ScoringRow, Unce
 {
     public const string Contract = "MsrLearner.Uncertainty";
 
-    public override Action<ScoringRow, UncertaintyRow> GetMapping() => static (input, output) =>
-    {
-        Estimate estimate = input.Average().OfOne(input.Values());
-        (output.StandardError, output.Lower, output.Upper) = ((float)estimate.StandardError, (float)estimate.Lower, (float)estimate.Upper);
-        output.OutsideTraining = input.Decoded().IsOutsideTraining(input.Values());
-    };
+    public override Action<ScoringRow, UncertaintyRow> GetMapping() =>
+        static (input, output) =>
+        {
+            Estimate estimate = input.Average().OfOne(input.Values());
+            (output.StandardError, output.Lower, output.Upper) = (
+                (float)estimate.StandardError,
+                (float)estimate.Lower,
+                (float)estimate.Upper
+            );
+            output.OutsideTraining = input.Decoded().IsOutsideTraining(input.Values());
+        };
 }
 
 internal sealed class RuleRow
@@ -130,5 +138,6 @@ internal sealed class RuleMapping : CustomMappingFactory<ScoringRow, RuleRow>
 {
     public const string Contract = "MsrLearner.Rule";
 
-    public override Action<ScoringRow, RuleRow> GetMapping() => static (input, output) => output.Recommended = input.Decoded().Recommend(input.Values());
+    public override Action<ScoringRow, RuleRow> GetMapping() =>
+        static (input, output) => output.Recommended = input.Decoded().Recommend(input.Values());
 }

@@ -18,7 +18,12 @@ internal static class StudySlots
 
     private const int StudiesAtATime = 4;
 
-    public static IEnumerable<IEstimator<ITransformer>> Steps(TransformsCatalog transforms, string[] slots, string first, string second)
+    public static IEnumerable<IEstimator<ITransformer>> Steps(
+        TransformsCatalog transforms,
+        string[] slots,
+        string first,
+        string second
+    )
     {
         // The state's key is a ready-made 0.
         yield return transforms.CopyColumns(CountColumn, StateColumn.Key);
@@ -28,9 +33,12 @@ internal static class StudySlots
             yield return transforms.Conversion.ConvertType(
                 [
                     .. run.Select((study, i) => new InputOutputColumnPair(Slot(first, study), $"{Prefix}{i}")),
-                    .. run.Select((study, i) => new InputOutputColumnPair(Slot(second, study), $"{Prefix}{StudiesAtATime + i}")),
+                    .. run.Select(
+                        (study, i) => new InputOutputColumnPair(Slot(second, study), $"{Prefix}{StudiesAtATime + i}")
+                    ),
                 ],
-                DataKind.Single);
+                DataKind.Single
+            );
         }
 
         foreach (string vector in new[] { first, second })
@@ -40,10 +48,11 @@ internal static class StudySlots
     }
 
     public static IEnumerable<string> Scratch(string[] slots, string first, string second) =>
-    [
-        CountColumn, .. Enumerable.Range(0, 2 * StudiesAtATime).Select(i => $"{Prefix}{i}"),
-        .. slots.SelectMany(study => new[] { Slot(first, study), Slot(second, study) }),
-    ];
+        [
+            CountColumn,
+            .. Enumerable.Range(0, 2 * StudiesAtATime).Select(i => $"{Prefix}{i}"),
+            .. slots.SelectMany(study => new[] { Slot(first, study), Slot(second, study) }),
+        ];
 
     private static string Slot(string vector, string study) => $"{vector}[{study}]";
 }
@@ -96,12 +105,15 @@ internal sealed class StudySlotMapping : CustomMappingFactory<StudyVectorsRow, S
 {
     public const string Contract = "MsrLearner.StudySlots";
 
-    public override Action<StudyVectorsRow, StudySlotsRow> GetMapping() => static (input, output) =>
-    {
-        static float At(VBuffer<float> vector, int slot) => slot < vector.Length ? vector.GetItemOrDefault(slot) : 0;
-        static (float, float, float, float) Four(VBuffer<float> vector, int from) => (At(vector, from), At(vector, from + 1), At(vector, from + 2), At(vector, from + 3));
-        (output.Effect0, output.Effect1, output.Effect2, output.Effect3) = Four(input.StudyEffects, input.Taken);
-        (output.Share0, output.Share1, output.Share2, output.Share3) = Four(input.Membership, input.Taken);
-        output.Taken = input.Taken + 4;
-    };
+    public override Action<StudyVectorsRow, StudySlotsRow> GetMapping() =>
+        static (input, output) =>
+        {
+            static float At(VBuffer<float> vector, int slot) =>
+                slot < vector.Length ? vector.GetItemOrDefault(slot) : 0;
+            static (float, float, float, float) Four(VBuffer<float> vector, int from) =>
+                (At(vector, from), At(vector, from + 1), At(vector, from + 2), At(vector, from + 3));
+            (output.Effect0, output.Effect1, output.Effect2, output.Effect3) = Four(input.StudyEffects, input.Taken);
+            (output.Share0, output.Share1, output.Share2, output.Share3) = Four(input.Membership, input.Taken);
+            output.Taken = input.Taken + 4;
+        };
 }

@@ -17,11 +17,26 @@ public sealed class CrossFitAndTrainEstimator : IEstimator<MultiStudyRLearnerTra
     private readonly RLearnerOptions _options;
     private readonly RLearnerTrainer _trainer;
 
-    internal CrossFitAndTrainEstimator(MLContext ml, CrossFitOptions crossFit, RLearnerOptions options, RLearnerTrainer trainer)
+    internal CrossFitAndTrainEstimator(
+        MLContext ml,
+        CrossFitOptions crossFit,
+        RLearnerOptions options,
+        RLearnerTrainer trainer
+    )
     {
         crossFit.Validate();
-        FitOptions.Require(options.Columns is null || options.Columns == crossFit.Columns, "In one call, the trainer's Columns", options.Columns, "left out: CrossFitOptions names them");
-        FitOptions.Require(options.ScoringMembershipColumnName is null, "In one call, ScoringMembershipColumnName", options.ScoringMembershipColumnName, "left out: chain the two stages to use it");
+        FitOptions.Require(
+            options.Columns is null || options.Columns == crossFit.Columns,
+            "In one call, the trainer's Columns",
+            options.Columns,
+            "left out: CrossFitOptions names them"
+        );
+        FitOptions.Require(
+            options.ScoringMembershipColumnName is null,
+            "In one call, ScoringMembershipColumnName",
+            options.ScoringMembershipColumnName,
+            "left out: chain the two stages to use it"
+        );
         (_ml, _crossFit, _options, _trainer) = (ml, crossFit, options, trainer);
     }
 
@@ -31,27 +46,59 @@ public sealed class CrossFitAndTrainEstimator : IEstimator<MultiStudyRLearnerTra
         ArgumentNullException.ThrowIfNull(input);
 
         // Whichever options carry a thread limit, a listener or a token, it is meant for the whole fit.
-        using var either = CancellationTokenSource.CreateLinkedTokenSource(_crossFit.CancellationToken, _options.CancellationToken);
+        using var either = CancellationTokenSource.CreateLinkedTokenSource(
+            _crossFit.CancellationToken,
+            _options.CancellationToken
+        );
         IProgress<FitProgress>? listener = _crossFit.Progress ?? _options.Progress;
         int? threads = _crossFit.Threads ?? _options.Threads;
         CrossFitResult result = CrossFitStep.Run(
             new SampleReader(input, _crossFit.Columns),
-            _crossFit with { Threads = threads, CancellationToken = either.Token, Progress = new StageProgress(listener, 0, CrossFitShare) },
-            _trainer.CheckArms);
-        var work = new Work(_options with { Threads = threads, CancellationToken = either.Token, Progress = new StageProgress(listener, CrossFitShare, 1) });
+            _crossFit with
+            {
+                Threads = threads,
+                CancellationToken = either.Token,
+                Progress = new StageProgress(listener, 0, CrossFitShare),
+            },
+            _trainer.CheckArms
+        );
+        var work = new Work(
+            _options with
+            {
+                Threads = threads,
+                CancellationToken = either.Token,
+                Progress = new StageProgress(listener, CrossFitShare, 1),
+            }
+        );
         var record = CrossFitRecord.Of(result, _crossFit);
-        return _trainer.Finish(input, result.Sample, result.Values, record.Columns, record, new ScoringInput([record.Columns.Features], record.FeatureCount, 0, record.Membership), work);
+        return _trainer.Finish(
+            input,
+            result.Sample,
+            result.Values,
+            record.Columns,
+            record,
+            new ScoringInput([record.Columns.Features], record.FeatureCount, 0, record.Membership),
+            work
+        );
     }
 
     /// <inheritdoc/>
     public SchemaShape GetOutputSchema(SchemaShape inputSchema)
     {
         SampleReader.CheckSchema(inputSchema, _crossFit.Columns);
-        return MultiStudyRLearnerTransformer.OutputShape(_ml, inputSchema, _options.Output, hasRule: _options.Rule is not null, mayHaveSeveralArms: _crossFit.Columns.ControlValue is not null);
+        return MultiStudyRLearnerTransformer.OutputShape(
+            _ml,
+            inputSchema,
+            _options.Output,
+            hasRule: _options.Rule is not null,
+            mayHaveSeveralArms: _crossFit.Columns.ControlValue is not null
+        );
     }
 
-    private sealed class StageProgress(IProgress<FitProgress>? listener, double from, double to) : IProgress<FitProgress>
+    private sealed class StageProgress(IProgress<FitProgress>? listener, double from, double to)
+        : IProgress<FitProgress>
     {
-        public void Report(FitProgress value) => listener?.Report(value with { Fraction = from + (to - from) * value.Fraction });
+        public void Report(FitProgress value) =>
+            listener?.Report(value with { Fraction = from + (to - from) * value.Fraction });
     }
 }

@@ -11,13 +11,15 @@ public sealed class EffectForm
     private readonly string _description;
     private readonly Func<int, IEffectForm> _withResamples;
 
-    private EffectForm(string description, Func<int, IEffectForm> withResamples) => (_description, _withResamples) = (description, withResamples);
+    private EffectForm(string description, Func<int, IEffectForm> withResamples) =>
+        (_description, _withResamples) = (description, withResamples);
 
     private EffectForm(string description, BasisForm basis)
         : this(description, _ => basis) => Basis = basis;
 
     /// <summary>An average of constant, linear, spline, smooth and boosted effects, weighted by held-out evidence. Its intervals allow for their disagreement.</summary>
-    public static EffectForm Auto { get; } = new("automatic", resamples => new AutomaticForm(new BoostedForm(_ => BoostingMethod.BuiltIn, resamples)));
+    public static EffectForm Auto { get; } =
+        new("automatic", resamples => new AutomaticForm(new BoostedForm(_ => BoostingMethod.BuiltIn, resamples)));
 
     /// <summary>One effect for everyone in a study.</summary>
     public static EffectForm Constant { get; } = new("constant", new BasisForm("constant") { Degree = 0 });
@@ -30,7 +32,10 @@ public sealed class EffectForm
 
     /// <summary>Boosted trees: LightGBM, or FastTree where LightGBM does not load.</summary>
     public static EffectForm Boosted { get; } =
-        new("boosted", resamples => new BoostedForm(work => BoostingMethod.Of(TreeLibrary.FirstAvailable(work)), resamples));
+        new("boosted", resamples => new BoostedForm(
+            work => BoostingMethod.Of(TreeLibrary.FirstAvailable(work)),
+            resamples
+        ));
 
     /// <summary>Null unless the form is a fixed basis.</summary>
     internal BasisForm? Basis { get; }
@@ -58,7 +63,10 @@ public sealed class EffectForm
     public static EffectForm SplineAt(IReadOnlyDictionary<string, double[]> knots)
     {
         ArgumentNullException.ThrowIfNull(knots);
-        return new("spline", new BasisForm("spline") { Knots = knots.ToDictionary(pair => pair.Key, pair => pair.Value.ToArray()) });
+        return new(
+            "spline",
+            new BasisForm("spline") { Knots = knots.ToDictionary(pair => pair.Key, pair => pair.Value.ToArray()) }
+        );
     }
 
     /// <summary>Any ML.NET regressor, refitted to the residuals until the held-out R-loss stops falling.</summary>
@@ -66,7 +74,10 @@ public sealed class EffectForm
     public static EffectForm Regressor(Func<MLContext, IEstimator<ITransformer>> regressor)
     {
         ArgumentNullException.ThrowIfNull(regressor);
-        return new("your regressor", resamples => new BoostedForm(_ => BoostingMethod.Of(new LearnerSource("your regressor", regressor)), resamples));
+        return new("your regressor", resamples => new BoostedForm(
+            _ => BoostingMethod.Of(new LearnerSource("your regressor", regressor)),
+            resamples
+        ));
     }
 
     /// <summary>The form, in a word or two.</summary>

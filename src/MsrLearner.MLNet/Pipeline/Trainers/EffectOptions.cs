@@ -34,7 +34,12 @@ public abstract record RLearnerOptions : FitOptions
     {
         base.Validate();
         Rule?.Validate();
-        Require(Resamples is >= 4 and <= 1000 && Resamples % 2 == 0, nameof(Resamples), Resamples, "an even number from 4 to 1000");
+        Require(
+            Resamples is >= 4 and <= 1000 && Resamples % 2 == 0,
+            nameof(Resamples),
+            Resamples,
+            "an even number from 4 to 1000"
+        );
     }
 }
 
@@ -43,7 +48,12 @@ public sealed record MultiStudyRLearnerOptions : RLearnerOptions
 {
     /// <summary>The final stage of the paper: its weighting, and an elastic net on each study's linear effect.</summary>
     public static MultiStudyRLearnerOptions AsPublished { get; } =
-        new() { Weighting = StudyWeighting.Published, Penalty = EffectPenalty.ElasticNet, Effect = EffectForm.Linear };
+        new()
+        {
+            Weighting = StudyWeighting.Published,
+            Penalty = EffectPenalty.ElasticNet,
+            Effect = EffectForm.Linear,
+        };
 
     /// <summary>How each row is shared among the studies in the loss.</summary>
     public StudyWeighting Weighting { get; init; }
@@ -59,7 +69,12 @@ public sealed record MultiStudyRLearnerOptions : RLearnerOptions
         base.Validate();
         RequireDefined(Weighting, nameof(Weighting));
         RequireDefined(Penalty, nameof(Penalty));
-        Require(Effect != EffectForm.Smooth || Penalty == EffectPenalty.PartialPooling, "With a smooth effect, Penalty", Penalty, "PartialPooling, which learns how smooth it is");
+        Require(
+            Effect != EffectForm.Smooth || Penalty == EffectPenalty.PartialPooling,
+            "With a smooth effect, Penalty",
+            Penalty,
+            "PartialPooling, which learns how smooth it is"
+        );
         foreach (EffectForm form in StudyEffects is { Count: > 0 } ? StudyEffects.Values.Append(Effect) : [])
         {
             Require(form.IsBasis, "With StudyEffects, an effect", form, "constant, linear, polynomial or a spline");

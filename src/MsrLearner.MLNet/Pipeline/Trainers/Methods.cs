@@ -12,13 +12,22 @@ internal static class Methods
     public static RLearnerMethod MultiStudy(MultiStudyRLearnerOptions options)
     {
         options.Validate();
-        IEffectSolver Solver(RLoss loss, Work work) => options.Penalty switch
-        {
-            EffectPenalty.PartialPooling => new PartialPoolingSolver(loss, curvesDeviate: options.Effect.IsBasis, work),
-            EffectPenalty.ElasticNet => new ElasticNetSolver(loss, work),
-            _ => new UnpenalisedSolver(loss, work),
-        };
-        RLearnerMethod method = Of(options, $"multi-study R-learner, {options.Weighting} weighting, {options.Penalty} penalty", Solver) with
+        IEffectSolver Solver(RLoss loss, Work work) =>
+            options.Penalty switch
+            {
+                EffectPenalty.PartialPooling => new PartialPoolingSolver(
+                    loss,
+                    curvesDeviate: options.Effect.IsBasis,
+                    work
+                ),
+                EffectPenalty.ElasticNet => new ElasticNetSolver(loss, work),
+                _ => new UnpenalisedSolver(loss, work),
+            };
+        RLearnerMethod method = Of(
+            options,
+            $"multi-study R-learner, {options.Weighting} weighting, {options.Penalty} penalty",
+            Solver
+        ) with
         {
             Weighting = options.Weighting,
             NeedsTwoArms = options.Weighting switch
@@ -29,21 +38,33 @@ internal static class Methods
             },
         };
         return options.StudyEffects is { Count: > 0 } byStudy
-            ? method with { Form = new ByStudyForm(options.Effect.Basis!, byStudy.ToDictionary(pair => pair.Key, pair => pair.Value.Basis!)) }
+            ? method with
+            {
+                Form = new ByStudyForm(
+                    options.Effect.Basis!,
+                    byStudy.ToDictionary(pair => pair.Key, pair => pair.Value.Basis!)
+                ),
+            }
             : method;
     }
 
     public static RLearnerMethod Comparator(ComparatorOptions options, bool pooled)
     {
         options.Validate();
-        IEffectSolver Solver(RLoss loss, Work work) => options.Penalize ? new ElasticNetSolver(loss, work) : new UnpenalisedSolver(loss, work);
-        return Of(options, pooled ? "pooled R-learner" : "study-specific R-learner", Solver) with { SharesOneEffect = pooled };
+        IEffectSolver Solver(RLoss loss, Work work) =>
+            options.Penalize ? new ElasticNetSolver(loss, work) : new UnpenalisedSolver(loss, work);
+        return Of(options, pooled ? "pooled R-learner" : "study-specific R-learner", Solver) with
+        {
+            SharesOneEffect = pooled,
+        };
     }
 
     public static RLearnerMethod Integrative(IntegrativeRLearnerOptions options)
     {
         options.Validate();
-        RLearnerMethod method = Of(options, "integrative R-learner", (loss, work) => new IntegrativeSolver(loss, options.Trials, work));
+        RLearnerMethod method = Of(options, "integrative R-learner", (loss, work) =>
+            new IntegrativeSolver(loss, options.Trials, work)
+        );
         return method with { SharesOneEffect = true, NeedsTwoArms = "The integrative R-learner" };
     }
 

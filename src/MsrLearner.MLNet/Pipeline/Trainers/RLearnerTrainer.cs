@@ -21,7 +21,8 @@ public class RLearnerTrainer : IEstimator<MultiStudyRLearnerTransformer>
     private readonly RLearnerOptions _options;
     private readonly RLearnerMethod _method;
 
-    internal RLearnerTrainer(MLContext ml, RLearnerOptions options, RLearnerMethod method) => (_ml, _options, _method) = (ml, options, method);
+    internal RLearnerTrainer(MLContext ml, RLearnerOptions options, RLearnerMethod method) =>
+        (_ml, _options, _method) = (ml, options, method);
 
     /// <inheritdoc/>
     public MultiStudyRLearnerTransformer Fit(IDataView input)
@@ -34,20 +35,26 @@ public class RLearnerTrainer : IEstimator<MultiStudyRLearnerTransformer>
         var reader = new SampleReader(input, columns);
         var crossFitted = new CrossFittedReader(reader.Reader, _options.CrossFitted, columns);
         bool hasCopy = record is not null && input.Schema.GetColumnOrNull(CrossFitTransformer.FeaturesCopy) is not null;
-        string? secondName = _options.ScoringMembershipColumnName ?? (hasCopy ? CrossFitTransformer.FeaturesCopy : null);
+        string? secondName = _options.ScoringMembershipColumnName
+            ?? (hasCopy ? CrossFitTransformer.FeaturesCopy : null);
         VectorColumn<float>? second = secondName is null ? null : reader.Reader.Features(secondName);
         Sample sample = crossFitted.Complete(reader.Read(work));
-        NuisanceValues nuisances = crossFitted.ToValues(sample, work) with { KnownStudies = record?.KnownStudies ?? [] };
+        NuisanceValues nuisances = crossFitted.ToValues(sample, work) with
+        {
+            KnownStudies = record?.KnownStudies ?? [],
+        };
         record?.CheckAgainst(sample, columns);
 
         int width = sample.Features.Width;
-        MembershipModel? ofStage = hasCopy || record?.FeaturesHash == CrossFitRecord.HashOf(sample.Features) ? record?.Membership : null;
+        MembershipModel? ofStage =
+            hasCopy || record?.FeaturesHash == CrossFitRecord.HashOf(sample.Features) ? record?.Membership : null;
         MembershipModel membership = _options.ScoringMembershipColumnName is { } supplied
             ? new SuppliedMembership(CrossFittedReader.Slots(sample, second!.SlotNames, second.Matrix.Width, supplied))
             : ofStage ?? FitMembership(sample.WithoutWildValues(work), nuisances.Folds, work);
-        ScoringInput scoring = second is null || sample.AllRows.All(row => sample.Features[row].SequenceEqual(second.Matrix[row]))
-            ? new ScoringInput([columns.Features], width, 0, membership)
-            : new ScoringInput([columns.Features, secondName!], width + second.Matrix.Width, width, membership);
+        ScoringInput scoring =
+            second is null || sample.AllRows.All(row => sample.Features[row].SequenceEqual(second.Matrix[row]))
+                ? new ScoringInput([columns.Features], width, 0, membership)
+                : new ScoringInput([columns.Features, secondName!], width + second.Matrix.Width, width, membership);
         return Finish(input, sample, nuisances, columns, record, scoring, work);
     }
 
@@ -60,13 +67,26 @@ public class RLearnerTrainer : IEstimator<MultiStudyRLearnerTransformer>
             SampleReader.CheckSchema(inputSchema, _options.Columns);
         }
 
-        return MultiStudyRLearnerTransformer.OutputShape(_ml, inputSchema, _options.Output, hasRule: _options.Rule is not null, mayHaveSeveralArms: _options.Columns?.ControlValue is not null);
+        return MultiStudyRLearnerTransformer.OutputShape(
+            _ml,
+            inputSchema,
+            _options.Output,
+            hasRule: _options.Rule is not null,
+            mayHaveSeveralArms: _options.Columns?.ControlValue is not null
+        );
     }
 
     internal void CheckArms(Sample sample) => _method.CheckArms(sample);
 
     internal MultiStudyRLearnerTransformer Finish(
-        IDataView input, Sample sample, NuisanceValues nuisances, CausalColumns columns, CrossFitRecord? record, ScoringInput scoring, Work work)
+        IDataView input,
+        Sample sample,
+        NuisanceValues nuisances,
+        CausalColumns columns,
+        CrossFitRecord? record,
+        ScoringInput scoring,
+        Work work
+    )
     {
         var settings = new FitSettings
         {
@@ -78,9 +98,19 @@ public class RLearnerTrainer : IEstimator<MultiStudyRLearnerTransformer>
             ScoreColumn = _options.Output.Score,
         };
         ((ModelState state, EffectEvaluation evaluation), DataFinding[] findings) = work.Both(
-            () => new FinalStage(sample.WithoutWildValues(work), nuisances, record?.Notes, work).Fit(_method, scoring, settings),
-            () => CheckStep.Run(input, sample, columns, work));
-        evaluation.Warnings = [.. findings.Select(finding => new FitWarning(finding.Kind, $"{finding}")), .. state.Summary.Warnings];
+            () =>
+                new FinalStage(sample.WithoutWildValues(work), nuisances, record?.Notes, work).Fit(
+                    _method,
+                    scoring,
+                    settings
+                ),
+            () => CheckStep.Run(input, sample, columns, work)
+        );
+        evaluation.Warnings =
+        [
+            .. findings.Select(finding => new FitWarning(finding.Kind, $"{finding}")),
+            .. state.Summary.Warnings,
+        ];
         state = state with { Summary = state.Summary with { Findings = findings, Warnings = evaluation.Warnings } };
         var transformer = new MultiStudyRLearnerTransformer(_ml, state, evaluation, _options.Output);
         work.Report("Fitted", 1);
@@ -88,7 +118,13 @@ public class RLearnerTrainer : IEstimator<MultiStudyRLearnerTransformer>
     }
 
     private static MembershipModel FitMembership(Sample sample, Folds folds, Work work) =>
-        MembershipFitter.Multinomial(new SplitData(sample, folds, new BasisBuilder(sample.Spread), work), mayBend: true, mayRelax: true).Models.OnAllRows;
+        MembershipFitter
+            .Multinomial(
+                new SplitData(sample, folds, new BasisBuilder(sample.Spread), work),
+                mayBend: true,
+                mayRelax: true
+            )
+            .Models.OnAllRows;
 }
 
 /// <summary>The multi-study R-learner on cross-fitted columns: fits every τ_k, and scores τ = Σ_k p_k τ_k.</summary>
@@ -96,7 +132,5 @@ public class RLearnerTrainer : IEstimator<MultiStudyRLearnerTransformer>
 public sealed class MultiStudyRLearnerTrainer : RLearnerTrainer
 {
     internal MultiStudyRLearnerTrainer(MLContext ml, MultiStudyRLearnerOptions options)
-        : base(ml, options, Methods.MultiStudy(options))
-    {
-    }
+        : base(ml, options, Methods.MultiStudy(options)) { }
 }

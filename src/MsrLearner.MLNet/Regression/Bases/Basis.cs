@@ -40,7 +40,8 @@ internal sealed record Basis
     public void Evaluate(ReadOnlySpan<float> x, Span<double> values)
     {
         int[] features = Features;
-        double[] centres = Centres, inverseScales = InverseScales;
+        double[] centres = Centres,
+            inverseScales = InverseScales;
         values[0] = 1;
         for (int j = 0; j < features.Length; j++)
         {
@@ -59,8 +60,14 @@ internal sealed record Basis
     public double[][] Columns(FeatureMatrix features, RowGroup group)
     {
         double[][] columns = LinearColumns<double>(features, group);
-        return Width == columns.Length ? columns
-            : [.. columns, .. Curves.Select(curve => Array.ConvertAll(columns[curve.Column], curve.At)), .. Smooth?.Columns(columns[1..]) ?? []];
+        return Width == columns.Length
+            ? columns
+            :
+            [
+                .. columns,
+                .. Curves.Select(curve => Array.ConvertAll(columns[curve.Column], curve.At)),
+                .. Smooth?.Columns(columns[1..]) ?? [],
+            ];
     }
 
     /// <summary>The intercept and the standardised features on some rows, by column.</summary>
@@ -101,7 +108,12 @@ internal sealed record Basis
     }
 
     /// <summary>The same on some rows, by vector and then row. The basis on them may be at hand.</summary>
-    public double[][] Predict(FeatureMatrix features, RowGroup group, double[][] coefficients, double[][]? columns = null)
+    public double[][] Predict(
+        FeatureMatrix features,
+        RowGroup group,
+        double[][] coefficients,
+        double[][]? columns = null
+    )
     {
         double[][] predictions = Dense.Zeros(coefficients.Length, group.Rows.Length);
 
@@ -128,13 +140,20 @@ internal sealed record Basis
     public int[] OmittedBy(int study) => Omitted.Length == 0 ? [] : Omitted[study];
 
     /// <summary>The columns of each curve family, whose members are shrunk together.</summary>
-    public IEnumerable<int[]> CurveGroups() => Enumerable.Range(0, Curves.Length)
-        .GroupBy(c => Curves[c].Family, c => 1 + Features.Length + c).Select(group => group.ToArray());
+    public IEnumerable<int[]> CurveGroups() =>
+        Enumerable
+            .Range(0, Curves.Length)
+            .GroupBy(c => Curves[c].Family, c => 1 + Features.Length + c)
+            .Select(group => group.ToArray());
 
     public void Validate(int featureCount, int studies)
     {
         Smooth?.Validate(Features.Length);
-        Integrity.Require(Omitted.Length == 0 || (Omitted.Length == studies && Omitted.All(columns => columns.All(j => j >= 0 && j < Width))), "the basis");
+        Integrity.Require(
+            Omitted.Length == 0
+                || (Omitted.Length == studies && Omitted.All(columns => columns.All(j => j >= 0 && j < Width))),
+            "the basis"
+        );
         Integrity.Require(Features.Length == Centres.Length && Features.Length == InverseScales.Length, "the basis");
         Integrity.Require(Features.All(feature => feature >= 0 && feature < featureCount), "the basis");
         Integrity.Require(Curves.All(curve => curve.IsValid(Features.Length)), "a curve");
@@ -165,7 +184,11 @@ internal sealed record Curve
 
     public double At(double z)
     {
-        double inside = z < Low ? Low : z > High ? High : z, value = 0, slope = 0;
+        double inside = z < Low ? Low
+            : z > High ? High
+            : z,
+            value = 0,
+            slope = 0;
         for (int degree = Polynomial.Length - 1; degree >= 0; degree--)
         {
             slope = slope * inside + value;
@@ -174,7 +197,8 @@ internal sealed record Curve
 
         for (int m = 0; m < Knots.Length; m++)
         {
-            double distance = inside - Knots[m], signedSquare = KnotWeights[m] * distance * Math.Abs(distance);
+            double distance = inside - Knots[m],
+                signedSquare = KnotWeights[m] * distance * Math.Abs(distance);
             value += signedSquare * distance;
             slope += 3 * signedSquare;
         }
@@ -182,5 +206,6 @@ internal sealed record Curve
         return value + slope * (z - inside);
     }
 
-    public bool IsValid(int linearColumns) => Column >= 1 && Column <= linearColumns && Low <= High && Knots.Length == KnotWeights.Length;
+    public bool IsValid(int linearColumns) =>
+        Column >= 1 && Column <= linearColumns && Low <= High && Knots.Length == KnotWeights.Length;
 }

@@ -40,8 +40,18 @@ internal sealed class BasisBuilder(FeatureSpread spread)
     {
         double[] sorted = Sorted(feature);
         double[] knots = givenKnots is null
-            ? [.. Enumerable.Range(0, interiorKnots + 2).Select(m => sorted[(int)((0.02 + 0.96 * m / (interiorKnots + 1)) * (sorted.Length - 1))])]
-            : [Standardise(feature, Lowest[feature]), .. givenKnots.Select(knot => Standardise(feature, knot)), Standardise(feature, Highest[feature])];
+            ?
+            [
+                .. Enumerable
+                    .Range(0, interiorKnots + 2)
+                    .Select(m => sorted[(int)((0.02 + 0.96 * m / (interiorKnots + 1)) * (sorted.Length - 1))]),
+            ]
+            :
+            [
+                Standardise(feature, Lowest[feature]),
+                .. givenKnots.Select(knot => Standardise(feature, knot)),
+                Standardise(feature, Highest[feature]),
+            ];
         knots = [.. knots.Distinct().Order()];
         if (knots.Length < 3 || !CanBend(feature))
         {
@@ -58,17 +68,24 @@ internal sealed class BasisBuilder(FeatureSpread spread)
 
         double[][] distances = Array.ConvertAll(knots, a => Array.ConvertAll(knots, b => Math.Pow(Math.Abs(a - b), 3)));
         double[][] whitening = Cholesky.InverseFactor(Dense.Sandwich(differences, distances));
-        string family = FormattableString.Invariant($"{feature} spline {string.Join(' ', knots.Select(k => k.ToString("R", System.Globalization.CultureInfo.InvariantCulture)))}");
-        return Orthogonalise(sorted, Dense.Products(whitening, Dense.Transpose(differences, knots.Length)).Select(weights => new Curve
-        {
-            Column = 1 + Array.IndexOf(linear.Features, feature),
-            Family = family,
-            Low = knots[0],
-            High = knots[^1],
-            Polynomial = [0, 0],
-            Knots = knots,
-            KnotWeights = weights,
-        }));
+        string family = FormattableString.Invariant(
+            $"{feature} spline {string.Join(' ', knots.Select(k => k.ToString("R", System.Globalization.CultureInfo.InvariantCulture)))}"
+        );
+        return Orthogonalise(
+            sorted,
+            Dense
+                .Products(whitening, Dense.Transpose(differences, knots.Length))
+                .Select(weights => new Curve
+                {
+                    Column = 1 + Array.IndexOf(linear.Features, feature),
+                    Family = family,
+                    Low = knots[0],
+                    High = knots[^1],
+                    Polynomial = [0, 0],
+                    Knots = knots,
+                    KnotWeights = weights,
+                })
+        );
     }
 
     /// <summary>The powers 2 to <paramref name="degree"/> of a feature.</summary>
@@ -76,23 +93,36 @@ internal sealed class BasisBuilder(FeatureSpread spread)
     {
         double[] sorted = Sorted(feature);
         int highestPower = Math.Min(degree, sorted.Distinct().Take(degree + 1).Count() - 1);
-        return [.. Enumerable.Range(2, Math.Max(0, highestPower - 1)).SelectMany(power => Orthogonalise(sorted, [new Curve
-        {
-            Column = 1 + Array.IndexOf(linear.Features, feature),
-            Family = FormattableString.Invariant($"{feature} power {power}"),
-            Low = Standardise(feature, Lowest[feature]),
-            High = Standardise(feature, Highest[feature]),
-            Polynomial = [.. new double[power], 1],
-            Knots = [],
-            KnotWeights = [],
-        }]))];
+        return
+        [
+            .. Enumerable
+                .Range(2, Math.Max(0, highestPower - 1))
+                .SelectMany(power =>
+                    Orthogonalise(
+                        sorted,
+                        [
+                            new Curve
+                            {
+                                Column = 1 + Array.IndexOf(linear.Features, feature),
+                                Family = FormattableString.Invariant($"{feature} power {power}"),
+                                Low = Standardise(feature, Lowest[feature]),
+                                High = Standardise(feature, Highest[feature]),
+                                Polynomial = [.. new double[power], 1],
+                                Knots = [],
+                                KnotWeights = [],
+                            },
+                        ]
+                    )
+                ),
+        ];
     }
 
     // Removes each curve's straight-line part, which the linear column carries, and gives the family a total variance of 1.
     private static Curve[] Orthogonalise(double[] sorted, IEnumerable<Curve> family)
     {
         double[] z = Array.ConvertAll(Stats.Spread(sorted.Length, 2000), i => sorted[i]);
-        double mean = z.Average(), variance = 0;
+        double mean = z.Average(),
+            variance = 0;
         double[] centred = Array.ConvertAll(z, value => value - mean);
         Curve[] curves = [.. family];
         foreach (Curve curve in curves)
@@ -105,19 +135,26 @@ internal sealed class BasisBuilder(FeatureSpread spread)
         }
 
         double scale = 1 / Math.Sqrt(variance);
-        return variance < 1e-12 ? [] : Array.ConvertAll(curves, curve => curve with
-        {
-            Polynomial = Array.ConvertAll(curve.Polynomial, value => value * scale),
-            KnotWeights = Array.ConvertAll(curve.KnotWeights, value => value * scale),
-        });
+        return variance < 1e-12
+            ? []
+            : Array.ConvertAll(curves, curve =>
+                curve with
+                {
+                    Polynomial = Array.ConvertAll(curve.Polynomial, value => value * scale),
+                    KnotWeights = Array.ConvertAll(curve.KnotWeights, value => value * scale),
+                }
+            );
     }
 
-    private double Standardise(int feature, double value) => (value - spread.Centres[feature]) * (1 / spread.Scales[feature]);
+    private double Standardise(int feature, double value) =>
+        (value - spread.Centres[feature]) * (1 / spread.Scales[feature]);
 
     private double[] Sorted(int feature) => _sorted.GetOrAdd(feature, _ =>
-    {
-        double[] values = Array.ConvertAll(Stats.Spread(spread.Features.Rows, RowsForShape), row => Standardise(feature, spread.Features[row][feature]));
-        Array.Sort(values);
-        return values;
-    });
+        {
+            double[] values = Array.ConvertAll(Stats.Spread(spread.Features.Rows, RowsForShape), row =>
+                Standardise(feature, spread.Features[row][feature])
+            );
+            Array.Sort(values);
+            return values;
+        });
 }

@@ -9,7 +9,8 @@ internal sealed class FeatureSpread
     {
         int width = features.Width;
         (float[] lowest, float[] highest) = (features[0].ToArray(), features[0].ToArray());
-        double[] centres = new double[width], squares = new double[width];
+        double[] centres = new double[width],
+            squares = new double[width];
         for (int i = 0; i < features.Rows; i++)
         {
             ReadOnlySpan<float> x = features[i];
@@ -36,7 +37,12 @@ internal sealed class FeatureSpread
         (Features, Lowest, Highest, Centres, IsTwoValued) = (features, lowest, highest, centres, isTwoValued);
 
         // Scaling a rare indicator to unit variance would let its few rows claim a huge effect.
-        Scales = [.. squares.Select((sum, j) => IsTwoValued[j] ? ((double)Highest[j] - Lowest[j]) / 2 : Math.Sqrt(sum / Features.Rows))];
+        Scales =
+        [
+            .. squares.Select(
+                (sum, j) => IsTwoValued[j] ? ((double)Highest[j] - Lowest[j]) / 2 : Math.Sqrt(sum / Features.Rows)
+            ),
+        ];
     }
 
     public FeatureMatrix Features { get; }

@@ -22,5 +22,8 @@ internal static class FoldBases
     public static bool AreAlike(Basis one, Basis other) => Key(one) == Key(other);
 
     private static (string, SmoothTerms?) Key(Basis basis) =>
-        (string.Join(',', basis.Features) + string.Join(',', basis.Curves.Select(curve => ";" + curve.Family)), basis.Smooth);
+        (
+            string.Join(',', basis.Features) + string.Join(',', basis.Curves.Select(curve => ";" + curve.Family)),
+            basis.Smooth
+        );
 }

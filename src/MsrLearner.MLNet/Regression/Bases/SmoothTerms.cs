@@ -24,10 +24,17 @@ internal sealed record SmoothTerms(double[][] Projection, double[][] Points, dou
     public static void Kernel(Span<double> values, Span<double> slopes)
     {
         int whole = values.Length - values.Length % Vector<double>.Count;
-        Span<Vector<double>> distances = MemoryMarshal.Cast<double, Vector<double>>(values), decays = MemoryMarshal.Cast<double, Vector<double>>(slopes);
+        Span<Vector<double>> distances = MemoryMarshal.Cast<double, Vector<double>>(values),
+            decays = MemoryMarshal.Cast<double, Vector<double>>(slopes);
         for (int i = 0; i < distances.Length; i++)
         {
-            Vector<double> distance = Vector.SquareRoot(Vector.ConditionalSelect(Vector.GreaterThan(distances[i], Vector<double>.Zero), 5 * distances[i], Vector<double>.Zero));
+            Vector<double> distance = Vector.SquareRoot(
+                Vector.ConditionalSelect(
+                    Vector.GreaterThan(distances[i], Vector<double>.Zero),
+                    5 * distances[i],
+                    Vector<double>.Zero
+                )
+            );
             decays[i] = -(distances[i] = Vector.Min(distance, new Vector<double>(Farthest)));
         }
 
@@ -53,7 +60,13 @@ internal sealed record SmoothTerms(double[][] Projection, double[][] Points, dou
     }
 
     /// <summary>The kernel between each point and each of some others, with its derivative in the squared distance. Both are given by input.</summary>
-    public static void Likenesses(double[][] points, double[][] others, double[] squaredScales, double[][] kernel, double[][] slopes)
+    public static void Likenesses(
+        double[][] points,
+        double[][] others,
+        double[] squaredScales,
+        double[][] kernel,
+        double[][] slopes
+    )
     {
         // A squared distance is two squared lengths, less twice a product.
         double[] norms = new double[others[0].Length];
@@ -81,10 +94,12 @@ internal sealed record SmoothTerms(double[][] Projection, double[][] Points, dou
     /// <summary>The terms on many rows at once. Both they and the features are by column.</summary>
     public double[][] Columns(double[][] features)
     {
-        int rows = features[0].Length, points = Points[0].Length;
+        int rows = features[0].Length,
+            points = Points[0].Length;
         if (rows < FewestAtOnce)
         {
-            double[][] byRow = Dense.Zeros(rows, Width), ofRow = Dense.Transpose(features, rows);
+            double[][] byRow = Dense.Zeros(rows, Width),
+                ofRow = Dense.Transpose(features, rows);
             for (int i = 0; i < rows; i++)
             {
                 Evaluate(ofRow[i], byRow[i]);
@@ -93,9 +108,17 @@ internal sealed record SmoothTerms(double[][] Projection, double[][] Points, dou
             return Dense.Transpose(byRow, Width);
         }
 
-        double[][] inputs = Dense.Zeros(Projection.Length, rows), likenesses = Dense.Zeros(points, rows), columns = Dense.Zeros(Width, rows);
+        double[][] inputs = Dense.Zeros(Projection.Length, rows),
+            likenesses = Dense.Zeros(points, rows),
+            columns = Dense.Zeros(Width, rows);
         Dense.AddCombinations(inputs, Projection, features);
-        Likenesses(Points, inputs, Dense.Filled(inputs.Length, 1), likenesses, [.. Enumerable.Repeat(new double[rows], points)]);
+        Likenesses(
+            Points,
+            inputs,
+            Dense.Filled(inputs.Length, 1),
+            likenesses,
+            [.. Enumerable.Repeat(new double[rows], points)]
+        );
         Dense.AddCombinations(columns, Whitening, likenesses);
         return columns;
     }
@@ -122,7 +145,10 @@ internal sealed record SmoothTerms(double[][] Projection, double[][] Points, dou
     public void Validate(int features)
     {
         const int MostPoints = 1024;
-        Integrity.Require(Points.Length > 0 && Points[0].Length is > 0 and <= MostPoints && Width <= MostPoints, "the smooth terms");
+        Integrity.Require(
+            Points.Length > 0 && Points[0].Length is > 0 and <= MostPoints && Width <= MostPoints,
+            "the smooth terms"
+        );
         Integrity.RequireMatrix(Projection, Points.Length, features, "the smooth terms");
         Integrity.RequireMatrix(Points, Points.Length, Points[0].Length, "the smooth terms");
         Integrity.RequireMatrix(Whitening, Width, Points[0].Length, "the smooth terms");

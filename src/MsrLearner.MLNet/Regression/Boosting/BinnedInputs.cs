@@ -59,12 +59,17 @@ internal sealed class BinnedInputs
     private static float[] CutsOf(float[] values)
     {
         Array.Sort(values);
-        int full = values.Distinct().Skip(FullBins).Any() ? Math.Max(FewestInABin, (values.Length + FullBins - 1) / FullBins) : FewestInABin;
+        int full = values.Distinct().Skip(FullBins).Any()
+            ? Math.Max(FewestInABin, (values.Length + FullBins - 1) / FullBins)
+            : FewestInABin;
         var cuts = new List<float>();
         for (int next = 1, start = 0; next < values.Length; next++)
         {
             (float below, float above) = (values[next - 1], values[next]);
-            if (below < above && (next - start >= full || (next + full <= values.Length && values[next + full - 1] == above)))
+            if (
+                below < above
+                && (next - start >= full || (next + full <= values.Length && values[next + full - 1] == above))
+            )
             {
                 cuts.Add((float)(((double)below + above) / 2) is var middle && middle < above ? middle : below);
                 start = next;

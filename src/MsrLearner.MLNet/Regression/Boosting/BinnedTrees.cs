@@ -77,22 +77,38 @@ internal sealed class BinnedTrees(BinnedInputs inputs, Work work) : IRoundLearne
             right.Add(~leaves.Count);
 
             // The smaller child is counted, and the larger is what that leaves of its parent. The last two need no search.
-            int middle = parent.Rows.Start.Value + Partition(rows, Stretch(parent.Rows), order.AsSpan(rows.Length), split);
-            Leaf below = new(parent.Rows.Start..middle, parent.Slot, split.Below, default), above = new(middle..parent.Rows.End, parent.Slot, parent.Sums - split.Below, default);
+            int middle =
+                parent.Rows.Start.Value + Partition(rows, Stretch(parent.Rows), order.AsSpan(rows.Length), split);
+            Leaf below = new(parent.Rows.Start..middle, parent.Slot, split.Below, default),
+                above = new(middle..parent.Rows.End, parent.Slot, parent.Sums - split.Below, default);
             if (leaves.Count + 1 < TreeShape.Leaves)
             {
                 bool isBelowSmaller = Stretch(below.Rows).Length < Stretch(above.Rows).Length;
-                (below, above) = isBelowSmaller ? (below with { Slot = leaves.Count }, above) : (below, above with { Slot = leaves.Count });
+                (below, above) = isBelowSmaller
+                    ? (below with { Slot = leaves.Count }, above)
+                    : (below, above with { Slot = leaves.Count });
                 Fill(Histogram(leaves.Count), rows, Stretch(isBelowSmaller ? below.Rows : above.Rows));
                 Subtract(Histogram(parent.Slot), Histogram(leaves.Count));
-                (below, above) = (below with { Best = BestSplit(Histogram(below.Slot), below.Sums) }, above with { Best = BestSplit(Histogram(above.Slot), above.Sums) });
+                (below, above) = (
+                    below with
+                    {
+                        Best = BestSplit(Histogram(below.Slot), below.Sums),
+                    },
+                    above with
+                    {
+                        Best = BestSplit(Histogram(above.Slot), above.Sums),
+                    }
+                );
             }
 
             leaves[index] = below;
             leaves.Add(above);
         }
 
-        double[] values = [.. leaves.Select(leaf => TreeShape.LearningRate * leaf.Sums[0] / (leaf.Sums[1] + TreeShape.Ridge))];
+        double[] values =
+        [
+            .. leaves.Select(leaf => TreeShape.LearningRate * leaf.Sums[0] / (leaf.Sums[1] + TreeShape.Ridge)),
+        ];
         for (int leaf = 0; leaf < values.Length; leaf++)
         {
             foreach (int t in Stretch(leaves[leaf].Rows))
@@ -103,7 +119,14 @@ internal sealed class BinnedTrees(BinnedInputs inputs, Work work) : IRoundLearne
 
         ArrayPool<int>.Shared.Return(order);
         ArrayPool<Vector128<double>>.Shared.Return(histograms);
-        return new Tree { Features = [.. features], Thresholds = [.. thresholds], Left = [.. left], Right = [.. right], Leaves = Array.ConvertAll(values, value => level + value) };
+        return new Tree
+        {
+            Features = [.. features],
+            Thresholds = [.. thresholds],
+            Left = [.. left],
+            Right = [.. right],
+            Leaves = Array.ConvertAll(values, value => level + value),
+        };
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -134,7 +157,8 @@ internal sealed class BinnedTrees(BinnedInputs inputs, Work work) : IRoundLearne
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private int Partition(Row[] rows, Span<int> members, Span<int> scratch, Split split)
     {
-        int below = 0, above = 0;
+        int below = 0,
+            above = 0;
         foreach (int t in members)
         {
             int isAbove = inputs.BinOf(rows[t].Number, split.Input) > split.Bin ? 1 : 0;
@@ -150,7 +174,8 @@ internal sealed class BinnedTrees(BinnedInputs inputs, Work work) : IRoundLearne
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private Split BestSplit(ReadOnlySpan<Vector128<double>> histogram, Vector128<double> total)
     {
-        const double LeastWeight = TreeShape.RowsPerLeaf - 0.5, Rounding = 1e-9;
+        const double LeastWeight = TreeShape.RowsPerLeaf - 0.5,
+            Rounding = 1e-9;
         (Split best, double whole) = (default, Worth(total));
         for (int input = 0; input < inputs.Cuts.Length && total[1] >= 2 * LeastWeight; input++)
         {

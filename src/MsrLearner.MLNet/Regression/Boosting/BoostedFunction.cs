@@ -39,7 +39,10 @@ internal sealed record BoostedFunction(int[] Inputs, BoostingRound[] Rounds)
         {
             Span<double> byStudy = values.Slice(round.Column * (values.Length / columns), values.Length / columns);
             int own = round.Study - firstStudy;
-            byStudy = round.Study == BoostingRound.AllStudies ? byStudy : own >= 0 && own < byStudy.Length ? byStudy.Slice(own, 1) : [];
+            byStudy =
+                round.Study == BoostingRound.AllStudies ? byStudy
+                : own >= 0 && own < byStudy.Length ? byStudy.Slice(own, 1)
+                : [];
             double value = byStudy.IsEmpty ? 0 : round.At(inputs);
             foreach (ref double total in byStudy)
             {
@@ -53,7 +56,13 @@ internal sealed record BoostedFunction(int[] Inputs, BoostingRound[] Rounds)
         Integrity.Require(Inputs.All(feature => feature >= 0 && feature < featureCount), "a boosted function");
         foreach (BoostingRound round in Rounds)
         {
-            Integrity.Require(round.Study >= BoostingRound.AllStudies && round.Study < studies && round.Column >= 0 && round.Column < columns, "a boosting round");
+            Integrity.Require(
+                round.Study >= BoostingRound.AllStudies
+                    && round.Study < studies
+                    && round.Column >= 0
+                    && round.Column < columns,
+                "a boosting round"
+            );
             Array.ForEach(round.Parts, part => part.Validate(Inputs.Length));
         }
     }

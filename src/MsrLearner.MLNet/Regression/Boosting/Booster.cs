@@ -32,8 +32,16 @@ internal sealed class Booster
         // Drawn at random, because evenly spaced rows could all fall in one arm of a file that alternates.
         var random = new Random(work.SeedFor("boosting rows", 0));
         int rows = problem.Features.Rows;
-        _rows = [.. Enumerable.Range(0, rows).Where(row => random.NextDouble() * rows < MostRows && problem.Weights[row] > 0)];
-        _inputs = _rows.Length == rows && problem.Inputs.Length == problem.Features.Width ? problem.Features : Gather(problem, _rows);
+        _rows =
+        [
+            .. Enumerable
+                .Range(0, rows)
+                .Where(row => random.NextDouble() * rows < MostRows && problem.Weights[row] > 0),
+        ];
+        _inputs =
+            _rows.Length == rows && problem.Inputs.Length == problem.Features.Width
+                ? problem.Features
+                : Gather(problem, _rows);
         _learner = method.For(problem.Role, _inputs, work);
         _work = _learner.Work;
         _tracks = work.Map(folds.Count, fold => StartTrack(TrainingSet.Without(fold)));
@@ -81,7 +89,8 @@ internal sealed class Booster
         var inputs = new FeatureMatrix(problem.Inputs.Length);
         foreach (int row in rows)
         {
-            Span<float> x = problem.Features[row], kept = inputs.Append();
+            Span<float> x = problem.Features[row],
+                kept = inputs.Append();
             for (int j = 0; j < kept.Length; j++)
             {
                 kept[j] = x[problem.Inputs[j]];
@@ -93,9 +102,11 @@ internal sealed class Booster
 
     private BoostedFunction ToFunction(Track track) => new(_problem.Inputs, [.. track.Rounds]);
 
-    private int[] Touched(BoostingTarget target) => [.. Enumerable.Range(0, _rows.Length).Where(i => Math.Abs(_problem.Multiplier(_rows[i], target)) > 1e-4)];
+    private int[] Touched(BoostingTarget target) =>
+        [.. Enumerable.Range(0, _rows.Length).Where(i => Math.Abs(_problem.Multiplier(_rows[i], target)) > 1e-4)];
 
-    private double Multiplier(Track track, int i, BoostingTarget target) => track.Factors[i] * _problem.Multiplier(_rows[i], target);
+    private double Multiplier(Track track, int i, BoostingTarget target) =>
+        track.Factors[i] * _problem.Multiplier(_rows[i], target);
 
     private Track StartTrack(TrainingSet set)
     {
@@ -107,12 +118,13 @@ internal sealed class Booster
     private bool TryRound(BoostingTarget target, int[] touched, double evidenceNeeded)
     {
         HeldOutRound[] trials = _work.Map(_folds.Count, fold => Try(fold, target, touched));
-        int available = trials.Max(trial => trial.Most), parts = 0;
+        int available = trials.Max(trial => trial.Most),
+            parts = 0;
 
         // Parts are added until the gain has not risen for a while. With many rows it is less noisy, and a part costs more.
         int patience = Math.Max(1, available / (touched.Length > 20_000 ? 6 : 3));
         double step = 1;
-        for (int tried = 0; tried < Math.Min(available, parts + patience);)
+        for (int tried = 0; tried < Math.Min(available, parts + patience); )
         {
             tried = Math.Min(available, parts + patience);
             _work.For(trials.Length, fold => trials[fold].Extend(tried));
@@ -120,7 +132,9 @@ internal sealed class Booster
             double Squares(int t) => trials.Sum(trial => trial.Squares[t]);
             if (!double.IsFinite(Squares(tried)))
             {
-                throw InvalidInputException.Because($"The {_problem.Role} learner predicts values that are not finite. Lower its learning rate, or normalise the features in its chain.");
+                throw InvalidInputException.Because(
+                    $"The {_problem.Role} learner predicts values that are not finite. Lower its learning rate, or normalise the features in its chain."
+                );
             }
 
             // A learner that cannot be cut short is damped instead.
@@ -144,7 +158,11 @@ internal sealed class Booster
                 gains[i] = _problem.Weights[_rows[i]] * fitted * (2 * _tracks[fold].Residuals[i] - fitted);
             }
         });
-        if (_problem.Units.ZOfSum(Array.ConvertAll(touched, i => _rows[i]), row => gains[Array.BinarySearch(_rows, row)]) <= evidenceNeeded)
+        if (
+            _problem.Units.ZOfSum(Array.ConvertAll(touched, i => _rows[i]), row =>
+                gains[Array.BinarySearch(_rows, row)]
+            ) <= evidenceNeeded
+        )
         {
             return false;
         }
@@ -157,9 +175,23 @@ internal sealed class Booster
     private HeldOutRound Try(int fold, BoostingTarget target, int[] touched)
     {
         Track track = _tracks[fold];
-        (BoostingRound round, RoundParts parts) = Fit(track, target, Array.FindAll(touched, i => _folds.OfRow[_rows[i]] != fold), fold);
-        return new HeldOutRound(round, parts, _inputs, Array.ConvertAll(
-            Array.FindAll(touched, i => _folds.OfRow[_rows[i]] == fold), i => new HeldOutRow(i, _problem.Weights[_rows[i]], track.Residuals[i], Multiplier(track, i, target))));
+        (BoostingRound round, RoundParts parts) = Fit(
+            track,
+            target,
+            Array.FindAll(touched, i => _folds.OfRow[_rows[i]] != fold),
+            fold
+        );
+        return new HeldOutRound(
+            round,
+            parts,
+            _inputs,
+            Array.ConvertAll(Array.FindAll(touched, i => _folds.OfRow[_rows[i]] == fold), i => new HeldOutRow(
+                i,
+                _problem.Weights[_rows[i]],
+                track.Residuals[i],
+                Multiplier(track, i, target)
+            ))
+        );
     }
 
     private void Apply(Track track, BoostingRound round, int[] touched)
@@ -174,15 +206,27 @@ internal sealed class Booster
     // The weighted regression of residual / multiplier, in units that make the learner indifferent to the outcome's scale.
     private (BoostingRound Empty, RoundParts Parts) Fit(Track track, BoostingTarget target, int[] training, int task)
     {
-        (double[] labels, double[] weights, double totalWeight, double squares) = (new double[training.Length], new double[training.Length], 0, 0);
+        (double[] labels, double[] weights, double totalWeight, double squares) = (
+            new double[training.Length],
+            new double[training.Length],
+            0,
+            0
+        );
         for (int t = 0; t < training.Length; t++)
         {
-            (double multiplier, double weight, double residual) = (Multiplier(track, training[t], target), _problem.Weights[_rows[training[t]]], track.Residuals[training[t]]);
+            (double multiplier, double weight, double residual) = (
+                Multiplier(track, training[t], target),
+                _problem.Weights[_rows[training[t]]],
+                track.Residuals[training[t]]
+            );
             (labels[t], weights[t]) = (residual / multiplier, weight * multiplier * multiplier);
             (totalWeight, squares) = (totalWeight + weights[t], squares + weight * residual * residual);
         }
 
-        var round = new BoostingRound(target.Study, Math.Sqrt(Stats.Ratio(squares, totalWeight)), []) { Column = target.Column };
+        var round = new BoostingRound(target.Study, Math.Sqrt(Stats.Ratio(squares, totalWeight)), [])
+        {
+            Column = target.Column,
+        };
         if (training.Length < FewestRows / 2 || round.Step == 0)
         {
             return (round, new RoundParts(0, []));
@@ -190,8 +234,20 @@ internal sealed class Booster
 
         TensorPrimitives.Divide(labels, round.Step, labels);
         TensorPrimitives.Multiply(weights, training.Length / totalWeight, weights);
-        string description = target.Study == BoostingRound.AllStudies ? "all studies" : $"study '{_problem.StudyNames[target.Study]}'";
-        return (round, _learner.Fit(new RoundRows(training, labels, weights, _work.SeedFor(_problem.Role, (task * 1000) + track.Rounds.Count), description)));
+        string description =
+            target.Study == BoostingRound.AllStudies ? "all studies" : $"study '{_problem.StudyNames[target.Study]}'";
+        return (
+            round,
+            _learner.Fit(
+                new RoundRows(
+                    training,
+                    labels,
+                    weights,
+                    _work.SeedFor(_problem.Role, (task * 1000) + track.Rounds.Count),
+                    description
+                )
+            )
+        );
     }
 
     private sealed record Track(double[] Residuals, double[] Factors, List<BoostingRound> Rounds);

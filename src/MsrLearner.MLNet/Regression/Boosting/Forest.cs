@@ -27,9 +27,15 @@ internal sealed class Forest
         (Functions, _columns) = (functions, columns);
         List<(int Feature, float Threshold, int Tree, byte Kept)> splits = [];
         (List<double> leaves, List<Run> runs) = ([], []);
-        foreach ((int f, BoostingRound round) in functions.SelectMany((function, f) => function.Rounds.Where(IsSmall).Select(round => (f, round))))
+        foreach (
+            (int f, BoostingRound round) in functions.SelectMany(
+                (function, f) => function.Rounds.Where(IsSmall).Select(round => (f, round))
+            )
+        )
         {
-            runs.Add(new Run(f, round.Column, round.Study, leaves.Count / Leaves, leaves.Count / Leaves + round.Parts.Length));
+            runs.Add(
+                new Run(f, round.Column, round.Study, leaves.Count / Leaves, leaves.Count / Leaves + round.Parts.Length)
+            );
             foreach (Tree tree in round.Parts.Cast<Tree>())
             {
                 int first = leaves.Count;
@@ -43,7 +49,14 @@ internal sealed class Forest
 
                     int from = leaves.Count - first;
                     Visit(tree.Left[node]);
-                    splits.Add((functions[f].Inputs[tree.Features[node]], tree.Thresholds[node], first / Leaves, (byte)~((1 << (leaves.Count - first)) - (1 << from))));
+                    splits.Add(
+                        (
+                            functions[f].Inputs[tree.Features[node]],
+                            tree.Thresholds[node],
+                            first / Leaves,
+                            (byte)~((1 << (leaves.Count - first)) - (1 << from))
+                        )
+                    );
                     Visit(tree.Right[node]);
                 }
 
@@ -53,9 +66,27 @@ internal sealed class Forest
         }
 
         (_leaves, _runs) = ([.. leaves], [.. runs]);
-        _rest = [.. functions.Select((function, f) => (f, Larger: function with { Rounds = Array.FindAll(function.Rounds, round => !IsSmall(round)) })).Where(entry => entry.Larger.Rounds.Length > 0)];
-        _byFeature = [.. splits.OrderBy(split => split.Threshold).GroupBy(split => split.Feature).Select(ofFeature => new Splits(
-            ofFeature.Key, [.. ofFeature.Select(split => split.Threshold)], [.. ofFeature.Select(split => split.Tree)], [.. ofFeature.Select(split => split.Kept)]))];
+        _rest =
+        [
+            .. functions
+                .Select(
+                    (function, f) =>
+                        (f, Larger: function with { Rounds = Array.FindAll(function.Rounds, round => !IsSmall(round)) })
+                )
+                .Where(entry => entry.Larger.Rounds.Length > 0),
+        ];
+        _byFeature =
+        [
+            .. splits
+                .OrderBy(split => split.Threshold)
+                .GroupBy(split => split.Feature)
+                .Select(ofFeature => new Splits(
+                    ofFeature.Key,
+                    [.. ofFeature.Select(split => split.Threshold)],
+                    [.. ofFeature.Select(split => split.Tree)],
+                    [.. ofFeature.Select(split => split.Kept)]
+                )),
+        ];
     }
 
     public BoostedFunction[] Functions { get; }
@@ -65,7 +96,12 @@ internal sealed class Forest
     /// <param name="byStudy">The values, by column and then study.</param>
     /// <param name="shares">Weights of the values, if <paramref name="byFunction"/> is wanted.</param>
     /// <param name="byFunction">Each function's weighted sum over the studies is added here, unless it is empty.</param>
-    public void AddTo(ReadOnlySpan<float> x, Span<double> byStudy, ReadOnlySpan<double> shares = default, Span<double> byFunction = default)
+    public void AddTo(
+        ReadOnlySpan<float> x,
+        Span<double> byStudy,
+        ReadOnlySpan<double> shares = default,
+        Span<double> byFunction = default
+    )
     {
         int trees = _leaves.Length / Leaves;
         Span<byte> possible = trees <= MostOnTheStack ? stackalloc byte[trees] : new byte[trees];
@@ -88,7 +124,10 @@ internal sealed class Forest
                 sum += _leaves[tree * Leaves + BitOperations.TrailingZeroCount((int)possible[tree])];
             }
 
-            Range targets = study == BoostingRound.AllStudies ? (column * studies)..((column + 1) * studies) : (column * studies + study)..(column * studies + study + 1);
+            Range targets =
+                study == BoostingRound.AllStudies
+                    ? (column * studies)..((column + 1) * studies)
+                    : (column * studies + study)..(column * studies + study + 1);
             TensorPrimitives.Add(byStudy[targets], sum / Functions.Length, byStudy[targets]);
             if (!byFunction.IsEmpty)
             {
@@ -110,8 +149,11 @@ internal sealed class Forest
     }
 
     // In a tree proper, no two splits have the same child.
-    private static bool IsSmall(BoostingRound round) => round.Parts.All(part =>
-        part is Tree { Features.Length: < Leaves } tree && tree.Left.Concat(tree.Right).Distinct().Count() == 2 * tree.Features.Length);
+    private static bool IsSmall(BoostingRound round) =>
+        round.Parts.All(part =>
+            part is Tree { Features.Length: < Leaves } tree
+            && tree.Left.Concat(tree.Right).Distinct().Count() == 2 * tree.Features.Length
+        );
 
     private sealed record Splits(int Feature, float[] Thresholds, int[] Trees, byte[] Kept);
 

@@ -26,7 +26,8 @@ internal sealed class HeldOutRound(BoostingRound empty, RoundParts available, Fe
         {
             RowFunction? part = _next.MoveNext() ? _next.Current : null;
             _parts.AddRange(part is null ? [] : [part]);
-            double cross = 0, squares = 0;
+            double cross = 0,
+                squares = 0;
             for (int i = 0; i < rows.Length; i++)
             {
                 double fitted = _fitted[i] += empty.Step * rows[i].Multiplier * (part?.At(inputs[rows[i].Input]) ?? 0);
@@ -39,5 +40,10 @@ internal sealed class HeldOutRound(BoostingRound empty, RoundParts available, Fe
         }
     }
 
-    public BoostingRound Cut(int parts, double step) => empty with { Step = empty.Step * step, Parts = [.. _parts.Take(parts)] };
+    public BoostingRound Cut(int parts, double step) =>
+        empty with
+        {
+            Step = empty.Step * step,
+            Parts = [.. _parts.Take(parts)],
+        };
 }

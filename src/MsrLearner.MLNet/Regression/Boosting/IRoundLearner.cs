@@ -22,9 +22,11 @@ internal interface IRoundLearner
 internal sealed record BoostingMethod(string Name, Func<string, FeatureMatrix, Work, IRoundLearner> For)
 {
     /// <summary>Trees on inputs that are binned once. Through ML.NET, a tree library would copy and bin them for every fold and round.</summary>
-    public static BoostingMethod BuiltIn { get; } = new("built-in trees", (_, inputs, work) => new BinnedTrees(new BinnedInputs(inputs, work), work));
+    public static BoostingMethod BuiltIn { get; } =
+        new("built-in trees", (_, inputs, work) => new BinnedTrees(new BinnedInputs(inputs, work), work));
 
-    public static BoostingMethod Of(ILearnerSource source) => new(source.Name, (role, inputs, work) => new OutsideLearner(source.For(role, LabelKind.Number), inputs, work));
+    public static BoostingMethod Of(ILearnerSource source) =>
+        new(source.Name, (role, inputs, work) => new OutsideLearner(source.For(role, LabelKind.Number), inputs, work));
 
     private sealed class OutsideLearner(ILearner learner, FeatureMatrix inputs, Work work) : IRoundLearner
     {
@@ -32,11 +34,19 @@ internal sealed record BoostingMethod(string Name, Func<string, FeatureMatrix, W
 
         public RoundParts Fit(RoundRows rows)
         {
-            var data = new LearnerRows(rows.Rows.Length, inputs.Width, (t, x) => inputs[rows.Rows[t]].CopyTo(x), t => rows.Labels[t], t => rows.Weights[t]);
+            var data = new LearnerRows(
+                rows.Rows.Length,
+                inputs.Width,
+                (t, x) => inputs[rows.Rows[t]].CopyTo(x),
+                t => rows.Labels[t],
+                t => rows.Weights[t]
+            );
             LearnerFit fit = learner.Fit(data, rows.Seed, rows.Description);
             return fit.UsedWeights
                 ? new RoundParts(fit.Parts.Length, fit.Parts)
-                : throw InvalidInputException.Because($"The {learner.Role} learner ignored the weights, without which the R-loss is not minimised. Create it with exampleWeightColumnName: \"{LearnerRows.WeightName}\".");
+                : throw InvalidInputException.Because(
+                    $"The {learner.Role} learner ignored the weights, without which the R-loss is not minimised. Create it with exampleWeightColumnName: \"{LearnerRows.WeightName}\"."
+                );
         }
     }
 }

@@ -19,13 +19,16 @@ internal readonly record struct ArmCoding(int Arms)
 
     /// <summary>An arm's chance in one study, from chances laid out by column and then study.</summary>
     public double Chance(ReadOnlySpan<double> chances, int study, int arm) =>
-        Arms > 2 ? chances[arm * (chances.Length / Arms) + study] : arm == 1 ? chances[study] : 1 - chances[study];
+        Arms > 2 ? chances[arm * (chances.Length / Arms) + study]
+        : arm == 1 ? chances[study]
+        : 1 - chances[study];
 
     /// <summary>A column's value in an arm, less its mean over the arms.</summary>
     public double Centred(int arm, int column) => Indicator(arm, column) - 1.0 / Arms;
 
     /// <summary>A column's part in a contrast.</summary>
-    public double Weight(Contrast contrast, int column) => Indicator(contrast.Arm, column) - Indicator(contrast.Against, column);
+    public double Weight(Contrast contrast, int column) =>
+        Indicator(contrast.Arm, column) - Indicator(contrast.Against, column);
 }
 
 /// <summary>The effect of one arm against another.</summary>

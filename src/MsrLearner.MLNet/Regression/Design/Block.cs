@@ -66,7 +66,8 @@ internal record Block<T>(RowGroup Group, T[][] Columns, double[] Target, double[
 }
 
 /// <summary>A block of doubles.</summary>
-internal sealed record Block(RowGroup Group, double[][] Columns, double[] Target, double[] Weights) : Block<double>(Group, Columns, Target, Weights)
+internal sealed record Block(RowGroup Group, double[][] Columns, double[] Target, double[] Weights)
+    : Block<double>(Group, Columns, Target, Weights)
 {
     public static double[] Multiply(double[] left, double[] right)
     {
@@ -75,7 +76,8 @@ internal sealed record Block(RowGroup Group, double[][] Columns, double[] Target
         return product;
     }
 
-    public static double[][] Multiply(double[][] columns, double[] factor) => Array.ConvertAll(columns, column => Multiply(column, factor));
+    public static double[][] Multiply(double[][] columns, double[] factor) =>
+        Array.ConvertAll(columns, column => Multiply(column, factor));
 
     /// <summary>Joins small blocks of one fold, whatever their studies, since vector instructions need long columns.</summary>
     public static Block<float>[] Packed(Block<float>[] blocks)
@@ -83,7 +85,11 @@ internal sealed record Block(RowGroup Group, double[][] Columns, double[] Target
         var packs = new List<List<Block<float>>>();
         foreach (Block<float> block in blocks.OrderBy(block => block.Group.Fold))
         {
-            if (packs is not [.., var last] || last[0].Group.Fold != block.Group.Fold || last.Sum(other => other.Target.Length) + block.Target.Length > RowGroup.MaxRows)
+            if (
+                packs is not [.., var last]
+                || last[0].Group.Fold != block.Group.Fold
+                || last.Sum(other => other.Target.Length) + block.Target.Length > RowGroup.MaxRows
+            )
             {
                 packs.Add([]);
             }
@@ -91,10 +97,21 @@ internal sealed record Block(RowGroup Group, double[][] Columns, double[] Target
             packs[^1].Add(block);
         }
 
-        return [.. packs.Select(pack => pack is [var only] ? only : new Block<float>(
-            pack[0].Group with { Rows = [.. pack.SelectMany(block => block.Group.Rows)] },
-            [.. pack[0].Columns.Select((_, j) => pack.SelectMany(block => block.Columns[j]).ToArray())],
-            [.. pack.SelectMany(block => block.Target)],
-            [.. pack.SelectMany(block => block.Weights)]))];
+        return
+        [
+            .. packs.Select(pack =>
+                pack is [var only]
+                    ? only
+                    : new Block<float>(
+                        pack[0].Group with
+                        {
+                            Rows = [.. pack.SelectMany(block => block.Group.Rows)],
+                        },
+                        [.. pack[0].Columns.Select((_, j) => pack.SelectMany(block => block.Columns[j]).ToArray())],
+                        [.. pack.SelectMany(block => block.Target)],
+                        [.. pack.SelectMany(block => block.Weights)]
+                    )
+            ),
+        ];
     }
 }

@@ -9,8 +9,20 @@ internal sealed class Folds
     {
         OfRow = foldOfRow;
         Count = count;
-        Groups = [.. rowsOfStudy.SelectMany((rows, study) => Enumerable.Range(0, count)
-            .SelectMany(fold => Array.FindAll(rows, row => foldOfRow[row] == fold).Chunk(RowGroup.MaxRows).Select(chunk => new RowGroup(study, fold, chunk))))];
+        Groups =
+        [
+            .. rowsOfStudy.SelectMany(
+                (rows, study) =>
+                    Enumerable
+                        .Range(0, count)
+                        .SelectMany(fold =>
+                            Array
+                                .FindAll(rows, row => foldOfRow[row] == fold)
+                                .Chunk(RowGroup.MaxRows)
+                                .Select(chunk => new RowGroup(study, fold, chunk))
+                        )
+            ),
+        ];
     }
 
     public int[] OfRow { get; }
@@ -35,7 +47,8 @@ internal sealed class Folds
         return byRow;
     }
 
-    public IEnumerable<int> Within(IEnumerable<int> rows, TrainingSet set) => rows.Where(row => set.Includes(OfRow[row]));
+    public IEnumerable<int> Within(IEnumerable<int> rows, TrainingSet set) =>
+        rows.Where(row => set.Includes(OfRow[row]));
 
     public int[] Training(IEnumerable<int> rows, TrainingSet set) => [.. Within(rows, set)];
 }

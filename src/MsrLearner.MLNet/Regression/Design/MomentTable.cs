@@ -13,13 +13,28 @@ internal sealed class MomentTable
 
     public int Width { get; }
 
-    public static MomentTable Of<T>(int studies, int folds, int width, IReadOnlyList<RowGroup> groups, Func<RowGroup, Block<T>> build, Work work)
+    public static MomentTable Of<T>(
+        int studies,
+        int folds,
+        int width,
+        IReadOnlyList<RowGroup> groups,
+        Func<RowGroup, Block<T>> build,
+        Work work
+    )
         where T : INumberBase<T>
     {
         var byCell = groups.ToLookup(group => (studies == 1 ? 0 : group.Study * folds) + group.Fold);
-        return new MomentTable(width, [.. work.Map(studies * folds, cell => 3 * byCell[cell].Sum(group => group.Rows.Length) < width
-            ? AsRows([.. byCell[cell].Select(build)])
-            : AsMoments(Moments.Of(width, byCell[cell].Select(build)))).Chunk(folds)]);
+        return new MomentTable(
+            width,
+            [
+                .. work.Map(studies * folds, cell =>
+                        3 * byCell[cell].Sum(group => group.Rows.Length) < width
+                            ? AsRows([.. byCell[cell].Select(build)])
+                            : AsMoments(Moments.Of(width, byCell[cell].Select(build)))
+                    )
+                    .Chunk(folds),
+            ]
+        );
     }
 
     public Moments HeldOut(int study, int fold) => Sum([_cells[study][fold]]);

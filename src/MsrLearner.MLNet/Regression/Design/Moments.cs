@@ -55,9 +55,19 @@ internal sealed class Moments(int width)
         where T : INumberBase<T>
     {
         double[] weighted = Block.Multiply(block.Target, block.Weights);
-        Dense.AddProducts(block.Columns, block.Columns, Gram, lowerOnly: true, block.Weights.AsSpan().ContainsAnyExcept(1.0) ? block.Weights : null);
+        Dense.AddProducts(
+            block.Columns,
+            block.Columns,
+            Gram,
+            lowerOnly: true,
+            block.Weights.AsSpan().ContainsAnyExcept(1.0) ? block.Weights : null
+        );
         Dense.AddTimes(block.Columns, weighted, Cross);
-        (SumOfSquares, Weight, Rows) = (SumOfSquares + Dense.Dot(weighted, block.Target), Weight + TensorPrimitives.Sum<double>(block.Weights), Rows + block.Target.Length);
+        (SumOfSquares, Weight, Rows) = (
+            SumOfSquares + Dense.Dot(weighted, block.Target),
+            Weight + TensorPrimitives.Sum<double>(block.Weights),
+            Rows + block.Target.Length
+        );
     }
 
     public double ResidualSquares(double[] coefficients) =>

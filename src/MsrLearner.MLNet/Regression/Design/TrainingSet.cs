@@ -27,7 +27,8 @@ internal sealed class FoldFits<T>(TrainingSet[] sets, T[] fits)
 
     public T Without(int fold) => this[TrainingSet.Without(fold)];
 
-    public FoldFits<TResult> Select<TResult>(Func<TrainingSet, T, TResult> change) => new(sets, [.. sets.Zip(fits, change)]);
+    public FoldFits<TResult> Select<TResult>(Func<TrainingSet, T, TResult> change) =>
+        new(sets, [.. sets.Zip(fits, change)]);
 
     public FoldFits<TResult> Select<TResult>(Func<T, TResult> change) => Select((_, fit) => change(fit));
 }
@@ -35,7 +36,8 @@ internal sealed class FoldFits<T>(TrainingSet[] sets, T[] fits)
 /// <summary>Makes a <see cref="FoldFits{T}"/>.</summary>
 internal static class FoldFits
 {
-    public static FoldFits<T> Of<T>(TrainingSet[] sets, Work work, Func<TrainingSet, T> fit) => new(sets, work.Map(sets.Length, i => fit(sets[i])));
+    public static FoldFits<T> Of<T>(TrainingSet[] sets, Work work, Func<TrainingSet, T> fit) =>
+        new(sets, work.Map(sets.Length, i => fit(sets[i])));
 
     public static FoldFits<T> Same<T>(TrainingSet[] sets, T fit) => new(sets, [.. sets.Select(_ => fit)]);
 }

@@ -40,22 +40,36 @@ internal sealed class Units(int[] ofRow)
     /// The jackknife standard error of Σ score / Σ weight, where the scores sum to zero, with Kish's degrees of freedom. A heavy
     /// unit drags the estimate to itself, and so leaves a residual that the plain sandwich would take for precision.
     /// </summary>
-    public (double StandardError, double Freedom) Jackknife(IEnumerable<int> rows, Func<int, double> score, Func<int, double> weight)
+    public (double StandardError, double Freedom) Jackknife(
+        IEnumerable<int> rows,
+        Func<int, double> score,
+        Func<int, double> weight
+    )
     {
-        double[] scores = Totals(rows, score), weights = Totals(rows, weight);
+        double[] scores = Totals(rows, score),
+            weights = Totals(rows, weight);
         (double total, double units, double typical, double squares) = (weights.Sum(), 0, 0, 0);
         for (int unit = 0; unit < weights.Length; unit++)
         {
-            (units, typical) = (units + (weights[unit] > 0 ? 1 : 0), typical + Stats.Square(Stats.Ratio(scores[unit], weights[unit])));
+            (units, typical) = (
+                units + (weights[unit] > 0 ? 1 : 0),
+                typical + Stats.Square(Stats.Ratio(scores[unit], weights[unit]))
+            );
         }
 
         // One residual may be small by luck, so a unit with much of the weight is given at least that share of a typical one.
         double Least(double own) => own > 4 * total / units ? own * own * typical / units * own / total : 0;
         for (int unit = 0; unit < weights.Length; unit++)
         {
-            squares += Stats.Ratio(Math.Max(scores[unit] * scores[unit], Least(weights[unit])), Stats.Square(total - weights[unit]));
+            squares += Stats.Ratio(
+                Math.Max(scores[unit] * scores[unit], Least(weights[unit])),
+                Stats.Square(total - weights[unit])
+            );
         }
 
-        return (Math.Sqrt(squares * Stats.Ratio(units - 1, units)), Stats.Ratio(total * total, Dense.Dot(weights, weights)) - 1);
+        return (
+            Math.Sqrt(squares * Stats.Ratio(units - 1, units)),
+            Stats.Ratio(total * total, Dense.Dot(weights, weights)) - 1
+        );
     }
 }

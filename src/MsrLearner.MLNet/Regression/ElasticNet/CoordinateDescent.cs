@@ -33,9 +33,7 @@ internal sealed class Curvature
     private readonly Func<int, double[]> _computeColumn;
 
     public Curvature(double[][] gram)
-        : this([.. gram.Select((row, j) => row[j])], j => gram[j])
-    {
-    }
+        : this([.. gram.Select((row, j) => row[j])], j => gram[j]) { }
 
     private Curvature(double[] diagonal, Func<int, double[]> computeColumn)
     {
@@ -84,7 +82,13 @@ internal static class CoordinateDescent
     /// Minimises a quadratic plus the penalty, from the point where it has the given gradient.
     /// Updates the coefficients and the gradient in place, until no step gains more than the tolerance.
     /// </summary>
-    public static void Minimise(Curvature curvature, double[] gradient, double[] coefficients, Penalty penalty, double tolerance)
+    public static void Minimise(
+        Curvature curvature,
+        double[] gradient,
+        double[] coefficients,
+        Penalty penalty,
+        double tolerance
+    )
     {
         // Moving a free first column along with each other one centres them, which uncentred columns need to converge.
         double[]? intercept = penalty.Factors[0] == 0 && curvature.Diagonal[0] > 0 ? curvature.Column(0) : null;
@@ -115,7 +119,8 @@ internal static class CoordinateDescent
                 double strength = factor == 0 ? 0 : penalty.Lambda * factor;
                 double pull = diagonal * coefficients[j] - gradient[j];
                 double excess = Math.Abs(pull) - strength * penalty.Alpha;
-                double updated = excess > 0 ? Math.CopySign(excess, pull) / (diagonal + strength * factor * (1 - penalty.Alpha)) : 0;
+                double updated =
+                    excess > 0 ? Math.CopySign(excess, pull) / (diagonal + strength * factor * (1 - penalty.Alpha)) : 0;
                 double step = updated - coefficients[j];
                 if (step != 0)
                 {

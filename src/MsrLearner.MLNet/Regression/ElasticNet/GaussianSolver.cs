@@ -16,9 +16,19 @@ internal sealed class GaussianSolver : IPathSolver
     private readonly Func<double[], double> _heldOutLoss;
 
     public GaussianSolver(Moments training, Moments? heldOut, double[] factors, double alpha, double tolerance = 1e-8)
-        : this(new Curvature(training.Gram), training.Cross, training.Weight, factors, alpha, tolerance, beta => heldOut?.ResidualSquares(beta) ?? 0) => Training = training;
+        : this(new Curvature(training.Gram), training.Cross, training.Weight, factors, alpha, tolerance, beta =>
+            heldOut?.ResidualSquares(beta) ?? 0
+        ) => Training = training;
 
-    private GaussianSolver(Curvature curvature, double[] cross, double weight, double[] factors, double alpha, double tolerance, Func<double[], double> heldOutLoss)
+    private GaussianSolver(
+        Curvature curvature,
+        double[] cross,
+        double weight,
+        double[] factors,
+        double alpha,
+        double tolerance,
+        Func<double[], double> heldOutLoss
+    )
     {
         _curvature = curvature;
         _gradient = Array.ConvertAll(cross, value => -value);
@@ -37,14 +47,25 @@ internal sealed class GaussianSolver : IPathSolver
 
     /// <summary>One solver per training set. The target should have a variance near 1.</summary>
     public static FoldFits<GaussianSolver> ForFolds<T>(
-        IReadOnlyList<RowGroup> groups, Func<RowGroup, Block<T>> build, TrainingSet[] sets, double[] factors, double alpha, Work work)
+        IReadOnlyList<RowGroup> groups,
+        Func<RowGroup, Block<T>> build,
+        TrainingSet[] sets,
+        double[] factors,
+        double alpha,
+        Work work
+    )
         where T : INumberBase<T>
     {
         int width = factors.Length;
         if (width <= Curvature.WidestWhole)
         {
             var table = MomentTable.Of(1, sets.Count(set => !set.IsAllRows), width, groups, build, work);
-            return FoldFits.Of(sets, work, set => new GaussianSolver(table.Training(0, set), set.IsAllRows ? null : table.HeldOut(0, set.Number), factors, alpha));
+            return FoldFits.Of(sets, work, set => new GaussianSolver(
+                table.Training(0, set),
+                set.IsAllRows ? null : table.HeldOut(0, set.Number),
+                factors,
+                alpha
+            ));
         }
 
         Block<T>[] blocks = work.Map(groups.Count, i => build(groups[i]));
@@ -63,8 +84,14 @@ internal sealed class GaussianSolver : IPathSolver
         }
 
         return new GaussianSolver(
-            Curvature.Of(factors.Length, training), cross, training.Sum(block => block.Weights.Sum()), factors, alpha, 1e-6,
-            beta => heldOut.Sum(block => block.Residuals(beta).Select((r, i) => block.Weights[i] * r * r).Sum()));
+            Curvature.Of(factors.Length, training),
+            cross,
+            training.Sum(block => block.Weights.Sum()),
+            factors,
+            alpha,
+            1e-6,
+            beta => heldOut.Sum(block => block.Residuals(beta).Select((r, i) => block.Weights[i] * r * r).Sum())
+        );
     }
 
     public double Start()
@@ -76,7 +103,13 @@ internal sealed class GaussianSolver : IPathSolver
     public void Solve(double lambda) => Solve(lambda, _factors);
 
     public void Solve(double lambda, double[] factors) =>
-        CoordinateDescent.Minimise(_curvature, _gradient, Coefficients[0], new Penalty(lambda * _weight, _alpha, factors), _tolerance * _weight);
+        CoordinateDescent.Minimise(
+            _curvature,
+            _gradient,
+            Coefficients[0],
+            new Penalty(lambda * _weight, _alpha, factors),
+            _tolerance * _weight
+        );
 
     public double HeldOutLoss() => _heldOutLoss(Coefficients[0]);
 }

@@ -12,7 +12,9 @@ internal sealed class LogisticCurvature(Block<float>[] blocks, int width, double
     private const int RowsAtOnce = 64;
     private const double LeastVariance = 1e-6;
 
-    private readonly double[][][] _grams = Array.ConvertAll(probabilities, _ => Dense.Zeros(width <= Curvature.WidestWhole ? width : 0, width));
+    private readonly double[][][] _grams = Array.ConvertAll(probabilities, _ =>
+        Dense.Zeros(width <= Curvature.WidestWhole ? width : 0, width)
+    );
     private double[][]? _sums;
     private double[][]? _products;
 
@@ -22,8 +24,20 @@ internal sealed class LogisticCurvature(Block<float>[] blocks, int width, double
     {
         if (width > Curvature.WidestWhole)
         {
-            Block<float>[][] weighted = Array.ConvertAll(blocks, block => Array.ConvertAll(Weights(block, coefficients), weights => block with { Weights = weights[..block.Weights.Length] }));
-            return [.. coefficients.Select((_, k) => Curvature.Of(width, Array.ConvertAll(weighted, byOutput => byOutput[k])))];
+            Block<float>[][] weighted = Array.ConvertAll(blocks, block =>
+                Array.ConvertAll(Weights(block, coefficients), weights =>
+                    block with
+                    {
+                        Weights = weights[..block.Weights.Length],
+                    }
+                )
+            );
+            return
+            [
+                .. coefficients.Select(
+                    (_, k) => Curvature.Of(width, Array.ConvertAll(weighted, byOutput => byOutput[k]))
+                ),
+            ];
         }
 
         if (Outputs > 1 && coefficients.All(ofOutput => !ofOutput.AsSpan(1).ContainsAnyExcept(0.0)))
@@ -80,7 +94,10 @@ internal sealed class LogisticCurvature(Block<float>[] blocks, int width, double
     private void SumSharedProducts(double[][] coefficients)
     {
         int pairs = width * (width + 1) / 2;
-        (double[][] sums, double[][] products) = (_sums ??= Dense.Zeros(Outputs, pairs), _products ??= Dense.Zeros(RowsAtOnce, pairs));
+        (double[][] sums, double[][] products) = (
+            _sums ??= Dense.Zeros(Outputs, pairs),
+            _products ??= Dense.Zeros(RowsAtOnce, pairs)
+        );
         (double[][] shares, double[] row) = (Dense.Zeros(Outputs, RowsAtOnce), new double[width]);
         Dense.Clear(sums);
         foreach (Block<float> block in blocks)

@@ -37,7 +37,14 @@ internal sealed class LogisticSolver : IPathSolver
     /// A solve stops when a step would gain less total log-likelihood than this for each output, or than this share of what it has gained.
     /// What is left then is far less than the gap between two penalties of a path.
     /// </param>
-    public LogisticSolver(Block<float>[] blocks, TrainingSet set, int outputs, double[] factors, double alpha, double tolerance = 0.02)
+    public LogisticSolver(
+        Block<float>[] blocks,
+        TrainingSet set,
+        int outputs,
+        double[] factors,
+        double alpha,
+        double tolerance = 0.02
+    )
     {
         _training = Array.FindAll(blocks, block => set.Includes(block.Group.Fold));
         _heldOut = Array.FindAll(blocks, block => !set.Includes(block.Group.Fold));
@@ -84,14 +91,18 @@ internal sealed class LogisticSolver : IPathSolver
     {
         if (Guess is { } guess)
         {
-            (Coefficients, Guess) = (Array.ConvertAll(guess, double[] (known) => [.. known, .. new double[_factors.Length - known.Length]]), null);
+            (Coefficients, Guess) = (
+                Array.ConvertAll(guess, double[] (known) => [.. known, .. new double[_factors.Length - known.Length]]),
+                null
+            );
             Dense.Clear(_gradient);
             _loss = Evaluate(_training, Coefficients, _gradient);
         }
 
         // The classes move together but each sees only its own block of the Hessian, so their steps are shortened.
         double usualDamping = Outputs == 1 ? 1 : Outputs / (Outputs - 1.0);
-        double damping = usualDamping, gained = 0;
+        double damping = usualDamping,
+            gained = 0;
         var penalty = new Penalty(lambda * _weight, _alpha, _factors);
         for (int step = 0; step < MaxSteps && _weight > 0; step++)
         {
@@ -133,7 +144,16 @@ internal sealed class LogisticSolver : IPathSolver
         for (int k = 0; k < Outputs; k++)
         {
             double[] slope = Array.ConvertAll(_gradient[k], value => value / damping);
-            CoordinateDescent.Minimise(curvature[k], slope, proposal[k], penalty with { Lambda = penalty.Lambda / damping }, 0.02 * _tolerance / Outputs);
+            CoordinateDescent.Minimise(
+                curvature[k],
+                slope,
+                proposal[k],
+                penalty with
+                {
+                    Lambda = penalty.Lambda / damping,
+                },
+                0.02 * _tolerance / Outputs
+            );
             for (int j = 0; j < slope.Length; j++)
             {
                 expectedGain -= (proposal[k][j] - Coefficients[k][j]) * (_gradient[k][j] + damping * slope[j]) / 2;
@@ -227,7 +247,13 @@ internal sealed class LogisticSolver : IPathSolver
 
             if (Outputs >= FewestForTiles)
             {
-                Dense.AddProducts(_probabilities, block.Columns, gradient, lowerOnly: false, block.Weights.AsSpan().ContainsAnyExcept(1.0) ? block.Weights : null);
+                Dense.AddProducts(
+                    _probabilities,
+                    block.Columns,
+                    gradient,
+                    lowerOnly: false,
+                    block.Weights.AsSpan().ContainsAnyExcept(1.0) ? block.Weights : null
+                );
                 continue;
             }
 

@@ -9,7 +9,8 @@ internal static class PenaltyFactors
     /// <summary>0 for the intercept in column 0, then each column's standard deviation; infinite where that is 0.</summary>
     public static double[] Standardising(int width, IEnumerable<Block<float>> blocks)
     {
-        double[] sums = new double[width], squares = new double[width];
+        double[] sums = new double[width],
+            squares = new double[width];
         foreach (Block<float> block in blocks)
         {
             Dense.AddTimes(block.Columns, block.Weights, sums);

@@ -35,15 +35,25 @@ internal static class PenaltyPath
     /// <param name="work">The threads.</param>
     /// <param name="gainNeeded">The fall in held-out loss below which only the free coefficients are kept.</param>
     /// <param name="near">The λ that a like problem chose. The path then starts just above it.</param>
-    public static PathChoice CrossValidate<TSolver>(FoldFits<TSolver> byFold, int rows, Work work, double gainNeeded = 0, double near = double.PositiveInfinity)
+    public static PathChoice CrossValidate<TSolver>(
+        FoldFits<TSolver> byFold,
+        int rows,
+        Work work,
+        double gainNeeded = 0,
+        double near = double.PositiveInfinity
+    )
         where TSolver : IPathSolver
     {
         IReadOnlyList<TSolver> solvers = byFold.Values;
 
         // With many rows the held-out loss is flat near its minimum, so a coarse path loses nothing.
-        (double ratio, int patience) = rows > 20_000 ? (0.4, 1) : rows > 1_500 ? (0.65, 2) : (0.75, 3);
+        (double ratio, int patience) =
+            rows > 20_000 ? (0.4, 1)
+            : rows > 1_500 ? (0.65, 2)
+            : (0.75, 3);
         double largest = work.Map(solvers.Count, i => solvers[i].Start()).Max();
-        PathChoice start = Snapshot(largest, work.Map(solvers.Count, i => solvers[i].HeldOutLoss()).Sum()), best = start;
+        PathChoice start = Snapshot(largest, work.Map(solvers.Count, i => solvers[i].HeldOutLoss()).Sum()),
+            best = start;
         int stepsWithoutGain = 0;
         for (double lambda = largest * ratio; lambda > largest * SmallestShare; lambda *= ratio)
         {
@@ -53,10 +63,11 @@ internal static class PenaltyPath
             }
 
             double loss = work.Map(solvers.Count, i =>
-            {
-                solvers[i].Solve(lambda);
-                return solvers[i].HeldOutLoss();
-            }).Sum();
+                {
+                    solvers[i].Solve(lambda);
+                    return solvers[i].HeldOutLoss();
+                })
+                .Sum();
             stepsWithoutGain = loss < best.Loss * (1 - 0.1 / rows) ? 0 : stepsWithoutGain + 1;
             best = loss < best.Loss * (1 - 1e-9) ? Snapshot(lambda, loss) : best;
 
@@ -69,10 +80,13 @@ internal static class PenaltyPath
 
         return start.Loss - best.Loss >= gainNeeded ? best : start;
 
-        PathChoice Snapshot(double lambda, double loss) => new(lambda, loss, byFold.Select(solver => Dense.Copy(solver.Coefficients)));
+        PathChoice Snapshot(double lambda, double loss) =>
+            new(lambda, loss, byFold.Select(solver => Dense.Copy(solver.Coefficients)));
     }
 
     /// <summary>The largest |gradient| / (α f) among the penalised coefficients.</summary>
     public static double LargestLambda(double[] gradient, double[] factors, double alpha) =>
-        gradient.Select((slope, j) => factors[j] > 0 ? Math.Abs(slope) / (factors[j] * Math.Max(alpha, 1e-3)) : 0).Max();
+        gradient
+            .Select((slope, j) => factors[j] > 0 ? Math.Abs(slope) / (factors[j] * Math.Max(alpha, 1e-3)) : 0)
+            .Max();
 }

@@ -14,8 +14,19 @@ internal sealed class ScadSolver(GaussianSolver lasso, double[] factors) : IPath
     {
         for (int pass = 0; pass < Reweightings; pass++)
         {
-            lasso.Solve(lambda, [.. factors.Select((factor, j) =>
-                Math.Clamp((Concavity * factor - Math.Abs(Coefficients[0][j]) / lambda) / (Concavity - 1), 0, factor))]);
+            lasso.Solve(
+                lambda,
+                [
+                    .. factors.Select(
+                        (factor, j) =>
+                            Math.Clamp(
+                                (Concavity * factor - Math.Abs(Coefficients[0][j]) / lambda) / (Concavity - 1),
+                                0,
+                                factor
+                            )
+                    ),
+                ]
+            );
         }
     }
 

@@ -10,7 +10,8 @@ internal static class Softmax
 {
     private const double LargestLogit = 300;
 
-    public static double[][] Of(Block<float> block, double[][] coefficients) => Of(block, coefficients, Dense.Zeros(coefficients.Length, block.Target.Length));
+    public static double[][] Of(Block<float> block, double[][] coefficients) =>
+        Of(block, coefficients, Dense.Zeros(coefficients.Length, block.Target.Length));
 
     /// <summary>Writes them at the start of each row of a buffer.</summary>
     public static double[][] Of(Block<float> block, double[][] coefficients, double[][] probabilities)

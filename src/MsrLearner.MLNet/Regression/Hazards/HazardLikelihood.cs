@@ -36,7 +36,8 @@ internal sealed class HazardLikelihood
     /// <summary>A study's quadratic approximation about a model, as the least-squares problem of one Newton step.</summary>
     public Moments Linearise(HazardModel model, int study, IEnumerable<ArmRows> parts)
     {
-        int width = model.BlockWidth, basisWidth = model.Basis.Width;
+        int width = model.BlockWidth,
+            basisWidth = model.Basis.Width;
         var total = new Moments(model.Width);
         foreach (IGrouping<int, ArmRows> arm in parts.GroupBy(part => part.Arm))
         {
@@ -45,14 +46,27 @@ internal sealed class HazardLikelihood
             {
                 Derivatives part = Differentiate(model, rows);
                 double[][] terms = Dense.Transpose(model.TimeTerms, width - basisWidth);
-                Dense.AddProducts(Block.Multiply(rows.Columns, part.Curvatures), rows.Columns, information, lowerOnly: true);
+                Dense.AddProducts(
+                    Block.Multiply(rows.Columns, part.Curvatures),
+                    rows.Columns,
+                    information,
+                    lowerOnly: true
+                );
                 Dense.AddProducts(part.CurvaturesByTerm, rows.Columns, information[basisWidth..], lowerOnly: false);
                 for (int q = 0; q < terms.Length; q++)
                 {
-                    Dense.AddScaled(information[basisWidth + q].AsSpan(basisWidth), 1, Dense.Times(terms, Block.Multiply(terms[q], part.CurvatureByInterval)));
+                    Dense.AddScaled(
+                        information[basisWidth + q].AsSpan(basisWidth),
+                        1,
+                        Dense.Times(terms, Block.Multiply(terms[q], part.CurvatureByInterval))
+                    );
                 }
 
-                Dense.AddScaled(score, 1, [.. Dense.Times(rows.Columns, part.Scores), .. Dense.Times(terms, part.ScoreByInterval)]);
+                Dense.AddScaled(
+                    score,
+                    1,
+                    [.. Dense.Times(rows.Columns, part.Scores), .. Dense.Times(terms, part.ScoreByInterval)]
+                );
                 total.Weight += part.Curvatures.Sum();
             }
 
@@ -63,7 +77,11 @@ internal sealed class HazardLikelihood
                 total.Cross[i] += factor * score[i % width];
                 for (int block = 0; block < model.Blocks; block++)
                 {
-                    Dense.AddScaled(total.Gram[i].AsSpan(block * width, width), factor * model.Factor(arm.Key, block), information[i % width]);
+                    Dense.AddScaled(
+                        total.Gram[i].AsSpan(block * width, width),
+                        factor * model.Factor(arm.Key, block),
+                        information[i % width]
+                    );
                 }
             }
         }
@@ -79,14 +97,32 @@ internal sealed class HazardLikelihood
     {
         int[] members = rows.Group.Rows;
         int intervals = model.Intervals;
-        double[] coefficients = new double[model.BlockWidth], indices = new double[members.Length], curvatures = new double[intervals];
+        double[] coefficients = new double[model.BlockWidth],
+            indices = new double[members.Length],
+            curvatures = new double[intervals];
         model.InArm(rows.Group.Study, rows.Arm, coefficients);
-        new Block(rows.Group, rows.Columns, indices, indices).Predict(coefficients.AsSpan(0, rows.Columns.Length), indices);
-        double[] byTime = Array.ConvertAll(Dense.Times(model.TimeTerms, coefficients[rows.Columns.Length..]), HazardModel.Ratio);
-        var result = new Derivatives(new double[members.Length], new double[members.Length], Dense.Zeros(intervals - 1, members.Length), new double[intervals], new double[intervals]);
+        new Block(rows.Group, rows.Columns, indices, indices).Predict(
+            coefficients.AsSpan(0, rows.Columns.Length),
+            indices
+        );
+        double[] byTime = Array.ConvertAll(
+            Dense.Times(model.TimeTerms, coefficients[rows.Columns.Length..]),
+            HazardModel.Ratio
+        );
+        var result = new Derivatives(
+            new double[members.Length],
+            new double[members.Length],
+            Dense.Zeros(intervals - 1, members.Length),
+            new double[intervals],
+            new double[intervals]
+        );
         for (int i = 0; i < members.Length; i++)
         {
-            (int cell, double weight, double ratio) = (_risks.Survived[members[i]], _weights[members[i]], HazardModel.Ratio(indices[i]));
+            (int cell, double weight, double ratio) = (
+                _risks.Survived[members[i]],
+                _weights[members[i]],
+                HazardModel.Ratio(indices[i])
+            );
             for (int j = 0; j < intervals; j++)
             {
                 curvatures[j] = weight * _borne[cell][j] * ratio * byTime[j];
@@ -97,7 +133,8 @@ internal sealed class HazardLikelihood
             if (_risks.Ended[members[i]] && weight > 0)
             {
                 int last = _intervalOfCell[cell];
-                double hazard = Math.Clamp(_baseline[cell] * ratio * byTime[last], 1e-8, 30), score = hazard / (Math.Exp(hazard) - 1);
+                double hazard = Math.Clamp(_baseline[cell] * ratio * byTime[last], 1e-8, 30),
+                    score = hazard / (Math.Exp(hazard) - 1);
                 result.Scores[i] += weight * score;
                 result.ScoreByInterval[last] += weight * score;
                 curvatures[last] += weight * score * Math.Max(0, hazard + score - 1);
@@ -118,5 +155,11 @@ internal sealed class HazardLikelihood
     }
 
     /// <summary>Of the log-likelihood in the log ratios: by row, by term of time and row, and by interval.</summary>
-    private sealed record Derivatives(double[] Scores, double[] Curvatures, double[][] CurvaturesByTerm, double[] ScoreByInterval, double[] CurvatureByInterval);
+    private sealed record Derivatives(
+        double[] Scores,
+        double[] Curvatures,
+        double[][] CurvaturesByTerm,
+        double[] ScoreByInterval,
+        double[] CurvatureByInterval
+    );
 }

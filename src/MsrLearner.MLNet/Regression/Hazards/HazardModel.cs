@@ -17,7 +17,14 @@ namespace MsrLearner.MLNet.Regression.Hazards;
 /// <param name="Baseline">The pooled cumulative hazard of each interval.</param>
 /// <param name="Coefficients">By study.</param>
 /// <param name="Covariance">Absent from the fits that only serve cross-validation.</param>
-internal sealed record HazardModel(int Arms, Basis Basis, double[][] TimeTerms, double[] Baseline, double[][] Coefficients, CoefficientCovariance? Covariance = null)
+internal sealed record HazardModel(
+    int Arms,
+    Basis Basis,
+    double[][] TimeTerms,
+    double[] Baseline,
+    double[][] Coefficients,
+    CoefficientCovariance? Covariance = null
+)
 {
     // Further than this, a ratio is a wild covariate's doing.
     public const double LargestLogRatio = 12;
@@ -40,7 +47,11 @@ internal sealed record HazardModel(int Arms, Basis Basis, double[][] TimeTerms, 
         coefficients.Clear();
         for (int block = 0; block < Blocks; block++)
         {
-            Dense.AddScaled(coefficients, Factor(arm, block), Coefficients[study].AsSpan(block * coefficients.Length, coefficients.Length));
+            Dense.AddScaled(
+                coefficients,
+                Factor(arm, block),
+                Coefficients[study].AsSpan(block * coefficients.Length, coefficients.Length)
+            );
         }
     }
 
@@ -57,7 +68,13 @@ internal sealed record HazardModel(int Arms, Basis Basis, double[][] TimeTerms, 
     }
 
     /// <summary>Carries a value's slopes in each interval's log ratio through to a study's coefficients.</summary>
-    public void AddGradient(ReadOnlySpan<double> values, int arm, ReadOnlySpan<double> slopes, double weight, Span<double> gradient)
+    public void AddGradient(
+        ReadOnlySpan<double> values,
+        int arm,
+        ReadOnlySpan<double> slopes,
+        double weight,
+        Span<double> gradient
+    )
     {
         for (int block = 0; block < Blocks; block++)
         {
@@ -76,7 +93,13 @@ internal sealed record HazardModel(int Arms, Basis Basis, double[][] TimeTerms, 
         const string Part = "a hazard model";
         const int MostIntervals = 64;
         Basis.Validate(featureCount, studies);
-        Integrity.Require(Intervals is > 0 and <= MostIntervals && Baseline.Length == Intervals && Baseline.All(hazard => hazard >= 0) && Covariance is not null, Part);
+        Integrity.Require(
+            Intervals is > 0 and <= MostIntervals
+                && Baseline.Length == Intervals
+                && Baseline.All(hazard => hazard >= 0)
+                && Covariance is not null,
+            Part
+        );
         Integrity.RequireMatrix(TimeTerms, Intervals, Intervals - 1, Part);
         Integrity.RequireMatrix(Coefficients, studies, Width, Part);
         Covariance.Validate(studies, Width);

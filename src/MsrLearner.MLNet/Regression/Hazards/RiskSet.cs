@@ -14,7 +14,9 @@ internal sealed record RiskSet(int[] Survived, bool[] Ended, int Cells)
     public double[] Baseline(double[] weights)
     {
         const double Largest = 0.99;
-        double[] ended = new double[Cells + 1], through = new double[Cells + 1], baseline = new double[Cells];
+        double[] ended = new double[Cells + 1],
+            through = new double[Cells + 1],
+            baseline = new double[Cells];
         for (int row = 0; row < Ended.Length; row++)
         {
             (Ended[row] ? ended : through)[Survived[row]] += weights[row];
@@ -34,17 +36,22 @@ internal sealed record RiskSet(int[] Survived, bool[] Ended, int Cells)
     /// <returns>Each cell's interval.</returns>
     public static int[] Intervals(params RiskSet[] sets)
     {
-        const int MostIntervals = 6, FewestEndings = 25;
+        const int MostIntervals = 6,
+            FewestEndings = 25;
         var counts = new int[sets[0].Cells];
         foreach (int cell in sets.SelectMany(set => set.Survived.Where((_, row) => set.Ended[row])))
         {
             counts[cell]++;
         }
 
-        int left = counts.Sum(), size = Math.Max(FewestEndings, left / MostIntervals), interval = 0, inside = 0;
+        int left = counts.Sum(),
+            size = Math.Max(FewestEndings, left / MostIntervals),
+            interval = 0,
+            inside = 0;
         return Array.ConvertAll(counts, count =>
         {
-            (interval, inside) = inside + count / 2 > size && inside > 0 && left >= size / 2 ? (interval + 1, 0) : (interval, inside);
+            (interval, inside) =
+                inside + count / 2 > size && inside > 0 && left >= size / 2 ? (interval + 1, 0) : (interval, inside);
             (inside, left) = (inside + count, left - count);
             return interval;
         });

@@ -14,7 +14,14 @@ internal enum LabelKind
 internal delegate void VectorFiller<T>(int row, Span<T> values);
 
 /// <summary>One training set for a learner.</summary>
-internal sealed record LearnerRows(int Count, int Inputs, VectorFiller<float> Features, Func<int, double> Label, Func<int, double> Weight, int Classes = 1)
+internal sealed record LearnerRows(
+    int Count,
+    int Inputs,
+    VectorFiller<float> Features,
+    Func<int, double> Label,
+    Func<int, double> Weight,
+    int Classes = 1
+)
 {
     /// <summary>The name under which a learner finds the weights.</summary>
     public const string WeightName = "Weight";

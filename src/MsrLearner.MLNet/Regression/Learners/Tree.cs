@@ -32,11 +32,17 @@ internal sealed class Tree : RowFunction
     public override void Validate(int featureCount)
     {
         int nodes = Features.Length;
-        Integrity.Require(Thresholds.Length == nodes && Left.Length == nodes && Right.Length == nodes && Leaves.Length > 0, "a tree");
+        Integrity.Require(
+            Thresholds.Length == nodes && Left.Length == nodes && Right.Length == nodes && Leaves.Length > 0,
+            "a tree"
+        );
         Integrity.Require(Features.All(feature => feature >= 0 && feature < featureCount), "a tree");
 
         // Children that only point forward cannot form a loop.
-        Integrity.Require(Enumerable.Range(0, nodes).All(node => IsChild(Left[node], node) && IsChild(Right[node], node)), "a tree");
+        Integrity.Require(
+            Enumerable.Range(0, nodes).All(node => IsChild(Left[node], node) && IsChild(Right[node], node)),
+            "a tree"
+        );
 
         bool IsChild(int child, int parent) => child < 0 ? ~child < Leaves.Length : child > parent && child < nodes;
     }

@@ -33,7 +33,12 @@ internal sealed class HierarchicalPosterior
         _deviating = Array.ConvertAll(_deviationGroups, g => groups[g].Columns[0]);
         _studies = Array.ConvertAll(studies, study => new PooledStudy(study, _deviating));
         _scratch = Dense.Zeros(_deviating.Length, _width + 1);
-        _links = [.. studies.Take(studies.Length <= MostStudiesCorrelated ? studies.Length : 1).Select(_ => Dense.Copy(_scratch))];
+        _links =
+        [
+            .. studies
+                .Take(studies.Length <= MostStudiesCorrelated ? studies.Length : 1)
+                .Select(_ => Dense.Copy(_scratch)),
+        ];
     }
 
     public double[] Shared { get; private set; } = [];
@@ -71,14 +76,18 @@ internal sealed class HierarchicalPosterior
     /// <summary>What the data say of one group, apart from its own prior.</summary>
     public GroupEvidence Evidence(PriorGroup group, double variance)
     {
-        double trace = 0, traceOfSquare = 0, squares = 0;
+        double trace = 0,
+            traceOfSquare = 0,
+            squares = 0;
         if (!group.IsDeviation)
         {
             foreach (int i in group.Columns)
             {
                 trace += 1 - SharedCovariance[i][i] / variance;
                 squares += Stats.Square(Shared[i]);
-                traceOfSquare += group.Columns.Sum(j => Stats.Square((i == j ? 1 : 0) - SharedCovariance[i][j] / variance));
+                traceOfSquare += group.Columns.Sum(j =>
+                    Stats.Square((i == j ? 1 : 0) - SharedCovariance[i][j] / variance)
+                );
             }
 
             return GroupEvidence.From(trace, traceOfSquare, squares, variance);
@@ -86,7 +95,12 @@ internal sealed class HierarchicalPosterior
 
         int column = group.Columns[0];
         (trace, traceOfSquare) = (_shrinkage ??= Shrinkage())[Array.IndexOf(_deviating, column)];
-        return GroupEvidence.From(trace, traceOfSquare, Coefficients.Sum(own => Stats.Square(own[column] - Shared[column])), variance);
+        return GroupEvidence.From(
+            trace,
+            traceOfSquare,
+            Coefficients.Sum(own => Stats.Square(own[column] - Shared[column])),
+            variance
+        );
     }
 
     /// <summary>The degrees of freedom that a study's own deviations use up.</summary>
@@ -115,7 +129,12 @@ internal sealed class HierarchicalPosterior
             }
         }
 
-        return new CoefficientCovariance { Blocks = blocks, Loadings = loadings, Core = sharedCovariance };
+        return new CoefficientCovariance
+        {
+            Blocks = blocks,
+            Loadings = loadings,
+            Core = sharedCovariance,
+        };
     }
 
     private (double, double)[] Shrinkage()

@@ -26,7 +26,14 @@ internal sealed class PartialPooling
     /// <param name="work">For cancellation.</param>
     /// <param name="fixedVariances">Prior variances to use as they are.</param>
     /// <param name="isNoiseKnown">Whether the moments are already in units of the noise, as a likelihood's are.</param>
-    public PartialPooling(Moments[] studies, PriorGroup[] groups, double[] designEffects, Work work, double[]? fixedVariances = null, bool isNoiseKnown = false)
+    public PartialPooling(
+        Moments[] studies,
+        PriorGroup[] groups,
+        double[] designEffects,
+        Work work,
+        double[]? fixedVariances = null,
+        bool isNoiseKnown = false
+    )
     {
         _studies = studies;
         _groups = groups;
@@ -35,7 +42,11 @@ internal sealed class PartialPooling
         double[] noise = Dense.Filled(studies.Length, 1);
         _posterior = new HierarchicalPosterior(studies, groups);
         Solve();
-        for (int iteration = isNoiseKnown ? 1 : 0; iteration < (fixedVariances is null ? MaxIterations : 1); iteration++)
+        for (
+            int iteration = isNoiseKnown ? 1 : 0;
+            iteration < (fixedVariances is null ? MaxIterations : 1);
+            iteration++
+        )
         {
             work.ThrowIfCancelled();
             double[] updatedNoise = isNoiseKnown ? noise : NoiseLevels();
@@ -84,14 +95,21 @@ internal sealed class PartialPooling
     private double UpdateVariances()
     {
         double change = 0;
-        foreach (var family in Enumerable.Range(0, _groups.Length).Where(g => _groups[g].Family.FixedVariance is null).GroupBy(g => _groups[g].Family))
+        foreach (
+            var family in Enumerable
+                .Range(0, _groups.Length)
+                .Where(g => _groups[g].Family.FixedVariance is null)
+                .GroupBy(g => _groups[g].Family)
+        )
         {
             int[] members = [.. family];
             GroupEvidence[] evidence = Array.ConvertAll(members, g => _posterior.Evidence(_groups[g], Variances[g]));
             LearnedVariance[] learned = VarianceLearner.Learn(family.Key, evidence);
             for (int m = 0; m < members.Length; m++)
             {
-                double before = Variances[members[m]], after = learned[m].Variance, noise = evidence[m].Noise;
+                double before = Variances[members[m]],
+                    after = learned[m].Variance,
+                    noise = evidence[m].Noise;
                 change = Math.Max(change, Math.Abs(after / (after + noise) - before / (before + noise)));
 
                 // Correlated columns would trade places for ever under a full step.
@@ -106,14 +124,34 @@ internal sealed class PartialPooling
     private double[] NoiseLevels()
     {
         double rows = _studies.Sum(study => study.Rows);
-        double sharedFreedom = _groups.Select((group, g) => group.IsDeviation
-            ? 0 : group.Columns.Sum(column => 1 - _posterior.SharedCovariance[column][column] / Variances[g])).Sum();
+        double sharedFreedom = _groups
+            .Select(
+                (group, g) =>
+                    group.IsDeviation
+                        ? 0
+                        : group.Columns.Sum(column => 1 - _posterior.SharedCovariance[column][column] / Variances[g])
+            )
+            .Sum();
         double[] squares = [.. _studies.Select((study, k) => study.ResidualSquares(_posterior.Coefficients[k]))];
-        double[] freedom = [.. _studies.Select((study, k) =>
-            Math.Max(0, study.Rows * (1 - Stats.Ratio(1 + sharedFreedom, rows)) - _posterior.DeviationFreedom(k)))];
+        double[] freedom =
+        [
+            .. _studies.Select(
+                (study, k) =>
+                    Math.Max(
+                        0,
+                        study.Rows * (1 - Stats.Ratio(1 + sharedFreedom, rows)) - _posterior.DeviationFreedom(k)
+                    )
+            ),
+        ];
 
         // One row's worth of unit variance keeps a perfect fit from claiming no noise.
         double pooled = (squares.Sum() + 1) / (freedom.Sum() + 1);
-        return [.. squares.Select((sum, k) => Math.Max((sum + PooledRows * pooled) / (freedom[k] + PooledRows), pooled / LargestPrecisionRatio))];
+        return
+        [
+            .. squares.Select(
+                (sum, k) =>
+                    Math.Max((sum + PooledRows * pooled) / (freedom[k] + PooledRows), pooled / LargestPrecisionRatio)
+            ),
+        ];
     }
 }

@@ -24,7 +24,11 @@ internal sealed class PooledStudy
         _deviating = deviating;
         _root = Cholesky.Root(moments.Gram, moments.Cross);
         _deviatingRoot = Array.ConvertAll(_root, row => Array.ConvertAll(deviating, j => row[j]));
-        (_covariance, _whitened, _columns) = (Dense.Zeros(Rank, Rank), Dense.Zeros(Rank, moments.Width + 1), Dense.Zeros(moments.Width + 1, Rank));
+        (_covariance, _whitened, _columns) = (
+            Dense.Zeros(Rank, Rank),
+            Dense.Zeros(Rank, moments.Width + 1),
+            Dense.Zeros(moments.Width + 1, Rank)
+        );
         _deviatingColumns = Array.ConvertAll(deviating, j => _columns[j]);
         Information = new double[deviating.Length];
     }
@@ -56,7 +60,8 @@ internal sealed class PooledStudy
     /// <summary>The mean of β_k, given β_0.</summary>
     public double[] Coefficients(double[] shared, double[] variances)
     {
-        double[] excess = Dense.Times(_whitened, shared), coefficients = [.. shared];
+        double[] excess = Dense.Times(_whitened, shared),
+            coefficients = [.. shared];
         Dense.AddScaled(excess, -1, _columns[^1]);
         double[] pulls = Dense.Times(_deviatingColumns, excess);
         for (int j = 0; j < pulls.Length; j++)

@@ -21,19 +21,32 @@ internal sealed record PriorFamily(string Name, bool MayVanish, int ScreenedOut 
 /// <summary>Builds the prior groups of β_k = β_0 + δ_k.</summary>
 internal static class PoolingPrior
 {
-    public static PriorGroup Wide(int column, double variance) => new(new PriorFamily("wide", false) { FixedVariance = variance }, [column], false);
+    public static PriorGroup Wide(int column, double variance) =>
+        new(new PriorFamily("wide", false) { FixedVariance = variance }, [column], false);
 
     /// <summary>The groups for a basis repeated for each column of the arms. Only differences of several arms' levels are determined, so those get a wide prior.</summary>
-    public static IEnumerable<PriorGroup> ForArms(Basis basis, ArmCoding coding, int offset, int studies, bool curvesDeviate) =>
-        Enumerable.Range(0, coding.Columns).Select(column => offset + column * basis.Width)
-            .SelectMany(start => For(basis, "effect", start, studies, curvesDeviate).Concat(coding.Columns > 1 ? [Wide(start, 100)] : []));
+    public static IEnumerable<PriorGroup> ForArms(
+        Basis basis,
+        ArmCoding coding,
+        int offset,
+        int studies,
+        bool curvesDeviate
+    ) =>
+        Enumerable
+            .Range(0, coding.Columns)
+            .Select(column => offset + column * basis.Width)
+            .SelectMany(start =>
+                For(basis, "effect", start, studies, curvesDeviate).Concat(coding.Columns > 1 ? [Wide(start, 100)] : [])
+            );
 
     /// <summary>The groups for a basis whose columns start at <paramref name="offset"/>. The shared intercept is in none, so it is free.</summary>
     public static IEnumerable<PriorGroup> For(Basis basis, string name, int offset, int studies, bool curvesDeviate)
     {
         int screenedOut = basis.ScreenedOut;
-        PriorFamily slopes = new(name + " slopes", true, screenedOut), slopeDeviations = new(name + " slope deviations", true, screenedOut);
-        PriorFamily curves = new(name + " curves", true, basis.CurvesScreenedOut), curveDeviations = new(name + " curve deviations", true);
+        PriorFamily slopes = new(name + " slopes", true, screenedOut),
+            slopeDeviations = new(name + " slope deviations", true, screenedOut);
+        PriorFamily curves = new(name + " curves", true, basis.CurvesScreenedOut),
+            curveDeviations = new(name + " curve deviations", true);
         var groups = new List<PriorGroup> { new(new PriorFamily(name + " level deviations", false), [offset], true) };
         for (int column = 1; column <= basis.Features.Length; column++)
         {
@@ -44,7 +57,11 @@ internal static class PoolingPrior
         foreach (int[] columns in basis.CurveGroups())
         {
             groups.Add(new PriorGroup(curves, Array.ConvertAll(columns, column => offset + column), false));
-            groups.AddRange(columns.Where(_ => curvesDeviate).Select(column => new PriorGroup(curveDeviations, [offset + column], true)));
+            groups.AddRange(
+                columns
+                    .Where(_ => curvesDeviate)
+                    .Select(column => new PriorGroup(curveDeviations, [offset + column], true))
+            );
         }
 
         if (basis.Smooth is { } smooth)
@@ -54,7 +71,9 @@ internal static class PoolingPrior
             int[] columns = [.. Enumerable.Range(offset + basis.FirstSmooth, smooth.Width)];
             var smoothDeviations = new PriorFamily(name + " smooth deviations", true);
             groups.Add(new PriorGroup(new PriorFamily(name + " smooth", false), columns, false));
-            groups.AddRange(columns.Take(MostDeviating).Select(column => new PriorGroup(smoothDeviations, [column], true)));
+            groups.AddRange(
+                columns.Take(MostDeviating).Select(column => new PriorGroup(smoothDeviations, [column], true))
+            );
         }
 
         return groups.Where(group => studies > 1 || !group.IsDeviation);

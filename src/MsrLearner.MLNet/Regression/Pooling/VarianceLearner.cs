@@ -18,7 +18,8 @@ internal readonly record struct GroupEvidence(double Count, double Noise, double
         return new GroupEvidence(trace / kept, variance * (1 - kept) / kept, posteriorSquares / (kept * kept));
     }
 
-    public double LogLikelihood(double variance) => -0.5 * (Count * Math.Log(Noise + variance) + Squares / (Noise + variance));
+    public double LogLikelihood(double variance) =>
+        -0.5 * (Count * Math.Log(Noise + variance) + Squares / (Noise + variance));
 }
 
 /// <summary>The variance that gives a group its posterior mean, and the uncertainty that this one variance hides.</summary>
@@ -34,10 +35,24 @@ internal static class VarianceLearner
     private const double GridStep = 2.5;
 
     // In units of the outcome's variance, for standardised columns. Entry 0 is the spike.
-    private static readonly double[] s_grid = [0, .. Enumerable.Range(0, GridSize).Select(i => 100 * Math.Pow(GridStep, i + 1 - GridSize))];
+    private static readonly double[] s_grid =
+    [
+        0,
+        .. Enumerable.Range(0, GridSize).Select(i => 100 * Math.Pow(GridStep, i + 1 - GridSize)),
+    ];
     private static readonly double[] s_slab = [0.15, 0.25, 0.3, 0.2, 0.1];
     private static readonly (double Share, double Prior)[] s_sparseShares =
-        [(0.003, 0.08), (0.01, 0.08), (0.03, 0.1), (0.1, 0.15), (0.2, 0.15), (0.35, 0.15), (0.5, 0.12), (0.75, 0.1), (1, 0.07)];
+    [
+        (0.003, 0.08),
+        (0.01, 0.08),
+        (0.03, 0.1),
+        (0.1, 0.15),
+        (0.2, 0.15),
+        (0.35, 0.15),
+        (0.5, 0.12),
+        (0.75, 0.1),
+        (1, 0.07),
+    ];
     private static readonly (double Share, double Prior)[] s_denseShares = [(1, 1)];
 
     public static LearnedVariance[] Learn(PriorFamily family, GroupEvidence[] members)
@@ -54,7 +69,9 @@ internal static class VarianceLearner
             foreach ((double share, double prior) in family.MayVanish ? s_sparseShares : s_denseShares)
             {
                 var marginals = new double[members.Length];
-                double logWeight = Math.Log(prior) + WidthLogPrior(s_grid[start + s_slab.Length / 2])
+                double logWeight =
+                    Math.Log(prior)
+                    + WidthLogPrior(s_grid[start + s_slab.Length / 2])
                     + family.ScreenedOut * Math.Log(Mix(share, screenedOut[0], Slab(screenedOut, start)));
                 for (int m = 0; m < members.Length; m++)
                 {
@@ -85,11 +102,13 @@ internal static class VarianceLearner
     }
 
     // Flat in the standard deviation up to a tenth of the outcome's, then slowly falling.
-    private static double WidthLogPrior(double variance) => 0.5 * Math.Log(variance) - 0.75 * Math.Log(1 + variance / 0.01);
+    private static double WidthLogPrior(double variance) =>
+        0.5 * Math.Log(variance) - 0.75 * Math.Log(1 + variance / 0.01);
 
     private static double Mix(double share, double spike, double slab) => (1 - share) * spike + share * slab + 1e-300;
 
-    private static double Slab(double[] likelihood, int start) => Dense.Dot(s_slab, likelihood.AsSpan(start, s_slab.Length));
+    private static double Slab(double[] likelihood, int start) =>
+        Dense.Dot(s_slab, likelihood.AsSpan(start, s_slab.Length));
 
     private static double[] Likelihoods(GroupEvidence member)
     {
@@ -103,7 +122,10 @@ internal static class VarianceLearner
         // Data that says nothing, as on a second study with one arm, would leave the far tail of the grid to decide.
         const double UsualNoise = 0.25;
         member = member.Noise > s_grid[^1] ? new GroupEvidence(0, UsualNoise, 0) : member;
-        double total = posterior.Sum(), kept = 0, keptSquared = 0, dropped = 0;
+        double total = posterior.Sum(),
+            kept = 0,
+            keptSquared = 0,
+            dropped = 0;
         for (int i = 0; i < s_grid.Length; i++)
         {
             double share = s_grid[i] / (s_grid[i] + member.Noise);
@@ -113,6 +135,9 @@ internal static class VarianceLearner
         }
 
         double variance = Math.Clamp(member.Noise * kept / dropped, Math.Min(1e-4 * member.Noise, 1e-6), s_grid[^1]);
-        return new LearnedVariance(variance, Stats.Ratio(member.Squares, member.Count) * Math.Max(0, keptSquared - kept * kept));
+        return new LearnedVariance(
+            variance,
+            Stats.Ratio(member.Squares, member.Count) * Math.Max(0, keptSquared - kept * kept)
+        );
     }
 }

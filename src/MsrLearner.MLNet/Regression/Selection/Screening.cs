@@ -17,13 +17,25 @@ internal static class Screening
         var solver = GaussianSolver.OnRows(blocks, set, [0, .. Dense.Filled(all.Features.Length, 1)], alpha: 1);
         double largest = solver.Start();
         double[] coefficients = solver.Coefficients[0];
-        for (double lambda = largest * 0.9; lambda > largest * 1e-3 && coefficients.Count(value => value != 0) <= limit; lambda *= 0.9)
+        for (
+            double lambda = largest * 0.9;
+            lambda > largest * 1e-3 && coefficients.Count(value => value != 0) <= limit;
+            lambda *= 0.9
+        )
         {
             solver.Solve(lambda);
         }
 
-        int[] kept = [.. Enumerable.Range(0, all.Features.Length).Where(j => coefficients[1 + j] != 0)
-            .OrderByDescending(j => Math.Abs(coefficients[1 + j])).Take(limit).Order().Select(j => all.Features[j])];
+        int[] kept =
+        [
+            .. Enumerable
+                .Range(0, all.Features.Length)
+                .Where(j => coefficients[1 + j] != 0)
+                .OrderByDescending(j => Math.Abs(coefficients[1 + j]))
+                .Take(limit)
+                .Order()
+                .Select(j => all.Features[j]),
+        ];
         return builder.Linear(kept) with { ScreenedOut = all.Features.Length - kept.Length };
     }
 
@@ -40,7 +52,8 @@ internal static class Screening
         {
             // A last row of ones makes the last row of products the scores.
             int rows = block.Target.Length;
-            double[][] shapes = [Block.Multiply(block.Target, block.Weights), .. Dense.Zeros(Shapes - 1, rows)], withOnes = [.. shapes, Dense.Filled(rows, 1)];
+            double[][] shapes = [Block.Multiply(block.Target, block.Weights), .. Dense.Zeros(Shapes - 1, rows)],
+                withOnes = [.. shapes, Dense.Filled(rows, 1)];
             for (int j = 0; j < products.Length; j++)
             {
                 double[] bounded = shapes[4];
@@ -56,7 +69,9 @@ internal static class Screening
         }
 
         // Whitening in order leaves the last three scores free of the level and the slope.
-        return Array.ConvertAll(products, of => Dense.Times(Cholesky.InverseFactor(of[..Shapes], 1e-8), of[Shapes]).Skip(2).Sum(Stats.Square));
+        return Array.ConvertAll(products, of =>
+            Dense.Times(Cholesky.InverseFactor(of[..Shapes], 1e-8), of[Shapes]).Skip(2).Sum(Stats.Square)
+        );
     }
 
     /// <summary>Adds splines of the features that bend by more than chance explains among so many; the same basis if none does.</summary>
@@ -67,11 +82,25 @@ internal static class Screening
 
         // Close to the χ² point with a tail of 0.1 / candidates.
         double threshold = 6.25 + 2.25 * Math.Log(candidates.Length);
-        int[] bent = [.. candidates.Where(j => statistics[j] > threshold).OrderByDescending(j => statistics[j]).Take(MostCurves).Order()];
-        return bent.Length == 0 ? linear : linear with
-        {
-            Curves = [.. bent.SelectMany(j => builder.Spline(linear, linear.Features[j], knots ?? builder.KnotsForAutomatic, givenKnots: null))],
-            CurvesScreenedOut = candidates.Length - bent.Length,
-        };
+        int[] bent =
+        [
+            .. candidates
+                .Where(j => statistics[j] > threshold)
+                .OrderByDescending(j => statistics[j])
+                .Take(MostCurves)
+                .Order(),
+        ];
+        return bent.Length == 0
+            ? linear
+            : linear with
+            {
+                Curves =
+                [
+                    .. bent.SelectMany(j =>
+                        builder.Spline(linear, linear.Features[j], knots ?? builder.KnotsForAutomatic, givenKnots: null)
+                    ),
+                ],
+                CurvesScreenedOut = candidates.Length - bent.Length,
+            };
     }
 }

@@ -18,12 +18,19 @@ internal sealed class Stacking
     {
         // The draws only do an integral, so they are the same for every seed. Gamma(a) is Gamma(a + 1) × U^(1/a), which underflows unless in logs.
         var random = new Random(0);
-        _draws = [.. Enumerable.Range(0, Draws).Select(_ =>
-        {
-            double[] weights = Array.ConvertAll(concentrations, a => Math.Log(Gamma.Sample(random, a + 1, 1)) + Math.Log(1 - random.NextDouble()) / a);
-            Stats.Softmax(weights);
-            return weights;
-        })];
+        _draws =
+        [
+            .. Enumerable
+                .Range(0, Draws)
+                .Select(_ =>
+                {
+                    double[] weights = Array.ConvertAll(concentrations, a =>
+                        Math.Log(Gamma.Sample(random, a + 1, 1)) + Math.Log(1 - random.NextDouble()) / a
+                    );
+                    Stats.Softmax(weights);
+                    return weights;
+                }),
+        ];
     }
 
     /// <param name="errorProducts">Σ w e_f e_g over held-out rows, for each two fits.</param>
@@ -31,7 +38,10 @@ internal sealed class Stacking
     /// <param name="leastWeight">Smaller weights are dropped.</param>
     public double[] Weights(double[][] errorProducts, double noise, double leastWeight)
     {
-        double[] likelihoods = Array.ConvertAll(_draws, draw => -Stats.Ratio(Dense.QuadraticForm(errorProducts, draw), 2 * noise)), mean = new double[errorProducts.Length];
+        double[] likelihoods = Array.ConvertAll(_draws, draw =>
+                -Stats.Ratio(Dense.QuadraticForm(errorProducts, draw), 2 * noise)
+            ),
+            mean = new double[errorProducts.Length];
         Stats.Softmax(likelihoods);
         for (int draw = 0; draw < Draws; draw++)
         {

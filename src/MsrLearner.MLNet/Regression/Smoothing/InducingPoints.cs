@@ -18,7 +18,8 @@ internal static class InducingPoints
     /// <param name="fewestRows">The fewest rows behind a point.</param>
     public static double[][] Settle(double[][] inputs, double[][] start, int fewestRows)
     {
-        double[][] rows = Dense.Transpose(inputs, inputs[0].Length), points = start;
+        double[][] rows = Dense.Transpose(inputs, inputs[0].Length),
+            points = start;
         for (int pass = 1; pass <= Passes; pass++)
         {
             int count = points[0].Length;
@@ -34,7 +35,15 @@ internal static class InducingPoints
             }
 
             int needed = pass == Passes ? fewestRows : 1;
-            points = Dense.Transpose([.. Enumerable.Range(0, count).Where(j => members[j] >= needed).Select(j => Array.ConvertAll(sums[j], value => value / members[j]))], inputs.Length);
+            points = Dense.Transpose(
+                [
+                    .. Enumerable
+                        .Range(0, count)
+                        .Where(j => members[j] >= needed)
+                        .Select(j => Array.ConvertAll(sums[j], value => value / members[j])),
+                ],
+                inputs.Length
+            );
         }
 
         return points;
@@ -47,7 +56,14 @@ internal static class InducingPoints
         double[][] kernel = Dense.Zeros(count, count);
         SmoothTerms.Likenesses(points, points, Dense.Filled(points.Length, 1), kernel, Dense.Zeros(count, count));
         Evd<double> spectrum = Matrix<double>.Build.DenseOfRowArrays(Dense.Mirror(kernel)).Evd(Symmetricity.Symmetric);
-        return [.. Enumerable.Range(0, count).Select(j => (Size: spectrum.EigenValues[j].Real, Direction: spectrum.EigenVectors.Column(j)))
-            .Where(axis => axis.Size > Faintest * count).OrderByDescending(axis => axis.Size).Select(axis => (axis.Direction / Math.Sqrt(axis.Size)).ToArray())];
+        return
+        [
+            .. Enumerable
+                .Range(0, count)
+                .Select(j => (Size: spectrum.EigenValues[j].Real, Direction: spectrum.EigenVectors.Column(j)))
+                .Where(axis => axis.Size > Faintest * count)
+                .OrderByDescending(axis => axis.Size)
+                .Select(axis => (axis.Direction / Math.Sqrt(axis.Size)).ToArray()),
+        ];
     }
 }

@@ -29,7 +29,12 @@ internal sealed class SmoothLearner
     public SmoothLearner(double[][] features, double[] multipliers, double[] residuals, double[] weights, int seed)
     {
         double[] roots = Array.ConvertAll(weights, Math.Sqrt);
-        (_features, _multipliers, _target, _random) = (features, UnitSized(Block.Multiply(multipliers, roots)), UnitSized(Block.Multiply(residuals, roots)), new Random(seed));
+        (_features, _multipliers, _target, _random) = (
+            features,
+            UnitSized(Block.Multiply(multipliers, roots)),
+            UnitSized(Block.Multiply(residuals, roots)),
+            new Random(seed)
+        );
     }
 
     /// <summary>The ratio of noise to signal variance that goes with the learned terms, for multipliers of unit size.</summary>
@@ -49,24 +54,29 @@ internal sealed class SmoothLearner
         double[] scales = LearnScales(inputs, Project(projection, Scattered(SearchPoints)));
         projection = [.. projection.Select((row, input) => Array.ConvertAll(row, value => value * scales[input]))];
         int count = Math.Clamp(_target.Length / 10, 4, MostPoints);
-        double[][] points = InducingPoints.Settle(Project(projection, _features), Project(projection, Scattered(count)), FewestRowsAtAPoint);
+        double[][] points = InducingPoints.Settle(
+            Project(projection, _features),
+            Project(projection, Scattered(count)),
+            FewestRowsAtAPoint
+        );
         return points[0].Length < 2 ? null : new SmoothTerms(projection, points, InducingPoints.Whitening(points));
     }
 
-    private static double[] UnitSized(double[] values) => Array.ConvertAll(values, Scaled(Stats.Ratio(1, Math.Sqrt(Dense.Dot(values, values) / values.Length))));
+    private static double[] UnitSized(double[] values) =>
+        Array.ConvertAll(values, Scaled(Stats.Ratio(1, Math.Sqrt(Dense.Dot(values, values) / values.Length))));
 
     private static Converter<double, double> Scaled(double factor) => value => value * factor;
 
     private static double[][] Project(double[][] projection, double[][] features) => Array.ConvertAll(projection, row =>
-    {
-        var input = new double[features[0].Length];
-        foreach (int j in Enumerable.Range(0, row.Length).Where(j => row[j] != 0))
         {
-            Dense.AddScaled(input, row[j], features[j]);
-        }
+            var input = new double[features[0].Length];
+            foreach (int j in Enumerable.Range(0, row.Length).Where(j => row[j] != 0))
+            {
+                Dense.AddScaled(input, row[j], features[j]);
+            }
 
-        return input;
-    });
+            return input;
+        });
 
     private double[] Axis(int feature) => [.. _features.Select((_, j) => j == feature ? 1.0 : 0)];
 
@@ -81,35 +91,66 @@ internal sealed class SmoothLearner
     private int[] Relevant(IReadOnlyList<double[]> indices)
     {
         double[] signal = Block.Multiply(_target, _multipliers);
-        double[][] bounded = Array.ConvertAll(_features, feature => Array.ConvertAll(feature, value => Math.Clamp(value, -2.5, 2.5)));
+        double[][] bounded = Array.ConvertAll(_features, feature =>
+            Array.ConvertAll(feature, value => Math.Clamp(value, -2.5, 2.5))
+        );
         double[][] squares = Array.ConvertAll(bounded, feature => Block.Multiply(feature, feature));
-        double[][] scores = Dense.Products(Block.Multiply(bounded, signal), bounded), variances = Dense.Products(Block.Multiply(squares, Block.Multiply(signal, signal)), squares);
+        double[][] scores = Dense.Products(Block.Multiply(bounded, signal), bounded),
+            variances = Dense.Products(Block.Multiply(squares, Block.Multiply(signal, signal)), squares);
         double chance = 2 * Math.Log(_features.Length);
-        double Relevance(int j) => scores[j].Select((score, other) => Math.Max(0, Stats.Ratio(score * score, variances[j][other]) - (other == j ? 1 : chance))).Sum()
-            + indices.Sum(index => LeadingSlopeWorth * Math.Abs(index[j]) / (index.Max(Math.Abs) + 1e-300));
-        return [.. Enumerable.Range(0, _features.Length).Where(j => squares[j].AsSpan().ContainsAnyExcept(0.0)).OrderByDescending(Relevance).Take(MostInputs)];
+        double Relevance(int j) =>
+            scores[j]
+                .Select(
+                    (score, other) =>
+                        Math.Max(0, Stats.Ratio(score * score, variances[j][other]) - (other == j ? 1 : chance))
+                )
+                .Sum() + indices.Sum(index => LeadingSlopeWorth * Math.Abs(index[j]) / (index.Max(Math.Abs) + 1e-300));
+        return
+        [
+            .. Enumerable
+                .Range(0, _features.Length)
+                .Where(j => squares[j].AsSpan().ContainsAnyExcept(0.0))
+                .OrderByDescending(Relevance)
+                .Take(MostInputs),
+        ];
     }
 
     // Each feature takes its values from other rows than the next one does, which covers every few of them well.
-    private double[][] Scattered(int count) => Array.ConvertAll(_features, feature =>
-        Enumerable.Range(0, count).Select(_ => feature[_random.Next(feature.Length)]).ToArray());
+    private double[][] Scattered(int count) =>
+        Array.ConvertAll(_features, feature =>
+            Enumerable.Range(0, count).Select(_ => feature[_random.Next(feature.Length)]).ToArray()
+        );
 
     // Adam, under log-normal priors. A fixed number of steps is enough, since the scales need only be roughly right.
     private double[] LearnScales(double[][] inputs, double[][] points)
     {
-        const double PriorSpread = 0.9, Rate = 0.3, UsualLength = 1.5, UsualLogRidge = 1, RidgeSpread = 2.5;
+        const double PriorSpread = 0.9,
+            Rate = 0.3,
+            UsualLength = 1.5,
+            UsualLogRidge = 1,
+            RidgeSpread = 2.5;
         double usual = -Math.Log(UsualLength * Math.Sqrt(inputs.Length));
         var process = new SparseProcess(inputs, points, _multipliers, _target);
-        double[] at = [.. Dense.Filled(inputs.Length, usual), UsualLogRidge], momentum = new double[at.Length], size = new double[at.Length];
+        double[] at = [.. Dense.Filled(inputs.Length, usual), UsualLogRidge],
+            momentum = new double[at.Length],
+            size = new double[at.Length];
         for (int step = 1; step <= Steps; step++)
         {
             double[] gradient = process.Gradient(at[..^1], at[^1]);
             for (int j = 0; j < at.Length; j++)
             {
-                double slope = gradient[j] + 2 * (j < inputs.Length ? (at[j] - usual) / (PriorSpread * PriorSpread) : (at[j] - UsualLogRidge) / (RidgeSpread * RidgeSpread));
+                double slope =
+                    gradient[j]
+                    + 2
+                        * (
+                            j < inputs.Length
+                                ? (at[j] - usual) / (PriorSpread * PriorSpread)
+                                : (at[j] - UsualLogRidge) / (RidgeSpread * RidgeSpread)
+                        );
                 momentum[j] += 0.4 * (slope - momentum[j]);
                 size[j] += 0.2 * (slope * slope - size[j]);
-                double move = momentum[j] / (1 - Math.Pow(0.6, step)) / (Math.Sqrt(size[j] / (1 - Math.Pow(0.8, step))) + 0.5);
+                double move =
+                    momentum[j] / (1 - Math.Pow(0.6, step)) / (Math.Sqrt(size[j] / (1 - Math.Pow(0.8, step))) + 0.5);
                 at[j] -= double.IsFinite(move) ? Rate * (1.3 - (double)step / Steps) * move : 0;
             }
         }

@@ -30,7 +30,11 @@ internal sealed class SparseProcess
     {
         (_inputs, _points, _multipliers, _target, _rows) = (inputs, points, multipliers, target, target.Length);
         int count = points[0].Length;
-        (_cross, _slopes, _pull) = (Dense.Zeros(count, target.Length), Dense.Zeros(count, target.Length), Dense.Zeros(count, target.Length));
+        (_cross, _slopes, _pull) = (
+            Dense.Zeros(count, target.Length),
+            Dense.Zeros(count, target.Length),
+            Dense.Zeros(count, target.Length)
+        );
     }
 
     /// <summary>The gradient of −2 log L in the log of each input's inverse length scale, and last in log λ.</summary>
@@ -52,9 +56,11 @@ internal sealed class SparseProcess
         Dense.AddProducts(_cross, _cross, information, lowerOnly: true);
         Dense.AddScaled(Dense.Mirror(information), ridge, among);
         (double[][] inverse, double[][] amongInverse) = (Cholesky.Inverse(information), Cholesky.Inverse(among));
-        double[] weights = Dense.Times(inverse, Dense.Times(_cross, _target)), errors = [.. _target];
+        double[] weights = Dense.Times(inverse, Dense.Times(_cross, _target)),
+            errors = [.. _target];
         Dense.AddCombination(errors, Array.ConvertAll(weights, weight => -weight), _cross);
-        double precision = _rows / Math.Max(1e-12 * _rows, Dense.Dot(errors, _target)), trace = 0;
+        double precision = _rows / Math.Max(1e-12 * _rows, Dense.Dot(errors, _target)),
+            trace = 0;
         Dense.Clear(_pull);
         Dense.AddCombinations(_pull, inverse, _cross);
         for (int j = 0; j < count; j++)
@@ -65,11 +71,15 @@ internal sealed class SparseProcess
             trace += Dense.Dot(inverse[j], among[j]);
             for (int other = 0; other < count; other++)
             {
-                amongSlopes[j][other] *= ridge * (precision * weights[j] * weights[other] + inverse[j][other]) - amongInverse[j][other];
+                amongSlopes[j][other] *=
+                    ridge * (precision * weights[j] * weights[other] + inverse[j][other]) - amongInverse[j][other];
             }
         }
 
-        (double[] throughRows, double[] throughPoints) = (WeightedSquares(_pull, _inputs), WeightedSquares(amongSlopes, _points));
+        (double[] throughRows, double[] throughPoints) = (
+            WeightedSquares(_pull, _inputs),
+            WeightedSquares(amongSlopes, _points)
+        );
         return
         [
             .. squaredScales.Select((scale, input) => 2 * scale * (2 * throughRows[input] + throughPoints[input])),
@@ -80,10 +90,18 @@ internal sealed class SparseProcess
     // For each input, Σ_ji weights_ji (point_j − other_i)².
     private double[] WeightedSquares(double[][] weights, double[][] others)
     {
-        double[] ofPoint = Array.ConvertAll(weights, row => TensorPrimitives.Sum<double>(row)), ofOther = new double[others[0].Length];
+        double[] ofPoint = Array.ConvertAll(weights, row => TensorPrimitives.Sum<double>(row)),
+            ofOther = new double[others[0].Length];
         Array.ForEach(weights, row => Dense.AddScaled(ofOther, 1, row));
         double[][] products = Dense.Products(others, weights);
-        return [.. others.Select((other, input) =>
-            Dense.Dot(Block.Multiply(other, other), ofOther) + Dense.Dot(Block.Multiply(_points[input], _points[input]), ofPoint) - 2 * Dense.Dot(products[input], _points[input]))];
+        return
+        [
+            .. others.Select(
+                (other, input) =>
+                    Dense.Dot(Block.Multiply(other, other), ofOther)
+                    + Dense.Dot(Block.Multiply(_points[input], _points[input]), ofPoint)
+                    - 2 * Dense.Dot(products[input], _points[input])
+            ),
+        ];
     }
 }

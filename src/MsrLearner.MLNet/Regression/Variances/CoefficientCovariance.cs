@@ -29,15 +29,26 @@ internal sealed record CoefficientCovariance
     /// <summary>The variance of Σ_k gradient[k] · β_k.</summary>
     public double Variance(double[][] gradient)
     {
-        gradient = IsOneEffect ? [[.. gradient[0].Select((_, j) => gradient.Sum(row => row[j]))]] : gradient;
-        gradient = Columns is null ? gradient : Array.ConvertAll(gradient, row => Array.ConvertAll(Columns, j => row[j]));
+        gradient = IsOneEffect
+            ?
+            [
+                [.. gradient[0].Select((_, j) => gradient.Sum(row => row[j]))],
+            ]
+            : gradient;
+        gradient = Columns is null
+            ? gradient
+            : Array.ConvertAll(gradient, row => Array.ConvertAll(Columns, j => row[j]));
         double variance = 0;
         for (int k = 0; Blocks is not null && k < gradient.Length; k++)
         {
             variance += Dense.QuadraticForm(Blocks[k], gradient[k]);
         }
 
-        return Scale * Math.Max(0, variance + (Core is null ? 0 : Dense.QuadraticForm(Core, InCoreTerms(gradient, Core.Length))));
+        return Scale
+            * Math.Max(
+                0,
+                variance + (Core is null ? 0 : Dense.QuadraticForm(Core, InCoreTerms(gradient, Core.Length)))
+            );
     }
 
     public void Validate(int studies, int width)
@@ -45,7 +56,11 @@ internal sealed record CoefficientCovariance
         const string Part = "a covariance";
         Integrity.Require(Scale >= 0 && (Columns is null || Columns.All(j => j >= 0 && j < width)), Part);
         (studies, width) = (IsOneEffect ? 1 : studies, Columns?.Length ?? width);
-        Integrity.Require((Blocks is null || Blocks.Length == studies) && (Loadings is null || (Loadings.Length == studies && Core is not null)), Part);
+        Integrity.Require(
+            (Blocks is null || Blocks.Length == studies)
+                && (Loadings is null || (Loadings.Length == studies && Core is not null)),
+            Part
+        );
         Integrity.Require(Entries is null || Entries.All(entry => entry >= 0 && entry < studies * width), Part);
         Array.ForEach(Blocks ?? [], block => Integrity.RequireMatrix(block, width, width, Part));
         Array.ForEach(Loadings ?? [], loading => Integrity.RequireMatrix(loading, width, Core!.Length, Part));

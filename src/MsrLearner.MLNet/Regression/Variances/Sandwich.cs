@@ -14,10 +14,17 @@ internal static class Sandwich
     {
         if (units.AreRows)
         {
-            return Moments.Of(width, residuals.Select(block => block with
-            {
-                Weights = Array.ConvertAll(Block.Multiply(block.Target, block.Weights), Stats.Square),
-            })).Gram;
+            return Moments
+                .Of(
+                    width,
+                    residuals.Select(block =>
+                        block with
+                        {
+                            Weights = Array.ConvertAll(Block.Multiply(block.Target, block.Weights), Stats.Square),
+                        }
+                    )
+                )
+                .Gram;
         }
 
         var totals = new Dictionary<int, double[]>();
@@ -26,7 +33,9 @@ internal static class Sandwich
             for (int i = 0; i < block.Target.Length; i++)
             {
                 int unit = units.OfRow[block.Group.Rows[i]];
-                double[] total = totals.TryGetValue(unit, out double[]? known) ? known : totals[unit] = new double[width];
+                double[] total = totals.TryGetValue(unit, out double[]? known)
+                    ? known
+                    : totals[unit] = new double[width];
                 for (int j = 0; j < width; j++)
                 {
                     total[j] += block.Weights[i] * block.Target[i] * block.Columns[j][i];

@@ -3,7 +3,12 @@ namespace MsrLearner.MLNet.Tests;
 public class SubgroupTests
 {
     // The studies differ in both their effect and their share of women.
-    private static readonly World s_world = new() { Width = 2, LogOdds = (x, k) => (k - 1) * Math.Sign(x[0]), Effect = (_, k) => k };
+    private static readonly World s_world = new()
+    {
+        Width = 2,
+        LogOdds = (x, k) => (k - 1) * Math.Sign(x[0]),
+        Effect = (_, k) => k,
+    };
 
     [Fact]
     public void DifferencesBetweenStudiesDoNotPoseAsAnInteraction()
@@ -18,9 +23,28 @@ public class SubgroupTests
     [Fact]
     public void NumbersAreCutAtRoundThirdsOrWhereAskedAndTextIsMergedAsTheFeaturiserDoes()
     {
-        Row[] rows = [.. s_world.Draw(1).Select((row, i) => row with { Known = i % 50 == 0 ? float.NaN : 20 + i % 61, Arm = (i % 4) switch { 0 => "Yes", 1 => "yes ", 2 => "No", _ => "NA" } })];
+        Row[] rows =
+        [
+            .. s_world
+                .Draw(1)
+                .Select(
+                    (row, i) =>
+                        row with
+                        {
+                            Known = i % 50 == 0 ? float.NaN : 20 + i % 61,
+                            Arm = (i % 4) switch
+                            {
+                                0 => "Yes",
+                                1 => "yes ",
+                                2 => "No",
+                                _ => "NA",
+                            },
+                        }
+                ),
+        ];
         EffectEvaluation evaluation = FitFinalStage(rows, LinearEffect).Evaluation;
-        IEnumerable<(string, int)> Levels(string column, params double[] cuts) => Causal.Subgroups(evaluation, rows.View(), column, cuts).Levels.Select(level => (level.Name, level.Rows));
+        IEnumerable<(string, int)> Levels(string column, params double[] cuts) =>
+            Causal.Subgroups(evaluation, rows.View(), column, cuts).Levels.Select(level => (level.Name, level.Rows));
 
         Assert.Equal(["up to 40", "over 40 to 60", "over 60", "missing"], Levels("Known").Select(level => level.Item1));
         Assert.Contains(("over 70", rows.Count(row => row.Known > 70)), Levels("Known", 70));
@@ -32,6 +56,11 @@ public class SubgroupTests
         Row[] rows = world.Draw(seed);
         EffectEvaluation evaluation = FitFinalStage(rows, Unpenalised with { Effect = EffectForm.Constant }).Evaluation;
         string[] sex = [.. rows.Select(row => row.Features[0] > 0 ? "woman" : "man")];
-        return (evaluation.InteractionPValue(sex)!.Value, evaluation.Subgroups(sex) is [var men, var women] ? women.AverageEffect!.Value - men.AverageEffect!.Value : 0);
+        return (
+            evaluation.InteractionPValue(sex)!.Value,
+            evaluation.Subgroups(sex) is [var men, var women]
+                ? women.AverageEffect!.Value - men.AverageEffect!.Value
+                : 0
+        );
     }
 }

@@ -18,21 +18,71 @@ public class PooledSitesTests
     [InlineData(false, 3)]
     public void TheSitesSumsGiveTheCentralSolversCoefficients(bool bends, int clusterSize)
     {
-        Row[] rows = [.. new World { Rows = 1500, Effect = (x, k) => 0.3 * k + (bends ? x[0] * x[0] : x[0]) }.Draw(1).Select((row, i) => row with { Cluster = i / clusterSize })];
+        Row[] rows =
+        [
+            .. new World { Rows = 1500, Effect = (x, k) => 0.3 * k + (bends ? x[0] * x[0] : x[0]) }
+                .Draw(1)
+                .Select((row, i) => row with { Cluster = i / clusterSize }),
+        ];
         (Sample all, NuisanceValues nuisances) = Read(rows);
         var builder = new BasisBuilder(all.Spread);
         Basis basis = builder.Linear(builder.Varying);
         basis = bends ? basis with { Curves = builder.Spline(basis, 0, 3, null) } : basis;
-        double[][] central = new PartialPoolingSolver(new RLoss(all, nuisances, StudyWeighting.OwnStudy), curvesDeviate: false, new Work()).Fit(FoldFits.Same(nuisances.Folds.AllSets, basis)).OnAllRows.Coefficients;
+        double[][] central = new PartialPoolingSolver(
+            new RLoss(all, nuisances, StudyWeighting.OwnStudy),
+            curvesDeviate: false,
+            new Work()
+        )
+            .Fit(FoldFits.Same(nuisances.Folds.AllSets, basis))
+            .OnAllRows.Coefficients;
 
-        Row[][] bySite = [.. all.StudyNames.Select((name, k) => rows.Where(row => row.Study == name)
-            .Select(row => row with { CrossFitOutcome = [row.CrossFitOutcome[k]], CrossFitPropensity = [row.CrossFitPropensity[k]], CrossFitMembership = [1] }).ToArray())];
-        SiteLoss[] sites = [.. bySite.Select(Read).Select(site => new SiteLoss(site.Sample, site.Nuisances, basis, [.. Enumerable.Range(0, basis.Width).Select(j => $"{j}")], 5))];
-        var pooled = new PooledSites(basis, Array.ConvertAll(sites, site => site.Sums()), Array.ConvertAll(bySite, site => site.Length));
-        var first = new FirstFit(all.StudyNames.Zip(pooled.First(new Work())).ToDictionary(), all.StudyNames.ToDictionary(name => name, _ => new double[4]));
-        SiteChecks[] checks = [.. sites.Select((site, k) => site.Checks(first, all.StudyNames[k], new double[bySite[k].Length]))];
+        Row[][] bySite =
+        [
+            .. all.StudyNames.Select(
+                (name, k) =>
+                    rows.Where(row => row.Study == name)
+                        .Select(row =>
+                            row with
+                            {
+                                CrossFitOutcome = [row.CrossFitOutcome[k]],
+                                CrossFitPropensity = [row.CrossFitPropensity[k]],
+                                CrossFitMembership = [1],
+                            }
+                        )
+                        .ToArray()
+            ),
+        ];
+        SiteLoss[] sites =
+        [
+            .. bySite
+                .Select(Read)
+                .Select(site => new SiteLoss(
+                    site.Sample,
+                    site.Nuisances,
+                    basis,
+                    [.. Enumerable.Range(0, basis.Width).Select(j => $"{j}")],
+                    5
+                )),
+        ];
+        var pooled = new PooledSites(
+            basis,
+            Array.ConvertAll(sites, site => site.Sums()),
+            Array.ConvertAll(bySite, site => site.Length)
+        );
+        var first = new FirstFit(
+            all.StudyNames.Zip(pooled.First(new Work())).ToDictionary(),
+            all.StudyNames.ToDictionary(name => name, _ => new double[4])
+        );
+        SiteChecks[] checks =
+        [
+            .. sites.Select((site, k) => site.Checks(first, all.StudyNames[k], new double[bySite[k].Length])),
+        ];
 
-        Close(central.SelectMany(site => site), pooled.Final(checks, isRisk: false, new Work()).Forms[0].Effects.Coefficients.SelectMany(site => site), 1e-6);
+        Close(
+            central.SelectMany(site => site),
+            pooled.Final(checks, isRisk: false, new Work()).Forms[0].Effects.Coefficients.SelectMany(site => site),
+            1e-6
+        );
     }
 
     [Fact]
@@ -42,7 +92,10 @@ public class PooledSitesTests
         double[] Flag(Func<int, bool> holds) => Array.ConvertAll(rows, row => holds(row) ? 1.0 : 0);
         double[] noise = Array.ConvertAll(rows, row => Math.Sin(row));
         int[] Withheld(params double[][] terms) =>
-            new DesignGuard([Flag(_ => true), .. terms], [rows[..100], rows[100..]], 5).Withheld([.. Enumerable.Range(0, terms.Length + 1).Select(j => $"{j}")], int.MaxValue);
+            new DesignGuard([Flag(_ => true), .. terms], [rows[..100], rows[100..]], 5).Withheld(
+                [.. Enumerable.Range(0, terms.Length + 1).Select(j => $"{j}")],
+                int.MaxValue
+            );
 
         Assert.Empty(Withheld(noise, Flag(row => row % 2 == 0), Flag(row => row % 5 == 0)));
         Assert.Equal([1], Withheld(Flag(row => row > 97)));

@@ -7,7 +7,12 @@ namespace MsrLearner.MLNet.Tests;
 public class IdiomTests
 {
     // The last study comes first, so that keys in order of occurrence are not in order of name.
-    private static readonly Row[] s_rows = [.. new World { LogOdds = (x, k) => (k - 1) * x[0] }.Draw(1).OrderByDescending(row => row.Study[^1] % 3)];
+    private static readonly Row[] s_rows =
+    [
+        .. new World { LogOdds = (x, k) => (k - 1) * x[0] }
+            .Draw(1)
+            .OrderByDescending(row => row.Study[^1] % 3),
+    ];
 
     [Theory]
     [InlineData("Label", false)]
@@ -16,16 +21,25 @@ public class IdiomTests
     [InlineData(null, true)]
     public void AMembershipChainMayMapItsKeysAsTheSamplesDo(string? key, bool mapsBack)
     {
-        static LbfgsMaximumEntropyMulticlassTrainer Trainer(MLContext ml, string label) => ml.MulticlassClassification.Trainers.LbfgsMaximumEntropy(new() { LabelColumnName = label, NumberOfThreads = 1 });
+        static LbfgsMaximumEntropyMulticlassTrainer Trainer(MLContext ml, string label) =>
+            ml.MulticlassClassification.Trainers.LbfgsMaximumEntropy(
+                new() { LabelColumnName = label, NumberOfThreads = 1 }
+            );
         IEstimator<ITransformer> Chain(MLContext ml)
         {
-            IEstimator<ITransformer> chain = key is null ? Trainer(ml, "Label") : ml.Transforms.Conversion.MapValueToKey(key, "Label").Append(Trainer(ml, key));
+            IEstimator<ITransformer> chain = key is null
+                ? Trainer(ml, "Label")
+                : ml.Transforms.Conversion.MapValueToKey(key, "Label").Append(Trainer(ml, key));
             return mapsBack ? chain.Append(ml.Transforms.Conversion.MapKeyToValue("PredictedLabel")) : chain;
         }
 
         MultiStudyRLearnerTransformer fit = Fit(s_rows, LinearNuisances with { Membership = Chain });
 
-        Close(Scores(Fit(s_rows, LinearNuisances with { Membership = ml => Trainer(ml, "Label") }), s_rows), Scores(Reload(fit), s_rows), 1e-3);
+        Close(
+            Scores(Fit(s_rows, LinearNuisances with { Membership = ml => Trainer(ml, "Label") }), s_rows),
+            Scores(Reload(fit), s_rows),
+            1e-3
+        );
         Assert.InRange(fit.Model.Summary.Nuisances.MembershipRSquared, 0.1, 1);
     }
 
@@ -35,14 +49,22 @@ public class IdiomTests
     [InlineData("FastTree", false)]
     public void OneTrainerForEveryFoldGivesWhatANewOneEachTimeDoes(string name, bool inAChain)
     {
-        Func<MLContext, IEstimator<ITransformer>> create = (name == "LightGBM" ? TreeLibrary.LightGbm : TreeLibrary.FastTree).Create;
+        Func<MLContext, IEstimator<ITransformer>> create = (
+            name == "LightGBM" ? TreeLibrary.LightGbm : TreeLibrary.FastTree
+        ).Create;
         IEstimator<ITransformer> held = create(Ml);
-        IEnumerable<double> Outcomes(Func<MLContext, IEstimator<ITransformer>> trainer) => CrossFit(s_rows, LinearNuisances with
-        {
-            Folds = 3,
-            Pooling = NuisancePooling.Pooled,
-            Outcome = ml => inAChain ? ml.Transforms.CopyColumns("Copy", "Label").Append(trainer(ml)) : trainer(ml),
-        }).SelectMany(row => row.CrossFitOutcome);
+        IEnumerable<double> Outcomes(Func<MLContext, IEstimator<ITransformer>> trainer) =>
+            CrossFit(
+                    s_rows,
+                    LinearNuisances with
+                    {
+                        Folds = 3,
+                        Pooling = NuisancePooling.Pooled,
+                        Outcome = ml =>
+                            inAChain ? ml.Transforms.CopyColumns("Copy", "Label").Append(trainer(ml)) : trainer(ml),
+                    }
+                )
+                .SelectMany(row => row.CrossFitOutcome);
 
         Close(Outcomes(create), Outcomes(_ => held), 1e-9);
     }
@@ -52,7 +74,11 @@ public class IdiomTests
     {
         var held = new RunningMean();
 
-        Refuses(() => Fit(s_rows, LinearNuisances with { Outcome = _ => held }), "outcome learner", "inside the function");
+        Refuses(
+            () => Fit(s_rows, LinearNuisances with { Outcome = _ => held }),
+            "outcome learner",
+            "inside the function"
+        );
     }
 
     private sealed class RunningMean : IEstimator<ITransformer>

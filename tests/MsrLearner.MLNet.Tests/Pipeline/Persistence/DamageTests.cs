@@ -10,7 +10,25 @@ public class DamageTests
     private const long LargestAllocation = 100_000_000;
 
     private static readonly MultiStudyRLearnerTransformer s_host = Fit(new World { Rows = 100 }.Draw(1));
-    private static readonly string[] s_replacements = ["0", "-1", "1", "7", "2147483647", "-2147483648", "1e300", "-1e300", "1e999", "0.5", "null", "true", "\"x\"", "[]", "{}", "[[]]"];
+    private static readonly string[] s_replacements =
+    [
+        "0",
+        "-1",
+        "1",
+        "7",
+        "2147483647",
+        "-2147483648",
+        "1e300",
+        "-1e300",
+        "1e999",
+        "0.5",
+        "null",
+        "true",
+        "\"x\"",
+        "[]",
+        "{}",
+        "[[]]",
+    ];
 
     [Theory]
     [MemberData(nameof(FormatTests.Files), MemberType = typeof(FormatTests))]
@@ -18,7 +36,19 @@ public class DamageTests
     {
         string json = StateOf(file).Split(':', 5)[4];
         var random = new Random(json.Length);
-        int refused = Enumerable.Range(0, 150).Count(_ => IsRefused(() => Exercise(SavedModel.Format.Decode(SavedState.Wrap("effects", 1, System.Text.Encoding.UTF8.GetBytes(Mutate(json, random))).AsMemory()))));
+        int refused = Enumerable
+            .Range(0, 150)
+            .Count(_ =>
+                IsRefused(() =>
+                    Exercise(
+                        SavedModel.Format.Decode(
+                            SavedState
+                                .Wrap("effects", 1, System.Text.Encoding.UTF8.GetBytes(Mutate(json, random)))
+                                .AsMemory()
+                        )
+                    )
+                )
+            );
 
         Assert.InRange(refused, 50, 149);
     }
@@ -27,34 +57,59 @@ public class DamageTests
     public void ATruncatedOrCorruptFileIsRefusedOrUnharmed()
     {
         byte[] whole = File.ReadAllBytes(Path.Combine(FormatTests.Folder, "Format1", "linear.zip"));
-        IReadOnlyList<EffectCoefficient> Coefficients(byte[] bytes) => Causal.GetModel(Causal.Load(new MemoryStream(bytes), out _)).Coefficients;
+        IReadOnlyList<EffectCoefficient> Coefficients(byte[] bytes) =>
+            Causal.GetModel(Causal.Load(new MemoryStream(bytes), out _)).Coefficients;
         IReadOnlyList<EffectCoefficient> expected = Coefficients(whole);
         var random = new Random(1);
-        int refused = Enumerable.Range(0, 200).Count(_ =>
-        {
-            byte[] bytes = [.. whole];
-            bytes[random.Next(bytes.Length)] ^= (byte)(1 << random.Next(8));
-            return IsRefused(() => Assert.Equal(expected, Coefficients(bytes)));
-        });
+        int refused = Enumerable
+            .Range(0, 200)
+            .Count(_ =>
+            {
+                byte[] bytes = [.. whole];
+                bytes[random.Next(bytes.Length)] ^= (byte)(1 << random.Next(8));
+                return IsRefused(() => Assert.Equal(expected, Coefficients(bytes)));
+            });
 
         Assert.InRange(refused, 100, 200);
-        Assert.All(Enumerable.Range(0, 40), part => Assert.True(IsRefused(() => Coefficients(whole[..(whole.Length * part / 40)]))));
+        Assert.All(Enumerable.Range(0, 40), part =>
+            Assert.True(IsRefused(() => Coefficients(whole[..(whole.Length * part / 40)])))
+        );
     }
 
     [Fact]
     public void ANewerFormatOrAnEditedStateIsRefusedByBothWaysOfLoading()
     {
         string state = StateOf("Format1/linear.zip");
-        foreach ((string text, string cause) in new[] { (state.Replace(":effects:1:", ":effects:99:", StringComparison.Ordinal), "format version 99"), (state.Replace("\"rows\":", "\"rows\":1", StringComparison.Ordinal), "checksum") })
+        foreach (
+            (string text, string cause) in new[]
+            {
+                (state.Replace(":effects:1:", ":effects:99:", StringComparison.Ordinal), "format version 99"),
+                (state.Replace("\"rows\":", "\"rows\":1", StringComparison.Ordinal), "checksum"),
+            }
+        )
         {
             byte[] file = Save(new Pipeline.Scoring.ScoringChain(Ml, s_host.Model.State, new()).Fit(text));
 
-            Assert.Contains(cause, Assert.Throws<InvalidDataException>(() => Causal.Load(new MemoryStream(file), out _)).Message, StringComparison.Ordinal);
-            Assert.Contains(cause, Assert.ThrowsAny<Exception>(() => Scores(Ml.Model.Load(new MemoryStream(file), out _), new World().Draw(1))).GetBaseException().Message, StringComparison.Ordinal);
+            Assert.Contains(
+                cause,
+                Assert.Throws<InvalidDataException>(() => Causal.Load(new MemoryStream(file), out _)).Message,
+                StringComparison.Ordinal
+            );
+            Assert.Contains(
+                cause,
+                Assert
+                    .ThrowsAny<Exception>(() =>
+                        Scores(Ml.Model.Load(new MemoryStream(file), out _), new World().Draw(1))
+                    )
+                    .GetBaseException()
+                    .Message,
+                StringComparison.Ordinal
+            );
         }
     }
 
-    private static string StateOf(string file) => StateColumn.Read(Ml.Model.Load(Path.Combine(FormatTests.Folder, file), out _)).Last().ToString();
+    private static string StateOf(string file) =>
+        StateColumn.Read(Ml.Model.Load(Path.Combine(FormatTests.Folder, file), out _)).Last().ToString();
 
     private static bool IsRefused(Action use)
     {
@@ -80,13 +135,15 @@ public class DamageTests
     // Walks down from the root at random, so that small structural fields are hit as often as the long arrays.
     private static string Mutate(string json, Random random)
     {
-        JsonNode root = JsonNode.Parse(json)!, node = random.Next(4) == 0 ? root : root["predictor"]!;
+        JsonNode root = JsonNode.Parse(json)!,
+            node = random.Next(4) == 0 ? root : root["predictor"]!;
         do
         {
-            JsonNode?[] children = node is JsonArray array ? [.. array] : [.. node.AsObject().Select(pair => pair.Value)];
+            JsonNode?[] children = node is JsonArray array
+                ? [.. array]
+                : [.. node.AsObject().Select(pair => pair.Value)];
             node = children[random.Next(children.Length)]!;
-        }
-        while (node is JsonArray { Count: > 0 } or JsonObject && random.Next(8) > 0);
+        } while (node is JsonArray { Count: > 0 } or JsonObject && random.Next(8) > 0);
 
         int change = random.Next(4);
         if (change == 0 && node.Parent is JsonObject owner)

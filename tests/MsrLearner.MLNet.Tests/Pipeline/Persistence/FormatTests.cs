@@ -18,22 +18,53 @@ public class FormatTests
 {
     public static string Folder { get; } = Path.Combine(AppContext.BaseDirectory, "Persistence");
 
-    public static TheoryData<string> Files => [.. Directory.GetFiles(Folder, "*.zip", SearchOption.AllDirectories).Select(path => Path.GetRelativePath(Folder, path))];
+    public static TheoryData<string> Files =>
+        [
+            .. Directory
+                .GetFiles(Folder, "*.zip", SearchOption.AllDirectories)
+                .Select(path => Path.GetRelativePath(Folder, path)),
+        ];
 
     [Theory]
     [MemberData(nameof(Files))]
     public void AReleasedModelLoadsAndScoresAsItDid(string file)
     {
-        string[][] lines = [.. File.ReadLines(Path.Combine(Folder, Path.GetDirectoryName(file)!, "expected.csv")).Select(line => line.Split(',')).Where(cells => cells[0] == Path.GetFileName(file))];
-        Patient[] people = [.. lines.Select(cells => new Patient { Age = (float)Number(cells[1]), Dose = (float)Number(cells[2]), Sex = cells[3] })];
+        string[][] lines =
+        [
+            .. File.ReadLines(Path.Combine(Folder, Path.GetDirectoryName(file)!, "expected.csv"))
+                .Select(line => line.Split(','))
+                .Where(cells => cells[0] == Path.GetFileName(file)),
+        ];
+        Patient[] people =
+        [
+            .. lines.Select(cells => new Patient
+            {
+                Age = (float)Number(cells[1]),
+                Dose = (float)Number(cells[2]),
+                Sex = cells[3],
+            }),
+        ];
         using FileStream stream = File.OpenRead(Path.Combine(Folder, file));
-        foreach (ITransformer model in new[] { Causal.Load(stream, out _), Reload(Ml.Model.Load(Path.Combine(Folder, file), out _)) })
+        foreach (
+            ITransformer model in new[]
+            {
+                Causal.Load(stream, out _),
+                Reload(Ml.Model.Load(Path.Combine(Folder, file), out _)),
+            }
+        )
         {
-            IEnumerable<float> actual = Rows<Scored>(model.Transform(Ml.Data.LoadFromEnumerable(people))).SelectMany(row => (float[])[row.Score, row.StandardError, .. row.StudyEffects, .. row.Membership]);
+            IEnumerable<float> actual = Rows<Scored>(model.Transform(Ml.Data.LoadFromEnumerable(people)))
+                .SelectMany(row => (float[])[row.Score, row.StandardError, .. row.StudyEffects, .. row.Membership]);
 
             Close(lines.SelectMany(cells => cells[4..].Select(Number)), actual.Select(value => (double)value), 1e-5);
-            Assert.Equal(Causal.GetModel(model).Studies, Causal.GetModel(model).Coefficients.Select(coefficient => coefficient.Study).Distinct());
-            Assert.Equal(["Age", "Dose", "Sex"], Causal.GetCovariates(model)!.Covariates.Select(covariate => covariate.Name));
+            Assert.Equal(
+                Causal.GetModel(model).Studies,
+                Causal.GetModel(model).Coefficients.Select(coefficient => coefficient.Study).Distinct()
+            );
+            Assert.Equal(
+                ["Age", "Dose", "Sex"],
+                Causal.GetCovariates(model)!.Covariates.Select(covariate => covariate.Name)
+            );
         }
     }
 
@@ -42,9 +73,15 @@ public class FormatTests
     [Fact]
     public void ASavedRuleAndNetworkKeepTheirOwnColumns()
     {
-        IDataView Scored(string file) => Ml.Model.Load(Path.Combine(Folder, "Format2", file), out _).Transform(Ml.Data.LoadFromEnumerable([new Patient { Age = 62 }, new Patient { Age = 35 }]));
+        IDataView Scored(string file) =>
+            Ml
+                .Model.Load(Path.Combine(Folder, "Format2", file), out _)
+                .Transform(Ml.Data.LoadFromEnumerable([new Patient { Age = 62 }, new Patient { Age = 35 }]));
 
         Assert.Equal(["treated", "control"], Scored("rule.zip").GetColumn<string>("Recommended"));
-        Assert.Equal(Scored("network.zip").GetColumn<float>("Lower"), Scored("network.zip").GetColumn<float[]>("ArmLower").Select(byArm => byArm[0]));
+        Assert.Equal(
+            Scored("network.zip").GetColumn<float>("Lower"),
+            Scored("network.zip").GetColumn<float[]>("ArmLower").Select(byArm => byArm[0])
+        );
     }
 }

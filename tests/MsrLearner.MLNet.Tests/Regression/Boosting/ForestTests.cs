@@ -10,8 +10,16 @@ public class ForestTests
     public void AForestGivesWhatWalkingItsTreesDoes()
     {
         var random = new Random(1);
-        BoostingRound Round() => new(random.Next(-1, 3), random.NextDouble(), [.. Enumerable.Range(0, 3).Select(_ => RandomTree(random, random.Next(10)))]);
-        BoostedFunction[] functions = [.. Enumerable.Range(0, 4).Select(_ => new BoostedFunction([3, 0, 2], [Round(), Round(), Round(), Round()]))];
+        BoostingRound Round() =>
+            new(
+                random.Next(-1, 3),
+                random.NextDouble(),
+                [.. Enumerable.Range(0, 3).Select(_ => RandomTree(random, random.Next(10)))]
+            );
+        BoostedFunction[] functions =
+        [
+            .. Enumerable.Range(0, 4).Select(_ => new BoostedFunction([3, 0, 2], [Round(), Round(), Round(), Round()])),
+        ];
         var forest = new Forest(functions);
         double[] shares = [0.2, 0.5, 0.1];
 
