@@ -26,8 +26,8 @@ internal static class Descriptions
             treatment = columns?.Treatment,
             control = summary.ControlValue,
             treated = summary.TreatedValue,
-            outcome = Outcome(summary),
-            isRisk = summary.IsBinaryOutcome,
+            outcome = summary.Outcome.Describe(),
+            isRisk = summary.Outcome.IsRisk,
             rows = summary.Rows,
             arms = live
                 .Model.Arms.Skip(1)
@@ -125,7 +125,7 @@ internal static class Descriptions
             ["openapi"] = "3.1.1",
             ["info"] = new JsonObject
             {
-                ["title"] = $"The effect on {Outcome(live.Model.Summary)}",
+                ["title"] = $"The effect on {live.Model.Summary.Outcome.Describe()}",
                 ["version"] = "1.0.0",
             },
             ["servers"] = new JsonArray(new JsonObject { ["url"] = root }),
@@ -173,14 +173,4 @@ internal static class Descriptions
 
         return schema;
     }
-
-    private static string Outcome(FitSummary summary) =>
-        summary.Settings?.Columns switch
-        {
-            null => summary.IsBinaryOutcome ? "the chance of the outcome" : "the outcome",
-            { TimeToEvent: { } time } columns => FormattableString.Invariant(
-                $"the {(time.Measure == SurvivalMeasure.Risk ? "risk of" : "time without")} {columns.Label} up to {time.Time} = {time.Horizon}"
-            ),
-            var columns => summary.IsBinaryOutcome ? $"the chance of {columns.Label}" : columns.Label,
-        };
 }

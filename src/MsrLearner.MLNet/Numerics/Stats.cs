@@ -99,21 +99,10 @@ internal static class Stats
         }
     }
 
-    public static Estimate Interval(
-        double value,
-        double standardError,
-        double degreesOfFreedom,
-        bool isRiskDifference = false
-    )
+    public static Estimate Interval(double value, double standardError, double degreesOfFreedom)
     {
-        double margin = T95(degreesOfFreedom) * standardError,
-            bound = isRiskDifference ? 1 : double.PositiveInfinity;
-        return new Estimate(
-            Math.Clamp(value, -bound, bound),
-            standardError,
-            Math.Clamp(value - margin, -bound, bound),
-            Math.Clamp(value + margin, -bound, bound)
-        );
+        double margin = T95(degreesOfFreedom) * standardError;
+        return new Estimate(value, standardError, value - margin, value + margin);
     }
 
     /// <summary>The chance that a row flagged 1 has a larger value than one flagged 0, ties counting half. Sorts both arrays.</summary>

@@ -1,5 +1,4 @@
 using MsrLearner.MLNet.Numerics;
-using MsrLearner.MLNet.Regression.Design;
 using MsrLearner.MLNet.Regression.Hazards;
 using MsrLearner.MLNet.Vocabulary;
 
@@ -71,19 +70,6 @@ internal sealed record HazardOutcomes(
         }
 
         return WithoutEvent + gain;
-    }
-
-    /// <summary>Adds to effects that are laid out by column and then study: those of one study, or of all.</summary>
-    public void AddEffects(ReadOnlySpan<float> x, Span<double> effects, int? onlyStudy = null)
-    {
-        Span<double> values = Width <= 512 ? stackalloc double[Width] : new double[Width];
-        Evaluate(x, values);
-        (ArmCoding coding, int studies) = (new(Event.Arms), Event.Coefficients.Length);
-        for (int i = onlyStudy ?? 0; i < effects.Length; i += onlyStudy is null ? 1 : studies)
-        {
-            effects[i] +=
-                Mean(values, i % studies, coding.ArmOf(i / studies)) - (coding.Columns == 1 ? Mean(values, i, 0) : 0);
-        }
     }
 
     public void Validate(int featureCount, int studies, int arms)

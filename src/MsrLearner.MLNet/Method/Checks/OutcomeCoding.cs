@@ -17,11 +17,11 @@ internal sealed class OutcomeCoding : IDataCheck
     public IEnumerable<DataFinding> Find(CheckedData data)
     {
         Sample sample = data.Sample;
-        if (
-            !sample.IsBinary
-            && sample.Outcome.Distinct().Take(3).Order().Select(CheckedData.Number).ToArray() is [var low, var high]
-        )
+        double[] values = [.. sample.Outcome.Distinct().Take(3).Order()];
+        if (values is [_, _] and not [0, 1])
         {
+            string low = CheckedData.Number(values[0]);
+            string high = CheckedData.Number(values[1]);
             yield return data.Finding(
                 FitWarningKind.OutcomeCoding,
                 data.Outcome.Name,

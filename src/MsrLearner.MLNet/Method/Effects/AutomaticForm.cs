@@ -135,7 +135,7 @@ internal sealed class AutomaticForm(BoostedForm boosting) : IEffectForm
 
     private static EffectCandidate? ScaledByRisk(EffectFitter fitter, EffectCandidate linear)
     {
-        if (!fitter.Sample.IsRisk || !fitter.IsPartiallyPooled)
+        if (!fitter.Sample.Kind.IsRisk || !fitter.IsPartiallyPooled)
         {
             return null;
         }

@@ -30,12 +30,11 @@ internal static class HazardForm
                 new SplitData(sample, fitter.Loss.Folds, fitter.Builder, fitter.Work),
                 new TimeGrid(followUp, EventHazards.MostCells)
             ).Outcomes;
-        var nothing = new FittedEffects(
+        var nothing = FittedEffects.OnBasis(
             fitter.Builder.Linear([]),
             Dense.Zeros(sample.Studies, sample.Coding.Columns),
-            [],
-            sample.IsRisk,
-            new CoefficientCovariance()
+            new CoefficientCovariance(),
+            sample.Kind
         );
         return fitter.Judge(
             new EffectName("from the hazards"),

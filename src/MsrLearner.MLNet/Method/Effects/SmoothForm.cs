@@ -71,7 +71,7 @@ internal sealed class SmoothForm : IEffectForm
         double[] Levels(int row)
         {
             var effects = new double[loss.Columns * sample.Studies];
-            linear.Predict(sample.Features[row], effects);
+            linear.Levels(sample.Features[row], effects);
             return
             [
                 .. Enumerable

@@ -39,7 +39,7 @@ internal sealed class ArmScores(Sample sample, NuisanceValues nuisances, double[
         Expected(row, arm) + (sample.Arm[row] == arm ? Error(row) / Chance(row, arm) : 0);
 
     /// <summary>A weighted mean over rows, with the jackknife's interval.</summary>
-    public Estimate Mean(int[] rows, Func<int, double> value, bool isRiskDifference = false, double extraVariance = 0)
+    public Estimate Mean(int[] rows, Func<int, double> value, double extraVariance = 0)
     {
         double[] weights = sample.Weights;
         double mean = Stats.Mean(rows, value, weights);
@@ -48,12 +48,15 @@ internal sealed class ArmScores(Sample sample, NuisanceValues nuisances, double[
             row => weights[row] * (value(row) - mean),
             row => weights[row]
         );
-        return Stats.Interval(mean, Math.Sqrt(error * error + extraVariance), freedom, isRiskDifference);
+        return Stats.Interval(mean, Math.Sqrt(error * error + extraVariance), freedom);
     }
 
     /// <summary>An average effect over rows, given each one's score for it.</summary>
-    public Estimate AverageEffect(int[] rows, Contrast contrast, Func<int, double> score) =>
-        Mean(rows, score, sample.IsRisk, UnseenEvents(rows, contrast.Arm) + UnseenEvents(rows, contrast.Against));
+    public Estimate AverageEffect(int[] rows, Contrast contrast, Func<int, double> score)
+    {
+        double extraVariance = UnseenEvents(rows, contrast.Arm) + UnseenEvents(rows, contrast.Against);
+        return sample.Kind.EffectBounds.Clamp(Mean(rows, score, extraVariance));
+    }
 
     // An arm with hardly any events shows hardly any noise. It gets the variance of one more, much as in Agresti and Caffo's interval.
     private double UnseenEvents(int[] candidates, int arm)

@@ -36,7 +36,7 @@ public sealed record TrialComparison(Estimate Randomised, Estimate Observational
             );
             return scores.Average(rows) is null || freedom < 2 * Sample.FewestInAnArm
                 ? null
-                : Stats.Interval(mean, error, freedom, sample.IsRisk);
+                : sample.Kind.Effect(mean, error, freedom);
         }
 
         if (

@@ -1,102 +1,114 @@
 using MsrLearner.MLNet.Method.Fitting;
+using MsrLearner.MLNet.Method.Graphs;
 using MsrLearner.MLNet.Method.Membership;
 using MsrLearner.MLNet.Method.Model;
+using MsrLearner.MLNet.Method.Parts;
 using MsrLearner.MLNet.Method.Rules;
+using MsrLearner.MLNet.Method.Samples;
 using MsrLearner.MLNet.Numerics;
+using MsrLearner.MLNet.Regression.Design;
+using MsrLearner.MLNet.Vocabulary;
 
 namespace MsrLearner.MLNet.Method.Export;
 
 /// <summary>A whole model as a graph, with the outputs that the command's predict writes.</summary>
-internal static class ModelGraph
+internal sealed class ModelGraph
 {
-    public static InvalidInputException CannotExport(string role, object learner) =>
-        InvalidInputException.Because(
-            $"The model's {role} learner is {learner}, which runs only in ML.NET and cannot be exported. Refit with the built-in learner in that role, or serve the model as it is."
-        );
+    private readonly ModelState _state;
+    private readonly Predictor _predictor;
+    private readonly GraphBuilder _graph;
+    private readonly Node _x;
+    private readonly PartGraph[] _forms;
+    private readonly Node _shares;
+
+    // The membership model's basis, if it has one.
+    private readonly Node _membershipTerms;
 
     /// <param name="state">The model, with no embedded membership learner.</param>
     /// <param name="x">Its input columns, joined.</param>
-    public static void AddOutputs(ModelState state, Node x)
+    public ModelGraph(ModelState state, Node x)
     {
-        (Predictor predictor, GraphBuilder graph) = (state.Predictor, x.Graph);
-        Node forMembership = x.Pick(
-            Enumerable.Range(predictor.Input.MembershipOffset, predictor.Input.Width - predictor.Input.MembershipOffset)
-        );
-        Node? values = predictor.Input.Membership is MultinomialMembership { Basis: var basis }
-            ? BasisGraph.Evaluate(basis, forMembership)
-            : null;
-        Node shares = predictor.Input.Membership is MultinomialMembership multinomial
-            ? graph.Apply("Softmax", [values!.Value.Dots(multinomial.Coefficients)], ("axis", 1))
-            : Normalised(forMembership.Pick(((SuppliedMembership)predictor.Input.Membership).Slots));
-        FormGraph[] forms = Array.ConvertAll(predictor.Mixture.Forms, form => new FormGraph(form.Effects, x));
-        string[] arms = predictor.Arms?.Names ?? [state.Summary.ControlValue, state.Summary.TreatedValue];
-        foreach (int arm in predictor.Arms?.Listed[1..] ?? [1])
+        _state = state;
+        _predictor = state.Predictor;
+        _graph = x.Graph;
+        _x = x;
+
+        ScoringInput input = _predictor.Input;
+        Node forMembership = x.Pick(Enumerable.Range(input.MembershipOffset, input.Width - input.MembershipOffset));
+        if (input.Membership is MultinomialMembership multinomial)
         {
-            (Node effect, Node error) = Estimate(
-                predictor,
-                [.. forms.Select(form => form.Of(predictor.Contrast with { Arm = arm }, shares))],
-                shares,
-                values
-            );
-            Node Bounded(Node end) => predictor.Mixture.IsRiskDifference ? end.Within(-1, 1) : end;
-            string prefix = arms.Length > 2 ? $"{arms[arm]}_" : "";
-            graph.Output(prefix + "effect", typeof(float), effect);
-            graph.Output(prefix + "std_error", typeof(float), error);
-            graph.Output(prefix + "lower", typeof(float), Bounded(effect - Stats.Z95 * error));
-            graph.Output(prefix + "upper", typeof(float), Bounded(effect + Stats.Z95 * error));
+            _membershipTerms = BasisGraph.Evaluate(multinomial.Basis, forMembership);
+            _shares = _graph.Apply("Softmax", [_membershipTerms.Dots(multinomial.Coefficients)], ("axis", 1));
+        }
+        else
+        {
+            Node supplied = forMembership.Pick(((SuppliedMembership)input.Membership).Slots);
+            _shares = supplied / supplied.Sum();
         }
 
-        Node features = x.Pick(Enumerable.Range(0, predictor.FeatureCount)),
-            low = graph.Row(state.Lowest.Select(value => (double)value)),
-            high = graph.Row(state.Highest.Select(value => (double)value));
-        Node margin = ModelState.RangeMargin * (high - low),
-            beyond = (low - margin - features).AtLeast(0) + (features - (high + margin)).AtLeast(0);
-        graph.Output("outside_training", typeof(bool), beyond.Sum().With("Greater", x.Number(0)));
-        if (state.Rule is { } rule)
+        _forms = Array.ConvertAll(_predictor.Mixture.Forms, form => form.Effects.Graph(x));
+    }
+
+    public void AddOutputs()
+    {
+        ArmSet arms = _state.Arms;
+        foreach (Contrast contrast in arms.AgainstControl)
         {
-            graph.Output(
-                "recommended",
-                typeof(string),
-                graph.Constant(arms, arms.Length).With("Gather", ArmOf(rule, x).As(typeof(long)))
-            );
+            AddEffect(contrast, prefix: arms.AreSeveral ? $"{arms.Names[contrast.Arm]}_" : "");
+        }
+
+        _graph.Output("outside_training", typeof(bool), IsOutsideTraining());
+        if (_state.Rule is { } rule)
+        {
+            Node names = _graph.Constant(arms.Names, arms.Names.Length);
+            _graph.Output("recommended", typeof(string), names.With("Gather", ArmOf(rule).As(typeof(long))));
         }
     }
 
-    private static (Node Effect, Node Error) Estimate(
-        Predictor predictor,
-        (Node Effects, Node Variance)[] forms,
-        Node shares,
-        Node? membershipValues
-    )
+    // As EffectAverage, for one person.
+    private void AddEffect(Contrast contrast, string prefix)
     {
-        Node Mixed(Func<(Node Effects, Node Variance), Node> part) =>
-            forms
-                .Select((form, f) => predictor.Mixture.Forms[f].Weight * part(form))
-                .Aggregate((sum, one) => sum + one);
-        Node byStudy = Mixed(form => form.Effects),
-            effect = (byStudy * shares).Sum();
-        Node variance = Mixed(form =>
-            form.Variance + EffectAverage.DisagreementFactor * ((form.Effects * shares).Sum() - effect).Squared()
-        );
-        if (predictor.Input.Membership is MultinomialMembership { Covariance: { } covariance, Basis.Width: var width })
+        EffectNodes[] forms = Array.ConvertAll(_forms, form => form(contrast, _shares));
+        Node Mixed(Func<EffectNodes, Node> value) =>
+            Node.Total(_predictor.Mixture.Forms.Zip(forms, (form, nodes) => form.Weight * value(nodes)));
+
+        Node byStudy = Mixed(form => form.Effects);
+        Node effect = (byStudy * _shares).Sum();
+
+        Node Disagreement(EffectNodes form) => ((form.Effects * _shares).Sum() - effect).Squared();
+        Node variance = Mixed(form => form.Variance + EffectAverage.DisagreementFactor * Disagreement(form));
+        if (_predictor.Input.Membership is MultinomialMembership { Covariance: { } covariance } membership)
         {
-            variance += BasisGraph.Variance(
-                covariance,
-                BasisGraph.Outer(shares * (byStudy - effect), membershipValues!.Value),
-                predictor.Studies,
-                width
-            );
+            Node gradient = BasisGraph.Outer(_shares * (byStudy - effect), _membershipTerms);
+            variance += BasisGraph.Variance(covariance, gradient, _predictor.Studies, membership.Basis.Width);
         }
 
-        return (effect, variance.AtLeast(predictor.LeastVariance).With("Sqrt"));
+        Node error = variance.AtLeast(_predictor.LeastVariance).With("Sqrt");
+        Bounds bounds = _predictor.Mixture.Bounds;
+        _graph.Output(prefix + "effect", typeof(float), effect);
+        _graph.Output(prefix + "std_error", typeof(float), error);
+        _graph.Output(prefix + "lower", typeof(float), (effect - Stats.Z95 * error).Within(bounds));
+        _graph.Output(prefix + "upper", typeof(float), (effect + Stats.Z95 * error).Within(bounds));
     }
 
-    private static Node Normalised(Node shares) => shares / shares.Sum();
+    private Node IsOutsideTraining()
+    {
+        Node features = _x.Pick(Enumerable.Range(0, _predictor.FeatureCount));
+        Node low = _graph.Row(_state.Lowest.Select(value => (double)value));
+        Node high = _graph.Row(_state.Highest.Select(value => (double)value));
+        Node margin = ModelState.RangeMargin * (high - low);
+        Node beyond = (low - margin - features).AtLeast(0) + (features - (high + margin)).AtLeast(0);
+        return beyond.Sum().With("Greater", _x.Number(0));
+    }
 
-    private static Node ArmOf(RuleTree rule, Node x) =>
-        rule.IsLeaf
-            ? 0 * x.Pick([0]) + rule.Arm
-            : x.Pick([rule.Feature])
-                .With("LessOrEqual", x.Number(rule.Threshold))
-                .With("Where", ArmOf(rule.Low!, x), ArmOf(rule.High!, x));
+    private Node ArmOf(RuleTree rule)
+    {
+        if (rule.IsLeaf)
+        {
+            return 0 * _x.Pick([0]) + rule.Arm;
+        }
+
+        Node isLow = _x.Pick([rule.Feature]).With("LessOrEqual", _x.Number(rule.Threshold));
+        return isLow.With("Where", ArmOf(rule.Low!), ArmOf(rule.High!));
+    }
 }

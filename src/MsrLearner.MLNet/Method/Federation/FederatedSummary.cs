@@ -34,12 +34,13 @@ internal static partial class FederatedSummary
         double membershipRSquared,
         string[] owners,
         DataFinding[] findings,
-        string form
+        string form,
+        CausalColumns columns
     )
     {
         const string Local = "each site's own";
         int rows = profiles.Sum(site => site.Rows);
-        bool isRisk = profiles.All(site => site.IsRisk);
+        var kind = OutcomeKind.Of(columns, isYesOrNo: profiles.All(site => site.IsRisk));
         double Mean(Func<SiteSums, double> value) =>
             sums.Select((site, k) => profiles[k].Rows * value(site)).Sum() / rows;
         StudySummary[] studies =
@@ -65,11 +66,18 @@ internal static partial class FederatedSummary
             Rows = rows,
             TreatedValue = profiles[0].Arms[1],
             ControlValue = profiles[0].Arms[0],
-            IsBinaryOutcome = isRisk,
+            IsBinaryOutcome = kind.IsRisk,
+            Settings = new FitSettings
+            {
+                Columns = columns,
+                Weighting = StudyWeighting.OwnStudy,
+                Folds = 0,
+                Seed = 0,
+            },
             IsFederated = true,
-            AverageEffect = Average(studies, isRisk),
+            AverageEffect = Average(studies, kind),
             Studies = studies,
-            Heterogeneity = Heterogeneity.Of(studies, isRisk),
+            Heterogeneity = Heterogeneity.Of(studies, kind),
             Weightings = [],
             Nuisances = new NuisanceQuality
             {
@@ -94,7 +102,7 @@ internal static partial class FederatedSummary
     }
 
     // The mean of everyone's doubly robust scores, whose variance lies both within the sites and between them.
-    private static Estimate Average(StudySummary[] sites, bool isRisk)
+    private static Estimate Average(StudySummary[] sites, OutcomeKind kind)
     {
         double rows = sites.Sum(site => site.Rows),
             mean = sites.Sum(site => site.Rows * site.AverageEffect.Value) / rows;
@@ -110,7 +118,7 @@ internal static partial class FederatedSummary
                 sites.Sum(site => Stats.Square(Part(site)) / (site.IndependentUnits - 1)),
                 1
             );
-        return Stats.Interval(mean, Math.Sqrt(variance), freedom, isRisk);
+        return kind.Effect(mean, Math.Sqrt(variance), freedom);
     }
 
     private static IEnumerable<FitWarning> Warnings(string[] names, SiteSums[] sums, string[] owners)

@@ -5,6 +5,7 @@ using MsrLearner.MLNet.Numerics;
 using MsrLearner.MLNet.Regression.Bases;
 using MsrLearner.MLNet.Regression.Design;
 using MsrLearner.MLNet.Regression.Pooling;
+using MsrLearner.MLNet.Regression.Variances;
 
 namespace MsrLearner.MLNet.Method.Federation;
 
@@ -49,7 +50,7 @@ internal sealed class PooledSites
 
     /// <summary>Each site's coefficients, if its rows were independent and equally noisy.</summary>
     public double[][] First(Work work) =>
-        Fit(_basis, Dense.Filled(_moments.Length, 1), isDense: false, isRisk: false, work).Effects.Coefficients;
+        Fit(_basis, Dense.Filled(_moments.Length, 1), isDense: false, work).Coefficients;
 
     /// <summary>The mean square of the part of the effect that the sites' own models find and the basis cannot follow; 0 without clear evidence.</summary>
     public double Missed(SiteChecks[] checks)
@@ -64,35 +65,27 @@ internal sealed class PooledSites
             : 0;
     }
 
-    public EffectMixture Final(SiteChecks[] checks, bool isRisk, Work work)
+    public EffectMixture Final(SiteChecks[] checks, OutcomeKind kind, Work work)
     {
         double[] designEffects = DesignEffects.Pool(Array.ConvertAll(checks, site => site.Noise));
-        (FittedEffects usual, double[] squares) = Fit(_basis, designEffects, isDense: false, isRisk, work);
+        PooledFit usual = Fit(_basis, designEffects, isDense: false, work);
+        double[] squares = usual.ResidualSquares;
         double Precision(int site) => Stats.Ratio(_moments[site].Rows, designEffects[site] * squares[site]);
         List<WeightedEffects> doubts =
         [
-            new(DenseWeight, Fit(_basis, designEffects, isDense: true, isRisk, work).Effects),
+            new(DenseWeight, Fit(_basis, designEffects, isDense: true, work).Effects(kind)),
         ];
         if (_basis.Curves.Length > 0)
         {
-            (FittedEffects straight, double[] straightSquares) = Fit(
-                _basis with
-                {
-                    Curves = [],
-                },
-                designEffects,
-                isDense: false,
-                isRisk,
-                work
-            );
-            double bend = squares.Select((own, k) => (straightSquares[k] - own) * Precision(k)).Sum();
+            PooledFit straight = Fit(_basis with { Curves = [] }, designEffects, isDense: false, work);
+            double bend = squares.Select((own, k) => (straight.ResidualSquares[k] - own) * Precision(k)).Sum();
             doubts.Add(
                 new(
                     Math.Max(
                         LeastStraightWeight,
                         MostStraightWeight * Stats.Square(ClearBend / Math.Max(bend, ClearBend))
                     ),
-                    straight
+                    straight.Effects(kind)
                 )
             );
         }
@@ -101,7 +94,7 @@ internal sealed class PooledSites
             Stats.Square(_scale),
             _moments.Select((site, k) => site.Gram[0][0] * Precision(k)).Sum()
         );
-        return new EffectMixture([new(1 - doubts.Sum(form => form.Weight), usual), .. doubts])
+        return new EffectMixture([new(1 - doubts.Sum(form => form.Weight), usual.Effects(kind)), .. doubts])
         {
             LeastVariance =
                 AutomaticForm.LeastVarianceInAverages * varianceOfAverage
@@ -109,14 +102,8 @@ internal sealed class PooledSites
         };
     }
 
-    /// <returns>The fit on the leading terms, and each site's residual sum of squares.</returns>
-    private (FittedEffects Effects, double[] Squares) Fit(
-        Basis basis,
-        double[] designEffects,
-        bool isDense,
-        bool isRisk,
-        Work work
-    )
+    // The basis may hold only the leading terms of the sums.
+    private PooledFit Fit(Basis basis, double[] designEffects, bool isDense, Work work)
     {
         int width = basis.Width;
         Moments[] sites = Array.ConvertAll(_moments, site => new Moments(width)
@@ -137,16 +124,18 @@ internal sealed class PooledSites
         double[][] coefficients = Array.ConvertAll(pooling.Coefficients, site =>
             Array.ConvertAll(site, value => value * _scale)
         );
-        var effects = new FittedEffects(
-            basis,
-            coefficients,
-            [],
-            isRisk,
-            pooling.Covariance() with
-            {
-                Scale = Stats.Square(_scale),
-            }
-        );
-        return (effects, [.. sites.Select((site, k) => site.ResidualSquares(pooling.Coefficients[k]))]);
+        CoefficientCovariance covariance = pooling.Covariance() with { Scale = Stats.Square(_scale) };
+        double[] squares = [.. sites.Select((site, k) => site.ResidualSquares(pooling.Coefficients[k]))];
+        return new PooledFit(basis, coefficients, covariance, squares);
+    }
+
+    private sealed record PooledFit(
+        Basis Basis,
+        double[][] Coefficients,
+        CoefficientCovariance Covariance,
+        double[] ResidualSquares
+    )
+    {
+        public FittedEffects Effects(OutcomeKind kind) => FittedEffects.OnBasis(Basis, Coefficients, Covariance, kind);
     }
 }

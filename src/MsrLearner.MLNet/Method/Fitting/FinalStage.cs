@@ -61,10 +61,7 @@ internal sealed class FinalStage(Sample sample, NuisanceValues nuisances, Nuisan
         var loss = new RLoss(sample, nuisances, method.Weighting, method.SharesOneEffect);
         var fitter = new EffectFitter(loss, builder, method.Modifiers, method.Solver, work);
         EffectFit chosen = method.Form.Fit(fitter);
-        var predictor = Predictor.Of(sample.Features.Width, chosen.Fits.OnAllRows, input) with
-        {
-            Arms = sample.Coding.Arms > 2 ? sample.Arms : null,
-        };
+        var predictor = Predictor.Of(sample.Features.Width, chosen.Fits.OnAllRows, input, sample.Arms);
 
         work.Report("Checking the fit", 0.9);
         ((DoublyRobustScores scores, EffectEvaluation evaluation), WeightingEffect[] weightings) = work.Both(
@@ -94,7 +91,7 @@ internal sealed class FinalStage(Sample sample, NuisanceValues nuisances, Nuisan
         work.For(nuisances.Folds.Groups.Length, g =>
         {
             RowGroup group = nuisances.Folds.Groups[g];
-            double[][] effects = fits.Without(group.Fold).InEachStudy(sample.Features, group);
+            double[][] effects = fits.Without(group.Fold).Levels(sample.Features, group);
             for (int i = 0; i < group.Rows.Length; i++)
             {
                 int row = group.Rows[i];
@@ -141,10 +138,10 @@ internal sealed class FinalStage(Sample sample, NuisanceValues nuisances, Nuisan
             Rows = sample.Rows,
             TreatedValue = sample.Arms.Names[scores.Contrast.Arm],
             ControlValue = sample.Arms.Names[scores.Contrast.Against],
-            IsBinaryOutcome = sample.IsRisk,
+            IsBinaryOutcome = sample.Kind.IsRisk,
             AverageEffect = evaluation.AverageEffect,
             Studies = studies,
-            Heterogeneity = Heterogeneity.Of(studies, sample.IsRisk),
+            Heterogeneity = Heterogeneity.Of(studies, sample.Kind),
             Weightings = weightings,
             Nuisances = quality,
             Comparisons = comparisons,

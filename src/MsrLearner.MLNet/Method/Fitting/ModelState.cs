@@ -1,6 +1,8 @@
 using MsrLearner.MLNet.Method.Model;
+using MsrLearner.MLNet.Method.Parts;
 using MsrLearner.MLNet.Method.Rules;
 using MsrLearner.MLNet.Method.Samples;
+using MsrLearner.MLNet.Regression.Design;
 using MsrLearner.MLNet.Vocabulary;
 
 namespace MsrLearner.MLNet.Method.Fitting;
@@ -20,13 +22,16 @@ internal sealed record ModelState(
 
     public RuleTree? Rule { get; init; }
 
+    internal ArmSet Arms =>
+        Predictor.Arms ?? new ArmSet([Summary.ControlValue, Summary.TreatedValue], Contrast.OfTwoArms);
+
     public string Recommend(ReadOnlySpan<float> x)
     {
         Predictor.Check(x);
         int arm = (Rule ?? throw new InvalidInputException("The model has no rule. Refit it with `Rule` set.")).ArmFor(
             x
         );
-        return Predictor.Arms?.Names[arm] ?? (arm == 1 ? Summary.TreatedValue : Summary.ControlValue);
+        return Arms.Names[arm];
     }
 
     public bool IsOutsideTraining(ReadOnlySpan<float> x)
@@ -57,7 +62,7 @@ internal sealed record ModelState(
                 && Highest.Length == Features.Length,
             "the features"
         );
-        Predictor.Validate(Studies.Length);
-        Rule?.Validate(Features.Length, Predictor.Arms?.Names.Length ?? 2);
+        Predictor.Validate(new EffectLayout(Arms.Coding, Studies.Length));
+        Rule?.Validate(Features.Length, Arms.Names.Length);
     }
 }

@@ -1,6 +1,7 @@
 using System.Numerics.Tensors;
 using MsrLearner.MLNet.Method.Model;
 using MsrLearner.MLNet.Method.Nuisances;
+using MsrLearner.MLNet.Method.Parts;
 using MsrLearner.MLNet.Method.Samples;
 using MsrLearner.MLNet.Numerics;
 using MsrLearner.MLNet.Regression.Bases;
@@ -138,7 +139,7 @@ internal sealed class RLoss
         double[] errors = group.Gather(row => Residuals[row]);
         if (_coupledMultipliers?.Value is { } multipliers)
         {
-            double[][] byStudy = fit.InEachStudy(Sample.Features, group, ..Sample.Studies, basisColumns);
+            double[][] byStudy = fit.Levels(new EffectRows(Sample.Features, group, Studies: .., basisColumns));
             for (int i = 0; i < errors.Length; i++)
             {
                 ReadOnlySpan<double> ofRow = multipliers[group.Rows[i]];
@@ -151,15 +152,8 @@ internal sealed class RLoss
             return errors;
         }
 
-        foreach (
-            (double[] effects, double[] ofRow) in fit.InEachStudy(
-                    Sample.Features,
-                    group,
-                    group.Study..(group.Study + 1),
-                    basisColumns
-                )
-                .Zip(TotalMultipliers)
-        )
+        var inOwnStudy = new EffectRows(Sample.Features, group, group.Study..(group.Study + 1), basisColumns);
+        foreach ((double[] effects, double[] ofRow) in fit.Levels(inOwnStudy).Zip(TotalMultipliers))
         {
             Dense.AddScaled(errors, -1 / Scale, Block.Multiply(effects, group.Gather(row => ofRow[row])));
         }
@@ -266,7 +260,7 @@ internal sealed class RLoss
                 Scale = Scale * Scale,
                 IsOneEffect = SharesOneEffect,
             };
-        return new FittedEffects(basis, byStudy, [], Sample.IsRisk, covariance);
+        return FittedEffects.OnBasis(basis, byStudy, covariance, Sample.Kind);
     }
 
     // From w_ik to w_ik (a_i − e_k), with their sum.

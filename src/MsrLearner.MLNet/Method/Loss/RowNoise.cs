@@ -23,8 +23,8 @@ internal static class RowNoise
     public static double[]? Of(Sample sample, NuisanceValues nuisances, double[] errors, double[] weights)
     {
         double Expected(int row) => nuisances.Outcome[row][sample.Study[row]];
-        double[]? variances = sample.IsRisk
-            ? [.. sample.AllRows.Select(row => LeastRiskVariance + Math.Max(0, Expected(row) * (1 - Expected(row))))]
+        double[]? variances = sample.Kind.VarianceFunction is { } varianceAt
+            ? [.. sample.AllRows.Select(row => LeastRiskVariance + varianceAt(Expected(row)))]
             : FromTrend(sample, Expected, errors, weights);
         if (variances is null)
         {

@@ -34,6 +34,11 @@ internal abstract record MembershipModel
 
     public abstract void Predict(ReadOnlySpan<float> x, Span<double> membership);
 
+    /// <summary>A fast path, if the log odds are linear: by study, an intercept and a slope on each input.</summary>
+    /// <param name="inputs">How many inputs there are.</param>
+    /// <param name="offset">Where this model's own begin among them.</param>
+    public virtual double[][]? LinearLogOdds(int inputs, int offset) => null;
+
     public abstract void Validate(int featureCount, int studies);
 }
 
@@ -49,6 +54,8 @@ internal sealed record MultinomialMembership(
         Basis.Predict(x, Coefficients, membership);
         Stats.Softmax(membership);
     }
+
+    public override double[][]? LinearLogOdds(int inputs, int offset) => Basis.AsLinear(Coefficients, inputs, offset);
 
     public override void Validate(int featureCount, int studies)
     {

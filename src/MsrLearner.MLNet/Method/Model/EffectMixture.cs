@@ -1,5 +1,7 @@
+using MsrLearner.MLNet.Method.Parts;
 using MsrLearner.MLNet.Numerics;
 using MsrLearner.MLNet.Regression.Design;
+using MsrLearner.MLNet.Vocabulary;
 
 namespace MsrLearner.MLNet.Method.Model;
 
@@ -14,33 +16,39 @@ internal sealed class EffectMixture(WeightedEffects[] forms)
     /// <summary>No person's effect is given a smaller variance.</summary>
     public double LeastVariance { get; init; }
 
-    public bool IsRiskDifference => forms[0].Effects.IsRiskDifference;
+    public Bounds Bounds => forms[0].Effects.Bounds;
 
     public bool IsBoosted => forms.Any(form => form.Effects.Boosted.Length > 0);
 
     public bool IsScaledByRisk => forms.Sum(form => form.Effects.Basis.RiskScale is null ? 0 : form.Weight) > 0.5;
 
-    public void Predict(ReadOnlySpan<float> x, Contrast contrast, Span<double> effects)
+    /// <summary>One person's effect in each study.</summary>
+    /// <param name="x">The features.</param>
+    /// <param name="contrast">The arms.</param>
+    /// <param name="effects">τ_k.</param>
+    /// <param name="byForm">If given, each form's own τ_kf is left here.</param>
+    public void Predict(ReadOnlySpan<float> x, Contrast contrast, Span<double> effects, double[][]? byForm = null)
     {
-        Span<double> own = stackalloc double[effects.Length];
+        Span<double> scratch = stackalloc double[effects.Length];
         effects.Clear();
-        foreach ((double weight, FittedEffects form) in forms)
+        for (int f = 0; f < forms.Length; f++)
         {
-            form.Predict(x, contrast, own);
-            Dense.AddScaled(effects, weight, own);
+            Span<double> own = byForm is null ? scratch : byForm[f];
+            forms[f].Effects.Predict(x, contrast, own);
+            Dense.AddScaled(effects, forms[f].Weight, own);
         }
     }
 
-    /// <summary>By column and study, and then row.</summary>
-    public double[][] InEachStudy(FeatureMatrix features, RowGroup group)
+    /// <summary>Many rows' levels in every study: by column and study, and then row.</summary>
+    public double[][] Levels(FeatureMatrix features, RowGroup group)
     {
-        double[][] effects = Dense.Zeros(
-            forms[0].Effects.Coding.Columns * forms[0].Effects.Coefficients.Length,
-            group.Rows.Length
-        );
-        Array.ForEach(forms, form =>
-            Dense.AddScaled(effects, form.Weight, form.Effects.InEachStudy(features, group, ..))
-        );
-        return effects;
+        var rows = new EffectRows(features, group, Studies: ..);
+        double[][] levels = Dense.Zeros(forms[0].Effects.Layout.Levels, group.Rows.Length);
+        foreach ((double weight, FittedEffects form) in forms)
+        {
+            Dense.AddScaled(levels, weight, form.Levels(rows));
+        }
+
+        return levels;
     }
 }

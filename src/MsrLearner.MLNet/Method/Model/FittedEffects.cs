@@ -1,4 +1,6 @@
 using MsrLearner.MLNet.Method.Censoring;
+using MsrLearner.MLNet.Method.Graphs;
+using MsrLearner.MLNet.Method.Parts;
 using MsrLearner.MLNet.Numerics;
 using MsrLearner.MLNet.Regression.Bases;
 using MsrLearner.MLNet.Regression.Boosting;
@@ -8,7 +10,7 @@ using MsrLearner.MLNet.Vocabulary;
 
 namespace MsrLearner.MLNet.Method.Model;
 
-/// <summary>τ_k(x) = v(x) · β_k, times any risk scale, plus the mean of any boosted functions.</summary>
+/// <summary>One form of effect as it is saved. τ_k(x) is the sum of its <see cref="Parts"/>.</summary>
 /// <param name="Basis">v.</param>
 /// <param name="Coefficients">β, by study, with a block for each column of the arms.</param>
 /// <param name="Boosted">One function per half-sample.</param>
@@ -22,124 +24,131 @@ internal sealed record FittedEffects(
     CoefficientCovariance? Covariance = null
 )
 {
-    /// <summary>The prior variance of the smooth function, of which inducing points carry only a part. The rest stays in the interval.</summary>
+    private Derived<FittedEffects, IEffectPart[]> _parts;
+
+    /// <summary>The prior variance of the smooth function, of which inducing points carry only a part.</summary>
     public double SmoothVariance { get; init; }
 
     /// <summary>For a censored time: hazard models, whose implied effect is added.</summary>
     public HazardOutcomes? Hazards { get; init; }
 
-    internal ArmCoding Coding => ArmCoding.OfColumns(Coefficients[0].Length / Basis.Width);
+    internal EffectLayout Layout => new(ArmCoding.OfColumns(Coefficients[0].Length / Basis.Width), Coefficients.Length);
 
-    // A copy made by `with` brings this field along, so it is checked against the functions.
-    internal Forest? Forest =>
-        Boosted.Length == 0 ? null
-        : field?.Functions == Boosted ? field
-        : field = new Forest(Boosted, Coding.Columns);
+    internal Bounds Bounds => IsRiskDifference ? Bounds.OfRiskDifference : Bounds.None;
 
-    /// <summary>By column and then study: the effect or, with several arms, values whose differences are the effects.</summary>
-    public void Predict(ReadOnlySpan<float> x, Span<double> effects)
+    internal IEffectPart[] Parts => _parts.Of(this, static form => [.. form.MakeParts()]);
+
+    public static FittedEffects OnBasis(
+        Basis basis,
+        double[][] coefficients,
+        CoefficientCovariance? covariance,
+        OutcomeKind kind
+    ) => new(basis, coefficients, Boosted: [], kind.IsRisk, covariance);
+
+    /// <summary>One person's levels, by column and then study.</summary>
+    public void Levels(ReadOnlySpan<float> x, Span<double> levels)
     {
-        Span<double> values = Basis.Width <= 512 ? stackalloc double[Basis.Width] : new double[Basis.Width];
-        Basis.Evaluate(x, values);
-        int studies = Coefficients.Length;
-        for (int k = 0; k < studies; k++)
+        levels.Clear();
+        foreach (IEffectPart part in Parts)
         {
-            double scale = Basis.RiskScale?.At(x, k) ?? 1;
-            for (int column = 0; column * studies < effects.Length; column++)
-            {
-                effects[column * studies + k] =
-                    scale * Dense.Dot(values, Coefficients[k].AsSpan(column * values.Length, values.Length));
-            }
+            part.AddLevels(x, levels, ..);
         }
 
-        Forest?.AddTo(x, effects);
-        Hazards?.AddEffects(x, effects);
-        Bound(effects.Length == studies ? effects : []);
+        LevelBounds().Clamp(levels);
     }
 
-    /// <summary>The same for many rows and a range of the studies: by column and study, and then row. The basis on the rows may be at hand.</summary>
-    public double[][] InEachStudy(FeatureMatrix features, RowGroup group, Range range, double[][]? basisColumns = null)
+    /// <summary>Many rows' levels: by column and wanted study, and then row.</summary>
+    public double[][] Levels(EffectRows rows)
     {
-        ((int first, int count), int columns, int width) = (
-            range.GetOffsetAndLength(Coefficients.Length),
-            Coding.Columns,
-            Basis.Width
-        );
-        double[][] effects = Basis.Predict(
-            features,
-            group,
-            [
-                .. Enumerable
-                    .Range(0, columns * count)
-                    .Select(e => Coefficients[first + e % count].AsSpan(e / count * width, width).ToArray()),
-            ],
-            basisColumns
-        );
-        (Forest? forest, double[] added) = (Forest, new double[columns * Coefficients.Length]);
-        for (
-            int i = 0;
-            (Basis.RiskScale is not null || forest is not null || Hazards is not null) && i < group.Rows.Length;
-            i++
-        )
+        double[][] levels = LevelsOf(Parts[0], rows);
+        foreach (IEffectPart part in Parts.AsSpan(1))
         {
-            ReadOnlySpan<float> x = features[group.Rows[i]];
-            Array.Clear(added);
-            forest?.AddTo(x, added);
-            Hazards?.AddEffects(x, added, count == 1 ? first : null);
-            for (int k = 0; k < count; k++)
-            {
-                double scale = Basis.RiskScale?.At(x, first + k) ?? 1;
-                for (int column = 0; column < columns; column++)
-                {
-                    ref double effect = ref effects[column * count + k][i];
-                    effect = scale * effect + added[column * Coefficients.Length + first + k];
-                }
-            }
+            Dense.AddScaled(levels, 1, LevelsOf(part, rows));
         }
 
-        Array.ForEach(columns == 1 ? effects : [], ofStudy => Bound(ofStudy));
-        return effects;
+        Bounds bounds = LevelBounds();
+        for (int level = 0; bounds != Bounds.None && level < levels.Length; level++)
+        {
+            bounds.Clamp(levels[level]);
+        }
+
+        return levels;
     }
 
-    /// <summary>Each study's effect of one arm against another.</summary>
+    /// <summary>One person's effect of one arm against another, in each study.</summary>
     public void Predict(ReadOnlySpan<float> x, Contrast contrast, Span<double> effects)
     {
-        Span<double> byColumn = stackalloc double[Coding.Columns * effects.Length];
-        Predict(x, byColumn);
-        Compare(byColumn, contrast, effects);
+        EffectLayout layout = Layout;
+        Span<double> levels = stackalloc double[layout.Levels];
+        Levels(x, levels);
+        layout.Compare(levels, contrast, effects);
+        Bounds.Clamp(effects);
     }
 
-    public void Compare(ReadOnlySpan<double> byColumn, Contrast contrast, Span<double> effects)
+    /// <summary>The same as a graph, with the variance.</summary>
+    public PartGraph Graph(Node x)
     {
-        ArmCoding coding = Coding;
-        effects.Clear();
-        for (int column = 0; column < coding.Columns; column++)
+        PartGraph[] parts = Array.ConvertAll(Parts, part => part.Graph(x));
+        return (contrast, shares) =>
         {
-            Dense.AddScaled(
-                effects,
-                coding.Weight(contrast, column),
-                byColumn.Slice(column * effects.Length, effects.Length)
-            );
+            EffectNodes[] terms = Array.ConvertAll(parts, part => part(contrast, shares));
+            Node effects = Node.Total(terms.Select(term => term.Effects));
+            return new EffectNodes(effects.Within(Bounds), Node.Total(terms.Select(term => term.Variance)));
+        };
+    }
+
+    /// <summary>By study, a contrast's intercept and slopes before any bounds; null unless all parts are linear.</summary>
+    public double[][]? AsLinear(Contrast contrast, int inputs)
+    {
+        EffectLayout layout = Layout;
+        double[] weights = layout.Weights(contrast);
+        double[][] byStudy = Dense.Zeros(layout.Studies, 1 + inputs);
+        foreach (IEffectPart part in Parts)
+        {
+            if (part.AsLinear(inputs) is not { } levels)
+            {
+                return null;
+            }
+
+            for (int column = 0; column < layout.Columns; column++)
+            {
+                Dense.AddScaled(
+                    byStudy,
+                    weights[column],
+                    levels[layout.IndexOf(column, 0)..layout.IndexOf(column + 1, 0)]
+                );
+            }
         }
 
-        Bound(effects);
+        return byStudy;
     }
 
-    public void Validate(int featureCount, int studies, ArmCoding coding)
+    public void Validate(int featureCount, EffectLayout layout)
     {
-        Basis.Validate(featureCount, studies);
-        Integrity.RequireMatrix(Coefficients, studies, coding.Columns * Basis.Width, "the effects");
-        Integrity.Require(Covariance is not null && SmoothVariance >= 0, "the effects");
-        Covariance.Validate(studies, coding.Columns * Basis.Width);
-        Hazards?.Validate(featureCount, studies, coding.Arms);
-        Array.ForEach(Boosted, function => function.Validate(featureCount, studies, coding.Columns));
-    }
-
-    private void Bound(Span<double> effects)
-    {
-        for (int k = 0; IsRiskDifference && k < effects.Length; k++)
+        Integrity.Require(Coefficients.Length > 0, "the effects");
+        foreach (IEffectPart part in Parts)
         {
-            effects[k] = Math.Clamp(effects[k], -1, 1);
+            part.Validate(featureCount, layout);
         }
     }
+
+    private IEnumerable<IEffectPart> MakeParts()
+    {
+        yield return new BasisPart(Layout, Basis, Coefficients, Covariance, SmoothVariance);
+        if (Boosted.Length > 0)
+        {
+            yield return new TreesPart(Layout, Boosted);
+        }
+
+        if (Hazards is not null)
+        {
+            yield return new HazardsPart(Layout, Hazards);
+        }
+    }
+
+    // Only levels that are measured from a reference arm are effects themselves.
+    private Bounds LevelBounds() => Layout.Coding.ReferenceArm is null ? Bounds.None : Bounds;
+
+    private double[][] LevelsOf(IEffectPart part, EffectRows rows) =>
+        part.LevelsOf(rows) ?? Layout.RowByRow(part, rows);
 }

@@ -1,7 +1,7 @@
 using System.Numerics;
-using MsrLearner.MLNet.Method.Membership;
 using MsrLearner.MLNet.Numerics;
-using MsrLearner.MLNet.Regression.Bases;
+using MsrLearner.MLNet.Regression.Design;
+using MsrLearner.MLNet.Vocabulary;
 
 namespace MsrLearner.MLNet.Method.Model;
 
@@ -9,59 +9,25 @@ namespace MsrLearner.MLNet.Method.Model;
 internal sealed class LinearScorer
 {
     private readonly int _studies;
-    private readonly bool _isRiskDifference;
+    private readonly Bounds _bounds;
 
     // For each run of outputs that fills a vector: their intercepts, then their slopes on each input.
     private readonly Vector<double>[][] _weights;
 
-    private LinearScorer(Predictor predictor, MultinomialMembership membership)
+    private LinearScorer(double[][] effects, double[][] logOdds, Bounds bounds)
     {
-        (_studies, _isRiskDifference) = (predictor.Studies, predictor.Effects.IsRiskDifference);
-        int terms = 1 + predictor.Input.Width;
-        double[] Unstandardised(Basis basis, double[] coefficients, int offset)
-        {
-            var raw = new double[terms];
-            raw[0] = coefficients[0];
-            for (int j = 0; j < basis.Features.Length; j++)
-            {
-                raw[1 + offset + basis.Features[j]] += coefficients[1 + j] * basis.InverseScales[j];
-                raw[0] -= coefficients[1 + j] * basis.InverseScales[j] * basis.Centres[j];
-            }
-
-            return raw;
-        }
-
-        IEnumerable<double[]> outputs = predictor
-            .Effects.Coefficients.Select(beta => Unstandardised(predictor.Effects.Basis, beta, 0))
-            .Concat(
-                membership.Coefficients.Select(gamma =>
-                    Unstandardised(membership.Basis, gamma, predictor.Input.MembershipOffset)
-                )
-            );
-        _weights =
-        [
-            .. outputs
-                .Chunk(Vector<double>.Count)
-                .Select(run =>
-                    Array.ConvertAll(
-                        Dense.Transpose([.. run, .. Dense.Zeros(Vector<double>.Count - run.Length, terms)], terms),
-                        lanes => new Vector<double>(lanes)
-                    )
-                ),
-        ];
+        _studies = effects.Length;
+        _bounds = bounds;
+        _weights = [.. effects.Concat(logOdds).Chunk(Vector<double>.Count).Select(InLanes)];
     }
 
-    /// <returns>Null unless the model is wholly linear.</returns>
-    public static LinearScorer? For(Predictor predictor) =>
-        predictor
-            is {
-                Others: null,
-                Arms: null,
-                Effects: { Boosted: [], Hazards: null, Basis: { Curves: [], Smooth: null, RiskScale: null } },
-                Input.Membership: MultinomialMembership { Basis.Curves: [] } membership
-            }
-            ? new LinearScorer(predictor, membership)
-            : null;
+    /// <returns>Null unless there is one form, and each of its parts and the membership model offer their slopes.</returns>
+    public static LinearScorer? For(EffectMixture mixture, Contrast contrast, ScoringInput input)
+    {
+        double[][]? effects = mixture.Forms is [var only] ? only.Effects.AsLinear(contrast, input.Width) : null;
+        double[][]? logOdds = input.Membership.LinearLogOdds(input.Width, input.MembershipOffset);
+        return effects is null || logOdds is null ? null : new LinearScorer(effects, logOdds, mixture.Bounds);
+    }
 
     public void Predict(ReadOnlySpan<float> x, Span<double> effects, Span<double> membership)
     {
@@ -79,7 +45,7 @@ internal sealed class LinearScorer
             {
                 if (output < _studies)
                 {
-                    effects[output] = _isRiskDifference ? Math.Clamp(sum[lane], -1, 1) : sum[lane];
+                    effects[output] = _bounds.Clamp(sum[lane]);
                 }
                 else
                 {
@@ -89,5 +55,12 @@ internal sealed class LinearScorer
         }
 
         Stats.Softmax(membership);
+    }
+
+    private static Vector<double>[] InLanes(double[][] outputs)
+    {
+        int terms = outputs[0].Length;
+        double[][] padded = [.. outputs, .. Dense.Zeros(Vector<double>.Count - outputs.Length, terms)];
+        return Array.ConvertAll(Dense.Transpose(padded, terms), lanes => new Vector<double>(lanes));
     }
 }

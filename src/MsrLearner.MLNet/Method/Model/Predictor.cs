@@ -1,5 +1,5 @@
 using System.Numerics.Tensors;
-using System.Runtime.CompilerServices;
+using MsrLearner.MLNet.Method.Parts;
 using MsrLearner.MLNet.Method.Samples;
 using MsrLearner.MLNet.Regression.Design;
 using MsrLearner.MLNet.Vocabulary;
@@ -12,37 +12,61 @@ namespace MsrLearner.MLNet.Method.Model;
 /// <param name="Input">The inputs, and the membership model.</param>
 internal sealed record Predictor(int FeatureCount, FittedEffects Effects, ScoringInput Input)
 {
-    // Built at the first row, whose length vouches for the width in the saved state.
-    private StrongBox<LinearScorer?>? _linear;
+    private Derived<Predictor, EffectMixture> _mixture;
+    private Derived<Predictor, LinearScorer?> _linear;
 
     /// <summary>The other forms in the average. Format 1 has none.</summary>
     public WeightedEffects[]? Others { get; init; }
 
     public double LeastVariance { get; init; }
 
-    /// <summary>With three or more arms: them, and the contrast to predict.</summary>
+    /// <summary>With three or more arms: them, and the contrast to predict. Two are not saved.</summary>
     public ArmSet? Arms { get; init; }
 
     internal Contrast Contrast => Arms?.Main ?? Contrast.OfTwoArms;
 
-    internal EffectMixture Mixture =>
-        field ??= new([new(1 - (Others?.Sum(form => form.Weight) ?? 0), Effects), .. Others ?? []])
-        {
-            LeastVariance = LeastVariance,
-        };
+    internal EffectMixture Mixture => _mixture.Of(this, static predictor => predictor.MakeMixture());
 
     internal int Studies => Effects.Coefficients.Length;
 
-    public double Predict(ReadOnlySpan<float> x, Span<double> effects, Span<double> membership)
+    // Built at the first row, whose length vouches for the width in the saved state.
+    private LinearScorer? Linear =>
+        _linear.Of(this, static own => LinearScorer.For(own.Mixture, own.Contrast, own.Input));
+
+    public static Predictor Of(int featureCount, EffectMixture effects, ScoringInput input, ArmSet arms) =>
+        new(featureCount, effects.Forms[0].Effects, input)
+        {
+            Others = effects.Forms.Length > 1 ? effects.Forms[1..] : null,
+            LeastVariance = effects.LeastVariance,
+            Arms = arms.AreSeveral ? arms : null,
+        };
+
+    public static InvalidInputException TooExtreme() =>
+        new("A row's effect is not a finite number. Check its covariates for extreme values.");
+
+    /// <param name="x">The inputs.</param>
+    /// <param name="effects">Gets τ_k.</param>
+    /// <param name="membership">Gets p_k.</param>
+    /// <param name="byForm">If given, gets each form's own τ_kf.</param>
+    public double Predict(
+        ReadOnlySpan<float> x,
+        Span<double> effects,
+        Span<double> membership,
+        double[][]? byForm = null
+    )
     {
         Check(x);
-        if ((_linear ??= new(LinearScorer.For(this))).Value is { } linear)
+        if (Linear is { } linear)
         {
             linear.Predict(x, effects, membership);
+            if (byForm is [var only])
+            {
+                effects.CopyTo(only);
+            }
         }
         else
         {
-            Mixture.Predict(x, Contrast, effects);
+            Mixture.Predict(x, Contrast, effects, byForm);
             Input.Membership.Predict(x[Input.MembershipOffset..], membership);
         }
 
@@ -57,13 +81,6 @@ internal sealed record Predictor(int FeatureCount, FittedEffects Effects, Scorin
         return fitsInSingle && double.IsFinite(effect) ? effect : throw TooExtreme();
     }
 
-    public static Predictor Of(int featureCount, EffectMixture effects, ScoringInput input) =>
-        new(featureCount, effects.Forms[0].Effects, input)
-        {
-            Others = effects.Forms.Length > 1 ? effects.Forms[1..] : null,
-            LeastVariance = effects.LeastVariance,
-        };
-
     public void Check(ReadOnlySpan<float> x)
     {
         if (x.Length != Input.Width || !float.IsFinite(TensorPrimitives.Sum(x)))
@@ -72,24 +89,28 @@ internal sealed record Predictor(int FeatureCount, FittedEffects Effects, Scorin
         }
     }
 
-    public Predictor For(Contrast contrast) => Arms is null ? this : this with { Arms = Arms with { Main = contrast } };
+    public Predictor For(Contrast contrast) =>
+        contrast == Contrast ? this : this with { Arms = Arms! with { Main = contrast } };
 
-    public static InvalidInputException TooExtreme() =>
-        new("A row's effect is not a finite number. Check its covariates for extreme values.");
-
-    public void Validate(int studies)
+    public void Validate(EffectLayout layout)
     {
-        Integrity.Require(
-            FeatureCount <= Input.Width
-                && Input.MembershipOffset >= 0
-                && Input.MembershipOffset <= Input.Width
-                && Input.Columns.Length > 0,
-            "the input"
-        );
+        bool holdsMembership = Input.MembershipOffset >= 0 && Input.MembershipOffset <= Input.Width;
+        Integrity.Require(FeatureCount <= Input.Width && holdsMembership && Input.Columns.Length > 0, "the input");
         Integrity.Require(Mixture.Forms.All(form => form.Weight is > 0 and <= 1), "the weights of the forms");
         Arms?.Validate();
-        Array.ForEach(Mixture.Forms, form => form.Effects.Validate(FeatureCount, studies, Arms?.Coding ?? new(2)));
-        Input.Membership.Validate(Input.Width - Input.MembershipOffset, studies);
+        foreach (WeightedEffects form in Mixture.Forms)
+        {
+            form.Effects.Validate(FeatureCount, layout);
+        }
+
+        Input.Membership.Validate(Input.Width - Input.MembershipOffset, layout.Studies);
+    }
+
+    private EffectMixture MakeMixture()
+    {
+        WeightedEffects[] others = Others ?? [];
+        var first = new WeightedEffects(1 - others.Sum(form => form.Weight), Effects);
+        return new EffectMixture([first, .. others]) { LeastVariance = LeastVariance };
     }
 
     private void Reject(ReadOnlySpan<float> x)
@@ -101,12 +122,15 @@ internal sealed record Predictor(int FeatureCount, FittedEffects Effects, Scorin
             );
         }
 
-        for (int slot = 0; slot < x.Length; slot++)
+        for (int input = 0; input < x.Length; input++)
         {
-            if (!float.IsFinite(x[slot]))
+            if (!float.IsFinite(x[input]))
             {
+                bool isFeature = input < FeatureCount;
+                string column = isFeature ? Input.Columns[0] : Input.Columns[^1];
+                int slot = isFeature ? input : input - FeatureCount;
                 throw InvalidInputException.Because(
-                    $"A row's column '{Input.Columns[slot < FeatureCount ? 0 : ^1]}' is {x[slot]} in slot {(slot < FeatureCount ? slot : slot - FeatureCount)}. Correct it, or impute missing values in the pipeline with Causal().Transforms.FeaturizeCovariates."
+                    $"A row's column '{column}' is {x[input]} in slot {slot}. Correct it, or impute missing values in the pipeline with Causal().Transforms.FeaturizeCovariates."
                 );
             }
         }

@@ -5,6 +5,7 @@ using MsrLearner.MLNet.Regression.Bases;
 using MsrLearner.MLNet.Regression.Design;
 using MsrLearner.MLNet.Regression.Pooling;
 using MsrLearner.MLNet.Regression.Selection;
+using MsrLearner.MLNet.Vocabulary;
 
 namespace MsrLearner.MLNet.Method.Nuisances;
 
@@ -47,7 +48,11 @@ internal sealed class JointOutcomeModel
 
     public NuisanceFit MeanOutcome(NuisanceFit propensity)
     {
-        (double mean, double scale, bool isRisk, ArmCoding coding) = (_mean, _scale, _sample.IsRisk, _sample.Coding);
+        // Copied, so that the functions do not keep the whole fit alive.
+        double mean = _mean;
+        double scale = _scale;
+        Bounds bounds = _sample.Kind.MeanBounds;
+        ArmCoding coding = _sample.Coding;
         return new NuisanceFit(
             Name,
             [
@@ -69,7 +74,7 @@ internal sealed class JointOutcomeModel
                                         * surface.Block(values, first + k, 1 + column);
                                 }
 
-                                byStudy[k] = isRisk ? Math.Clamp(mean + scale * value, 0, 1) : mean + scale * value;
+                                byStudy[k] = bounds.Clamp(mean + scale * value);
                             }
                         }
                 ),
@@ -107,7 +112,7 @@ internal sealed class JointOutcomeModel
                 _sample.Coding.Centred(_sample.Arm[row], column) * surface.Block(values, _sample.Study[row], 1 + column)
             );
         double value = _mean + _scale * (surface.Block(values, _sample.Study[row], 0) + effects);
-        return _sample.IsRisk ? Math.Clamp(value, 0, 1) : value;
+        return _sample.Kind.MeanBounds.Clamp(value);
     }
 
     public Basis BasisWithout(int fold) => _byFold.Without(fold).Basis;

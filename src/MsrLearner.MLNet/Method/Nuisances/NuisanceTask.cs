@@ -1,5 +1,6 @@
 using MsrLearner.MLNet.Method.Samples;
 using MsrLearner.MLNet.Numerics;
+using MsrLearner.MLNet.Vocabulary;
 
 namespace MsrLearner.MLNet.Method.Nuisances;
 
@@ -21,6 +22,9 @@ internal sealed record NuisanceTask(string Role, double[] Target, bool IsProbabi
     /// treated among its training rows, which in a blocked trial moves against the held-out rows' arm and inflates the effect.
     /// </summary>
     public NuisanceFit? ReadAt { get; init; }
+
+    /// <summary>The bounds of a prediction.</summary>
+    public Bounds Bounds => IsProbability ? Bounds.OfChance : Bounds.None;
 
     /// <summary>Whether these rows can carry a model with covariates.</summary>
     public bool CanLearnFrom(IEnumerable<int> rows, int fewestRows)

@@ -122,7 +122,7 @@ internal sealed class OutcomeCompleter(SplitData split, NuisanceSettings options
         Func<int, double> expected = options.Event is { } source
             ? new PeriodLearner(
                 split,
-                source.For("event", _sample.IsRisk ? [LabelKind.Number, LabelKind.Boolean] : [LabelKind.Number]),
+                source.For("event", _sample.Kind.IsRisk ? [LabelKind.Number, LabelKind.Boolean] : [LabelKind.Number]),
                 cells: 1
             ).Expected(_sample.Recorded)
             : new JointOutcomeModel(

@@ -4,6 +4,7 @@ using MsrLearner.MLNet.Numerics;
 using MsrLearner.MLNet.Regression.Bases;
 using MsrLearner.MLNet.Regression.Design;
 using MsrLearner.MLNet.Regression.Smoothing;
+using MsrLearner.MLNet.Vocabulary;
 
 namespace MsrLearner.MLNet.Method.Nuisances;
 
@@ -30,7 +31,7 @@ internal static class SmoothCorrection
             return start;
         }
 
-        bool isProbability = task.IsProbability;
+        Bounds bounds = task.Bounds;
         var smooth = new NuisanceFit(
             "smooth",
             [
@@ -42,7 +43,7 @@ internal static class SmoothCorrection
                             double added = correction!.At(x);
                             foreach (ref double value in byStudy)
                             {
-                                value = Sum(value, added, isProbability);
+                                value = bounds.Clamp(value + added);
                             }
                         }
                 ),
@@ -54,9 +55,7 @@ internal static class SmoothCorrection
             double observed = target(fold, row),
                 fitted = split.Own(start.ByFold[fold], row);
             return Stats.Square(observed - fitted)
-                - Stats.Square(
-                    observed - Sum(fitted, corrections[fold]!.At(split.Sample.Features[row]), isProbability)
-                );
+                - Stats.Square(observed - bounds.Clamp(fitted + corrections[fold]!.At(split.Sample.Features[row])));
         }
 
         int[] judged = Stats.Spread(split.Sample.Rows, 50_021);
@@ -72,9 +71,6 @@ internal static class SmoothCorrection
             }
             : start;
     }
-
-    private static double Sum(double fitted, double added, bool isProbability) =>
-        isProbability ? Math.Clamp(fitted + added, 0, 1) : fitted + added;
 
     private static Correction? Fit(
         SplitData split,

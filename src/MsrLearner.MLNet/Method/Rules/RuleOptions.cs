@@ -34,7 +34,7 @@ public sealed record RuleOptions
         }
 
         FitOptions.Require(
-            !sample.IsRisk || costs.All(cost => Math.Abs(cost) < 1),
+            costs.All(cost => Math.Abs(cost) < sample.Kind.EffectBounds.High),
             "`Cost`",
             costs.MaxBy(Math.Abs),
             "below 1 for a risk, where 0.05 is five percentage points"

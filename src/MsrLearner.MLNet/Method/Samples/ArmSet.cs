@@ -13,6 +13,11 @@ internal sealed record ArmSet(string[] Names, Contrast Main)
 
     internal ArmCoding Coding => new(Names.Length);
 
+    internal bool AreSeveral => Names.Length > 2;
+
+    /// <summary>Each other arm against the control, by name. Two arms are a list of one.</summary>
+    internal Contrast[] AgainstControl => [.. Listed.Skip(1).Select(arm => Main with { Arm = arm })];
+
     /// <summary>The control, then the others by name.</summary>
     internal int[] Listed => [Main.Against, .. ByName.Where(arm => arm != Main.Against)];
 

@@ -53,11 +53,10 @@ internal sealed record Sample
     /// <summary>Per study, the rows of positive weight in each arm.</summary>
     public required int[][] ArmRows { get; init; }
 
-    /// <summary>Whether effects are differences in risk.</summary>
-    public required bool IsRisk { get; init; }
+    public required OutcomeKind Kind { get; init; }
 
     /// <summary>Whether <see cref="Outcome"/> holds only 0 and 1.</summary>
-    public bool IsBinary => IsRisk && !IsIncomplete;
+    public bool IsBinary => Kind.IsRisk && !IsIncomplete;
 
     public required bool IsWeighted { get; init; }
 
@@ -143,8 +142,22 @@ internal sealed record Sample
         };
     }
 
-    /// <summary>Some rows, with their recorded outcomes, and the studies that they are in.</summary>
-    public Sample Only(int[] rows)
+    /// <summary>What was recorded, with nothing completed: the event by the horizon, or the outcomes seen.</summary>
+    /// <param name="seen">The rows that have an outcome.</param>
+    public Sample AsRecorded(int[] seen)
+    {
+        Sample recorded = this with { IsIncomplete = false };
+        if (FollowUp is { } followUp)
+        {
+            double[] hadEvent = Array.ConvertAll(seen, row => followUp.ByHorizon(row) == Ending.Event ? 1.0 : 0);
+            return recorded with { Outcome = hadEvent, Kind = OutcomeKind.Of(columns: null, isYesOrNo: true) };
+        }
+
+        return seen.Length < Rows ? recorded.Only(seen) : recorded;
+    }
+
+    // Some rows, with their recorded outcomes, and the studies that they are in.
+    private Sample Only(int[] rows)
     {
         T[] Of<T>(T[] values) => Array.ConvertAll(rows, row => values[row]);
         var features = new FeatureMatrix(Features.Width);

@@ -74,7 +74,7 @@ public sealed record ArmComparison
                 Direct = scores.Rows.Length == 0 ? null : scores.AverageOf(scores.Rows),
                 Indirect = NetworkAverage.Of(byArm, pairs[p], all.Where(k => !sample.Compares(k, pairs[p]))),
                 Studies = studies,
-                Heterogeneity = Heterogeneity.Of(studies, sample.IsRisk),
+                Heterogeneity = Heterogeneity.Of(studies, sample.Kind),
             };
         });
         int loops = comparisons.Count(pair => pair.InconsistencyPValue is not null);

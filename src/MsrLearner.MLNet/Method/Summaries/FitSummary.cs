@@ -1,3 +1,4 @@
+using System.Text.Json.Serialization;
 using MsrLearner.MLNet.Vocabulary;
 
 namespace MsrLearner.MLNet;
@@ -77,6 +78,10 @@ public sealed record FitSummary
     /// <summary>What the fit was asked to do; null in a model saved by release 1.</summary>
     public FitSettings? Settings { get; init; }
 
+    /// <summary>What the effects are effects on, with its units and words.</summary>
+    [JsonIgnore]
+    public OutcomeKind Outcome => OutcomeKind.Of(Settings?.Columns, IsBinaryOutcome);
+
     /// <summary>The average effects as a table, and then the warnings.</summary>
     public override string ToString()
     {
@@ -106,7 +111,7 @@ public sealed record FitSummary
         return string.Join(
             Environment.NewLine,
             [
-                $"The effect of {what}{(IsBinaryOutcome ? ", as a difference in risk" : "")}. Effect model: {EffectForm}",
+                $"The effect of {what}{Outcome.Qualifier}. Effect model: {EffectForm}",
                 .. TextTable.Lines(rows),
                 .. Rule is null ? [] : new[] { $"Rule: {Rule.Text}" },
                 .. Warnings.Select(warning => $"Warning: {warning.Message}"),

@@ -24,7 +24,7 @@ public sealed record Heterogeneity
     /// <summary>The 95% prediction interval for a new study's average effect; null with fewer than three studies.</summary>
     public Estimate? NewStudy { get; init; }
 
-    internal static Heterogeneity? Of(IEnumerable<StudySummary> all, bool isRiskDifference)
+    internal static Heterogeneity? Of(IEnumerable<StudySummary> all, OutcomeKind kind)
     {
         StudySummary[] studies = [.. all.Where(study => !study.IsBorrowed && study.AverageEffect.StandardError > 0)];
         int count = studies.Length;
@@ -66,10 +66,7 @@ public sealed record Heterogeneity
             ),
             ISquared = Math.Max(0, Stats.Ratio(q - (count - 1), q)),
             StandardDeviation = Math.Sqrt(high),
-            NewStudy =
-                count < 3
-                    ? null
-                    : Stats.Interval(mean, Math.Sqrt(high + 1 / meanPrecision), count - 2, isRiskDifference),
+            NewStudy = count < 3 ? null : kind.Effect(mean, Math.Sqrt(high + 1 / meanPrecision), count - 2),
         };
     }
 

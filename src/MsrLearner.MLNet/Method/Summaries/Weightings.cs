@@ -72,7 +72,7 @@ internal static class Weightings
                 * (loss.Residuals[row] - effect * loss.TotalMultipliers[0][row]),
             row => loss.Weights[row] * Stats.Square(loss.TotalMultipliers[0][row])
         );
-        return Stats.Interval(loss.Scale * effect, loss.Scale * error, freedom, loss.Sample.IsRisk);
+        return loss.Sample.Kind.Effect(loss.Scale * effect, loss.Scale * error, freedom);
     }
 
     private static bool IdentifiesEachStudy(RLoss loss)

@@ -1,5 +1,5 @@
 using System.Text;
-using MsrLearner.MLNet.Method.Export;
+using MsrLearner.MLNet.Method.Graphs;
 
 namespace MsrLearner.MLNet.Pipeline.Catalog;
 

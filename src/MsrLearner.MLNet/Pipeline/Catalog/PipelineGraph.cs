@@ -2,6 +2,7 @@ using Microsoft.ML;
 using Microsoft.ML.Data;
 using MsrLearner.MLNet.Method.Export;
 using MsrLearner.MLNet.Method.Fitting;
+using MsrLearner.MLNet.Method.Graphs;
 using MsrLearner.MLNet.Method.Membership;
 using MsrLearner.MLNet.Method.Model;
 using MsrLearner.MLNet.Pipeline.Columns;
@@ -26,27 +27,18 @@ internal static class PipelineGraph
 
         if (input.Membership is LearnedMembership learned)
         {
-            throw ModelGraph.CannotExport("membership", learned.Learner);
+            throw GraphBuilder.CannotExport("membership", learned.Learner);
         }
 
         float[] means = RequireOwnStepsOnly(causal, pipeline, state, covariates);
         Node features = covariates is null
             ? graph.Input(input.Columns[0], typeof(float), state.Features.Length).As(typeof(double))
             : CovariateGraph.Features(graph, covariates, means);
-        ModelGraph.AddOutputs(
-            state,
-            graph.Join(
-                1,
-                [
-                    features,
-                    .. input
-                        .Columns.Skip(1)
-                        .Select(name =>
-                            graph.Input(name, typeof(float), input.Width - state.Features.Length).As(typeof(double))
-                        ),
-                ]
-            )
-        );
+        int otherWidth = input.Width - state.Features.Length;
+        IEnumerable<Node> others = input
+            .Columns.Skip(1)
+            .Select(name => graph.Input(name, typeof(float), otherWidth).As(typeof(double)));
+        new ModelGraph(state, graph.Join(1, [features, .. others])).AddOutputs();
         return graph.Build();
     }
 

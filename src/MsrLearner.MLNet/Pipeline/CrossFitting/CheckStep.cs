@@ -21,21 +21,9 @@ internal static class CheckStep
             }
         }
 
-        // The checks see what was recorded: the event by the horizon, or the rows that have an outcome.
         int[] seen = [.. sample.AllRows.Where(row => !double.IsNaN(sample.Recorded[row]))];
-        Sample recorded =
-            sample.FollowUp is { } followUp
-                ? sample with
-                {
-                    Outcome = Array.ConvertAll(seen, row => followUp.ByHorizon(row) == Ending.Event ? 1.0 : 0),
-                    IsRisk = true,
-                }
-            : seen.Length < sample.Rows ? sample.Only(seen)
-            : sample;
-        DataFinding[] findings = DataCheck.Run(
-            new CheckedData(recorded with { IsIncomplete = false }, columns, row => Locate(seen[row])),
-            work
-        );
+        Sample recorded = sample.AsRecorded(seen);
+        DataFinding[] findings = DataCheck.Run(new CheckedData(recorded, columns, row => Locate(seen[row])), work);
         return Array.ConvertAll(findings, finding =>
             finding with
             {

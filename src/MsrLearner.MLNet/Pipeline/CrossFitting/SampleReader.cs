@@ -131,9 +131,7 @@ internal sealed class SampleReader
             RowsOfStudy = rowsOfStudy,
             Arms = arms,
             ArmRows = armRows,
-            IsRisk = followUp is null
-                ? recorded.All(value => value is 0 or 1 or double.NaN)
-                : followUp.Measure == SurvivalMeasure.Risk,
+            Kind = OutcomeKind.Of(_columns, isYesOrNo: recorded.All(value => value is 0 or 1 or double.NaN)),
             IsWeighted = weights.Any(weight => weight != weights[0]),
         };
         sample = sample with { IsUnfollowed = UnfollowedStudies.Find(sample, _columns, work) };

@@ -117,18 +117,12 @@ public sealed class FederatedCoordinator(FederatedAnalysis analysis, Cancellatio
             rSquared,
             SharedFeatures.Owners(design),
             profiled.Findings(),
-            form
+            form,
+            columns
         );
-        EffectMixture effects = pooled.Final(checks, summary.IsBinaryOutcome, work);
+        EffectMixture effects = pooled.Final(checks, summary.Outcome, work);
         summary = summary with
         {
-            Settings = new FitSettings
-            {
-                Columns = columns,
-                Weighting = StudyWeighting.OwnStudy,
-                Folds = 0,
-                Seed = 0,
-            },
             Warnings =
             [
                 .. summary.Warnings,
@@ -143,7 +137,7 @@ public sealed class FederatedCoordinator(FederatedAnalysis analysis, Cancellatio
             people.FeatureNames,
             lowest,
             highest,
-            Predictor.Of(width, effects, new ScoringInput([columns.Features], width, 0, membership)),
+            Predictor.Of(width, effects, new ScoringInput([columns.Features], width, 0, membership), people.Arms),
             summary
         );
         ITransformer scoring = new ScoringChain(_ml, state, new ScoreColumns()).Fit(SavedModel.Format.Encode(state));

@@ -101,7 +101,7 @@ public sealed class FederatedSite
             sample.Rows,
             Coarse(RowsDropped),
             sample.Arms.Names,
-            sample.IsRisk,
+            sample.Kind.IsRisk,
             Guard.Numbers(Columns.Label, safe.Outcome).Summary,
             [
                 .. summaries,

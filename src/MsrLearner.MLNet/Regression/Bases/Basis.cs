@@ -137,6 +137,63 @@ internal sealed record Basis
         return predictions;
     }
 
+    /// <summary>Coefficient vectors as an intercept and a slope on each raw input; null if the basis is not linear.</summary>
+    /// <param name="coefficients">The vectors.</param>
+    /// <param name="inputs">How many inputs there are.</param>
+    /// <param name="offset">Where this basis's features begin among them.</param>
+    public double[][]? AsLinear(double[][] coefficients, int inputs, int offset = 0)
+    {
+        double[] Unstandardised(double[] standardised)
+        {
+            var raw = new double[1 + inputs];
+            raw[0] = standardised[0];
+            for (int j = 0; j < Features.Length; j++)
+            {
+                double slope = standardised[1 + j] * InverseScales[j];
+                raw[1 + offset + Features[j]] += slope;
+                raw[0] -= slope * Centres[j];
+            }
+
+            return raw;
+        }
+
+        bool isLinear = Width == 1 + Features.Length && RiskScale is null;
+        return isLinear ? Array.ConvertAll(coefficients, Unstandardised) : null;
+    }
+
+    /// <summary>The combination of a study's coefficients that gives one term's in the features' own units.</summary>
+    public double[] InOwnUnits(int term, int study)
+    {
+        var combination = new double[Width];
+        bool isSlope = term >= 1 && term <= Features.Length;
+        combination[term] = isSlope ? InverseScales[term - 1] : 1;
+
+        // Standardising moved part of every slope into the intercept.
+        for (int j = 0; term == 0 && j < Features.Length; j++)
+        {
+            combination[1 + j] = OmittedBy(study).Contains(1 + j) ? 0 : -Centres[j] * InverseScales[j];
+        }
+
+        return combination;
+    }
+
+    public string[] TermNames(string[] featureNames)
+    {
+        string CurveName(Curve curve, int index)
+        {
+            int number = Curves.Take(index + 1).Count(other => other.Column == curve.Column);
+            return FormattableString.Invariant($"{featureNames[Features[curve.Column - 1]]}: curve {number}");
+        }
+
+        return
+        [
+            InterceptName,
+            .. Features.Select(feature => featureNames[feature]),
+            .. Curves.Select(CurveName),
+            .. Enumerable.Range(1, Smooth?.Width ?? 0).Select(number => $"(Smooth): curve {number}"),
+        ];
+    }
+
     public int[] OmittedBy(int study) => Omitted.Length == 0 ? [] : Omitted[study];
 
     /// <summary>The columns of each curve family, whose members are shrunk together.</summary>

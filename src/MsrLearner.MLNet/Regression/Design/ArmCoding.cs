@@ -11,6 +11,9 @@ internal readonly record struct ArmCoding(int Arms)
 
     public int Columns => Arms == 2 ? 1 : Arms;
 
+    /// <summary>The arm that has no column, from which the other's is measured; null if every arm has one.</summary>
+    public int? ReferenceArm => Arms == 2 ? 0 : null;
+
     public static ArmCoding OfColumns(int columns) => new(Math.Max(2, columns));
 
     public int ArmOf(int column) => Arms == 2 ? 1 : column;

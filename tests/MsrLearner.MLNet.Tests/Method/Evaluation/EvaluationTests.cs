@@ -140,7 +140,7 @@ public class EvaluationTests
                         IndependentUnits = 10_000_000,
                     }
                 ),
-            isRiskDifference: false
+            s_fit.Model.Summary.Outcome
         )!;
 
         // The effects 0, 2, 4, 6 have variance 20/3, of which 1 is noise; Student's point on 2 degrees of freedom is 4.302653.
@@ -149,7 +149,7 @@ public class EvaluationTests
             [spread.Q, spread.PValue, spread.ISquared, spread.StandardDeviation, spread.NewStudy!.Upper],
             1e-5
         );
-        Assert.Null(Heterogeneity.Of(s_fit.Model.Summary.Studies.Take(2), false)!.NewStudy);
+        Assert.Null(Heterogeneity.Of(s_fit.Model.Summary.Studies.Take(2), s_fit.Model.Summary.Outcome)!.NewStudy);
     }
 
     [Fact]

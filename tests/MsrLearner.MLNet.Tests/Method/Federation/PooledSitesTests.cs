@@ -80,7 +80,10 @@ public class PooledSitesTests
 
         Close(
             central.SelectMany(site => site),
-            pooled.Final(checks, isRisk: false, new Work()).Forms[0].Effects.Coefficients.SelectMany(site => site),
+            pooled
+                .Final(checks, OutcomeKind.Of(columns: null, isYesOrNo: false), new Work())
+                .Forms[0]
+                .Effects.Coefficients.SelectMany(site => site),
             1e-6
         );
     }

@@ -1,6 +1,7 @@
 using MsrLearner.MLNet.Numerics;
+using MsrLearner.MLNet.Vocabulary;
 
-namespace MsrLearner.MLNet.Method.Export;
+namespace MsrLearner.MLNet.Method.Graphs;
 
 /// <summary>Collects a <see cref="ScoringGraph"/>.</summary>
 internal sealed class GraphBuilder
@@ -9,6 +10,11 @@ internal sealed class GraphBuilder
     private readonly List<GraphPort> _outputs = [];
     private readonly List<GraphConstant> _constants = [];
     private readonly List<GraphStep> _steps = [];
+
+    public static InvalidInputException CannotExport(string role, object learner) =>
+        InvalidInputException.Because(
+            $"The model's {role} learner is {learner}, which runs only in ML.NET and cannot be exported. Refit with the built-in learner in that role, or serve the model as it is."
+        );
 
     public ScoringGraph Build() => new(_inputs, _constants, _steps, _outputs);
 
@@ -39,12 +45,18 @@ internal sealed class GraphBuilder
         return new Node(this, _constants[^1].Name);
     }
 
-    public Node Row(IEnumerable<double> values) => values.ToArray() is var all ? Constant(all, 1, all.Length) : default;
+    public Node Row(IEnumerable<double> values) =>
+        Matrix([
+            [.. values],
+        ]);
 
     public Node Matrix(double[][] rows) => Constant(rows.SelectMany(row => row).ToArray(), rows.Length, rows[0].Length);
 
-    public Node Integers(params IEnumerable<int> values) =>
-        values.Select(value => (long)value).ToArray() is var all ? Constant(all, all.Length) : default;
+    public Node Integers(params IEnumerable<int> values)
+    {
+        long[] all = [.. values.Select(value => (long)value)];
+        return Constant(all, all.Length);
+    }
 
     public Node Apply(string operation, Node[] inputs, params (string Name, object Value)[] attributes)
     {
@@ -81,6 +93,8 @@ internal readonly record struct Node(GraphBuilder Graph, string Name)
 
     public static Node operator *(double left, Node right) => right.Number(left) * right;
 
+    public static Node Total(IEnumerable<Node> terms) => terms.Aggregate((sum, term) => sum + term);
+
     public Node Number(double value) => Graph.Constant(new[] { value });
 
     public Node With(string operation, params Node[] others) => Graph.Apply(operation, [this, .. others]);
@@ -94,6 +108,8 @@ internal readonly record struct Node(GraphBuilder Graph, string Name)
     public Node AtLeast(double least) => With("Max", Number(least));
 
     public Node Within(double low, double high) => AtLeast(low).With("Min", Number(high));
+
+    public Node Within(Bounds bounds) => bounds == Bounds.None ? this : Within(bounds.Low, bounds.High);
 
     /// <summary>The last axis times the transpose of a matrix: a dot product with each of its rows.</summary>
     public Node Dots(double[][] rows) => With("MatMul", Graph.Matrix(Dense.Transpose(rows, rows[0].Length)));

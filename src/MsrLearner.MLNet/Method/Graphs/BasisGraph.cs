@@ -1,7 +1,7 @@
 using MsrLearner.MLNet.Regression.Bases;
 using MsrLearner.MLNet.Regression.Variances;
 
-namespace MsrLearner.MLNet.Method.Export;
+namespace MsrLearner.MLNet.Method.Graphs;
 
 /// <summary>Bases and covariances as graphs. Each mirrors the method of that name on the type that it takes.</summary>
 internal static class BasisGraph
@@ -26,6 +26,13 @@ internal static class BasisGraph
                 .. basis.Smooth is { } smooth ? [Evaluate(smooth, z)] : Array.Empty<Node>(),
             ]
         );
+    }
+
+    /// <returns>People by studies.</returns>
+    public static Node At(RiskScale scale, Node x)
+    {
+        Node risk = Evaluate(scale.Basis, x).Dots(scale.Logits).With("Sigmoid");
+        return 4 * risk * (1 - risk);
     }
 
     /// <param name="covariance">Of each study's coefficients.</param>

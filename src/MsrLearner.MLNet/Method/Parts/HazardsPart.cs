@@ -1,0 +1,87 @@
+using MsrLearner.MLNet.Method.Censoring;
+using MsrLearner.MLNet.Method.Graphs;
+using MsrLearner.MLNet.Numerics;
+using MsrLearner.MLNet.Regression.Design;
+using MsrLearner.MLNet.Regression.Hazards;
+
+namespace MsrLearner.MLNet.Method.Parts;
+
+/// <summary>
+/// The effect that hazard models imply: the difference between the arms' expected outcomes at the horizon. Its variance
+/// follows from that of their coefficients, by the delta method.
+/// </summary>
+internal sealed class HazardsPart(EffectLayout layout, HazardOutcomes hazards) : IEffectPart
+{
+    public void AddLevels(ReadOnlySpan<float> x, Span<double> levels, Range wanted)
+    {
+        Span<double> values = hazards.Width <= 512 ? stackalloc double[hazards.Width] : new double[hazards.Width];
+        hazards.Evaluate(x, values);
+        (int first, int count) = wanted.GetOffsetAndLength(layout.Studies);
+        for (int k = first; k < first + count; k++)
+        {
+            double reference = layout.Coding.ReferenceArm is { } arm ? hazards.Mean(values, k, arm) : 0;
+            for (int column = 0; column < layout.Columns; column++)
+            {
+                levels[layout.IndexOf(column, k)] += hazards.Mean(values, k, layout.Coding.ArmOf(column)) - reference;
+            }
+        }
+    }
+
+    public IPartVariance NewVariance(Contrast contrast) => new Gradients(hazards, layout.Studies, contrast);
+
+    public PartGraph Graph(Node x)
+    {
+        var graph = new HazardsGraph(hazards, x);
+
+        EffectNodes Of(Contrast contrast, Node shares)
+        {
+            (Node gain, Node[] gradients) = graph.Gain(contrast.Arm);
+            (Node rivalGain, Node[] rivalGradients) = graph.Gain(contrast.Against);
+
+            Node VarianceFrom(HazardModel cause, int c)
+            {
+                Node gradient = (gradients[c] - rivalGradients[c]) * shares.Shaped(-1, 1);
+                return BasisGraph.Variance(cause.Covariance!, gradient, layout.Studies, cause.Width);
+            }
+
+            return new EffectNodes(gain - rivalGain, Node.Total(hazards.Causes.Select(VarianceFrom)));
+        }
+
+        return Of;
+    }
+
+    public void Validate(int featureCount, EffectLayout layout) =>
+        hazards.Validate(featureCount, layout.Studies, layout.Coding.Arms);
+
+    public IEnumerable<EffectTerm> Terms(Contrast contrast, int study, string[] features) =>
+        [new("(Hazard): curve 1", 1, 0)];
+
+    private sealed class Gradients(HazardOutcomes hazards, int studies, Contrast contrast) : IPartVariance
+    {
+        private readonly double[] _values = new double[hazards.Width];
+        private readonly double[][][] _byCause = Array.ConvertAll(hazards.Causes, cause =>
+            Dense.Zeros(studies, cause.Width)
+        );
+
+        public void Add(ReadOnlySpan<float> x, ReadOnlySpan<double> shares, double weight)
+        {
+            hazards.Evaluate(x, _values);
+            for (int k = 0; k < shares.Length; k++)
+            {
+                hazards.Mean(_values, k, contrast.Arm, _byCause, weight * shares[k]);
+                hazards.Mean(_values, k, contrast.Against, _byCause, -weight * shares[k]);
+            }
+        }
+
+        public double Variance() =>
+            hazards.Causes.Zip(_byCause, (cause, gradient) => cause.Covariance!.Variance(gradient)).Sum();
+
+        public void Clear()
+        {
+            foreach (double[][] gradient in _byCause)
+            {
+                Dense.Clear(gradient);
+            }
+        }
+    }
+}

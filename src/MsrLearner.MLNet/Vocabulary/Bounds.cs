@@ -1,0 +1,24 @@
+namespace MsrLearner.MLNet.Vocabulary;
+
+/// <summary>The values that a quantity can take.</summary>
+internal readonly record struct Bounds(double Low, double High)
+{
+    public static Bounds None => new(double.NegativeInfinity, double.PositiveInfinity);
+
+    public static Bounds OfChance => new(0, 1);
+
+    public static Bounds OfRiskDifference => new(-1, 1);
+
+    public double Clamp(double value) => Math.Clamp(value, Low, High);
+
+    public void Clamp(Span<double> values)
+    {
+        foreach (ref double value in values)
+        {
+            value = Clamp(value);
+        }
+    }
+
+    public Estimate Clamp(Estimate estimate) =>
+        new(Clamp(estimate.Value), estimate.StandardError, Clamp(estimate.Lower), Clamp(estimate.Upper));
+}
