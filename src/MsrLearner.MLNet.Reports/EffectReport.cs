@@ -24,7 +24,7 @@ public sealed class EffectReport
     private EffectReport(FitResult fit) => _fit = fit;
 
     /// <summary>The warnings of the fit, of its featuriser, and of the options.</summary>
-    public IReadOnlyList<string> Warnings => _fit.Warnings.AsReadOnly();
+    public IReadOnlyList<string> Warnings => _fit.Warnings.All.AsReadOnly();
 
     /// <summary>The average effects and the conclusion, as plain text.</summary>
     public ReportDigest Digest => field ??= PlainText.InEnglish(() => new ReportDigest(_fit));
@@ -39,5 +39,5 @@ public sealed class EffectReport
     public string ToHtml() => PlainText.InEnglish(() => new HtmlReport(_fit).Render());
 
     /// <summary>The figures, as the command's summary.json has them.</summary>
-    public string ToJson() => SummaryJson.Write(_fit);
+    public string ToJson() => new SummaryJson(_fit).Write();
 }

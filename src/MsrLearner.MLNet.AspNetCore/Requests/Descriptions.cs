@@ -29,19 +29,12 @@ internal static class Descriptions
             outcome = summary.Outcome.Describe(),
             isRisk = summary.Outcome.IsRisk,
             rows = summary.Rows,
-            arms = live
-                .Model.Arms.Skip(1)
-                .Select(arm => live.Model.Contrast(arm, summary.ControlValue).Summary)
-                .Select(own => new
-                {
-                    name = own.TreatedValue,
-                    average = Of(own.AverageEffect),
-                    isIndirect = own.Comparisons.Any(pair =>
-                        pair.Arm == own.TreatedValue
-                        && pair.Against == own.ControlValue
-                        && pair.Evidence == ArmEvidence.Indirect
-                    ),
-                }),
+            arms = summary.Contrasts.Select(contrast => new
+            {
+                name = contrast.Arm,
+                average = Of(contrast.AverageEffect),
+                isIndirect = contrast.Evidence == ArmEvidence.Indirect,
+            }),
             rule = summary.Rule?.Text,
             fields = live.Fields.Select(field => new
             {

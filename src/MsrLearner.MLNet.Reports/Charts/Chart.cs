@@ -93,6 +93,20 @@ internal sealed class Chart
                 : _model.PlotMargins;
     }
 
+    /// <summary>Makes the vertical axis a list of names, with the first at the top.</summary>
+    public void ListDownwards(IReadOnlyList<string> names)
+    {
+        Name(Y, names);
+        Y.StartPosition = 1;
+        Y.EndPosition = 0;
+    }
+
+    public static void Span(LinearAxis axis, double from, double to)
+    {
+        axis.Minimum = from;
+        axis.Maximum = to;
+    }
+
     public void Line(IEnumerable<DataPoint> points, OxyColor colour, bool dashed = false, double thickness = 2)
     {
         var line = new LineSeries

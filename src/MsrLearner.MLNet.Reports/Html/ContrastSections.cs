@@ -4,160 +4,152 @@ using MsrLearner.MLNet.Reports.Words;
 namespace MsrLearner.MLNet.Reports.Html;
 
 /// <summary>What the report says of one arm against the control.</summary>
-internal sealed class ContrastSections
+/// <param name="page">Where to write.</param>
+/// <param name="fit">The whole fit.</param>
+/// <param name="contrast">The arm's results.</param>
+/// <param name="heading">The tag of the sections' headings.</param>
+internal sealed class ContrastSections(HtmlPage page, FitResult fit, ContrastResult contrast, string heading)
 {
     private const int MostStudiesShownOpen = 12;
 
-    private readonly HtmlPage _page;
-    private readonly string _heading;
-    private readonly FitResult _fit;
-    private readonly FitSummary _summary;
-    private readonly Findings _findings;
-    private readonly EffectFormat _format;
-    private readonly Figures _figures;
+    private readonly ContrastWords _words = new(fit, contrast);
+    private readonly EffectFormat _format = contrast.Format;
+    private readonly ForestPlots _forests = new(fit);
+    private readonly EffectPlots _plots = new(fit, contrast);
 
-    public ContrastSections(HtmlPage page, FitResult fit, string heading)
+    public void All()
     {
-        (_page, _heading, _fit, _summary, _findings) = (page, heading, fit, fit.Summary, new Findings(fit));
-        (_format, _figures) = (_findings.Format, new Figures(fit, _findings));
+        page.Paragraph($"{_words.Average()} {_words.BetweenPeople()} {_words.BetweenStudies()}");
+        Studies();
+        Subgroups();
+        People();
+        Calibration();
+        Confounding();
+        Balance();
     }
 
     public void Studies()
     {
-        _page.Text(_heading, "The average effect in each study");
-        string borrowed = _summary.Studies.Any(study => study.IsBorrowed)
-            ? " A grey study lacks an arm, enough people or enough follow-up for its own estimate, and borrows from the others."
-            : "";
-        _page.Figure(
-            _figures.Forest(),
-            $"Each line is a 95% interval, adjusted for the covariates. The dashed line is no effect.{borrowed}"
-        );
-        _page.Folded(
-            _summary.Studies.Count > MostStudiesShownOpen,
-            $"The figures for all {_summary.Studies.Count} studies",
-            () =>
-                _page.Table(
-                    ["Study", "People", "Treated", "Effect", "95% interval", "Overlap"],
-                    _summary.Studies.Select(study =>
-                        (string[])
-                            [
-                                study.IsBorrowed ? $"{study.Name} (borrowed)" : study.Name,
-                                $"{study.Rows:N0}",
-                                $"{study.Treated:N0}",
-                                _format.Number(study.AverageEffect.Value),
-                                _format.Interval(study.AverageEffect),
-                                $"{study.OverlapWithOthers:0.00}",
-                            ]
-                    )
-                )
-        );
-    }
-
-    public void People()
-    {
-        if (_fit.People.Count == 0)
+        IReadOnlyList<StudySummary> studies = contrast.Comparison.Studies;
+        string caption = "Each line is a 95% interval, adjusted for the covariates. The dashed line is no effect.";
+        if (studies.Any(study => study.IsBorrowed))
         {
-            return;
+            caption +=
+                " A grey study lacks an arm, enough people or enough follow-up for its own estimate, and borrows "
+                + "from the others.";
         }
 
-        _page.Text(_heading, "How the effect varies between people");
-        _page.Text(
-            "p",
-            $"The predicted effect lies from {_format.Number(_figures.EffectQuantile(0.05))} to {_format.Number(_figures.EffectQuantile(0.95))} for nine people in ten."
-                + (
-                    _findings.EffectVaries || _fit.Evaluation is null
-                        ? ""
-                        : " There is no evidence that these differences are real, so the patterns below may be chance."
-                )
+        string[] header = ["Study", "People", "Treated", "Effect", "95% interval", "Overlap"];
+        page.Text(heading, "The average effect in each study");
+        page.Figure(_forests.Studies(contrast.Comparison), caption);
+        page.Folded(studies.Count > MostStudiesShownOpen, $"The figures for all {studies.Count} studies", () =>
+            page.Table(header, studies.Select(StudyRow))
         );
-        _page.Within("div", "pair", () =>
-        {
-            _page.Figure(_figures.Spread(), "The spread of predicted effects.");
-            foreach (
-                string feature in _fit.Evaluation?.Drivers[0].Share > 0
-                    ? _findings.Leading(3).Intersect(_fit.Model.Features)
-                    : []
-            )
-            {
-                _page.Figure(
-                    _figures.Against(feature),
-                    $"The mean predicted effect by {feature}, with its 95% interval."
-                );
-            }
-        });
-    }
-
-    public void Calibration()
-    {
-        if (_fit.Evaluation is not { } evaluation)
-        {
-            return;
-        }
-
-        _page.Text(_heading, "Do the predictions hold up?");
-        if (evaluation.Calibration.Slope is not { } slope)
-        {
-            _page.Text("p", "The model predicts the same effect for everyone, so there are no differences to check.");
-            return;
-        }
-
-        _page.Text(
-            "p",
-            $"Each person's effect was predicted by a model that had not seen them. The calibration slope is {slope.Value:0.00} (95% interval {slope.Lower:0.00} to {slope.Upper:0.00}): "
-                + "1 means that predicted differences have the right size, and 0 or less that they are noise."
-        );
-        _page.Within("div", "pair", () =>
-        {
-            _page.Figure(
-                _figures.Calibration(evaluation.Calibration),
-                "People in five groups by predicted effect. Well calibrated groups lie on the dashed line."
-            );
-            _page.Figure(
-                _figures.Targeting(evaluation.Toc),
-                $"The gain from choosing whom to treat, with its 95% band. The area under the curve is {_format.Number(evaluation.Toc.Area.Value)} (95% interval {_format.Interval(evaluation.Toc.Area)}); 0 is no better than chance."
-            );
-        });
     }
 
     public void Subgroups()
     {
-        if (_fit.Checks is not { Subgroups: [_, ..] analyses })
+        if (contrast.Checks is not { Subgroups: [_, ..] analyses })
         {
             return;
         }
 
-        _page.Text(_heading, "The average effect in subgroups");
-        _page.Figure(
-            _figures.Subgroups(analyses),
-            "Each subgroup's average over all studies, with its 95% interval. Subgroups can differ here merely because they come from different studies."
-        );
-        _page.Table(
+        string caption =
+            "Each subgroup's average over all studies, with its 95% interval. Subgroups can differ here merely "
+            + "because they come from different studies.";
+        page.Text(heading, "The average effect in subgroups");
+        page.Figure(_forests.Subgroups(analyses, "Everyone", contrast.Evaluation!.AverageEffect), caption);
+        page.Table(
             ["Covariate", "Level", "People", "Effect", "95% interval", "Interaction"],
-            analyses.SelectMany(analysis =>
-                analysis.Levels.Select(
-                    (level, i) =>
-                        (string[])
-                            [
-                                i == 0 ? analysis.Covariate : "",
-                                level.Name,
-                                $"{level.Rows:N0}",
-                                level.AverageEffect is null ? "too few" : _format.Number(level.AverageEffect.Value),
-                                level.AverageEffect is null ? "" : _format.Interval(level.AverageEffect),
-                                i > 0 ? ""
-                                : analysis.InteractionPValue is { } p ? Findings.P(p)
-                                : "not testable",
-                            ]
-                )
-            )
+            analyses.SelectMany(SubgroupRows)
         );
-        _page.Text(
-            "p",
-            $"The test of interaction compares people only within their own study.{(analyses.Length > 1 ? $" It is not corrected for there being {analyses.Length} tests." : "")}",
-            "quiet"
-        );
+
+        string multiplicity =
+            analyses.Length > 1 ? $" It is not corrected for there being {analyses.Length} tests." : "";
+        page.Paragraph($"The test of interaction compares people only within their own study.{multiplicity}", "quiet");
     }
 
-    public void Confounding() => ConfoundingSection.Write(_page, _fit, _findings, _heading);
+    public void People()
+    {
+        if (fit.People.Count == 0)
+        {
+            return;
+        }
 
-    public void Balance() => BalanceSection.ByStudy(_page, _fit);
+        string range = _format.Range(_plots.EffectQuantile(0.05), _plots.EffectQuantile(0.95));
+        string doubt =
+            _words.EffectVaries || contrast.Evaluation is null
+                ? ""
+                : " There is no evidence that these differences are real, so the patterns below may be chance.";
+        page.Text(heading, "How the effect varies between people");
+        page.Paragraph($"The predicted effect lies from {range} for nine people in ten.{doubt}");
+
+        bool hasDriver = contrast.Evaluation?.Drivers[0].Share > 0;
+        IEnumerable<string> leading = hasDriver ? _words.Leading(3).Intersect(fit.Model.Features) : [];
+        Figure Against(string feature) =>
+            new(_plots.Against(feature), $"The mean predicted effect by {feature}, with its 95% interval.");
+        page.SideBySide([new Figure(_plots.Spread(), "The spread of predicted effects."), .. leading.Select(Against)]);
+    }
+
+    public void Calibration()
+    {
+        if (contrast.Evaluation is not { } evaluation)
+        {
+            return;
+        }
+
+        page.Text(heading, "Do the predictions hold up?");
+        if (evaluation.Calibration.Slope is not { } slope)
+        {
+            page.Paragraph("The model predicts the same effect for everyone, so there are no differences to check.");
+            return;
+        }
+
+        page.Paragraph(
+            "Each person's effect was predicted by a model that had not seen them. The calibration slope is "
+                + $"{slope.Value:0.00} (95% interval {slope.Lower:0.00} to {slope.Upper:0.00}): "
+                + "1 means that predicted differences have the right size, and 0 or less that they are noise."
+        );
+
+        const string Groups =
+            "People in five groups by predicted effect. Well calibrated groups lie on the dashed line.";
+        page.SideBySide([new Figure(_plots.Calibration(evaluation.Calibration), Groups), Targeting(evaluation)]);
+    }
+
+    public void Confounding() => ConfoundingSection.Write(page, fit, contrast, heading);
+
+    public void Balance() => BalanceSection.Write(page, fit, contrast);
+
+    private Figure Targeting(EffectEvaluation evaluation)
+    {
+        string caption =
+            "The gain from choosing whom to treat, with its 95% band. The area under the curve is "
+            + $"{_format.WithInterval(evaluation.Toc.Area)}; 0 is no better than chance.";
+        return new Figure(_plots.Targeting(evaluation.Toc), caption);
+    }
+
+    private string[] StudyRow(StudySummary study) =>
+        [
+            DesignWords.NameOf(study),
+            $"{study.Rows:N0}",
+            $"{study.Treated:N0}",
+            .. Cells(study.AverageEffect),
+            $"{study.OverlapWithOthers:0.00}",
+        ];
+
+    // The covariate and its test stand beside its first level only.
+    private IEnumerable<string[]> SubgroupRows(SubgroupAnalysis analysis)
+    {
+        string covariate = analysis.Covariate;
+        string test = analysis.InteractionPValue is { } p ? ContrastWords.P(p) : "not testable";
+        foreach (SubgroupEffect level in analysis.Levels)
+        {
+            yield return [covariate, level.Name, $"{level.Rows:N0}", .. Cells(level.AverageEffect), test];
+            covariate = "";
+            test = "";
+        }
+    }
+
+    private string[] Cells(Estimate? effect) =>
+        effect is null ? ["too few", ""] : [_format.Number(effect.Value), _format.Interval(effect)];
 }

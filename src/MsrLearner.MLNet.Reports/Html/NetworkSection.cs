@@ -8,124 +8,120 @@ namespace MsrLearner.MLNet.Reports.Html;
 /// <summary>For several arms: which meet in a study, every pair's average, and direct against indirect evidence.</summary>
 internal static class NetworkSection
 {
-    public const string Assumption =
-        "An indirect comparison needs each arm's effect to be the same, on average, in the studies that link the two. "
-        + "It fails if those studies' people or treatments differ in a way that changes the effect, and randomisation does not protect it.";
-
     private const int MostPairsShownOpen = 15;
 
     public static bool HasBothArms(StudySummary study) => study.Treated > 0 && study.ControlByPropensity.Sum() > 0;
 
-    public static void Write(HtmlPage page, FitResult fit, Findings findings, Figures figures)
+    public static void Write(HtmlPage page, FitResult fit)
     {
         IReadOnlyList<ArmComparison> pairs = fit.Summary.Comparisons;
-        EffectFormat format = findings.Format;
-        string Show(Estimate effect) => $"{format.Number(effect.Value)} ({format.Interval(effect)})";
-        page.Text("h2", "The arms and how they meet");
-        page.Within("div", "pair", () =>
-        {
-            page.Figure(
-                Diagram(fit),
-                "A line joins arms that share a study. It is thicker for more studies, and a dot is larger for more people."
-            );
-            page.Figure(
-                figures.AgainstControl(),
-                $"Each arm against {fit.Summary.ControlValue}, with its 95% interval. Grey is indirect."
-            );
-        });
-        page.Folded(pairs.Count > MostPairsShownOpen, $"All {pairs.Count} pairs of arms", () =>
-            page.Table(
-                ["Arm", "Against", "Effect", "95% interval", "Studies with both", "Evidence"],
-                pairs.Select(pair =>
-                    (string[])
-                        [
-                            pair.Arm,
-                            pair.Against,
-                            format.Number(pair.AverageEffect.Value),
-                            format.Interval(pair.AverageEffect),
-                            $"{pair.Studies.Count(HasBothArms)}",
-                            $"{pair.Evidence}".ToLowerInvariant(),
-                        ]
-                )
-            )
-        );
-        if (pairs.All(pair => pair.Indirect is null))
-        {
-            return;
-        }
+        EffectFormat format = fit.Main.Format;
 
-        page.Text("p", Assumption);
-        ArmComparison[] loops = [.. pairs.Where(pair => pair.Evidence == ArmEvidence.Both)];
-        page.Text(
-            "p",
-            loops.Length == 0
-                ? "No pair of arms has both direct and indirect evidence, so the data cannot check this."
-                : "Where a pair has both kinds of evidence, a small p-value says that they disagree. The test is weak, so a large one proves little."
+        const string Key =
+            "A line joins arms that share a study. It is thicker for more studies, and a dot is larger for more people.";
+        string caption = $"Each arm against {fit.Summary.ControlValue}, with its 95% interval. Grey is indirect.";
+        page.Text("h2", "The arms and how they meet");
+        page.SideBySide([new Figure(Diagram(fit), Key), new Figure(new ForestPlots(fit).AgainstControl(), caption)]);
+
+        page.Folded(pairs.Count > MostPairsShownOpen, $"All {pairs.Count} pairs of arms", () =>
+            Pairs(page, pairs, format)
         );
-        if (loops.Length > 0)
+        if (new DesignWords(fit).HasIndirectEvidence)
         {
-            page.Table(
-                ["Arm", "Against", "Direct", "Indirect", "Test"],
-                loops.Select(pair =>
-                    (string[])
-                        [
-                            pair.Arm,
-                            pair.Against,
-                            Show(pair.Direct!),
-                            Show(pair.Indirect!),
-                            Findings.P(pair.InconsistencyPValue!.Value),
-                        ]
-                )
-            );
+            page.Paragraph(DesignWords.Transitivity);
+            Consistency(page, [.. pairs.Where(pair => pair.Evidence == ArmEvidence.Both)], format);
         }
     }
 
+    private static int StudiesWithBoth(ArmComparison pair) => pair.Studies.Count(HasBothArms);
+
+    private static void Pairs(HtmlPage page, IReadOnlyList<ArmComparison> pairs, EffectFormat format)
+    {
+        string[] Row(ArmComparison pair) =>
+            [
+                pair.Arm,
+                pair.Against,
+                format.Number(pair.AverageEffect.Value),
+                format.Interval(pair.AverageEffect),
+                $"{StudiesWithBoth(pair)}",
+                DesignWords.NameOf(pair.Evidence),
+            ];
+
+        page.Table(["Arm", "Against", "Effect", "95% interval", "Studies with both", "Evidence"], pairs.Select(Row));
+    }
+
+    private static void Consistency(HtmlPage page, ArmComparison[] inLoops, EffectFormat format)
+    {
+        if (inLoops.Length == 0)
+        {
+            page.Paragraph("No pair of arms has both direct and indirect evidence, so the data cannot check this.");
+            return;
+        }
+
+        string Show(Estimate effect) => $"{format.Number(effect.Value)} ({format.Interval(effect)})";
+        string[] Row(ArmComparison pair) =>
+            [
+                pair.Arm,
+                pair.Against,
+                Show(pair.Direct!),
+                Show(pair.Indirect!),
+                ContrastWords.P(pair.InconsistencyPValue!.Value),
+            ];
+
+        page.Paragraph(
+            "Where a pair has both kinds of evidence, a small p-value says that they disagree. The test is weak, so a "
+                + "large one proves little."
+        );
+        page.Table(["Arm", "Against", "Direct", "Indirect", "Test"], inLoops.Select(Row));
+    }
+
+    // The arms stand on a circle, with the control at the top.
     private static string Diagram(FitResult fit)
     {
         List<string> arms = [.. fit.Model.Arms];
-        IReadOnlyList<ArmComparison> pairs = fit.Summary.Comparisons;
-        var chart = new Chart("", null);
-        (
-            chart.X.IsAxisVisible,
-            chart.X.Minimum,
-            chart.X.Maximum,
-            chart.Y.IsAxisVisible,
-            chart.Y.Minimum,
-            chart.Y.Maximum
-        ) = (false, -2.3, 2.3, false, -1.45, 1.45);
-        DataPoint Place(string arm, double radius = 1) =>
-            2 * Math.PI * arms.IndexOf(arm) / arms.Count is var angle
-                ? new(radius * Math.Sin(angle), radius * Math.Cos(angle))
-                : default;
-        int People(string arm) =>
-            pairs.FirstOrDefault(pair => pair.Arm == arm)?.Studies.Sum(study => study.Treated)
-            ?? pairs[0].Studies.Sum(study => study.ControlByPropensity.Sum());
-        double mostStudies = pairs.Max(pair => pair.Studies.Count(HasBothArms)),
-            mostPeople = arms.Max(People);
-        foreach (ArmComparison pair in pairs.Where(pair => pair.Direct is not null))
+        DataPoint Place(string arm, double radius = 1)
         {
-            chart.Line(
-                [Place(pair.Arm), Place(pair.Against)],
-                Chart.Grey,
-                thickness: 0.5 + 3.5 * pair.Studies.Count(HasBothArms) / mostStudies
-            );
+            double angle = 2 * Math.PI * arms.IndexOf(arm) / arms.Count;
+            return new DataPoint(radius * Math.Sin(angle), radius * Math.Cos(angle));
         }
 
-        foreach (string arm in arms)
+        var chart = new Chart("", null);
+        chart.X.IsAxisVisible = false;
+        chart.Y.IsAxisVisible = false;
+        Chart.Span(chart.X, -2.3, 2.3);
+        Chart.Span(chart.Y, -1.45, 1.45);
+
+        IReadOnlyList<ArmComparison> pairs = fit.Summary.Comparisons;
+        double mostStudies = pairs.Max(StudiesWithBoth);
+        foreach (ArmComparison pair in pairs.Where(pair => pair.Direct is not null))
         {
-            OxyColor colour = arm == arms[0] ? Chart.Orange : Chart.Blue;
+            double thickness = 0.5 + 3.5 * StudiesWithBoth(pair) / mostStudies;
+            chart.Line([Place(pair.Arm), Place(pair.Against)], Chart.Grey, thickness: thickness);
+        }
+
+        int controls = fit.Main.Comparison.Studies.Sum(study => study.ControlByPropensity.Sum());
+        int[] people =
+        [
+            controls,
+            .. fit.Summary.Contrasts.Select(contrast => contrast.Studies.Sum(study => study.Treated)),
+        ];
+        foreach ((int i, string arm) in arms.Index())
+        {
+            OxyColor colour = i == 0 ? Chart.Orange : Chart.Blue;
+            chart.Dots([Place(arm)], colour, size: 4 + 9 * Math.Sqrt((double)people[i] / people.Max()));
+
             DataPoint label = Place(arm, 1.27);
-            chart.Dots([Place(arm)], colour, size: 4 + 9 * Math.Sqrt(People(arm) / mostPeople));
-            chart.Note(
-                label,
-                arm,
-                colour,
-                Math.Abs(label.X) < 0.2 ? HorizontalAlignment.Center
-                    : label.X > 0 ? HorizontalAlignment.Left
-                    : HorizontalAlignment.Right
-            );
+            chart.Note(label, arm, colour, Outward(label));
         }
 
         return chart.ToSvg("The network of arms");
     }
+
+    private static HorizontalAlignment Outward(DataPoint label) =>
+        label.X switch
+        {
+            >= 0.2 => HorizontalAlignment.Left,
+            <= -0.2 => HorizontalAlignment.Right,
+            _ => HorizontalAlignment.Center,
+        };
 }

@@ -1,109 +1,69 @@
 using System.Text.Json.Nodes;
 using MsrLearner.MLNet.Reports.Subject;
+using static MsrLearner.MLNet.Reports.Json.JsonParts;
 
 namespace MsrLearner.MLNet.Reports.Json;
 
 /// <summary>The fields of summary.json on balance, hidden confounding, subgroups and the rule.</summary>
-internal static class DecisionJson
+internal sealed class DecisionJson(FitResult fit)
 {
-    public static JsonObject? Rule(TreatmentRule? rule) =>
-        rule is null
-            ? null
-            : new JsonObject
-            {
-                ["text"] = rule.Text,
-                ["share_treated"] = rule.ShareTreated,
-                ["gain"] = SummaryJson.Of(rule.Gain),
-                ["personal"] = rule.IsPersonal,
-                ["best_single_arm"] = rule.BestSingleArm,
-                ["tree_gain"] = SummaryJson.Of(rule.TreeGain),
-            };
+    private readonly double _strength = fit.Options.Confounding;
 
-    public static JsonObject? Sensitivity(FitResult fit) =>
-        fit.Checks is not { Sensitivity: { } all } checks
-            ? null
-            : new JsonObject(Robustness(all, fit.Options.Confounding))
-            {
-                ["strength"] = fit.Options.Confounding,
-                ["benchmarks"] = Each(all.Benchmarks, one => new()
-                    {
-                        ["covariate"] = one.Covariate,
-                        ["outcome_share"] = one.OutcomeShare,
-                        ["treatment_share"] = one.TreatmentShare,
-                        ["bounds"] = Of(one.Bounds),
-                    }),
-                ["studies"] = Each(all.Studies, study =>
-                    new(Robustness(study.Value, fit.Options.Confounding).Prepend(new("name", study.Key)))
-                ),
-                ["against_trials"] = checks.Trials is not { } trials
-                    ? null
-                    : new JsonObject
-                    {
-                        ["randomised"] = SummaryJson.Of(trials.Randomised),
-                        ["observational"] = SummaryJson.Of(trials.Observational),
-                        ["difference"] = SummaryJson.Of(trials.Difference),
-                        ["p_value"] = trials.PValue,
-                    },
-            };
+    public static JsonObject Rule(TreatmentRule rule) =>
+        new()
+        {
+            ["text"] = rule.Text,
+            ["share_treated"] = rule.ShareTreated,
+            ["gain"] = Of(rule.Gain),
+            ["personal"] = rule.IsPersonal,
+            ["best_single_arm"] = rule.BestSingleArm,
+            ["tree_gain"] = Of(rule.TreeGain),
+        };
 
-    public static JsonArray Subgroups(FitResult fit) =>
+    public JsonObject? Sensitivity(ContrastResult contrast)
+    {
+        if (contrast.Checks is not { Sensitivity: { } all } checks)
+        {
+            return null;
+        }
+
+        JsonObject json = WithRobustness([], all);
+        json["strength"] = _strength;
+        json["benchmarks"] = Each(all.Benchmarks, Benchmark);
+        json["studies"] = Each(all.Studies, study => WithRobustness(new() { ["name"] = study.Key }, study.Value));
+        json["against_trials"] = IfAny(checks.Trials, Trials);
+        return json;
+    }
+
+    public JsonArray Subgroups() =>
         [
-            .. from arm in fit.ByArm
-            from analysis in arm.Checks?.Subgroups ?? []
+            .. from contrast in fit.Contrasts
+            from analysis in contrast.Checks?.Subgroups ?? []
             from level in analysis.Levels
-            select new JsonObject
-            {
-                ["covariate"] = analysis.Covariate,
-                ["level"] = level.Name,
-                ["arm"] = arm.Summary.TreatedValue,
-                ["rows"] = level.Rows,
-                ["average_effect"] = SummaryJson.Of(level.AverageEffect),
-                ["interaction_p_value"] = analysis.InteractionPValue,
-            },
+            select Subgroup(contrast.Arm, analysis, level),
         ];
 
-    public static JsonArray? Balance(FitResult fit) =>
-        fit.Balance is not { } all ? null : Each(all.Index(), study => new()
-                {
-                    ["study"] = study.Item.Study,
-                    ["arms"] = Each(study.Item.Arms, arm => new()
-                        {
-                            ["name"] = arm.Arm,
-                            ["rows"] = arm.Rows,
-                            ["covariates"] = Each(arm.Features.Where(one => double.IsFinite(one.Mean)), one => new()
-                                {
-                                    ["name"] = one.Feature,
-                                    ["mean"] = one.Mean,
-                                    ["std_deviation"] = one.StandardDeviation,
-                                }),
-                        }),
-                    ["differences"] = Each(
-                        fit.ByArm.SelectMany(arm =>
-                            (arm.Balance?[study.Index].Differences ?? []).Select(one =>
-                                (Arm: arm.Summary.TreatedValue, Balance: one)
-                            )
-                        ),
-                        one =>
-                            new()
-                            {
-                                ["arm"] = one.Arm,
-                                ["covariate"] = one.Balance.Feature,
-                                ["before"] = one.Balance.Before,
-                                ["after"] = one.Balance.After,
-                            }
-                    ),
-                });
+    public JsonArray? Balance() => fit.Main.Balance is { } studies ? [.. studies.Select(Balance)] : null;
 
-    private static JsonArray Each<T>(IEnumerable<T> items, Func<T, JsonObject> write) => [.. items.Select(write)];
+    private static JsonObject Benchmark(ConfoundingBenchmark one) =>
+        new()
+        {
+            ["covariate"] = one.Covariate,
+            ["outcome_share"] = one.OutcomeShare,
+            ["treatment_share"] = one.TreatmentShare,
+            ["bounds"] = Bounds(one.Bounds),
+        };
 
-    private static KeyValuePair<string, JsonNode?>[] Robustness(Sensitivity sensitivity, double strength) =>
-        [
-            new("robustness_value", sensitivity.RobustnessValue),
-            new("robustness_value_of_interval", sensitivity.RobustnessValueOfInterval),
-            new("bounds", Of(sensitivity.Bounds(strength, strength))),
-        ];
+    private static JsonObject Trials(TrialComparison trials) =>
+        new()
+        {
+            ["randomised"] = Of(trials.Randomised),
+            ["observational"] = Of(trials.Observational),
+            ["difference"] = Of(trials.Difference),
+            ["p_value"] = trials.PValue,
+        };
 
-    private static JsonObject Of(ConfoundingBounds bounds) =>
+    private static JsonObject Bounds(ConfoundingBounds bounds) =>
         new()
         {
             ["lower"] = bounds.Lower,
@@ -111,4 +71,65 @@ internal static class DecisionJson
             ["lower_limit"] = bounds.LowerLimit,
             ["upper_limit"] = bounds.UpperLimit,
         };
+
+    private static JsonObject Subgroup(string arm, SubgroupAnalysis analysis, SubgroupEffect level) =>
+        new()
+        {
+            ["covariate"] = analysis.Covariate,
+            ["level"] = level.Name,
+            ["arm"] = arm,
+            ["rows"] = level.Rows,
+            ["average_effect"] = Of(level.AverageEffect),
+            ["interaction_p_value"] = analysis.InteractionPValue,
+        };
+
+    private static JsonObject Baseline(ArmBaseline arm)
+    {
+        static JsonObject Covariate(FeatureBaseline one) =>
+            new()
+            {
+                ["name"] = one.Feature,
+                ["mean"] = one.Mean,
+                ["std_deviation"] = one.StandardDeviation,
+            };
+
+        IEnumerable<FeatureBaseline> recorded = arm.Features.Where(one => double.IsFinite(one.Mean));
+        return new JsonObject
+        {
+            ["name"] = arm.Arm,
+            ["rows"] = arm.Rows,
+            ["covariates"] = Each(recorded, Covariate),
+        };
+    }
+
+    private static JsonObject Difference(string arm, FeatureBalance one) =>
+        new()
+        {
+            ["arm"] = arm,
+            ["covariate"] = one.Feature,
+            ["before"] = one.Before,
+            ["after"] = one.After,
+        };
+
+    private JsonObject Balance(StudyBalance study, int index)
+    {
+        IEnumerable<JsonObject> differences =
+            from contrast in fit.Contrasts
+            from feature in contrast.Balance?[index].Differences ?? []
+            select Difference(contrast.Arm, feature);
+        return new JsonObject
+        {
+            ["study"] = study.Study,
+            ["arms"] = Each(study.Arms, Baseline),
+            ["differences"] = new JsonArray([.. differences]),
+        };
+    }
+
+    private JsonObject WithRobustness(JsonObject json, Sensitivity sensitivity)
+    {
+        json["robustness_value"] = sensitivity.RobustnessValue;
+        json["robustness_value_of_interval"] = sensitivity.RobustnessValueOfInterval;
+        json["bounds"] = Bounds(sensitivity.Bounds(_strength, _strength));
+        return json;
+    }
 }

@@ -1,174 +1,165 @@
 using System.Text.Json;
 using System.Text.Json.Nodes;
 using MsrLearner.MLNet.Reports.Subject;
+using static MsrLearner.MLNet.Reports.Json.JsonParts;
 
 namespace MsrLearner.MLNet.Reports.Json;
 
 /// <summary>Writes summary.json. Outside scripts depend on its names, so they are spelt out here and not taken from the library's.</summary>
-internal static class SummaryJson
+internal sealed class SummaryJson(FitResult fit)
 {
     private static readonly JsonSerializerOptions s_indented = new() { WriteIndented = true, NewLine = "\n" };
 
-    public static string Write(FitResult fit)
+    private readonly FitSummary _summary = fit.Summary;
+    private readonly DecisionJson _decisions = new(fit);
+
+    public string Write()
     {
-        FitSummary summary = fit.Summary;
-        EffectEvaluation? evaluation = fit.Evaluation;
-        int? People(Func<SurvivalCurve, int> count) => summary.IsFederated ? null : summary.SurvivalCurves.Sum(count);
-        JsonArray? balance = DecisionJson.Balance(fit);
+        EffectEvaluation? evaluation = fit.Main.Evaluation;
+        bool listsArms = _summary.Comparisons.Count > 0;
+
+        // First here and last in the page, so that writing both at once shares the work.
+        JsonArray? balance = _decisions.Balance();
         var json = new JsonObject
         {
-            ["rows"] = summary.Rows,
+            ["rows"] = _summary.Rows,
             ["rows_dropped"] = fit.Options.RowsDropped,
-            ["treated_value"] = summary.TreatedValue,
-            ["control_value"] = summary.ControlValue,
-            ["binary_outcome"] = summary.IsBinaryOutcome,
-            ["time_to_event"] = fit.TimeToEvent is not { } time
-                ? null
-                : new JsonObject
-                {
-                    ["time"] = time.Time,
-                    ["horizon"] = time.Horizon,
-                    ["measure"] = time.Measure == SurvivalMeasure.Risk ? "risk" : "restricted-mean",
-                    ["events"] = People(curve => curve.Events),
-                    ["competing_events"] = People(curve => curve.CompetingEvents),
-                    ["censored"] = People(curve => curve.Censored),
-                    ["reached_horizon"] = People(curve => curve.Reached),
-                },
-            ["missing_outcomes_adjusted"] = summary.MissingOutcomes,
-            ["average_effect"] = Of(summary.AverageEffect),
-            ["arms"] =
-                summary.Comparisons.Count == 0
-                    ? null
-                    : new JsonArray([
-                        .. summary
-                            .Comparisons.Where(pair => pair.Against == summary.ControlValue)
-                            .Select(pair => new JsonObject
-                            {
-                                ["name"] = pair.Arm,
-                                ["average_effect"] = Of(pair.AverageEffect),
-                                ["evidence"] = Word(pair.Evidence),
-                                ["sensitivity"] = DecisionJson.Sensitivity(
-                                    fit.ByArm.Single(arm => arm.Summary.TreatedValue == pair.Arm)
-                                ),
-                            }),
-                    ]),
-            ["comparisons"] =
-                summary.Comparisons.Count == 0
-                    ? null
-                    : new JsonArray([
-                        .. summary.Comparisons.Select(pair => new JsonObject
-                        {
-                            ["arm"] = pair.Arm,
-                            ["against"] = pair.Against,
-                            ["average_effect"] = Of(pair.AverageEffect),
-                            ["evidence"] = Word(pair.Evidence),
-                            ["direct"] = Of(pair.Direct),
-                            ["indirect"] = Of(pair.Indirect),
-                            ["inconsistency_p_value"] = pair.InconsistencyPValue,
-                        }),
-                    ]),
-            ["studies"] = new JsonArray([
-                .. summary.Studies.Select(study => new JsonObject
-                {
-                    ["name"] = study.Name,
-                    ["rows"] = study.Rows,
-                    ["treated"] = study.Treated,
-                    ["average_effect"] = Of(study.AverageEffect),
-                    ["borrowed"] = study.IsBorrowed,
-                    ["overlap_with_others"] = study.OverlapWithOthers,
-                }),
-            ]),
-            ["heterogeneity"] = summary.Heterogeneity is not { } spread
-                ? null
-                : new JsonObject
-                {
-                    ["q"] = spread.Q,
-                    ["degrees_of_freedom"] = spread.DegreesOfFreedom,
-                    ["p_value"] = spread.PValue,
-                    ["i_squared"] = spread.ISquared,
-                    ["std_deviation"] = spread.StandardDeviation,
-                    ["new_study"] = Of(spread.NewStudy),
-                },
-            ["calibration"] = evaluation is null
-                ? null
-                : new JsonObject
-                {
-                    ["slope"] = Of(evaluation.Calibration.Slope),
-                    ["p_value"] = evaluation.Calibration.PValue,
-                },
+            ["treated_value"] = _summary.TreatedValue,
+            ["control_value"] = _summary.ControlValue,
+            ["binary_outcome"] = fit.Outcome.IsRisk,
+            ["time_to_event"] = IfAny(fit.Outcome.TimeToEvent, FollowUp),
+            ["missing_outcomes_adjusted"] = _summary.MissingOutcomes,
+            ["average_effect"] = Of(_summary.AverageEffect),
+            ["arms"] = listsArms ? Each(fit.Contrasts, Arm) : null,
+            ["comparisons"] = listsArms ? Each(_summary.Comparisons, Comparison) : null,
+            ["studies"] = Each(_summary.Studies, Study),
+            ["heterogeneity"] = IfAny(_summary.Heterogeneity, Heterogeneity),
+            ["calibration"] = IfAny(evaluation?.Calibration, Calibration),
             ["toc_area"] = Of(evaluation?.Toc.Area),
             ["qini_area"] = Of(evaluation?.Qini.Area),
-            ["sensitivity"] = DecisionJson.Sensitivity(fit),
-            ["rule"] = DecisionJson.Rule(summary.Rule),
-            ["subgroups"] = DecisionJson.Subgroups(fit),
-            ["weightings"] = new JsonObject(
-                summary.Weightings.Select(one =>
-                    KeyValuePair.Create<string, JsonNode?>(Word(one.Weighting), Of(one.Effect))
-                )
-            ),
-            ["method"] = summary.Method,
-            ["effect_model"] = summary.EffectForm,
-            ["effect_forms"] = new JsonArray([
-                .. summary.EffectFormsTried.Select(tried => new JsonObject
-                {
-                    ["form"] = tried.Form,
-                    ["weight"] = tried.Weight,
-                    ["held_out_loss"] = tried.HeldOutLoss,
-                }),
-            ]),
-            ["nuisances"] = new JsonObject
-            {
-                ["outcome"] = new JsonObject
-                {
-                    ["model"] = summary.Nuisances.OutcomeLearner,
-                    ["r_squared"] = summary.Nuisances.OutcomeRSquared,
-                },
-                ["propensity"] = new JsonObject
-                {
-                    ["model"] = summary.Nuisances.PropensityLearner,
-                    ["r_squared"] = summary.Nuisances.PropensityRSquared,
-                },
-                ["membership"] = new JsonObject
-                {
-                    ["model"] = summary.Nuisances.MembershipLearner,
-                    ["r_squared"] = summary.Nuisances.MembershipRSquared,
-                },
-                ["event"] = summary.Nuisances.EventLearner is { } ofEvent
-                    ? new JsonObject { ["model"] = ofEvent }
-                    : null,
-                ["censoring"] = summary.Nuisances.CensoringLearner is { } ofCensoring
-                    ? new JsonObject { ["model"] = ofCensoring }
-                    : null,
-            },
-            ["rows_clipped"] = summary.Nuisances.ClippedRows,
-            ["covariates"] = new JsonArray([.. fit.Covariates.Select(name => JsonValue.Create(name))]),
-            ["findings"] = new JsonArray([
-                .. fit.Findings.Select(finding => new JsonObject
-                {
-                    ["kind"] = Word(finding.Kind),
-                    ["column"] = finding.Column,
-                    ["studies"] = new JsonArray([.. finding.Studies.Select(name => JsonValue.Create(name))]),
-                    ["problem"] = finding.Problem,
-                    ["consequence"] = finding.Consequence,
-                    ["cure"] = finding.Cure,
-                }),
-            ]),
-            ["warnings"] = new JsonArray([.. fit.Warnings.Select(warning => JsonValue.Create(warning))]),
+            ["sensitivity"] = _decisions.Sensitivity(fit.Main),
+            ["rule"] = IfAny(_summary.Rule, DecisionJson.Rule),
+            ["subgroups"] = _decisions.Subgroups(),
+            ["weightings"] = Weightings(),
+            ["method"] = _summary.Method,
+            ["effect_model"] = _summary.EffectForm,
+            ["effect_forms"] = Each(_summary.EffectFormsTried, Form),
+            ["nuisances"] = Nuisances(_summary.Nuisances),
+            ["rows_clipped"] = _summary.Nuisances.ClippedRows,
+            ["covariates"] = Texts(fit.Covariates),
+            ["findings"] = Each(fit.Warnings.Findings, Finding),
+            ["warnings"] = Texts(fit.Warnings.All),
             ["balance"] = balance,
         };
         return json.ToJsonString(s_indented) + "\n";
     }
 
-    private static string Word(Enum value) => JsonNamingPolicy.SnakeCaseLower.ConvertName($"{value}");
+    private static JsonObject Comparison(ArmComparison pair) =>
+        new()
+        {
+            ["arm"] = pair.Arm,
+            ["against"] = pair.Against,
+            ["average_effect"] = Of(pair.AverageEffect),
+            ["evidence"] = Word(pair.Evidence),
+            ["direct"] = Of(pair.Direct),
+            ["indirect"] = Of(pair.Indirect),
+            ["inconsistency_p_value"] = pair.InconsistencyPValue,
+        };
 
-    public static JsonObject? Of(Estimate? estimate) =>
-        estimate is null
-            ? null
-            : new JsonObject
-            {
-                ["estimate"] = estimate.Value,
-                ["std_error"] = estimate.StandardError,
-                ["lower"] = estimate.Lower,
-                ["upper"] = estimate.Upper,
-            };
+    private static JsonObject Study(StudySummary study) =>
+        new()
+        {
+            ["name"] = study.Name,
+            ["rows"] = study.Rows,
+            ["treated"] = study.Treated,
+            ["average_effect"] = Of(study.AverageEffect),
+            ["borrowed"] = study.IsBorrowed,
+            ["overlap_with_others"] = study.OverlapWithOthers,
+        };
+
+    private static JsonObject Heterogeneity(Heterogeneity spread) =>
+        new()
+        {
+            ["q"] = spread.Q,
+            ["degrees_of_freedom"] = spread.DegreesOfFreedom,
+            ["p_value"] = spread.PValue,
+            ["i_squared"] = spread.ISquared,
+            ["std_deviation"] = spread.StandardDeviation,
+            ["new_study"] = Of(spread.NewStudy),
+        };
+
+    private static JsonObject Calibration(CalibrationTest test) =>
+        new() { ["slope"] = Of(test.Slope), ["p_value"] = test.PValue };
+
+    private static JsonObject Form(EffectFormLoss tried) =>
+        new()
+        {
+            ["form"] = tried.Form,
+            ["weight"] = tried.Weight,
+            ["held_out_loss"] = tried.HeldOutLoss,
+        };
+
+    private static JsonObject Nuisances(NuisanceQuality quality)
+    {
+        static JsonObject Named(string model) => new() { ["model"] = model };
+        static JsonObject Measured(string model, double rSquared) =>
+            new() { ["model"] = model, ["r_squared"] = rSquared };
+
+        return new JsonObject
+        {
+            ["outcome"] = Measured(quality.OutcomeLearner, quality.OutcomeRSquared),
+            ["propensity"] = Measured(quality.PropensityLearner, quality.PropensityRSquared),
+            ["membership"] = Measured(quality.MembershipLearner, quality.MembershipRSquared),
+            ["event"] = IfAny(quality.EventLearner, Named),
+            ["censoring"] = IfAny(quality.CensoringLearner, Named),
+        };
+    }
+
+    private static JsonObject Finding(DataFinding finding) =>
+        new()
+        {
+            ["kind"] = Word(finding.Kind),
+            ["column"] = finding.Column,
+            ["studies"] = Texts(finding.Studies),
+            ["problem"] = finding.Problem,
+            ["consequence"] = finding.Consequence,
+            ["cure"] = finding.Cure,
+        };
+
+    private JsonObject FollowUp(TimeToEvent time)
+    {
+        // Sites send no such counts.
+        int? People(Func<SurvivalCurve, int> count) => _summary.IsFederated ? null : _summary.SurvivalCurves.Sum(count);
+
+        return new JsonObject
+        {
+            ["time"] = time.Time,
+            ["horizon"] = time.Horizon,
+            ["measure"] = JsonNamingPolicy.KebabCaseLower.ConvertName($"{time.Measure}"),
+            ["events"] = People(curve => curve.Events),
+            ["competing_events"] = People(curve => curve.CompetingEvents),
+            ["censored"] = People(curve => curve.Censored),
+            ["reached_horizon"] = People(curve => curve.Reached),
+        };
+    }
+
+    private JsonObject Arm(ContrastResult contrast) =>
+        new()
+        {
+            ["name"] = contrast.Arm,
+            ["average_effect"] = Of(contrast.Average),
+            ["evidence"] = Word(contrast.Comparison.Evidence),
+            ["sensitivity"] = _decisions.Sensitivity(contrast),
+        };
+
+    private JsonObject Weightings()
+    {
+        var json = new JsonObject();
+        foreach (WeightingEffect one in _summary.Weightings)
+        {
+            json[Word(one.Weighting)] = Of(one.Effect);
+        }
+
+        return json;
+    }
 }

@@ -8,60 +8,12 @@ public sealed class ReportDigest
 {
     internal ReportDigest(FitResult fit)
     {
-        FitSummary summary = fit.Summary;
-        var format = new EffectFormat(summary);
-        var findings = new Findings(fit);
-        string[] Row(string name, int rows, int treated, Estimate effect) =>
-            [
-                PlainText.Printable(PlainText.Shorten(name, 40)),
-                $"{rows}",
-                $"{treated}",
-                format.Number(effect.Value),
-                format.Interval(effect),
-            ];
-        string[] heading =
-        [
-            $"Treatment: {(fit.HasSeveralArms ? $"{fit.TreatmentName} = each other value" : $"{fit.TreatmentName} = {summary.TreatedValue}")}, against {summary.ControlValue}",
-            $"Outcome: {fit.Outcome}",
-            $"Rows: {summary.Rows} used, {fit.Options.RowsDropped} dropped{(summary.MissingOutcomes > 0 ? $", {summary.MissingOutcomes} missing outcomes adjusted for" : "")}. Effect model: {summary.EffectForm}",
-        ];
-        heading =
-            fit.Findings.Length == 0
-                ? heading
-                : ["Check the data first: the results may be wrong until the first warnings are settled.", .. heading];
-        Heading = Array.ConvertAll(heading, PlainText.Printable);
-        string[] ArmRow(ArmComparison pair) =>
-            [
-                PlainText.Printable(PlainText.Shorten(pair.Arm, 40)),
-                $"{pair.Studies.Sum(study => study.Treated)}",
-                $"{pair.Evidence}".ToLowerInvariant(),
-                format.Number(pair.AverageEffect.Value),
-                format.Interval(pair.AverageEffect),
-            ];
-        Table = fit.HasSeveralArms
-            ?
-            [
-                ["Arm", "Rows", "Evidence", "Effect", "95% interval"],
-                .. summary.Comparisons.Where(pair => pair.Against == summary.ControlValue).Select(ArmRow),
-            ]
-            :
-            [
-                ["Study", "Rows", "Treated", "Effect", "95% interval"],
-                .. summary.Studies.Select(study =>
-                    Row(
-                        study.IsBorrowed ? $"{study.Name} (borrowed)" : study.Name,
-                        study.Rows,
-                        study.Treated,
-                        study.AverageEffect
-                    )
-                ),
-                Row("All studies", summary.Rows, summary.Studies.Sum(study => study.Treated), summary.AverageEffect),
-            ];
-        string between = fit.HasSeveralArms ? findings.BetweenPeopleInAnyArm() : findings.BetweenPeople();
-        Conclusion = PlainText.Printable(
-            findings.Incomparable()
-                ?? (summary.Rule is { } rule ? $"{between} {new DecisionWords(fit, findings).Rule(rule)}" : between)
-        );
+        var headline = Headline.Of(fit);
+        Heading = [.. HeadingLines(fit, headline).Select(PlainText.Printable)];
+        Table = headline.Table();
+
+        string rule = fit.Summary.Rule is { } found ? $" {new RuleWords(fit, found).Verdict()}" : "";
+        Conclusion = PlainText.Printable(headline.Caution ?? headline.BetweenPeople + rule);
     }
 
     /// <summary>Lines that say what was compared.</summary>
@@ -77,9 +29,26 @@ public sealed class ReportDigest
     public override string ToString()
     {
         int[] widths = [.. Table[0].Select((_, j) => Table.Max(row => row[j].Length))];
-        IEnumerable<string> table = Table.Select(row =>
-            string.Join("  ", row.Select((cell, j) => j == 0 ? cell.PadRight(widths[j]) : cell.PadLeft(widths[j])))
-        );
+        string Padded(string cell, int j) => j == 0 ? cell.PadRight(widths[j]) : cell.PadLeft(widths[j]);
+
+        IEnumerable<string> table = Table.Select(row => string.Join("  ", row.Select(Padded)));
         return string.Join(Environment.NewLine, [.. Heading, "", .. table, "", Conclusion]);
+    }
+
+    private static IEnumerable<string> HeadingLines(FitResult fit, Headline headline)
+    {
+        FitSummary summary = fit.Summary;
+        if (fit.Warnings.Findings.Length > 0)
+        {
+            yield return "Check the data first: the results may be wrong until the first warnings are settled.";
+        }
+
+        yield return $"Treatment: {fit.TreatmentName} = {headline.Compared}, against {summary.ControlValue}";
+        yield return $"Outcome: {fit.OutcomeInWords}";
+
+        string adjusted =
+            summary.MissingOutcomes > 0 ? $", {summary.MissingOutcomes} missing outcomes adjusted for" : "";
+        yield return $"Rows: {summary.Rows} used, {fit.Options.RowsDropped} dropped{adjusted}. "
+            + $"Effect model: {summary.EffectForm}";
     }
 }

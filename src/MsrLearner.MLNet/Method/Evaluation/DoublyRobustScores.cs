@@ -51,6 +51,12 @@ internal sealed class DoublyRobustScores
 
     public double[] TreatmentResiduals { get; }
 
+    /// <summary>The average effect in the studies that have both arms (AIPW); null if none has.</summary>
+    public Estimate? DirectAverage => field ??= Rows.Length == 0 ? null : AverageOf(Rows);
+
+    /// <summary>The scores of another contrast, on the same rows.</summary>
+    public DoublyRobustScores For(Contrast contrast) => contrast == Contrast ? this : new(ByArm, contrast);
+
     /// <summary>The average effect of some rows; null if either arm is too thin among them for a standard error.</summary>
     public Estimate? Average(IEnumerable<int> candidates)
     {

@@ -44,9 +44,7 @@ public sealed class EffectEvaluation
         double negligible = 1e-6 * scores.Sample.ScaleOf(row => predicted[row]);
         _centred = [.. predicted.Select((value, row) => value - means[Fold(row)])];
         _centred = _centred.All(value => Math.Abs(value) <= negligible) ? new double[predicted.Length] : _centred;
-        AverageEffect = IsDirect
-            ? scores.AverageOf(scores.Rows)
-            : NetworkAverage.Of(scores.ByArm, scores.Contrast, Enumerable.Range(0, scores.Sample.Studies))!;
+        AverageEffect = scores.DirectAverage ?? NetworkAverage.OfAllStudies(scores);
     }
 
     /// <summary>Whether some study has both arms. If none has, there is nothing to check the predictions against, and those checks throw.</summary>
@@ -125,13 +123,11 @@ public sealed class EffectEvaluation
     /// <summary>The same checks for another pair of several arms.</summary>
     /// <param name="arm">The arm whose effect is wanted.</param>
     /// <param name="against">The arm to compare it with.</param>
-    public EffectEvaluation Contrast(string arm, string against) =>
-        _all.Sample.Arms.Between(arm, against) is var contrast && contrast == _all.Contrast
-            ? this
-            : new EffectEvaluation(new DoublyRobustScores(_all.ByArm, contrast), _predict, _folds)
-            {
-                Warnings = Warnings,
-            };
+    public EffectEvaluation Contrast(string arm, string against)
+    {
+        DoublyRobustScores scores = _all.For(_all.Sample.Arms.Between(arm, against));
+        return scores == _all ? this : new EffectEvaluation(scores, _predict, _folds) { Warnings = Warnings };
+    }
 
     /// <summary>The doubly robust average effect in each subgroup, in ordinal order of name.</summary>
     /// <param name="groupOfRow">Every row's subgroup, in order, as from <c>GetColumn&lt;string&gt;</c>. Null leaves a row out.</param>

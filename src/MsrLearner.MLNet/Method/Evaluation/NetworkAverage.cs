@@ -7,7 +7,7 @@ namespace MsrLearner.MLNet.Method.Evaluation;
 
 /// <summary>
 /// An average effect from some studies' mean scores in each of their arms, by least squares with a level for each study. A study counts
-/// by its size, so where all have both arms this is the plain mean of the scores. Any loop of contrasts sums to zero.
+/// by its size, so where all have the same arms this is the plain mean of the scores. Any loop of contrasts sums to zero.
 /// </summary>
 internal sealed class NetworkAverage
 {
@@ -53,6 +53,15 @@ internal sealed class NetworkAverage
     }
 
     public int[] Rows { get; }
+
+    /// <summary>A contrast's average from all the evidence, direct and indirect.</summary>
+    public static Estimate OfAllStudies(DoublyRobustScores scores)
+    {
+        Sample sample = scores.Sample;
+        int[] studies = [.. Enumerable.Range(0, sample.Studies).Where(sample.Compares)];
+        bool haveTheSameArms = studies.All(k => sample.ArmsOf(k).SequenceEqual(sample.ArmsOf(studies[0])));
+        return haveTheSameArms ? scores.DirectAverage! : Of(scores.ByArm, scores.Contrast, studies)!;
+    }
 
     /// <returns>Null if these studies do not link the two arms.</returns>
     public static Estimate? Of(ArmScores scores, Contrast contrast, IEnumerable<int> candidates)

@@ -5,42 +5,12 @@ using MsrLearner.MLNet.Method.Model;
 using MsrLearner.MLNet.Method.Nuisances;
 using MsrLearner.MLNet.Method.Rules;
 using MsrLearner.MLNet.Method.Samples;
-using MsrLearner.MLNet.Method.Solvers;
 using MsrLearner.MLNet.Method.Summaries;
 using MsrLearner.MLNet.Numerics;
 using MsrLearner.MLNet.Regression.Bases;
 using MsrLearner.MLNet.Regression.Design;
 
 namespace MsrLearner.MLNet.Method.Fitting;
-
-/// <summary>A method: the loss that it builds from the nuisances, its solver, and the shape of its effects.</summary>
-internal sealed record RLearnerMethod(
-    string Name,
-    Func<RLoss, Work, IEffectSolver> Solver,
-    IEffectForm Form,
-    IReadOnlyList<string>? Modifiers
-)
-{
-    public StudyWeighting Weighting { get; init; }
-
-    public bool SharesOneEffect { get; init; }
-
-    public RuleOptions? Rule { get; init; }
-
-    /// <summary>What it has that means nothing with three or more arms, if anything.</summary>
-    public string? NeedsTwoArms { get; init; }
-
-    public void CheckArms(Sample sample)
-    {
-        _ = Rule?.Costs(sample);
-        if (NeedsTwoArms is not null && sample.Coding.Arms > 2)
-        {
-            throw InvalidInputException.Because(
-                $"{NeedsTwoArms} is defined for two arms, and the treatment has {sample.Coding.Arms}. Use the defaults, or keep two with `Arms`."
-            );
-        }
-    }
-}
 
 /// <summary>From cross-fitted values to a model and its summary.</summary>
 /// <param name="sample">The rows.</param>
@@ -56,102 +26,91 @@ internal sealed class FinalStage(Sample sample, NuisanceValues nuisances, Nuisan
     )
     {
         method.CheckArms(sample);
+
+        // Minimise the R-loss, on all rows and without each fold.
         work.Report("Fitting the effects", 0.1);
         var builder = new BasisBuilder(sample.Spread);
         var loss = new RLoss(sample, nuisances, method.Weighting, method.SharesOneEffect);
         var fitter = new EffectFitter(loss, builder, method.Modifiers, method.Solver, work);
-        EffectFit chosen = method.Form.Fit(fitter);
-        var predictor = Predictor.Of(sample.Features.Width, chosen.Fits.OnAllRows, input, sample.Arms);
+        EffectFit effects = method.Form.Fit(fitter);
+        var predictor = Predictor.Of(sample.Features.Width, effects.Fits.OnAllRows, input, sample.Arms);
 
+        // Judge each row by the fit without its fold.
         work.Report("Checking the fit", 0.9);
-        ((DoublyRobustScores scores, EffectEvaluation evaluation), WeightingEffect[] weightings) = work.Both(
-            () => Evaluate(chosen.Fits),
+        (HeldOut heldOut, WeightingEffect[] weightings) = work.Both(
+            () => Judge(effects.Fits),
             () => Weightings.Compare(sample, nuisances)
         );
         Weightings.Warn(loss, method.Weighting, weightings, work);
-        FitSummary summary = Summarise(scores, evaluation, predictor, method, chosen, weightings);
-        (RuleTree Tree, TreatmentRule Summary)? rule = method.Rule is null
-            ? null
-            : RuleLearner.Learn(scores.ByArm, fitter.Linear.Features, method.Rule, settings.Columns.Treatment, work);
-        summary = summary with { Rule = rule?.Summary, Settings = settings };
-        return (
-            new ModelState(sample.StudyNames, sample.FeatureNames, builder.Lowest, builder.Highest, predictor, summary)
-            {
-                Rule = rule?.Tree,
-            },
-            evaluation
-        );
-    }
 
-    private (DoublyRobustScores, EffectEvaluation) Evaluate(FoldFits<EffectMixture> fits)
-    {
-        (ArmCoding coding, int studies) = (sample.Coding, sample.Studies);
-        double[][] overall = Dense.Zeros(coding.Columns, sample.Rows),
-            own = Dense.Zeros(coding.Columns, sample.Rows);
-        work.For(nuisances.Folds.Groups.Length, g =>
+        FitSummary summary = Summarise(heldOut.Scores, predictor, method, effects, weightings) with
         {
-            RowGroup group = nuisances.Folds.Groups[g];
-            double[][] effects = fits.Without(group.Fold).Levels(sample.Features, group);
-            for (int i = 0; i < group.Rows.Length; i++)
-            {
-                int row = group.Rows[i];
-                ReadOnlySpan<double> membership = nuisances.Membership[row];
-                for (int column = 0; column < coding.Columns; column++)
-                {
-                    own[column][row] = effects[column * studies + group.Study][i];
-                    for (int k = 0; k < studies; k++)
-                    {
-                        overall[column][row] += effects[column * studies + k][i] * membership[k];
-                    }
-                }
-            }
-        });
-        double[] Predicted(Contrast contrast)
+            Settings = settings,
+        };
+        var state = new ModelState(
+            sample.StudyNames,
+            sample.FeatureNames,
+            builder.Lowest,
+            builder.Highest,
+            predictor,
+            summary
+        );
+        if (method.Rule is { } options)
         {
-            var effects = new double[overall[0].Length];
-            Array.ForEach([.. Enumerable.Range(0, coding.Columns)], column =>
-                Dense.AddScaled(effects, coding.Weight(contrast, column), overall[column])
+            (RuleTree tree, TreatmentRule rule) = RuleLearner.Learn(
+                heldOut.Scores.ByArm,
+                fitter.Linear.Features,
+                options,
+                settings.Columns.Treatment,
+                work
             );
-            return effects;
+            state = state with { Rule = tree, Summary = summary with { Rule = rule } };
         }
 
-        var scores = new DoublyRobustScores(new ArmScores(sample, nuisances, own), sample.Arms.Main);
-        return (scores, new EffectEvaluation(scores, Predicted, nuisances.Folds));
+        return (state, heldOut.Evaluation);
+    }
+
+    private HeldOut Judge(FoldFits<EffectMixture> fits)
+    {
+        var effects = new HeldOutEffects(sample, nuisances, fits, work);
+        var scores = new DoublyRobustScores(new ArmScores(sample, nuisances, effects.InOwnStudy), sample.Arms.Main);
+        return new HeldOut(scores, new EffectEvaluation(scores, effects.Overall, nuisances.Folds));
     }
 
     private FitSummary Summarise(
         DoublyRobustScores scores,
-        EffectEvaluation evaluation,
         Predictor predictor,
         RLearnerMethod method,
-        EffectFit chosen,
+        EffectFit effects,
         WeightingEffect[] weightings
     )
     {
-        (StudySummary[] studies, NuisanceQuality quality) = work.Both(
-            () => StudySummaries.Of(scores, predictor, work),
+        (ArmComparison[] comparisons, NuisanceQuality quality) = work.Both(
+            () => ArmComparisons.Of(scores, predictor, work),
             () => FitChecks.Quality(sample, nuisances, notes, work)
         );
-        ArmComparison[] comparisons = ArmComparison.Of(scores.ByArm, predictor, work);
-        var summary = new FitSummary
+        ArmComparison main = comparisons[Array.IndexOf(sample.Arms.Pairs, sample.Arms.Main)];
+        IEnumerable<FitWarning> warnings = (notes?.Warnings ?? []).Concat(work.Warnings);
+        return new FitSummary
         {
             Rows = sample.Rows,
-            TreatedValue = sample.Arms.Names[scores.Contrast.Arm],
-            ControlValue = sample.Arms.Names[scores.Contrast.Against],
+            TreatedValue = main.Arm,
+            ControlValue = main.Against,
             IsBinaryOutcome = sample.Kind.IsRisk,
-            AverageEffect = evaluation.AverageEffect,
-            Studies = studies,
-            Heterogeneity = Heterogeneity.Of(studies, sample.Kind),
+            AverageEffect = main.AverageEffect,
+            Studies = main.Studies,
+            Heterogeneity = main.Heterogeneity,
+            Pairs = comparisons,
             Weightings = weightings,
             Nuisances = quality,
-            Comparisons = comparisons,
             SurvivalCurves = SurvivalCurve.Of(sample),
             MissingOutcomes = sample.Recorded.Count(double.IsNaN),
             Method = method.Name,
-            EffectForm = chosen.Name,
-            EffectFormsTried = chosen.Tried,
-            Warnings = [.. (notes?.Warnings ?? []).Concat(work.Warnings).Distinct().OrderBy(warning => warning.Kind)],
+            EffectForm = effects.Name,
+            EffectFormsTried = effects.Tried,
+            Warnings = [.. warnings.Distinct().OrderBy(warning => warning.Kind)],
         };
-        return comparisons.Length == 0 ? summary : summary.On(summary.TreatedValue, summary.ControlValue);
     }
+
+    private sealed record HeldOut(DoublyRobustScores Scores, EffectEvaluation Evaluation);
 }

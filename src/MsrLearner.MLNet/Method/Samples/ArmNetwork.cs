@@ -25,7 +25,7 @@ internal static class ArmNetwork
     public static ArmSet Checked(Sample sample, CausalColumns columns, Work work)
     {
         ArmSet arms = sample.Arms;
-        if (arms.Names.Length == 2)
+        if (!arms.AreSeveral)
         {
             return arms;
         }
@@ -60,10 +60,7 @@ internal static class ArmNetwork
             }
         }
 
-        Contrast first = arms
-            .Listed.Skip(1)
-            .Select(arm => arms.Main with { Arm = arm })
-            .First(contrast => studies.Any(k => sample.Compares(k, contrast)));
+        Contrast first = arms.AgainstControl.First(contrast => studies.Any(k => sample.Compares(k, contrast)));
         return columns.TreatedValue is null ? arms with { Main = first } : arms;
     }
 }

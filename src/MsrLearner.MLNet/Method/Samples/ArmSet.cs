@@ -18,8 +18,14 @@ internal sealed record ArmSet(string[] Names, Contrast Main)
     /// <summary>Each other arm against the control, by name. Two arms are a list of one.</summary>
     internal Contrast[] AgainstControl => [.. Listed.Skip(1).Select(arm => Main with { Arm = arm })];
 
+    /// <summary>Every pair, with each arm against those listed before it.</summary>
+    internal Contrast[] Pairs =>
+        [.. Listed.SelectMany((against, i) => Listed.Skip(i + 1).Select(arm => new Contrast(arm, against)))];
+
     /// <summary>The control, then the others by name.</summary>
     internal int[] Listed => [Main.Against, .. ByName.Where(arm => arm != Main.Against)];
+
+    internal string[] ListedNames => Array.ConvertAll(Listed, arm => Names[arm]);
 
     internal IEnumerable<int> ByName => LabelColumn.Sorted(Names).Select(name => Array.IndexOf(Names, name));
 
@@ -81,7 +87,7 @@ internal sealed record ArmSet(string[] Names, Contrast Main)
         Array.IndexOf(Names, name) is >= 0 and var arm
             ? arm
             : throw InvalidInputException.Because(
-                $"{option} names the arm '{name}', but the arms are {InvalidInputException.List(Listed.Select(other => Names[other]))}."
+                $"{option} names the arm '{name}', but the arms are {InvalidInputException.List(ListedNames)}."
             );
 
     public Contrast Between(string arm, string against)
@@ -92,7 +98,7 @@ internal sealed record ArmSet(string[] Names, Contrast Main)
 
     /// <summary>The slots of a propensity vector: the studies, and with three or more arms, those for each arm.</summary>
     public string[] Slots(string[] studies, IEnumerable<int>? order = null) =>
-        Names.Length == 2
+        !AreSeveral
             ? studies
             :
             [

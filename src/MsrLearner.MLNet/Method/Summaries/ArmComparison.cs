@@ -1,14 +1,9 @@
 using System.Text.Json.Serialization;
-using MsrLearner.MLNet.Method.Evaluation;
-using MsrLearner.MLNet.Method.Model;
-using MsrLearner.MLNet.Method.Samples;
-using MsrLearner.MLNet.Method.Summaries;
 using MsrLearner.MLNet.Numerics;
-using MsrLearner.MLNet.Regression.Design;
 
 namespace MsrLearner.MLNet;
 
-/// <summary>The average effect of one of several arms against another.</summary>
+/// <summary>The average effect of one arm against another.</summary>
 public sealed record ArmComparison
 {
     /// <summary>The arm whose effect this is.</summary>
@@ -41,57 +36,19 @@ public sealed record ArmComparison
 
     /// <summary>The p-value for equal direct and indirect effects; null unless there are both.</summary>
     [JsonIgnore]
-    public double? InconsistencyPValue =>
-        Direct is null || Indirect is null
-            ? null
-            : 2
-                * Stats.UpperTail(
-                    Stats.Ratio(
-                        Math.Abs(Direct.Value - Indirect.Value),
-                        double.Hypot(Direct.StandardError, Indirect.StandardError)
-                    )
-                );
-
-    /// <summary>Every pair, with each arm against those listed before it.</summary>
-    internal static ArmComparison[] Of(ArmScores byArm, Predictor predictor, Work work)
+    public double? InconsistencyPValue
     {
-        Sample sample = byArm.Sample;
-        int[] listed = sample.Arms.Listed,
-            all = [.. Enumerable.Range(0, sample.Studies)];
-        Contrast[] pairs =
-            listed.Length == 2
-                ? []
-                : [.. listed.SelectMany((against, i) => listed.Skip(i + 1).Select(arm => new Contrast(arm, against)))];
-        ArmComparison[] comparisons = work.Map(pairs.Length, p =>
+        get
         {
-            var scores = new DoublyRobustScores(byArm, pairs[p]);
-            StudySummary[] studies = StudySummaries.Of(scores, predictor.For(pairs[p]), work);
-            return new ArmComparison
+            if (Direct is null || Indirect is null)
             {
-                Arm = sample.Arms.Names[pairs[p].Arm],
-                Against = sample.Arms.Names[pairs[p].Against],
-                AverageEffect = NetworkAverage.Of(byArm, pairs[p], all)!,
-                Direct = scores.Rows.Length == 0 ? null : scores.AverageOf(scores.Rows),
-                Indirect = NetworkAverage.Of(byArm, pairs[p], all.Where(k => !sample.Compares(k, pairs[p]))),
-                Studies = studies,
-                Heterogeneity = Heterogeneity.Of(studies, sample.Kind),
-            };
-        });
-        int loops = comparisons.Count(pair => pair.InconsistencyPValue is not null);
-        if (
-            comparisons
-                .Where(pair => pair.InconsistencyPValue * loops < 0.05)
-                .MinBy(pair => pair.InconsistencyPValue) is
-            { } worst
-        )
-        {
-            work.Warn(
-                FitWarningKind.Inconsistency,
-                $"For '{worst.Arm}' against '{worst.Against}', the direct evidence ({worst.Direct!.Value:G3}) and the indirect ({worst.Indirect!.Value:G3}) disagree (p = {worst.InconsistencyPValue:0.000}). The studies' people or treatments may differ, so trust indirect comparisons less."
-            );
-        }
+                return null;
+            }
 
-        return comparisons;
+            double gap = Math.Abs(Direct.Value - Indirect.Value);
+            double error = double.Hypot(Direct.StandardError, Indirect.StandardError);
+            return 2 * Stats.UpperTail(Stats.Ratio(gap, error));
+        }
     }
 
     internal ArmComparison Reversed() =>
@@ -108,18 +65,7 @@ public sealed record ArmComparison
                 {
                     NewStudy = Heterogeneity.NewStudy?.Negated(),
                 },
-            Studies =
-            [
-                .. Studies.Select(study =>
-                    study with
-                    {
-                        Treated = study.ControlByPropensity.Sum(),
-                        AverageEffect = study.AverageEffect.Negated(),
-                        TreatedByPropensity = [.. study.ControlByPropensity.Reverse()],
-                        ControlByPropensity = [.. study.TreatedByPropensity.Reverse()],
-                    }
-                ),
-            ],
+            Studies = [.. Studies.Select(study => study.Reversed())],
         };
 }
 

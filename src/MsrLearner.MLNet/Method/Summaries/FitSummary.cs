@@ -82,49 +82,55 @@ public sealed record FitSummary
     [JsonIgnore]
     public OutcomeKind Outcome => OutcomeKind.Of(Settings?.Columns, IsBinaryOutcome);
 
+    /// <summary>Each other arm against the control. Two arms are a list of one.</summary>
+    [JsonIgnore]
+    public IReadOnlyList<ArmComparison> Contrasts =>
+        [.. Arms.Where(arm => arm != ControlValue).Select(arm => Pair(arm, ControlValue))];
+
+    /// <summary>Every pair of arms. A single pair is kept only as the summary's own fields.</summary>
+    internal IReadOnlyList<ArmComparison> Pairs
+    {
+        get => Comparisons.Count > 0 ? Comparisons : [OnlyPair()];
+        init => Comparisons = value.Count > 1 ? value : [];
+    }
+
+    private IEnumerable<string> Arms => Pairs.SelectMany(pair => new[] { pair.Against, pair.Arm }).Distinct();
+
+    /// <summary>The average effect of any arm against any other.</summary>
+    /// <param name="arm">The arm whose effect is wanted.</param>
+    /// <param name="against">The arm to compare it with.</param>
+    public Estimate AverageEffectOf(string arm, string against)
+    {
+        bool areTwoArms = arm != against && Arms.Contains(arm) && Arms.Contains(against);
+        FitOptions.Require(
+            areTwoArms,
+            "The pair",
+            $"'{arm}' and '{against}'",
+            $"two of {InvalidInputException.List(Arms)}"
+        );
+        return Pair(arm, against).AverageEffect;
+    }
+
     /// <summary>The average effects as a table, and then the warnings.</summary>
     public override string ToString()
     {
-        string[][] rows =
-            Comparisons.Count > 0
-                ?
-                [
-                    ["Arm", "Against", "Evidence", "Effect", "95% interval"],
-                    .. Comparisons.Select(pair =>
-                        (string[])[pair.Arm, pair.Against, $"{pair.Evidence}", .. TextTable.Cells(pair.AverageEffect)]
-                    ),
-                ]
-                :
-                [
-                    ["Study", "Rows", "Effect", "95% interval"],
-                    .. Studies.Select(study =>
-                        (string[])
-                            [
-                                study.IsBorrowed ? $"{study.Name} (borrowed)" : study.Name,
-                                $"{study.Rows}",
-                                .. TextTable.Cells(study.AverageEffect),
-                            ]
-                    ),
-                    ["All studies", $"{Rows}", .. TextTable.Cells(AverageEffect)],
-                ];
-        string what = Comparisons.Count > 0 ? "each arm" : $"'{TreatedValue}' against '{ControlValue}'";
-        return string.Join(
-            Environment.NewLine,
-            [
-                $"The effect of {what}{Outcome.Qualifier}. Effect model: {EffectForm}",
-                .. TextTable.Lines(rows),
-                .. Rule is null ? [] : new[] { $"Rule: {Rule.Text}" },
-                .. Warnings.Select(warning => $"Warning: {warning.Message}"),
-            ]
-        );
+        bool isByPair = Comparisons.Count > 0;
+        string what = isByPair ? "each arm" : $"'{TreatedValue}' against '{ControlValue}'";
+        List<string> lines = [$"The effect of {what}{Outcome.Qualifier}. Effect model: {EffectForm}"];
+        lines.AddRange(TextTable.Lines(isByPair ? TableOfPairs() : TableOfStudies()));
+        if (Rule is not null)
+        {
+            lines.Add($"Rule: {Rule.Text}");
+        }
+
+        lines.AddRange(Warnings.Select(warning => $"Warning: {warning.Message}"));
+        return string.Join(Environment.NewLine, lines);
     }
 
-    /// <summary>The same summary, with its two-arm fields on one of <see cref="Comparisons"/>.</summary>
-    internal FitSummary On(string arm, string against)
+    /// <summary>The same summary, with another pair of arms in its own fields.</summary>
+    internal FitSummary Featuring(string arm, string against)
     {
-        ArmComparison pair = Comparisons.FirstOrDefault(one => one.Arm == arm && one.Against == against)
-            ?? Comparisons.FirstOrDefault(one => one.Arm == against && one.Against == arm)?.Reversed()
-            ?? throw Integrity.Damaged("a pair of arms is missing");
+        ArmComparison pair = Pair(arm, against);
         return this with
         {
             TreatedValue = arm,
@@ -134,68 +140,47 @@ public sealed record FitSummary
             Heterogeneity = pair.Heterogeneity,
         };
     }
-}
 
-/// <summary>One study's part in a fit.</summary>
-public sealed record StudySummary
-{
-    /// <summary>The study's name.</summary>
-    public required string Name { get; init; }
+    private ArmComparison Pair(string arm, string against) =>
+        Pairs.FirstOrDefault(pair => pair.Arm == arm && pair.Against == against)
+        ?? Pairs.FirstOrDefault(pair => pair.Arm == against && pair.Against == arm)?.Reversed()
+        ?? throw Integrity.Damaged("a pair of arms is missing");
 
-    /// <summary>Its rows.</summary>
-    public required int Rows { get; init; }
+    private ArmComparison OnlyPair() =>
+        new()
+        {
+            Arm = TreatedValue,
+            Against = ControlValue,
+            AverageEffect = AverageEffect,
+            Direct = AverageEffect,
+            Studies = Studies,
+            Heterogeneity = Heterogeneity,
+        };
 
-    /// <summary>Its treated rows.</summary>
-    public required int Treated { get; init; }
+    private string[][] TableOfPairs()
+    {
+        static string[] Row(ArmComparison pair) =>
+            [pair.Arm, pair.Against, $"{pair.Evidence}", .. TextTable.Cells(pair.AverageEffect)];
 
-    /// <summary>Its clusters, or its rows if it has none.</summary>
-    public required int IndependentUnits { get; init; }
+        return
+        [
+            ["Arm", "Against", "Evidence", "Effect", "95% interval"],
+            .. Comparisons.Select(Row),
+        ];
+    }
 
-    /// <summary>Its doubly robust average effect, unless <see cref="IsBorrowed"/>.</summary>
-    public required Estimate AverageEffect { get; init; }
+    private string[][] TableOfStudies()
+    {
+        static string[] Row(string name, int rows, Estimate effect) => [name, $"{rows}", .. TextTable.Cells(effect)];
+        static string Name(StudySummary study) => study.IsBorrowed ? $"{study.Name} (borrowed)" : study.Name;
 
-    /// <summary>Whether the study is too small, or lacks an arm or the follow-up, for an estimate of its own, so that <see cref="AverageEffect"/> is the model's.</summary>
-    public required bool IsBorrowed { get; init; }
-
-    /// <summary>How like the other studies' people its own are: near 1 if covariates cannot tell them apart, 0 if they always can.</summary>
-    public required double OverlapWithOthers { get; init; }
-
-    /// <summary>Its treated rows, counted in 20 equal bins of propensity from 0 to 1.</summary>
-    public required IReadOnlyList<int> TreatedByPropensity { get; init; }
-
-    /// <summary>Its control rows, in the same bins.</summary>
-    public required IReadOnlyList<int> ControlByPropensity { get; init; }
-}
-
-/// <summary>Each nuisance's out-of-fold R²: the share of squared error removed, against each study's mean or share of rows.</summary>
-public sealed record NuisanceQuality
-{
-    /// <summary>The outcome model, in words.</summary>
-    public required string OutcomeLearner { get; init; }
-
-    /// <summary>The propensity model, in words.</summary>
-    public required string PropensityLearner { get; init; }
-
-    /// <summary>The membership model, in words.</summary>
-    public required string MembershipLearner { get; init; }
-
-    /// <summary>The model of the event, or of an outcome that may be missing; null if every outcome was seen.</summary>
-    public string? EventLearner { get; init; }
-
-    /// <summary>The model of censoring, or of being missing; null if every outcome was seen.</summary>
-    public string? CensoringLearner { get; init; }
-
-    /// <summary>Higher makes effects more precise.</summary>
-    public required double OutcomeRSquared { get; init; }
-
-    /// <summary>Near 0 in a trial; higher with confounding.</summary>
-    public required double PropensityRSquared { get; init; }
-
-    /// <summary>Near 0 when the studies enrol the same people.</summary>
-    public required double MembershipRSquared { get; init; }
-
-    /// <summary>The rows whose fitted propensity was clipped.</summary>
-    public required int ClippedRows { get; init; }
+        return
+        [
+            ["Study", "Rows", "Effect", "95% interval"],
+            .. Studies.Select(study => Row(Name(study), study.Rows, study.AverageEffect)),
+            Row("All studies", Rows, AverageEffect),
+        ];
+    }
 }
 
 /// <summary>The constant effect that minimises the R-loss under a weighting.</summary>

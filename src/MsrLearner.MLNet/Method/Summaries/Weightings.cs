@@ -9,7 +9,7 @@ namespace MsrLearner.MLNet.Method.Summaries;
 internal static class Weightings
 {
     public static WeightingEffect[] Compare(Sample sample, NuisanceValues nuisances) =>
-        sample.Coding.Arms > 2
+        sample.Arms.AreSeveral
             ? []
             :
             [

@@ -21,10 +21,7 @@ public sealed class MultiStudyRLearnerModel
     public IReadOnlyList<string> Studies => _state.Studies.AsReadOnly();
 
     /// <summary>The control, then the other arms in the slot order of every per-arm column.</summary>
-    public IReadOnlyList<string> Arms =>
-        _state.Predictor.Arms is { } arms
-            ? Array.ConvertAll(arms.Listed, arm => arms.Names[arm])
-            : [Summary.ControlValue, Summary.TreatedValue];
+    public IReadOnlyList<string> Arms => _state.Arms.ListedNames;
 
     /// <summary>The features, in slot order.</summary>
     public IReadOnlyList<string> Features => _state.Features.AsReadOnly();
@@ -58,19 +55,23 @@ public sealed class MultiStudyRLearnerModel
     /// <summary>With three or more arms: this model, with its effects, coefficients and summary on another pair of them.</summary>
     /// <param name="arm">The arm whose effect is wanted.</param>
     /// <param name="against">The arm to compare it with.</param>
-    public MultiStudyRLearnerModel Contrast(string arm, string against) =>
-        _state.Predictor.Arms is { } arms
-            ? new(
-                _state with
-                {
-                    Predictor = _state.Predictor.For(arms.Between(arm, against)),
-                    Summary = Summary.On(arm, against),
-                }
-            )
-        : arm == Summary.TreatedValue && against == Summary.ControlValue ? this
-        : throw InvalidInputException.Because(
-            $"The model has one contrast, '{Summary.TreatedValue}' against '{Summary.ControlValue}'. The reverse is its negative."
-        );
+    public MultiStudyRLearnerModel Contrast(string arm, string against)
+    {
+        if (arm == Summary.TreatedValue && against == Summary.ControlValue)
+        {
+            return this;
+        }
+
+        if (!_state.Arms.AreSeveral)
+        {
+            throw InvalidInputException.Because(
+                $"The model has one contrast, '{Summary.TreatedValue}' against '{Summary.ControlValue}'. The reverse is its negative."
+            );
+        }
+
+        Predictor predictor = _state.Predictor.For(_state.Arms.Between(arm, against));
+        return new(_state with { Predictor = predictor, Summary = Summary.Featuring(arm, against) });
+    }
 
     /// <summary>One person's effect, as the <see cref="ScoreColumns.Score"/> column gives it.</summary>
     /// <param name="features">The person's feature vector.</param>

@@ -9,7 +9,8 @@ namespace MsrLearner.MLNet.Pipeline.Scoring;
 /// <summary>The stock ML.NET steps that carry a fitted state and score with it.</summary>
 internal sealed class ScoringChain(MLContext ml, ModelState state, ScoreColumns output)
 {
-    private IReadOnlyList<string> Arms { get; } = new MultiStudyRLearnerModel(state).Arms;
+    // The slots of the per-arm columns, which a model of two arms does not have.
+    private readonly string[] _armSlots = state.Arms.AreSeveral ? state.Arms.ListedNames[1..] : [];
 
     public static (string Name, string Source)[] Renames(ScoreColumns output) =>
         [
@@ -69,21 +70,23 @@ internal sealed class ScoringChain(MLContext ml, ModelState state, ScoreColumns 
 
     private IEnumerable<IEstimator<ITransformer>> ArmSteps(TransformsCatalog transforms)
     {
-        string[] arms = [.. Arms.Skip(1)];
-        return arms.Length == 1
-            ? []
-            : ArmsRow
-                .Columns.Zip(output.ByArm)
-                .Chunk(2)
-                .SelectMany(pair =>
-                    (IEstimator<ITransformer>[])
-                        [
-                            transforms.CopyColumns(EffectRow.StudyEffectsColumn, pair[0].First),
-                            transforms.CopyColumns(EffectRow.MembershipColumn, pair[1].First),
-                            .. StudySlots.Steps(transforms, arms, pair[0].Second, pair[1].Second),
-                        ]
-                )
-                .Prepend(transforms.CustomMapping(new ArmsMapping().GetMapping(), ArmsMapping.Contract));
+        if (_armSlots.Length == 0)
+        {
+            yield break;
+        }
+
+        yield return transforms.CustomMapping(new ArmsMapping().GetMapping(), ArmsMapping.Contract);
+
+        // StudySlots names the slots of two vectors at a time.
+        foreach ((string[] sources, string[] names) in ArmsRow.Columns.Chunk(2).Zip(output.ByArm.Chunk(2)))
+        {
+            yield return transforms.CopyColumns(EffectRow.StudyEffectsColumn, sources[0]);
+            yield return transforms.CopyColumns(EffectRow.MembershipColumn, sources[1]);
+            foreach (IEstimator<ITransformer> step in StudySlots.Steps(transforms, _armSlots, names[0], names[1]))
+            {
+                yield return step;
+            }
+        }
     }
 
     private IEstimator<ITransformer>[] RuleSteps(TransformsCatalog transforms) =>
@@ -97,11 +100,11 @@ internal sealed class ScoringChain(MLContext ml, ModelState state, ScoreColumns 
             ];
 
     private IEnumerable<string> ArmScratch() =>
-        Arms.Count == 2
+        _armSlots.Length == 0
             ? []
             :
             [
                 .. ArmsRow.Columns,
-                .. output.ByArm.Chunk(2).SelectMany(pair => StudySlots.Scratch([.. Arms.Skip(1)], pair[0], pair[1])),
+                .. output.ByArm.Chunk(2).SelectMany(pair => StudySlots.Scratch(_armSlots, pair[0], pair[1])),
             ];
 }

@@ -3,7 +3,6 @@ using Microsoft.ML.Transforms;
 using MsrLearner.MLNet.Method.Fitting;
 using MsrLearner.MLNet.Method.Model;
 using MsrLearner.MLNet.Pipeline.Persistence;
-using MsrLearner.MLNet.Vocabulary;
 
 namespace MsrLearner.MLNet.Pipeline.Scoring;
 
@@ -39,10 +38,13 @@ internal sealed class ScoringRow() : StateRow<ModelState>(SavedModel.Format)
 
     public EffectAverage Average() => _average ??= new EffectAverage(Decoded().Predictor);
 
-    public EffectAverage[] ArmAverages() =>
-        _armAverages ??= Decoded().Predictor is { Arms: { } arms } predictor
-            ? [.. arms.Listed.Skip(1).Select(arm => new EffectAverage(predictor.For(arms.Main with { Arm = arm })))]
-            : throw Integrity.Damaged("it has no arms to score");
+    public EffectAverage[] ArmAverages()
+    {
+        ModelState state = Decoded();
+        return _armAverages ??= Array.ConvertAll(state.Arms.AgainstControl, contrast => new EffectAverage(
+            state.Predictor.For(contrast)
+        ));
+    }
 }
 
 internal sealed class EffectRow

@@ -1,0 +1,125 @@
+using MsrLearner.MLNet.Reports.Charts;
+using MsrLearner.MLNet.Reports.Subject;
+using OxyPlot;
+
+namespace MsrLearner.MLNet.Reports.Html;
+
+/// <summary>The charts of one contrast's personal effects, and of their held-out checks.</summary>
+internal sealed class EffectPlots(FitResult fit, ContrastResult contrast)
+{
+    private readonly double _factor = fit.Outcome.UnitFactor;
+
+    private double[] SortedEffects => field ??= [.. fit.People.Select(x => (double)contrast.Model.Effect(x)).Order()];
+
+    public double EffectQuantile(double share) => SortedEffects[(int)(share * (SortedEffects.Length - 1))];
+
+    public string Spread()
+    {
+        const int Bins = 30;
+
+        // Including 0 keeps a trivial spread from filling the chart.
+        double low = Math.Min(0, EffectQuantile(0.002));
+        double high = Math.Max(0, EffectQuantile(0.998));
+        double width = Math.Max(high - low, contrast.Average.StandardError + 1e-30) / Bins;
+        int BinOf(double effect) => Math.Clamp((int)((effect - low) / width), 0, Bins - 1);
+        double Edge(int bin) => _factor * (low + bin * width);
+        double Percent(int people) => 100.0 * people / SortedEffects.Length;
+
+        var chart = new Chart(fit.Outcome.EffectTitle, "Share of people (%)");
+        chart.Bars(
+            SortedEffects.CountBy(BinOf).Select(bin => (Edge(bin.Key), Edge(bin.Key + 1), Percent(bin.Value))),
+            Chart.Blue
+        );
+        chart.Y.Minimum = 0;
+        chart.Reference(chart.X, 0);
+        return chart.ToSvg("Histogram of the predicted effects");
+    }
+
+    public string Against(string feature)
+    {
+        Group[] groups = GroupsBy(fit.Model.Features.ToList().IndexOf(feature));
+        string covariate = fit.Covariates.Where(name => feature.StartsWith(name, StringComparison.Ordinal))
+            .MaxBy(name => name.Length)
+            ?? feature;
+        string NameOf(Group group) =>
+            covariate == feature ? $"{group.Mean:G4}"
+            : group.Mean > 0.5 ? feature[(covariate.Length + 1)..]
+            : "all others";
+
+        var chart = new Chart(covariate, fit.Outcome.EffectTitle);
+        if (groups.Length > 2)
+        {
+            chart.Band(
+                groups.Select(group => (group.Mean, _factor * group.Effect.Lower, _factor * group.Effect.Upper)),
+                Chart.Blue
+            );
+            chart.Line(groups.Select(group => new DataPoint(group.Mean, _factor * group.Effect.Value)), Chart.Blue);
+        }
+        else
+        {
+            chart.Name(chart.X, Array.ConvertAll(groups, NameOf));
+            foreach ((int i, Group group) in groups.Index())
+            {
+                Upright(chart, i, group.Effect);
+            }
+        }
+
+        chart.Reference(chart.Y, 0);
+        return chart.ToSvg($"The predicted effect against {feature}");
+    }
+
+    public string Calibration(CalibrationTest test)
+    {
+        SubgroupEffect[] groups = [.. test.Groups.Where(group => group.AverageEffect is not null)];
+        double[] ends = [.. groups.Select(group => _factor * group.Predicted).Append(0).Order()];
+
+        var chart = new Chart("Predicted effect", "Observed effect");
+        chart.Line([new(ends[0], ends[0]), new(ends[^1], ends[^1])], Chart.Grey, dashed: true);
+        foreach (SubgroupEffect group in groups)
+        {
+            Upright(chart, _factor * group.Predicted, group.AverageEffect!);
+        }
+
+        return chart.ToSvg("Observed against predicted effect, in fifths of the people");
+    }
+
+    public string Targeting(RankingCurve toc)
+    {
+        double Percent(RankingPoint point) => 100 * point.Fraction;
+        double Height(RankingPoint point, double errors) => _factor * (point.Value + errors * point.StandardError);
+
+        var chart = new Chart("People treated, largest predicted effect first (%)", "Their effect, less the average");
+        chart.Band(toc.Points.Select(point => (Percent(point), Height(point, -1.96), Height(point, 1.96))), Chart.Blue);
+        chart.Line(toc.Points.Select(point => new DataPoint(Percent(point), Height(point, 0))), Chart.Blue);
+        chart.Reference(chart.Y, 0);
+        return chart.ToSvg("The targeting curve");
+    }
+
+    // People by a feature's values or, if those are many, by its tenths.
+    private Group[] GroupsBy(int slot)
+    {
+        const int Bins = 10;
+        float[] sorted = [.. fit.People.Select(x => x[slot]).Order()];
+        float[] cuts = [.. sorted.Distinct()];
+        if (cuts.Length > Bins)
+        {
+            cuts = [.. Enumerable.Range(1, Bins - 1).Select(bin => sorted[bin * sorted.Length / Bins]).Distinct()];
+        }
+
+        var bins = fit.People.GroupBy(x => cuts.Count(cut => cut <= x[slot])).OrderBy(people => people.Key);
+        return
+        [
+            .. bins.Select(people => new Group(people.Average(x => x[slot]), contrast.Model.AverageEffect(people))),
+        ];
+    }
+
+    private void Upright(Chart chart, double x, Estimate effect)
+    {
+        DataPoint At(double value) => new(x, _factor * value);
+
+        chart.Interval(At(effect.Lower), At(effect.Value), At(effect.Upper), Chart.Blue);
+    }
+
+    /// <summary>Some people's mean of a feature, and their mean predicted effect.</summary>
+    private sealed record Group(double Mean, Estimate Effect);
+}

@@ -1,0 +1,67 @@
+using Microsoft.ML;
+
+namespace MsrLearner.MLNet.Reports.Subject;
+
+/// <summary>The results of one arm against the control.</summary>
+internal sealed class ContrastResult
+{
+    private readonly bool _hasRows;
+    private readonly Lazy<EffectEvaluation?> _evaluation;
+    private readonly Lazy<ContrastChecks?> _checks;
+
+    /// <param name="comparison">The contrast's averages.</param>
+    /// <param name="model">The model, on its main contrast.</param>
+    /// <param name="evaluation">Its held-out checks, if there are any.</param>
+    /// <param name="data">The rows, if there are any.</param>
+    /// <param name="options">What to check.</param>
+    public ContrastResult(
+        ArmComparison comparison,
+        MultiStudyRLearnerModel model,
+        EffectEvaluation? evaluation,
+        IDataView? data,
+        ReportOptions options
+    )
+    {
+        Comparison = comparison;
+        Model = model.Contrast(Arm, Against);
+        Format = new EffectFormat(Average, model.Summary.Outcome.UnitFactor);
+        _hasRows = data is not null;
+
+        bool isMain = Arm == model.Summary.TreatedValue;
+        _evaluation = new(() => isMain ? evaluation : OfThisArm(evaluation));
+
+        // Kept only for subgroups, so that a large table can be freed.
+        IDataView? kept = options.Subgroups.Count > 0 ? data : null;
+        _checks = new(() => OnRows is { } onRows ? ContrastChecks.Of(onRows, kept, options) : null);
+    }
+
+    public ArmComparison Comparison { get; }
+
+    /// <summary>The model, on this contrast.</summary>
+    public MultiStudyRLearnerModel Model { get; }
+
+    /// <summary>Writes its effects in the outcome's unit for readers.</summary>
+    public EffectFormat Format { get; }
+
+    public string Arm => Comparison.Arm;
+
+    public string Against => Comparison.Against;
+
+    public Estimate Average => Comparison.AverageEffect;
+
+    public bool IsIndirect => Comparison.Evidence == ArmEvidence.Indirect;
+
+    /// <summary>Null if no study has both arms, and for a loaded model unless it was checked on new rows.</summary>
+    public EffectEvaluation? Evaluation => _evaluation.Value is { IsDirect: true } direct ? direct : null;
+
+    /// <summary>Null without both an evaluation and rows.</summary>
+    public ContrastChecks? Checks => _checks.Value;
+
+    /// <summary>Null where <see cref="Checks"/> is.</summary>
+    public IReadOnlyList<StudyBalance>? Balance => OnRows?.Balance;
+
+    private EffectEvaluation? OnRows => _hasRows ? _evaluation.Value : null;
+
+    private EffectEvaluation? OfThisArm(EffectEvaluation? main) =>
+        main is { HasEveryContrast: true } ? main.Contrast(Arm, Against) : null;
+}

@@ -1,0 +1,104 @@
+using MsrLearner.MLNet.Reports.Subject;
+
+namespace MsrLearner.MLNet.Reports.Words;
+
+/// <summary>One contrast's results in plain words. No sentence calls an effect good or bad, since the outcome may be either.</summary>
+internal sealed class ContrastWords(FitResult fit, ContrastResult contrast)
+{
+    public const double Significance = 0.05;
+
+    private readonly EffectFormat _format = contrast.Format;
+
+    public bool EffectVaries => contrast.Evaluation?.Calibration.PValue < Significance;
+
+    public static string P(double value) =>
+        value switch
+        {
+            < 0.001 => "p < 0.001",
+            < 0.1 => $"p = {value:0.000}",
+            _ => $"p = {value:0.00}",
+        };
+
+    public string Average()
+    {
+        Estimate effect = contrast.Average;
+        string treatment = $"{fit.TreatmentName} = {contrast.Arm} (against {contrast.Against})";
+        string interval = _format.Interval(effect);
+        string route = contrast.IsIndirect ? " This is indirect: no study has both arms." : "";
+        string Amount(double value) => fit.Outcome.WithUnit(_format.Number(value));
+
+        if (effect.Lower > 0 || effect.Upper < 0)
+        {
+            string changes = effect.Value > 0 ? "raises" : "lowers";
+            return $"On average, {treatment} {changes} {fit.OutcomeInWords} by an estimated "
+                + $"{Amount(Math.Abs(effect.Value))} (95% interval of the change: {interval}).{route}";
+        }
+
+        return $"The data do not show whether {treatment} changes {fit.OutcomeInWords} on average. The estimated "
+            + $"change is {Amount(effect.Value)}, and its 95% interval, {interval}, includes no effect.{route}";
+    }
+
+    public string BetweenPeople()
+    {
+        if (contrast.Evaluation is not { } evaluation)
+        {
+            return $"Whether the effect varies between people {WhyUnchecked()}";
+        }
+
+        string test = $"{P(evaluation.Calibration.PValue)} on held-out rows";
+        return EffectVaries
+            ? $"The effect varies between people ({test}), most visibly with {string.Join(" and ", Leading(2))}."
+            : $"There is no evidence that the effect varies between people ({test}). "
+                + "Differences between personal predictions may be noise.";
+    }
+
+    public string BetweenStudies()
+    {
+        if (contrast.Comparison.Heterogeneity is not { } spread)
+        {
+            return "There are not two studies large enough to compare.";
+        }
+
+        if (spread.NewStudy is not { } next)
+        {
+            return Verdict(spread);
+        }
+
+        return $"{Verdict(spread)} A new study's average would probably lie from {_format.Interval(next)} "
+            + "(95% prediction interval).";
+    }
+
+    /// <summary>The features that the predictions follow most closely.</summary>
+    public string[] Leading(int count)
+    {
+        const double LeastShare = 0.05;
+        IEnumerable<EffectDriver> drivers = contrast.Evaluation?.Drivers ?? [];
+        IEnumerable<EffectDriver> notable = drivers.Where((driver, rank) => rank == 0 || driver.Share > LeastShare);
+        return [.. notable.Take(count).Select(driver => driver.Feature)];
+    }
+
+    private static string Verdict(Heterogeneity spread)
+    {
+        string test = $"{P(spread.PValue)}, I² = {spread.ISquared:0%}";
+        if (spread.PValue < Significance)
+        {
+            return $"The studies' average effects differ by more than chance ({test}).";
+        }
+
+        int studies = spread.DegreesOfFreedom + 1;
+        string power = studies < 5 ? $": with {studies} studies, only a large difference would show" : "";
+        return $"The data cannot tell whether the studies' average effects differ ({test}){power}.";
+    }
+
+    private string WhyUnchecked()
+    {
+        if (contrast.IsIndirect)
+        {
+            return "cannot be checked, since no study has both arms.";
+        }
+
+        return fit.Summary.IsFederated
+            ? "was not checked on held-out rows, so differences between personal predictions may be noise."
+            : "was not checked here: a saved model does not keep its held-out checks.";
+    }
+}

@@ -1,0 +1,115 @@
+using MsrLearner.MLNet.Reports.Subject;
+
+namespace MsrLearner.MLNet.Reports.Words;
+
+/// <summary>The sentences that depend on how the studies were designed, and on what the fit was told of that.</summary>
+internal sealed class DesignWords(FitResult fit)
+{
+    public const string Transitivity =
+        "An indirect comparison needs each arm's effect to be the same, on average, in the studies that link the two. "
+        + "It fails if those studies' people or treatments differ in a way that changes the effect, and randomisation "
+        + "does not protect it.";
+
+    private const string Uncheckable = "The data cannot check this.";
+
+    private readonly FitSummary _summary = fit.Summary;
+
+    public bool HasIndirectEvidence => _summary.Comparisons.Any(pair => pair.Indirect is not null);
+
+    public static string NameOf(StudySummary study) => study.IsBorrowed ? $"{study.Name} (borrowed)" : study.Name;
+
+    public static string NameOf(ArmEvidence evidence) => $"{evidence}".ToLowerInvariant();
+
+    public string Size()
+    {
+        string studies = _summary.Studies.Count == 1 ? "one study" : $"{_summary.Studies.Count} studies";
+        return $"{_summary.Rows:N0} people in {studies}. Effects are in {fit.Outcome.Unit}.";
+    }
+
+    /// <summary>Whether the headline is a causal effect.</summary>
+    public string Causality()
+    {
+        const string Unless =
+            "Where treatment was not randomised, this is a causal effect only if the covariates cover every reason "
+            + "for giving it.";
+        if (fit.Contrasts.All(contrast => contrast.Checks is { Sensitivity: null }))
+        {
+            return "Treatment was randomised in every study, so hidden confounding cannot explain this.";
+        }
+
+        return fit.Contrasts is [{ Checks.Sensitivity: { RobustnessValueOfInterval: > 0 } sensitivity } only]
+            ? $"{Unless} {new ConfoundingWords(only).Robustness(sensitivity)}"
+            : Unless;
+    }
+
+    public IEnumerable<string> Assumptions()
+    {
+        yield return "Within each study, treatment was randomised, or everything that drove both it and the outcome is "
+            + $"among the covariates. {Uncheckable}";
+        yield return "Every covariate was recorded before treatment.";
+        yield return "Within each study, each kind of person could have had any of its arms.";
+        yield return "Treatment and outcome mean the same in every study, and one person's treatment does not affect "
+            + "another's outcome.";
+        yield return Independence();
+        if (Unseen() is { } unseen)
+        {
+            yield return unseen.Assumption;
+        }
+
+        if (HasIndirectEvidence)
+        {
+            yield return Transitivity;
+        }
+
+        yield return "A new person resembles the people in these studies.";
+    }
+
+    /// <summary>The words for outcomes that were censored or missing; null if none can be.</summary>
+    public UnseenWords? Unseen()
+    {
+        if (fit.Outcome.TimeToEvent is not null)
+        {
+            string assumption =
+                "Among people with the same covariates, arm and study, those who were censored had the same outlook "
+                + $"as those still followed. {Uncheckable}";
+            return new UnseenWords("The event", "Censoring", assumption);
+        }
+
+        string atRandom =
+            $"The {_summary.MissingOutcomes:N0} missing outcomes are like those seen in people with the same "
+            + $"covariates, arm and study. {Uncheckable}";
+        return _summary.MissingOutcomes > 0 ? new UnseenWords("Missing outcomes", "Being missing", atRandom) : null;
+    }
+
+    public string CrossFitting() =>
+        _summary.Settings switch
+        {
+            null => "not recorded",
+            { Folds: 0 } => "each site's own",
+            { Repeats: null } own => $"your own columns, {own.Folds} folds, seed {own.Seed}",
+            { Repeats: 1 } once => $"{once.Folds} folds, one split, seed {once.Seed}",
+            var repeated => $"{repeated.Folds} folds, {repeated.Repeats} splits, seed {repeated.Seed}",
+        };
+
+    public string WhyNoWeightings()
+    {
+        string reason = _summary.IsFederated ? "needs every study's rows" : "is defined for two arms";
+        return $"Each person stays in their own study. The paper's weighting {reason}, so there is none to compare with.";
+    }
+
+    private string Independence()
+    {
+        // A model saved by release 1 does not remember the column.
+        bool hasClusters = _summary.Studies.Any(study => study.IndependentUnits < study.Rows);
+        string? cluster = _summary.Settings?.Columns.Cluster ?? (hasClusters ? "the cluster" : null);
+        return cluster is null
+            ? "People are independent. If groups were randomised together, the intervals are too narrow."
+            : $"People with different values of {cluster} are independent.";
+    }
+}
+
+/// <summary>The words for outcomes that were not seen.</summary>
+/// <param name="OutcomeModel">What the model of those outcomes predicts.</param>
+/// <param name="LossModel">What the model of not seeing them predicts.</param>
+/// <param name="Assumption">What the adjustment rests on.</param>
+internal sealed record UnseenWords(string OutcomeModel, string LossModel, string Assumption);

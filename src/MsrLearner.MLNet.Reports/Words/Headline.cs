@@ -1,0 +1,127 @@
+using MsrLearner.MLNet.Reports.Subject;
+
+namespace MsrLearner.MLNet.Reports.Words;
+
+/// <summary>What the page and the terminal say first: of the one contrast, or of each of several.</summary>
+internal abstract class Headline(FitResult fit)
+{
+    /// <summary>The arm or arms that are compared with the control.</summary>
+    public abstract string Compared { get; }
+
+    /// <summary>The main finding, or what introduces the <see cref="Items"/>.</summary>
+    public abstract string Lead { get; }
+
+    public virtual string[] Items => [];
+
+    public abstract string BetweenPeople { get; }
+
+    /// <summary>Null where each contrast has its own.</summary>
+    public virtual string? BetweenStudies => null;
+
+    /// <summary>A caution that comes before all else, when too many people have no one to be compared with.</summary>
+    public string? Caution
+    {
+        get
+        {
+            double clipped = (double)Fit.Summary.Nuisances.ClippedRows / Fit.Summary.Rows;
+            string caution =
+                $"Do not rely on these results: for {clipped:0%} of people the covariates all but decide the "
+                + "treatment, so the effect is extrapolated and its interval is too narrow.";
+            return clipped > 0.25 ? caution : null;
+        }
+    }
+
+    protected FitResult Fit => fit;
+
+    public static Headline Of(FitResult fit) => fit.Contrasts.Count == 1 ? new OfOne(fit) : new OfSeveral(fit);
+
+    /// <summary>The average effects in the outcome's own units, under a row of titles.</summary>
+    public abstract string[][] Table();
+
+    private string[] Row(string name, object second, object third, Estimate effect)
+    {
+        var format = new EffectFormat(Fit.Main.Average);
+        string shown = PlainText.Printable(PlainText.Shorten(name, 40));
+        return [shown, $"{second}", $"{third}", format.Number(effect.Value), format.Interval(effect)];
+    }
+
+    private sealed class OfOne(FitResult fit) : Headline(fit)
+    {
+        private ContrastWords Words => new(Fit, Fit.Main);
+
+        public override string Compared => Fit.Main.Arm;
+
+        public override string Lead => Words.Average();
+
+        public override string BetweenPeople => Words.BetweenPeople();
+
+        public override string BetweenStudies => Words.BetweenStudies();
+
+        public override string[][] Table()
+        {
+            IReadOnlyList<StudySummary> studies = Fit.Summary.Studies;
+            return
+            [
+                ["Study", "Rows", "Treated", "Effect", "95% interval"],
+                .. studies.Select(study =>
+                    Row(DesignWords.NameOf(study), study.Rows, study.Treated, study.AverageEffect)
+                ),
+                Row("All studies", Fit.Summary.Rows, studies.Sum(study => study.Treated), Fit.Main.Average),
+            ];
+        }
+    }
+
+    private sealed class OfSeveral(FitResult fit) : Headline(fit)
+    {
+        public override string Compared => "each other value";
+
+        public override string Lead =>
+            $"Against {Fit.TreatmentName} = {Fit.Main.Against}, each arm's average change in {Fit.OutcomeInWords}, "
+            + $"in {Fit.Outcome.Unit}:";
+
+        public override string[] Items => [.. Fit.Contrasts.Select(Item)];
+
+        // With Bonferroni's correction for the number of arms tested.
+        public override string BetweenPeople
+        {
+            get
+            {
+                ContrastResult[] tested = [.. Fit.Contrasts.Where(contrast => contrast.Evaluation is not null)];
+                if (tested.Length == 0)
+                {
+                    return new ContrastWords(Fit, Fit.Main).BetweenPeople();
+                }
+
+                IEnumerable<string> varying =
+                    from contrast in tested
+                    let p = contrast.Evaluation!.Calibration.PValue
+                    where p * tested.Length < ContrastWords.Significance
+                    select $"{contrast.Arm} ({ContrastWords.P(p)})";
+                return varying.Any()
+                    ? $"On held-out rows, the effect varies between people for {string.Join(", ", varying)}."
+                    : "Allowing for the number of arms, there is no evidence on held-out rows that an effect varies "
+                        + "between people. Differences between personal predictions may be noise.";
+            }
+        }
+
+        public override string[][] Table() =>
+            [
+                ["Arm", "Rows", "Evidence", "Effect", "95% interval"],
+                .. Fit.Summary.Contrasts.Select(ArmRow),
+            ];
+
+        private string Item(ContrastResult contrast)
+        {
+            string route = contrast.IsIndirect ? ", from indirect evidence alone" : "";
+            return $"{contrast.Arm}: {Fit.Main.Format.WithInterval(contrast.Average)}{route}";
+        }
+
+        private string[] ArmRow(ArmComparison pair) =>
+            Row(
+                pair.Arm,
+                pair.Studies.Sum(study => study.Treated),
+                DesignWords.NameOf(pair.Evidence),
+                pair.AverageEffect
+            );
+    }
+}

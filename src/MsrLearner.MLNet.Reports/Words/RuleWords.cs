@@ -1,0 +1,61 @@
+using MsrLearner.MLNet.Reports.Subject;
+
+namespace MsrLearner.MLNet.Reports.Words;
+
+/// <summary>The sentences on whom to treat.</summary>
+internal sealed class RuleWords(FitResult fit, TreatmentRule rule)
+{
+    private readonly EffectFormat _format = fit.Main.Format;
+    private readonly string _unit = fit.Outcome.Unit;
+
+    /// <summary>The rule, and what it gains.</summary>
+    public string Verdict()
+    {
+        if (!rule.IsPersonal)
+        {
+            string doubt = IsSingleArmSure() ? "" : ", and the data do not show that this arm is the best either";
+            return $"{rule.Text} No rule that tells people apart was shown to do better{doubt}.";
+        }
+
+        string costs = rule.Options is { Cost: 0, ArmCosts: null } ? "" : ", after costs,";
+        return $"{rule.Text} On held-out rows this gains {_format.WithInterval(rule.Gain)} {_unit} a head{costs} "
+            + $"over giving everyone {fit.TreatmentName} = {rule.BestSingleArm}.";
+    }
+
+    /// <summary>How the rule was found.</summary>
+    public string Search()
+    {
+        string cost =
+            rule.Options.Cost == 0 ? "" : $", and treatment costs {_format.Number(rule.Options.Cost)} {_unit}";
+        return $"This treats {rule.ShareTreated:0%} of these people. {rule.Options.Better} is better{cost}. Rules of up "
+            + "to two questions were searched, and each was judged on people who played no part in choosing it. "
+            + GainOfSearch();
+    }
+
+    private string GainOfSearch()
+    {
+        if (rule.TreeGain.StandardError == 0)
+        {
+            return "None was worth a single question.";
+        }
+
+        string verdict = rule.IsPersonal ? "" : ", which does not show a gain, so the rule is that arm";
+        return $"Over the best single arm for everyone, they gained {_format.Number(rule.TreeGain.Value)} {_unit} a head "
+            + $"(95% interval {_format.Interval(rule.TreeGain)}){verdict}.";
+    }
+
+    private bool IsSingleArmSure() => fit.Model.Arms.Where(arm => arm != rule.BestSingleArm).All(IsSurelyWorse);
+
+    private bool IsSurelyWorse(string other)
+    {
+        Estimate effect = fit.Summary.AverageEffectOf(rule.BestSingleArm, other);
+        double leastGain = rule.Options.Better == Better.Higher ? effect.Lower : -effect.Upper;
+        return leastGain > CostOf(rule.BestSingleArm) - CostOf(other);
+    }
+
+    private double CostOf(string arm)
+    {
+        double usual = arm == fit.Summary.ControlValue ? 0 : rule.Options.Cost;
+        return rule.Options.ArmCosts?.GetValueOrDefault(arm, usual) ?? usual;
+    }
+}

@@ -1,0 +1,36 @@
+using MsrLearner.MLNet.Method.Effects;
+using MsrLearner.MLNet.Method.Loss;
+using MsrLearner.MLNet.Method.Samples;
+using MsrLearner.MLNet.Method.Solvers;
+using MsrLearner.MLNet.Numerics;
+
+namespace MsrLearner.MLNet.Method.Fitting;
+
+/// <summary>A method: the loss that it builds from the nuisances, its solver, and the shape of its effects.</summary>
+internal sealed record RLearnerMethod(
+    string Name,
+    Func<RLoss, Work, IEffectSolver> Solver,
+    IEffectForm Form,
+    IReadOnlyList<string>? Modifiers
+)
+{
+    public StudyWeighting Weighting { get; init; }
+
+    public bool SharesOneEffect { get; init; }
+
+    public RuleOptions? Rule { get; init; }
+
+    /// <summary>What it has that means nothing with three or more arms, if anything.</summary>
+    public string? NeedsTwoArms { get; init; }
+
+    public void CheckArms(Sample sample)
+    {
+        _ = Rule?.Costs(sample);
+        if (NeedsTwoArms is not null && sample.Arms.AreSeveral)
+        {
+            throw InvalidInputException.Because(
+                $"{NeedsTwoArms} is defined for two arms, and the treatment has {sample.Coding.Arms}. Use the defaults, or keep two with `Arms`."
+            );
+        }
+    }
+}
