@@ -38,15 +38,16 @@ internal sealed class EffectPlots(FitResult fit, ContrastResult contrast)
     public string Against(string feature)
     {
         Group[] groups = GroupsBy(fit.Model.Features.ToList().IndexOf(feature));
-        string covariate = fit.Covariates.Where(name => feature.StartsWith(name, StringComparison.Ordinal))
-            .MaxBy(name => name.Length)
-            ?? feature;
+        FeatureSlot slot = fit.SlotOf(feature);
         string NameOf(Group group) =>
-            covariate == feature ? $"{group.Mean:G4}"
-            : group.Mean > 0.5 ? feature[(covariate.Length + 1)..]
-            : "all others";
+            slot.Role switch
+            {
+                FeatureRole.Value => $"{group.Mean:G4}",
+                _ when group.Mean <= 0.5 => "all others",
+                _ => slot.Level ?? "missing",
+            };
 
-        var chart = new Chart(covariate, fit.Outcome.EffectTitle);
+        var chart = new Chart(slot.Covariate, fit.Outcome.EffectTitle);
         if (groups.Length > 2)
         {
             chart.Band(

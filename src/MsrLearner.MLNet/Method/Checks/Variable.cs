@@ -20,43 +20,17 @@ internal sealed record Variable(string Name, Func<int, double> At)
 
     public string Title => $"the {(IsOutcome ? "outcome" : "covariate")} '{Name}'";
 
-    /// <summary>Reads the covariates back from features named as the featuriser names them.</summary>
+    /// <summary>Puts each covariate together again from its features.</summary>
     public static Variable[] CovariatesOf(Sample sample)
     {
-        const string Missing = " missing";
-        string[] names = sample.FeatureNames;
+        // An indicator that a later step has rescaled is a plain number here.
         bool IsIndicator(int j) => Stats.Spread(sample.Rows, 503).All(row => sample.Features[row][j] is 0 or 1);
-        bool IsGap(int j) =>
-            names[j].EndsWith(Missing, StringComparison.Ordinal) && !names[j].Contains('=') && IsIndicator(j);
-        string Owner(int j) =>
-            IsGap(j) ? names[j][..^Missing.Length]
-            : names[j].IndexOf('=') is > 0 and var sign && IsIndicator(j) ? names[j][..sign]
-            : names[j];
-        return
-        [
-            .. Enumerable
-                .Range(0, names.Length)
-                .GroupBy(Owner)
-                .Select(group =>
-                {
-                    int[] own = [.. group.Where(j => !IsGap(j)).DefaultIfEmpty(group.First())];
-                    int gap = group.Except(own).FirstOrDefault(-1);
-                    bool isText = names[own[0]].StartsWith(group.Key + "=", StringComparison.Ordinal);
-                    double Level(int row) => 1 + Array.FindIndex(own, j => sample.Features[row][j] == 1);
-                    double At(int row) =>
-                        gap >= 0 && sample.Features[row][gap] == 1 ? double.NaN
-                        : isText ? Level(row)
-                        : sample.Features[row][own[0]];
-                    return new Variable(isText ? group.Key : names[own[0]], At)
-                    {
-                        Levels = isText
-                            ? Array.ConvertAll(own, j => names[j][Math.Min(names[j].Length, group.Key.Length + 1)..])
-                            : null,
-                        Features = own,
-                        HasGaps = gap >= 0,
-                    };
-                }),
-        ];
+        FeatureSlot AsFound(FeatureSlot slot, int j) =>
+            slot.Role == FeatureRole.Value || IsIndicator(j) ? slot : FeatureSlot.OfValue(slot.Name);
+
+        FeatureSlot[] slots = [.. sample.Slots.Select(AsFound)];
+        var byCovariate = Enumerable.Range(0, slots.Length).GroupBy(j => slots[j].Covariate);
+        return [.. byCovariate.Select(features => Of(sample.Features, slots, [.. features]))];
     }
 
     /// <summary>The values that are present in some rows, in order.</summary>
@@ -71,4 +45,32 @@ internal sealed record Variable(string Name, Func<int, double> At)
         Levels is null ? CheckedData.Number(value)
         : value == 0 ? "its commonest level"
         : $"'{Levels[(int)value - 1]}'";
+
+    private static Variable Of(FeatureMatrix x, FeatureSlot[] slots, int[] features)
+    {
+        // Text with a single level has only its indicator of being missing, which then stands for it.
+        int[] own = [.. features.Where(j => slots[j].Role != FeatureRole.Missing).DefaultIfEmpty(features[0])];
+        int gap = features.Except(own).FirstOrDefault(-1);
+        FeatureSlot first = slots[own[0]];
+        bool isText = first.Role == FeatureRole.Level;
+
+        double At(int row)
+        {
+            if (gap >= 0 && x[row][gap] == 1)
+            {
+                return double.NaN;
+            }
+
+            return isText ? Level(row) : x[row][own[0]];
+        }
+
+        double Level(int row) => 1 + Array.FindIndex(own, j => x[row][j] == 1);
+
+        return new Variable(isText ? first.Covariate : first.Name, At)
+        {
+            Levels = isText ? Array.ConvertAll(own, j => slots[j].Level ?? "") : null,
+            Features = own,
+            HasGaps = gap >= 0,
+        };
+    }
 }

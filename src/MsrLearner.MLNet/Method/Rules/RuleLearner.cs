@@ -31,9 +31,7 @@ internal static class RuleLearner
         int single = sample.Arms.Listed.MaxBy(arm => Total(rows, arm));
 
         // A rule on whether a value is missing would be no rule about people.
-        int[] features = Array.FindAll(modifiers, j =>
-            !sample.FeatureNames[j].EndsWith(" missing", StringComparison.Ordinal)
-        );
+        int[] features = Array.FindAll(modifiers, j => sample.Slots[j].Role != FeatureRole.Missing);
         int[] searched = Array.ConvertAll(Stats.Spread(rows.Length, MostRowsSearched), i => rows[i]);
         var search = new RuleSearch(sample.Features, features, rewards, work)
         {
@@ -61,7 +59,7 @@ internal static class RuleLearner
             tree,
             new TreatmentRule
             {
-                Text = tree.Describe(sample.FeatureNames, arm => $"{treatment} = {sample.Arms.Names[arm]}"),
+                Text = tree.Describe(sample.Slots, arm => $"{treatment} = {sample.Arms.Names[arm]}"),
                 IsPersonal = !tree.IsLeaf,
                 BestSingleArm = sample.Arms.Names[single],
                 ShareTreated = sample.Mean(row =>

@@ -17,7 +17,7 @@ internal sealed record RuleTree(
     public int ArmFor(ReadOnlySpan<float> x) => IsLeaf ? Arm : (x[Feature] <= Threshold ? Low! : High!).ArmFor(x);
 
     /// <summary>The rule in a sentence.</summary>
-    public string Describe(string[] features, Func<int, string> armName)
+    public string Describe(FeatureSlot[] features, Func<int, string> armName)
     {
         IGrouping<int, string>[] byArm =
         [
@@ -42,21 +42,20 @@ internal sealed record RuleTree(
         High?.Validate(features, arms);
     }
 
-    private IEnumerable<(int Arm, string Condition)> Leaves(string[] features, string sofar)
+    private IEnumerable<(int Arm, string Condition)> Leaves(FeatureSlot[] features, string sofar)
     {
         if (IsLeaf)
         {
             return [(Arm, sofar)];
         }
 
-        // The featuriser names a level's indicator COVARIATE=LEVEL.
-        string name = features[Feature],
-            and = sofar == "" ? "" : $"{sofar} and ",
-            threshold = Threshold.ToString(CultureInfo.InvariantCulture);
+        FeatureSlot feature = features[Feature];
+        string and = sofar == "" ? "" : $"{sofar} and ";
+        string threshold = Threshold.ToString(CultureInfo.InvariantCulture);
         (string low, string high) =
-            name.Split('=', 2) is [var covariate, var level] && Threshold == 0
-                ? ($"{covariate} is not {level}", $"{covariate} is {level}")
-                : ($"{name} <= {threshold}", $"{name} > {threshold}");
+            feature.Role == FeatureRole.Level && Threshold == 0
+                ? ($"{feature.Covariate} is not {feature.Level}", $"{feature.Covariate} is {feature.Level}")
+                : ($"{feature.Name} <= {threshold}", $"{feature.Name} > {threshold}");
         return Low!.Leaves(features, and + low).Concat(High!.Leaves(features, and + high));
     }
 }

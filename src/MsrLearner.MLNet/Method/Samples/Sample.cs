@@ -16,7 +16,8 @@ internal sealed record Sample
 
     public required FeatureMatrix Features { get; init; }
 
-    public required string[] FeatureNames { get; init; }
+    /// <summary>What each feature holds.</summary>
+    public required FeatureSlot[] Slots { get; init; }
 
     /// <summary>y, or once censored and missing outcomes are completed, a value with the same mean given x, the arm and the study.</summary>
     public required double[] Outcome { get; init; }
@@ -64,6 +65,8 @@ internal sealed record Sample
     public FeatureSpread Spread =>
         field is { } known && known.Features == Features ? known : field = new FeatureSpread(Features);
 
+    public string[] FeatureNames => Array.ConvertAll(Slots, slot => slot.Name);
+
     public ArmCoding Coding => Arms.Coding;
 
     public int Rows => Outcome.Length;
@@ -110,9 +113,9 @@ internal sealed record Sample
     /// <summary>The features that a name stands for: a feature itself, or a covariate with its indicators.</summary>
     public int[] FeaturesOf(string name, string option)
     {
-        bool Belongs(string feature) =>
-            feature == name || feature == $"{name} missing" || feature.StartsWith($"{name}=", StringComparison.Ordinal);
-        int[] features = [.. Enumerable.Range(0, FeatureNames.Length).Where(j => Belongs(FeatureNames[j]))];
+        bool Belongs(int j) => Slots[j].Name == name || Slots[j].Covariate == name;
+
+        int[] features = [.. Enumerable.Range(0, Slots.Length).Where(Belongs)];
         return features.Length > 0 ? features : [FeatureIndex(name, option)];
     }
 

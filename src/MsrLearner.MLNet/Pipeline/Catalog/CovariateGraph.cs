@@ -21,54 +21,61 @@ internal static class CovariateGraph
     /// <param name="means">What stands in for each number that is missing.</param>
     public static Node Features(GraphBuilder graph, IReadOnlyList<Covariate> covariates, float[] means)
     {
-        List<Node> numbers = [],
-            indicators = [],
-            gaps = [],
-            imputed = [];
-        foreach (
-            (Covariate covariate, Node input) in covariates
-                .Select(one => (one, graph.Input(one.Name, one.IsText ? typeof(string) : typeof(float))))
-                .ToArray()
-        )
-        {
-            Node Matches(string pattern) =>
-                graph
-                    .Apply("RegexFullMatch", [input], ("pattern", $"(?i){Space}*(?:{pattern}){Space}*"))
-                    .As(typeof(double));
-            if (covariate.IsText)
-            {
-                Node[] levels = [.. covariate.Levels.Select(level => Matches(Pattern(level)))];
-                indicators.AddRange([
-                    .. levels[1..],
-                    .. covariate.HadMissing ? [Matches(@"|\.|na|n/a|nan|null")] : Array.Empty<Node>(),
-                ]);
-                imputed.Add(1 - graph.Join(1, levels).Sum());
-                continue;
-            }
-
-            Node isMissing = input.With("IsNaN");
-            numbers.Add(isMissing.With("Where", input.Number(means[numbers.Count]), input.As(typeof(double))));
-            gaps.AddRange(covariate.HadMissing ? [isMissing.As(typeof(double))] : []);
-            imputed.Add(isMissing.As(typeof(double)));
-        }
-
-        graph.Output(
-            "imputed",
-            typeof(bool),
-            graph.Join(1, imputed).Sum() is var count ? count.With("Greater", count.Number(0)) : default
+        Dictionary<string, Input> inputs = covariates.ToDictionary(
+            covariate => covariate.Name,
+            covariate => new Input(graph, covariate)
         );
-        return graph.Join(1, [.. numbers, .. indicators, .. gaps]);
+        Node imputed = graph.Join(1, inputs.Values.Select(input => input.IsImputed())).Sum();
+        graph.Output("imputed", typeof(bool), imputed.With("Greater", imputed.Number(0)));
+
+        // The numbers come first, so a number's slot is also its place among the means.
+        Node Feature(FeatureSlot slot, int index) =>
+            slot.Role switch
+            {
+                FeatureRole.Value => inputs[slot.Covariate].NumberOr(means[index]),
+                FeatureRole.Level => inputs[slot.Covariate].Levels[slot.Level!],
+                _ => inputs[slot.Covariate].IsMissing(),
+            };
+
+        return graph.Join(1, FeatureSlot.Of(covariates).Select(Feature));
     }
 
     // A regular expression for the spellings of a level, since ONNX can neither fold case portably nor normalise.
-    private static string Pattern(string level) =>
-        string.Concat(
-            level
-                .EnumerateRunes()
-                .Select(letter =>
-                    letter == new Rune(' ')
-                        ? $"{Space}+"
-                        : $"[{string.Concat(s_variants.Value[$"{letter}"].Append(letter.Value).Distinct().Select(code => $@"\x{{{code:X}}}"))}]"
-                )
-        );
+    private static string Pattern(string level) => string.Concat(level.EnumerateRunes().Select(Pattern));
+
+    private static string Pattern(Rune letter)
+    {
+        IEnumerable<int> spellings = s_variants.Value[$"{letter}"].Append(letter.Value).Distinct();
+        string any = string.Concat(spellings.Select(code => $@"\x{{{code:X}}}"));
+        return letter == new Rune(' ') ? $"{Space}+" : $"[{any}]";
+    }
+
+    /// <summary>One covariate's input, and flags of 0 or 1 made from it.</summary>
+    private sealed class Input
+    {
+        private readonly Node _node;
+        private readonly bool _isText;
+
+        public Input(GraphBuilder graph, Covariate covariate)
+        {
+            _isText = covariate.IsText;
+            _node = graph.Input(covariate.Name, _isText ? typeof(string) : typeof(float));
+            Levels = covariate.Levels.ToDictionary(level => level, level => Matches(Pattern(level)));
+        }
+
+        public Dictionary<string, Node> Levels { get; }
+
+        public Node NumberOr(float mean) =>
+            _node.With("IsNaN").With("Where", _node.Number(mean), _node.As(typeof(double)));
+
+        public Node IsMissing() => _isText ? Matches(@"|\.|na|n/a|nan|null") : _node.With("IsNaN").As(typeof(double));
+
+        // A level that was never seen is imputed too.
+        public Node IsImputed() => _isText ? 1 - _node.Graph.Join(1, Levels.Values).Sum() : IsMissing();
+
+        private Node Matches(string pattern) =>
+            _node
+                .Graph.Apply("RegexFullMatch", [_node], ("pattern", $"(?i){Space}*(?:{pattern}){Space}*"))
+                .As(typeof(double));
+    }
 }

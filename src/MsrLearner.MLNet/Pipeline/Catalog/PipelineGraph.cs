@@ -74,7 +74,7 @@ internal static class PipelineGraph
                 ),
                 .. texts.Select(covariate =>
                     ArrayColumn.Scalar(covariate.Name, TextDataViewType.Instance, row =>
-                        covariate.Levels[row % covariate.Levels.Count].AsMemory()
+                        LevelOf(covariate.Name, row).AsMemory()
                     )
                 ),
                 .. input
@@ -90,19 +90,24 @@ internal static class PipelineGraph
                     .Skip(covariates is null ? 0 : 1),
             ]
         );
+        string LevelOf(string text, int row)
+        {
+            IReadOnlyList<string> levels = texts.First(covariate => covariate.Name == text).Levels;
+            return levels[row % levels.Count];
+        }
+
+        float Featurised(int row, FeatureSlot slot, int index) =>
+            slot.Role switch
+            {
+                FeatureRole.Value => Probe(row, index),
+                FeatureRole.Level when slot.Level == LevelOf(slot.Covariate, row) => 1,
+                _ => 0,
+            };
+
         IEnumerable<float> Expected(int row) =>
             covariates is null
                 ? Enumerable.Range(0, width).Select(slot => Probe(row + 1, slot))
-                :
-                [
-                    .. numbers.Select((_, j) => Probe(row, j)),
-                    .. texts.SelectMany(text =>
-                        Enumerable
-                            .Range(1, text.Levels.Count - (text.HadMissing ? 0 : 1))
-                            .Select(level => level == row % text.Levels.Count ? 1f : 0)
-                    ),
-                    .. numbers.Where(number => number.HadMissing).Select(_ => 0f),
-                ];
+                : FeatureSlot.Of(covariates).Select((slot, index) => Featurised(row, slot, index));
         const string Message =
             "The pipeline has steps of its own before the R-learner, which cannot be exported. Export one that has only FeaturizeCovariates and the learner, or only the learner.";
         try

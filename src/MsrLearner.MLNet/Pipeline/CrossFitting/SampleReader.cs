@@ -3,7 +3,7 @@ using Microsoft.ML.Data;
 using MsrLearner.MLNet.Method.Samples;
 using MsrLearner.MLNet.Numerics;
 using MsrLearner.MLNet.Pipeline.Columns;
-using MsrLearner.MLNet.Regression.Bases;
+using MsrLearner.MLNet.Pipeline.Featurization;
 using MsrLearner.MLNet.Regression.Design;
 
 namespace MsrLearner.MLNet.Pipeline.CrossFitting;
@@ -114,7 +114,7 @@ internal sealed class SampleReader
         var sample = new Sample
         {
             Features = _features.Matrix,
-            FeatureNames = FeatureNames(),
+            Slots = SlotReader.Read(_columns.Features, _features.SlotNames, _features.Matrix.Width),
             Outcome = recorded,
             Recorded = recorded,
             Labels = labels,
@@ -136,23 +136,6 @@ internal sealed class SampleReader
         };
         sample = sample with { IsUnfollowed = UnfollowedStudies.Find(sample, _columns, work) };
         return sample with { Arms = ArmNetwork.Checked(sample, _columns, work) };
-    }
-
-    private string[] FeatureNames()
-    {
-        var taken = new HashSet<string>(StringComparer.Ordinal) { Basis.InterceptName };
-        return
-        [
-            .. Enumerable
-                .Range(0, _features.Matrix.Width)
-                .Select(slot =>
-                    _features.SlotNames?[slot] is { Length: > 0 } name
-                    && CovariateEncoding.WithoutPrefix(name) is var plain
-                    && taken.Add(plain)
-                        ? plain
-                        : FormattableString.Invariant($"{_columns.Features}[{slot}]")
-                ),
-        ];
     }
 
     // Key order for a key, as ML.NET's multiclass slots have it; otherwise sorted, so that the order of rows does not matter.

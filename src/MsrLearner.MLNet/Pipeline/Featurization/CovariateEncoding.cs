@@ -21,6 +21,9 @@ public sealed class CovariateEncoding
     /// <summary>The columns that scoring needs.</summary>
     public IReadOnlyList<Covariate> Covariates => _state.Covariates.AsReadOnly();
 
+    /// <summary>What each slot of the feature vector holds, in order.</summary>
+    public IReadOnlyList<FeatureSlot> Slots => field ??= FeatureSlot.Of(_state.Covariates).AsReadOnly();
+
     /// <summary>The columns that were left out, and why.</summary>
     public IReadOnlyList<FitWarning> Warnings => _state.Warnings.AsReadOnly();
 

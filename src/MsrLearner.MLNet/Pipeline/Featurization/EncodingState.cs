@@ -12,12 +12,15 @@ internal sealed record EncodingState(Covariate[] Covariates, FitWarning[] Warnin
 
     public void Validate() =>
         Integrity.Require(
-            Covariates.All(covariate =>
-                covariate.IsText == covariate.Levels.Count > 0
-                && covariate.Levels.Distinct().Count() == covariate.Levels.Count
-            ),
+            Covariates.All(IsValid) && Covariates.DistinctBy(covariate => covariate.Name).Count() == Covariates.Length,
             "the covariates"
         );
+
+    private static bool IsValid(Covariate covariate)
+    {
+        bool hasLevels = covariate.Levels.Count > 0;
+        return hasLevels == covariate.IsText && covariate.Levels.Distinct().Count() == covariate.Levels.Count;
+    }
 }
 
 [JsonSourceGenerationOptions(UseStringEnumConverter = true, GenerationMode = JsonSourceGenerationMode.Metadata)]

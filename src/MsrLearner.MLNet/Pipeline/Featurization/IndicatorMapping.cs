@@ -16,31 +16,24 @@ internal sealed class Indicators
 
     public Indicators(EncodingState state)
     {
-        var taken = new HashSet<string>(StringComparer.Ordinal);
-        string Add(string name)
-        {
-            while (!taken.Add(name))
-            {
-                name += "'";
-            }
-
-            Names.Add(name);
-            return name;
-        }
+        FeatureSlot[] indicators = Array.FindAll(FeatureSlot.Of(state.Covariates), slot =>
+            slot.Role != FeatureRole.Value
+        );
+        ILookup<string, FeatureSlot> byCovariate = indicators.ToLookup(slot => slot.Covariate);
 
         (string?, Dictionary<string, string>) Of(Covariate covariate)
         {
-            var byLevel = covariate
-                .Levels.Skip(1)
-                .ToDictionary(level => level, level => Add($"{covariate.Name}={level}"), StringComparer.Ordinal);
-            return (covariate.HadMissing ? Add($"{covariate.Name} missing") : null, byLevel);
+            ILookup<FeatureRole, FeatureSlot> own = byCovariate[covariate.Name].ToLookup(slot => slot.Role);
+            var byLevel = own[FeatureRole.Level].ToDictionary(slot => slot.Level!, slot => slot.Name);
+            return (own[FeatureRole.Missing].FirstOrDefault()?.Name, byLevel);
         }
 
+        Names = [.. indicators.Select(slot => slot.Name)];
         _texts = [.. state.Covariates.Where(covariate => covariate.IsText).Select(Of)];
         _numbers = [.. state.Covariates.Where(covariate => !covariate.IsText).Select(Of)];
     }
 
-    public List<string> Names { get; } = [];
+    public List<string> Names { get; }
 
     public void Find(VBuffer<float> numbers, VBuffer<ReadOnlyMemory<char>> texts, ref VBuffer<ReadOnlyMemory<char>> set)
     {

@@ -163,13 +163,10 @@ public sealed class FederatedSite
         }
 
         FirstFit first = MessageBodies.FirstFit(firstFit, design.Basis);
-        string[]? modifiers = _analysis
-            .Modifiers?.Where(name =>
-                fit.Sample.FeatureNames.Any(feature =>
-                    feature == name || feature.StartsWith($"{name}=", StringComparison.Ordinal)
-                )
-            )
-            .ToArray();
+        IEnumerable<string> varyingHere = fit
+            .Sample.Slots.Where(slot => slot.Role != FeatureRole.Missing)
+            .Select(slot => slot.Covariate);
+        string[]? modifiers = _analysis.Modifiers?.Intersect(varyingHere).ToArray();
         var flexible = new MultiStudyRLearnerOptions
         {
             EffectModifiers = modifiers,

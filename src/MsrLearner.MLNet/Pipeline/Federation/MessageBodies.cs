@@ -34,10 +34,7 @@ internal static class MessageBodies
         {
             var encoding = new EncodingState(design.Covariates, []);
             encoding.Validate();
-            design.Basis.Validate(
-                design.Covariates.Count(covariate => !covariate.IsText) + new Indicators(encoding).Names.Count,
-                studies: 1
-            );
+            design.Basis.Validate(FeatureSlot.Of(design.Covariates).Length, studies: 1);
             return design.Covariates.Length > 0
                 && design.Means.Length == design.Covariates.Length
                 && design

@@ -49,21 +49,8 @@ internal static class SharedFeatures
     /// <summary>For each term of the basis, the covariate that it is made from.</summary>
     public static string[] Owners(SharedDesign design)
     {
-        Covariate[] numbers = Array.FindAll(design.Covariates, covariate => !covariate.IsText);
-        string[] ofFeature =
-        [
-            .. numbers.Select(number => number.Name),
-            .. design
-                .Covariates.Except(numbers)
-                .SelectMany(text => Enumerable.Repeat(text.Name, text.Levels.Count - (text.HadMissing ? 0 : 1))),
-            .. numbers.Where(number => number.HadMissing).Select(number => number.Name),
-        ];
-        int[] features = design.Basis.Features;
-        return
-        [
-            "",
-            .. features.Select(feature => ofFeature[feature]),
-            .. design.Basis.Curves.Select(curve => ofFeature[features[curve.Column - 1]]),
-        ];
+        FeatureSlot[] slots = FeatureSlot.Of(design.Covariates);
+        string[] ofLinear = Array.ConvertAll(design.Basis.Features, feature => slots[feature].Covariate);
+        return ["", .. ofLinear, .. design.Basis.Curves.Select(curve => ofLinear[curve.Column - 1])];
     }
 }
