@@ -78,7 +78,7 @@ internal static class App
                 BadInput,
                 "The data passes the limit of this machine's memory. Use fewer rows or covariates."
             ),
-            InvalidInputException => (BadInput, Flags.InPlaceOfOptions(error.Message)),
+            InvalidInputException refusal => (BadInput, refusal.Notice.ToString(Flags.Of)),
             InvalidDataException or IOException or UnauthorizedAccessException => (BadInput, error.Message),
             { InnerException: { } cause } => Explain(cause),
             _ => (Failed, $"A fault in msrlearner itself: {error.GetType().Name}: {error.Message}"),

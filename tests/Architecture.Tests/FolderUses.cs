@@ -1,4 +1,3 @@
-using System.Reflection;
 using Microsoft.CodeAnalysis;
 using Microsoft.CodeAnalysis.CSharp;
 using Microsoft.CodeAnalysis.CSharp.Syntax;
@@ -16,47 +15,15 @@ internal static class FolderUses
 {
     public const string MLNet = "ML.NET";
 
-    private const string ImplicitUsings = """
-        global using System; global using System.Collections.Generic; global using System.IO;
-        global using System.Linq; global using System.Threading; global using System.Threading.Tasks;
-        """;
-
-    public static string Sources { get; } =
-        typeof(FolderUses)
-            .Assembly.GetCustomAttributes<AssemblyMetadataAttribute>()
-            .Single(entry => entry.Key == "Sources")
-            .Value!;
-
-    public static Use[] In(string project, params (string Path, string Code)[] extraFiles)
-    {
-        string root = Path.Combine(Sources, project);
-        IEnumerable<(string Path, string Code)> files = Directory
-            .GetFiles(root, "*.cs", SearchOption.AllDirectories)
-            .Select(file => Path.GetRelativePath(root, file).Replace('\\', '/'))
-            .Where(path => path.Split('/')[0] is not ("obj" or "bin"))
-            .Select(path => (path, File.ReadAllText(Path.Combine(root, path))));
-        SyntaxTree[] trees =
+    public static Use[] In(string project, params (string Path, string Code)[] extraFiles) =>
         [
-            .. files.Concat(extraFiles).Select(file => CSharpSyntaxTree.ParseText(file.Code, path: file.Path)),
-        ];
-        IEnumerable<MetadataReference> references = ((string)AppContext.GetData("TRUSTED_PLATFORM_ASSEMBLIES")!)
-            .Split(Path.PathSeparator)
-            .Where(path => Path.GetFileNameWithoutExtension(path) != project)
-            .Select(path => MetadataReference.CreateFromFile(path));
-        var compilation = CSharpCompilation.Create(
-            project,
-            [.. trees, CSharpSyntaxTree.ParseText(ImplicitUsings)],
-            references
-        );
-        return
-        [
-            .. trees
+            .. Source
+                .Bind(project, extraFiles)
                 .AsParallel()
-                .Where(tree => FolderOf(tree) != "")
-                .SelectMany(tree => UsesIn(compilation.GetSemanticModel(tree)))
+                .Where(file => FolderOf(file.SyntaxTree) != "")
+                .SelectMany(UsesIn)
                 .Distinct(),
         ];
-    }
 
     private static string FolderOf(SyntaxTree tree) => tree.FilePath[..Math.Max(0, tree.FilePath.LastIndexOf('/'))];
 

@@ -58,7 +58,7 @@ public class LayerTests
         XElement[] items =
         [
             .. Directory
-                .GetDirectories(FolderUses.Sources)
+                .GetDirectories(Source.Folder)
                 .SelectMany(folder => Directory.GetFiles(folder, "*.csproj"))
                 .SelectMany(path => XDocument.Load(path).Descendants()),
         ];

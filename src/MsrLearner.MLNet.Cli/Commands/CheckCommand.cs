@@ -22,16 +22,20 @@ internal static class CheckCommand
     {
         var ml = new MLContext(0);
         (CovariateTransformer featurizer, IDataView data) = Featurization.Of(ml, table);
-        string[] findings =
-        [
-            .. ml.Causal().Check(data, table.Columns).Concat(table.Findings).Select(finding => $"{finding}"),
-        ];
-        terminal.Warn(
-            featurizer.Encoding.Warnings.Select(warning => warning.Message).Concat(table.Warnings).Except(findings)
-        );
-        Array.ForEach(findings, terminal.Print);
-        terminal.Print(
-            $"Checked {table.Rows} rows: {(findings.Length == 0 ? "no findings" : findings.Length == 1 ? "1 finding" : $"{findings.Length} findings")}."
-        );
+        terminal.Warn(featurizer.Encoding.Warnings.Select(warning => warning.AsNotice()).Concat(table.Notices));
+
+        DataFinding[] findings = [.. ml.Causal().Check(data, table.Columns), .. table.Findings];
+        foreach (DataFinding finding in findings)
+        {
+            terminal.Print(finding.AsNotice().ToString(Flags.Of));
+        }
+
+        string count = findings.Length switch
+        {
+            0 => "no findings",
+            1 => "1 finding",
+            int many => $"{many} findings",
+        };
+        terminal.Print($"Checked {table.Rows} rows: {count}.");
     }
 }

@@ -49,11 +49,11 @@ internal static class FitCommand
             asked with
             {
                 Findings = table.Findings,
-                Warnings = table.Warnings,
+                Notices = table.Notices,
                 RowsDropped = table.RowsDropped,
                 Event = table.Event,
                 Command = request.CommandLine,
-                Reword = Flags.InPlaceOfOptions,
+                OptionWords = Flags.Of,
             }
         );
 

@@ -63,6 +63,6 @@ internal static class PredictCommand
             files.Commit();
         }
 
-        terminal.Warn(people.Warnings);
+        terminal.Warn(people.Notices);
     }
 }

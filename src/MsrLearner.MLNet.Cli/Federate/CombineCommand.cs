@@ -69,7 +69,7 @@ internal static class CombineCommand
                 {
                     RowsDropped = fit.RowsDropped,
                     Event = status.Plan.Event,
-                    Reword = Flags.InPlaceOfOptions,
+                    OptionWords = Flags.Of,
                 }
             );
             ResultFiles.Write(

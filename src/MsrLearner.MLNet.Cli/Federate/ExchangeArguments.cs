@@ -63,7 +63,10 @@ internal sealed class ExchangeArguments
                 }
                 catch (ExchangeUnavailableException error) when (waits)
                 {
-                    terminal.Warn(wasReached ? [$"{error.Message} Trying again."] : []);
+                    if (wasReached)
+                    {
+                        terminal.Warn($"{error.Message} Trying again.");
+                    }
                     wasReached = false;
                 }
 

@@ -127,11 +127,11 @@ internal static class SiteCommand
             },
             options.CancellationToken
         );
-        terminal.Warn(
-            table
-                .Warnings.Skip(table.Findings.Count)
-                .Where(warning => !warning.Contains($"`{nameof(StudyTableOptions.Study)}`", StringComparison.Ordinal))
-        );
+
+        // A site is one study by design, so the warning that none was named does not apply.
+        static bool IsOnStudy(Notice notice) =>
+            notice.Options.Any(option => option.Name == nameof(StudyTableOptions.Study));
+        terminal.Warn(table.Notices.Where(notice => !IsOnStudy(notice)));
 
         // The file may spell a column, or the treated arm, in its own way.
         CausalColumns own = table.Columns;
@@ -170,7 +170,7 @@ internal static class SiteCommand
         CancellationToken cancellation
     )
     {
-        terminal.Warn(disclosure.LocalWarnings);
+        terminal.Warn(disclosure.LocalNotices);
         string[] lines =
         [
             $"The plan: {disclosure.Plan}",

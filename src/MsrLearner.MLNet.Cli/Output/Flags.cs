@@ -1,11 +1,10 @@
-using System.Text.RegularExpressions;
 using MsrLearner.MLNet.Reports;
 using MsrLearner.MLNet.Tables;
 
 namespace MsrLearner.MLNet.Cli;
 
-/// <summary>The packages' messages name an option in backticks; the tool's users know it by its flag.</summary>
-internal static partial class Flags
+/// <summary>The flag by which the tool's users know each of the packages' options.</summary>
+internal static class Flags
 {
     private static readonly Dictionary<string, string> s_ofOption = new()
     {
@@ -39,9 +38,5 @@ internal static partial class Flags
         [nameof(RLearnerOptions.EffectModifiers)] = "--modifiers",
     };
 
-    public static string InPlaceOfOptions(string message) =>
-        OptionName().Replace(message, name => s_ofOption.GetValueOrDefault(name.Groups[1].Value, name.Value));
-
-    [GeneratedRegex("`([A-Za-z.]+)`")]
-    private static partial Regex OptionName();
+    public static string? Of(OptionName option) => s_ofOption.GetValueOrDefault(option.Name);
 }

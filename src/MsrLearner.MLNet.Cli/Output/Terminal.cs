@@ -15,15 +15,19 @@ internal sealed record Terminal(
 
     public void Say(string message) => Error.WriteLine(Printable(message));
 
-    public void Print(string line) => Output.WriteLine(Printable(Flags.InPlaceOfOptions(line)));
+    public void Print(string line) => Output.WriteLine(Printable(line));
+
+    public void Warn(IEnumerable<Notice> notices) => Warn(notices.Select(notice => notice.ToString(Flags.Of)));
 
     public void Warn(IEnumerable<string> messages)
     {
         foreach (string message in messages)
         {
-            Say($"warning: {Flags.InPlaceOfOptions(message)}");
+            Warn(message);
         }
     }
+
+    public void Warn(string message) => Say($"warning: {message}");
 
     public void Print(ReportDigest digest)
     {

@@ -15,7 +15,11 @@ public sealed record Disclosure(
     IReadOnlyList<string> Contents,
     IReadOnlyList<string> LocalWarnings,
     string Path
-);
+)
+{
+    /// <summary>The <see cref="LocalWarnings"/>, for a front end that has its own names for options.</summary>
+    public IReadOnlyList<Notice> LocalNotices { get; init; } = [];
+}
 
 /// <summary>Where a site stands after one step.</summary>
 public enum SiteStatus
@@ -129,11 +133,17 @@ public sealed class FederationSite(
                 made.Contents
             );
             _record.Draft(answer);
-            if (
-                !approve(
-                    new Disclosure(requests.Plan, request.Round, made.Contents, made.LocalWarnings, _record.DraftPath)
-                )
+            var disclosure = new Disclosure(
+                requests.Plan,
+                request.Round,
+                made.Contents,
+                made.LocalWarnings,
+                _record.DraftPath
             )
+            {
+                LocalNotices = made.LocalNotices,
+            };
+            if (!approve(disclosure))
             {
                 return false;
             }

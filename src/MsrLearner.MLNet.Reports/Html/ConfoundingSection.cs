@@ -12,8 +12,7 @@ internal static class ConfoundingSection
         "The effect after the largest bias from a hidden factor of each strength. Beyond the orange line it could be "
         + "erased, and beyond the dashed one its interval includes no effect. Dots are measured covariates.";
 
-    private const string Exempt =
-        "A randomised study has no hidden confounding, and adds nothing to these bounds once it is named in `Randomised`.";
+    private static readonly OptionName s_randomised = new(nameof(ReportOptions.Randomised));
 
     public static void Write(HtmlPage page, FitResult fit, ContrastResult contrast, string heading)
     {
@@ -36,7 +35,11 @@ internal static class ConfoundingSection
         page.Folded(sensitivity.Studies.Count > MostStudiesShownOpen, "The strength needed in each study", () =>
             ByStudy(page, sensitivity, chosen, contrast.Format)
         );
-        page.Paragraph(fit.Options.Reword?.Invoke(Exempt) ?? Exempt, "quiet");
+
+        Notice exempt =
+            $"A randomised study has no hidden confounding, and adds nothing to these bounds once it is named in "
+            + $"{s_randomised}.";
+        page.Paragraph(fit.Options.Worded(exempt), "quiet");
     }
 
     private static void ByFactor(HtmlPage page, Sensitivity sensitivity, double chosen, EffectFormat format)

@@ -6,6 +6,9 @@ public sealed record ReportOptions
     /// <summary>Warnings from before the fit, such as those of reading the file.</summary>
     public IReadOnlyList<string> Warnings { get; init; } = [];
 
+    /// <summary>More such warnings, whose options <see cref="OptionWords"/> can name.</summary>
+    public IReadOnlyList<Notice> Notices { get; init; } = [];
+
     /// <summary>Findings from before the fit, such as those on dropped rows, to show first with the fit's own.</summary>
     public IReadOnlyList<DataFinding> Findings { get; init; } = [];
 
@@ -24,6 +27,9 @@ public sealed record ReportOptions
     /// <summary>The command or code that repeats the analysis.</summary>
     public string? Command { get; init; }
 
+    /// <summary>An application's own name for an option that a warning names; null leaves it as it is.</summary>
+    public Func<OptionName, string?>? OptionWords { get; init; }
+
     /// <summary>Changes each warning. Warnings put the names of options in backticks, which an application can turn into its own.</summary>
     public Func<string, string>? Reword { get; init; }
 
@@ -35,6 +41,16 @@ public sealed record ReportOptions
 
     /// <summary>The columns by which to report average effects. The report's data must then be the evaluation's rows, in order.</summary>
     public IReadOnlyList<SubgroupRequest> Subgroups { get; init; } = [];
+
+    internal string Worded(Notice notice)
+    {
+        // Reword is promised every option in backticks, even one for which the library has other words.
+        string? WordsFor(OptionName option) =>
+            OptionWords?.Invoke(option) ?? (Reword is null ? null : new OptionName(option.Name).Words);
+
+        string text = notice.ToString(WordsFor);
+        return Reword?.Invoke(text) ?? text;
+    }
 }
 
 /// <summary>A column by which to report average effects.</summary>

@@ -5,19 +5,29 @@ internal sealed class ReportWarnings
 {
     public ReportWarnings(FitSummary summary, CovariateEncoding? encoding, ReportOptions options)
     {
-        Func<string, string> reword = options.Reword ?? (text => text);
-        IEnumerable<string> warnings = summary
-            .Warnings.Concat(encoding?.Warnings ?? [])
-            .Select(warning => warning.Message)
-            .Concat(options.Warnings);
-        Findings =
+        DataFinding Worded(DataFinding finding) =>
+            finding with
+            {
+                Problem = options.Worded($"{finding.Problem}"),
+                Cure = options.Worded(finding.CureAsNotice()),
+            };
+
+        Findings = [.. summary.Findings.Concat(options.Findings).Select(Worded)];
+
+        // A summary's warnings begin with its findings.
+        IEnumerable<FitWarning> ofFit = summary.Warnings.Skip(summary.Findings.Count).Concat(encoding?.Warnings ?? []);
+
+        // So do a StudyTable's, which a caller may give along with those findings.
+        IEnumerable<string> given = options.Warnings.Except(options.Findings.Select(finding => $"{finding}"));
+
+        Notice[] others =
         [
-            .. summary
-                .Findings.Concat(options.Findings)
-                .Select(finding => finding with { Problem = reword(finding.Problem), Cure = reword(finding.Cure) }),
+            .. ofFit.Select(warning => warning.AsNotice()),
+            .. given.Select(Notice (text) => $"{text}"),
+            .. options.Notices,
         ];
-        All = [.. Findings.Select(finding => $"{finding}").Concat(warnings.Select(reword)).Distinct()];
-        Others = [.. All.Except(Findings.Select(finding => $"{finding}"))];
+        Others = [.. others.Select(options.Worded).Distinct()];
+        All = [.. Findings.Select(finding => $"{finding}").Distinct(), .. Others];
     }
 
     /// <summary>Those of the data check.</summary>

@@ -15,13 +15,11 @@ internal static class Limits
     public const long RowsTimesStudies = 50_000_000;
     public const long UnpackedWorkbook = 500_000_000;
 
-    public static void Check(long count, long limit, string what, string cure)
+    public static void Check(long count, long limit, string what, Notice cure)
     {
         if (count > limit)
         {
-            throw new InvalidInputException(
-                FormattableString.Invariant($"The data passes the limit of {limit:N0} {what}. {cure}")
-            );
+            throw new InvalidInputException($"The data passes the limit of {limit:N0} {what}. {cure}");
         }
     }
 }

@@ -23,7 +23,7 @@ internal interface IRowSource : IDisposable
     void ShowLabels(int cell, bool show) { }
 
     /// <summary>What the user should know of the rows read so far.</summary>
-    IEnumerable<string> Warnings { get; }
+    IEnumerable<Notice> Warnings { get; }
 
     bool Next();
 }

@@ -45,7 +45,7 @@ internal static class OtherFormats
             for (int read; (read = content.Read(buffer)) > 0; )
             {
                 target.Write(buffer, 0, read);
-                Limits.Check(target.Position, Limits.UnpackedText, "bytes in an unpacked file", "Unpack it first.");
+                Limits.Check(target.Position, Limits.UnpackedText, "bytes in an unpacked file", $"Unpack it first.");
             }
         }
         catch (InvalidDataException error)

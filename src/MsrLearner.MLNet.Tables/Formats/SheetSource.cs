@@ -34,7 +34,7 @@ internal sealed class SheetSource : IRowSource
 
     public int Length => _cells.Sum(cell => cell.Length);
 
-    public IEnumerable<string> Warnings =>
+    public IEnumerable<Notice> Warnings =>
         _hidden.Count == 0
             ? []
             :
@@ -65,7 +65,7 @@ internal sealed class SheetSource : IRowSource
                 ),
                 Limits.UnpackedWorkbook,
                 "bytes in an unpacked workbook",
-                "Save the sheet as CSV."
+                $"Save the sheet as CSV."
             );
             repaired = Guarded(name, () => WorkbookRepair.Of(archive));
         }

@@ -1,9 +1,10 @@
 using System.Text;
+using MsrLearner.MLNet.Tables.Cells;
 
 namespace MsrLearner.MLNet.Tables.Formats;
 
 /// <summary>A text file's encoding, and any doubt about it.</summary>
-internal sealed record TextEncoding(Encoding Encoding, string? Doubt = null)
+internal sealed record TextEncoding(Encoding Encoding, Notice? Doubt = null)
 {
     private const string Examples = "such as gbk, shift_jis, euc-kr or windows-1251";
 
@@ -71,7 +72,7 @@ internal sealed record TextEncoding(Encoding Encoding, string? Doubt = null)
         catch (Exception error) when (error is ArgumentException or NotSupportedException)
         {
             throw new InvalidInputException(
-                $"`Encoding` is '{given}', which is not known. Give a name {Examples}.",
+                $"{Option.Encoding} is '{given}', which is not known. Give a name {Examples}.",
                 error
             );
         }
@@ -80,7 +81,7 @@ internal sealed record TextEncoding(Encoding Encoding, string? Doubt = null)
     private static TextEncoding Given(string path, string name, string given) =>
         Scan(path, Named(given)) is { Invalid: > 0 } scan
             ? throw new InvalidInputException(
-                $"{name}, line {scan.FirstBadLine}: this is not {given} text. Check `Encoding`."
+                $"{name}, line {scan.FirstBadLine}: this is not {given} text. Check {Option.Encoding}."
             )
             : new(Named(given));
 
@@ -97,8 +98,9 @@ internal sealed record TextEncoding(Encoding Encoding, string? Doubt = null)
         {
             throw new InvalidInputException(
                 utf8.Valid > 3 * utf8.Invalid || isMarkedUtf8
-                    ? $"{name}, line {utf8.FirstBadLine}: the file is UTF-8, but has a damaged character here or text in another encoding. Correct it, and save the file as UTF-8, or name its encoding with `Encoding`."
-                    : $"{name}, line {utf8.FirstBadLine}: the text here is in another encoding than UTF-8 or Windows-1252. Name it with `Encoding`, {Examples}."
+                    ? (Notice)
+                        $"{name}, line {utf8.FirstBadLine}: the file is UTF-8, but has a damaged character here or text in another encoding. Correct it, and save the file as UTF-8, or name its encoding with {Option.Encoding}."
+                    : $"{name}, line {utf8.FirstBadLine}: the text here is in another encoding than UTF-8 or Windows-1252. Name it with {Option.Encoding}, {Examples}."
             );
         }
 
@@ -108,7 +110,8 @@ internal sealed record TextEncoding(Encoding Encoding, string? Doubt = null)
             windows,
             3 * western.InRuns <= western.Valid
                 ? null
-                : $"{name} was read as Windows-1252, but its text looks like another encoding (line {utf8.FirstBadLine}). If names come out garbled, name it with `Encoding`, {Examples}."
+                : (Notice)
+                    $"{name} was read as Windows-1252, but its text looks like another encoding (line {utf8.FirstBadLine}). If names come out garbled, name it with {Option.Encoding}, {Examples}."
         );
     }
 

@@ -10,8 +10,8 @@ internal sealed class TextSource : IRowSource
     private readonly CsvDataReader _csv;
     private readonly char _separator;
     private readonly string _name;
-    private readonly string? _doubt;
-    private string? _swallowed;
+    private readonly Notice? _doubt;
+    private Notice? _swallowed;
     private long _nextLine = 1;
 
     private TextSource(string path, string name, TextEncoding encoding, char separator)
@@ -51,7 +51,7 @@ internal sealed class TextSource : IRowSource
 
     public int Length => _csv.GetRawRecordSpan().Length;
 
-    public IEnumerable<string> Warnings => new[] { _doubt, _swallowed }.OfType<string>();
+    public IEnumerable<Notice> Warnings => new[] { _doubt, _swallowed }.OfType<Notice>();
 
     public ReadOnlySpan<char> this[int cell] => _csv.GetFieldSpan(cell);
 

@@ -30,7 +30,7 @@ internal sealed class TypedSource : IRowSource
 
     public int Length => _cells.Sum(cell => cell.Length);
 
-    public IEnumerable<string> Warnings => _file.Warnings.Select(warning => $"{_name} {warning}");
+    public IEnumerable<Notice> Warnings => _file.Warnings.Select(Notice (warning) => $"{_name} {warning}");
 
     public ReadOnlySpan<char> this[int cell] => _cells[cell];
 

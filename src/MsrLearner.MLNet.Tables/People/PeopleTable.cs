@@ -13,7 +13,10 @@ public sealed class PeopleTable : IDisposable
     private PeopleTable(TableReader table, RowScorer scorer) => (_table, _scorer) = (table, scorer);
 
     /// <summary>What was skipped, imputed, unseen or extrapolated in the rows written so far.</summary>
-    public IReadOnlyList<string> Warnings => [.. _table.Warnings, .. _scorer.Warnings()];
+    public IReadOnlyList<string> Warnings => [.. Notices.Select(notice => notice.ToString())];
+
+    /// <summary>The same, for a front end that has its own names for options.</summary>
+    public IReadOnlyList<Notice> Notices => [.. _table.Warnings, .. _scorer.Warnings()];
 
     /// <summary>Opens a file, and finds the model's covariates in it by name.</summary>
     /// <param name="path">The file.</param>

@@ -21,6 +21,8 @@ internal sealed class RowScorer
 {
     private const int MostLevelsListed = 5;
 
+    private static readonly Notice s_cure = $"Correct it, or add it to {Option.Missing}.";
+
     private readonly TableReader _table;
     private readonly Input[] _inputs;
     private readonly DataViewRowCursor _cursor;
@@ -48,7 +50,7 @@ internal sealed class RowScorer
         [
             .. encoding.Covariates.Select(covariate => new Input(
                 covariate,
-                table.Require(covariate.Name, "which the model needs")
+                table.Require(covariate.Name, $"which the model needs")
             )),
         ];
 
@@ -132,7 +134,7 @@ internal sealed class RowScorer
         }
         catch (InvalidInputException error)
         {
-            throw new InvalidInputException($"{_table.Where}: {error.Message}", error);
+            throw new InvalidInputException($"{_table.Where}: {error.Notice}", error);
         }
 
         _scores.IsOutsideTraining = isOutside;
@@ -141,7 +143,7 @@ internal sealed class RowScorer
         return _scores;
     }
 
-    public IEnumerable<string> Warnings()
+    public IEnumerable<Notice> Warnings()
     {
         foreach (Input input in _inputs.Where(input => input.UnseenRows > 0))
         {
@@ -173,7 +175,7 @@ internal sealed class RowScorer
         input.MissingRows += isMissing ? 1 : 0;
         if (!input.Covariate.IsText)
         {
-            input.Number = (float)_table.Number(input.Column, "Correct it, or add it to `Missing`.");
+            input.Number = (float)_table.Number(input.Column, s_cure);
             return;
         }
 

@@ -28,13 +28,18 @@ internal sealed class DataRows(string name, Layout layout, int cellsNeeded) : ID
     /// <summary>At least the length of the row's longest cell.</summary>
     public int Length => _replayed?.Text.Length ?? _source.Length;
 
-    public IEnumerable<string> Warnings =>
+    public IEnumerable<Notice> Warnings =>
         _source.Warnings.Concat(
             _skipped.Select(skipped =>
-                $"{name}, line {skipped.Value.Line}: {Names.Quote([skipped.Value.Text])} was taken for {skipped.Key}, and skipped"
-                + (skipped.Value.Count > 1 ? $", with {skipped.Value.Count - 1} more like it." : ".")
+                WarningOf(skipped.Key, skipped.Value.Line, skipped.Value.Text, skipped.Value.Count)
             )
         );
+
+    private Notice WarningOf(string kind, long line, string text, long count)
+    {
+        string more = count > 1 ? $", with {count - 1} more like it" : "";
+        return $"{name}, line {line}: {Names.Quote([text])} was taken for {kind}, and skipped{more}.";
+    }
 
     public ReadOnlySpan<char> this[int cell] =>
         _replayed is { } row ? (cell == 0 ? row.Text : "")

@@ -115,8 +115,9 @@ internal static class TableFile
             ? only
             : throw new InvalidInputException(
                 best is [{ Matches: > 0 }, ..]
-                    ? $"In {name}, the sheets {Names.Quote(best.Select(layout => layout.Reading.Sheet!))} match the columns equally well. Choose one with `Sheet`."
-                    : $"No sheet of {name} has the columns {Names.Quote(wanted.Take(5))}. Check their names, or choose among {Names.Quote(names)} with `Sheet`."
+                    ? (Notice)
+                        $"In {name}, the sheets {Names.Quote(best.Select(layout => layout.Reading.Sheet!))} match the columns equally well. Choose one with {Option.Sheet}."
+                    : $"No sheet of {name} has the columns {Names.Quote(wanted.Take(5))}. Check their names, or choose among {Names.Quote(names)} with {Option.Sheet}."
             );
     }
 }

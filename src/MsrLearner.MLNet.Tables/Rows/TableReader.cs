@@ -43,7 +43,7 @@ internal sealed partial class TableReader : IDisposable
                 .Where(cell => !IsUnnamed(cell) || !layout.IsRowNumber(cell)),
         ];
         _cellsNeeded = _cellOfColumn.LastOrDefault() + 1;
-        Limits.Check(_cellOfColumn.Length, Limits.Columns, "columns", "Remove some from the file.");
+        Limits.Check(_cellOfColumn.Length, Limits.Columns, "columns", $"Remove some from the file.");
         Limits.Check(
             header.Max(cell => cell.Length),
             Limits.CellLength,
@@ -68,7 +68,7 @@ internal sealed partial class TableReader : IDisposable
     /// <summary>The names, tidied; empty for a column that has values and no name.</summary>
     public string[] Columns { get; }
 
-    public IEnumerable<string> Warnings => _rows.Warnings;
+    public IEnumerable<Notice> Warnings => _rows.Warnings;
 
     /// <summary>Rows of empty cells that were skipped with data rows still to come.</summary>
     public long EmptyRowsWithin => _rows.EmptyRowsWithin;
@@ -103,7 +103,7 @@ internal sealed partial class TableReader : IDisposable
         return column;
     }
 
-    public int Require(string name, string purpose) =>
+    public int Require(string name, Notice purpose) =>
         Use(name) is >= 0 and var column
             ? column
             : throw new InvalidInputException(
@@ -146,20 +146,24 @@ internal sealed partial class TableReader : IDisposable
     }
 
     /// <summary>The cell as a number, or NaN if it is missing.</summary>
-    public double Number(int column, string cure) =>
+    public double Number(int column, Notice cure) =>
         Read(column, out double value) is var kind and not (CellKind.Number or CellKind.Missing)
             ? throw new InvalidInputException(NotANumber(column, kind, cure))
             : value;
 
-    public string NotANumber(int column, CellKind kind, string cure) =>
-        $"{Where}: column '{Columns[column]}' has {Names.Quote([this[column].ToString()])}, "
-        + kind switch
+    public Notice NotANumber(int column, CellKind kind, Notice cure)
+    {
+        Notice cell = $"{Where}: column '{Columns[column]}' has {Names.Quote([this[column].ToString()])}";
+        return kind switch
         {
-            CellKind.Ambiguous =>
-                "which may have a decimal mark or a thousands separator. Say which with `DecimalMark.Point` or `DecimalMark.Comma`.",
-            CellKind.Infinite => "which is infinite or too large. Correct it, or leave the cell empty.",
-            _ => $"which is not a number. {cure}",
+            CellKind.Ambiguous => (Notice)(
+                $"{cell}, which may have a decimal mark or a thousands separator. Say which with "
+                + $"{Option.DecimalPoint} or {Option.DecimalComma}."
+            ),
+            CellKind.Infinite => $"{cell}, which is infinite or too large. Correct it, or leave the cell empty.",
+            _ => $"{cell}, which is not a number. {cure}",
         };
+    }
 
     public bool Next()
     {

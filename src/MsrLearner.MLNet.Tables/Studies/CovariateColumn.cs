@@ -10,8 +10,8 @@ namespace MsrLearner.MLNet.Tables.Studies;
 /// </summary>
 internal sealed partial class CovariateColumn(string name, bool isCategorical)
 {
-    private const string StrayWordCure =
-        "Correct it, add it to `Missing`, or list the column in `Categorical` or `Ignore`.";
+    private static readonly Notice s_strayWordCure =
+        $"Correct it, add it to {Option.Missing}, or list the column in {Option.Categorical} or {Option.Ignore}.";
     private const int NumbersThatSettleIt = 64;
     private const int MostNumbersAmongWords = 10;
 
@@ -44,7 +44,7 @@ internal sealed partial class CovariateColumn(string name, bool isCategorical)
     {
         if (_isNumeric)
         {
-            _values.Add((float)table.Number(column, StrayWordCure));
+            _values.Add((float)table.Number(column, s_strayWordCure));
         }
         else if (Fault is null)
         {
@@ -102,7 +102,7 @@ internal sealed partial class CovariateColumn(string name, bool isCategorical)
                 new Spelling(
                     table[column].ToString(),
                     (float)value,
-                    isNumber ? null : table.NotANumber(column, kind, StrayWordCure),
+                    isNumber ? null : table.NotANumber(column, kind, s_strayWordCure),
                     kind == CellKind.Word
                 )
             );
@@ -156,7 +156,7 @@ internal sealed partial class CovariateColumn(string name, bool isCategorical)
                 Fault is null ? Math.Max(levels, _indexOfSpelling.Count / 4) : 0,
                 Limits.Levels,
                 "levels in a text covariate",
-                $"Group the levels of '{name}', or list it in `Ignore`; if it marks people or groups, name it in `Cluster`."
+                $"Group the levels of '{name}', or list it in {Option.Ignore}; if it marks people or groups, name it in {Option.Cluster}."
             );
         }
 
@@ -167,7 +167,7 @@ internal sealed partial class CovariateColumn(string name, bool isCategorical)
         }
     }
 
-    private sealed record Spelling(string Text, float Value, string? Complaint, bool IsWord)
+    private sealed record Spelling(string Text, float Value, Notice? Complaint, bool IsWord)
     {
         public int Count { get; set; }
     }

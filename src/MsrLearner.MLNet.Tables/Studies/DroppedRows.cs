@@ -96,18 +96,14 @@ internal sealed class DroppedRows
             );
         string where = uneven == every ? "" : $" in study '{names[uneven[0]]}'",
             first = uneven.Select(k => LostCell(k, high)).OfType<Cell>().First().First;
-        return new DataFinding
-        {
-            Kind = FitWarningKind.MissingValues,
-            Column = columns.Label,
-            Studies = uneven == every ? [] : [names[uneven[0]]],
-            Problem =
-                $"The outcome '{columns.Label}' is missing{where} for {Arm(high)} (the first: {first}), but {Arm(1 - high)}.",
-            Consequence =
-                "Those rows are dropped, so the treated and control rows that remain may not be comparable, even in a trial.",
-            Cure =
-                "Recover the outcomes, or use `AdjustMissingOutcomes` if the covariates explain who is missing, or refit with the best and the worst plausible values in their place.",
-        };
+        var finding = DataFinding.Of(
+            FitWarningKind.MissingValues,
+            $"The outcome '{columns.Label}' is missing{where} for {Arm(high)} (the first: {first}), but {Arm(1 - high)}.",
+            "Those rows are dropped, so the treated and control rows that remain may not be comparable, even in a trial.",
+            $"Recover the outcomes, or use {Option.AdjustMissingOutcomes} if the covariates explain who is missing, or "
+                + $"refit with the best and the worst plausible values in their place."
+        );
+        return finding with { Column = columns.Label, Studies = uneven == every ? [] : [names[uneven[0]]] };
     }
 
     private sealed record Cell(string Study, string First)

@@ -8,11 +8,11 @@ internal sealed class OutcomeColumn(string? eventValue, string? competingValue)
 {
     public const double CompetingCode = 2;
 
-    private const string Cure =
-        "Correct it, or add it to `Missing`. For an outcome of two words, name the one that counts as 1 with `Event`.";
+    private static readonly Notice s_cure =
+        $"Correct it, or add it to {Option.Missing}. For an outcome of two words, name the one that counts as 1 with {Option.Event}.";
 
     private readonly LabelColumn _labels = new();
-    private string? _firstWord;
+    private Notice? _firstWord;
     private bool _hasOtherNumbers;
 
     private bool HasLabels => eventValue is not null || competingValue is not null;
@@ -42,10 +42,15 @@ internal sealed class OutcomeColumn(string? eventValue, string? competingValue)
             _labels.Add(cell);
             if (_labels.Count > (competingValue is null ? 2 : 3))
             {
+                if (competingValue is null)
+                {
+                    throw new InvalidInputException(
+                        $"{table.Where}: with {Option.Event} the outcome must have two values, but it has {Names.Quote(_labels.Labels())}. With {Option.Time}, a third may be named as {Option.Competing}."
+                    );
+                }
+
                 throw new InvalidInputException(
-                    competingValue is null
-                        ? $"{table.Where}: with `Event` the outcome must have two values, but it has {Names.Quote(_labels.Labels())}. With `Time`, a third may be named as `Competing`."
-                        : $"{table.Where}: the outcome must have one value each for the event, the competing event and censoring, but it has {Names.Quote(_labels.Labels())}. Give all competing events one value."
+                    $"{table.Where}: the outcome must have one value each for the event, the competing event and censoring, but it has {Names.Quote(_labels.Labels())}. Give all competing events one value."
                 );
             }
 
@@ -55,13 +60,13 @@ internal sealed class OutcomeColumn(string? eventValue, string? competingValue)
         bool isYes = Is(cell, "yes") || Is(cell, "true");
         if (isYes || Is(cell, "no") || Is(cell, "false"))
         {
-            _firstWord ??= table.NotANumber(column, CellKind.Word, Cure);
+            _firstWord ??= table.NotANumber(column, CellKind.Word, s_cure);
             Event ??= isYes ? cell.ToString() : null;
             Values.Add(isYes ? 1 : 0);
         }
         else
         {
-            Values.Add(table.Number(column, Cure));
+            Values.Add(table.Number(column, s_cure));
             _hasOtherNumbers |= Values[^1] is not (0 or 1);
         }
 
@@ -81,25 +86,23 @@ internal sealed class OutcomeColumn(string? eventValue, string? competingValue)
         }
 
         string[] labels = _labels.Labels();
-        string Named(string typed, string option) =>
+        string Named(string typed, OptionName option) =>
             _labels.Find(typed)
-            ?? throw new InvalidInputException(
-                $"`{option}` is '{typed}', but the outcome holds {Names.Quote(labels)}."
-            );
-        string? competing = competingValue is null ? null : Named(competingValue, "Competing");
+            ?? throw new InvalidInputException($"{option} is '{typed}', but the outcome holds {Names.Quote(labels)}.");
+        string? competing = competingValue is null ? null : Named(competingValue, Option.Competing);
         string? Usual(params string[] words) =>
             words.Select(_labels.Find).FirstOrDefault(label => label is not null && label != competing);
         Event =
-            eventValue is not null ? Named(eventValue, "Event")
+            eventValue is not null ? Named(eventValue, Option.Event)
             : Usual("1", "yes", "true") is { } yes && !labels.Except([yes, competing, Usual("0", "no", "false")]).Any()
                 ? yes
             : throw new InvalidInputException(
-                $"The outcome holds {Names.Quote(labels)}. Say which is the event with `Event`."
+                $"The outcome holds {Names.Quote(labels)}. Say which is the event with {Option.Event}."
             );
         if (Event == competing)
         {
             throw new InvalidInputException(
-                $"`Event` and `Competing` are both '{Event}'. Name a different value for each."
+                $"{Option.Event} and {Option.Competing} are both '{Event}'. Name a different value for each."
             );
         }
 

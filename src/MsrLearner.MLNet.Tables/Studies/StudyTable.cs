@@ -40,7 +40,11 @@ public sealed class StudyTable
     public IReadOnlyList<DataFinding> Findings => _table.Findings.AsReadOnly();
 
     /// <summary>The <see cref="Findings"/>, then what was left out or assumed in reading.</summary>
-    public IReadOnlyList<string> Warnings => _table.Warnings.AsReadOnly();
+    public IReadOnlyList<string> Warnings =>
+        [.. Findings.Select(finding => finding.ToString()), .. Notices.Select(notice => notice.ToString())];
+
+    /// <summary>What was left out or assumed in reading, for a front end that has its own names for options.</summary>
+    public IReadOnlyList<Notice> Notices => _table.Warnings.AsReadOnly();
 
     /// <summary>Reads one file. What cannot be read in just one way throws an <see cref="InvalidInputException"/> that names the line.</summary>
     /// <param name="path">The file.</param>
@@ -78,7 +82,7 @@ public sealed class StudyTable
         var table = new TrainingTable(paths, options, cancellation);
         if (options.Study is null && paths.Count == 1)
         {
-            table.Warnings.Add("No `Study` was given, so all rows are taken as one study.");
+            table.Warnings.Add($"No {Option.Study} was given, so all rows are taken as one study.");
         }
 
         return new StudyTable(table);
@@ -94,7 +98,7 @@ public sealed class StudyTable
     public string FindStudy(string name, string option) =>
         _table.Studies.Find(name)
         ?? throw new InvalidInputException(
-            $"There is no study '{name}' for `{option}`. {Names.Suggest(_table.Studies.Labels(), name)}"
+            $"There is no study '{name}' for {new OptionName(option)}. {Names.Suggest(_table.Studies.Labels(), name)}"
         );
 
     /// <summary>The arm that a typed name means, as <see cref="Data"/> spells it. If there is none, the error suggests the nearest.</summary>
@@ -102,7 +106,7 @@ public sealed class StudyTable
     public string FindArm(string name, string option) =>
         _table.FindArm(name)
         ?? throw new InvalidInputException(
-            $"There is no arm '{name}' for `{option}`. {Names.Suggest(_table.Treatment.Labels(), name)}"
+            $"There is no arm '{name}' for {new OptionName(option)}. {Names.Suggest(_table.Treatment.Labels(), name)}"
         );
 
     /// <summary>The column that a typed name means, as the file spells it. If there is none, the error suggests the nearest.</summary>

@@ -1,3 +1,5 @@
+using MsrLearner.MLNet.Tables.Cells;
+
 namespace MsrLearner.MLNet.Tables;
 
 /// <summary>Which column of a file plays which part. Names match whatever their letter case and spacing.</summary>
@@ -68,7 +70,7 @@ public sealed record StudyTableOptions
         if (Time is null && needsTime is not null)
         {
             throw new InvalidInputException(
-                $"`{needsTime}` is for a time to an event. Name the column of follow-up times with `Time`, or leave it out."
+                $"{new OptionName(needsTime)} is for a time to an event. Name the column of follow-up times with {Option.Time}, or leave it out."
             );
         }
     }

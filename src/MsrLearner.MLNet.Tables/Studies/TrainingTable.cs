@@ -7,6 +7,15 @@ namespace MsrLearner.MLNet.Tables.Studies;
 /// <summary>The rows of all the files of a fit, by role.</summary>
 internal sealed class TrainingTable
 {
+    // The limits are checked at every row, so their cures are made once.
+    private static readonly Notice s_fewerRows = $"Fit a random sample of them.";
+    private static readonly Notice s_fewerCells = $"Use fewer rows, or name fewer {Option.Features}.";
+    private static readonly Notice s_fewerStudies =
+        $"Check {Option.Study}; many small groups belong in {Option.Cluster}.";
+    private static readonly Notice s_groupStudies = $"Use fewer rows, or group the studies.";
+    private static readonly Notice s_timeCure = $"Give the time as a number, counted from the start of follow-up.";
+    private static readonly Notice s_weightCure = $"Correct it.";
+
     private readonly StudyTableOptions _request;
     private readonly LabelledRoles _labelled = new();
     private readonly LabelColumn _clusters = new();
@@ -55,9 +64,9 @@ internal sealed class TrainingTable
         Warnings.AddRange(
             _covariates
                 .Except(Covariates)
-                .Select(covariate => $"The column '{covariate.Name}' {covariate.Fault}, and was left out.")
+                .Select(Notice (covariate) => $"The column '{covariate.Name}' {covariate.Fault}, and was left out.")
         );
-        Warnings.AddRange(_covariates.Intersect(Covariates).Select(NeverRecorded).OfType<string>());
+        Warnings.AddRange(_covariates.Intersect(Covariates).Select(NeverRecorded).OfType<Notice>());
         Columns = new CausalColumns
         {
             Label = request.Outcome,
@@ -85,7 +94,6 @@ internal sealed class TrainingTable
         RefuseStrayRows();
         WarnOfReversedFlag();
         Findings = [.. _withoutOutcome.Check(Studies, Treatment, Columns)];
-        Warnings.InsertRange(0, Findings.Select(finding => $"{finding}"));
     }
 
     public CausalColumns Columns { get; }
@@ -102,7 +110,7 @@ internal sealed class TrainingTable
 
     public OutcomeColumn Outcome { get; }
 
-    public List<string> Warnings { get; } = [];
+    public List<Notice> Warnings { get; } = [];
 
     public int Rows => Studies.Codes.Count;
 
@@ -135,7 +143,9 @@ internal sealed class TrainingTable
         typed is null ? null : Treatment.Find(typed) ?? Treatment.Find(_labelled.ArmOf(typed));
 
     public InvalidInputException NoColumn(string name, string option) =>
-        new($"There is no column '{name}' for `{option}`. {Names.Suggest([.. _allNames.Distinct()], name)}");
+        new(
+            $"There is no column '{name}' for {new OptionName(option)}. {Names.Suggest([.. _allNames.Distinct()], name)}"
+        );
 
     private string Unused(string name) =>
         _allNames.Contains(name) || _request.Roles.Contains(name) ? Unused(name + "_") : name;
@@ -180,7 +190,7 @@ internal sealed class TrainingTable
         )
         {
             Warnings.Add(
-                $"The name '{_request.Outcome}' suggests that 1 means censored, but 1 was taken as the event. If so, set `Event` to 0."
+                $"The name '{_request.Outcome}' suggests that 1 means censored, but 1 was taken as the event. If so, set {Option.Event} to 0."
             );
         }
     }
@@ -206,16 +216,16 @@ internal sealed class TrainingTable
 
     private void Read(TableReader table, string fileName, CancellationToken cancellation)
     {
-        int Role(string? name, string option) => name is null ? -1 : table.Require(name, $"for {option}");
+        int Role(string? name, OptionName option) => name is null ? -1 : table.Require(name, $"for {option}");
         (int study, int treatment, int outcome) = (
-            Role(_request.Study, "`Study`"),
-            Role(_request.Treatment, "`Treatment`"),
-            Role(_request.Outcome, "`Outcome`")
+            Role(_request.Study, Option.Study),
+            Role(_request.Treatment, Option.Treatment),
+            Role(_request.Outcome, Option.Outcome)
         );
         (int cluster, int weight, int time) = (
-            Role(_request.Cluster, "`Cluster`"),
-            Role(_request.Weight, "`Weight`"),
-            Role(_request.Time, "`Time`")
+            Role(_request.Cluster, Option.Cluster),
+            Role(_request.Weight, Option.Weight),
+            Role(_request.Time, Option.Time)
         );
 
         // A study may well be its own cluster.
@@ -271,9 +281,7 @@ internal sealed class TrainingTable
             if (time >= 0)
             {
                 _times.Add(
-                    table.Number(time, "Give the time as a number, counted from the start of follow-up.")
-                        is >= 0
-                            and var length
+                    table.Number(time, s_timeCure) is >= 0 and var length
                         ? length
                         : throw new InvalidInputException(
                             $"{table.Where}: the time in column '{table.Columns[time]}' is '{table[time]}'. Give each row its follow-up, of 0 or more; a person never seen again is censored at 0."
@@ -289,7 +297,7 @@ internal sealed class TrainingTable
             if (weight >= 0)
             {
                 _weights.Add(
-                    table.Number(weight, "Correct it.") is >= 0 and var value
+                    table.Number(weight, s_weightCure) is >= 0 and var value
                         ? value
                         : throw new InvalidInputException(
                             $"{table.Where}: the weight in column '{table.Columns[weight]}' is '{table[weight]}'. Every row needs a weight of 0 or more."
@@ -310,20 +318,10 @@ internal sealed class TrainingTable
 
     private void CheckLimits()
     {
-        Limits.Check(Rows, Limits.Rows, "rows", "Fit a random sample of them.");
-        Limits.Check(
-            (long)Rows * _covariates.Count,
-            Limits.Cells,
-            "cells (rows × covariates)",
-            "Use fewer rows, or name fewer `Features`."
-        );
-        Limits.Check(Studies.Count, Limits.Studies, "studies", "Check `Study`; many small groups belong in `Cluster`.");
-        Limits.Check(
-            (long)Rows * Studies.Count,
-            Limits.RowsTimesStudies,
-            "rows × studies",
-            "Use fewer rows, or group the studies."
-        );
+        Limits.Check(Rows, Limits.Rows, "rows", s_fewerRows);
+        Limits.Check((long)Rows * _covariates.Count, Limits.Cells, "cells (rows × covariates)", s_fewerCells);
+        Limits.Check(Studies.Count, Limits.Studies, "studies", s_fewerStudies);
+        Limits.Check((long)Rows * Studies.Count, Limits.RowsTimesStudies, "rows × studies", s_groupStudies);
         if (Treatment.Count > Limits.Levels)
         {
             throw new InvalidInputException(
@@ -354,7 +352,7 @@ internal sealed class TrainingTable
         if (roles.Where(features.Contains).ToArray() is [var role, ..])
         {
             throw new InvalidInputException(
-                $"The column '{table.Columns[role]}' has another role, so it cannot be in `Features`."
+                $"The column '{table.Columns[role]}' has another role, so it cannot be in {Option.Features}."
             );
         }
 
@@ -374,16 +372,15 @@ internal sealed class TrainingTable
 
             if (name == "" || table.Use(name) != column)
             {
-                Warnings.AddRange(
-                    name == "" && column == 0
-                        ? []
-                        :
-                        [
-                            name == ""
-                                ? $"Column {column + 1} of {table.Name} has no name, and was left out."
-                                : $"The column '{name}' appears twice, and was used once.",
-                        ]
-                );
+                // An unnamed first column holds the row names that R and pandas write.
+                if (name != "")
+                {
+                    Warnings.Add($"The column '{name}' appears twice, and was used once.");
+                }
+                else if (column > 0)
+                {
+                    Warnings.Add($"Column {column + 1} of {table.Name} has no name, and was left out.");
+                }
                 continue;
             }
 
@@ -401,7 +398,7 @@ internal sealed class TrainingTable
         return [.. found];
     }
 
-    private string? NeverRecorded(CovariateColumn covariate)
+    private Notice? NeverRecorded(CovariateColumn covariate)
     {
         var isRecorded = new bool[Studies.Count];
         for (int row = 0, unseen = isRecorded.Length; row < Rows && unseen > 0; row++)
@@ -412,8 +409,11 @@ internal sealed class TrainingTable
             }
         }
 
-        return isRecorded.Distinct().Count() < 2
-            ? null
-            : $"The covariate '{covariate.Name}' was never recorded in study {Names.Quote(Studies.Labels().Where((_, k) => !isRecorded[k]))}. It is handled as missing there, so any confounding by it remains.";
+        if (isRecorded.Distinct().Count() < 2)
+        {
+            return null;
+        }
+
+        return $"The covariate '{covariate.Name}' was never recorded in study {Names.Quote(Studies.Labels().Where((_, k) => !isRecorded[k]))}. It is handled as missing there, so any confounding by it remains.";
     }
 }

@@ -24,7 +24,7 @@ internal interface ITypedFile : IDisposable
     IReadOnlyList<TypedColumn> Columns { get; }
 
     /// <summary>What the user should know of the file.</summary>
-    IEnumerable<string> Warnings => [];
+    IEnumerable<Notice> Warnings => [];
 
     /// <summary>Read once. The same array may be filled again for each row.</summary>
     IEnumerable<object?[]> Rows();

@@ -17,7 +17,7 @@ internal sealed class ParquetFile : ITypedFile
     {
         (_bytes, _reader) = (new ByteReader(stream), ParquetReader.CreateAsync(stream).GetAwaiter().GetResult());
         _fields = [.. _reader.Schema.Fields.OfType<DataField>().Where(field => !field.IsArray)];
-        Limits.Check(_fields.Length, Limits.Columns, "columns", "Remove some from the file.");
+        Limits.Check(_fields.Length, Limits.Columns, "columns", $"Remove some from the file.");
 
         // pandas keeps a frame's row numbers under this name.
         Columns = Array.ConvertAll(_fields, field => new TypedColumn(
@@ -27,10 +27,10 @@ internal sealed class ParquetFile : ITypedFile
 
     public IReadOnlyList<TypedColumn> Columns { get; }
 
-    public IEnumerable<string> Warnings =>
+    public IEnumerable<Notice> Warnings =>
         _reader
             .Schema.Fields.Except(_fields)
-            .Select(nested => $"has lists or records in the column '{nested.Name}', which was left out.");
+            .Select(Notice (nested) => $"has lists or records in the column '{nested.Name}', which was left out.");
 
     public static bool Starts(ReadOnlySpan<byte> start) =>
         start is [(byte)'P', (byte)'A', (byte)'R', (byte)'1', < 32, ..];
@@ -44,7 +44,7 @@ internal sealed class ParquetFile : ITypedFile
                 group.RowCount * _fields.Length,
                 Limits.Cells,
                 "cells in a row group",
-                "Write the file with smaller row groups, or fewer columns."
+                $"Write the file with smaller row groups, or fewer columns."
             );
             Array[] columns = Array.ConvertAll(_fields, field => Read(group, field));
             for (int row = 0; row < group.RowCount; row++)

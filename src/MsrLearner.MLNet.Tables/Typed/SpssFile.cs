@@ -1,5 +1,6 @@
 using System.Buffers.Binary;
 using System.IO.Compression;
+using MsrLearner.MLNet.Tables.Cells;
 
 namespace MsrLearner.MLNet.Tables.Typed;
 
@@ -40,11 +41,12 @@ internal sealed class SpssFile : ITypedFile
 
     public IReadOnlyList<TypedColumn> Columns { get; }
 
-    public IEnumerable<string> Warnings =>
+    public IEnumerable<Notice> Warnings =>
         _dictionary
             .Variables.Where(variable => variable.Slot == _dictionary.WeightSlot)
-            .Select(variable =>
-                $"is set to weight cases by '{variable.Name}', which is done here only if it is named in `Weight`."
+            .Select(
+                Notice (variable) =>
+                    $"is set to weight cases by '{variable.Name}', which is done here only if it is named in {Option.Weight}."
             );
 
     public static bool Starts(ReadOnlySpan<byte> start) => start.StartsWith("$FL2"u8) || start.StartsWith("$FL3"u8);

@@ -23,11 +23,11 @@ internal sealed class Work(FitOptions options)
     /// <summary>The same work, with its tasks run in order on one thread.</summary>
     public Work InOrder() => new(options with { Threads = 1 }) { _warnings = _warnings };
 
-    public void Warn(FitWarningKind kind, FormattableString message)
+    public void Warn(FitWarningKind kind, Notice message)
     {
         lock (_warnings)
         {
-            _warnings.Add(new FitWarning(kind, FormattableString.Invariant(message)));
+            _warnings.Add(FitWarning.Of(kind, message));
         }
     }
 

@@ -1,8 +1,12 @@
+using MsrLearner.MLNet.Vocabulary;
+
 namespace MsrLearner.MLNet;
 
 /// <summary>Something in the data that is probably a mistake, and would change the result.</summary>
 public sealed record DataFinding
 {
+    private NoticeBehind _cure;
+
     /// <summary>What it concerns.</summary>
     public required FitWarningKind Kind { get; init; }
 
@@ -28,6 +32,30 @@ public sealed record DataFinding
     /// <summary>What to do about it.</summary>
     public required string Cure { get; init; }
 
+    /// <summary>A finding whose cure keeps the options that it names as data.</summary>
+    /// <param name="kind">What it concerns.</param>
+    /// <param name="problem">What was seen, and where.</param>
+    /// <param name="consequence">What it would do to the result.</param>
+    /// <param name="cure">What to do about it.</param>
+    public static DataFinding Of(FitWarningKind kind, string problem, string consequence, Notice cure)
+    {
+        ArgumentNullException.ThrowIfNull(cure);
+        return new()
+        {
+            Kind = kind,
+            Problem = problem,
+            Consequence = consequence,
+            Cure = cure.ToString(),
+            _cure = new(cure),
+        };
+    }
+
+    /// <summary>The cure, for a front end that has its own names for options. A loaded model keeps only the text.</summary>
+    public Notice CureAsNotice() => _cure.Of(Cure);
+
+    /// <summary>The problem, its consequence and the cure, for such a front end.</summary>
+    public Notice AsNotice() => $"{Problem} {Consequence} {CureAsNotice()}";
+
     /// <summary>The problem, its consequence and the cure.</summary>
-    public override string ToString() => $"{Problem} {Consequence} {Cure}";
+    public override string ToString() => AsNotice().ToString();
 }

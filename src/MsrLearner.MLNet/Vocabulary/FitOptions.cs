@@ -15,15 +15,21 @@ public abstract record FitOptions
     /// <summary>Stops the fit with an <see cref="OperationCanceledException"/>.</summary>
     public CancellationToken CancellationToken { get; init; }
 
-    internal static void Require(bool condition, string option, object? value, string allowed)
+    internal static void Require(bool condition, string option, object? value, string allowed) =>
+        Require(condition, $"{option}", value, allowed);
+
+    internal static void Require(bool condition, Notice option, object? value, string allowed)
     {
         if (!condition)
         {
-            throw InvalidInputException.Because($"{option} is {value}, but must be {allowed}.");
+            throw new InvalidInputException($"{option} is {value}, but must be {allowed}.");
         }
     }
 
     internal static void RequireDefined<T>(T value, string option)
+        where T : struct, Enum => RequireDefined(value, $"{option}");
+
+    internal static void RequireDefined<T>(T value, Notice option)
         where T : struct, Enum =>
         Require(Enum.IsDefined(value), option, value, "one of " + string.Join(", ", Enum.GetNames<T>()));
 

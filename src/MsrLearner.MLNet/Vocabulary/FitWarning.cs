@@ -1,9 +1,22 @@
+using MsrLearner.MLNet.Vocabulary;
+
 namespace MsrLearner.MLNet;
 
 /// <summary>Something about a fit that its reader should know.</summary>
 /// <param name="Kind">What it concerns.</param>
 /// <param name="Message">The finding, in words.</param>
-public sealed record FitWarning(FitWarningKind Kind, string Message);
+public sealed record FitWarning(FitWarningKind Kind, string Message)
+{
+    private NoticeBehind _notice;
+
+    /// <summary>The message, for a front end that has its own names for options. A loaded model keeps only the text.</summary>
+    public Notice AsNotice() => _notice.Of(Message);
+
+    internal static FitWarning Of(FitWarningKind kind, Notice notice) =>
+        new(kind, notice.ToString()) { _notice = new(notice) };
+
+    internal static FitWarning Of(DataFinding finding) => Of(finding.Kind, finding.AsNotice());
+}
 
 /// <summary>The subjects of warnings. Later versions may add to them.</summary>
 public enum FitWarningKind

@@ -7,10 +7,21 @@ public sealed class InvalidInputException : ArgumentException
     /// <param name="message">The cause and the cure.</param>
     /// <param name="innerException">The failure behind it, if any.</param>
     public InvalidInputException(string message, Exception? innerException = null)
-        : base(message, innerException) { }
+        : base(message, innerException) => Notice = $"{message}";
 
-    internal static InvalidInputException Because(FormattableString message, Exception? cause = null) =>
-        new(FormattableString.Invariant(message), cause);
+    /// <summary>Creates the exception, keeping the options that it names as data.</summary>
+    /// <param name="notice">The cause and the cure.</param>
+    /// <param name="innerException">The failure behind it, if any.</param>
+    [System.Diagnostics.CodeAnalysis.SuppressMessage(
+        "ApiDesign",
+        "RS0026",
+        Justification = "Only an interpolated string can choose this overload, and it gives the same message."
+    )]
+    public InvalidInputException(Notice notice, Exception? innerException = null)
+        : base(notice?.ToString(), innerException) => Notice = notice ?? $"{Message}";
+
+    /// <summary>The message, for a front end that has its own names for options.</summary>
+    public Notice Notice { get; }
 
     internal static string List(IEnumerable<string> names)
     {

@@ -88,7 +88,7 @@ internal sealed class PeriodLearner(SplitData split, ILearner learner, int cells
             && double.IsFinite(value)
             && (!isChance || value is >= 0 and <= 1)
                 ? value
-                : throw InvalidInputException.Because(
+                : throw new InvalidInputException(
                     $"The {learner.Role} learner predicted {value:G4}. Use a calibrated trainer, and normalise the features in its chain."
                 );
     }

@@ -48,7 +48,7 @@ internal sealed class BlankConfounder : IDataCheck
                     blank,
                     $"{covariate.Title} goes with both treatment and outcome, and is blank in {CheckedData.Percent(share)} of rows (the first: {data.Where(blank[0])}).",
                     "Its confounding remains in those rows, and biases the effect by more than the interval allows for.",
-                    "Recover the values, or compare with a fit to the complete rows."
+                    $"Recover the values, or compare with a fit to the complete rows."
                 );
             }
         }

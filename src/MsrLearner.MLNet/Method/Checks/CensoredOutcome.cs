@@ -1,4 +1,5 @@
 using System.Text.RegularExpressions;
+using MsrLearner.MLNet.Vocabulary;
 
 namespace MsrLearner.MLNet.Method.Checks;
 
@@ -23,7 +24,7 @@ internal sealed partial class CensoredOutcome : IDataCheck
                         [],
                         $"{flag.Title} looks like an event flag, so {data.Outcome.Title} may be a censored time.",
                         "A censored time is then taken for the time of the event, and adjusting for the flag biases the effect further.",
-                        $"Name '{data.Outcome.Name}' as the `Time` and the flag as the `Outcome`, and give a `Horizon`."
+                        $"Name '{data.Outcome.Name}' as the {Option.Time} and the flag as the {Option.Outcome}, and give a {Option.Horizon}."
                     )
                 );
     }

@@ -100,7 +100,7 @@ internal sealed class CheckedData(Sample sample, CausalColumns columns, Func<int
         IReadOnlyList<int> rows,
         string problem,
         string consequence,
-        string cure
+        Notice cure
     ) =>
         StudyFinding(kind, column, rows.Select(row => sample.Study[row]), problem, consequence, cure) with
         {
@@ -114,15 +114,10 @@ internal sealed class CheckedData(Sample sample, CausalColumns columns, Func<int
         IEnumerable<int> studies,
         string problem,
         string consequence,
-        string cure
-    ) =>
-        new()
-        {
-            Kind = kind,
-            Column = column,
-            Studies = Names(studies),
-            Problem = char.ToUpperInvariant(problem[0]) + problem[1..],
-            Consequence = consequence,
-            Cure = cure,
-        };
+        Notice cure
+    )
+    {
+        string sentence = char.ToUpperInvariant(problem[0]) + problem[1..];
+        return DataFinding.Of(kind, sentence, consequence, cure) with { Column = column, Studies = Names(studies) };
+    }
 }

@@ -75,7 +75,7 @@ internal sealed class CodesDiffer : IDataCheck
                 variable.IsOutcome
                     ? "The effect there may have the wrong sign or size."
                     : "The same people then look different between studies, and personal effects depend on the spelling.",
-                "If they mean the same, give every study the same codes."
+                $"If they mean the same, give every study the same codes."
             );
     }
 

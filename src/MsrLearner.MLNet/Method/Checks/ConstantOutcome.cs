@@ -24,7 +24,7 @@ internal sealed class ConstantOutcome : IDataCheck
                     [study],
                     $"{data.Outcome.Title} is {CheckedData.Number(only)} in all {rows.Length} rows of {data.InStudies([study])}.",
                     "That study shows no effect, and pulls the average toward none.",
-                    "If the outcome was not recorded there, leave its cells empty."
+                    $"If the outcome was not recorded there, leave its cells empty."
                 );
             }
         }

@@ -1,5 +1,6 @@
 using MsrLearner.MLNet.Method.Samples;
 using MsrLearner.MLNet.Numerics;
+using MsrLearner.MLNet.Vocabulary;
 
 namespace MsrLearner.MLNet.Method.Checks;
 
@@ -49,7 +50,7 @@ internal sealed class DeterminedTreatment : IDataCheck
                 studies,
                 $"Treatment is all but determined by {InvalidInputException.List(found.Select(feature => feature.Feature))} in {data.InStudies(studies)}.",
                 "The arms cannot be compared there.",
-                "Leave out a covariate that was recorded after treatment, with `Ignore`; if groups were treated together, name them in `Cluster`."
+                $"Leave out a covariate that was recorded after treatment, with {Option.Ignore}; if groups were treated together, name them in {Option.Cluster}."
             );
         }
     }

@@ -27,7 +27,7 @@ internal sealed class DominantWeight : IDataCheck
                 [heaviest],
                 $"One row has {CheckedData.Percent(share)} of all the weight in '{data.Columns.ExampleWeight}' ({data.Where(heaviest)}).",
                 $"The {used} rows then count as {CheckedData.Number(Math.Round(effective))}, so the effect is unsteady and its interval wide.",
-                "Check that weight, or cap the largest ones."
+                $"Check that weight, or cap the largest ones."
             );
         }
     }

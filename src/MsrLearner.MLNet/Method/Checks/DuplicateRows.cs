@@ -2,6 +2,7 @@ using System.IO.Hashing;
 using System.Runtime.InteropServices;
 using MsrLearner.MLNet.Method.Samples;
 using MsrLearner.MLNet.Numerics;
+using MsrLearner.MLNet.Vocabulary;
 
 namespace MsrLearner.MLNet.Method.Checks;
 
@@ -53,7 +54,7 @@ internal sealed class DuplicateRows : IDataCheck
                     [.. people.Select(pair => pair.Row)],
                     $"{people.Length} rows have the covariates and treatment of an earlier row (the first: {data.Where(people[0].Row)}), as repeated visits of a person would.",
                     "Taken as separate people, they make the intervals too narrow.",
-                    "Name the column that marks the person or group in `Cluster`."
+                    $"Name the column that marks the person or group in {Option.Cluster}."
                 ),
             ];
     }
@@ -76,7 +77,7 @@ internal sealed class DuplicateRows : IDataCheck
             [row, .. copies.Select(pair => pair.Row)],
             $"{copies.Length} of {data.Sample.Rows} rows repeat an earlier row in every value used: for one, {data.Where(row)}, repeats {data.Where(first)}.{between}",
             "Counted twice, they make the intervals too narrow and chance patterns look real.",
-            "Remove the copies."
+            $"Remove the copies."
         );
     }
 

@@ -1,5 +1,6 @@
 using MsrLearner.MLNet.Method.Samples;
 using MsrLearner.MLNet.Numerics;
+using MsrLearner.MLNet.Vocabulary;
 
 namespace MsrLearner.MLNet.Method.Checks;
 
@@ -26,7 +27,7 @@ internal sealed class ForgottenCluster : IDataCheck
                         found.Groups.Select(rows => data.Sample.Study[rows[0]]),
                         $"Rows of a study that share a value of '{found.Covariate.Name}' share their treatment, in {found.Groups.Length} groups, as if groups were treated together.",
                         "Taken as independent, they make the intervals too narrow, and adjusting for the group can hide the effect.",
-                        "Name the column that marks those groups in `Cluster`."
+                        $"Name the column that marks those groups in {Option.Cluster}."
                     )
                 );
 

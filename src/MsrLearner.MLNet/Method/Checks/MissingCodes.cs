@@ -1,5 +1,6 @@
 using System.Text.RegularExpressions;
 using MsrLearner.MLNet.Numerics;
+using MsrLearner.MLNet.Vocabulary;
 
 namespace MsrLearner.MLNet.Method.Checks;
 
@@ -76,8 +77,8 @@ internal sealed partial class MissingCodes : IDataCheck
                     ? "Taken as a number, it biases the effect."
                     : "Taken as a number, it spoils the adjustment for this covariate.",
                 codes.Contains(0)
-                    ? "If so, leave those cells empty; some loaders turn an empty cell into 0."
-                    : "If so, add it to `Missing`, or leave those cells empty."
+                    ? (Notice)$"If so, leave those cells empty; some loaders turn an empty cell into 0."
+                    : $"If so, add it to {Option.Missing}, or leave those cells empty."
             );
         }
     }

@@ -1,6 +1,7 @@
 using MsrLearner.MLNet.Method.Samples;
 using MsrLearner.MLNet.Numerics;
 using MsrLearner.MLNet.Regression.Variances;
+using MsrLearner.MLNet.Vocabulary;
 
 namespace MsrLearner.MLNet.Method.Checks;
 
@@ -22,7 +23,7 @@ internal sealed class OutcomeAmongCovariates : IDataCheck
             [],
             $"{covariate.Title} {how}, so it may be a copy of the outcome, or made from it.",
             "Adjusting for it hides the treatment's effect.",
-            "If it was recorded after treatment, leave it out with `Ignore`."
+            $"If it was recorded after treatment, leave it out with {Option.Ignore}."
         );
     }
 

@@ -1,4 +1,5 @@
 using MsrLearner.MLNet.Method.Samples;
+using MsrLearner.MLNet.Vocabulary;
 
 namespace MsrLearner.MLNet.Method.Checks;
 
@@ -28,7 +29,7 @@ internal sealed class OutcomeCoding : IDataCheck
                 [],
                 $"{data.Outcome.Title} holds only {low} and {high}.",
                 $"It is modelled as a number, so a positive effect means more of {high}.",
-                "For a risk difference, code the event as 1 and its absence as 0, or name it with `Event`."
+                $"For a risk difference, code the event as 1 and its absence as 0, or name it with {Option.Event}."
             );
         }
 
@@ -41,7 +42,7 @@ internal sealed class OutcomeCoding : IDataCheck
                 rows,
                 $"{data.Outcome.Title} is 0 or 1 in all but {CheckedData.Rows(rows.Length)}, which hold {held} (the first: {data.Where(first)}).",
                 "It is modelled as a number, so those rows weigh heavily on the effect.",
-                "If they mean unknown, add them to `Missing`; if they are slips, correct them."
+                $"If they mean unknown, add them to {Option.Missing}; if they are slips, correct them."
             );
         }
     }

@@ -48,7 +48,7 @@ internal sealed class OutcomeReversed : IDataCheck
                     [studies[i]],
                     $"In {data.InStudies([studies[i]])}, the covariates that go with a higher '{data.Outcome.Name}' elsewhere go with a lower one, as if its scale were reversed.",
                     "Its effect then has the wrong sign, and cancels the others'.",
-                    "Check that a high value means the same in every study."
+                    $"Check that a high value means the same in every study."
                 )
             );
     }

@@ -30,7 +30,7 @@ internal sealed class SimilarStudyNames : IDataCheck
                     rows,
                     $"Is study '{sample.StudyNames[small]}' ({CheckedData.Rows(rows.Length)}, the first: {data.Locate(rows[0])}) the same as '{sample.StudyNames[large]}'?",
                     "They are fitted as two studies.",
-                    "If they are one, spell them alike."
+                    $"If they are one, spell them alike."
                 );
             }
         }

@@ -44,7 +44,7 @@ internal sealed class TimeUnitsDiffer : IDataCheck
                     [k],
                     $"the time '{time}' runs to about {CheckedData.Number(Longest(k))} in {data.InStudies([k])}, but to {CheckedData.Number(Longest(usual))} in {data.InStudies([usual])}, and the pace of events differs as much, so its units may differ.",
                     "The horizon would then be another length of time in each.",
-                    "Convert the times to one unit."
+                    $"Convert the times to one unit."
                 )
             );
     }

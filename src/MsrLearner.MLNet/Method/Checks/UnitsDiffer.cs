@@ -50,7 +50,7 @@ internal sealed class UnitsDiffer : IDataCheck
             variable.IsOutcome
                 ? "The average effect then mixes the scales, and the largest decides it."
                 : "Personal effects then follow the study whose scale a value fits, and not the value.",
-            "If the units differ, convert them to one."
+            $"If the units differ, convert them to one."
         );
     }
 

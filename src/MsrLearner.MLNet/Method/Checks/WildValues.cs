@@ -47,7 +47,7 @@ internal sealed class WildValues : IDataCheck
                 variable.IsOutcome
                     ? "One such value can move the effect and widen its interval."
                     : "The fit holds it at the end of that range, so that it cannot move the effect.",
-                "Check it for a slipped decimal point or other units."
+                $"Check it for a slipped decimal point or other units."
             );
         }
     }

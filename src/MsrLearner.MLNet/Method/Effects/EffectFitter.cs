@@ -6,6 +6,7 @@ using MsrLearner.MLNet.Numerics;
 using MsrLearner.MLNet.Regression.Bases;
 using MsrLearner.MLNet.Regression.Design;
 using MsrLearner.MLNet.Regression.Selection;
+using MsrLearner.MLNet.Vocabulary;
 
 namespace MsrLearner.MLNet.Method.Effects;
 
@@ -37,7 +38,11 @@ internal sealed class EffectFitter
             work
         );
         Linear = builder.Linear(
-            modifiers?.SelectMany(name => Sample.FeaturesOf(name, "`EffectModifiers`")).Distinct().Order().ToArray()
+            modifiers
+                ?.SelectMany(name => Sample.FeaturesOf(name, $"{Option.EffectModifiers}"))
+                .Distinct()
+                .Order()
+                .ToArray()
                 ?? builder.Varying
         );
 

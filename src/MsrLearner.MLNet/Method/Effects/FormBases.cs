@@ -14,7 +14,7 @@ internal sealed class FormBases(Sample sample, BasisBuilder builder)
         BasisForm[] forms = [.. Enumerable.Repeat(form, sample.Studies)];
         foreach ((string study, BasisForm own) in byStudy)
         {
-            forms[sample.StudyIndex(study, "StudyEffects")] = own;
+            forms[sample.StudyIndex(study, $"StudyEffects")] = own;
         }
 
         Dictionary<BasisForm, Curve[]> curves = forms.Distinct().ToDictionary(own => own, own => Curves(linear, own));
@@ -64,14 +64,14 @@ internal sealed class FormBases(Sample sample, BasisBuilder builder)
                 .Knots.OrderBy(pair => pair.Key, StringComparer.Ordinal)
                 .SelectMany(pair =>
                 {
-                    int feature = sample.FeatureIndex(pair.Key, "The spline");
+                    int feature = sample.FeatureIndex(pair.Key, $"The spline");
                     (float lowest, float highest) = (builder.Lowest[feature], builder.Highest[feature]);
                     return !linear.Features.Contains(feature) || !builder.CanBend(feature)
-                            ? throw InvalidInputException.Because(
+                            ? throw new InvalidInputException(
                                 $"The spline has knots for '{pair.Key}', which is not an effect modifier with three or more values. Remove them."
                             )
                         : pair.Value.Length == 0 || !pair.Value.All(knot => knot > lowest && knot < highest)
-                            ? throw InvalidInputException.Because(
+                            ? throw new InvalidInputException(
                                 $"The spline needs one or more knots for '{pair.Key}', each strictly inside its range of {lowest} to {highest}."
                             )
                         : builder.Spline(linear, feature, 0, pair.Value);

@@ -170,13 +170,13 @@ public sealed class EffectEvaluation
             .. features.SelectMany(name =>
                 Array.IndexOf(sample.FeatureNames, name) is >= 0 and var slot
                     ? [slot]
-                    : sample.FeaturesOf(name, "The projection")
+                    : sample.FeaturesOf(name, $"The projection")
             ),
         ];
         IEnumerable<Func<int, double>> columns = slots.Select<int, Func<int, double>>(j =>
             row => sample.Features[row][j]
         );
-        string[] terms = [Basis.InterceptName, .. slots.Select(j => sample.FeatureNames[j])];
+        string[] terms = [Basis.InterceptName, .. slots.Select(j => sample.Slots[j].Name)];
         return
         [
             .. Direct
@@ -186,7 +186,7 @@ public sealed class EffectEvaluation
                         new ProjectionTerm(
                             terms[j],
                             estimate
-                                ?? throw InvalidInputException.Because(
+                                ?? throw new InvalidInputException(
                                     $"'{terms[j]}' is constant, or a combination of the features before it. Leave it out of the projection."
                                 )
                         )
@@ -211,7 +211,7 @@ public sealed class EffectEvaluation
         var flags = new bool[_all.Sample.Studies];
         foreach (string study in randomised.Concat(_all.ByArm.Nuisances.KnownStudies))
         {
-            flags[_all.Sample.StudyIndex(study, "`Randomised`")] = true;
+            flags[_all.Sample.StudyIndex(study, $"{Option.Randomised}")] = true;
         }
 
         return flags;

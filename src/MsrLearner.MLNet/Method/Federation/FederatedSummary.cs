@@ -93,11 +93,7 @@ internal static partial class FederatedSummary
             EffectForm = form,
             EffectFormsTried = [],
             Findings = findings,
-            Warnings =
-            [
-                .. findings.Select(finding => new FitWarning(finding.Kind, $"{finding}")),
-                .. Warnings(names, sums, owners),
-            ],
+            Warnings = [.. findings.Select(FitWarning.Of), .. Warnings(names, sums, owners)],
         };
     }
 

@@ -34,7 +34,7 @@ internal sealed class SiteLoss
             continuous = terms.Count(term => term.Distinct().Skip(2).Any());
         if (RowsForEachTerm * continuous > sample.Rows)
         {
-            throw InvalidInputException.Because(
+            throw new InvalidInputException(
                 $"This site has {sample.Rows} people for {continuous} terms, and needs {RowsForEachTerm} for each. Ask for a plan with fewer modifiers, or to be left out."
             );
         }

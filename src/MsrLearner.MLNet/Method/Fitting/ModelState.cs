@@ -28,9 +28,9 @@ internal sealed record ModelState(
     public string Recommend(ReadOnlySpan<float> x)
     {
         Predictor.Check(x);
-        int arm = (Rule ?? throw new InvalidInputException("The model has no rule. Refit it with `Rule` set.")).ArmFor(
-            x
-        );
+        int arm = (
+            Rule ?? throw new InvalidInputException($"The model has no rule. Refit it with {Option.Rule} set.")
+        ).ArmFor(x);
         return Arms.Names[arm];
     }
 

@@ -3,6 +3,7 @@ using MsrLearner.MLNet.Method.Loss;
 using MsrLearner.MLNet.Method.Samples;
 using MsrLearner.MLNet.Method.Solvers;
 using MsrLearner.MLNet.Numerics;
+using MsrLearner.MLNet.Vocabulary;
 
 namespace MsrLearner.MLNet.Method.Fitting;
 
@@ -28,8 +29,8 @@ internal sealed record RLearnerMethod(
         _ = Rule?.Costs(sample);
         if (NeedsTwoArms is not null && sample.Arms.AreSeveral)
         {
-            throw InvalidInputException.Because(
-                $"{NeedsTwoArms} is defined for two arms, and the treatment has {sample.Coding.Arms}. Use the defaults, or keep two with `Arms`."
+            throw new InvalidInputException(
+                $"{NeedsTwoArms} is defined for two arms, and the treatment has {sample.Coding.Arms}. Use the defaults, or keep two with {Option.Arms}."
             );
         }
     }

@@ -12,7 +12,7 @@ internal sealed class GraphBuilder
     private readonly List<GraphStep> _steps = [];
 
     public static InvalidInputException CannotExport(string role, object learner) =>
-        InvalidInputException.Because(
+        new InvalidInputException(
             $"The model's {role} learner is {learner}, which runs only in ML.NET and cannot be exported. Refit with the built-in learner in that role, or serve the model as it is."
         );
 

@@ -235,7 +235,7 @@ internal sealed class RLoss
         long width = PartWidth(basis);
         return width * width * Parts * Folds.Count <= MostEntries && width <= 3000
             ? MomentTable.Of(Parts, Folds.Count, (int)width, Folds.Groups, group => Design(basis, group), work)
-            : throw InvalidInputException.Because(
+            : throw new InvalidInputException(
                 $"{Sample.Studies} studies with {basis.Width} effect terms each pass the limit on the size of this weighting and penalty. Name fewer effect modifiers, or use the elastic net or the defaults."
             );
     }

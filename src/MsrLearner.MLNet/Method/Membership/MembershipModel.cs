@@ -74,7 +74,7 @@ internal sealed record LearnedMembership(ILearnedModel Learner, int[] Studies) :
         Learner.Evaluate(x, scores);
         if (!AreProbabilities(scores))
         {
-            throw InvalidInputException.Because(
+            throw new InvalidInputException(
                 $"The multiclass propensity or membership learner's scores are not probabilities: they start with {scores[0]:G4}, {scores[1]:G4}. Use a maximum-entropy trainer, LightGbm, or OneVersusAll with probabilities."
             );
         }

@@ -1,5 +1,6 @@
 using MsrLearner.MLNet.Method.Membership;
 using MsrLearner.MLNet.Method.Samples;
+using MsrLearner.MLNet.Vocabulary;
 
 namespace MsrLearner.MLNet.Method.Nuisances;
 
@@ -12,14 +13,14 @@ internal static class KnownAllocations
         var known = new double[]?[sample.Studies];
         foreach ((string name, double share) in options.KnownPropensities ?? new Dictionary<string, double>())
         {
-            int study = sample.StudyIndex(name, "A known propensity"),
+            int study = sample.StudyIndex(name, $"A known propensity"),
                 arms = sample.ArmsOf(study).Count();
             known[study] =
                 sample.Coding.Arms == 2 ? [1 - share, share]
                 : Math.Abs(share * arms - 1) < 0.02
                     ? Array.ConvertAll(sample.ArmRows[study], rows => rows > 0 ? 1.0 / arms : 0)
-                : throw InvalidInputException.Because(
-                    $"Study '{name}' has {arms} of several arms, so its one known propensity of {share} does not say whose share it is. Give each arm's in `KnownAllocations`."
+                : throw new InvalidInputException(
+                    $"Study '{name}' has {arms} of several arms, so its one known propensity of {share} does not say whose share it is. Give each arm's in {Option.KnownAllocations}."
                 );
         }
 
@@ -28,12 +29,12 @@ internal static class KnownAllocations
                 ?? new Dictionary<string, IReadOnlyDictionary<string, double>>()
         )
         {
-            int study = sample.StudyIndex(name, "A known allocation");
+            int study = sample.StudyIndex(name, $"A known allocation");
             int[] named = [.. shares.Keys.Select(arm => sample.Arms.IndexOf(arm, "A known allocation"))];
             if (known[study] is not null || sample.ArmsOf(study).Except(named).Any())
             {
-                throw InvalidInputException.Because(
-                    $"Study '{name}' has the arms {InvalidInputException.List(sample.ArmsOf(study).Select(arm => sample.Arms.Names[arm]))}. Give each a share in `KnownAllocations`, and the study no other."
+                throw new InvalidInputException(
+                    $"Study '{name}' has the arms {InvalidInputException.List(sample.ArmsOf(study).Select(arm => sample.Arms.Names[arm]))}. Give each a share in {Option.KnownAllocations}, and the study no other."
                 );
             }
 

@@ -87,12 +87,12 @@ internal sealed class LearnerNuisance(SplitData split, NuisanceTask task, ILearn
         bool mayOvershoot = task.IsProbability && learner.Kind == LabelKind.Number && task.Role == "outcome";
         return value =>
             !double.IsFinite(value)
-                ? throw InvalidInputException.Because(
+                ? throw new InvalidInputException(
                     $"The {learner.Role} learner predicted {value}. Normalise the features in its chain, or regularise it."
                 )
             : mayOvershoot ? Math.Clamp(value, 0, 1)
             : task.IsProbability && value is < 0 or > 1
-                ? throw InvalidInputException.Because(
+                ? throw new InvalidInputException(
                     $"The {learner.Role} learner predicted {value:G4}, which is not a probability. Use a calibrated binary classifier."
                 )
             : value;

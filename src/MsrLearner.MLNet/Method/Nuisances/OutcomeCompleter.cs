@@ -4,6 +4,7 @@ using MsrLearner.MLNet.Numerics;
 using MsrLearner.MLNet.Regression.Design;
 using MsrLearner.MLNet.Regression.Hazards;
 using MsrLearner.MLNet.Regression.Learners;
+using MsrLearner.MLNet.Vocabulary;
 
 namespace MsrLearner.MLNet.Method.Nuisances;
 
@@ -69,7 +70,7 @@ internal sealed class OutcomeCompleter(SplitData split, NuisanceSettings options
         {
             work.Warn(
                 FitWarningKind.Censoring,
-                $"Censoring is heavy: {100 * censored:F0}% of rows are censored before the horizon, and {100 * unlikely:F0}% had under a 20% chance of being followed to it. The effect rests on the event model there; an earlier `Horizon` is safer."
+                $"Censoring is heavy: {100 * censored:F0}% of rows are censored before the horizon, and {100 * unlikely:F0}% had under a 20% chance of being followed to it. The effect rests on the event model there; an earlier {Option.Horizon} is safer."
             );
         }
         else if (sample.FollowUp is null && unlikely > Many)

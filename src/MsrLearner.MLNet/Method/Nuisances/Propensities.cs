@@ -36,7 +36,7 @@ internal sealed class Propensities
         );
         if (knownByRow?.FindIndex(share => share is <= 0 or >= 1) is >= 0 and int bad)
         {
-            throw InvalidInputException.Because(
+            throw new InvalidInputException(
                 $"The known propensity column '{options.KnownByRowName}' is {knownByRow[bad]} in row {bad + 1}. It must be above 0 and below 1, or NaN to have it fitted."
             );
         }

@@ -1,4 +1,5 @@
 using MsrLearner.MLNet.Method.Samples;
+using MsrLearner.MLNet.Vocabulary;
 
 namespace MsrLearner.MLNet;
 
@@ -19,7 +20,7 @@ public sealed record RuleOptions
         FitOptions.RequireDefined(Better, nameof(Better));
         FitOptions.Require(
             (ArmCosts?.Values ?? []).Append(Cost).All(double.IsFinite),
-            "`Cost`",
+            $"{Option.Cost}",
             "not a number",
             "a finite one"
         );
@@ -35,7 +36,7 @@ public sealed record RuleOptions
 
         FitOptions.Require(
             costs.All(cost => Math.Abs(cost) < sample.Kind.EffectBounds.High),
-            "`Cost`",
+            $"{Option.Cost}",
             costs.MaxBy(Math.Abs),
             "below 1 for a risk, where 0.05 is five percentage points"
         );

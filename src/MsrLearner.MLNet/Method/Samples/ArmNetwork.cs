@@ -1,5 +1,6 @@
 using MsrLearner.MLNet.Numerics;
 using MsrLearner.MLNet.Regression.Design;
+using MsrLearner.MLNet.Vocabulary;
 
 namespace MsrLearner.MLNet.Method.Samples;
 
@@ -37,25 +38,25 @@ internal static class ArmNetwork
             IEnumerable<string> listed = arms
                 .Listed.GroupBy(arm => parts[arm])
                 .Select(part => $"({InvalidInputException.List(part.Select(arm => arms.Names[arm]))})");
-            throw InvalidInputException.Because(
-                $"No study links these parts of '{columns.Treatment}': {string.Join(" and ", listed)}. Arms of different parts cannot be compared. Fit one part at a time with `Arms`, or recode any that mean the same arm."
+            throw new InvalidInputException(
+                $"No study links these parts of '{columns.Treatment}': {string.Join(" and ", listed)}. Arms of different parts cannot be compared. Fit one part at a time with {Option.Arms}, or recode any that mean the same arm."
             );
         }
 
         foreach (int arm in arms.Listed)
         {
             int rows = studies.Sum(k => sample.ArmRows[k][arm]);
-            const string Cure = "If it is another spelling of an arm, recode it; or leave it out with `Arms`.";
+            Notice cure = $"If it is another spelling of an arm, recode it; or leave it out with {Option.Arms}.";
             if (rows < 2)
             {
-                throw InvalidInputException.Because($"The arm '{arms.Names[arm]}' has a single row to compare. {Cure}");
+                throw new InvalidInputException($"The arm '{arms.Names[arm]}' has a single row to compare. {cure}");
             }
 
             if (rows < FewRows)
             {
                 work.Warn(
                     FitWarningKind.TinyArm,
-                    $"The arm '{arms.Names[arm]}' has only {rows} rows, so its effects and their intervals are unreliable. {Cure}"
+                    $"The arm '{arms.Names[arm]}' has only {rows} rows, so its effects and their intervals are unreliable. {cure}"
                 );
             }
         }

@@ -33,39 +33,39 @@ internal sealed record ArmSet(string[] Names, Contrast Main)
     public static ArmSet Of(IReadOnlyList<string> values, CausalColumns columns)
     {
         string listed = InvalidInputException.List(LabelColumn.Sorted(values));
-        int? Find(string? given, string option) =>
+        int? Find(string? given, OptionName option) =>
             given is null ? null
             : values.ToList().IndexOf(given) is >= 0 and var exact ? exact
             : values.ToList().FindIndex(value => Is(value, [given.Trim()])) is >= 0 and var loose ? loose
-            : throw InvalidInputException.Because(
-                $"`{option}` is '{given}', but the treatment column '{columns.Treatment}' holds {listed}."
+            : throw new InvalidInputException(
+                $"{option} is '{given}', but the treatment column '{columns.Treatment}' holds {listed}."
             );
         if (values.Count is 1 or > ArmCoding.MostArms)
         {
             throw values.Count == 1
-                ? InvalidInputException.Because(
+                ? new InvalidInputException(
                     $"The treatment column '{columns.Treatment}' holds only {listed}. An effect needs both treated and control rows."
                 )
-                : InvalidInputException.Because(
-                    $"The treatment column '{columns.Treatment}' has {values.Count} values, past the limit of {ArmCoding.MostArms} arms: {listed}. If it is a dose, group it; otherwise check that it is the right column, or keep some with `Arms`."
+                : new InvalidInputException(
+                    $"The treatment column '{columns.Treatment}' has {values.Count} values, past the limit of {ArmCoding.MostArms} arms: {listed}. If it is a dose, group it; otherwise check that it is the right column, or keep some with {Option.Arms}."
                 );
         }
 
         (int? treated, int? control) = (
-            Find(columns.TreatedValue, nameof(columns.TreatedValue)),
-            Find(columns.ControlValue, nameof(columns.ControlValue))
+            Find(columns.TreatedValue, Option.TreatedValue),
+            Find(columns.ControlValue, Option.ControlValue)
         );
-        FitOptions.Require(
-            treated is null || treated != control,
-            "`TreatedValue`",
-            columns.TreatedValue,
-            "another arm than `ControlValue`"
-        );
+        if (treated is not null && treated == control)
+        {
+            throw new InvalidInputException(
+                $"{Option.TreatedValue} is {columns.TreatedValue}, but must be another arm than {Option.ControlValue}."
+            );
+        }
         if (values.Count > 2)
         {
             int against = control
-                ?? throw InvalidInputException.Because(
-                    $"The treatment column '{columns.Treatment}' has {values.Count} arms: {listed}. Name the one to compare the others with in `ControlValue`, keep two with `Arms`, or recode any that mean the same arm."
+                ?? throw new InvalidInputException(
+                    $"The treatment column '{columns.Treatment}' has {values.Count} arms: {listed}. Name the one to compare the others with in {Option.ControlValue}, keep two with {Option.Arms}, or recode any that mean the same arm."
                 );
             return new ArmSet([.. values], new Contrast(treated ?? (against == 0 ? 1 : 0), against));
         }
@@ -76,8 +76,8 @@ internal sealed record ArmSet(string[] Names, Contrast Main)
             ?? (
                 IsTreated(0) ? 0
                 : IsTreated(1) ? 1
-                : throw InvalidInputException.Because(
-                    $"The treatment column '{columns.Treatment}' holds {listed}. Set `TreatedValue` to the one that is the treatment."
+                : throw new InvalidInputException(
+                    $"The treatment column '{columns.Treatment}' holds {listed}. Set {Option.TreatedValue} to the one that is the treatment."
                 )
             );
         return new ArmSet([values[1 - second], values[second]], Contrast.OfTwoArms);
@@ -86,7 +86,7 @@ internal sealed record ArmSet(string[] Names, Contrast Main)
     public int IndexOf(string name, string option) =>
         Array.IndexOf(Names, name) is >= 0 and var arm
             ? arm
-            : throw InvalidInputException.Because(
+            : throw new InvalidInputException(
                 $"{option} names the arm '{name}', but the arms are {InvalidInputException.List(ListedNames)}."
             );
 

@@ -18,7 +18,7 @@ internal static class FoldDealer
     {
         if (sample.Units.Count < count)
         {
-            throw InvalidInputException.Because(
+            throw new InvalidInputException(
                 $"There are {sample.Units.Count} {(sample.Units.AreRows ? "rows" : "clusters")}, too few for {count} folds. Use fewer folds or more data."
             );
         }
@@ -88,7 +88,7 @@ internal static class FoldDealer
     {
         if (labels.Values.Count is < 2 or > MostFolds)
         {
-            throw InvalidInputException.Because(
+            throw new InvalidInputException(
                 $"The fold column '{name}' has {labels.Values.Count} distinct values, but must have 2 to {MostFolds}."
             );
         }
@@ -104,7 +104,7 @@ internal static class FoldDealer
         {
             if ((foldOfUnit[sample.Units.OfRow[row]] ??= foldOfRow[row]) != foldOfRow[row])
             {
-                throw InvalidInputException.Because(
+                throw new InvalidInputException(
                     $"The fold column '{name}' splits the cluster of row {row + 1} over two folds. Keep each cluster in one fold."
                 );
             }

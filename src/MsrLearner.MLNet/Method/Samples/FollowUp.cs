@@ -1,4 +1,5 @@
 using MsrLearner.MLNet.Numerics;
+using MsrLearner.MLNet.Vocabulary;
 
 namespace MsrLearner.MLNet.Method.Samples;
 
@@ -41,45 +42,45 @@ internal sealed record FollowUp(double[] Times, Ending[] Endings, double Horizon
     public static FollowUp Of(List<double> flags, List<double> times, CausalColumns columns)
     {
         TimeToEvent options = columns.TimeToEvent!;
-        FitOptions.RequireDefined(options.Measure, "`Measure`");
+        FitOptions.RequireDefined(options.Measure, $"{Option.Measure}");
         FitOptions.Require(
             options.Competing is not (0 or 1),
-            "`Competing`",
+            $"{Option.Competing}",
             options.Competing,
             "other than 0 and 1, which are censoring and the event"
         );
         FitOptions.Require(
             !columns.AdjustMissingOutcomes,
-            "With `Time`, `AdjustMissingOutcomes`",
+            $"With {Option.Time}, {Option.AdjustMissingOutcomes}",
             "set",
             "left out: give a person without follow-up a time of 0, censored"
         );
         if (times.FindIndex(time => !(time >= 0)) is >= 0 and var bad)
         {
-            throw InvalidInputException.Because(
+            throw new InvalidInputException(
                 $"The time column '{options.Time}' is {times[bad]} in row {bad + 1}. Give each row its follow-up, of 0 or more; a person never seen again is censored at 0."
             );
         }
 
         if (flags.FindIndex(flag => flag is not (0 or 1) && flag != options.Competing) is >= 0 and var stray)
         {
-            throw InvalidInputException.Because(
-                $"The event flag '{columns.Label}' holds {InvalidInputException.List(flags.Distinct().Order().Select(flag => FormattableString.Invariant($"{flag}")))} ({flags[stray]} first in row {stray + 1}), but must be 1 for the event and 0 for censoring. Name another code for the event with `Event`, and that of a competing event with `Competing`."
+            throw new InvalidInputException(
+                $"The event flag '{columns.Label}' holds {InvalidInputException.List(flags.Distinct().Order().Select(flag => FormattableString.Invariant($"{flag}")))} ({flags[stray]} first in row {stray + 1}), but must be 1 for the event and 0 for censoring. Name another code for the event with {Option.Event}, and that of a competing event with {Option.Competing}."
             );
         }
 
         if (options.Competing is { } competing && !flags.Contains(competing))
         {
-            throw InvalidInputException.Because(
-                $"`Competing` is {competing}, but no row of '{columns.Label}' has that value. Correct it, or leave it out."
+            throw new InvalidInputException(
+                $"{Option.Competing} is {competing}, but no row of '{columns.Label}' has that value. Correct it, or leave it out."
             );
         }
 
         double horizon = options.Horizon
-            ?? throw InvalidInputException.Because(
-                $"A time to an event needs a `Horizon`, in the units of '{options.Time}'. {Supported(times)}"
+            ?? throw new InvalidInputException(
+                $"A time to an event needs a {Option.Horizon}, in the units of '{options.Time}'. {Supported(times)}"
             );
-        FitOptions.Require(horizon is > 0 and < double.PositiveInfinity, "`Horizon`", horizon, "above 0");
+        FitOptions.Require(horizon is > 0 and < double.PositiveInfinity, $"{Option.Horizon}", horizon, "above 0");
         var followUp = new FollowUp(
             [.. times],
             [
@@ -94,12 +95,12 @@ internal sealed record FollowUp(double[] Times, Ending[] Endings, double Horizon
         );
         double first = times.Where((_, row) => flags[row] == 1).DefaultIfEmpty(double.NaN).Min();
         return double.IsNaN(first)
-                ? throw InvalidInputException.Because(
-                    $"The event flag '{columns.Label}' shows no events, so there is no effect to estimate. Check that 1 means the event, or name its code with `Event`."
+                ? throw new InvalidInputException(
+                    $"The event flag '{columns.Label}' shows no events, so there is no effect to estimate. Check that 1 means the event, or name its code with {Option.Event}."
                 )
             : first > horizon
-                ? throw InvalidInputException.Because(
-                    $"There are no events by the horizon of {horizon}: the first is at {first}. Give a later `Horizon`, in the units of '{options.Time}'. {Supported(times)}"
+                ? throw new InvalidInputException(
+                    $"There are no events by the horizon of {horizon}: the first is at {first}. Give a later {Option.Horizon}, in the units of '{options.Time}'. {Supported(times)}"
                 )
             : followUp;
     }

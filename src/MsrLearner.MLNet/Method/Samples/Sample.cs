@@ -96,22 +96,22 @@ internal sealed record Sample
     public double ScaleOf(Func<int, double> value) =>
         Math.Sqrt(Mean(row => Stats.Square(value(row)))) is > 0 and var scale ? scale : 1;
 
-    public int StudyIndex(string name, string option) =>
+    public int StudyIndex(string name, Notice option) =>
         Array.IndexOf(StudyNames, name) is >= 0 and var index
             ? index
-            : throw InvalidInputException.Because(
+            : throw new InvalidInputException(
                 $"{option} names the study '{name}', but the studies are {InvalidInputException.List(StudyNames)}."
             );
 
-    public int FeatureIndex(string name, string option) =>
+    public int FeatureIndex(string name, Notice option) =>
         Array.IndexOf(FeatureNames, name) is >= 0 and var index
             ? index
-            : throw InvalidInputException.Because(
+            : throw new InvalidInputException(
                 $"{option} names the feature '{name}', but the features are {InvalidInputException.List(FeatureNames)}."
             );
 
     /// <summary>The features that a name stands for: a feature itself, or a covariate with its indicators.</summary>
-    public int[] FeaturesOf(string name, string option)
+    public int[] FeaturesOf(string name, Notice option)
     {
         bool Belongs(int j) => Slots[j].Name == name || Slots[j].Covariate == name;
 

@@ -1,4 +1,5 @@
 using MsrLearner.MLNet.Numerics;
+using MsrLearner.MLNet.Vocabulary;
 
 namespace MsrLearner.MLNet.Method.Samples;
 
@@ -18,11 +19,11 @@ internal static class UnfollowedStudies
         if (found.Where((_, k) => sample.HasTwoArms(k)).All(isUnfollowed => isUnfollowed))
         {
             throw followUp is null
-                ? InvalidInputException.Because(
+                ? new InvalidInputException(
                     $"The outcome '{columns.Label}' is missing in a whole arm of every study, so the arms cannot be compared. Check that it is the right column."
                 )
-                : InvalidInputException.Because(
-                    $"No study that has both arms follows anyone to the horizon of {followUp.Horizon}. Give an earlier `Horizon`, in the units of '{columns.TimeToEvent!.Time}'. {FollowUp.Supported(followUp.Times)}"
+                : new InvalidInputException(
+                    $"No study that has both arms follows anyone to the horizon of {followUp.Horizon}. Give an earlier {Option.Horizon}, in the units of '{columns.TimeToEvent!.Time}'. {FollowUp.Supported(followUp.Times)}"
                 );
         }
 
@@ -32,7 +33,7 @@ internal static class UnfollowedStudies
         {
             work.Warn(
                 FitWarningKind.Censoring,
-                $"Follow-up ends before the horizon of {followUp.Horizon} in study {names}. {Borrows} Check the units of its times, or give an earlier `Horizon`."
+                $"Follow-up ends before the horizon of {followUp.Horizon} in study {names}. {Borrows} Check the units of its times, or give an earlier {Option.Horizon}."
             );
         }
         else if (found.Contains(true))

@@ -31,14 +31,14 @@ internal sealed class ElasticNetSolver(RLoss loss, Work work) : IEffectSolver
             && Array.FindIndex(loss.Sample.ArmRows, rows => rows.Contains(0)) is >= 0 and var lacking
         )
         {
-            throw InvalidInputException.Because(
+            throw new InvalidInputException(
                 $"An elastic net for each study has no meaning for an arm that a study lacks, as '{loss.Sample.StudyNames[lacking]}' does. Use partial pooling, or the pooled R-learner."
             );
         }
 
         if ((long)factors.Length * loss.Sample.Rows > 400_000_000 && factors.Length > Curvature.WidestWhole)
         {
-            throw InvalidInputException.Because(
+            throw new InvalidInputException(
                 $"{loss.Sample.Rows} rows with {factors.Length} effect terms pass the elastic net's limit of 400 million cells. Name fewer effect modifiers, or use the defaults."
             );
         }

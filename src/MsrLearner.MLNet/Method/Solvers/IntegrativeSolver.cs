@@ -20,7 +20,7 @@ internal sealed class IntegrativeSolver : IEffectSolver
     public IntegrativeSolver(RLoss loss, IReadOnlyList<string> trials, Work work)
     {
         (_loss, _work) = (loss, work);
-        int[] randomised = [.. trials.Select(name => loss.Sample.StudyIndex(name, "Trials"))];
+        int[] randomised = [.. trials.Select(name => loss.Sample.StudyIndex(name, $"Trials"))];
         if (!randomised.Any(loss.Sample.Compares))
         {
             throw new InvalidInputException(

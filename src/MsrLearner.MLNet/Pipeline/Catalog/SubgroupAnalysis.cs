@@ -4,6 +4,7 @@ using Microsoft.ML.Data;
 using MsrLearner.MLNet.Method.Samples;
 using MsrLearner.MLNet.Numerics;
 using MsrLearner.MLNet.Pipeline.Columns;
+using MsrLearner.MLNet.Vocabulary;
 
 namespace MsrLearner.MLNet;
 
@@ -38,7 +39,7 @@ public sealed record SubgroupAnalysis(string Covariate, IReadOnlyList<SubgroupEf
         List<string> levels = [.. order.Append(Missing).Distinct()];
         FitOptions.Require(
             levels.Count <= MostLevels + 1,
-            $"For `Subgroups`, the number of levels of '{column}'",
+            $"For {Option.Subgroups}, the number of levels of '{column}'",
             levels.Count - 1,
             FormattableString.Invariant($"at most {MostLevels}: group them")
         );

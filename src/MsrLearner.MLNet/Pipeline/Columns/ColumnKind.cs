@@ -53,7 +53,7 @@ internal sealed record ColumnKind(string Expected, Func<DataViewType, bool, bool
     }
 
     private static InvalidInputException Missing(string name, string role, string cure, IEnumerable<string> present) =>
-        InvalidInputException.Because(
+        new InvalidInputException(
             $"The {role} column '{name}' is not in the data, which has {InvalidInputException.List(present)}. {(cure.Length > 0 ? cure : "Add it, or name the right one.")}"
         );
 
@@ -61,8 +61,8 @@ internal sealed record ColumnKind(string Expected, Func<DataViewType, bool, bool
     {
         if (!Accepts(item, isVector, isKey))
         {
-            throw InvalidInputException.Because(
-                $"The {role} column '{name}' is {(isVector ? "a vector of " : "")}{(isKey ? "a key" : item)}, but must be {Expected}."
+            throw new InvalidInputException(
+                $"The {role} column '{name}' is {(isVector ? "a vector of " : "")}{(isKey ? "a key" : item.ToString())}, but must be {Expected}."
             );
         }
     }

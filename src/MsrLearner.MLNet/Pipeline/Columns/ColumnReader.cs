@@ -33,7 +33,7 @@ internal sealed class ColumnReader(IDataView given)
                 values.Add(
                     get() is var value && (double.IsFinite(value) || (mayBeMissing && double.IsNaN(value)))
                         ? value
-                        : throw InvalidInputException.Because(
+                        : throw new InvalidInputException(
                             $"The {role} column '{name}' is {value} in row {values.Count + 1}. Correct or remove that row."
                         )
                 );
@@ -56,7 +56,7 @@ internal sealed class ColumnReader(IDataView given)
                 {
                     code = mayBeMissing
                         ? -1
-                        : throw InvalidInputException.Because(
+                        : throw new InvalidInputException(
                             $"The {role} column '{name}' has no value in row {labels.Codes.Count + 1}. Correct or remove that row."
                         );
                 }
@@ -161,7 +161,7 @@ internal sealed class ColumnReader(IDataView given)
                 result.Matrix = result.Matrix.Rows == 0 ? new RowMatrix<TOut>(vector.Length) : result.Matrix;
                 if (vector.Length != result.Matrix.Width)
                 {
-                    throw InvalidInputException.Because(
+                    throw new InvalidInputException(
                         $"The {role} column '{column.Name}' has {vector.Length} values in row {result.Matrix.Rows + 1}, but {result.Matrix.Width} in the rows before. Give every row the same length."
                     );
                 }
@@ -174,7 +174,7 @@ internal sealed class ColumnReader(IDataView given)
                     int slot = slots.IsEmpty ? i : slots[i];
                     stored[slot] = TIn.IsFinite(values[i])
                         ? TOut.CreateTruncating(values[i])
-                        : throw InvalidInputException.Because(
+                        : throw new InvalidInputException(
                             $"The {role} column '{column.Name}' is {values[i]} in row {result.Matrix.Rows}, slot {slot}{(result.SlotNames is { } names ? $" ('{names[slot]}')" : "")}. {cure}"
                         );
                 }

@@ -91,7 +91,7 @@ internal sealed record CrossFitRecord
     {
         if (!Studies.SequenceEqual(sample.StudyNames))
         {
-            throw InvalidInputException.Because(
+            throw new InvalidInputException(
                 $"Cross-fitting saw the studies {InvalidInputException.List(Studies)}, but the trainer sees {InvalidInputException.List(sample.StudyNames)}. Give both the same study column."
             );
         }
@@ -108,7 +108,7 @@ internal sealed record CrossFitRecord
 
         if (columns.Treatment == Columns.Treatment && sample.Arms.Names is [_, var treated] && treated != TreatedValue)
         {
-            throw InvalidInputException.Because(
+            throw new InvalidInputException(
                 $"Cross-fitting took '{TreatedValue}' as treated, but the trainer takes '{treated}'. Give both the same TreatedValue."
             );
         }

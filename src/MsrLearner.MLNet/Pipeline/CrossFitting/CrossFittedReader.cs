@@ -45,7 +45,7 @@ internal sealed class CrossFittedReader
     {
         if (width != sample.Studies)
         {
-            throw InvalidInputException.Because(
+            throw new InvalidInputException(
                 $"The column '{column}' has {width} slots, but the data has {sample.Studies} studies: {InvalidInputException.List(sample.StudyNames)}. Give it one slot per study, and filter rows before cross-fitting."
             );
         }
@@ -60,7 +60,7 @@ internal sealed class CrossFittedReader
         {
             null => sample,
             < 0 => sample with { Outcome = [.. _completed] },
-            int row => throw InvalidInputException.Because(
+            int row => throw new InvalidInputException(
                 $"The completed outcome '{_names.Label}' is missing in row {row + 1}. Train on the rows that the cross-fitting stage was fitted to."
             ),
         };
@@ -79,7 +79,7 @@ internal sealed class CrossFittedReader
                 )
             )
             {
-                throw InvalidInputException.Because(
+                throw new InvalidInputException(
                     $"The propensity column '{_names.Propensity}' does not sum to 1 over the arms of study '{sample.StudyNames[own]}' in row {row + 1}. Give an arm that a study lacks a chance of 0."
                 );
             }
@@ -97,7 +97,7 @@ internal sealed class CrossFittedReader
                     )
                 )
                 {
-                    throw InvalidInputException.Because(
+                    throw new InvalidInputException(
                         $"The propensity column '{_names.Propensity}' is {value} for study '{sample.StudyNames[k]}' in row {row + 1}. It must be a probability above 0 and below 1."
                     );
                 }
@@ -105,7 +105,7 @@ internal sealed class CrossFittedReader
 
             if (!MembershipModel.AreProbabilities(membership[row]))
             {
-                throw InvalidInputException.Because(
+                throw new InvalidInputException(
                     $"The membership column '{_names.Membership}' does not hold probabilities in row {row + 1}. Each must lie from 0 to 1, and they must sum to 1."
                 );
             }

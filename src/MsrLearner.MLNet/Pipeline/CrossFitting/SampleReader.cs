@@ -5,6 +5,7 @@ using MsrLearner.MLNet.Numerics;
 using MsrLearner.MLNet.Pipeline.Columns;
 using MsrLearner.MLNet.Pipeline.Featurization;
 using MsrLearner.MLNet.Regression.Design;
+using MsrLearner.MLNet.Vocabulary;
 
 namespace MsrLearner.MLNet.Pipeline.CrossFitting;
 
@@ -67,7 +68,7 @@ internal sealed class SampleReader
         Reader.Read(work);
         if (_study.Values.Count > Sample.MostStudies)
         {
-            throw InvalidInputException.Because(
+            throw new InvalidInputException(
                 $"The study column '{_columns.Study}' has {_study.Values.Count} values, past the limit of {Sample.MostStudies} studies. Check that it is the right column, or make it the cluster."
             );
         }
@@ -92,7 +93,7 @@ internal sealed class SampleReader
         );
         if (!armRows.Any(counts => counts.Count(rows => rows > 0) > 1))
         {
-            throw InvalidInputException.Because(
+            throw new InvalidInputException(
                 $"No study in '{_columns.Study}' has both treated and control rows, so the treatment cannot be told from the study. Check the study and treatment columns."
             );
         }
@@ -105,8 +106,9 @@ internal sealed class SampleReader
             is [var only]
         )
         {
-            throw InvalidInputException.Because(
-                $"The outcome column '{_columns.Label}' is {only} in every row{(followUp is null ? "" : " at the `Horizon`")}, so there is no effect to estimate. Check that it is the right column."
+            Notice when = followUp is null ? $"" : (Notice)$" at the {Option.Horizon}";
+            throw new InvalidInputException(
+                $"The outcome column '{_columns.Label}' is {only} in every row{when}, so there is no effect to estimate. Check that it is the right column."
             );
         }
 
@@ -161,14 +163,14 @@ internal sealed class SampleReader
 
         if (_weights.FindIndex(weight => weight < 0) is >= 0 and var negative)
         {
-            throw InvalidInputException.Because(
+            throw new InvalidInputException(
                 $"The weight column '{_columns.ExampleWeight}' is {_weights[negative]} in row {negative + 1}. Weights must be 0 or more."
             );
         }
 
         if (Array.FindIndex(rowsOfStudy, rows => rows.All(row => _weights[row] == 0)) is >= 0 and var empty)
         {
-            throw InvalidInputException.Because(
+            throw new InvalidInputException(
                 $"The weight column '{_columns.ExampleWeight}' is 0 for all of study '{studyNames[empty]}'. Remove that study's rows."
             );
         }

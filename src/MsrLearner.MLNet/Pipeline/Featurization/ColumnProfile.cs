@@ -90,7 +90,7 @@ internal sealed partial class ColumnProfile(DataViewSchema.Column column)
         ];
         return merged.Length == 0 ? null
             : _counts.Count == 1
-                ? throw InvalidInputException.Because(
+                ? throw new InvalidInputException(
                     $"The covariate '{Name}' holds {InvalidInputException.List(merged)}, which differ only in letter case or spacing and would be one level. Recode them, or leave it out."
                 )
             : $"In '{Name}', spellings that differ only in letter case or spacing were merged: {InvalidInputException.List(merged)}. If they mean different things, recode them.";
@@ -100,7 +100,7 @@ internal sealed partial class ColumnProfile(DataViewSchema.Column column)
     {
         if (_counts.Count > MostLevels)
         {
-            throw InvalidInputException.Because(
+            throw new InvalidInputException(
                 $"The covariate '{Name}' has {_counts.Count} levels, past the limit of {MostLevels}. Group its levels, or leave it out."
             );
         }
@@ -129,7 +129,7 @@ internal sealed partial class ColumnProfile(DataViewSchema.Column column)
 
         if (!float.IsFinite((float)value))
         {
-            throw InvalidInputException.Because(
+            throw new InvalidInputException(
                 $"The covariate '{Name}' is {value} in row {_present + _missing + 1}. Correct it, or mark it as missing with NaN."
             );
         }

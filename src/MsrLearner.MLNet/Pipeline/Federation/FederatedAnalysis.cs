@@ -1,3 +1,5 @@
+using MsrLearner.MLNet.Vocabulary;
+
 namespace MsrLearner.MLNet;
 
 /// <summary>What every party to a federated fit must agree on.</summary>
@@ -30,29 +32,51 @@ public sealed record FederatedAnalysis
     /// <summary>Throws an <see cref="InvalidInputException"/> if it cannot be run.</summary>
     public void Validate()
     {
-        string[] names =
-        [
-            Columns.Label,
-            Columns.Treatment,
-            .. Columns.Cluster is { } cluster ? [cluster] : Array.Empty<string>(),
-            .. Profiled,
-        ];
-        string? fault =
-            Covariates.Count == 0 || Modifiers is [] ? "It needs a covariate that the effect may depend on."
-            : names.Any(string.IsNullOrWhiteSpace) ? "A column's name is empty."
-            : names.GroupBy(name => name, StringComparer.OrdinalIgnoreCase).FirstOrDefault(same => same.Count() > 1)
-                is { } twice
-                ? $"It names the column '{twice.Key}' twice."
-            : Modifiers?.Except(Covariates).FirstOrDefault() is { } stray
-                ? $"The modifier '{stray}' is not among its covariates."
-            : Columns.ExampleWeight is not null || Columns.AdjustMissingOutcomes
-                ? "Weights and missing outcomes cannot be federated."
-            : Columns.TimeToEvent is { Horizon: not > 0 } ? "A time to an event needs a `Horizon` above 0."
-            : SmallestCell < LeastCell ? $"The smallest cell must be {LeastCell} or more."
-            : null;
-        if (fault is not null)
+        if (Faults().FirstOrDefault() is { } fault)
         {
             throw new InvalidInputException($"The federated analysis cannot be run. {fault}");
+        }
+    }
+
+    private IEnumerable<Notice> Faults()
+    {
+        if (Covariates.Count == 0 || Modifiers is [])
+        {
+            yield return $"It needs a covariate that the effect may depend on.";
+        }
+
+        string[] clusters = Columns.Cluster is { } cluster ? [cluster] : [];
+        string[] names = [Columns.Label, Columns.Treatment, .. clusters, .. Profiled];
+        if (names.Any(string.IsNullOrWhiteSpace))
+        {
+            yield return $"A column's name is empty.";
+        }
+
+        foreach (
+            var same in names.GroupBy(name => name, StringComparer.OrdinalIgnoreCase).Where(same => same.Count() > 1)
+        )
+        {
+            yield return $"It names the column '{same.Key}' twice.";
+        }
+
+        foreach (string stray in Modifiers?.Except(Covariates) ?? [])
+        {
+            yield return $"The modifier '{stray}' is not among its covariates.";
+        }
+
+        if (Columns.ExampleWeight is not null || Columns.AdjustMissingOutcomes)
+        {
+            yield return $"Weights and missing outcomes cannot be federated.";
+        }
+
+        if (Columns.TimeToEvent is { Horizon: not > 0 })
+        {
+            yield return $"A time to an event needs a {Option.Horizon} above 0.";
+        }
+
+        if (SmallestCell < LeastCell)
+        {
+            yield return $"The smallest cell must be {LeastCell} or more.";
         }
     }
 }

@@ -16,7 +16,17 @@ namespace MsrLearner.MLNet;
 /// <param name="Body">The content.</param>
 /// <param name="Contents">What it holds, in words.</param>
 /// <param name="LocalWarnings">What the owner should know. These stay at the site; only their kinds are in the body.</param>
-public sealed record SiteAnswer(JsonNode Body, IReadOnlyList<string> Contents, IReadOnlyList<string> LocalWarnings);
+public sealed record SiteAnswer(JsonNode Body, IReadOnlyList<string> Contents, IReadOnlyList<string> LocalWarnings)
+{
+    /// <summary>The <see cref="LocalWarnings"/>, for a front end that has its own names for options.</summary>
+    public IReadOnlyList<Notice> LocalNotices { get; private init; } = [];
+
+    internal static SiteAnswer Of<T>(T body, string[] contents, params IReadOnlyList<Notice> notices) =>
+        new(MessageBodies.Write(body), contents, [.. notices.Select(notice => notice.ToString())])
+        {
+            LocalNotices = notices,
+        };
+}
 
 /// <summary>
 /// A site's part in a federated fit: it answers each round from its own rows, within its disclosure limits. It keeps no record, so on its own it
@@ -111,19 +121,15 @@ public sealed class FederatedSite
             ],
             [.. notes.Distinct()]
         );
-        return new SiteAnswer(
-            MessageBodies.Write(profile),
-            SiteWords.Of(profile, SmallestCell),
-            [
-                .. findings.Select(finding => $"{finding}"),
-                .. isHeld
-                    ?
-                    [
-                        $"The outcome '{Columns.Label}' has a value so far out that the sums would show it. It is held at an ordinary one.",
-                    ]
-                    : Array.Empty<string>(),
-            ]
-        );
+        List<Notice> notices = [.. findings.Select(finding => finding.AsNotice())];
+        if (isHeld)
+        {
+            notices.Add(
+                $"The outcome '{Columns.Label}' has a value so far out that the sums would show it. It is held at an ordinary one."
+            );
+        }
+
+        return SiteAnswer.Of(profile, SiteWords.Of(profile, SmallestCell), notices);
     }
 
     private SiteAnswer Fit(SharedDesign design, JsonNode? firstFit)
@@ -175,7 +181,7 @@ public sealed class FederatedSite
         SiteChecks checks = first.Effects.ContainsKey(_name)
             ? loss.Checks(first, _name, FitAlone(flexible).Evaluation.PredictedEffects)
             : throw new InvalidDataException("The request has no coefficients for this site.");
-        return new SiteAnswer(MessageBodies.Write(checks), SiteWords.Of(checks, SmallestCell), []);
+        return SiteAnswer.Of(checks, SiteWords.Of(checks, SmallestCell));
     }
 
     private SiteAnswer Sums(SiteLoss loss, FitSummary alone, string[] owners)
@@ -199,10 +205,10 @@ public sealed class FederatedSite
             ),
             [.. warnings.Select(warning => new SiteNote(warning.Kind)).Distinct()]
         );
-        return new SiteAnswer(
-            MessageBodies.Write(sums),
+        return SiteAnswer.Of(
+            sums,
             SiteWords.Of(sums, study.Rows, owners, SmallestCell),
-            [.. warnings.Select(warning => warning.Message)]
+            [.. warnings.Select(warning => warning.AsNotice())]
         );
     }
 

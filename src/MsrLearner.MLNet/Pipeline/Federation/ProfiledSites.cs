@@ -7,6 +7,7 @@ using MsrLearner.MLNet.Numerics;
 using MsrLearner.MLNet.Pipeline.Columns;
 using MsrLearner.MLNet.Pipeline.CrossFitting;
 using MsrLearner.MLNet.Regression.Bases;
+using MsrLearner.MLNet.Vocabulary;
 
 namespace MsrLearner.MLNet.Pipeline.Federation;
 
@@ -60,8 +61,8 @@ internal sealed class ProfiledSites(
                 : basis;
         return basis.Width <= MessageBodies.MostTerms
             ? new SharedDesign(covariates, means, basis)
-            : throw InvalidInputException.Because(
-                $"The effect would have {basis.Width} terms, past the limit of {MessageBodies.MostTerms}. Make a plan with fewer `EffectModifiers`."
+            : throw new InvalidInputException(
+                $"The effect would have {basis.Width} terms, past the limit of {MessageBodies.MostTerms}. Make a plan with fewer {Option.EffectModifiers}."
             );
     }
 
@@ -147,7 +148,7 @@ internal sealed class ProfiledSites(
                 asNumbers = [.. names.Where((_, k) => sites[k].Mean is not null)];
             if (asText.Length > 0 && asNumbers.Length > 0)
             {
-                throw InvalidInputException.Because(
+                throw new InvalidInputException(
                     $"'{name}' is text at site {InvalidInputException.List(asText)}, and numbers at site {InvalidInputException.List(asNumbers)}. Give every site the same codes and make a new plan, or go on without some."
                 );
             }

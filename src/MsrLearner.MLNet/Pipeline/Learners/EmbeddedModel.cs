@@ -147,7 +147,7 @@ internal sealed class EmbeddedModel : RowFunction, ILearnedModel
             _getVector?.Invoke(ref _vector);
             if (_getVector is not null && _vector.Length != values.Length)
             {
-                throw InvalidInputException.Because($"it gives {_vector.Length} scores for {values.Length} classes.");
+                throw new InvalidInputException($"it gives {_vector.Length} scores for {values.Length} classes.");
             }
 
             for (int k = 0; k < values.Length; k++)

@@ -88,7 +88,7 @@ internal sealed class Learner : ILearner
                 Kind == LabelKind.Number ? "regression"
                 : Kind == LabelKind.Boolean ? "binary"
                 : "multiclass";
-            throw InvalidInputException.Because(
+            throw new InvalidInputException(
                 $"The {Role} learner failed on {whichRows} ({rows.Count} rows, given as 'Features', a {task} 'Label' and 'Weight'): {error.Message}",
                 error
             );

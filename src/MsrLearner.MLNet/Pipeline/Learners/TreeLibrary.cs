@@ -65,7 +65,7 @@ internal sealed record TreeLibrary(string Name, Func<MLContext, IEstimator<ITran
     public TreeLibrary Required() =>
         IsAvailable()
             ? this
-            : throw InvalidInputException.Because(
+            : throw new InvalidInputException(
                 $"{Name}'s native library does not load on this machine. Choose other learners, or the automatic ones, which do without it."
             );
 

@@ -64,7 +64,7 @@ public sealed class MultiStudyRLearnerModel
 
         if (!_state.Arms.AreSeveral)
         {
-            throw InvalidInputException.Because(
+            throw new InvalidInputException(
                 $"The model has one contrast, '{Summary.TreatedValue}' against '{Summary.ControlValue}'. The reverse is its negative."
             );
         }

@@ -106,11 +106,7 @@ public class RLearnerTrainer : IEstimator<MultiStudyRLearnerTransformer>
                 ),
             () => CheckStep.Run(input, sample, columns, work)
         );
-        evaluation.Warnings =
-        [
-            .. findings.Select(finding => new FitWarning(finding.Kind, $"{finding}")),
-            .. state.Summary.Warnings,
-        ];
+        evaluation.Warnings = [.. findings.Select(FitWarning.Of), .. state.Summary.Warnings];
         state = state with { Summary = state.Summary with { Findings = findings, Warnings = evaluation.Warnings } };
         var transformer = new MultiStudyRLearnerTransformer(_ml, state, evaluation, _options.Output);
         work.Report("Fitted", 1);

@@ -132,7 +132,7 @@ internal sealed class Booster
             double Squares(int t) => trials.Sum(trial => trial.Squares[t]);
             if (!double.IsFinite(Squares(tried)))
             {
-                throw InvalidInputException.Because(
+                throw new InvalidInputException(
                     $"The {_problem.Role} learner predicts values that are not finite. Lower its learning rate, or normalise the features in its chain."
                 );
             }

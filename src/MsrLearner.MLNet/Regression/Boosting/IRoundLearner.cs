@@ -44,7 +44,7 @@ internal sealed record BoostingMethod(string Name, Func<string, FeatureMatrix, W
             LearnerFit fit = learner.Fit(data, rows.Seed, rows.Description);
             return fit.UsedWeights
                 ? new RoundParts(fit.Parts.Length, fit.Parts)
-                : throw InvalidInputException.Because(
+                : throw new InvalidInputException(
                     $"The {learner.Role} learner ignored the weights, without which the R-loss is not minimised. Create it with exampleWeightColumnName: \"{LearnerRows.WeightName}\"."
                 );
         }

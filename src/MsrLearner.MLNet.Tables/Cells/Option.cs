@@ -1,0 +1,24 @@
+namespace MsrLearner.MLNet.Tables.Cells;
+
+/// <summary>The options that this package's errors and warnings name.</summary>
+internal static class Option
+{
+    public static readonly OptionName AdjustMissingOutcomes = new(nameof(AdjustMissingOutcomes));
+    public static readonly OptionName Arms = new(nameof(Arms));
+    public static readonly OptionName Categorical = new(nameof(Categorical));
+    public static readonly OptionName Cluster = new(nameof(Cluster));
+    public static readonly OptionName Competing = new(nameof(Competing));
+    public static readonly OptionName DecimalComma = new($"{nameof(DecimalMark)}.{DecimalMark.Comma}");
+    public static readonly OptionName DecimalPoint = new($"{nameof(DecimalMark)}.{DecimalMark.Point}");
+    public static readonly OptionName Encoding = new(nameof(Encoding));
+    public static readonly OptionName Event = new(nameof(Event));
+    public static readonly OptionName Features = new(nameof(Features));
+    public static readonly OptionName Ignore = new(nameof(Ignore));
+    public static readonly OptionName Missing = new(nameof(Missing));
+    public static readonly OptionName Outcome = new(nameof(Outcome));
+    public static readonly OptionName Sheet = new(nameof(Sheet));
+    public static readonly OptionName Study = new(nameof(Study));
+    public static readonly OptionName Time = new(nameof(Time));
+    public static readonly OptionName Treatment = new(nameof(Treatment));
+    public static readonly OptionName Weight = new(nameof(Weight));
+}
