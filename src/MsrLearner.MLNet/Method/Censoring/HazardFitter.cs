@@ -5,6 +5,7 @@ using MsrLearner.MLNet.Regression.Design;
 using MsrLearner.MLNet.Regression.Hazards;
 using MsrLearner.MLNet.Regression.Pooling;
 using MsrLearner.MLNet.Regression.Selection;
+using MsrLearner.MLNet.Regression.Tuning;
 
 namespace MsrLearner.MLNet.Method.Censoring;
 
@@ -13,10 +14,6 @@ internal sealed class HazardFitter
 {
     private const int MostSteps = 12;
     private const int MostSlopes = 120;
-
-    // Of a log hazard ratio: wide, but an arm without events then has a finite one.
-    private const double LevelVariance = 100;
-    private const double ArmVariance = 6;
 
     private readonly SplitData _split;
     private readonly Sample _sample;
@@ -179,7 +176,9 @@ internal sealed class HazardFitter
         for (int block = 0; block < model.Blocks; block++)
         {
             (string name, int offset) = (block == 0 ? "level" : "effect", block * model.BlockWidth);
-            prior.Add(PoolingPrior.Wide(offset, block == 0 ? LevelVariance : ArmVariance));
+            prior.Add(
+                PoolingPrior.Wide(offset, block == 0 ? Shrinkage.HazardLevelVariance : Shrinkage.HazardArmVariance)
+            );
             prior.AddRange(PoolingPrior.For(model.Basis, name, offset, _sample.Studies, curvesDeviate: false));
             AddTimeGroups(
                 prior,

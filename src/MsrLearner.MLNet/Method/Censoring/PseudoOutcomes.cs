@@ -1,5 +1,6 @@
 using MsrLearner.MLNet.Method.Samples;
 using MsrLearner.MLNet.Numerics;
+using MsrLearner.MLNet.Regression.Tuning;
 
 namespace MsrLearner.MLNet.Method.Censoring;
 
@@ -17,9 +18,6 @@ internal sealed record CompletedOutcomes(double[] Values, double[] ChanceSeen);
 /// </summary>
 internal static class PseudoOutcomes
 {
-    /// <summary>A smaller G is held here, and the rest left to Q.</summary>
-    public const double LeastChanceSeen = 0.05;
-
     public static CompletedOutcomes OfTimes(
         TimeGrid grid,
         RowHazards events,
@@ -92,7 +90,7 @@ internal static class PseudoOutcomes
         for (int cell = 1; cell < expected.Length; cell++)
         {
             chanceSeen *= 1 - censoring[cell - 1];
-            value += (expected[cell] - expected[cell - 1]) / Math.Max(chanceSeen, LeastChanceSeen);
+            value += (expected[cell] - expected[cell - 1]) / Math.Max(chanceSeen, Shrinkage.LeastChanceSeen);
         }
 
         return value;

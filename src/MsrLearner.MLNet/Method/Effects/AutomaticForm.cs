@@ -4,31 +4,13 @@ using MsrLearner.MLNet.Numerics;
 using MsrLearner.MLNet.Regression.Bases;
 using MsrLearner.MLNet.Regression.Design;
 using MsrLearner.MLNet.Regression.Selection;
+using MsrLearner.MLNet.Regression.Tuning;
 
 namespace MsrLearner.MLNet.Method.Effects;
 
 /// <summary>Fits each form of effect, and averages them by their held-out evidence.</summary>
 internal sealed class AutomaticForm(BoostedForm boosting) : IEffectForm
 {
-    // The prior weights. Linear effects and splines shrink toward simpler forms, so they cost little when they are not needed.
-    private const double Shrinking = 0.25;
-    private const double Hazards = 1;
-    private const double Smooth = 0.06;
-    private const double Boosted = 0.045;
-    private const double Constant = 0.025;
-
-    // Folds that predict each other count the same chance pattern twice.
-    private const double NoiseInflation = 2;
-
-    // Less than this is not worth its time in scoring.
-    private const double LeastWeight = 0.02;
-
-    // No form is exact, and a departure too small to detect still errs. So nobody's effect is surer than the average of a third of the people.
-    public const double LeastVarianceInAverages = 3;
-
-    // Trees grown from a constant err in other places than the bases do. With more rows they would spend many rounds on what a basis has found.
-    private const int MostRowsBoostedFromConstant = 10_000;
-
     public EffectFit Fit(EffectFitter given)
     {
         if (given.Linear.Features.Length == 0)
@@ -50,18 +32,18 @@ internal sealed class AutomaticForm(BoostedForm boosting) : IEffectForm
         fitter.Work.Report("Trying boosted effects", 0.6);
         EffectCandidate? boosted = boosting.Improve(
             fitter,
-            fitter.Sample.Rows <= MostRowsBoostedFromConstant ? constant : Better(linear, spline),
+            fitter.Sample.Rows <= FormWeights.MostRowsBoostedFromConstant ? constant : Better(linear, spline),
             alwaysTryStudies: false
         );
         (EffectCandidate? Form, double Prior)[] forms =
         [
-            (constant, Constant),
-            (plain, Shrinking),
-            (scaled, Shrinking),
-            (spline, Shrinking),
-            (smooth, Smooth),
-            (boosted, Boosted),
-            (HazardForm.Candidate(fitter), Hazards),
+            (constant, FormWeights.Constant),
+            (plain, FormWeights.Shrinking),
+            (scaled, FormWeights.Shrinking),
+            (spline, FormWeights.Shrinking),
+            (smooth, FormWeights.Smooth),
+            (boosted, FormWeights.Boosted),
+            (HazardForm.Candidate(fitter), FormWeights.Hazards),
         ];
         forms = Array.FindAll(forms, entry => entry.Form is not null);
         return Average(
@@ -108,7 +90,7 @@ internal sealed class AutomaticForm(BoostedForm boosting) : IEffectForm
 
         // A fold's weights come from the other folds' errors, so that the held-out checks stay held out.
         FoldFits<double[]> weights = FoldFits.Of(loss.Folds.AllSets, fitter.Work, set =>
-            stacking.Weights(errors.Training(0, set).Gram, NoiseInflation * noise, LeastWeight)
+            stacking.Weights(errors.Training(0, set).Gram, FormWeights.NoiseInflation * noise, FormWeights.Least)
         );
         IEnumerable<int> InOrder(double[] weight) =>
             Enumerable.Range(0, forms.Length).Where(f => weight[f] > 0).OrderByDescending(f => weight[f]);
@@ -116,7 +98,7 @@ internal sealed class AutomaticForm(BoostedForm boosting) : IEffectForm
             (set, weight) =>
                 new EffectMixture([.. InOrder(weight).Select(f => new WeightedEffects(weight[f], forms[f].On(set)))])
                 {
-                    LeastVariance = LeastVarianceInAverages * varianceOfAverage,
+                    LeastVariance = Widening.LeastVarianceInAverages * varianceOfAverage,
                 }
         );
         double[] final = weights.OnAllRows;
@@ -162,7 +144,7 @@ internal sealed class AutomaticForm(BoostedForm boosting) : IEffectForm
     {
         // The best of several arms must clear a higher bar.
         double[][] statistics = fitter.BendStatistics(linear, set);
-        double allowance = 2.25 * Math.Log(statistics.Length);
+        double allowance = EvidenceNeeded.BendPerLogSearch * Math.Log(statistics.Length);
         return Screening.WithBends(
             fitter.Builder,
             linear.Basis,

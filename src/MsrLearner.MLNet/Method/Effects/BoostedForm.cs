@@ -1,10 +1,10 @@
-using MsrLearner.MLNet.Method.Evidence;
 using MsrLearner.MLNet.Method.Loss;
 using MsrLearner.MLNet.Method.Model;
 using MsrLearner.MLNet.Method.Samples;
 using MsrLearner.MLNet.Numerics;
 using MsrLearner.MLNet.Regression.Boosting;
 using MsrLearner.MLNet.Regression.Design;
+using MsrLearner.MLNet.Regression.Tuning;
 
 namespace MsrLearner.MLNet.Method.Effects;
 
@@ -13,7 +13,6 @@ namespace MsrLearner.MLNet.Method.Effects;
 /// <param name="resamples">How many half-samples the effect is averaged over.</param>
 internal sealed class BoostedForm(Func<Work, BoostingMethod> findMethod, int resamples) : IEffectForm
 {
-    private const int FewestRowsForOwnTrees = 100;
     private const int MostCycles = 4;
 
     public EffectFit Fit(EffectFitter fitter)
@@ -96,7 +95,7 @@ internal sealed class BoostedForm(Func<Work, BoostingMethod> findMethod, int res
             foreach (
                 int k in Enumerable
                     .Range(0, loss.Sample.Studies)
-                    .Where(k => loss.Sample.RowsOfStudy[k].Length >= FewestRowsForOwnTrees)
+                    .Where(k => loss.Sample.RowsOfStudy[k].Length >= EvidenceNeeded.RowsForOwnEffectTrees)
             )
             {
                 improved |= ImproveEachArm(booster, loss, k, EvidenceNeeded.EffectTreesForOneStudy);

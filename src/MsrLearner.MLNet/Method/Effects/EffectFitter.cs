@@ -6,6 +6,7 @@ using MsrLearner.MLNet.Numerics;
 using MsrLearner.MLNet.Regression.Bases;
 using MsrLearner.MLNet.Regression.Design;
 using MsrLearner.MLNet.Regression.Selection;
+using MsrLearner.MLNet.Regression.Tuning;
 using MsrLearner.MLNet.Vocabulary;
 
 namespace MsrLearner.MLNet.Method.Effects;
@@ -179,9 +180,9 @@ internal sealed class EffectFitter
 
     private double Noise(int[] rows)
     {
-        const double PooledRows = 20,
-            Least = 0.2;
+        // The residuals are in units of their pooled spread, so the pooled noise is 1.
         double own = Stats.Mean(rows, row => Stats.Square(Loss.Residuals[row]), Sample.Weights);
-        return Math.Max(Least, (rows.Length * own + PooledRows) / (rows.Length + PooledRows));
+        double shrunk = (rows.Length * own + Shrinkage.NoiseRows) / (rows.Length + Shrinkage.NoiseRows);
+        return Math.Max(1 / Shrinkage.LargestStudyPrecision, shrunk);
     }
 }

@@ -3,6 +3,7 @@ using MsrLearner.MLNet.Method.Model;
 using MsrLearner.MLNet.Method.Samples;
 using MsrLearner.MLNet.Regression.Bases;
 using MsrLearner.MLNet.Regression.Design;
+using MsrLearner.MLNet.Regression.Tuning;
 
 namespace MsrLearner.MLNet.Method.Effects;
 
@@ -36,7 +37,7 @@ internal sealed class SmoothForm : IEffectForm
         Folds folds = fitter.Loss.Folds;
         Basis? Learn(TrainingSet set) => WithSmoothTerms(fitter, start.Fits[set], linear.Fits[set], set);
         FoldFits<Basis?> bases =
-            fitter.Sample.Rows > SmoothRows.MostLearnedByFold
+            fitter.Sample.Rows > Smoothness.MostRowsLearnedByFold
                 ? FoldFits.Same(folds.AllSets, Learn(folds.AllRows))
                 : FoldFits.Of(folds.AllSets, fitter.Work, Learn);
         return bases.Values.Contains(null)

@@ -7,6 +7,7 @@ using MsrLearner.MLNet.Method.Rules;
 using MsrLearner.MLNet.Method.Samples;
 using MsrLearner.MLNet.Numerics;
 using MsrLearner.MLNet.Regression.Design;
+using MsrLearner.MLNet.Regression.Tuning;
 using MsrLearner.MLNet.Vocabulary;
 
 namespace MsrLearner.MLNet.Method.Export;
@@ -76,7 +77,7 @@ internal sealed class ModelGraph
         Node effect = (byStudy * _shares).Sum();
 
         Node Disagreement(EffectNodes form) => ((form.Effects * _shares).Sum() - effect).Squared();
-        Node variance = Mixed(form => form.Variance + EffectAverage.DisagreementFactor * Disagreement(form));
+        Node variance = Mixed(form => form.Variance + Widening.Disagreement * Disagreement(form));
         if (_predictor.Input.Membership is MultinomialMembership { Covariance: { } covariance } membership)
         {
             Node gradient = BasisGraph.Outer(_shares * (byStudy - effect), _membershipTerms);

@@ -1,10 +1,10 @@
-using MsrLearner.MLNet.Method.Effects;
 using MsrLearner.MLNet.Method.Model;
 using MsrLearner.MLNet.Method.Solvers;
 using MsrLearner.MLNet.Numerics;
 using MsrLearner.MLNet.Regression.Bases;
 using MsrLearner.MLNet.Regression.Design;
 using MsrLearner.MLNet.Regression.Pooling;
+using MsrLearner.MLNet.Regression.Tuning;
 using MsrLearner.MLNet.Regression.Variances;
 
 namespace MsrLearner.MLNet.Method.Federation;
@@ -12,16 +12,6 @@ namespace MsrLearner.MLNet.Method.Federation;
 /// <summary>Partial pooling of the sites' losses: the central solver's problem, put together from their sums.</summary>
 internal sealed class PooledSites
 {
-    // The usual prior lets a term vanish, and is too sure when it does. A central fit has other forms to doubt it; here, a prior that keeps every term does.
-    private const double DenseWeight = 0.15;
-
-    // A spline rounds off corners, and so errs in proportion to how far it bends. A little weight on the straight fit puts that in the interval.
-    private const double LeastStraightWeight = 0.05;
-
-    // Until the curves improve the fit by this χ², which chance seldom does, the straight fit counts about as much as they do, as in a central fit's prior.
-    private const double ClearBend = 25;
-    private const double MostStraightWeight = 0.4;
-
     private readonly Basis _basis;
     private readonly Moments[] _moments;
     private readonly double _scale;
@@ -55,9 +45,8 @@ internal sealed class PooledSites
     /// <summary>The mean square of the part of the effect that the sites' own models find and the basis cannot follow; 0 without clear evidence.</summary>
     public double Missed(SiteChecks[] checks)
     {
-        const double EnoughStandardErrors = 2;
         double cross = checks.Sum(site => site.Misfit.Cross);
-        return cross > EnoughStandardErrors * Math.Sqrt(checks.Sum(site => site.Misfit.Variance))
+        return cross > EvidenceNeeded.FederatedMisfit * Math.Sqrt(checks.Sum(site => site.Misfit.Variance))
             ? Stats.Ratio(
                 cross * cross,
                 checks.Sum(site => site.Misfit.Squares) * _moments.Sum(site => site.Gram[0][0])
@@ -73,7 +62,7 @@ internal sealed class PooledSites
         double Precision(int site) => Stats.Ratio(_moments[site].Rows, designEffects[site] * squares[site]);
         List<WeightedEffects> doubts =
         [
-            new(DenseWeight, Fit(_basis, designEffects, isDense: true, work).Effects(kind)),
+            new(FormWeights.FederatedDense, Fit(_basis, designEffects, isDense: true, work).Effects(kind)),
         ];
         if (_basis.Curves.Length > 0)
         {
@@ -82,8 +71,9 @@ internal sealed class PooledSites
             doubts.Add(
                 new(
                     Math.Max(
-                        LeastStraightWeight,
-                        MostStraightWeight * Stats.Square(ClearBend / Math.Max(bend, ClearBend))
+                        FormWeights.FederatedLeastStraight,
+                        FormWeights.FederatedMostStraight
+                            * Stats.Square(EvidenceNeeded.FederatedBend / Math.Max(bend, EvidenceNeeded.FederatedBend))
                     ),
                     straight.Effects(kind)
                 )
@@ -97,8 +87,7 @@ internal sealed class PooledSites
         return new EffectMixture([new(1 - doubts.Sum(form => form.Weight), usual.Effects(kind)), .. doubts])
         {
             LeastVariance =
-                AutomaticForm.LeastVarianceInAverages * varianceOfAverage
-                + EffectAverage.DisagreementFactor * Missed(checks),
+                Widening.LeastVarianceInAverages * varianceOfAverage + Widening.Disagreement * Missed(checks),
         };
     }
 

@@ -1,8 +1,8 @@
-using MsrLearner.MLNet.Method.Evidence;
 using MsrLearner.MLNet.Method.Nuisances;
 using MsrLearner.MLNet.Method.Samples;
 using MsrLearner.MLNet.Numerics;
 using MsrLearner.MLNet.Regression.Design;
+using MsrLearner.MLNet.Regression.Tuning;
 using MsrLearner.MLNet.Regression.Variances;
 
 namespace MsrLearner.MLNet.Method.Loss;
@@ -14,17 +14,13 @@ namespace MsrLearner.MLNet.Method.Loss;
 internal static class RowNoise
 {
     private const int Steps = 6;
-    private const double LargestRatio = 6;
-
-    // A fitted risk near 0 or 1 is never as sure as it looks.
-    private const double LeastRiskVariance = 0.03;
 
     /// <returns>Each row's standard deviation relative to its study's; null if the data shows no clear trend.</returns>
     public static double[]? Of(Sample sample, NuisanceValues nuisances, double[] errors, double[] weights)
     {
         double Expected(int row) => nuisances.Outcome[row][sample.Study[row]];
         double[]? variances = sample.Kind.VarianceFunction is { } varianceAt
-            ? [.. sample.AllRows.Select(row => LeastRiskVariance + varianceAt(Expected(row)))]
+            ? [.. sample.AllRows.Select(row => Shrinkage.LeastRiskVariance + varianceAt(Expected(row)))]
             : FromTrend(sample, Expected, errors, weights);
         if (variances is null)
         {
@@ -38,7 +34,13 @@ internal static class RowNoise
         [
             .. variances.Select(
                 (variance, row) =>
-                    Math.Sqrt(Math.Clamp(variance / usual[sample.Study[row]], 1 / LargestRatio, LargestRatio))
+                    Math.Sqrt(
+                        Math.Clamp(
+                            variance / usual[sample.Study[row]],
+                            1 / Shrinkage.LargestRowNoise,
+                            Shrinkage.LargestRowNoise
+                        )
+                    )
             ),
         ];
     }

@@ -4,6 +4,7 @@ using MsrLearner.MLNet.Regression.Design;
 using MsrLearner.MLNet.Regression.ElasticNet;
 using MsrLearner.MLNet.Regression.Learners;
 using MsrLearner.MLNet.Regression.Selection;
+using MsrLearner.MLNet.Regression.Tuning;
 
 namespace MsrLearner.MLNet.Method.Membership;
 
@@ -181,7 +182,7 @@ internal static class MembershipFitter
         );
 
         // The best of several searches must clear a higher bar.
-        double allowance = 4 + 2.25 * Math.Log(largest.Length);
+        double allowance = 4 + EvidenceNeeded.BendPerLogSearch * Math.Log(largest.Length);
         Basis bent = Screening.WithBends(
             split.Builder,
             split.Linear,

@@ -1,6 +1,7 @@
 using MsrLearner.MLNet.Method.Membership;
 using MsrLearner.MLNet.Method.Parts;
 using MsrLearner.MLNet.Numerics;
+using MsrLearner.MLNet.Regression.Tuning;
 
 namespace MsrLearner.MLNet.Method.Model;
 
@@ -10,9 +11,6 @@ namespace MsrLearner.MLNet.Method.Model;
 /// </summary>
 internal sealed class EffectAverage
 {
-    // The forms are fitted to the same rows and smooth over the same corners, so the truth lies further off than they lie apart.
-    public const double DisagreementFactor = 2;
-
     private readonly Predictor _predictor;
     private readonly WeightedEffects[] _forms;
     private readonly IPartVariance[][] _partsOfForm;
@@ -96,7 +94,7 @@ internal sealed class EffectAverage
         for (int f = 0; f < _forms.Length; f++)
         {
             double own = _partsOfForm[f].Sum(part => part.Variance());
-            double disagreement = DisagreementFactor * Stats.Square(_sumOfForm[f] - _sum);
+            double disagreement = Widening.Disagreement * Stats.Square(_sumOfForm[f] - _sum);
             variance += _forms[f].Weight * (own + disagreement);
         }
 

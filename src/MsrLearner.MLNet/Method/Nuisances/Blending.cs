@@ -1,15 +1,13 @@
 using MsrLearner.MLNet.Method.Samples;
 using MsrLearner.MLNet.Numerics;
 using MsrLearner.MLNet.Regression.Design;
+using MsrLearner.MLNet.Regression.Tuning;
 
 namespace MsrLearner.MLNet.Method.Nuisances;
 
 /// <summary>Mixes nuisance fits with the convex weights that minimise their out-of-fold squared error.</summary>
 internal static class Blending
 {
-    // Each study's weights also answer to this many average rows of all studies, so that a small one follows the rest.
-    private const double BorrowedRows = 200;
-
     /// <param name="split">The rows and folds.</param>
     /// <param name="task">The weights of the rows.</param>
     /// <param name="candidates">The fits to mix.</param>
@@ -51,7 +49,7 @@ internal static class Blending
             var all = Moments.Sum(count, byStudy);
             return Array.ConvertAll(byStudy, study =>
             {
-                Dense.AddScaled(study.Gram, Stats.Ratio(BorrowedRows, all.Weight), all.Gram);
+                Dense.AddScaled(study.Gram, Stats.Ratio(Shrinkage.BlendRows, all.Weight), all.Gram);
                 return MinimiseOnSimplex(study.Gram);
             });
         });

@@ -1,12 +1,12 @@
 using System.Numerics.Tensors;
 using MsrLearner.MLNet.Method.Censoring;
-using MsrLearner.MLNet.Method.Evidence;
 using MsrLearner.MLNet.Method.Membership;
 using MsrLearner.MLNet.Method.Samples;
 using MsrLearner.MLNet.Numerics;
 using MsrLearner.MLNet.Regression.Bases;
 using MsrLearner.MLNet.Regression.Design;
 using MsrLearner.MLNet.Regression.Learners;
+using MsrLearner.MLNet.Regression.Tuning;
 
 namespace MsrLearner.MLNet.Method.Nuisances;
 

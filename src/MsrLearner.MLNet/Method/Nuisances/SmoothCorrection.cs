@@ -1,9 +1,9 @@
-using MsrLearner.MLNet.Method.Evidence;
 using MsrLearner.MLNet.Method.Samples;
 using MsrLearner.MLNet.Numerics;
 using MsrLearner.MLNet.Regression.Bases;
 using MsrLearner.MLNet.Regression.Design;
 using MsrLearner.MLNet.Regression.Smoothing;
+using MsrLearner.MLNet.Regression.Tuning;
 using MsrLearner.MLNet.Vocabulary;
 
 namespace MsrLearner.MLNet.Method.Nuisances;
@@ -11,8 +11,6 @@ namespace MsrLearner.MLNet.Method.Nuisances;
 /// <summary>Adds a Gaussian process to an outcome model, as far as that lowers its out-of-fold loss.</summary>
 internal static class SmoothCorrection
 {
-    // The starting fit has most of each slope already.
-    private const double LinearRidgeFactor = 100;
     private const double HeldAtZero = 1e12;
 
     public static NuisanceFit Apply(
@@ -113,7 +111,7 @@ internal static class SmoothCorrection
         {
             moments.Gram[j][j] +=
                 j >= basis.FirstSmooth ? learner.Ridge
-                : IsAnInput(j - 1) ? LinearRidgeFactor * learner.Ridge
+                : IsAnInput(j - 1) ? Smoothness.LinearRidgeFactor * learner.Ridge
                 : HeldAtZero;
         }
 

@@ -1,14 +1,12 @@
-using MsrLearner.MLNet.Method.Evidence;
 using MsrLearner.MLNet.Method.Samples;
 using MsrLearner.MLNet.Regression.Boosting;
+using MsrLearner.MLNet.Regression.Tuning;
 
 namespace MsrLearner.MLNet.Method.Nuisances;
 
 /// <summary>Adds boosted trees to a nuisance fit for as long as they lower its out-of-fold loss.</summary>
 internal static class TreeCorrection
 {
-    private const int FewestRowsForOwnTrees = 150;
-
     public static NuisanceFit Apply(
         SplitData split,
         NuisanceTask task,
@@ -47,7 +45,10 @@ internal static class TreeCorrection
 
         for (int k = 0; pooling != NuisancePooling.Pooled && sample.Studies > 1 && k < sample.Studies; k++)
         {
-            if (pooling == NuisancePooling.PerStudy || sample.RowsOfStudy[k].Length >= FewestRowsForOwnTrees)
+            if (
+                pooling == NuisancePooling.PerStudy
+                || sample.RowsOfStudy[k].Length >= EvidenceNeeded.RowsForOwnNuisanceTrees
+            )
             {
                 booster.Improve(new(k), evidenceNeeded + EvidenceNeeded.ExtraForOneStudy);
             }

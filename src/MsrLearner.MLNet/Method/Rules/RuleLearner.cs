@@ -3,6 +3,7 @@ using MsrLearner.MLNet.Method.Evaluation;
 using MsrLearner.MLNet.Method.Samples;
 using MsrLearner.MLNet.Numerics;
 using MsrLearner.MLNet.Regression.Design;
+using MsrLearner.MLNet.Regression.Tuning;
 
 namespace MsrLearner.MLNet.Method.Rules;
 
@@ -11,9 +12,6 @@ internal static class RuleLearner
 {
     private const int MostRowsSearched = 50_021;
     private const int MostPairsTimesRows = 30_000_000;
-
-    // In standard errors of the sum of rewards. A split that gains less is mostly chance, and makes the rule harder to read.
-    private const double SplitPenalty = 0.5;
 
     public static (RuleTree Tree, TreatmentRule Summary) Learn(
         ArmScores scores,
@@ -40,7 +38,7 @@ internal static class RuleLearner
         FoldFits<RuleTree> trees = FoldFits.Of(folds.AllSets, work, set =>
         {
             int[] training = folds.Training(searched, set);
-            return search.Best(training, SplitPenalty * NoiseOfSum(sample, training, rewards));
+            return search.Best(training, Shrinkage.RuleSplitPenalty * NoiseOfSum(sample, training, rewards));
         });
 
         int HeldOut(int row) => trees.Without(folds.OfRow[row]).ArmFor(sample.Features[row]);

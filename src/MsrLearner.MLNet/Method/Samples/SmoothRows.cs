@@ -2,19 +2,14 @@ using MsrLearner.MLNet.Numerics;
 using MsrLearner.MLNet.Regression.Bases;
 using MsrLearner.MLNet.Regression.Design;
 using MsrLearner.MLNet.Regression.Smoothing;
+using MsrLearner.MLNet.Regression.Tuning;
 
 namespace MsrLearner.MLNet.Method.Samples;
 
 /// <summary>The rows of one training set on which smooth terms are learned, with a basis's standardised features.</summary>
 internal sealed class SmoothRows
 {
-    /// <summary>With more rows than this, a few length scales learned on all of them leak nothing that matters, and serve every fold.</summary>
-    public const int MostLearnedByFold = 10_000;
-
     public const int Fewest = 60;
-
-    // Enough to learn a dozen length scales. The coefficients are then fitted to all rows.
-    private const int MostRows = 3000;
 
     private readonly Sample _sample;
     private readonly RowGroup _group;
@@ -27,7 +22,7 @@ internal sealed class SmoothRows
         int count = training.Count();
         var random = new Random(work.SeedFor("smooth rows", set.Number));
         (_sample, _seed) = (sample, work.SeedFor("smooth points", 0));
-        _group = new RowGroup(0, 0, [.. training.Where(_ => random.NextDouble() * count < MostRows)]);
+        _group = new RowGroup(0, 0, [.. training.Where(_ => random.NextDouble() * count < Smoothness.MostRows)]);
         _weights = _group.Gather(row => weights[row]);
         Features = basis.LinearColumns<double>(sample.Features, _group)[1..];
     }

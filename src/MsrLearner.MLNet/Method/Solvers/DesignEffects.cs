@@ -2,6 +2,7 @@ using MsrLearner.MLNet.Method.Loss;
 using MsrLearner.MLNet.Method.Model;
 using MsrLearner.MLNet.Method.Samples;
 using MsrLearner.MLNet.Numerics;
+using MsrLearner.MLNet.Regression.Tuning;
 
 namespace MsrLearner.MLNet.Method.Solvers;
 
@@ -43,13 +44,12 @@ internal static class DesignEffects
 
     public static double[] Pool(PartNoise[] parts)
     {
-        // Each part's own figure is noisy, so it is pulled toward the overall one by this many units' worth.
-        const double BorrowedUnits = 100;
         double overall = Stats.Ratio(parts.Sum(part => part.Ratio * part.Units), parts.Sum(part => part.Units), 1);
         return Array.ConvertAll(parts, part =>
             Math.Max(
                 0.8 * part.Least,
-                (part.Ratio * part.Units + overall * BorrowedUnits) / (part.Units + BorrowedUnits)
+                (part.Ratio * part.Units + overall * Shrinkage.DesignEffectUnits)
+                    / (part.Units + Shrinkage.DesignEffectUnits)
             )
         );
     }

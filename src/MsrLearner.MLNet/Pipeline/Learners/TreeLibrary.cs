@@ -2,8 +2,8 @@ using Microsoft.ML;
 using Microsoft.ML.Trainers.FastTree;
 using Microsoft.ML.Trainers.LightGbm;
 using MsrLearner.MLNet.Numerics;
-using MsrLearner.MLNet.Regression.Boosting;
 using MsrLearner.MLNet.Regression.Learners;
+using MsrLearner.MLNet.Regression.Tuning;
 
 namespace MsrLearner.MLNet.Pipeline.Learners;
 

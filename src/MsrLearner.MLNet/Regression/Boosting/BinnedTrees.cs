@@ -3,18 +3,9 @@ using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics;
 using MsrLearner.MLNet.Numerics;
 using MsrLearner.MLNet.Regression.Learners;
+using MsrLearner.MLNet.Regression.Tuning;
 
 namespace MsrLearner.MLNet.Regression.Boosting;
-
-/// <summary>Cautious settings for boosted trees; held-out loss decides how many are kept.</summary>
-internal static class TreeShape
-{
-    public const int TreesPerRound = 30;
-    public const int Leaves = 8;
-    public const int RowsPerLeaf = 20;
-    public const double LearningRate = 0.15;
-    public const double Ridge = 10;
-}
 
 /// <summary>Least-squares boosting from histograms, splitting the best leaf first, as in Ke et al.'s LightGBM.</summary>
 internal sealed class BinnedTrees(BinnedInputs inputs, Work work) : IRoundLearner

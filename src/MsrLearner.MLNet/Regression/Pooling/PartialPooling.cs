@@ -1,5 +1,6 @@
 using MsrLearner.MLNet.Numerics;
 using MsrLearner.MLNet.Regression.Design;
+using MsrLearner.MLNet.Regression.Tuning;
 using MsrLearner.MLNet.Regression.Variances;
 
 namespace MsrLearner.MLNet.Regression.Pooling;
@@ -8,12 +9,6 @@ namespace MsrLearner.MLNet.Regression.Pooling;
 internal sealed class PartialPooling
 {
     private const int MaxIterations = 16;
-
-    // A study's noise level is its own estimate plus this many rows' worth of the pooled one.
-    private const double PooledRows = 20;
-
-    // Without a cap, one study on another outcome scale would decide the shared effect alone.
-    private const double LargestPrecisionRatio = 5;
 
     private readonly Moments[] _studies;
     private readonly PriorGroup[] _groups;
@@ -150,7 +145,10 @@ internal sealed class PartialPooling
         [
             .. squares.Select(
                 (sum, k) =>
-                    Math.Max((sum + PooledRows * pooled) / (freedom[k] + PooledRows), pooled / LargestPrecisionRatio)
+                    Math.Max(
+                        (sum + Shrinkage.NoiseRows * pooled) / (freedom[k] + Shrinkage.NoiseRows),
+                        pooled / Shrinkage.LargestStudyPrecision
+                    )
             ),
         ];
     }

@@ -1,5 +1,6 @@
 using MsrLearner.MLNet.Regression.Bases;
 using MsrLearner.MLNet.Regression.Design;
+using MsrLearner.MLNet.Regression.Tuning;
 
 namespace MsrLearner.MLNet.Regression.Pooling;
 
@@ -66,13 +67,13 @@ internal static class PoolingPrior
 
         if (basis.Smooth is { } smooth)
         {
-            // Studies may differ in the broad strokes of a smooth function. Finer ones would take more rows than a study has.
-            const int MostDeviating = 8;
             int[] columns = [.. Enumerable.Range(offset + basis.FirstSmooth, smooth.Width)];
             var smoothDeviations = new PriorFamily(name + " smooth deviations", true);
             groups.Add(new PriorGroup(new PriorFamily(name + " smooth", false), columns, false));
             groups.AddRange(
-                columns.Take(MostDeviating).Select(column => new PriorGroup(smoothDeviations, [column], true))
+                columns
+                    .Take(Smoothness.MostDeviatingTerms)
+                    .Select(column => new PriorGroup(smoothDeviations, [column], true))
             );
         }
 

@@ -4,6 +4,7 @@ using MsrLearner.MLNet.Numerics;
 using MsrLearner.MLNet.Regression.Bases;
 using MsrLearner.MLNet.Regression.Design;
 using MsrLearner.MLNet.Regression.ElasticNet;
+using MsrLearner.MLNet.Regression.Tuning;
 
 namespace MsrLearner.MLNet.Regression.Selection;
 
@@ -81,7 +82,7 @@ internal static class Screening
         int[] candidates = [.. Enumerable.Range(0, statistics.Length).Where(j => builder.CanBend(linear.Features[j]))];
 
         // Close to the χ² point with a tail of 0.1 / candidates.
-        double threshold = 6.25 + 2.25 * Math.Log(candidates.Length);
+        double threshold = 6.25 + EvidenceNeeded.BendPerLogSearch * Math.Log(candidates.Length);
         int[] bent =
         [
             .. candidates

@@ -1,20 +1,16 @@
 using MsrLearner.MLNet.Numerics;
 using MsrLearner.MLNet.Regression.Bases;
 using MsrLearner.MLNet.Regression.Design;
+using MsrLearner.MLNet.Regression.Tuning;
 
 namespace MsrLearner.MLNet.Regression.Smoothing;
 
 /// <summary>Learns smooth terms for what a fit has left: which inputs matter, a length scale for each, and where to put the inducing points.</summary>
 internal sealed class SmoothLearner
 {
-    private const int MostInputs = 12;
     private const int SearchPoints = 40;
     private const int Steps = 25;
-    private const int MostPoints = 96;
     private const int FewestRowsAtAPoint = 5;
-
-    // As a χ²: features with a large slope are the likeliest to bend or interact.
-    private const double LeadingSlopeWorth = 6;
 
     private readonly double[][] _features;
     private readonly double[] _multipliers;
@@ -53,7 +49,7 @@ internal sealed class SmoothLearner
         double[][] inputs = Project(projection, _features);
         double[] scales = LearnScales(inputs, Project(projection, Scattered(SearchPoints)));
         projection = [.. projection.Select((row, input) => Array.ConvertAll(row, value => value * scales[input]))];
-        int count = Math.Clamp(_target.Length / 10, 4, MostPoints);
+        int count = Math.Clamp(_target.Length / 10, 4, Smoothness.MostPoints);
         double[][] points = InducingPoints.Settle(
             Project(projection, _features),
             Project(projection, Scattered(count)),
@@ -104,14 +100,15 @@ internal sealed class SmoothLearner
                     (score, other) =>
                         Math.Max(0, Stats.Ratio(score * score, variances[j][other]) - (other == j ? 1 : chance))
                 )
-                .Sum() + indices.Sum(index => LeadingSlopeWorth * Math.Abs(index[j]) / (index.Max(Math.Abs) + 1e-300));
+                .Sum()
+            + indices.Sum(index => Smoothness.LeadingSlopeWorth * Math.Abs(index[j]) / (index.Max(Math.Abs) + 1e-300));
         return
         [
             .. Enumerable
                 .Range(0, _features.Length)
                 .Where(j => squares[j].AsSpan().ContainsAnyExcept(0.0))
                 .OrderByDescending(Relevance)
-                .Take(MostInputs),
+                .Take(Smoothness.MostInputs),
         ];
     }
 
@@ -124,14 +121,10 @@ internal sealed class SmoothLearner
     // Adam, under log-normal priors. A fixed number of steps is enough, since the scales need only be roughly right.
     private double[] LearnScales(double[][] inputs, double[][] points)
     {
-        const double PriorSpread = 0.9,
-            Rate = 0.3,
-            UsualLength = 1.5,
-            UsualLogRidge = 1,
-            RidgeSpread = 2.5;
-        double usual = -Math.Log(UsualLength * Math.Sqrt(inputs.Length));
+        const double Rate = 0.3;
+        double usual = -Math.Log(Smoothness.UsualLength * Math.Sqrt(inputs.Length));
         var process = new SparseProcess(inputs, points, _multipliers, _target);
-        double[] at = [.. Dense.Filled(inputs.Length, usual), UsualLogRidge],
+        double[] at = [.. Dense.Filled(inputs.Length, usual), Smoothness.UsualLogRidge],
             momentum = new double[at.Length],
             size = new double[at.Length];
         for (int step = 1; step <= Steps; step++)
@@ -144,8 +137,8 @@ internal sealed class SmoothLearner
                     + 2
                         * (
                             j < inputs.Length
-                                ? (at[j] - usual) / (PriorSpread * PriorSpread)
-                                : (at[j] - UsualLogRidge) / (RidgeSpread * RidgeSpread)
+                                ? (at[j] - usual) / (Smoothness.LengthSpread * Smoothness.LengthSpread)
+                                : (at[j] - Smoothness.UsualLogRidge) / (Smoothness.RidgeSpread * Smoothness.RidgeSpread)
                         );
                 momentum[j] += 0.4 * (slope - momentum[j]);
                 size[j] += 0.2 * (slope * slope - size[j]);

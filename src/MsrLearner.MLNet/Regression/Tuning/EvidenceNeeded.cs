@@ -1,4 +1,4 @@
-namespace MsrLearner.MLNet.Method.Evidence;
+namespace MsrLearner.MLNet.Regression.Tuning;
 
 /// <summary>How much held-out gain a more flexible fit must show, in standard errors unless said otherwise.</summary>
 internal static class EvidenceNeeded
@@ -23,4 +23,21 @@ internal static class EvidenceNeeded
 
     /// <summary>A χ² on two degrees of freedom. Weighting by a trend that is only chance would add noise.</summary>
     public const double UnequalNoise = 12;
+
+    /// <summary>A χ² that each bend must add, times the log of the searches made, since the best of several is larger.</summary>
+    public const double BendPerLogSearch = 2.25;
+
+    /// <summary>A χ² for the curves of a federated fit, which chance seldom reaches.</summary>
+    public const double FederatedBend = 25;
+
+    /// <summary>
+    /// The sites' own models must show this much before every interval is widened for what they find.
+    /// </summary>
+    public const double FederatedMisfit = 2;
+
+    /// <summary>In rows. A smaller study's own trees could have only a few leaves.</summary>
+    public const int RowsForOwnEffectTrees = 100;
+
+    /// <summary>The same for a nuisance model, where they add to a fit that is already good.</summary>
+    public const int RowsForOwnNuisanceTrees = 150;
 }
