@@ -69,7 +69,7 @@ internal sealed class Scorer(PredictionEnginePool<Person, Scores> pool, LastGood
         return new Answer(scores.Score, scores.StandardError, scores.Lower, scores.Upper, studies, warnings, live.Id)
         {
             Arms =
-                live.Model.Summary.Comparisons.Count == 0
+                scores.ArmEffects.Length == 0
                     ? null
                     : live.Model.Arms.Skip(1).Index().ToDictionary(arm => arm.Item, arm => OfArm(arm.Index)),
             Recommended = live.Model.Summary.Rule is null ? null : scores.Recommended,

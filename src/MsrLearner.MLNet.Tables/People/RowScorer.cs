@@ -26,9 +26,7 @@ internal sealed class RowScorer
     private readonly TableReader _table;
     private readonly Input[] _inputs;
     private readonly DataViewRowCursor _cursor;
-    private readonly ValueGetter<float>[] _scalars;
-    private readonly ValueGetter<VBuffer<float>>[] _vectors;
-    private readonly VBuffer<float>[] _buffers = new VBuffer<float>[4];
+    private readonly Action<List<float>> _readNumbers;
     private readonly ValueGetter<bool> _outside;
     private readonly ValueGetter<ReadOnlyMemory<char>>? _recommended;
     private readonly RowScores _scores = new();
@@ -38,14 +36,10 @@ internal sealed class RowScorer
     public RowScorer(ITransformer model, MultiStudyRLearnerModel learner, CovariateEncoding encoding, TableReader table)
     {
         _table = table;
-        string[] parts = ["effect", "std_error", "lower", "upper"];
-        bool hasSeveralArms = learner.Arms.Count > 2;
-        string[] numbers = hasSeveralArms
-            ? [.. learner.Arms.Skip(1).SelectMany(arm => parts.Select(part => $"{arm}_{part}"))]
-            : [.. parts, .. learner.Studies.Select(study => $"effect_{study}")];
-        Headings = learner.Summary.Rule is null
-            ? [.. numbers, "outside_training"]
-            : [.. numbers, "outside_training", "recommended"];
+        var names = new ScoreColumns();
+        var effects = EffectColumns.Of(learner, names);
+        string[] flags = learner.Summary.Rule is null ? ["outside_training"] : ["outside_training", "recommended"];
+        Headings = [.. effects.Headings, .. flags];
         _inputs =
         [
             .. encoding.Covariates.Select(covariate => new Input(
@@ -75,13 +69,7 @@ internal sealed class RowScorer
         {
             IRowToRowMapper mapper = model.GetRowToRowMapper(view.Schema);
             DataViewRow row = mapper.GetRow(_cursor, mapper.OutputSchema);
-            var names = new ScoreColumns();
-            string[] scalars = hasSeveralArms ? [] : [names.Score, names.StandardError, names.Lower, names.Upper];
-            string[] vectors = hasSeveralArms
-                ? [names.ArmEffects, names.ArmStandardErrors, names.ArmLower, names.ArmUpper]
-                : [names.StudyEffects];
-            _scalars = Array.ConvertAll(scalars, name => row.GetGetter<float>(row.Schema[name]));
-            _vectors = Array.ConvertAll(vectors, name => row.GetGetter<VBuffer<float>>(row.Schema[name]));
+            _readNumbers = effects.ReaderOf(row);
             _recommended = learner.Summary.Rule is null
                 ? null
                 : row.GetGetter<ReadOnlyMemory<char>>(row.Schema[names.Recommended]);
@@ -110,23 +98,7 @@ internal sealed class RowScorer
         bool isOutside = false;
         try
         {
-            foreach (ValueGetter<float> get in _scalars)
-            {
-                float value = 0;
-                get(ref value);
-                _scores.Numbers.Add(value);
-            }
-
-            for (int i = 0; i < _vectors.Length; i++)
-            {
-                _vectors[i](ref _buffers[i]);
-            }
-
-            for (int i = 0; i < _vectors.Length * _buffers[0].Length; i++)
-            {
-                _scores.Numbers.Add(_buffers[i % _vectors.Length].GetItemOrDefault(i / _vectors.Length));
-            }
-
+            _readNumbers(_scores.Numbers);
             ReadOnlyMemory<char> arm = default;
             _recommended?.Invoke(ref arm);
             _scores.Recommended = _recommended is null ? null : arm.ToString();

@@ -1,3 +1,5 @@
+using System.ComponentModel;
+
 namespace MsrLearner.MLNet;
 
 /// <summary>
@@ -8,6 +10,7 @@ namespace MsrLearner.MLNet;
 /// <param name="Constants">The parameters.</param>
 /// <param name="Steps">The operations, in order.</param>
 /// <param name="Outputs">The results.</param>
+[EditorBrowsable(EditorBrowsableState.Never)]
 public sealed record ScoringGraph(
     IReadOnlyList<GraphPort> Inputs,
     IReadOnlyList<GraphConstant> Constants,
@@ -19,12 +22,14 @@ public sealed record ScoringGraph(
 /// <param name="Name">Its name.</param>
 /// <param name="Item"><see cref="float"/>, <see cref="string"/> or <see cref="bool"/>.</param>
 /// <param name="Width">Its values for each person.</param>
+[EditorBrowsable(EditorBrowsableState.Never)]
 public sealed record GraphPort(string Name, Type Item, int Width = 1);
 
 /// <summary>A constant of a graph.</summary>
 /// <param name="Name">Its name.</param>
 /// <param name="Values">Of <see cref="double"/>, <see cref="long"/> or <see cref="string"/>, row by row.</param>
 /// <param name="Shape">Its dimensions.</param>
+[EditorBrowsable(EditorBrowsableState.Never)]
 public sealed record GraphConstant(string Name, Array Values, IReadOnlyList<int> Shape);
 
 /// <summary>An operation of a graph.</summary>
@@ -32,6 +37,7 @@ public sealed record GraphConstant(string Name, Array Values, IReadOnlyList<int>
 /// <param name="Inputs">The names of its arguments.</param>
 /// <param name="Output">The name of its result.</param>
 /// <param name="Attributes">Each an <see cref="int"/>, a <see cref="string"/>, a <see cref="Type"/>, or an array of <see cref="int"/>, <see cref="float"/> or <see cref="string"/>.</param>
+[EditorBrowsable(EditorBrowsableState.Never)]
 public sealed record GraphStep(
     string Operator,
     IReadOnlyList<string> Inputs,

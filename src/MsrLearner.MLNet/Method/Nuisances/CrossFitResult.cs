@@ -41,8 +41,15 @@ internal sealed record NuisanceNotes(string Outcome, string Propensity, string M
 internal sealed record FoldNuisances(StudyFunction Outcome, StudyFunction Propensity, MembershipModel Membership);
 
 /// <summary>The cross-fitted values, and the fold models behind them.</summary>
+/// <param name="Sample">The rows as they came, with any completed outcomes.</param>
+/// <param name="Held">The same with wild values held, as the models saw them.</param>
+/// <param name="Values">The out-of-fold values.</param>
+/// <param name="Notes">The models in words.</param>
+/// <param name="Membership">The membership model of all rows.</param>
+/// <param name="FoldModels">The first split's models.</param>
 internal sealed record CrossFitResult(
     Sample Sample,
+    Sample Held,
     NuisanceValues Values,
     NuisanceNotes Notes,
     MembershipModel Membership,

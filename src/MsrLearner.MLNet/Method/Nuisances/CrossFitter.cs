@@ -66,10 +66,15 @@ internal sealed class CrossFitter
 
         int clipped = _propensities.Finish(values.Propensity);
         _work.Report("Cross-fitted", 1);
+        double[] outcome = completed?.Values ?? _given.Outcome;
         return new CrossFitResult(
             _given with
             {
-                Outcome = completed?.Values ?? _given.Outcome,
+                Outcome = outcome,
+            },
+            _sample with
+            {
+                Outcome = outcome,
             },
             values with
             {

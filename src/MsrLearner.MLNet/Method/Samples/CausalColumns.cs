@@ -39,5 +39,8 @@ public sealed record CausalColumns
     /// <summary>Where each row came from, such as its file and line. The data check then gives that, in place of the row's number.</summary>
     public string? Location { get; init; }
 
+    /// <summary>The label, and then any time.</summary>
+    internal string[] OutcomeColumns => TimeToEvent is null ? [Label] : [Label, TimeToEvent.Time];
+
     internal bool MayBeIncomplete => TimeToEvent is not null || AdjustMissingOutcomes;
 }

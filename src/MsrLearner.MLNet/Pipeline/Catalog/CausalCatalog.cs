@@ -1,3 +1,4 @@
+using System.ComponentModel;
 using Microsoft.ML;
 using MsrLearner.MLNet.Method.Evaluation;
 using MsrLearner.MLNet.Method.Nuisances;
@@ -226,6 +227,7 @@ public sealed class CausalCatalog
 
     /// <summary>A pipeline of this library's own steps as a graph of array operations, which MsrLearner.MLNet.Onnx writes as a file.</summary>
     /// <param name="model">A fitted or loaded R-learner, after any <see cref="CausalTransforms.FeaturizeCovariates"/>.</param>
+    [EditorBrowsable(EditorBrowsableState.Never)]
     public ScoringGraph GetGraph(ITransformer model) => PipelineGraph.Of(this, model);
 
     /// <inheritdoc cref="Load(Stream, out DataViewSchema)" path="/summary"/>

@@ -1,11 +1,13 @@
 using System.IO.Hashing;
 using System.Runtime.InteropServices;
 using System.Text.Json.Serialization;
+using MsrLearner.MLNet.Method.Censoring;
 using MsrLearner.MLNet.Method.Membership;
 using MsrLearner.MLNet.Method.Nuisances;
 using MsrLearner.MLNet.Method.Samples;
 using MsrLearner.MLNet.Pipeline.Learners;
 using MsrLearner.MLNet.Pipeline.Persistence;
+using MsrLearner.MLNet.Regression.Design;
 using MsrLearner.MLNet.Vocabulary;
 
 namespace MsrLearner.MLNet.Pipeline.CrossFitting;
@@ -47,6 +49,9 @@ internal sealed record CrossFitRecord
 
     public string? CensoringLearner { get; init; }
 
+    /// <summary>The event's hazard models and their folds. They are not saved, so only this process has them.</summary>
+    internal (FoldFits<HazardOutcomes>? Models, int[] FoldOfRow) Hazards { get; init; }
+
     internal NuisanceNotes Notes =>
         new(Outcome: Learners[0], Propensity: Learners[1], Membership: Learners[2])
         {
@@ -73,6 +78,7 @@ internal sealed record CrossFitRecord
             Seed = options.Seed,
             Repeats = options.Repeats,
             FeaturesHash = HashOf(result.Sample.Features),
+            Hazards = (result.Values.Hazards, result.Values.Folds.OfRow),
         };
 
     public static string HashOf(FeatureMatrix features)
@@ -84,6 +90,17 @@ internal sealed record CrossFitRecord
         }
 
         return Convert.ToHexString(hash.GetCurrentHash());
+    }
+
+    /// <summary>The stage's hazard models, if a trainer would fit the very same ones again.</summary>
+    public FoldFits<HazardOutcomes>? HazardsFor(Sample sample, CausalColumns columns, Folds folds)
+    {
+        bool isSameFit =
+            Hazards.Models is not null
+            && columns == Columns
+            && folds.OfRow.AsSpan().SequenceEqual(Hazards.FoldOfRow)
+            && HashOf(sample.Features) == FeaturesHash;
+        return isSameFit ? Hazards.Models : null;
     }
 
     /// <summary>Throws if the final stage reads the data in a way that makes these nuisances wrong for it.</summary>

@@ -47,11 +47,8 @@ public sealed class CrossFitTransformer : ITransformer
     {
         DataViewSchema schema = _saved.GetOutputSchema(inputSchema);
         CausalColumns columns = _record.Columns;
-        if (
-            new[] { columns.Label, columns.Treatment, columns.Study, columns.TimeToEvent?.Time ?? columns.Label }.Any(
-                name => schema.GetColumnOrNull(name) is null
-            )
-        )
+        string[] roles = [columns.Treatment, columns.Study, .. columns.OutcomeColumns];
+        if (roles.Any(name => schema.GetColumnOrNull(name) is null))
         {
             return schema;
         }

@@ -45,7 +45,7 @@ internal sealed class CrossFittedColumns(
             ColumnKind.Number.Find(source, names.Label, "outcome"),
             ColumnKind.Category.Find(source, names.Treatment, "treatment"),
             ColumnKind.Category.Find(source, names.Study, "study"),
-            ColumnKind.Number.Find(source, names.TimeToEvent?.Time ?? names.Label, "time"),
+            ColumnKind.Number.Find(source, names.OutcomeColumns[^1], "time"),
         ];
 
     internal sealed class Reader

@@ -73,7 +73,7 @@ internal sealed class CrossFittedReader
         {
             int own = sample.Study[row];
             if (
-                sample.Coding.Arms > 2
+                sample.Arms.AreSeveral
                 && !(
                     Math.Abs(sample.ArmsOf(own).Sum(arm => sample.Coding.Chance(propensity[row], own, arm)) - 1) < 0.01
                 )
@@ -120,7 +120,7 @@ internal sealed class CrossFittedReader
 
     private int[] PropensitySlots(Sample sample)
     {
-        if (sample.Coding.Arms == 2)
+        if (!sample.Arms.AreSeveral)
         {
             return Slots(sample, _propensity.SlotNames, _propensity.Matrix.Width, _names.Propensity);
         }

@@ -26,8 +26,7 @@ public sealed record FederatedAnalysis
     /// <summary>A higher limit than <see cref="LeastCell"/>, for every site.</summary>
     public int SmallestCell { get; init; } = LeastCell;
 
-    internal string[] Profiled =>
-        [.. Covariates, .. Columns.TimeToEvent is { } time ? [time.Time] : Array.Empty<string>()];
+    internal string[] Profiled => [.. Covariates, .. Columns.OutcomeColumns[1..]];
 
     /// <summary>Throws an <see cref="InvalidInputException"/> if it cannot be run.</summary>
     public void Validate()

@@ -1,3 +1,4 @@
+using System.ComponentModel;
 using System.Text.Json.Nodes;
 using Microsoft.ML;
 using MsrLearner.MLNet.Method.Federation;
@@ -21,11 +22,13 @@ public sealed record FederatedFit(ITransformer Model, DataViewSchema InputSchema
 /// <summary>One site's answers so far.</summary>
 /// <param name="Site">Its name.</param>
 /// <param name="Bodies">By round.</param>
+[EditorBrowsable(EditorBrowsableState.Never)]
 public sealed record SiteAnswers(string Site, IReadOnlyList<JsonNode> Bodies);
 
 /// <summary>The coordinator's part in a federated fit. It keeps nothing between calls, so each step can be repeated from the messages alone.</summary>
 /// <param name="analysis">What was agreed.</param>
 /// <param name="cancellation">Stops a step.</param>
+[EditorBrowsable(EditorBrowsableState.Never)]
 public sealed class FederatedCoordinator(FederatedAnalysis analysis, CancellationToken cancellation = default)
 {
     private readonly MLContext _ml = new(0);

@@ -1,3 +1,4 @@
+using System.ComponentModel;
 using System.Text.Json.Nodes;
 using Microsoft.ML;
 using MsrLearner.MLNet.Method.Federation;
@@ -16,6 +17,7 @@ namespace MsrLearner.MLNet;
 /// <param name="Body">The content.</param>
 /// <param name="Contents">What it holds, in words.</param>
 /// <param name="LocalWarnings">What the owner should know. These stay at the site; only their kinds are in the body.</param>
+[EditorBrowsable(EditorBrowsableState.Never)]
 public sealed record SiteAnswer(JsonNode Body, IReadOnlyList<string> Contents, IReadOnlyList<string> LocalWarnings)
 {
     /// <summary>The <see cref="LocalWarnings"/>, for a front end that has its own names for options.</summary>
@@ -79,6 +81,7 @@ public sealed class FederatedSite
     public IReadOnlyList<DataFinding> Findings { get; init; } = [];
 
     /// <summary>A hash of its rows, by which to notice that they have changed. It must stay at the site.</summary>
+    [EditorBrowsable(EditorBrowsableState.Never)]
     public string Fingerprint => _rows.Fingerprint();
 
     private CausalColumns Columns => _options.Columns;
@@ -87,6 +90,7 @@ public sealed class FederatedSite
 
     /// <summary>Answers a round. Too few people throws an <see cref="InvalidInputException"/>, and a request that does not fit an <see cref="InvalidDataException"/>.</summary>
     /// <param name="requests">The coordinator's requests from round 2 up to this one; none in round 1.</param>
+    [EditorBrowsable(EditorBrowsableState.Never)]
     public SiteAnswer Answer(IReadOnlyList<JsonNode> requests)
     {
         ArgumentNullException.ThrowIfNull(requests);

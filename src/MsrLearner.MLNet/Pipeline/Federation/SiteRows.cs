@@ -23,18 +23,15 @@ internal sealed class SiteRows
         var reader = new ColumnReader(data);
         Dictionary<string, List<double>> numbers = [];
         Dictionary<string, List<string?>> texts = [];
-        foreach (
-            string name in new[]
-            {
-                columns.Label,
-                columns.TimeToEvent?.Time,
-                columns.Treatment,
-                columns.Cluster,
-                columns.Location,
-            }
-                .OfType<string>()
-                .Concat(covariates)
-        )
+        string?[] planned =
+        [
+            .. columns.OutcomeColumns,
+            columns.Treatment,
+            columns.Cluster,
+            columns.Location,
+            .. covariates,
+        ];
+        foreach (string name in planned.OfType<string>())
         {
             DataViewSchema.Column column = ColumnKind.Category.Find(reader.Schema, name, "planned");
             bool isRole = name == columns.Treatment || name == columns.Cluster || name == columns.Location;

@@ -74,6 +74,7 @@ public sealed class CrossFitAndTrainEstimator : IEstimator<MultiStudyRLearnerTra
         return _trainer.Finish(
             input,
             result.Sample,
+            result.Held,
             result.Values,
             record.Columns,
             record,

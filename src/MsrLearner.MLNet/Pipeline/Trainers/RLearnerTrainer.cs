@@ -44,18 +44,20 @@ public class RLearnerTrainer : IEstimator<MultiStudyRLearnerTransformer>
             KnownStudies = record?.KnownStudies ?? [],
         };
         record?.CheckAgainst(sample, columns);
+        nuisances = nuisances with { Hazards = record?.HazardsFor(sample, columns, nuisances.Folds) };
+        Sample held = sample.WithoutWildValues(work);
 
         int width = sample.Features.Width;
         MembershipModel? ofStage =
             hasCopy || record?.FeaturesHash == CrossFitRecord.HashOf(sample.Features) ? record?.Membership : null;
         MembershipModel membership = _options.ScoringMembershipColumnName is { } supplied
             ? new SuppliedMembership(CrossFittedReader.Slots(sample, second!.SlotNames, second.Matrix.Width, supplied))
-            : ofStage ?? FitMembership(sample.WithoutWildValues(work), nuisances.Folds, work);
+            : ofStage ?? FitMembership(held, nuisances.Folds, work);
         ScoringInput scoring =
             second is null || sample.AllRows.All(row => sample.Features[row].SequenceEqual(second.Matrix[row]))
                 ? new ScoringInput([columns.Features], width, 0, membership)
                 : new ScoringInput([columns.Features, secondName!], width + second.Matrix.Width, width, membership);
-        return Finish(input, sample, nuisances, columns, record, scoring, work);
+        return Finish(input, sample, held, nuisances, columns, record, scoring, work);
     }
 
     /// <inheritdoc/>
@@ -81,6 +83,7 @@ public class RLearnerTrainer : IEstimator<MultiStudyRLearnerTransformer>
     internal MultiStudyRLearnerTransformer Finish(
         IDataView input,
         Sample sample,
+        Sample held,
         NuisanceValues nuisances,
         CausalColumns columns,
         CrossFitRecord? record,
@@ -98,12 +101,7 @@ public class RLearnerTrainer : IEstimator<MultiStudyRLearnerTransformer>
             ScoreColumn = _options.Output.Score,
         };
         ((ModelState state, EffectEvaluation evaluation), DataFinding[] findings) = work.Both(
-            () =>
-                new FinalStage(sample.WithoutWildValues(work), nuisances, record?.Notes, work).Fit(
-                    _method,
-                    scoring,
-                    settings
-                ),
+            () => new FinalStage(held, nuisances, record?.Notes, work).Fit(_method, scoring, settings),
             () => CheckStep.Run(input, sample, columns, work)
         );
         evaluation.Warnings = [.. findings.Select(FitWarning.Of), .. state.Summary.Warnings];
