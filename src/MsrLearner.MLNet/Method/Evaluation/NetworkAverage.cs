@@ -6,8 +6,9 @@ using MsrLearner.MLNet.Regression.Variances;
 namespace MsrLearner.MLNet.Method.Evaluation;
 
 /// <summary>
-/// An average effect from some studies' mean scores in each of their arms, by least squares with a level for each study. A study counts
-/// by its size, so where all have the same arms this is the plain mean of the scores. Any loop of contrasts sums to zero.
+/// A network meta-analysis of some studies' mean scores in each of their arms, by least squares with a level for each
+/// study. A study counts by its size, so where all have the same arms this is the plain mean of the scores. Any loop
+/// of contrasts sums to zero.
 /// </summary>
 internal sealed class NetworkAverage
 {
@@ -21,30 +22,26 @@ internal sealed class NetworkAverage
     /// <param name="studies">Studies that compare arms, and link all those that they have.</param>
     public NetworkAverage(ArmScores scores, IEnumerable<int> studies)
     {
-        Sample sample = scores.Sample;
-        (_scores, _sample, _armsOf) = (scores, sample, studies.ToDictionary(k => k, k => sample.ArmsOf(k).ToArray()));
-        Rows = [.. _armsOf.Keys.SelectMany(k => sample.RowsOfStudy[k]).Where(row => sample.Weights[row] > 0)];
-        double total = Rows.Sum(row => sample.Weights[row]);
-        (double[][] information, double[] sums) = (
-            Dense.Zeros(sample.Coding.Arms, sample.Coding.Arms),
-            new double[sample.Coding.Arms]
-        );
-        foreach ((int k, int[] own) in _armsOf)
+        _scores = scores;
+        _sample = scores.Sample;
+        _armsOf = studies.ToDictionary(k => k, k => _sample.ArmsOf(k).ToArray());
+        Rows = [.. _armsOf.Keys.SelectMany(CountedRows)];
+
+        // The normal equations for the arms' levels, with each study's own level taken out.
+        double total = Rows.Sum(row => _sample.Weights[row]);
+        double[][] information = Dense.Zeros(_sample.Coding.Arms, _sample.Coding.Arms);
+        var sums = new double[_sample.Coding.Arms];
+        foreach ((int k, int[] arms) in _armsOf)
         {
-            double share = sample.RowsOfStudy[k].Sum(row => sample.Weights[row]) / total / own.Length;
-            double[] means = Array.ConvertAll(own, arm =>
-                Stats.Mean(
-                    sample.RowsOfStudy[k].Where(row => sample.Weights[row] > 0),
-                    row => scores.Score(row, arm),
-                    sample.Weights
-                )
-            );
-            foreach ((int arm, double mean) in own.Zip(means))
+            double share = _sample.RowsOfStudy[k].Sum(row => _sample.Weights[row]) / total / arms.Length;
+            double[] means = Array.ConvertAll(arms, arm => MeanScore(k, arm));
+            foreach ((int arm, double mean) in arms.Zip(means))
             {
                 sums[arm] += share * (mean - means.Average());
-                Array.ForEach(own, other =>
-                    information[arm][other] += share * ((arm == other ? 1 : 0) - 1.0 / own.Length)
-                );
+                foreach (int other in arms)
+                {
+                    information[arm][other] += share * ((arm == other ? 1 : 0) - 1.0 / arms.Length);
+                }
             }
         }
 
@@ -67,31 +64,49 @@ internal sealed class NetworkAverage
     public static Estimate? Of(ArmScores scores, Contrast contrast, IEnumerable<int> candidates)
     {
         Sample sample = scores.Sample;
-        int[] studies = [.. candidates.Where(sample.Compares)],
-            parts = ArmNetwork.Parts(sample, studies);
-        return parts[contrast.Arm] != parts[contrast.Against]
-            ? null
-            : new NetworkAverage(scores, studies.Where(k => parts[sample.ArmsOf(k).First()] == parts[contrast.Arm])).Of(
-                contrast
-            );
+        int[] studies = [.. candidates.Where(sample.Compares)];
+        int[] parts = ArmNetwork.Parts(sample, studies);
+        if (parts[contrast.Arm] != parts[contrast.Against])
+        {
+            return null;
+        }
+
+        IEnumerable<int> linked = studies.Where(k => parts[sample.ArmsOf(k).First()] == parts[contrast.Arm]);
+        return new NetworkAverage(scores, linked).Of(contrast);
     }
 
     /// <summary>
-    /// A row's score for any arm, even one that its study lacks: the model's outcome, plus the row's error as far as it bears on that arm.
-    /// Only differences between arms mean anything, and where all studies have all arms they are those of <see cref="ArmScores.Score"/>.
+    /// A row's score for any arm, even one that its study lacks: the model's outcome, plus the row's error as far as it
+    /// bears on that arm. Only differences between arms mean anything, and where all studies have all arms they are
+    /// those of <see cref="ArmScores.Score"/>.
     /// </summary>
-    public double Reward(int row, int arm) =>
-        _scores.Expected(row, arm)
-        + Pull(_sample.Study[row], _sample.Arm[row], arm) * _scores.Error(row) / _scores.Chance(row, _sample.Arm[row]);
+    public double Reward(int row, int arm)
+    {
+        int own = _sample.Arm[row];
+        return _scores.Expected(row, arm)
+            + Pull(_sample.Study[row], own, arm) * _scores.Error(row) / _scores.Chance(row, own);
+    }
 
-    private Estimate Of(Contrast contrast) => _scores.AverageEffect(Rows, contrast, row =>
+    private IEnumerable<int> CountedRows(int study) =>
+        _sample.RowsOfStudy[study].Where(row => _sample.Weights[row] > 0);
+
+    private double MeanScore(int study, int arm) =>
+        Stats.Mean(CountedRows(study), row => _scores.Score(row, arm), _sample.Weights);
+
+    private Estimate Of(Contrast contrast)
+    {
+        double effect = _levels[contrast.Arm] - _levels[contrast.Against];
+
+        double Influence(int row, int arm)
         {
             int study = _sample.Study[row];
-            double Influence(int own) =>
-                (Pull(study, own, contrast.Arm) - Pull(study, own, contrast.Against))
-                * (_scores.Score(row, own) - _levels[own]);
-            return _levels[contrast.Arm] - _levels[contrast.Against] + _armsOf[study].Sum(Influence);
-        });
+            double pull = Pull(study, arm, contrast.Arm) - Pull(study, arm, contrast.Against);
+            return pull * (_scores.Score(row, arm) - _levels[arm]);
+        }
+
+        double Score(int row) => effect + _armsOf[_sample.Study[row]].Sum(arm => Influence(row, arm));
+        return _scores.AverageEffect(Rows, contrast, Score);
+    }
 
     // How a score for one of a study's own arms moves the network's level of an arm.
     private double Pull(int study, int own, int arm)

@@ -15,129 +15,60 @@ internal sealed class Propensities
 
     // By study and arm; null where they are fitted.
     private readonly double[]?[] _fixedByStudy;
+
+    // By study and arm, the smallest chance that a fitted one may have.
     private readonly double[][] _least;
 
     public Propensities(Sample sample, NuisanceSettings options, Work work)
     {
-        List<double>? knownByRow = options.KnownByRow;
-        (_sample, _coding, _clip, _knownByRow, _work) = (
-            sample,
-            sample.Coding,
-            options.PropensityClip,
-            knownByRow,
-            work
-        );
+        _sample = sample;
+        _coding = sample.Coding;
+        _clip = options.PropensityClip;
+        _knownByRow = options.KnownByRow;
+        _work = work;
         _fixedByStudy = KnownAllocations.Of(sample, options);
-        FitOptions.Require(
-            knownByRow is null || _coding.Arms == 2,
-            "With three or more arms, KnownPropensityColumnName",
-            options.KnownByRowName,
-            "left out: use KnownAllocations"
-        );
-        if (knownByRow?.FindIndex(share => share is <= 0 or >= 1) is >= 0 and int bad)
-        {
-            throw new InvalidInputException(
-                $"The known propensity column '{options.KnownByRowName}' is {knownByRow[bad]} in row {bad + 1}. It must be above 0 and below 1, or NaN to have it fitted."
-            );
-        }
+        CheckKnownByRow(options.KnownByRowName);
 
         KnownStudies =
         [
-            .. sample.StudyNames.Where(
-                (_, k) =>
-                    _fixedByStudy[k] is not null
-                    || (knownByRow is not null && sample.RowsOfStudy[k].All(row => !double.IsNaN(knownByRow[row])))
-            ),
+            .. sample.StudyNames.Where((_, k) => sample.RowsOfStudy[k].All(row => Known(row, 0) is not null)),
         ];
         for (int k = 0; k < sample.Studies; k++)
         {
             WarnOfConflict(k);
-
-            // With e = a, a one-arm study's rows say nothing about the effect, which is the truth.
-            _fixedByStudy[k] = sample.HasTwoArms(k)
-                ? _fixedByStudy[k]
-                : Array.ConvertAll(sample.ArmRows[k], rows => rows > 0 ? 1.0 : 0);
+            if (!sample.HasTwoArms(k))
+            {
+                // With e = a, a one-arm study's rows say nothing about the effect, which is the truth.
+                _fixedByStudy[k] = Array.ConvertAll(sample.ArmRows[k], rows => rows > 0 ? 1.0 : 0);
+            }
         }
 
-        // One of several arms may be rare by design, which is no lack of overlap.
-        _least = Array.ConvertAll(sample.ArmRows, counts =>
-            Array.ConvertAll(counts, rows => _coding.Arms == 2 ? _clip : Math.Min(_clip, rows / (3.0 * counts.Sum())))
-        );
-        ToFit = !_fixedByStudy.Contains(null)
-            ? []
-            :
-            [
-                .. Enumerable
-                    .Range(0, _coding.Columns)
-                    .Select(column => new NuisanceTask(
-                        "propensity",
-                        [.. sample.AllRows.Select(row => sample.IsIn(row, column))],
-                        IsProbability: true,
-                        [
-                            .. sample.Weights.Select(
-                                (weight, row) =>
-                                    IsFitted(sample.Study[row])
-                                    && sample.ArmRows[sample.Study[row]][_coding.ArmOf(column)] > 0
-                                        ? weight
-                                        : 0
-                            ),
-                        ]
-                    )),
-            ];
+        _least = Array.ConvertAll(sample.ArmRows, LeastChances);
+        ToFit = _fixedByStudy.Contains(null) ? [.. Enumerable.Range(0, _coding.Columns).Select(TaskOf)] : [];
     }
 
     public string[] KnownStudies { get; }
 
-    /// <summary>Each column's arm against the rest, in the studies that have it; none when every study's propensity is known.</summary>
+    /// <summary>Each column's arm against the rest, in the studies that have it; none if every propensity is known.</summary>
     public NuisanceTask[] ToFit { get; }
 
     /// <summary>Joins the columns' fits into chances that sum to 1 over each study's arms.</summary>
     public NuisanceFit Apply(int folds, NuisanceFit[] fitted)
     {
-        (double[]?[] known, double[][] least, ArmCoding coding) = (_fixedByStudy, _least, _coding);
         string name = fitted switch
         {
             [] => "known",
             [var only] => only.Name,
             _ => string.Join("; ", fitted.Select((fit, arm) => $"{_sample.Arms.Names[arm]}: {fit.Name}")),
         };
-        return new NuisanceFit(
-            name,
-            [
-                .. Enumerable
-                    .Range(0, folds)
-                    .Select<int, StudyFunction>(fold =>
-                        (x, first, chances) =>
-                        {
-                            int studies = chances.Length / coding.Columns;
-                            for (int column = 0; column < fitted.Length; column++)
-                            {
-                                fitted[column].ByFold[fold](x, first, chances.Slice(column * studies, studies));
-                            }
 
-                            Span<double> byArm = stackalloc double[coding.Arms];
-                            for (int k = 0; k < studies; k++)
-                            {
-                                for (int arm = 0; arm < coding.Arms; arm++)
-                                {
-                                    byArm[arm] = known[first + k]?[arm]
-                                        ?? (
-                                            least[first + k][arm] > 0
-                                                ? Math.Max(1e-9, coding.Chance(chances, k, arm))
-                                                : 0
-                                        );
-                                }
+        StudyFunction Without(int fold)
+        {
+            StudyFunction[] columns = Array.ConvertAll(fitted, fit => fit.ByFold[fold]);
+            return new JoinedChances(columns, _coding, _fixedByStudy, _least).At;
+        }
 
-                                Clip(byArm, known[first + k] is null ? least[first + k] : []);
-                                for (int column = 0; column < coding.Columns; column++)
-                                {
-                                    chances[column * studies + k] = byArm[coding.ArmOf(column)];
-                                }
-                            }
-                        }
-                    ),
-            ]
-        );
+        return new NuisanceFit(name, [.. Enumerable.Range(0, folds).Select(Without)]);
     }
 
     /// <summary>Writes the per-row known values, and counts the rows whose own fitted propensity was clipped.</summary>
@@ -147,7 +78,7 @@ internal sealed class Propensities
         for (int row = 0; row < _sample.Rows; row++)
         {
             int study = _sample.Study[row];
-            if (_sample.HasTwoArms(study) && _knownByRow?[row] is { } known && !double.IsNaN(known))
+            if (_sample.HasTwoArms(study) && KnownForRow(row) is { } known)
             {
                 propensities[row][study] = known;
             }
@@ -159,35 +90,55 @@ internal sealed class Propensities
 
         if (clipped > 0)
         {
+            string habit = _sample.Arms.AreSeveral ? "never get one of the arms" : "always get the same treatment";
             _work.Warn(
                 FitWarningKind.PoorOverlap,
-                $"{clipped} of {_sample.Rows} rows had a fitted propensity clipped to [{_clip}, {1 - _clip}]. People like them almost {(_coding.Arms == 2 ? "always get the same treatment" : "never get one of the arms")}, so their effects are extrapolated."
+                $"{clipped} of {_sample.Rows} rows had a fitted propensity clipped to [{_clip}, {1 - _clip}]. "
+                    + $"People like them almost {habit}, so their effects are extrapolated."
             );
         }
 
         return clipped;
     }
 
-    // What raises an arm to its least chance comes from the likeliest one.
-    private static void Clip(Span<double> chances, double[] least)
+    private void CheckKnownByRow(string? column)
     {
-        (double total, int likeliest) = (0, 0);
-        for (int arm = 0; arm < chances.Length; arm++)
+        if (_knownByRow is null)
         {
-            (total, likeliest) = (total + chances[arm], chances[arm] > chances[likeliest] ? arm : likeliest);
+            return;
         }
 
-        foreach (ref double chance in chances)
+        FitOptions.Require(
+            !_sample.Arms.AreSeveral,
+            "With three or more arms, KnownPropensityColumnName",
+            column,
+            "left out: use KnownAllocations"
+        );
+        int bad = _knownByRow.FindIndex(share => share is <= 0 or >= 1);
+        if (bad >= 0)
         {
-            chance /= total;
+            throw new InvalidInputException(
+                $"The known propensity column '{column}' is {_knownByRow[bad]} in row {bad + 1}. "
+                    + $"It must be above 0 and below 1, or NaN to have it fitted."
+            );
         }
+    }
 
-        for (int arm = 0; arm < least.Length; arm++)
-        {
-            double raise = Math.Clamp(least[arm] - chances[arm], 0, Math.Max(0, chances[likeliest] - least[likeliest]));
-            chances[arm] += raise;
-            chances[likeliest] -= raise;
-        }
+    // One of several arms may be rare by design, which is no lack of overlap.
+    private double[] LeastChances(int[] rowsInArm)
+    {
+        double Least(int rows) => _sample.Arms.AreSeveral ? Math.Min(_clip, rows / (3.0 * rowsInArm.Sum())) : _clip;
+
+        return Array.ConvertAll(rowsInArm, Least);
+    }
+
+    private NuisanceTask TaskOf(int column)
+    {
+        bool Counts(int study) => IsFitted(study) && _sample.ArmRows[study][_coding.ArmOf(column)] > 0;
+
+        double[] isInArm = [.. _sample.AllRows.Select(row => _sample.IsIn(row, column))];
+        double[] weights = [.. _sample.Weights.Select((weight, row) => Counts(_sample.Study[row]) ? weight : 0)];
+        return new NuisanceTask("propensity", isInArm, IsProbability: true, weights);
     }
 
     private bool IsClipped(ReadOnlySpan<double> chances, int study)
@@ -205,24 +156,32 @@ internal sealed class Propensities
 
     private bool IsFitted(int study) => _fixedByStudy[study] is null;
 
+    private double? KnownForRow(int row) => _knownByRow?[row] is { } share && !double.IsNaN(share) ? share : null;
+
+    private double? Known(int row, int column) =>
+        KnownForRow(row) ?? _fixedByStudy[_sample.Study[row]]?[_coding.ArmOf(column)];
+
+    // A z test, by cluster, of the rows in each arm against the number that the known chances expect.
     private void WarnOfConflict(int study)
     {
+        const double LargestZ = 3.5;
         foreach (int column in Enumerable.Range(0, _coding.Columns))
         {
-            double? Known(int row) =>
-                _knownByRow?[row] is { } share && !double.IsNaN(share)
-                    ? share
-                    : _fixedByStudy[study]?[_coding.ArmOf(column)];
-            int[] rows = Array.FindAll(_sample.RowsOfStudy[study], row => Known(row) is not null);
-            double[] surplus = _sample.Units.Totals(rows, row => _sample.IsIn(row, column) - Known(row)!.Value);
-            if (Math.Abs(surplus.Sum()) > 3.5 * Math.Sqrt(surplus.Sum(Stats.Square)))
+            int[] rows = Array.FindAll(_sample.RowsOfStudy[study], row => Known(row, column) is not null);
+            double[] surplus = _sample.Units.Totals(rows, row => _sample.IsIn(row, column) - Known(row, column)!.Value);
+            if (Math.Abs(surplus.Sum()) <= LargestZ * Math.Sqrt(surplus.Sum(Stats.Square)))
             {
-                string were = _coding.Arms == 2 ? "treated" : $"in the arm '{_sample.Arms.Names[column]}'";
-                _work.Warn(
-                    FitWarningKind.PropensityConflict,
-                    $"The known propensity of '{_sample.StudyNames[study]}' is {rows.Average(Known):F2}, but {rows.Average(row => _sample.IsIn(row, column)):F2} of its rows were {were}. Check the allocation; a wrong one biases the effect."
-                );
+                continue;
             }
+
+            double? expected = rows.Average(row => Known(row, column));
+            double seen = rows.Average(row => _sample.IsIn(row, column));
+            string were = _sample.Arms.AreSeveral ? $"in the arm '{_sample.Arms.Names[column]}'" : "treated";
+            _work.Warn(
+                FitWarningKind.PropensityConflict,
+                $"The known propensity of '{_sample.StudyNames[study]}' is {expected:F2}, but {seen:F2} of its rows "
+                    + $"were {were}. Check the allocation; a wrong one biases the effect."
+            );
         }
     }
 }

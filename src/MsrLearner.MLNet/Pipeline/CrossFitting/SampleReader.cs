@@ -28,9 +28,7 @@ internal sealed class SampleReader
         _columns = columns;
         Reader = new ColumnReader(data);
         _outcome = Reader.Numbers(columns.Label, "outcome", mayBeMissing: columns.AdjustMissingOutcomes);
-        _times = columns.TimeToEvent is null
-            ? null
-            : Reader.Numbers(columns.TimeToEvent.Time, "time", mayBeMissing: true);
+        _times = columns.TimeToEvent is { } time ? Reader.Numbers(time.Time, "time", mayBeMissing: true) : null;
         _treatment = Reader.Labels(columns.Treatment, "treatment");
         _study = Reader.Labels(columns.Study, "study");
         _features = withFeatures ? Reader.Features(columns.Features) : new VectorColumn<float>(null);
@@ -43,115 +41,132 @@ internal sealed class SampleReader
 
     public static void CheckSchema(SchemaShape schema, CausalColumns columns)
     {
+        void Check(ColumnKind kind, string? name, string role)
+        {
+            if (name is not null)
+            {
+                kind.Check(schema, name, role);
+            }
+        }
+
         ColumnKind.Number.Check(schema, columns.Label, "outcome");
         ColumnKind.Category.Check(schema, columns.Treatment, "treatment");
         ColumnKind.Category.Check(schema, columns.Study, "study");
         ColumnKind.Features.Check(schema, columns.Features, "feature");
-        if (columns.TimeToEvent is not null)
-        {
-            ColumnKind.Number.Check(schema, columns.TimeToEvent.Time, "time");
-        }
-
-        if (columns.ExampleWeight is not null)
-        {
-            ColumnKind.Number.Check(schema, columns.ExampleWeight, "weight");
-        }
-
-        if (columns.Cluster is not null)
-        {
-            ColumnKind.Category.Check(schema, columns.Cluster, "cluster");
-        }
+        Check(ColumnKind.Number, columns.TimeToEvent?.Time, "time");
+        Check(ColumnKind.Number, columns.ExampleWeight, "weight");
+        Check(ColumnKind.Category, columns.Cluster, "cluster");
     }
 
     public Sample Read(Work work)
     {
         Reader.Read(work);
-        if (_study.Values.Count > Sample.MostStudies)
-        {
-            throw new InvalidInputException(
-                $"The study column '{_columns.Study}' has {_study.Values.Count} values, past the limit of {Sample.MostStudies} studies. Check that it is the right column, or make it the cluster."
-            );
-        }
-
+        RequireFewEnoughStudies();
         var arms = ArmSet.Of(_treatment.Values, _columns);
-        int[] armOfCode = [.. _treatment.Values.Select(name => Array.IndexOf(arms.Names, name))],
-            arm = [.. _treatment.Codes.Select(code => armOfCode[code])];
+        int[] arm = Renumbered(_treatment, arms.Names);
         string[] studyNames = OrderStudies();
-        int[] position = [.. _study.Values.Select(name => Array.IndexOf(studyNames, name))];
-        int[] study = [.. _study.Codes.Select(code => position[code])];
-        int[][] rowsOfStudy =
-        [
-            .. Enumerable
-                .Range(0, study.Length)
-                .GroupBy(row => study[row])
-                .OrderBy(rows => rows.Key)
-                .Select(rows => rows.ToArray()),
-        ];
+        int[] study = Renumbered(_study, studyNames);
+        int[][] rowsOfStudy = RowsOfEach(study);
         double[] weights = Weights(rowsOfStudy, studyNames);
-        int[][] armRows = Array.ConvertAll(rowsOfStudy, rows =>
-            arms.Names.Select((_, j) => rows.Count(row => arm[row] == j && weights[row] > 0)).ToArray()
-        );
-        if (!armRows.Any(counts => counts.Count(rows => rows > 0) > 1))
-        {
-            throw new InvalidInputException(
-                $"No study in '{_columns.Study}' has both treated and control rows, so the treatment cannot be told from the study. Check the study and treatment columns."
-            );
-        }
+        int[][] armRows = CountArms(rowsOfStudy, arm, arms.Names.Length, weights);
 
         FollowUp? followUp = _times is null ? null : FollowUp.Of(_outcome, _times, _columns);
-        double[] labels = [.. _outcome],
-            recorded = followUp is null ? labels : [.. labels.Select((_, row) => followUp.Recorded(row))];
-        if (
-            recorded.Where(value => !double.IsNaN(value)).DefaultIfEmpty(double.NaN).Distinct().Take(2).ToArray()
-            is [var only]
-        )
-        {
-            Notice when = followUp is null ? $"" : (Notice)$" at the {Option.Horizon}";
-            throw new InvalidInputException(
-                $"The outcome column '{_columns.Label}' is {only} in every row{when}, so there is no effect to estimate. Check that it is the right column."
-            );
-        }
+        double[] labels = [.. _outcome];
+        double[] recorded = followUp is null ? labels : [.. labels.Select((_, row) => followUp.Recorded(row))];
+        RequireVariation(recorded, isAtHorizon: followUp is not null);
+        bool IsUnseen(int row) => double.IsNaN(recorded[row]) || followUp?.ByHorizon(row) == Ending.Censored;
 
-        int[] unit = NumberUnits(study, rowsOfStudy, studyNames, work);
         var sample = new Sample
         {
             Features = _features.Matrix,
             Slots = SlotReader.Read(_columns.Features, _features.SlotNames, _features.Matrix.Width),
+            Kind = OutcomeKind.Of(_columns, isYesOrNo: recorded.All(value => value is 0 or 1 or double.NaN)),
             Outcome = recorded,
             Recorded = recorded,
             Labels = labels,
             FollowUp = followUp,
-            IsIncomplete = Enumerable
-                .Range(0, study.Length)
-                .Any(row => double.IsNaN(recorded[row]) || followUp?.ByHorizon(row) == Ending.Censored),
+            IsIncomplete = Enumerable.Range(0, study.Length).Any(IsUnseen),
             IsUnfollowed = new bool[studyNames.Length],
             Arm = arm,
-            Study = study,
-            StudyNames = studyNames,
-            Weights = weights,
-            Units = new Units(unit),
-            RowsOfStudy = rowsOfStudy,
             Arms = arms,
             ArmRows = armRows,
-            Kind = OutcomeKind.Of(_columns, isYesOrNo: recorded.All(value => value is 0 or 1 or double.NaN)),
+            Study = study,
+            StudyNames = studyNames,
+            RowsOfStudy = rowsOfStudy,
+            Weights = weights,
             IsWeighted = weights.Any(weight => weight != weights[0]),
+            Units = new Units(NumberUnits(study, rowsOfStudy, studyNames, work)),
         };
         sample = sample with { IsUnfollowed = UnfollowedStudies.Find(sample, _columns, work) };
         return sample with { Arms = ArmNetwork.Checked(sample, _columns, work) };
     }
 
-    // Key order for a key, as ML.NET's multiclass slots have it; otherwise sorted, so that the order of rows does not matter.
+    private static int[] Renumbered(LabelColumn column, string[] inOrder)
+    {
+        int[] position = [.. column.Values.Select(name => Array.IndexOf(inOrder, name))];
+        return [.. column.Codes.Select(code => position[code])];
+    }
+
+    private static int[][] RowsOfEach(int[] study)
+    {
+        var byStudy = Enumerable.Range(0, study.Length).GroupBy(row => study[row]);
+        return [.. byStudy.OrderBy(rows => rows.Key).Select(rows => rows.ToArray())];
+    }
+
+    private void RequireFewEnoughStudies()
+    {
+        if (_study.Values.Count > Sample.MostStudies)
+        {
+            throw new InvalidInputException(
+                $"The study column '{_columns.Study}' has {_study.Values.Count} values, past the limit of "
+                    + $"{Sample.MostStudies} studies. Check that it is the right column, or make it the cluster."
+            );
+        }
+    }
+
+    // By study and arm, the rows of positive weight.
+    private int[][] CountArms(int[][] rowsOfStudy, int[] armOfRow, int arms, double[] weights)
+    {
+        int[] Count(int[] rows) =>
+            [.. Enumerable.Range(0, arms).Select(arm => rows.Count(row => armOfRow[row] == arm && weights[row] > 0))];
+
+        int[][] armRows = Array.ConvertAll(rowsOfStudy, Count);
+        if (!armRows.Any(counts => counts.Count(rows => rows > 0) > 1))
+        {
+            throw new InvalidInputException(
+                $"No study in '{_columns.Study}' has both treated and control rows, so the treatment cannot be told "
+                    + $"from the study. Check the study and treatment columns."
+            );
+        }
+
+        return armRows;
+    }
+
+    private void RequireVariation(double[] recorded, bool isAtHorizon)
+    {
+        IEnumerable<double> seen = recorded.Where(value => !double.IsNaN(value)).DefaultIfEmpty(double.NaN);
+        if (seen.Distinct().Take(2).ToArray() is [var only])
+        {
+            Notice when = isAtHorizon ? (Notice)$" at the {Option.Horizon}" : $"";
+            throw new InvalidInputException(
+                $"The outcome column '{_columns.Label}' is {only} in every row{when}, so there is no effect to "
+                    + $"estimate. Check that it is the right column."
+            );
+        }
+    }
+
+    // Key order for a key, as ML.NET's multiclass slots have it; otherwise sorted, so that rows may come in any order.
     private string[] OrderStudies()
     {
         DataViewSchema.Column column = Reader.Schema[_columns.Study];
-        if (column.Type is KeyDataViewType)
+        if (column.Type is not KeyDataViewType)
         {
-            return Getters.KeyNames(column) is { } names
-                ? [.. names.Intersect(_study.Values, StringComparer.Ordinal)]
-                : [.. _study.Values.OrderBy(name => name.Length).ThenBy(name => name, StringComparer.Ordinal)];
+            return LabelColumn.Sorted(_study.Values);
         }
 
-        return LabelColumn.Sorted(_study.Values);
+        return Getters.KeyNames(column) is { } names
+            ? [.. names.Intersect(_study.Values, StringComparer.Ordinal)]
+            : [.. _study.Values.OrderBy(name => name.Length).ThenBy(name => name, StringComparer.Ordinal)];
     }
 
     private double[] Weights(int[][] rowsOfStudy, string[] studyNames)
@@ -161,17 +176,20 @@ internal sealed class SampleReader
             return Dense.Filled(_outcome.Count, 1);
         }
 
-        if (_weights.FindIndex(weight => weight < 0) is >= 0 and var negative)
+        string column = $"The weight column '{_columns.ExampleWeight}'";
+        int negative = _weights.FindIndex(weight => weight < 0);
+        if (negative >= 0)
         {
             throw new InvalidInputException(
-                $"The weight column '{_columns.ExampleWeight}' is {_weights[negative]} in row {negative + 1}. Weights must be 0 or more."
+                $"{column} is {_weights[negative]} in row {negative + 1}. Weights must be 0 or more."
             );
         }
 
-        if (Array.FindIndex(rowsOfStudy, rows => rows.All(row => _weights[row] == 0)) is >= 0 and var empty)
+        int empty = Array.FindIndex(rowsOfStudy, rows => rows.All(row => _weights[row] == 0));
+        if (empty >= 0)
         {
             throw new InvalidInputException(
-                $"The weight column '{_columns.ExampleWeight}' is 0 for all of study '{studyNames[empty]}'. Remove that study's rows."
+                $"{column} is 0 for all of study '{studyNames[empty]}'. Remove that study's rows."
             );
         }
 
@@ -179,42 +197,42 @@ internal sealed class SampleReader
         return [.. _weights.Select(weight => weight / mean)];
     }
 
+    // Numbers the independent units: clusters within studies, and rows that have none.
     private int[] NumberUnits(int[] study, int[][] rowsOfStudy, string[] studyNames, Work work)
     {
-        if (_clusters is null)
+        if (_clusters?.Codes is not { } cluster)
         {
             return [.. Enumerable.Range(0, study.Length)];
         }
 
-        bool[] isOneCluster = Array.ConvertAll(rowsOfStudy, rows =>
-            rows.Length > 1
-            && _clusters.Codes[rows[0]] >= 0
-            && rows.All(row => _clusters.Codes[row] == _clusters.Codes[rows[0]])
-        );
+        bool IsOneCluster(int[] rows) =>
+            rows.Length > 1 && cluster[rows[0]] >= 0 && rows.All(row => cluster[row] == cluster[rows[0]]);
+        bool[] isOneCluster = Array.ConvertAll(rowsOfStudy, IsOneCluster);
         if (isOneCluster.Contains(true))
         {
+            string studies = InvalidInputException.List(studyNames.Where((_, k) => isOneCluster[k]));
             work.Warn(
                 FitWarningKind.FewClusters,
-                $"'{_columns.Cluster}' has a single value in {InvalidInputException.List(studyNames.Where((_, k) => isOneCluster[k]))}, whose rows are therefore taken as independent."
+                $"'{_columns.Cluster}' has a single value in {studies}, whose rows are therefore taken as independent."
             );
         }
 
-        var units = new Dictionary<(int Study, int Cluster), int>();
-        int[] unit =
-        [
-            .. study.Select(
-                (k, row) =>
-                {
-                    (int, int) key = (k, _clusters.Codes[row] < 0 || isOneCluster[k] ? ~row : _clusters.Codes[row]);
-                    return units.TryGetValue(key, out int known) ? known : units[key] = units.Count;
-                }
-            ),
-        ];
-        if (units.Count < FewClusters)
+        var numbers = new Dictionary<(int Study, int Cluster), int>();
+        var unit = new int[study.Length];
+        for (int row = 0; row < study.Length; row++)
+        {
+            bool isOnItsOwn = cluster[row] < 0 || isOneCluster[study[row]];
+            (int, int) key = (study[row], isOnItsOwn ? ~row : cluster[row]);
+            numbers.TryAdd(key, numbers.Count);
+            unit[row] = numbers[key];
+        }
+
+        if (numbers.Count < FewClusters)
         {
             work.Warn(
                 FitWarningKind.FewClusters,
-                $"There are only {units.Count} clusters. With fewer than {FewClusters}, standard errors tend to be too small."
+                $"There are only {numbers.Count} clusters. "
+                    + $"With fewer than {FewClusters}, standard errors tend to be too small."
             );
         }
 
