@@ -79,7 +79,7 @@ internal sealed class SampleReader
         var sample = new Sample
         {
             Features = _features.Matrix,
-            Slots = SlotReader.Read(_columns.Features, _features.SlotNames, _features.Matrix.Width),
+            Slots = new SlotReader(Reader.Schema).Read(_columns.Features, _features.SlotNames, _features.Matrix.Width),
             Kind = OutcomeKind.Of(_columns, isYesOrNo: recorded.All(value => value is 0 or 1 or double.NaN)),
             Outcome = recorded,
             Recorded = recorded,
