@@ -168,6 +168,7 @@ internal sealed class CrossFitter
                 Dense.AddScaled(values.Outcome[row], share, byStudy);
 
                 model.Propensity(x, 0, chances);
+                _propensities.Observe(row, chances);
                 Dense.AddScaled(values.Propensity[row], share, chances);
 
                 model.Membership.Predict(x, byStudy);

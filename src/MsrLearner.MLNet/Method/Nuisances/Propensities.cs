@@ -19,9 +19,13 @@ internal sealed class Propensities
     // By study and arm, the smallest chance that a fitted one may have.
     private readonly double[][] _least;
 
+    // By row. A mean over the splits would hide a chance that only some of them clipped.
+    private readonly bool[] _wasClipped;
+
     public Propensities(Sample sample, NuisanceSettings options, Work work)
     {
         _sample = sample;
+        _wasClipped = new bool[sample.Rows];
         _coding = sample.Coding;
         _clip = options.PropensityClip;
         _knownByRow = options.KnownByRow;
@@ -71,7 +75,14 @@ internal sealed class Propensities
         return new NuisanceFit(name, [.. Enumerable.Range(0, folds).Select(Without)]);
     }
 
-    /// <summary>Writes the per-row known values, and counts the rows whose own fitted propensity was clipped.</summary>
+    /// <summary>Takes note of a row's chances in one split.</summary>
+    public void Observe(int row, ReadOnlySpan<double> chances)
+    {
+        int study = _sample.Study[row];
+        _wasClipped[row] |= IsFitted(study) && IsClipped(chances, study);
+    }
+
+    /// <summary>Writes the per-row known values, and counts the rows whose own fitted one was clipped in any split.</summary>
     public int Finish(StudyMatrix propensities)
     {
         int clipped = 0;
@@ -82,7 +93,7 @@ internal sealed class Propensities
             {
                 propensities[row][study] = known;
             }
-            else if (IsFitted(study) && IsClipped(propensities[row], study))
+            else if (_wasClipped[row])
             {
                 clipped++;
             }
