@@ -16,7 +16,7 @@ internal sealed class NetworkAverage
     private readonly Sample _sample;
     private readonly Dictionary<int, int[]> _armsOf;
     private readonly double[][] _inverse;
-    private readonly double[] _levels;
+    private readonly Dictionary<int, double> _shareOfEachArm;
 
     /// <param name="scores">The rows' scores.</param>
     /// <param name="studies">Studies that compare arms, and link all those that they have.</param>
@@ -25,39 +25,26 @@ internal sealed class NetworkAverage
         _scores = scores;
         _sample = scores.Sample;
         _armsOf = studies.ToDictionary(k => k, k => _sample.ArmsOf(k).ToArray());
-        Rows = [.. _armsOf.Keys.SelectMany(CountedRows)];
 
-        // The normal equations for the arms' levels, with each study's own level taken out.
-        double total = Rows.Sum(row => _sample.Weights[row]);
-        double[][] information = Dense.Zeros(_sample.Coding.Arms, _sample.Coding.Arms);
-        var sums = new double[_sample.Coding.Arms];
-        foreach ((int k, int[] arms) in _armsOf)
-        {
-            double share = _sample.RowsOfStudy[k].Sum(row => _sample.Weights[row]) / total / arms.Length;
-            double[] means = Array.ConvertAll(arms, arm => MeanScore(k, arm));
-            foreach ((int arm, double mean) in arms.Zip(means))
-            {
-                sums[arm] += share * (mean - means.Average());
-                foreach (int other in arms)
-                {
-                    information[arm][other] += share * ((arm == other ? 1 : 0) - 1.0 / arms.Length);
-                }
-            }
-        }
-
-        _inverse = Cholesky.Inverse(information, Sandwich.Aliasing);
-        _levels = Dense.Times(_inverse, sums);
+        double Size(int study) => _sample.RowsOfStudy[study].Sum(row => _sample.Weights[row]);
+        double total = _armsOf.Keys.Sum(Size);
+        _shareOfEachArm = _armsOf.ToDictionary(
+            study => study.Key,
+            study => Size(study.Key) / total / study.Value.Length
+        );
+        _inverse = Cholesky.Inverse(Information(), Sandwich.Aliasing);
     }
 
-    public int[] Rows { get; }
+    public int[] Rows => field ??= [.. _armsOf.Keys.SelectMany(CountedRows)];
+
+    private bool HasOneDesign => _armsOf.Values.All(arms => arms.SequenceEqual(_armsOf.Values.First()));
 
     /// <summary>A contrast's average from all the evidence, direct and indirect.</summary>
     public static Estimate OfAllStudies(DoublyRobustScores scores)
     {
-        Sample sample = scores.Sample;
-        int[] studies = [.. Enumerable.Range(0, sample.Studies).Where(sample.Compares)];
-        bool haveTheSameArms = studies.All(k => sample.ArmsOf(k).SequenceEqual(sample.ArmsOf(studies[0])));
-        return haveTheSameArms ? scores.DirectAverage! : Of(scores.ByArm, scores.Contrast, studies)!;
+        IEnumerable<int> studies = Enumerable.Range(0, scores.Sample.Studies).Where(scores.Sample.Compares);
+        NetworkAverage network = new NetworkAverage(scores.ByArm, studies).BearingOn(scores.Contrast);
+        return network.HasOneDesign ? scores.DirectAverage! : network.Of(scores.Contrast);
     }
 
     /// <returns>Null if these studies do not link the two arms.</returns>
@@ -72,7 +59,7 @@ internal sealed class NetworkAverage
         }
 
         IEnumerable<int> linked = studies.Where(k => parts[sample.ArmsOf(k).First()] == parts[contrast.Arm]);
-        return new NetworkAverage(scores, linked).Of(contrast);
+        return new NetworkAverage(scores, linked).BearingOn(contrast).Of(contrast);
     }
 
     /// <summary>
@@ -93,20 +80,63 @@ internal sealed class NetworkAverage
     private double MeanScore(int study, int arm) =>
         Stats.Mean(CountedRows(study), row => _scores.Score(row, arm), _sample.Weights);
 
+    // The left side of the normal equations for the arms' levels, with each study's own level taken out.
+    private double[][] Information()
+    {
+        double[][] information = Dense.Zeros(_sample.Coding.Arms, _sample.Coding.Arms);
+        foreach ((int k, int[] arms) in _armsOf)
+        {
+            foreach (int arm in arms)
+            {
+                foreach (int other in arms)
+                {
+                    information[arm][other] += _shareOfEachArm[k] * ((arm == other ? 1 : 0) - 1.0 / arms.Length);
+                }
+            }
+        }
+
+        return information;
+    }
+
+    private double[] Levels()
+    {
+        var sums = new double[_sample.Coding.Arms];
+        foreach ((int k, int[] arms) in _armsOf)
+        {
+            double[] means = Array.ConvertAll(arms, arm => MeanScore(k, arm));
+            foreach ((int arm, double mean) in arms.Zip(means))
+            {
+                sums[arm] += _shareOfEachArm[k] * (mean - means.Average());
+            }
+        }
+
+        return Dense.Times(_inverse, sums);
+    }
+
+    // A study on a side branch cannot move the estimate, so its rows must not add to the degrees of freedom either.
+    private NetworkAverage BearingOn(Contrast contrast)
+    {
+        const double Rounding = 1e-9;
+        bool Bears(int study) => _armsOf[study].Any(arm => Math.Abs(Pull(study, arm, contrast)) > Rounding);
+
+        int[] bearing = [.. _armsOf.Keys.Where(Bears)];
+        return bearing.Length == _armsOf.Count ? this : new NetworkAverage(_scores, bearing);
+    }
+
     private Estimate Of(Contrast contrast)
     {
-        double effect = _levels[contrast.Arm] - _levels[contrast.Against];
+        double[] levels = Levels();
+        double effect = levels[contrast.Arm] - levels[contrast.Against];
 
-        double Influence(int row, int arm)
-        {
-            int study = _sample.Study[row];
-            double pull = Pull(study, arm, contrast.Arm) - Pull(study, arm, contrast.Against);
-            return pull * (_scores.Score(row, arm) - _levels[arm]);
-        }
+        double Influence(int row, int arm) =>
+            Pull(_sample.Study[row], arm, contrast) * (_scores.Score(row, arm) - levels[arm]);
 
         double Score(int row) => effect + _armsOf[_sample.Study[row]].Sum(arm => Influence(row, arm));
         return _scores.AverageEffect(Rows, contrast, Score);
     }
+
+    private double Pull(int study, int own, Contrast contrast) =>
+        Pull(study, own, contrast.Arm) - Pull(study, own, contrast.Against);
 
     // How a score for one of a study's own arms moves the network's level of an arm.
     private double Pull(int study, int own, int arm)
