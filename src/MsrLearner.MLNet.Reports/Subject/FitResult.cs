@@ -31,6 +31,9 @@ internal sealed class FitResult
             .. Summary.Contrasts.Select(contrast => new ContrastResult(contrast, Model, evaluation, data, options)),
         ];
         Main = Contrasts.Single(contrast => contrast.Arm == Summary.TreatedValue);
+
+        IEnumerable<string> randomised = options.Randomised.Concat(evaluation?.StudiesWithKnownPropensity ?? []);
+        IsEveryStudyRandomised = !Model.Studies.Except(randomised).Any();
     }
 
     public MultiStudyRLearnerModel Model { get; }
@@ -51,6 +54,9 @@ internal sealed class FitResult
 
     /// <summary>The contrast that the model scores, and that the summary's own fields describe.</summary>
     public ContrastResult Main { get; }
+
+    /// <summary>Whether each study was either named as randomised, or given its propensity.</summary>
+    public bool IsEveryStudyRandomised { get; }
 
     /// <summary>The features of rows spread evenly through the data; none if there is no data.</summary>
     public IReadOnlyList<float[]> People { get; }

@@ -32,9 +32,12 @@ internal sealed class DesignWords(FitResult fit)
         const string Unless =
             "Where treatment was not randomised, this is a causal effect only if the covariates cover every reason "
             + "for giving it.";
-        if (fit.Contrasts.All(contrast => contrast.Checks is { Sensitivity: null }))
+        if (fit.IsEveryStudyRandomised)
         {
-            return "Treatment was randomised in every study, so hidden confounding cannot explain this.";
+            const string Randomised =
+                "Treatment was randomised in every study, so hidden confounding cannot explain this.";
+            bool restsOnOtherArms = fit.Contrasts.Any(contrast => contrast.Comparison.Indirect is not null);
+            return restsOnOtherArms ? $"{Randomised} Randomisation does not protect indirect evidence." : Randomised;
         }
 
         return fit.Contrasts is [{ Checks.Sensitivity: { RobustnessValueOfInterval: > 0 } sensitivity } only]

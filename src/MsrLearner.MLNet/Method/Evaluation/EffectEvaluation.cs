@@ -75,6 +75,9 @@ public sealed class EffectEvaluation
     /// <summary>Each study's arms before treatment, and how far weighting makes them alike.</summary>
     public IReadOnlyList<StudyBalance> Balance => field ??= StudyBalance.Of(_scores);
 
+    /// <summary>The studies whose propensity was given, which therefore count as randomised.</summary>
+    public IReadOnlyList<string> StudiesWithKnownPropensity => _scores.ByArm.Nuisances.KnownStudies.AsReadOnly();
+
     /// <summary>What the reader should know of the fit, or of the nuisance models behind these checks.</summary>
     public IReadOnlyList<FitWarning> Warnings { get; internal set; } = [];
 
@@ -207,7 +210,7 @@ public sealed class EffectEvaluation
     private bool[] Flagged(IEnumerable<string> randomised)
     {
         var flags = new bool[_scores.Sample.Studies];
-        foreach (string study in randomised.Concat(_scores.ByArm.Nuisances.KnownStudies))
+        foreach (string study in randomised.Concat(StudiesWithKnownPropensity))
         {
             flags[_scores.Sample.StudyIndex(study, $"{Option.Randomised}")] = true;
         }
