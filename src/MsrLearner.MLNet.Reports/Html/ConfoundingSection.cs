@@ -21,8 +21,10 @@ internal static class ConfoundingSection
             return;
         }
 
+        var scope = new ContrastWords(fit, contrast);
         var words = new ConfoundingWords(contrast);
         page.Text(heading, "Could hidden confounding explain it?");
+        page.Paragraph(scope.CheckedIsNotHeadline());
         page.Paragraph(words.Robustness(sensitivity));
         if (checks.Trials is { } trials)
         {
@@ -33,7 +35,7 @@ internal static class ConfoundingSection
         page.Figure(new ConfoundingPlot(sensitivity, contrast.Format).Draw(), Caption);
         ByFactor(page, sensitivity, chosen, contrast.Format);
         page.Folded(sensitivity.Studies.Count > MostStudiesShownOpen, "The strength needed in each study", () =>
-            ByStudy(page, sensitivity, chosen, contrast.Format)
+            ByStudy(page, scope.NameOfChecked("All studies"), sensitivity, chosen, contrast.Format)
         );
 
         Notice exempt =
@@ -63,7 +65,7 @@ internal static class ConfoundingSection
         );
     }
 
-    private static void ByStudy(HtmlPage page, Sensitivity all, double chosen, EffectFormat format)
+    private static void ByStudy(HtmlPage page, string nameOfAll, Sensitivity all, double chosen, EffectFormat format)
     {
         string[] Row(string name, Sensitivity own)
         {
@@ -75,7 +77,7 @@ internal static class ConfoundingSection
 
         page.Table(
             ["Study", "To erase the effect", "To reach its interval", "Effect at the chosen strength"],
-            [Row("All studies", all), .. all.Studies.Select(study => Row(study.Key, study.Value))]
+            [Row(nameOfAll, all), .. all.Studies.Select(study => Row(study.Key, study.Value))]
         );
     }
 }

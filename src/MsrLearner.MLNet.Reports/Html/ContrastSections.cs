@@ -55,10 +55,12 @@ internal sealed class ContrastSections(HtmlPage page, FitResult fit, ContrastRes
         }
 
         string caption =
-            "Each subgroup's average over all studies, with its 95% interval. Subgroups can differ here merely "
-            + "because they come from different studies.";
+            "Each subgroup's average over the studies that have both arms, with its 95% interval. Subgroups can "
+            + "differ here merely because they come from different studies.";
+        Estimate overall = contrast.Evaluation!.AverageEffect;
         page.Text(heading, "The average effect in subgroups");
-        page.Figure(_forests.Subgroups(analyses, "Everyone", contrast.Evaluation!.AverageEffect), caption);
+        page.Paragraph(_words.CheckedIsNotHeadline());
+        page.Figure(_forests.Subgroups(analyses, _words.NameOfChecked("Everyone"), overall), caption);
         page.Table(
             ["Covariate", "Level", "People", "Effect", "95% interval", "Interaction"],
             analyses.SelectMany(SubgroupRows)

@@ -28,6 +28,8 @@ internal sealed class DecisionJson(FitResult fit)
         }
 
         JsonObject json = WithRobustness([], all);
+        json["average_effect"] = Of(contrast.Evaluation!.AverageEffect);
+        json["evidence"] = Word(contrast.Checked);
         json["strength"] = _strength;
         json["benchmarks"] = Each(all.Benchmarks, Benchmark);
         json["studies"] = Each(all.Studies, study => WithRobustness(new() { ["name"] = study.Key }, study.Value));
@@ -40,7 +42,7 @@ internal sealed class DecisionJson(FitResult fit)
             .. from contrast in fit.Contrasts
             from analysis in contrast.Checks?.Subgroups ?? []
             from level in analysis.Levels
-            select Subgroup(contrast.Arm, analysis, level),
+            select Subgroup(contrast, analysis, level),
         ];
 
     public JsonArray? Balance() => fit.Main.Balance is { } studies ? [.. studies.Select(Balance)] : null;
@@ -72,12 +74,13 @@ internal sealed class DecisionJson(FitResult fit)
             ["upper_limit"] = bounds.UpperLimit,
         };
 
-    private static JsonObject Subgroup(string arm, SubgroupAnalysis analysis, SubgroupEffect level) =>
+    private static JsonObject Subgroup(ContrastResult contrast, SubgroupAnalysis analysis, SubgroupEffect level) =>
         new()
         {
             ["covariate"] = analysis.Covariate,
             ["level"] = level.Name,
-            ["arm"] = arm,
+            ["arm"] = contrast.Arm,
+            ["evidence"] = Word(contrast.Checked),
             ["rows"] = level.Rows,
             ["average_effect"] = Of(level.AverageEffect),
             ["interaction_p_value"] = analysis.InteractionPValue,

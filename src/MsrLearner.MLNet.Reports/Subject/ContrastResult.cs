@@ -54,6 +54,21 @@ internal sealed class ContrastResult
     /// <summary>Null if no study has both arms, and for a loaded model unless it was checked on new rows.</summary>
     public EffectEvaluation? Evaluation => _evaluation.Value is { IsDirect: true } direct ? direct : null;
 
+    /// <summary>Which average the sensitivity analysis and the subgroups describe. It needs an <see cref="Evaluation"/>.</summary>
+    public CheckedAverage Checked
+    {
+        get
+        {
+            Estimate ofChecks = Evaluation!.AverageEffect;
+            if (ofChecks == Average)
+            {
+                return CheckedAverage.All;
+            }
+
+            return ofChecks == Comparison.Direct ? CheckedAverage.Direct : CheckedAverage.OtherRows;
+        }
+    }
+
     /// <summary>Null without both an evaluation and rows.</summary>
     public ContrastChecks? Checks => _checks.Value;
 
@@ -64,4 +79,17 @@ internal sealed class ContrastResult
 
     private EffectEvaluation? OfThisArm(EffectEvaluation? main) =>
         main is { HasEveryContrast: true } ? main.Contrast(Arm, Against) : null;
+}
+
+/// <summary>The average that a contrast's held-out checks are about. summary.json has these names.</summary>
+internal enum CheckedAverage
+{
+    /// <summary>The headline's.</summary>
+    All,
+
+    /// <summary>That of the studies with both arms, where the headline combines a network.</summary>
+    Direct,
+
+    /// <summary>That of the caller's own evaluation, on other rows than the fit's.</summary>
+    OtherRows,
 }

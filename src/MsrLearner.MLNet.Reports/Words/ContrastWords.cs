@@ -68,6 +68,33 @@ internal sealed class ContrastWords(FitResult fit, ContrastResult contrast)
             + "(95% prediction interval).";
     }
 
+    /// <summary>What to call the average that the subgroups and the sensitivity analysis describe.</summary>
+    /// <param name="ifHeadline">Its name where it is the headline's.</param>
+    public string NameOfChecked(string ifHeadline) =>
+        contrast.Checked switch
+        {
+            CheckedAverage.Direct => "Direct evidence",
+            CheckedAverage.OtherRows => "The rows checked",
+            _ => ifHeadline,
+        };
+
+    /// <summary>Says so where that is not the headline's; otherwise null.</summary>
+    public string? CheckedIsNotHeadline()
+    {
+        string own = _format.WithInterval(contrast.Evaluation!.AverageEffect);
+        string headline = _format.Number(contrast.Average.Value);
+        return contrast.Checked switch
+        {
+            CheckedAverage.Direct =>
+                $"This rests on direct evidence alone: the studies that have both arms, whose average is {own}. "
+                    + $"The headline, {headline}, combines the network of studies.",
+            CheckedAverage.OtherRows =>
+                $"This rests on the rows that the model was checked on, whose average is {own}. "
+                    + $"The headline, {headline}, is from those that it was fitted to.",
+            _ => null,
+        };
+    }
+
     /// <summary>The features that the predictions follow most closely.</summary>
     public string[] Leading(int count)
     {

@@ -40,9 +40,16 @@ internal sealed class DesignWords(FitResult fit)
             return restsOnOtherArms ? $"{Randomised} Randomisation does not protect indirect evidence." : Randomised;
         }
 
-        return fit.Contrasts is [{ Checks.Sensitivity: { RobustnessValueOfInterval: > 0 } sensitivity } only]
-            ? $"{Unless} {new ConfoundingWords(only).Robustness(sensitivity)}"
-            : Unless;
+        // The bounds stand beside the headline only if they are bounds on it.
+        if (
+            fit.Contrasts is [{ Checks.Sensitivity: { RobustnessValueOfInterval: > 0 } sensitivity } only]
+            && only.Checked == CheckedAverage.All
+        )
+        {
+            return $"{Unless} {new ConfoundingWords(only).Robustness(sensitivity)}";
+        }
+
+        return Unless;
     }
 
     public IEnumerable<string> Assumptions()
