@@ -124,10 +124,14 @@ internal sealed class ContrastSections(HtmlPage page, FitResult fit, ContrastRes
 
     private Figure Targeting(EffectEvaluation evaluation)
     {
+        // Without knowing which way is better, a larger effect cannot be called a gain.
+        (RankingCurve curve, string ranked, string meaning) = contrast.GainCurve is { } gains
+            ? (gains, "gain", "The gain from choosing whom to treat")
+            : (evaluation.Toc, "effect", "How much larger the effect is where it is predicted to be largest");
         string caption =
-            "The gain from choosing whom to treat, with its 95% band. The area under the curve is "
-            + $"{_format.WithInterval(evaluation.Toc.Area)}; 0 is no better than chance.";
-        return new Figure(_plots.Targeting(evaluation.Toc), caption);
+            $"{meaning}, with its 95% band. The area under the curve is {_format.WithInterval(curve.Area)}; "
+            + "0 is no better than chance.";
+        return new Figure(_plots.Targeting(curve, ranked), caption);
     }
 
     private string[] StudyRow(StudySummary study) =>

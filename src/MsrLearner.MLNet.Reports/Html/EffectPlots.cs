@@ -84,12 +84,17 @@ internal sealed class EffectPlots(FitResult fit, ContrastResult contrast)
         return chart.ToSvg("Observed against predicted effect, in fifths of the people");
     }
 
-    public string Targeting(RankingCurve toc)
+    /// <param name="toc">The curve.</param>
+    /// <param name="ranked">What it ranks people by: their "effect" or their "gain".</param>
+    public string Targeting(RankingCurve toc, string ranked)
     {
         double Percent(RankingPoint point) => 100 * point.Fraction;
         double Height(RankingPoint point, double errors) => _factor * (point.Value + errors * point.StandardError);
 
-        var chart = new Chart("People treated, largest predicted effect first (%)", "Their effect, less the average");
+        var chart = new Chart(
+            $"People treated, largest predicted {ranked} first (%)",
+            $"Their {ranked}, less the average"
+        );
         chart.Band(toc.Points.Select(point => (Percent(point), Height(point, -1.96), Height(point, 1.96))), Chart.Blue);
         chart.Line(toc.Points.Select(point => new DataPoint(Percent(point), Height(point, 0))), Chart.Blue);
         chart.Reference(chart.Y, 0);

@@ -37,6 +37,7 @@ internal sealed class SummaryJson(FitResult fit)
             ["calibration"] = IfAny(evaluation?.Calibration, Calibration),
             ["toc_area"] = Of(evaluation?.Toc.Area),
             ["qini_area"] = Of(evaluation?.Qini.Area),
+            ["gain_area"] = Of(fit.Main.GainCurve?.Area),
             ["sensitivity"] = _decisions.Sensitivity(fit.Main),
             ["rule"] = IfAny(_summary.Rule, DecisionJson.Rule),
             ["subgroups"] = _decisions.Subgroups(),

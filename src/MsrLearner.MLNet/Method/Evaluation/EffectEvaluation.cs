@@ -65,7 +65,8 @@ public sealed class EffectEvaluation
     public RankingCurve Toc => Ranking.Toc;
 
     /// <summary>
-    /// The Qini curve: the TOC times the fraction, which is the gain per head over treating that fraction at random.
+    /// The Qini curve: the TOC times the fraction, which, if a higher outcome is better, is the gain per head over treating that
+    /// fraction at random.
     /// </summary>
     public RankingCurve Qini => Ranking.Qini;
 
@@ -81,7 +82,9 @@ public sealed class EffectEvaluation
     /// <summary>What the reader should know of the fit, or of the nuisance models behind these checks.</summary>
     public IReadOnlyList<FitWarning> Warnings { get; internal set; } = [];
 
-    private Ranking Ranking => field ??= IfDirect(_checks).Rank();
+    private Ranking Ranking => field ??= IfDirect(_checks).Rank(sign: 1);
+
+    private Ranking ReversedRanking => field ??= IfDirect(_checks).Rank(sign: -1);
 
     /// <summary>The main checks as a table, and then the warnings.</summary>
     public override string ToString()
@@ -107,6 +110,17 @@ public sealed class EffectEvaluation
 
         IEnumerable<string> warnings = Warnings.Select(warning => $"Warning: {warning.Message}");
         return string.Join(Environment.NewLine, [.. TextTable.Lines([.. table]), verdict, .. warnings]);
+    }
+
+    /// <summary>
+    /// The gain from treating first those who are predicted to gain most, over the average gain. It is the
+    /// <see cref="Toc"/> if a higher outcome is better, and otherwise that of the negated effects.
+    /// </summary>
+    /// <param name="better">Which way the outcome is good.</param>
+    public RankingCurve GainCurve(Better better)
+    {
+        FitOptions.RequireDefined(better, nameof(better));
+        return better == Better.Higher ? Toc : ReversedRanking.Toc;
     }
 
     /// <summary>The same checks for another pair of several arms.</summary>

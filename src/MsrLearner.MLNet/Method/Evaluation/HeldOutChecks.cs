@@ -28,7 +28,7 @@ internal sealed class HeldOutChecks
     /// <summary>The predictions less their fold's mean; all 0 if they differ only by rounding.</summary>
     public double[] Centred { get; }
 
-    public Ranking Rank() => new(_scores, Centred, _inflation);
+    public Ranking Rank(double sign) => new(_scores, Centred, sign, _inflation);
 
     public SubgroupEffect Subgroup(string name, int[] rows)
     {

@@ -13,17 +13,20 @@ internal sealed class Ranking
     private const int Points = 20;
 
     private readonly DoublyRobustScores _scores;
+    private readonly double _sign;
     private readonly double _inflation;
     private readonly double _average;
     private readonly int[] _tieOfRow;
     private readonly List<Tie> _ties;
 
     /// <param name="scores">The rows' scores.</param>
-    /// <param name="predicted">The predictions, by which the largest comes first.</param>
+    /// <param name="predicted">The predictions.</param>
+    /// <param name="sign">1 if the effect is the gain, and −1 if its negative is. The largest gain comes first.</param>
     /// <param name="inflation">What standard errors are multiplied by.</param>
-    public Ranking(DoublyRobustScores scores, double[] predicted, double inflation)
+    public Ranking(DoublyRobustScores scores, double[] predicted, double sign, double inflation)
     {
         _scores = scores;
+        _sign = sign;
         _inflation = inflation;
         _average = Stats.Mean(scores.Rows, row => scores.Scores[row], scores.Weights);
         _tieOfRow = new int[predicted.Length];
@@ -55,13 +58,13 @@ internal sealed class Ranking
             StandardError = qini.StandardError / qini.Fraction,
         };
 
-    private double Excess(int row) => _scores.Scores[row] - _average;
+    private double Excess(int row) => _sign * (_scores.Scores[row] - _average);
 
     // Finds the ties, and lays the rows out in their order, since each point of the curve passes over them all.
     private RankedRow[] Rank(double[] predicted)
     {
         int[] rows = [.. _scores.Rows];
-        Array.Sort(Array.ConvertAll(rows, row => -predicted[row]), rows);
+        Array.Sort(Array.ConvertAll(rows, row => -_sign * predicted[row]), rows);
         double total = rows.Sum(row => _scores.Weights[row]);
 
         Units units = _scores.Sample.Units;
