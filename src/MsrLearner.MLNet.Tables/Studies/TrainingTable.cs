@@ -12,7 +12,7 @@ internal sealed class TrainingTable
     private static readonly Notice s_fewerCells = $"Use fewer rows, or name fewer {Option.Features}.";
     private static readonly Notice s_fewerStudies =
         $"Check {Option.Study}; many small groups belong in {Option.Cluster}.";
-    private static readonly Notice s_groupStudies = $"Use fewer rows, or group the studies.";
+
     private static readonly Notice s_timeCure = $"Give the time as a number, counted from the start of follow-up.";
     private static readonly Notice s_weightCure = $"Correct it.";
 
@@ -321,7 +321,7 @@ internal sealed class TrainingTable
         Limits.Check(Rows, Limits.Rows, "rows", s_fewerRows);
         Limits.Check((long)Rows * _covariates.Count, Limits.Cells, "cells (rows × covariates)", s_fewerCells);
         Limits.Check(Studies.Count, Limits.Studies, "studies", s_fewerStudies);
-        Limits.Check((long)Rows * Studies.Count, Limits.RowsTimesStudies, "rows × studies", s_groupStudies);
+        Limits.CheckRowsTimesStudies((long)Rows * Studies.Count, Treatment.Count);
         if (Treatment.Count > Limits.Levels)
         {
             throw new InvalidInputException(
