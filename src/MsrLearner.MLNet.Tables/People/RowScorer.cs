@@ -48,13 +48,10 @@ internal sealed class RowScorer
             )),
         ];
 
-        // A labelled column goes by whatever the model was fitted to.
-        Array.ForEach(_inputs, input =>
-            table.ShowLabels(
-                input.Column,
-                table.Labels(input.Column).Values.Any(label => input.Levels.Contains(Names.Key(label)))
-            )
-        );
+        foreach (Input input in _inputs)
+        {
+            LabelsOrCodes.Choose(table, input.Column, input.Covariate);
+        }
         var columns = new DataViewBuilder(int.MaxValue);
         foreach (Input input in _inputs)
         {

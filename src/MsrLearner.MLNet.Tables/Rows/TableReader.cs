@@ -120,10 +120,14 @@ internal sealed partial class TableReader : IDisposable
     public bool IsMissing(int column) =>
         _missing.Numbers.Length > 0 ? Read(column, out _) == CellKind.Missing : _missing.Match(this[column]);
 
-    public CellKind Read(int column, out double value)
+    public CellKind Read(int column, out double value) =>
+        Read(this[column], _rows.IsStoredNumber(_cellOfColumn[column]) ? Mark.Point : _marks[column], out value);
+
+    /// <summary>Reads any text as it would be read in a column.</summary>
+    public CellKind ReadText(int column, string text, out double value) => Read(text, _marks[column], out value);
+
+    private CellKind Read(ReadOnlySpan<char> cell, Mark mark, out double value)
     {
-        ReadOnlySpan<char> cell = this[column];
-        Mark mark = _rows.IsStoredNumber(_cellOfColumn[column]) ? Mark.Point : _marks[column];
         if (
             !_missing.HasOwn
             && NumberText.TryReadShortDecimal(cell, mark is Mark.Point or Mark.ProbablyPoint ? '.' : ',', out value)
