@@ -1,0 +1,87 @@
+namespace Grid.Tests;
+
+/// <summary>The report says of the design all that is true of it, and nothing that is false.</summary>
+public class TrueOfTheDesignTests : GridChecks
+{
+    [Theory]
+    [MemberData(nameof(Cases))]
+    public void EveryStudyIsCalledRandomisedOnlyWhenAllAreMarked(int number) =>
+        Check(number, fit =>
+            fit.Report.AssertSaysExactlyWhen(
+                fit.Scenario.IsEveryStudyRandomised,
+                "Treatment was randomised in every study"
+            )
+        );
+
+    [Theory]
+    [MemberData(nameof(Cases))]
+    public void PeopleAreCalledIndependentOnlyWithoutClusters(int number) => Check(number, fit =>
+        {
+            string? cluster = fit.Scenario.TableOptions.Cluster;
+
+            fit.Report.AssertSaysExactlyWhen(cluster is null, "People are independent");
+            fit.Report.AssertSaysExactlyWhen(cluster is not null, $"People with different values of {cluster}");
+        });
+
+    [Theory]
+    [MemberData(nameof(Cases))]
+    public void CensoringAndFollowUpAppearOnlyWithATime(int number) => Check(number, fit =>
+        {
+            bool hasTime = fit.Scenario.Outcome is TimedOutcome;
+
+            fit.Report.AssertSaysExactlyWhen(hasTime, "those who were censored had the same outlook");
+            Assert.Equal(hasTime, fit.Report.Section("Follow-up") is not null);
+        });
+
+    [Theory]
+    [MemberData(nameof(Cases))]
+    public void TheCurvesAreNamedForTheirEstimator(int number) => Check(number, fit =>
+        {
+            var timed = fit.Scenario.Outcome as TimedOutcome;
+
+            fit.Report.AssertSaysExactlyWhen(timed is { HasCompetingEvent: false }, "Kaplan–Meier");
+            fit.Report.AssertSaysExactlyWhen(timed is { HasCompetingEvent: true }, "Aalen–Johansen");
+        });
+
+    [Theory]
+    [MemberData(nameof(Cases))]
+    public void MissingOutcomesAreCountedAndTheirAssumptionStated(int number) => Check(number, fit =>
+        {
+            int missing = fit.Table.Cells("y").Count(cell => cell is null);
+
+            Assert.Equal(missing, (int)fit.Summary["missing_outcomes_adjusted"]!);
+            fit.Report.AssertSaysExactlyWhen(missing > 0, "missing outcomes are like those seen");
+            fit.Report.AssertSaysExactlyWhen(missing > 0, $"The {missing} missing outcomes");
+        });
+
+    [Theory]
+    [MemberData(nameof(Cases))]
+    public void OnlyARiskIsInPercentagePoints(int number) =>
+        Check(number, fit => fit.Report.AssertSaysExactlyWhen(fit.Scenario.Outcome.IsRisk, "percentage points"));
+
+    [Theory]
+    [MemberData(nameof(Cases))]
+    public void TheIndirectAssumptionAppearsOnlyWithIndirectEvidence(int number) => Check(number, fit =>
+        {
+            const string Assumption = "An indirect comparison needs";
+            bool isNeeded = fit.Design.HasIndirectEvidence;
+
+            fit.Report.AssertSaysExactlyWhen(isNeeded, Assumption);
+            fit.Report.Section("Assumptions")!.AssertSaysExactlyWhen(isNeeded, Assumption);
+        });
+
+    [Theory]
+    [MemberData(nameof(Cases))]
+    public void PeopleAndStudiesAreCountedRightly(int number) => Check(number, fit =>
+        {
+            int people = fit.Table.Rows.Length;
+            Dictionary<string, int> peopleByStudy = fit.Summary["studies"]!
+                .AsArray()
+                .ToDictionary(study => (string)study!["name"]!, study => (int)study!["rows"]!);
+
+            fit.Report.AssertSays($"{people} people in {fit.Design.Studies.Length} studies");
+            fit.Report.AssertSays($"{people} used, 0 dropped");
+            Assert.Equal(people, (int)fit.Summary["rows"]!);
+            Assert.Equal(fit.Design.Studies.ToDictionary(study => study.Name, study => study.People), peopleByStudy);
+        });
+}

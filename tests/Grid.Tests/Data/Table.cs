@@ -1,0 +1,25 @@
+using System.Globalization;
+
+namespace Grid.Tests;
+
+/// <param name="Name">Its header.</param>
+/// <param name="ValueOf">A double or a string.</param>
+/// <param name="IsFactor">Whether a format with value labels holds it as labelled codes. Text must be a factor.</param>
+internal sealed record Column(string Name, Func<Person, object?> ValueOf, bool IsFactor = false);
+
+/// <summary>
+/// The data of a case, before it takes any file format. A cell is a double, a string, or null for a blank.
+/// </summary>
+internal sealed record Table(Column[] Columns, object?[][] Rows)
+{
+    public string[] Names => [.. Columns.Select(column => column.Name)];
+
+    /// <summary>A cell as a plain CSV has it.</summary>
+    public static string Text(object? cell) => Convert.ToString(cell, CultureInfo.InvariantCulture) ?? "";
+
+    public object?[] Cells(string column)
+    {
+        int place = Array.IndexOf(Names, column);
+        return [.. Rows.Select(row => row[place])];
+    }
+}

@@ -1,0 +1,33 @@
+using Microsoft.ML.Data;
+using MsrLearner.MLNet.Tables;
+
+namespace Grid.Tests;
+
+/// <summary>
+/// Fits a case as a C# program would, and scores the training table with the model that is still in memory.
+/// </summary>
+internal static class LibraryFit
+{
+    public static PersonalEffects Effects(Workspace workspace)
+    {
+        Scenario scenario = workspace.Scenario;
+        var ml = new MLContext(scenario.CrossFit.Seed);
+        var table = StudyTable.Read(workspace.DataPath, scenario.TableOptions);
+        CrossFitOptions crossFit = scenario.CrossFit with { Columns = table.Columns };
+        TransformerChain<MultiStudyRLearnerTransformer> pipeline = ml.Causal()
+            .Transforms.FeaturizeCovariates(table.Columns.Features, [.. table.Covariates])
+            .Append(ml.Causal().Trainers.MultiStudyRLearner(crossFit, scenario.Trainer))
+            .Fit(table.Data);
+        IDataView scored = pipeline.Transform(table.Data);
+        if (!scenario.Design.HasSeveralArms)
+        {
+            return new PersonalEffects(scenario.Design, (_, quantity) => scored.GetColumn<float>(quantity.InLibrary));
+        }
+
+        // The vectors have no slot for the control, which is the model's first arm.
+        List<string> slots = [.. ml.Causal().GetModel(pipeline).Arms.Skip(1)];
+        return new PersonalEffects(scenario.Design, (arm, quantity) =>
+            scored.GetColumn<float[]>(quantity.InLibraryByArm).Select(byArm => byArm[slots.IndexOf(arm)])
+        );
+    }
+}

@@ -1,0 +1,44 @@
+using Microsoft.ML.OnnxRuntime;
+using Microsoft.ML.OnnxRuntime.Tensors;
+
+namespace Grid.Tests;
+
+/// <summary>Exports a saved model with the tool, and scores the table with ONNX Runtime.</summary>
+internal static class OnnxScoring
+{
+    public static PersonalEffects Effects(Workspace workspace)
+    {
+        string onnxPath = workspace.PathOf("model.onnx");
+        Tool.Run("export", workspace.ModelPath, "--onnx", onnxPath).OutputOfSuccess();
+
+        TurnOffTelemetry();
+        using var options = new SessionOptions { IntraOpNumThreads = 1 };
+        using var session = new InferenceSession(onnxPath, options);
+        Table table = workspace.Simulation.Table;
+        NamedOnnxValue[] inputs =
+        [
+            .. session.InputMetadata.Select(input => Input(input.Key, input.Value.ElementType, table.Cells(input.Key))),
+        ];
+        using IDisposableReadOnlyCollection<DisposableNamedOnnxValue> outputs = session.Run(inputs);
+
+        Design design = workspace.Scenario.Design;
+        return new PersonalEffects(design, (arm, quantity) =>
+            outputs.Single(output => output.Name == quantity.ColumnFor(design, arm)).AsEnumerable<float>()
+        );
+    }
+
+    private static void TurnOffTelemetry()
+    {
+        // Grid.runsettings sets this. A runner that ignores that file must not start ONNX Runtime at all.
+        Assert.Equal("1", Environment.GetEnvironmentVariable("ORT_DISABLE_TELEMETRY"));
+        OrtEnv.Instance().DisableTelemetryEvents();
+    }
+
+    private static NamedOnnxValue Input(string name, Type type, object?[] cells) =>
+        type == typeof(string)
+            ? OneColumn(name, cells.Select(Table.Text).ToArray())
+            : OneColumn(name, cells.Select(cell => (float?)(double?)cell ?? float.NaN).ToArray());
+
+    private static NamedOnnxValue OneColumn<T>(string name, T[] values) =>
+        NamedOnnxValue.CreateFromTensor(name, new DenseTensor<T>(values, [values.Length, 1]));
+}

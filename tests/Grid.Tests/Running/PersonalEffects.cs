@@ -1,0 +1,68 @@
+using System.Globalization;
+
+namespace Grid.Tests;
+
+/// <summary>A number that every way of scoring gives, with the name that each of them has for it.</summary>
+internal sealed record Quantity(string InPredict, string InService, string InLibrary, string InLibraryByArm)
+{
+    public static IReadOnlyList<Quantity> All { get; } =
+    [
+        new("effect", "estimate", "Score", "ArmEffects"),
+        new("std_error", "stdError", "StandardError", "ArmStandardErrors"),
+        new("lower", "lower", "Lower", "ArmLower"),
+        new("upper", "upper", "Upper", "ArmUpper"),
+    ];
+
+    /// <summary>The column of predict, which is also the output of the ONNX file.</summary>
+    public string ColumnFor(Design design, string arm) => design.HasSeveralArms ? $"{arm}_{InPredict}" : InPredict;
+}
+
+/// <summary>Each person's effect, standard error and interval, for every arm.</summary>
+internal sealed class PersonalEffects
+{
+    private readonly Dictionary<string, float[]> _columns = [];
+
+    public PersonalEffects(Design design, Func<string, Quantity, IEnumerable<float>> valuesOf)
+    {
+        foreach (string arm in design.TreatedArms)
+        {
+            foreach (Quantity quantity in Quantity.All)
+            {
+                _columns[quantity.ColumnFor(design, arm)] = [.. valuesOf(arm, quantity)];
+            }
+        }
+    }
+
+    public static PersonalEffects FromCsv(Design design, string csv)
+    {
+        string[][] lines = [.. csv.Split('\n', StringSplitOptions.RemoveEmptyEntries).Select(line => line.Split(','))];
+        return new PersonalEffects(design, (arm, quantity) =>
+        {
+            string column = quantity.ColumnFor(design, arm);
+            Assert.Contains(column, lines[0]);
+            int place = Array.IndexOf(lines[0], column);
+            return lines.Skip(1).Select(cells => float.Parse(cells[place], CultureInfo.InvariantCulture));
+        });
+    }
+
+    /// <param name="expected">The effects to match.</param>
+    /// <param name="tolerance">Relative for values above 1.</param>
+    public void AssertSameAs(PersonalEffects expected, double tolerance = 0)
+    {
+        foreach ((string column, float[] wanted) in expected._columns)
+        {
+            float[] found = _columns[column];
+            Assert.NotEmpty(found);
+            Assert.Equal(wanted.Length, found.Length);
+            for (int row = 0; row < wanted.Length; row++)
+            {
+                // A NaN on either side fails this too.
+                bool isClose = Math.Abs(found[row] - wanted[row]) <= tolerance * Math.Max(1, Math.Abs(wanted[row]));
+                if (!isClose)
+                {
+                    Assert.Fail($"Person {row + 1} has {column} = {found[row]}, and not {wanted[row]}.");
+                }
+            }
+        }
+    }
+}
