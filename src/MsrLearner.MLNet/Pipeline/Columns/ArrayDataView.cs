@@ -16,15 +16,18 @@ internal sealed record ArrayColumn(
     public static ArrayColumn Scalar<T>(string name, DataViewType type, Func<int, T> value) =>
         new(name, type, row => new ValueGetter<T>((ref T result) => result = value(row.Value)));
 
-    public static ArrayColumn Vector<T>(string name, PrimitiveDataViewType itemType, int width, VectorFiller<T> fill) =>
-        new(name, new VectorDataViewType(itemType, width), row => new ValueGetter<VBuffer<T>>(
+    public static ArrayColumn Vector<T>(string name, PrimitiveDataViewType itemType, int width, VectorFiller<T> fill)
+    {
+        ValueGetter<VBuffer<T>> GetterAt(StrongBox<int> row) =>
             (ref VBuffer<T> result) =>
             {
                 var editor = VBufferEditor.Create(ref result, width);
                 fill(row.Value, editor.Values);
                 result = editor.Commit();
-            }
-        ));
+            };
+
+        return new(name, new VectorDataViewType(itemType, width), GetterAt);
+    }
 
     public static DataViewSchema.Annotations Texts(string kind, string[] names)
     {
@@ -70,8 +73,13 @@ internal sealed class ArrayDataView : IDataView
 
     public DataViewRowCursor GetRowCursor(IEnumerable<DataViewSchema.Column> columnsNeeded, Random? rand = null)
     {
-        int[]? order = rand is null ? null : [.. Enumerable.Range(0, _rows)];
-        rand?.Shuffle(order!);
+        if (rand is null)
+        {
+            return new Cursor(this, order: null);
+        }
+
+        int[] order = [.. Enumerable.Range(0, _rows)];
+        rand.Shuffle(order);
         return new Cursor(this, order);
     }
 

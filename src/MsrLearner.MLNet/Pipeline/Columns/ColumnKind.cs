@@ -40,30 +40,32 @@ internal sealed record ColumnKind(string Expected, Func<DataViewType, bool, bool
 
     public DataViewSchema.Column Find(DataViewSchema schema, string name, string role, string cure = "")
     {
-        DataViewSchema.Column column = schema.GetColumnOrNull(name)
-            ?? throw Missing(
-                name,
-                role,
-                cure,
-                schema.Where(candidate => !candidate.IsHidden).Select(candidate => candidate.Name)
-            );
+        if (schema.GetColumnOrNull(name) is not { } column)
+        {
+            IEnumerable<DataViewSchema.Column> visible = schema.Where(candidate => !candidate.IsHidden);
+            throw Missing(name, role, cure, visible.Select(candidate => candidate.Name));
+        }
+
         DataViewType item = (column.Type as VectorDataViewType)?.ItemType ?? column.Type;
         Check(item, column.Type is VectorDataViewType, item is KeyDataViewType, name, role);
         return column;
     }
 
-    private static InvalidInputException Missing(string name, string role, string cure, IEnumerable<string> present) =>
-        new InvalidInputException(
-            $"The {role} column '{name}' is not in the data, which has {InvalidInputException.List(present)}. {(cure.Length > 0 ? cure : "Add it, or name the right one.")}"
+    private static InvalidInputException Missing(string name, string role, string cure, IEnumerable<string> present)
+    {
+        string advice = cure.Length > 0 ? cure : "Add it, or name the right one.";
+        return new InvalidInputException(
+            $"The {role} column '{name}' is not in the data, which has {InvalidInputException.List(present)}. {advice}"
         );
+    }
 
     private void Check(DataViewType item, bool isVector, bool isKey, string name, string role)
     {
         if (!Accepts(item, isVector, isKey))
         {
-            throw new InvalidInputException(
-                $"The {role} column '{name}' is {(isVector ? "a vector of " : "")}{(isKey ? "a key" : item.ToString())}, but must be {Expected}."
-            );
+            string? one = isKey ? "a key" : item.ToString();
+            string? found = isVector ? $"a vector of {one}" : one;
+            throw new InvalidInputException($"The {role} column '{name}' is {found}, but must be {Expected}.");
         }
     }
 }

@@ -18,7 +18,7 @@ internal sealed class VectorColumn<T>(string[]? slotNames)
 internal sealed class ColumnReader(IDataView given)
 {
     private readonly IDataView _data = DataFrameNulls.Restore(given);
-    private readonly List<(DataViewSchema.Column Column, Func<DataViewRow, Action> Bind)> _requests = [];
+    private readonly List<ColumnRequest> _requests = [];
 
     public DataViewSchema Schema => _data.Schema;
 
@@ -26,17 +26,24 @@ internal sealed class ColumnReader(IDataView given)
     {
         DataViewSchema.Column column = ColumnKind.Number.Find(Schema, name, role);
         var values = new List<double>();
+
+        void Add(double value)
+        {
+            bool isAllowed = double.IsFinite(value) || (mayBeMissing && double.IsNaN(value));
+            if (!isAllowed)
+            {
+                throw new InvalidInputException(
+                    $"The {role} column '{name}' is {value} in row {values.Count + 1}. Correct or remove that row."
+                );
+            }
+
+            values.Add(value);
+        }
+
         Request(column, row =>
         {
             Func<double> get = Getters.Number(row, column);
-            return () =>
-                values.Add(
-                    get() is var value && (double.IsFinite(value) || (mayBeMissing && double.IsNaN(value)))
-                        ? value
-                        : throw new InvalidInputException(
-                            $"The {role} column '{name}' is {value} in row {values.Count + 1}. Correct or remove that row."
-                        )
-                );
+            return () => Add(get());
         });
         return values;
     }
@@ -46,28 +53,33 @@ internal sealed class ColumnReader(IDataView given)
         DataViewSchema.Column column = ColumnKind.Category.Find(Schema, name, role);
         var labels = new LabelColumn([], []);
         var codes = new Dictionary<string, int>(StringComparer.Ordinal);
+
+        int CodeOf(string? label)
+        {
+            if (label is null)
+            {
+                return mayBeMissing
+                    ? -1
+                    : throw new InvalidInputException(
+                        $"The {role} column '{name}' has no value in row {labels.Codes.Count + 1}. "
+                            + $"Correct or remove that row."
+                    );
+            }
+
+            if (!codes.TryGetValue(label, out int code))
+            {
+                code = labels.Values.Count;
+                codes[label] = code;
+                labels.Values.Add(label);
+            }
+
+            return code;
+        }
+
         Request(column, row =>
         {
             Func<string?> get = Getters.Label(row, column);
-            return () =>
-            {
-                int code = -1;
-                if (get() is not { } label)
-                {
-                    code = mayBeMissing
-                        ? -1
-                        : throw new InvalidInputException(
-                            $"The {role} column '{name}' has no value in row {labels.Codes.Count + 1}. Correct or remove that row."
-                        );
-                }
-                else if (!codes.TryGetValue(label, out code))
-                {
-                    codes[label] = code = labels.Values.Count;
-                    labels.Values.Add(label);
-                }
-
-                labels.Codes.Add(code);
-            };
+            return () => labels.Codes.Add(CodeOf(get()));
         });
         return labels;
     }
@@ -91,25 +103,22 @@ internal sealed class ColumnReader(IDataView given)
     public void Read(Work work)
     {
         // Columns that are arrays are read faster one by one. Any other view may pay a whole row's cost in each pass.
-        foreach (
-            var requests in _data is ArrayDataView && _requests.Count > 0
-                ? _requests.Chunk(1)
-                :
-                [
-                    [.. _requests],
-                ]
-        )
+        if (_data is ArrayDataView && _requests.Count > 0)
         {
-            using DataViewRowCursor cursor = SingleCursor(
-                _data,
-                [.. requests.Select(request => request.Column).DistinctBy(column => column.Index)]
-            );
-            Drain(cursor, Array.ConvertAll(requests, request => request.Bind(cursor)), work);
+            foreach (ColumnRequest request in _requests)
+            {
+                ReadInOnePass([request], work);
+            }
+        }
+        else
+        {
+            ReadInOnePass([.. _requests], work);
         }
     }
 
     /// <summary>Asks for a column with a reader of the caller's own, which is called once per row.</summary>
-    public void Request(DataViewSchema.Column column, Func<DataViewRow, Action> bind) => _requests.Add((column, bind));
+    public void Request(DataViewSchema.Column column, Func<DataViewRow, Action> bind) =>
+        _requests.Add(new ColumnRequest(column, bind));
 
     // GetRowCursor may split the work over threads and copy every value between them, which costs more than it saves.
     public static DataViewRowCursor SingleCursor(IDataView data, DataViewSchema.Column[] columns)
@@ -120,12 +129,22 @@ internal sealed class ColumnReader(IDataView given)
             return only;
         }
 
-        Array.ForEach(cursors, cursor => cursor.Dispose());
+        foreach (DataViewRowCursor cursor in cursors)
+        {
+            cursor.Dispose();
+        }
+
         return data.GetRowCursor(columns);
     }
 
-    private static void Drain(DataViewRowCursor cursor, Action[] readers, Work work)
+    private void ReadInOnePass(ColumnRequest[] requests, Work work)
     {
+        DataViewSchema.Column[] columns =
+        [
+            .. requests.Select(request => request.Column).DistinctBy(column => column.Index),
+        ];
+        using DataViewRowCursor cursor = SingleCursor(_data, columns);
+        Action[] readers = Array.ConvertAll(requests, request => request.Bind(cursor));
         bool isEmpty = true;
         while (cursor.MoveNext())
         {
@@ -148,6 +167,41 @@ internal sealed class ColumnReader(IDataView given)
         where TOut : struct, INumberBase<TOut>
     {
         var result = new VectorColumn<TOut>(Getters.SlotNames(column));
+
+        void Add(in VBuffer<TIn> vector)
+        {
+            if (result.Matrix.Rows == 0)
+            {
+                result.Matrix = new RowMatrix<TOut>(vector.Length);
+            }
+
+            if (vector.Length != result.Matrix.Width)
+            {
+                throw new InvalidInputException(
+                    $"The {role} column '{column.Name}' has {vector.Length} values in row {result.Matrix.Rows + 1}, "
+                        + $"but {result.Matrix.Width} in the rows before. Give every row the same length."
+                );
+            }
+
+            Span<TOut> stored = result.Matrix.Append();
+            ReadOnlySpan<TIn> values = vector.GetValues();
+            ReadOnlySpan<int> slots = vector.GetIndices();
+            for (int i = 0; i < values.Length; i++)
+            {
+                int slot = slots.IsEmpty ? i : slots[i];
+                if (!TIn.IsFinite(values[i]))
+                {
+                    string slotName = result.SlotNames is { } names ? $" ('{names[slot]}')" : "";
+                    throw new InvalidInputException(
+                        $"The {role} column '{column.Name}' is {values[i]} in row {result.Matrix.Rows}, "
+                            + $"slot {slot}{slotName}. {cure}"
+                    );
+                }
+
+                stored[slot] = TOut.CreateTruncating(values[i]);
+            }
+        }
+
         Request(column, row =>
         {
             ValueGetter<VBuffer<TIn>> get =
@@ -158,26 +212,7 @@ internal sealed class ColumnReader(IDataView given)
             return () =>
             {
                 get(ref vector);
-                result.Matrix = result.Matrix.Rows == 0 ? new RowMatrix<TOut>(vector.Length) : result.Matrix;
-                if (vector.Length != result.Matrix.Width)
-                {
-                    throw new InvalidInputException(
-                        $"The {role} column '{column.Name}' has {vector.Length} values in row {result.Matrix.Rows + 1}, but {result.Matrix.Width} in the rows before. Give every row the same length."
-                    );
-                }
-
-                Span<TOut> stored = result.Matrix.Append();
-                ReadOnlySpan<TIn> values = vector.GetValues();
-                ReadOnlySpan<int> slots = vector.GetIndices();
-                for (int i = 0; i < values.Length; i++)
-                {
-                    int slot = slots.IsEmpty ? i : slots[i];
-                    stored[slot] = TIn.IsFinite(values[i])
-                        ? TOut.CreateTruncating(values[i])
-                        : throw new InvalidInputException(
-                            $"The {role} column '{column.Name}' is {values[i]} in row {result.Matrix.Rows}, slot {slot}{(result.SlotNames is { } names ? $" ('{names[slot]}')" : "")}. {cure}"
-                        );
-                }
+                Add(vector);
             };
         });
         return result;
@@ -192,4 +227,6 @@ internal sealed class ColumnReader(IDataView given)
             vector = new VBuffer<T>(1, value);
         };
     }
+
+    private sealed record ColumnRequest(DataViewSchema.Column Column, Func<DataViewRow, Action> Bind);
 }

@@ -6,8 +6,8 @@ using Microsoft.ML.Data;
 namespace MsrLearner.MLNet.Pipeline.Columns;
 
 /// <summary>
-/// A DataFrame's cursor gives 0 or false for a null. This view gives NaN, read from the frame's own columns. It finds them
-/// by their public names, so that nobody has to carry the DataFrame package.
+/// A DataFrame's cursor gives 0 or false for a null. This view gives NaN, read from the frame's own columns. It finds
+/// them by their public names, so that nobody has to carry the DataFrame package.
 /// </summary>
 internal sealed class DataFrameNulls : WrappedView
 {
@@ -16,7 +16,8 @@ internal sealed class DataFrameNulls : WrappedView
 
     private DataFrameNulls(IDataView frame, Dictionary<int, IEnumerable> withNulls)
     {
-        (_frame, _withNulls) = (frame, withNulls);
+        _frame = frame;
+        _withNulls = withNulls;
         var schema = new DataViewSchema.Builder();
         foreach (DataViewSchema.Column column in frame.Schema)
         {
@@ -41,13 +42,16 @@ internal sealed class DataFrameNulls : WrappedView
             return data;
         }
 
-        Dictionary<int, IEnumerable> withNulls = columns
-            .Select((column, index) => (index, column))
-            .Where(entry =>
-                Property(entry.column, "NullCount") is > 0L
-                && data.Schema[entry.index].Type is NumberDataViewType or BooleanDataViewType
-            )
-            .ToDictionary();
+        var withNulls = new Dictionary<int, IEnumerable>();
+        foreach ((IEnumerable column, DataViewSchema.Column declared) in columns.Zip(data.Schema))
+        {
+            bool hasNulls = Property(column, "NullCount") is > 0L;
+            if (hasNulls && declared.Type is NumberDataViewType or BooleanDataViewType)
+            {
+                withNulls.Add(declared.Index, column);
+            }
+        }
+
         return withNulls.Count == 0 ? data : new DataFrameNulls(data, withNulls);
     }
 
@@ -83,8 +87,9 @@ internal sealed class DataFrameNulls : WrappedView
                 return Convert.ToDouble(cells.Current ?? double.NaN, CultureInfo.InvariantCulture);
             }
 
-            return new ValueGetter<float>((ref float value) => value = (float)Current()) as ValueGetter<TValue>
-                ?? (ValueGetter<TValue>)(Delegate)new ValueGetter<double>((ref double value) => value = Current());
+            ValueGetter<float> asSingle = (ref float value) => value = (float)Current();
+            ValueGetter<double> asDouble = (ref double value) => value = Current();
+            return asSingle as ValueGetter<TValue> ?? (ValueGetter<TValue>)(Delegate)asDouble;
         }
     }
 }

@@ -4,7 +4,10 @@ using MsrLearner.MLNet.Pipeline.Columns;
 
 namespace MsrLearner.MLNet;
 
-/// <summary>Builds an <see cref="IDataView"/> from functions of the row number, for columns that are known only at run time. Nothing is copied.</summary>
+/// <summary>
+/// Builds an <see cref="IDataView"/> from functions of the row number, for columns that are known only at run time.
+/// Nothing is copied.
+/// </summary>
 /// <param name="rows">The number of rows.</param>
 public sealed class DataViewBuilder(int rows)
 {

@@ -29,12 +29,7 @@ internal static class Getters
     {
         if (column.Type is KeyDataViewType)
         {
-            Func<double> key = Number(row, column);
-            string[]? names = KeyNames(column);
-            return () =>
-                key() is > 0 and var value
-                    ? names?[(int)value - 1] ?? FormattableString.Invariant($"key {value}")
-                    : null;
+            return KeyLabel(Number(row, column), KeyNames(column));
         }
 
         return Type.GetTypeCode(column.Type.RawType) switch
@@ -48,11 +43,8 @@ internal static class Getters
             ),
             TypeCode.Int64 => Converted<long, string?>(row, column, Text),
             TypeCode.UInt64 => Converted<ulong, string?>(row, column, Text),
-            _ => AsText(Number(row, column)),
+            _ => NumberLabel(Number(row, column)),
         };
-
-        static Func<string?> AsText(Func<double> number) =>
-            () => number() is var value && double.IsFinite(value) ? Text(value + 0.0) : null;
     }
 
     /// <summary>The original values behind a key column, in key order.</summary>
@@ -101,6 +93,26 @@ internal static class Getters
         column.GetSlotNames(ref names);
         return [.. names.DenseValues().Select(name => name.ToString())];
     }
+
+    private static Func<string?> KeyLabel(Func<double> getKey, string[]? names) =>
+        () =>
+        {
+            double key = getKey();
+            if (key == 0)
+            {
+                return null;
+            }
+
+            return names?[(int)key - 1] ?? FormattableString.Invariant($"key {key}");
+        };
+
+    // Adding 0 turns −0 into 0, so that the two are one label.
+    private static Func<string?> NumberLabel(Func<double> getNumber) =>
+        () =>
+        {
+            double value = getNumber();
+            return double.IsFinite(value) ? Text(value + 0.0) : null;
+        };
 
     private static string Text<T>(T value)
         where T : IFormattable => value.ToString(null, CultureInfo.InvariantCulture);

@@ -2,7 +2,9 @@ using Microsoft.ML;
 
 namespace MsrLearner.MLNet.Pipeline.Columns;
 
-/// <summary>Builds schema shapes, whose columns have no public constructor, by borrowing them from stock estimators.</summary>
+/// <summary>
+/// Builds schema shapes, whose columns have no public constructor, by borrowing them from stock estimators.
+/// </summary>
 internal static class Shapes
 {
     /// <summary>The shape with the named fields of <typeparamref name="TColumns"/> added under new names.</summary>

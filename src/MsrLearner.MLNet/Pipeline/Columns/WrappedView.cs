@@ -64,8 +64,13 @@ internal sealed class RowSubsetView(IDataView source, Func<long, bool> keep) : W
     {
         source = DataFrameNulls.Restore(source);
         long rows = source.GetRowCount() ?? Count(source);
-        HashSet<int>? kept = rows <= mostRows ? null : [.. Stats.Spread((int)Math.Min(rows, int.MaxValue), mostRows)];
-        return kept is null ? source : new RowSubsetView(source, row => row < int.MaxValue && kept.Contains((int)row));
+        if (rows <= mostRows)
+        {
+            return source;
+        }
+
+        HashSet<int> kept = [.. Stats.Spread((int)Math.Min(rows, int.MaxValue), mostRows)];
+        return new RowSubsetView(source, row => row < int.MaxValue && kept.Contains((int)row));
     }
 
     public override long? GetRowCount() => null;
