@@ -4,7 +4,9 @@ using Microsoft.ML;
 
 namespace MsrLearner.MLNet.Pipeline.Persistence;
 
-/// <summary>Checks a model's archive before ML.NET reads it: ML.NET trusts the lengths inside, and verifies no checksum.</summary>
+/// <summary>
+/// Checks a model's archive before ML.NET reads it: ML.NET trusts the lengths inside, and verifies no checksum.
+/// </summary>
 internal static class ModelFile
 {
     private const long LargestUnpacked = 1L << 30;
@@ -23,23 +25,29 @@ internal static class ModelFile
         catch (Exception error) when (isWhole && IsOfTheDisk(error.GetBaseException()))
         {
             throw new IOException(
-                $"ML.NET unpacks a model in the temporary folder '{Path.GetTempPath()}', and could not ({error.GetBaseException().Message}) Make that folder writable, or name another in TMPDIR or TEMP.",
+                $"ML.NET unpacks a model in the temporary folder '{Path.GetTempPath()}', "
+                    + $"and could not ({error.GetBaseException().Message}) Make that folder writable, "
+                    + $"or name another in TMPDIR or TEMP.",
                 error
             );
         }
         catch (Exception error) when (error is not (OutOfMemoryException or OperationCanceledException))
         {
             throw new InvalidDataException(
-                $"The file is not a whole ML.NET model that this program can load ({error.GetBaseException().Message}) Copy it again from its source, or refit it.",
+                $"The file is not a whole ML.NET model that this program can load ({error.GetBaseException().Message}) "
+                    + $"Copy it again from its source, or refit it.",
                 error
             );
         }
     }
 
     private static bool IsOfTheDisk(Exception error) =>
-        error
-            is UnauthorizedAccessException
-                or (IOException and not (EndOfStreamException or FileNotFoundException or FileLoadException));
+        error switch
+        {
+            EndOfStreamException or FileNotFoundException or FileLoadException => false,
+            IOException or UnauthorizedAccessException => true,
+            _ => false,
+        };
 
     private static void Verify(Stream stream)
     {
@@ -54,7 +62,8 @@ internal static class ModelFile
             for (int read; (read = content.Read(buffer)) > 0; length += read)
             {
                 crc.Append(buffer.AsSpan(0, read));
-                if ((unpacked += read) > LargestUnpacked)
+                unpacked += read;
+                if (unpacked > LargestUnpacked)
                 {
                     throw new InvalidDataException("It unpacks to more than the limit of 1 GiB.");
                 }

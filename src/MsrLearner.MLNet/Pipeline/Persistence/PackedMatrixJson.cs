@@ -8,8 +8,9 @@ using MsrLearner.MLNet.Vocabulary;
 namespace MsrLearner.MLNet.Pipeline.Persistence;
 
 /// <summary>
-/// Writes a large matrix as Base64: its rows and columns, a bit for each entry that is not zero, and those entries, all little-endian.
-/// Many studies' covariances run to millions of entries, most of them zero, and as text they took longer to save than to fit.
+/// Writes a large matrix as Base64: its rows and columns, a bit for each entry that is not zero, and those entries, all
+/// little-endian. Many studies' covariances run to millions of entries, most of them zero, and as text they took longer
+/// to save than to fit.
 /// </summary>
 internal sealed class PackedMatrixJson : JsonConverter<double[][]>
 {
@@ -25,7 +26,8 @@ internal sealed class PackedMatrixJson : JsonConverter<double[][]>
             return Unpack(bytes!);
         }
 
-        (List<double[]> rows, List<double> row) = ([], []);
+        List<double[]> rows = [];
+        List<double> row = [];
         Integrity.Require(reader.TokenType == JsonTokenType.StartArray, Part);
         while (reader.Read() && reader.TokenType == JsonTokenType.StartArray)
         {
@@ -55,7 +57,11 @@ internal sealed class PackedMatrixJson : JsonConverter<double[][]>
         foreach (double[] row in value)
         {
             writer.WriteStartArray();
-            Array.ForEach(row, writer.WriteNumberValue);
+            foreach (double entry in row)
+            {
+                writer.WriteNumberValue(entry);
+            }
+
             writer.WriteEndArray();
         }
 
@@ -64,8 +70,8 @@ internal sealed class PackedMatrixJson : JsonConverter<double[][]>
 
     private static byte[] Pack(double[][] matrix)
     {
-        int entry = 0,
-            next = Header + (matrix.Length * matrix[0].Length + 7) / 8;
+        int entry = 0;
+        int next = Header + (matrix.Length * matrix[0].Length + 7) / 8;
         var bytes = new byte[next + sizeof(double) * matrix.Sum(row => row.Length - row.AsSpan().Count(0.0))];
         BinaryPrimitives.WriteInt32LittleEndian(bytes, matrix.Length);
         BinaryPrimitives.WriteInt32LittleEndian(bytes.AsSpan(sizeof(int)), matrix[0].Length);
@@ -73,13 +79,15 @@ internal sealed class PackedMatrixJson : JsonConverter<double[][]>
         {
             for (int j = 0; j < row.Length; j++, entry++)
             {
+                if (!double.IsFinite(row[j]))
+                {
+                    throw new ArgumentException("A fitted value is not finite.");
+                }
+
                 if (row[j] != 0)
                 {
                     bytes[Header + entry / 8] |= (byte)(1 << (entry % 8));
-                    BinaryPrimitives.WriteDoubleLittleEndian(
-                        bytes.AsSpan(next),
-                        double.IsFinite(row[j]) ? row[j] : throw new ArgumentException("A fitted value is not finite.")
-                    );
+                    BinaryPrimitives.WriteDoubleLittleEndian(bytes.AsSpan(next), row[j]);
                     next += sizeof(double);
                 }
             }
@@ -91,20 +99,16 @@ internal sealed class PackedMatrixJson : JsonConverter<double[][]>
     private static double[][] Unpack(byte[] bytes)
     {
         Integrity.Require(bytes.Length >= Header, Part);
-        (int rows, int columns) = (
-            BinaryPrimitives.ReadInt32LittleEndian(bytes),
-            BinaryPrimitives.ReadInt32LittleEndian(bytes.AsSpan(sizeof(int)))
-        );
-        long flags = ((long)rows * columns + 7) / 8,
-            entry = 0;
-        Integrity.Require(rows > 0 && columns > 0 && flags <= bytes.Length - Header, Part);
-        int next = Header + (int)flags;
-        Integrity.Require(
-            bytes.Length - next
-                == sizeof(double) * bytes[Header..next].Sum(eight => (long)BitOperations.PopCount(eight)),
-            Part
-        );
+        int rows = BinaryPrimitives.ReadInt32LittleEndian(bytes);
+        int columns = BinaryPrimitives.ReadInt32LittleEndian(bytes.AsSpan(sizeof(int)));
+        long flagBytes = ((long)rows * columns + 7) / 8;
+        Integrity.Require(rows > 0 && columns > 0 && flagBytes <= bytes.Length - Header, Part);
+        int next = Header + (int)flagBytes;
+        long nonZeros = bytes[Header..next].Sum(eight => (long)BitOperations.PopCount(eight));
+        Integrity.Require(bytes.Length - next == sizeof(double) * nonZeros, Part);
+
         double[][] matrix = Dense.Zeros(rows, columns);
+        long entry = 0;
         foreach (double[] row in matrix)
         {
             for (int j = 0; j < row.Length; j++, entry++)

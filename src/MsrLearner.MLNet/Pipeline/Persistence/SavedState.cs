@@ -46,8 +46,10 @@ internal static class SavedState
         if (version > FormatVersion)
         {
             throw new InvalidDataException(
-                FormattableString.Invariant(
-                    $"The model has format version {version}, but this MsrLearner.MLNet reads up to version {FormatVersion}. Update the package."
+                string.Create(
+                    CultureInfo.InvariantCulture,
+                    $"The model has format version {version}, "
+                        + $"but this MsrLearner.MLNet reads up to version {FormatVersion}. Update the package."
                 )
             );
         }

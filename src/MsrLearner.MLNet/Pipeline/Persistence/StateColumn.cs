@@ -7,7 +7,8 @@ namespace MsrLearner.MLNet.Pipeline.Persistence;
 
 /// <summary>
 /// Carries fitted state through Model.Save, whose writer is internal to ML.NET. One mapping emits a constant key, and a
-/// stock MapValue turns it into the state as text, which is not copied per row. The names here are part of the model format.
+/// stock MapValue turns it into the state as text, which is not copied per row. The names here are part of the model
+/// format.
 /// </summary>
 internal static class StateColumn
 {
@@ -31,20 +32,24 @@ internal static class StateColumn
     }
 
     /// <summary>Chains the steps, without the repeated schema passes of an EstimatorChain.</summary>
-    public static ITransformer Fit(IEnumerable<IEstimator<ITransformer>> steps, IDataView data) =>
-        new TransformerChain<ITransformer>([
-            .. steps.Select(step =>
-            {
-                ITransformer fitted = step.Fit(data);
-                data = fitted.Transform(data);
-                return fitted;
-            }),
-        ]);
+    public static ITransformer Fit(IEnumerable<IEstimator<ITransformer>> steps, IDataView data)
+    {
+        var chain = new List<ITransformer>();
+        foreach (IEstimator<ITransformer> step in steps)
+        {
+            ITransformer fitted = step.Fit(data);
+            data = fitted.Transform(data);
+            chain.Add(fitted);
+        }
 
-    public static IEnumerable<ITransformer> Flatten(ITransformer model) =>
-        model is IEnumerable<ITransformer> chain
-            ? chain.SelectMany(Flatten)
-            : [model ?? throw new ArgumentNullException(nameof(model))];
+        return new TransformerChain<ITransformer>([.. chain]);
+    }
+
+    public static IEnumerable<ITransformer> Flatten(ITransformer model)
+    {
+        ArgumentNullException.ThrowIfNull(model);
+        return model is IEnumerable<ITransformer> chain ? chain.SelectMany(Flatten) : [model];
+    }
 
     /// <summary>Every state in a loaded model, in order.</summary>
     public static IEnumerable<ReadOnlyMemory<char>> Read(ITransformer model) =>

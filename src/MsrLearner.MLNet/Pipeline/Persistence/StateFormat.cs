@@ -6,23 +6,30 @@ using MsrLearner.MLNet.Vocabulary;
 
 namespace MsrLearner.MLNet.Pipeline.Persistence;
 
-/// <summary>How one kind of state travels inside an ML.NET model as text. Each step that has state declares its own.</summary>
+/// <summary>
+/// How one kind of state travels inside an ML.NET model as text. Each step that has state declares its own.
+/// </summary>
 /// <param name="kind">Its name in the header.</param>
 /// <param name="json">From <see cref="SavedState.Options"/>.</param>
-/// <param name="validate">Throws unless every index and length is consistent, so that scoring cannot fail on them.</param>
+/// <param name="validate">
+/// Throws unless every index and length is consistent, so that scoring cannot fail on them.
+/// </param>
 internal sealed class StateFormat<T>(string kind, JsonSerializerOptions json, Action<T> validate)
     where T : class
 {
     // Every cursor of a model sees the same string, so it is parsed once and lives as long as the model does.
     private readonly ConditionalWeakTable<string, T> _decoded = [];
 
-    public string Encode(T state) =>
-        Remember(
-            SavedState.Wrap(kind, SavedState.FormatVersion, JsonSerializer.SerializeToUtf8Bytes(state, json)),
-            state
-        );
+    public string Encode(T state)
+    {
+        byte[] bytes = JsonSerializer.SerializeToUtf8Bytes(state, json);
+        return Remember(SavedState.Wrap(kind, SavedState.FormatVersion, bytes), state);
+    }
 
-    /// <summary>A short text that decodes to the state in this process only, which spares a model that is never saved the cost of writing it out.</summary>
+    /// <summary>
+    /// A short text that decodes to the state in this process only, which spares a model that is never saved the cost
+    /// of writing it out.
+    /// </summary>
     public string Handle(T state) => Remember($"MsrLearner:{kind}:unsaved", state);
 
     public bool Matches(ReadOnlyMemory<char> text) =>
