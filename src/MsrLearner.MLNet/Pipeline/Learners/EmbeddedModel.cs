@@ -10,7 +10,9 @@ using MsrLearner.MLNet.Vocabulary;
 
 namespace MsrLearner.MLNet.Pipeline.Learners;
 
-/// <summary>A fitted ML.NET learner, kept apart from the user's pipeline so that neither sees the other's columns.</summary>
+/// <summary>
+/// A fitted ML.NET learner, kept apart from the user's pipeline so that neither sees the other's columns.
+/// </summary>
 internal sealed class EmbeddedModel : RowFunction, ILearnedModel
 {
     private readonly ConcurrentQueue<Evaluator> _idle = new();
@@ -51,13 +53,17 @@ internal sealed class EmbeddedModel : RowFunction, ILearnedModel
     }
 
     /// <summary>The kinds of its steps, for messages.</summary>
-    public override string ToString() =>
-        string.Join(
-            " then ",
-            (_transformer as IEnumerable<ITransformer> ?? [_transformer!]).Select(step =>
-                ((step as IPredictionTransformer<object>)?.Model ?? step).GetType().Name.Split('`')[0]
-            )
-        );
+    public override string ToString()
+    {
+        static string KindOf(ITransformer step)
+        {
+            object learned = (step as IPredictionTransformer<object>)?.Model ?? step;
+            return learned.GetType().Name.Split('`')[0];
+        }
+
+        IEnumerable<ITransformer> steps = _transformer as IEnumerable<ITransformer> ?? [_transformer!];
+        return string.Join(" then ", steps.Select(KindOf));
+    }
 
     public override double At(ReadOnlySpan<float> x)
     {
@@ -119,21 +125,17 @@ internal sealed class EmbeddedModel : RowFunction, ILearnedModel
             ArrayDataView rows = model.InputRows(_x);
             _cursor = rows.GetRowCursor(rows.Schema);
             IRowToRowMapper mapper = model._transformer!.GetRowToRowMapper(rows.Schema);
-            string name = model.Label == LabelKind.Boolean ? "Probability" : "Score";
-            DataViewSchema.Column? output = mapper.OutputSchema.GetColumnOrNull(name);
-            if (output?.Type.RawType != (model.Label == LabelKind.Key ? typeof(VBuffer<float>) : typeof(float)))
+            DataViewSchema.Column output = OutputOf(mapper.OutputSchema, model.Label);
+            _classOfSlot = ClassesOf(output, model.Outputs);
+            DataViewRow row = mapper.GetRow(_cursor, [output]);
+            if (model.Label == LabelKind.Key)
             {
-                throw new InvalidInputException(
-                    model.Label == LabelKind.Boolean
-                        ? "it writes no 'Probability' column, and a raw score is not a probability. Use a calibrated trainer, or append a calibrator."
-                        : "it writes no 'Score' column of the kind that a regression or multiclass trainer does."
-                );
+                _getVector = row.GetGetter<VBuffer<float>>(output);
             }
-
-            _classOfSlot = ClassesOf(output.Value, model.Outputs);
-            DataViewRow row = mapper.GetRow(_cursor, [output.Value]);
-            _getVector = model.Label == LabelKind.Key ? row.GetGetter<VBuffer<float>>(output.Value) : null;
-            _getScalar = model.Label == LabelKind.Key ? null : row.GetGetter<float>(output.Value);
+            else
+            {
+                _getScalar = row.GetGetter<float>(output);
+            }
         }
 
         public bool IsSpent => _cursor.Position >= int.MaxValue - 1;
@@ -156,6 +158,25 @@ internal sealed class EmbeddedModel : RowFunction, ILearnedModel
             }
         }
 
+        private static DataViewSchema.Column OutputOf(DataViewSchema schema, LabelKind label)
+        {
+            DataViewSchema.Column? output = schema.GetColumnOrNull(
+                label == LabelKind.Boolean ? "Probability" : "Score"
+            );
+            Type expected = label == LabelKind.Key ? typeof(VBuffer<float>) : typeof(float);
+            if (output?.Type.RawType == expected)
+            {
+                return output.Value;
+            }
+
+            throw new InvalidInputException(
+                label == LabelKind.Boolean
+                    ? "it writes no 'Probability' column, and a raw score is not a probability. "
+                        + "Use a calibrated trainer, or append a calibrator."
+                    : "it writes no 'Score' column of the kind that a regression or multiclass trainer does."
+            );
+        }
+
         // A chain that starts with MapValueToKey numbers the classes anew, as it meets them.
         private static int[] ClassesOf(DataViewSchema.Column score, int classes)
         {
@@ -164,11 +185,20 @@ internal sealed class EmbeddedModel : RowFunction, ILearnedModel
                 .KeyNames(score, "TrainingLabelValues")
                 ?.Select(key => int.TryParse(key, CultureInfo.InvariantCulture, out int number) ? number - 1 : -1)
                 .ToArray();
-            return named is null || named.Length != classes ? inOrder
-                : named.Order().SequenceEqual(inOrder) ? named
-                : throw new InvalidInputException(
-                    "it renames the classes in 'Label', so its scores cannot be matched to the studies. Train on 'Label' as it comes."
+            if (named is null || named.Length != classes)
+            {
+                return inOrder;
+            }
+
+            if (!named.Order().SequenceEqual(inOrder))
+            {
+                throw new InvalidInputException(
+                    "it renames the classes in 'Label', so its scores cannot be matched to the studies. "
+                        + "Train on 'Label' as it comes."
                 );
+            }
+
+            return named;
         }
     }
 }

@@ -6,21 +6,23 @@ using MsrLearner.MLNet.Regression.Learners;
 
 namespace MsrLearner.MLNet.Pipeline.Learners;
 
-/// <summary>Tells the serialiser that the layers below hold embedded learners, of which they know only an interface.</summary>
+/// <summary>
+/// Tells the serialiser that the layers below hold embedded learners, of which they know only an interface.
+/// </summary>
 internal sealed class EmbeddedModelJson : JsonConverter<ILearnedModel>
 {
     /// <param name="resolver">A context that lists <see cref="EmbeddedModel"/>.</param>
     public static JsonSerializerOptions Options(IJsonTypeInfoResolver resolver)
     {
-        JsonSerializerOptions options = SavedState.Options(
-            resolver.WithAddedModifier(type =>
+        static void ListAsRowFunction(JsonTypeInfo type)
+        {
+            if (type.Type == typeof(RowFunction))
             {
-                if (type.Type == typeof(RowFunction))
-                {
-                    type.PolymorphismOptions!.DerivedTypes.Add(new JsonDerivedType(typeof(EmbeddedModel), "ml.net"));
-                }
-            })
-        );
+                type.PolymorphismOptions!.DerivedTypes.Add(new JsonDerivedType(typeof(EmbeddedModel), "ml.net"));
+            }
+        }
+
+        JsonSerializerOptions options = SavedState.Options(resolver.WithAddedModifier(ListAsRowFunction));
         options.Converters.Add(new EmbeddedModelJson());
         return options;
     }

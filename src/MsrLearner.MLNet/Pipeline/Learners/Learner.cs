@@ -11,7 +11,7 @@ internal sealed class Learner : ILearner
 {
     private readonly Func<MLContext, IEstimator<ITransformer>> _create;
     private bool _mayShare;
-    private (EmbeddedModel Model, float[] Row, double[] Scores)? _earlier;
+    private ScoredRow? _earlier;
 
     /// <param name="create">Makes the estimator.</param>
     /// <param name="role">For messages.</param>
@@ -27,27 +27,23 @@ internal sealed class Learner : ILearner
 
     public LabelKind Kind { get; }
 
-    // Only a bare trainer that is made anew each time is known to share nothing; a chain may hold one that the caller keeps.
+    // Only a bare trainer that is made anew each time is known to share nothing; a chain may hold one that the caller
+    // keeps.
     public Work Schedule(Work work)
     {
-        (IEstimator<ITransformer> first, IEstimator<ITransformer> second) = (
-            _create(new MLContext(0)),
-            _create(new MLContext(0))
-        );
-        if (ReferenceEquals(first, second))
+        IEstimator<ITransformer> first = _create(new MLContext(0));
+        IEstimator<ITransformer> second = _create(new MLContext(0));
+        bool isOneObject = ReferenceEquals(first, second);
+        if (isOneObject)
         {
             work.Warn(
                 FitWarningKind.Learner,
-                $"The {Role} learner is one object for every fold, so its fits ran one at a time and ignore the seed. Create it inside the function, from the MLContext given."
+                $"The {Role} learner is one object for every fold, so its fits ran one at a time and ignore the seed. "
+                    + $"Create it inside the function, from the MLContext given."
             );
         }
 
-        _mayShare =
-            ReferenceEquals(first, second)
-            || !first
-                .GetType()
-                .GetInterfaces()
-                .Any(type => type.IsGenericType && type.GetGenericTypeDefinition() == typeof(ITrainerEstimator<,>));
+        _mayShare = isOneObject || !IsBareTrainer(first);
         return _mayShare ? work.InOrder() : work;
     }
 
@@ -75,7 +71,7 @@ internal sealed class Learner : ILearner
             rows.Features(0, first);
             var scores = new double[rows.Classes];
             model.Evaluate(first, scores);
-            RequireEarlierFitUnchanged((model, first, scores));
+            RequireEarlierFitUnchanged(new ScoredRow(model, first, scores));
             return new LearnerFit(
                 model,
                 TreeEnsembles.TreesOf(transformer) ?? (RowFunction[])[model],
@@ -84,19 +80,30 @@ internal sealed class Learner : ILearner
         }
         catch (Exception error) when (error is ArgumentException or InvalidOperationException)
         {
-            string task =
-                Kind == LabelKind.Number ? "regression"
-                : Kind == LabelKind.Boolean ? "binary"
-                : "multiclass";
+            string task = Kind switch
+            {
+                LabelKind.Number => "regression",
+                LabelKind.Boolean => "binary",
+                _ => "multiclass",
+            };
             throw new InvalidInputException(
-                $"The {Role} learner failed on {whichRows} ({rows.Count} rows, given as 'Features', a {task} 'Label' and 'Weight'): {error.Message}",
+                $"The {Role} learner failed on {whichRows} ({rows.Count} rows, given as 'Features', "
+                    + $"a {task} 'Label' and 'Weight'): {error.Message}",
                 error
             );
         }
     }
 
+    private static bool IsBareTrainer(IEstimator<ITransformer> estimator)
+    {
+        Type[] interfaces = estimator.GetType().GetInterfaces();
+        return interfaces.Any(type =>
+            type.IsGenericType && type.GetGenericTypeDefinition() == typeof(ITrainerEstimator<,>)
+        );
+    }
+
     // A model that changes when its trainer is fitted again would come to know its held-out rows.
-    private void RequireEarlierFitUnchanged((EmbeddedModel Model, float[] Row, double[] Scores) latest)
+    private void RequireEarlierFitUnchanged(ScoredRow latest)
     {
         if (_mayShare && _earlier is (EmbeddedModel model, float[] row, double[] before))
         {
@@ -105,7 +112,8 @@ internal sealed class Learner : ILearner
             if (!now.SequenceEqual(before))
             {
                 throw new InvalidInputException(
-                    "fitting it again changed the model of an earlier fold. Create it inside the function, from the MLContext given."
+                    "fitting it again changed the model of an earlier fold. "
+                        + "Create it inside the function, from the MLContext given."
                 );
             }
         }
@@ -119,16 +127,15 @@ internal sealed class Learner : ILearner
         try
         {
             string field = kind == LabelKind.Boolean ? nameof(Probe.Flag) : nameof(Probe.Number);
-            _create(ml)
-                .GetOutputSchema(
-                    Shapes.With<Probe>(
-                        ml,
-                        new SchemaShape([]),
-                        ("Features", nameof(Probe.Vector)),
-                        ("Label", field),
-                        (LearnerData.Weight, nameof(Probe.Number))
-                    )
-                );
+            IEstimator<ITransformer> estimator = _create(ml);
+            SchemaShape input = Shapes.With<Probe>(
+                ml,
+                new SchemaShape([]),
+                ("Features", nameof(Probe.Vector)),
+                ("Label", field),
+                (LearnerData.Weight, nameof(Probe.Number))
+            );
+            estimator.GetOutputSchema(input);
             return true;
         }
         catch (Exception error) when (error is ArgumentException or InvalidOperationException)
@@ -136,6 +143,8 @@ internal sealed class Learner : ILearner
             return false;
         }
     }
+
+    private sealed record ScoredRow(EmbeddedModel Model, float[] Row, double[] Scores);
 
     private sealed class Probe
     {

@@ -22,20 +22,24 @@ internal static class LearnerData
         new(
             rows,
             ArrayColumn.Vector("Features", NumberDataViewType.Single, inputs, features),
-            kind switch
-            {
-                LabelKind.Number => ArrayColumn.Scalar("Label", NumberDataViewType.Single, row => (float)label(row)),
-                LabelKind.Boolean => ArrayColumn.Scalar("Label", BooleanDataViewType.Instance, row => label(row) > 0.5),
-                _ => ArrayColumn.Scalar("Label", new KeyDataViewType(typeof(uint), classes), row =>
-                    (uint)label(row) + 1
-                ) with
-                {
-                    Annotations = ArrayColumn.Texts(
-                        "KeyValues",
-                        [.. Enumerable.Range(1, classes).Select(key => key.ToString(CultureInfo.InvariantCulture))]
-                    ),
-                },
-            },
+            LabelOf(kind, classes, label),
             ArrayColumn.Scalar(Weight, NumberDataViewType.Single, row => (float)weight(row))
         );
+
+    private static ArrayColumn LabelOf(LabelKind kind, int classes, Func<int, double> label) =>
+        kind switch
+        {
+            LabelKind.Number => ArrayColumn.Scalar("Label", NumberDataViewType.Single, row => (float)label(row)),
+            LabelKind.Boolean => ArrayColumn.Scalar("Label", BooleanDataViewType.Instance, row => label(row) > 0.5),
+            _ => KeyLabel(classes, label),
+        };
+
+    // ML.NET counts keys from 1, and keeps 0 for a missing one.
+    private static ArrayColumn KeyLabel(int classes, Func<int, double> label)
+    {
+        var type = new KeyDataViewType(typeof(uint), classes);
+        ArrayColumn keys = ArrayColumn.Scalar("Label", type, row => (uint)label(row) + 1);
+        string[] names = [.. Enumerable.Range(1, classes).Select(key => key.ToString(CultureInfo.InvariantCulture))];
+        return keys with { Annotations = ArrayColumn.Texts("KeyValues", names) };
+    }
 }

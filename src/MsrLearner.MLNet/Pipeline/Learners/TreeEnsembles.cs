@@ -8,7 +8,10 @@ namespace MsrLearner.MLNet.Pipeline.Learners;
 /// <summary>Copies trees out of LightGBM and FastTree.</summary>
 internal static class TreeEnsembles
 {
-    /// <summary>The trees whose sum is the model's score, or null if it is anything but a bare boosted regression on the given features.</summary>
+    /// <summary>
+    /// The trees whose sum is the model's score, or null if it is anything but a bare boosted regression on the given
+    /// features.
+    /// </summary>
     public static Tree[]? TreesOf(ITransformer model)
     {
         RegressionTreeEnsemble? ensemble = (model as ISingleFeaturePredictionTransformer<object>)?.Model switch
@@ -22,24 +25,16 @@ internal static class TreeEnsembles
             return null;
         }
 
-        return
-        [
-            .. ensemble.Trees.Select(
-                (tree, t) =>
-                    new Tree
-                    {
-                        Features = [.. tree.NumericalSplitFeatureIndexes],
-                        Thresholds = [.. tree.NumericalSplitThresholds],
-                        Left = [.. tree.LeftChild],
-                        Right = [.. tree.RightChild],
-                        Leaves =
-                        [
-                            .. tree.LeafValues.Select(leaf =>
-                                leaf * ensemble.TreeWeights[t] + (t == 0 ? ensemble.Bias : 0)
-                            ),
-                        ],
-                    }
-            ),
-        ];
+        return [.. ensemble.Trees.Select((tree, t) => Copy(tree, ensemble.TreeWeights[t], t == 0 ? ensemble.Bias : 0))];
     }
+
+    private static Tree Copy(RegressionTree tree, double weight, double bias) =>
+        new()
+        {
+            Features = [.. tree.NumericalSplitFeatureIndexes],
+            Thresholds = [.. tree.NumericalSplitThresholds],
+            Left = [.. tree.LeftChild],
+            Right = [.. tree.RightChild],
+            Leaves = [.. tree.LeafValues.Select(leaf => leaf * weight + bias)],
+        };
 }

@@ -13,37 +13,11 @@ internal sealed record TreeLibrary(string Name, Func<MLContext, IEstimator<ITran
 {
     private const int Bins = 63;
 
-    public static TreeLibrary LightGbm { get; } = new("LightGBM", ml => ml.Regression.Trainers.LightGbm(
-                new LightGbmRegressionTrainer.Options
-                {
-                    ExampleWeightColumnName = LearnerData.Weight,
-                    NumberOfIterations = TreeShape.TreesPerRound,
-                    NumberOfLeaves = TreeShape.Leaves,
-                    MinimumExampleCountPerLeaf = TreeShape.RowsPerLeaf,
-                    LearningRate = TreeShape.LearningRate,
-                    MaximumBinCountPerFeature = Bins,
-                    HandleMissingValue = false,
-                    UseCategoricalSplit = false,
-                    NumberOfThreads = 1,
-                    Deterministic = true,
-                    ForceColumnWise = true,
-                    Booster = new GradientBooster.Options { L2Regularization = TreeShape.Ridge },
-                }
-            ));
+    public static TreeLibrary LightGbm { get; } =
+        new("LightGBM", ml => ml.Regression.Trainers.LightGbm(LightGbmOptions()));
 
-    public static TreeLibrary FastTree { get; } = new("FastTree", ml => ml.Regression.Trainers.FastTree(
-                new FastTreeRegressionTrainer.Options
-                {
-                    ExampleWeightColumnName = LearnerData.Weight,
-                    NumberOfTrees = TreeShape.TreesPerRound,
-                    NumberOfLeaves = TreeShape.Leaves,
-                    MinimumExampleCountPerLeaf = TreeShape.RowsPerLeaf,
-                    LearningRate = TreeShape.LearningRate,
-                    MaximumBinCountPerFeature = Bins,
-                    NumberOfThreads = 1,
-                    MemoryStatistics = false,
-                }
-            ));
+    public static TreeLibrary FastTree { get; } =
+        new("FastTree", ml => ml.Regression.Trainers.FastTree(FastTreeOptions()));
 
     private Lazy<bool>? Loads { get; set; }
 
@@ -57,7 +31,8 @@ internal sealed record TreeLibrary(string Name, Func<MLContext, IEstimator<ITran
 
         work.Warn(
             FitWarningKind.Learner,
-            $"LightGBM's native library does not load on this machine, so FastTree was used for trees, which fixes its thread count in this process at 1."
+            $"LightGBM's native library does not load on this machine, so FastTree was used for trees, "
+                + $"which fixes its thread count in this process at 1."
         );
         return FastTree;
     }
@@ -66,30 +41,68 @@ internal sealed record TreeLibrary(string Name, Func<MLContext, IEstimator<ITran
         IsAvailable()
             ? this
             : throw new InvalidInputException(
-                $"{Name}'s native library does not load on this machine. Choose other learners, or the automatic ones, which do without it."
+                $"{Name}'s native library does not load on this machine. "
+                    + $"Choose other learners, or the automatic ones, which do without it."
             );
 
-    private bool IsAvailable() =>
-        (
-            Loads ??= new Lazy<bool>(() =>
-            {
-                try
-                {
-                    Create(new MLContext(0))
-                        .Fit(
-                            LearnerData.Create(100, 1, (row, x) => x[0] = row, LabelKind.Number, 1, row => row, _ => 1)
-                        );
-                    return true;
-                }
-                catch (Exception error)
-                    when (error.GetBaseException()
-                            is DllNotFoundException
-                                or BadImageFormatException
-                                or EntryPointNotFoundException
-                    )
-                {
-                    return false;
-                }
-            })
-        ).Value;
+    private static LightGbmRegressionTrainer.Options LightGbmOptions() =>
+        new()
+        {
+            ExampleWeightColumnName = LearnerData.Weight,
+            NumberOfIterations = TreeShape.TreesPerRound,
+            NumberOfLeaves = TreeShape.Leaves,
+            MinimumExampleCountPerLeaf = TreeShape.RowsPerLeaf,
+            LearningRate = TreeShape.LearningRate,
+            MaximumBinCountPerFeature = Bins,
+            HandleMissingValue = false,
+            UseCategoricalSplit = false,
+            NumberOfThreads = 1,
+            Deterministic = true,
+            ForceColumnWise = true,
+            Booster = new GradientBooster.Options { L2Regularization = TreeShape.Ridge },
+        };
+
+    private static FastTreeRegressionTrainer.Options FastTreeOptions() =>
+        new()
+        {
+            ExampleWeightColumnName = LearnerData.Weight,
+            NumberOfTrees = TreeShape.TreesPerRound,
+            NumberOfLeaves = TreeShape.Leaves,
+            MinimumExampleCountPerLeaf = TreeShape.RowsPerLeaf,
+            LearningRate = TreeShape.LearningRate,
+            MaximumBinCountPerFeature = Bins,
+            NumberOfThreads = 1,
+            MemoryStatistics = false,
+        };
+
+    private static bool IsLoadFailure(Exception error) =>
+        error is DllNotFoundException or BadImageFormatException or EntryPointNotFoundException;
+
+    private bool IsAvailable()
+    {
+        Loads ??= new Lazy<bool>(CanFit);
+        return Loads.Value;
+    }
+
+    private bool CanFit()
+    {
+        try
+        {
+            IDataView line = LearnerData.Create(
+                100,
+                1,
+                (row, x) => x[0] = row,
+                LabelKind.Number,
+                1,
+                row => row,
+                _ => 1
+            );
+            Create(new MLContext(0)).Fit(line);
+            return true;
+        }
+        catch (Exception error) when (IsLoadFailure(error.GetBaseException()))
+        {
+            return false;
+        }
+    }
 }
