@@ -50,50 +50,47 @@ internal sealed partial class ColumnProfile(DataViewSchema.Column column)
     /// <summary>Why the column should be left out, or null.</summary>
     public string? Fault()
     {
-        bool isIdentifier =
-            _present >= FewestRowsOfAnIdentifier
-            && (
-                IsText
-                    ? _counts.Count > _present / 2
-                        || (_counts.Count >= FewestRowsOfAnIdentifier && IdName().IsMatch(Name))
-                    : (_allIntegers && _highest - _lowest > 1 && IdName().IsMatch(Name))
-                        || (
-                            _distinctIntegers is not null
-                            && (_highest - _lowest < 1.5 * _present || SerialName().IsMatch(Name))
-                        )
-            );
-        return _present == 0 ? "has no values"
-            : _missing == 0 && (IsText ? _counts.Count == 1 : _lowest == _highest) ? "is constant"
-            : isIdentifier ? Identifier
-            : null;
+        if (_present == 0)
+        {
+            return "has no values";
+        }
+
+        bool hasOneValue = IsText ? _counts.Count == 1 : _lowest == _highest;
+        if (hasOneValue && _missing == 0)
+        {
+            return "is constant";
+        }
+
+        return LooksLikeIdentifier() ? Identifier : null;
     }
 
     /// <summary>Whether some value occurs twice, as an identifier's does when people have several rows.</summary>
     public bool Repeats =>
         IsText ? _counts.Count < _present : _distinctIntegers is null && Math.Abs(_highest) < 1 << 24;
 
-    /// <summary>A warning if letter case may carry meaning here, as in the genotypes AA, Aa and aa; null if it looks like slips of typing.</summary>
+    /// <summary>
+    /// A warning if letter case may carry meaning here, as in the genotypes AA, Aa and aa; null if it looks like slips
+    /// of typing.
+    /// </summary>
     public string? MergedSpellings()
     {
-        const int FewestRows = 10;
-        string[] merged =
-        [
-            .. _spellings
-                .GroupBy(spelling => (spelling.Value.Code, Text: spelling.Key.Trim()), spelling => spelling.Value.Count)
-                .Where(spelling => spelling.Sum() >= Math.Max(FewestRows, _counts[spelling.Key.Code] / 20))
-                .GroupBy(spelling => spelling.Key.Code)
-                .Where(level =>
-                    level.Count() > 1
-                    && (_counts.Count == 1 || 3 * level.Max(spelling => spelling.Sum()) <= 2 * _counts[level.Key])
-                )
-                .SelectMany(level => level.Select(spelling => spelling.Key.Text).Order(StringComparer.Ordinal)),
-        ];
-        return merged.Length == 0 ? null
-            : _counts.Count == 1
-                ? throw new InvalidInputException(
-                    $"The covariate '{Name}' holds {InvalidInputException.List(merged)}, which differ only in letter case or spacing and would be one level. Recode them, or leave it out."
-                )
-            : $"In '{Name}', spellings that differ only in letter case or spacing were merged: {InvalidInputException.List(merged)}. If they mean different things, recode them.";
+        string[] merged = RivalSpellings();
+        if (merged.Length == 0)
+        {
+            return null;
+        }
+
+        string list = InvalidInputException.List(merged);
+        if (_counts.Count == 1)
+        {
+            throw new InvalidInputException(
+                $"The covariate '{Name}' holds {list}, which differ only in letter case or spacing and would be one "
+                    + $"level. Recode them, or leave it out."
+            );
+        }
+
+        return $"In '{Name}', spellings that differ only in letter case or spacing were merged: {list}. "
+            + $"If they mean different things, recode them.";
     }
 
     public Covariate ToCovariate()
@@ -101,7 +98,8 @@ internal sealed partial class ColumnProfile(DataViewSchema.Column column)
         if (_counts.Count > MostLevels)
         {
             throw new InvalidInputException(
-                $"The covariate '{Name}' has {_counts.Count} levels, past the limit of {MostLevels}. Group its levels, or leave it out."
+                $"The covariate '{Name}' has {_counts.Count} levels, past the limit of {MostLevels}. "
+                    + $"Group its levels, or leave it out."
             );
         }
 
@@ -118,6 +116,53 @@ internal sealed partial class ColumnProfile(DataViewSchema.Column column)
     [GeneratedRegex(@"(^|[\W_])(id|no|nr|key|code|index|row)($|[\W_])|num$|number$", RegexOptions.IgnoreCase)]
     private static partial Regex SerialName();
 
+    private bool LooksLikeIdentifier()
+    {
+        if (_present < FewestRowsOfAnIdentifier)
+        {
+            return false;
+        }
+
+        if (IsText)
+        {
+            bool mostlyDiffer = _counts.Count > _present / 2;
+            return mostlyDiffer || (_counts.Count >= FewestRowsOfAnIdentifier && IdName().IsMatch(Name));
+        }
+
+        double range = _highest - _lowest;
+        if (_allIntegers && range > 1 && IdName().IsMatch(Name))
+        {
+            return true;
+        }
+
+        bool allDiffer = _distinctIntegers is not null;
+        return allDiffer && (range < 1.5 * _present || SerialName().IsMatch(Name));
+    }
+
+    /// <summary>
+    /// The common spellings of each level that has several, unless one has over two thirds of its rows and there are
+    /// other levels.
+    /// </summary>
+    private string[] RivalSpellings()
+    {
+        const int FewestRows = 10;
+        IEnumerable<(int Code, string Text, int Rows)> common = _spellings
+            .GroupBy(spelling => (spelling.Value.Code, Text: spelling.Key.Trim()), spelling => spelling.Value.Count)
+            .Select(same => (same.Key.Code, same.Key.Text, Rows: same.Sum()))
+            .Where(spelling => spelling.Rows >= Math.Max(FewestRows, _counts[spelling.Code] / 20));
+        var rivals = new List<string>();
+        foreach (var level in common.GroupBy(spelling => spelling.Code))
+        {
+            bool oneDominates = 3 * level.Max(spelling => spelling.Rows) > 2 * _counts[level.Key];
+            if (level.Count() > 1 && (_counts.Count == 1 || !oneDominates))
+            {
+                rivals.AddRange(level.Select(spelling => spelling.Text).Order(StringComparer.Ordinal));
+            }
+        }
+
+        return [.. rivals];
+    }
+
     private void AddNumber(double value)
     {
         if (double.IsNaN(value))
@@ -130,15 +175,21 @@ internal sealed partial class ColumnProfile(DataViewSchema.Column column)
         if (!float.IsFinite((float)value))
         {
             throw new InvalidInputException(
-                $"The covariate '{Name}' is {value} in row {_present + _missing + 1}. Correct it, or mark it as missing with NaN."
+                $"The covariate '{Name}' is {value} in row {_present + _missing + 1}. "
+                    + $"Correct it, or mark it as missing with NaN."
             );
         }
 
         _present++;
         _sum += value;
-        (_lowest, _highest) = (value < _lowest ? value : _lowest, value > _highest ? value : _highest);
+        _lowest = value < _lowest ? value : _lowest;
+        _highest = value > _highest ? value : _highest;
         _allIntegers &= double.IsInteger(value);
-        _distinctIntegers = _allIntegers && _distinctIntegers?.Add(value) == true ? _distinctIntegers : null;
+        if (_distinctIntegers is not null && !(_allIntegers && _distinctIntegers.Add(value)))
+        {
+            _distinctIntegers = null;
+        }
+
         Mix(BitConverter.DoubleToInt64Bits(value + 0.0));
     }
 
@@ -161,7 +212,8 @@ internal sealed partial class ColumnProfile(DataViewSchema.Column column)
             string level = CovariateEncoding.Level(spelling);
             if (!_codeOfLevel.TryGetValue(level, out seen.Code))
             {
-                _codeOfLevel[level] = seen.Code = _counts.Count;
+                seen.Code = _counts.Count;
+                _codeOfLevel[level] = seen.Code;
                 _counts.Add(0);
             }
         }

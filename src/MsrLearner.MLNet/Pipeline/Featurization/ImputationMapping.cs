@@ -26,21 +26,34 @@ internal sealed class ImputationMapping : CustomMappingFactory<CovariateRow, Imp
     public override Action<CovariateRow, ImputationRow> GetMapping() =>
         static (input, output) =>
         {
-            (int numbers, int texts, string notes) = (0, 0, "");
+            int numbers = 0;
+            int texts = 0;
+            string notes = "";
             foreach (Covariate covariate in input.Decoded().Covariates)
             {
-                string? fault =
-                    covariate.IsText ? FaultOf(input.Texts.GetItemOrDefault(texts++), covariate)
-                    : float.IsNaN(input.Numbers.GetItemOrDefault(numbers++)) ? "missing"
-                    : null;
-                notes = fault is null ? notes : $"{notes}{(notes == "" ? "" : "; ")}{covariate.Name} {fault}";
+                string? fault = covariate.IsText
+                    ? FaultOf(input.Texts.GetItemOrDefault(texts++), covariate)
+                    : FaultOf(input.Numbers.GetItemOrDefault(numbers++));
+                if (fault is not null)
+                {
+                    string separator = notes == "" ? "" : "; ";
+                    notes = $"{notes}{separator}{covariate.Name} {fault}";
+                }
             }
 
-            (output.Imputed, output.Notes) = (notes != "", notes);
+            output.Imputed = notes != "";
+            output.Notes = notes;
         };
 
-    private static string? FaultOf(ReadOnlyMemory<char> text, Covariate covariate) =>
-        CovariateEncoding.IsMissing(text.Span) ? "missing"
-        : covariate.Levels.Contains(CovariateEncoding.Level(text.ToString())) ? null
-        : "unseen";
+    private static string? FaultOf(float number) => float.IsNaN(number) ? "missing" : null;
+
+    private static string? FaultOf(ReadOnlyMemory<char> text, Covariate covariate)
+    {
+        if (CovariateEncoding.IsMissing(text.Span))
+        {
+            return "missing";
+        }
+
+        return covariate.Levels.Contains(CovariateEncoding.Level(text.ToString())) ? null : "unseen";
+    }
 }

@@ -11,8 +11,8 @@ namespace MsrLearner.MLNet.Pipeline.Featurization;
 /// <summary>The names of a featuriser's indicators, and which of them each value sets.</summary>
 internal sealed class Indicators
 {
-    private readonly (string? Missing, Dictionary<string, string> ByLevel)[] _numbers;
-    private readonly (string? Missing, Dictionary<string, string> ByLevel)[] _texts;
+    private readonly OfCovariate[] _numbers;
+    private readonly OfCovariate[] _texts;
 
     public Indicators(EncodingState state)
     {
@@ -21,11 +21,11 @@ internal sealed class Indicators
         );
         ILookup<string, FeatureSlot> byCovariate = indicators.ToLookup(slot => slot.Covariate);
 
-        (string?, Dictionary<string, string>) Of(Covariate covariate)
+        OfCovariate Of(Covariate covariate)
         {
             ILookup<FeatureRole, FeatureSlot> own = byCovariate[covariate.Name].ToLookup(slot => slot.Role);
             var byLevel = own[FeatureRole.Level].ToDictionary(slot => slot.Level!, slot => slot.Name);
-            return (own[FeatureRole.Missing].FirstOrDefault()?.Name, byLevel);
+            return new(own[FeatureRole.Missing].FirstOrDefault()?.Name, byLevel);
         }
 
         Names = [.. indicators.Select(slot => slot.Name)];
@@ -50,15 +50,7 @@ internal sealed class Indicators
 
         for (int j = 0; j < _texts.Length; j++)
         {
-            ReadOnlyMemory<char> text = texts.GetItemOrDefault(j);
-            if (
-                (
-                    CovariateEncoding.IsMissing(text.Span)
-                        ? _texts[j].Missing
-                        : _texts[j].ByLevel.GetValueOrDefault(CovariateEncoding.Level(text.ToString()))
-                ) is
-                { } name
-            )
+            if (_texts[j].SetBy(texts.GetItemOrDefault(j)) is { } name)
             {
                 editor.Values[count++] = name.AsMemory();
             }
@@ -66,6 +58,14 @@ internal sealed class Indicators
 
         set = editor.Commit();
         set = VBufferEditor.Create(ref set, count).Commit();
+    }
+
+    private sealed record OfCovariate(string? Missing, Dictionary<string, string> ByLevel)
+    {
+        public string? SetBy(ReadOnlyMemory<char> text) =>
+            CovariateEncoding.IsMissing(text.Span)
+                ? Missing
+                : ByLevel.GetValueOrDefault(CovariateEncoding.Level(text.ToString()));
     }
 }
 
@@ -101,7 +101,9 @@ internal sealed class EmptyCovariateRow
     public float None { get; set; }
 }
 
-/// <summary>Names the indicators that a row sets; stock transforms then make a vector of known size from the names.</summary>
+/// <summary>
+/// Names the indicators that a row sets; stock transforms then make a vector of known size from the names.
+/// </summary>
 [CustomMappingFactoryAttribute(Contract)]
 internal sealed class IndicatorMapping : CustomMappingFactory<CovariateRow, IndicatorRow>
 {
@@ -116,7 +118,9 @@ internal sealed class IndicatorMapping : CustomMappingFactory<CovariateRow, Indi
         };
 }
 
-/// <summary>Stands in for a kind of covariate that the data lacks, since Concatenate needs at least one column.</summary>
+/// <summary>
+/// Stands in for a kind of covariate that the data lacks, since Concatenate needs at least one column.
+/// </summary>
 [CustomMappingFactoryAttribute(Contract)]
 internal sealed class EmptyCovariateMapping : CustomMappingFactory<NoColumns, EmptyCovariateRow>
 {

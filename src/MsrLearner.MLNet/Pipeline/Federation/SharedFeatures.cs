@@ -23,23 +23,18 @@ internal static class SharedFeatures
         return analysis.Columns with { Features = Free("Features"), Study = Free("Site"), Location = null };
     }
 
-    public static CovariateTransformer Featurizer(
-        MLContext ml,
-        string output,
-        Covariate[] covariates,
-        double[] means
-    ) =>
-        new CovariateEstimator(ml, output, []).Build(
-            Schema(covariates),
-            new EncodingState(covariates, []),
-            [.. covariates.Select((covariate, j) => (covariate.Name, covariate.IsText, means[j]))]
-        );
+    public static CovariateTransformer Featurizer(MLContext ml, string output, Covariate[] covariates, double[] means)
+    {
+        CovariateMean[] columns = [.. covariates.Select((one, j) => new CovariateMean(one.Name, one.IsText, means[j]))];
+        var estimator = new CovariateEstimator(ml, output, []);
+        return estimator.Build(Schema(covariates), new EncodingState(covariates, []), columns);
+    }
 
-    public static DataViewSchema Schema(Covariate[] covariates) =>
-        new ArrayDataView(
-            0,
-            Array.ConvertAll(covariates, covariate => Column(covariate.Name, covariate.IsText, _ => 0, _ => ""))
-        ).Schema;
+    public static DataViewSchema Schema(Covariate[] covariates)
+    {
+        static ArrayColumn Empty(Covariate covariate) => Column(covariate.Name, covariate.IsText, _ => 0, _ => "");
+        return new ArrayDataView(0, Array.ConvertAll(covariates, Empty)).Schema;
+    }
 
     public static ArrayColumn Column(string name, bool isText, Func<int, double> number, Func<int, string?> level) =>
         isText
