@@ -24,12 +24,10 @@ internal static class CheckStep
         int[] seen = [.. sample.AllRows.Where(row => !double.IsNaN(sample.Recorded[row]))];
         Sample recorded = sample.AsRecorded(seen);
         DataFinding[] findings = DataCheck.Run(new CheckedData(recorded, columns, row => Locate(seen[row])), work);
-        return Array.ConvertAll(findings, finding =>
-            finding with
-            {
-                Row = finding.Row is int row ? seen[row - 1] + 1 : null,
-            }
-        );
+
+        // A finding counts from 1, and only among the rows whose outcome was seen.
+        int? AmongAllRows(int? row) => row is null ? null : seen[row.Value - 1] + 1;
+        return Array.ConvertAll(findings, finding => finding with { Row = AmongAllRows(finding.Row) });
     }
 
     private static string? LocationOf(IDataView data, string? name, int row)

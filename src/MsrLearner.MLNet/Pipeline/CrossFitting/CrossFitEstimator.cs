@@ -1,5 +1,6 @@
 using Microsoft.ML;
 using Microsoft.ML.Data;
+using MsrLearner.MLNet.Method.Nuisances;
 using MsrLearner.MLNet.Pipeline.Columns;
 using MsrLearner.MLNet.Pipeline.CrossFitting;
 
@@ -7,8 +8,9 @@ namespace MsrLearner.MLNet;
 
 /// <summary>The cross-fitting stage: out-of-fold m_k(x), e_k(x) and p_k(x) for every row and study.</summary>
 /// <remarks>
-/// Reads the <see cref="CausalColumns"/>. Writes the <see cref="CrossFitColumns"/>: three vectors of <see cref="double"/>
-/// whose slot names are the studies, the fold as an <see cref="int"/>, and for censored or missing outcomes the completed one.
+/// Reads the <see cref="CausalColumns"/>. Writes the <see cref="CrossFitColumns"/>: three vectors of
+/// <see cref="double"/> whose slot names are the studies, the fold as an <see cref="int"/>, and for censored or missing
+/// outcomes the completed one.
 /// </remarks>
 public sealed class CrossFitEstimator : IEstimator<CrossFitTransformer>
 {
@@ -18,19 +20,16 @@ public sealed class CrossFitEstimator : IEstimator<CrossFitTransformer>
     internal CrossFitEstimator(MLContext ml, CrossFitOptions options)
     {
         options.Validate();
-        (_ml, _options) = (ml, options);
+        _ml = ml;
+        _options = options;
     }
 
     /// <inheritdoc/>
     public CrossFitTransformer Fit(IDataView input)
     {
         ArgumentNullException.ThrowIfNull(input);
-        return new CrossFitTransformer(
-            _ml,
-            input,
-            CrossFitStep.Run(new SampleReader(input, _options.Columns), _options),
-            _options
-        );
+        CrossFitResult result = CrossFitStep.Run(new SampleReader(input, _options.Columns), _options);
+        return new CrossFitTransformer(_ml, input, result, _options);
     }
 
     /// <inheritdoc/>
@@ -38,10 +37,10 @@ public sealed class CrossFitEstimator : IEstimator<CrossFitTransformer>
     {
         SampleReader.CheckSchema(inputSchema, _options.Columns);
         CrossFitColumns output = _options.Output;
+        var copy = _ml.Transforms.CopyColumns(CrossFitTransformer.FeaturesCopy, _options.Columns.Features);
         SchemaShape shape = Shapes.With<Outputs>(
             _ml,
-            _ml.Transforms.CopyColumns(CrossFitTransformer.FeaturesCopy, _options.Columns.Features)
-                .GetOutputSchema(inputSchema),
+            copy.GetOutputSchema(inputSchema),
             (output.Outcome, nameof(Outputs.PerStudy)),
             (output.Propensity, nameof(Outputs.PerStudy)),
             (output.Membership, nameof(Outputs.PerStudy)),

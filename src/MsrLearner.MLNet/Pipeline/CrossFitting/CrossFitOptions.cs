@@ -5,8 +5,9 @@ namespace MsrLearner.MLNet;
 
 /// <summary>How the outcome, propensity and membership models are cross-fitted.</summary>
 /// <remarks>
-/// A learner of your own sees the columns <c>Features</c>, <c>Label</c> and <c>Weight</c>, and each fit gets a new, seeded
-/// <see cref="MLContext"/>. Fits may run in parallel, so give each trainer one thread, which also makes it reproducible.
+/// A learner of your own sees the columns <c>Features</c>, <c>Label</c> and <c>Weight</c>, and each fit gets a new,
+/// seeded <see cref="MLContext"/>. Fits may run in parallel, so give each trainer one thread, which also makes it
+/// reproducible.
 /// </remarks>
 public sealed record CrossFitOptions : FitOptions
 {
@@ -38,19 +39,25 @@ public sealed record CrossFitOptions : FitOptions
     /// <summary>A regression trainer or chain for m_k(x); for a 0/1 outcome, also a calibrated binary one.</summary>
     public Func<MLContext, IEstimator<ITransformer>>? Outcome { get; init; }
 
-    /// <summary>A calibrated binary trainer or chain for e_k(x); with three or more arms, also a multiclass one.</summary>
+    /// <summary>
+    /// A calibrated binary trainer or chain for e_k(x); with three or more arms, also a multiclass one.
+    /// </summary>
     public Func<MLContext, IEstimator<ITransformer>>? Propensity { get; init; }
 
     /// <summary>A multiclass trainer or chain for p_k(x), whose scores are probabilities.</summary>
     public Func<MLContext, IEstimator<ITransformer>>? Membership { get; init; }
 
     /// <summary>
-    /// For a censored time, a calibrated binary trainer or chain for the event's hazard in each period. For outcomes that may be missing,
-    /// a trainer of the outcome. Its features are followed by indicators of the study, the arm and the period.
+    /// For a censored time, a calibrated binary trainer or chain for the event's hazard in each period. For outcomes
+    /// that may be missing, a trainer of the outcome. Its features are followed by indicators of the study, the arm and
+    /// the period.
     /// </summary>
     public Func<MLContext, IEstimator<ITransformer>>? Event { get; init; }
 
-    /// <summary>A calibrated binary trainer or chain for the hazard of censoring, or the chance that an outcome is missing. It sees what <see cref="Event"/> does.</summary>
+    /// <summary>
+    /// A calibrated binary trainer or chain for the hazard of censoring, or the chance that an outcome is missing. It
+    /// sees what <see cref="Event"/> does.
+    /// </summary>
     public Func<MLContext, IEstimator<ITransformer>>? Censoring { get; init; }
 
     /// <summary>The share allocated to treatment, by study name. It replaces that study's fitted propensity.</summary>
@@ -74,15 +81,9 @@ public sealed record CrossFitOptions : FitOptions
         Require(PropensityClip is > 0 and < 0.5, nameof(PropensityClip), PropensityClip, "above 0 and below 0.5");
         RequireDefined(Learners, nameof(Learners));
         RequireDefined(Pooling, nameof(Pooling));
-        Require(
-            KnownAllocations?.Values.All(shares =>
-                shares.Values.All(share => share is > 0 and < double.PositiveInfinity)
-            )
-                ?? true,
-            "A known allocation",
-            "not positive",
-            "above 0"
-        );
+        IEnumerable<double> allocations = KnownAllocations?.Values.SelectMany(byArm => byArm.Values) ?? [];
+        bool arePositive = allocations.All(share => share is > 0 and < double.PositiveInfinity);
+        Require(arePositive, "A known allocation", "not positive", "above 0");
         foreach ((string study, double share) in KnownPropensities ?? new Dictionary<string, double>())
         {
             Require(share is > 0 and < 1, $"The known propensity of '{study}'", share, "above 0 and below 1");
@@ -92,23 +93,32 @@ public sealed record CrossFitOptions : FitOptions
 
 /// <summary>The cross-fitted columns. Each vector has one slot per study.</summary>
 /// <remarks>
-/// In columns of your own, slots follow their slot names if those are the study names. Otherwise they follow the key order of
-/// a key study column, and the sorted order of any other (by value if every name is a number).
+/// In columns of your own, slots follow their slot names if those are the study names. Otherwise they follow the key
+/// order of a key study column, and the sorted order of any other (by value if every name is a number).
 /// </remarks>
 public sealed record CrossFitColumns
 {
     /// <summary>Out-of-fold m_k(x).</summary>
     public string Outcome { get; init; } = "CrossFitOutcome";
 
-    /// <summary>Out-of-fold e_k(x). With three or more arms it has a slot for each arm in each study, named STUDY:ARM; unnamed, they go by sorted arm and then study.</summary>
+    /// <summary>
+    /// Out-of-fold e_k(x). With three or more arms it has a slot for each arm in each study, named STUDY:ARM; unnamed,
+    /// they go by sorted arm and then study.
+    /// </summary>
     public string Propensity { get; init; } = "CrossFitPropensity";
 
     /// <summary>Out-of-fold p_k(x).</summary>
     public string Membership { get; init; } = "CrossFitMembership";
 
-    /// <summary>The row's fold, from 0; −1 for a row that was not in the training data. The trainer deals its own folds if this is absent.</summary>
+    /// <summary>
+    /// The row's fold, from 0; −1 for a row that was not in the training data. The trainer deals its own folds if this
+    /// is absent.
+    /// </summary>
     public string Fold { get; init; } = "CrossFitFold";
 
-    /// <summary>Only with censored or missing outcomes: the completed outcome, a <see cref="double"/>. It is NaN for a row that was not in the training data.</summary>
+    /// <summary>
+    /// Only with censored or missing outcomes: the completed outcome, a <see cref="double"/>. It is NaN for a row that
+    /// was not in the training data.
+    /// </summary>
     public string Label { get; init; } = "CrossFitLabel";
 }

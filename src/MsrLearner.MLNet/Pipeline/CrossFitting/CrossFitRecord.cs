@@ -109,7 +109,8 @@ internal sealed record CrossFitRecord
         if (!Studies.SequenceEqual(sample.StudyNames))
         {
             throw new InvalidInputException(
-                $"Cross-fitting saw the studies {InvalidInputException.List(Studies)}, but the trainer sees {InvalidInputException.List(sample.StudyNames)}. Give both the same study column."
+                $"Cross-fitting saw the studies {InvalidInputException.List(Studies)}, but the trainer sees "
+                    + $"{InvalidInputException.List(sample.StudyNames)}. Give both the same study column."
             );
         }
 
@@ -119,14 +120,16 @@ internal sealed record CrossFitRecord
         )
         {
             throw new InvalidInputException(
-                "Cross-fitting and the trainer differ in TimeToEvent or AdjustMissingOutcomes. Give both the same, or leave the trainer's Columns out."
+                "Cross-fitting and the trainer differ in TimeToEvent or AdjustMissingOutcomes. "
+                    + "Give both the same, or leave the trainer's Columns out."
             );
         }
 
         if (columns.Treatment == Columns.Treatment && sample.Arms.Names is [_, var treated] && treated != TreatedValue)
         {
             throw new InvalidInputException(
-                $"Cross-fitting took '{TreatedValue}' as treated, but the trainer takes '{treated}'. Give both the same TreatedValue."
+                $"Cross-fitting took '{TreatedValue}' as treated, but the trainer takes '{treated}'. "
+                    + $"Give both the same TreatedValue."
             );
         }
     }

@@ -3,6 +3,7 @@ using MsrLearner.MLNet.Method.Samples;
 using MsrLearner.MLNet.Numerics;
 using MsrLearner.MLNet.Pipeline.Learners;
 using MsrLearner.MLNet.Regression.Boosting;
+using MsrLearner.MLNet.Regression.Design;
 
 namespace MsrLearner.MLNet.Pipeline.CrossFitting;
 
@@ -22,16 +23,19 @@ internal static class CrossFitStep
         Sample sample = reader.Read(work);
         checkFirst?.Invoke(sample);
         NuisanceSettings settings = Settings(options, known);
-        return new CrossFitter(sample, settings, work).Fit(repeat =>
-            foldLabels is null
-                ? FoldDealer.Deal(
-                    sample,
-                    options.Folds,
-                    work.SeedFor("folds", repeat),
-                    keepArmsBalanced: !settings.OutcomeKnowsTheArm
-                )
-                : FoldDealer.FromLabels(sample, foldLabels, options.FoldColumnName!)
-        );
+
+        Folds FoldsOf(int repeat)
+        {
+            if (foldLabels is not null)
+            {
+                return FoldDealer.FromLabels(sample, foldLabels, options.FoldColumnName!);
+            }
+
+            int seed = work.SeedFor("folds", repeat);
+            return FoldDealer.Deal(sample, options.Folds, seed, keepArmsBalanced: !settings.OutcomeKnowsTheArm);
+        }
+
+        return new CrossFitter(sample, settings, work).Fit(FoldsOf);
     }
 
     private static NuisanceSettings Settings(CrossFitOptions options, List<double>? knownByRow) =>

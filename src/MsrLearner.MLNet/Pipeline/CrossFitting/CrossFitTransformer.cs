@@ -9,8 +9,9 @@ using MsrLearner.MLNet.Pipeline.Learners;
 namespace MsrLearner.MLNet;
 
 /// <summary>
-/// The fitted cross-fitting stage. It adds its columns when the data has the outcome, treatment and study: out of fold for a
-/// training row, and averaged over the fold models for any other. Scoring needs none of them, so they are not saved.
+/// The fitted cross-fitting stage. It adds its columns when the data has the outcome, treatment and study: out of fold
+/// for a training row, and averaged over the fold models for any other. Scoring needs none of them, so they are not
+/// saved.
 /// </summary>
 public sealed class CrossFitTransformer : ITransformer
 {
@@ -29,7 +30,9 @@ public sealed class CrossFitTransformer : ITransformer
     internal CrossFitTransformer(MLContext ml, IDataView data, CrossFitResult result, CrossFitOptions options)
     {
         _saved = ml.Transforms.CopyColumns(FeaturesCopy, options.Columns.Features).Fit(data);
-        (_result, _record, _output) = (result, CrossFitRecord.Of(result, options), options.Output);
+        _result = result;
+        _record = CrossFitRecord.Of(result, options);
+        _output = options.Output;
         _index = new TrainingRowIndex(result.Sample);
     }
 
@@ -54,11 +57,6 @@ public sealed class CrossFitTransformer : ITransformer
         }
 
         DataViewSchema.Annotations slots = ArrayColumn.Texts("SlotNames", _record.Studies);
-        var withRecord = new DataViewSchema.Annotations.Builder();
-        withRecord.Add(slots, _ => true);
-        withRecord.Add(RecordAnnotation, TextDataViewType.Instance, (ref ReadOnlyMemory<char> text) =>
-            text = RecordText().AsMemory()
-        );
         var perStudy = new VectorDataViewType(NumberDataViewType.Double, Studies.Count);
         var builder = new DataViewSchema.Builder();
         builder.AddColumns(schema);
@@ -69,7 +67,7 @@ public sealed class CrossFitTransformer : ITransformer
             new VectorDataViewType(NumberDataViewType.Double, chances.Length),
             ArrayColumn.Texts("SlotNames", chances)
         );
-        builder.AddColumn(_output.Membership, perStudy, withRecord.ToAnnotations());
+        builder.AddColumn(_output.Membership, perStudy, WithRecord(slots));
         builder.AddColumn(_output.Fold, NumberDataViewType.Int32);
         if (columns.MayBeIncomplete)
         {
@@ -97,6 +95,15 @@ public sealed class CrossFitTransformer : ITransformer
 
     void ICanSaveModel.Save(ModelSaveContext ctx) => _saved.Save(ctx);
 
+    private DataViewSchema.Annotations WithRecord(DataViewSchema.Annotations slots)
+    {
+        void GetRecord(ref ReadOnlyMemory<char> text) => text = RecordText().AsMemory();
+        var builder = new DataViewSchema.Annotations.Builder();
+        builder.Add(slots, _ => true);
+        builder.Add<ReadOnlyMemory<char>>(RecordAnnotation, TextDataViewType.Instance, GetRecord);
+        return builder.ToAnnotations();
+    }
+
     // Written out in full where it can be, so that cross-fitted data may be saved to disk and trained on later.
     private string RecordText() =>
         _record.Membership is LearnedMembership { Learner: EmbeddedModel { CanBeSaved: false } }
@@ -118,8 +125,10 @@ public sealed class CrossFitTransformer : ITransformer
         return CrossFitRecord.Format.Decode(text);
     }
 
-    private CrossFittedColumns? Added(DataViewSchema input, DataViewSchema source) =>
-        GetOutputSchema(input) is var schema && schema.Count > source.Count
-            ? new CrossFittedColumns(source, schema, _result, _record.Columns, _index)
-            : null;
+    private CrossFittedColumns? Added(DataViewSchema input, DataViewSchema source)
+    {
+        DataViewSchema schema = GetOutputSchema(input);
+        bool addsColumns = schema.Count > source.Count;
+        return addsColumns ? new CrossFittedColumns(source, schema, _result, _record.Columns, _index) : null;
+    }
 }

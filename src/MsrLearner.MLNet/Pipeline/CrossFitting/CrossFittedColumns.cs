@@ -33,20 +33,32 @@ internal sealed class CrossFittedColumns(
             .. columns
                 .Where(column => column.Index < source.Count)
                 .Select(column => source[column.Index])
-                .Concat(AnyOwn(columns) ? Content() : [])
+                .Concat(AnyOwn(columns) ? Content().All : [])
                 .DistinctBy(column => column.Index),
         ];
 
     public Reader Read(DataViewRow row, bool withOwn) => new(row, result, withOwn ? Content() : null, index);
 
-    private DataViewSchema.Column[] Content() =>
-        [
+    private RowContent Content() =>
+        new(
             ColumnKind.Features.Find(source, names.Features, "feature"),
             ColumnKind.Number.Find(source, names.Label, "outcome"),
             ColumnKind.Category.Find(source, names.Treatment, "treatment"),
             ColumnKind.Category.Find(source, names.Study, "study"),
-            ColumnKind.Number.Find(source, names.OutcomeColumns[^1], "time"),
-        ];
+            ColumnKind.Number.Find(source, names.OutcomeColumns[^1], "time")
+        );
+
+    /// <summary>The columns by which a training row is recognised.</summary>
+    internal sealed record RowContent(
+        DataViewSchema.Column Features,
+        DataViewSchema.Column Outcome,
+        DataViewSchema.Column Treatment,
+        DataViewSchema.Column Study,
+        DataViewSchema.Column Time
+    )
+    {
+        public DataViewSchema.Column[] All => [Features, Outcome, Treatment, Study, Time];
+    }
 
     internal sealed class Reader
     {
@@ -56,48 +68,26 @@ internal sealed class CrossFittedColumns(
         private readonly float[] _features;
         private (long Position, int TrainingRow)? _current;
 
-        public Reader(
-            DataViewRow source,
-            CrossFitResult result,
-            DataViewSchema.Column[]? content,
-            TrainingRowIndex index
-        )
+        public Reader(DataViewRow source, CrossFitResult result, RowContent? content, TrainingRowIndex index)
         {
-            (_source, _result, _features) = (source, result, new float[result.Sample.Features.Width]);
-            if (content is not [var features, var label, var treatment, var study, var time])
-            {
-                return;
-            }
-
-            ValueGetter<VBuffer<float>> getFeatures = source.GetGetter<VBuffer<float>>(features);
-            (Func<double> outcome, Func<string?> arm, Func<string?> name) = (
-                Getters.Number(source, label),
-                Getters.Label(source, treatment),
-                Getters.Label(source, study)
-            );
-            Func<double> followed = Getters.Number(source, time);
-            RowMatcher match = index.NewMatcher();
-            VBuffer<float> vector = default;
-            _recognise = () =>
-            {
-                getFeatures(ref vector);
-                FitOptions.Require(
-                    vector.Length == _features.Length,
-                    $"The length of '{features.Name}'",
-                    vector.Length,
-                    "the same as in training"
-                );
-                vector.CopyTo(_features);
-                return match(_features, outcome(), followed(), arm(), name());
-            };
+            _source = source;
+            _result = result;
+            _features = new float[result.Sample.Features.Width];
+            _recognise = content is null ? null : Recogniser(content, index.NewMatcher());
         }
 
-        /// <summary>The training row that the current one is, or −1. Copies are told apart by their order, so a cursor asks at every row.</summary>
+        /// <summary>
+        /// The training row that the current one is, or −1. Copies are told apart by their order, so a cursor asks at
+        /// every row.
+        /// </summary>
         public int Recognise()
         {
-            _current =
-                _current?.Position == _source.Position ? _current : (_source.Position, _recognise?.Invoke() ?? -1);
-            return _current!.Value.TrainingRow;
+            if (_current is null || _current.Value.Position != _source.Position)
+            {
+                _current = (_source.Position, _recognise?.Invoke() ?? -1);
+            }
+
+            return _current.Value.TrainingRow;
         }
 
         public bool IsActive(DataViewSchema.Column column) =>
@@ -114,18 +104,47 @@ internal sealed class CrossFittedColumns(
                 0 => PerStudy(values.Outcome, Array.ConvertAll(_result.FoldModels, model => model.Outcome)),
                 1 => PerStudy(values.Propensity, Array.ConvertAll(_result.FoldModels, model => model.Propensity)),
                 2 => PerStudy(values.Membership, [(x, _, byStudy) => _result.Membership.Predict(x, byStudy)]),
-                3 => new ValueGetter<int>(
-                    (ref int fold) => fold = Recognise() is >= 0 and var row ? values.Folds.OfRow[row] : -1
-                ),
-                _ => new ValueGetter<double>(
-                    (ref double label) =>
-                        label = Recognise() is >= 0 and var row ? _result.Sample.Outcome[row] : double.NaN
-                ),
+                3 => new ValueGetter<int>(GetFold),
+                _ => new ValueGetter<double>(GetCompletedOutcome),
             };
             return getter as ValueGetter<TValue>
                 ?? throw new InvalidOperationException(
                     $"Column '{column.Name}' is {column.Type}, not {typeof(TValue).Name}."
                 );
+        }
+
+        private Func<int> Recogniser(RowContent content, RowMatcher match)
+        {
+            ValueGetter<VBuffer<float>> getFeatures = _source.GetGetter<VBuffer<float>>(content.Features);
+            Func<double> outcome = Getters.Number(_source, content.Outcome);
+            Func<string?> arm = Getters.Label(_source, content.Treatment);
+            Func<string?> study = Getters.Label(_source, content.Study);
+            Func<double> time = Getters.Number(_source, content.Time);
+            VBuffer<float> vector = default;
+            return () =>
+            {
+                getFeatures(ref vector);
+                FitOptions.Require(
+                    vector.Length == _features.Length,
+                    $"The length of '{content.Features.Name}'",
+                    vector.Length,
+                    "the same as in training"
+                );
+                vector.CopyTo(_features);
+                return match(_features, outcome(), time(), arm(), study());
+            };
+        }
+
+        private void GetFold(ref int fold)
+        {
+            int row = Recognise();
+            fold = row >= 0 ? _result.Values.Folds.OfRow[row] : -1;
+        }
+
+        private void GetCompletedOutcome(ref double outcome)
+        {
+            int row = Recognise();
+            outcome = row >= 0 ? _result.Sample.Outcome[row] : double.NaN;
         }
 
         private ValueGetter<VBuffer<double>> PerStudy(StudyMatrix outOfFold, StudyFunction[] forNewRows)
@@ -135,21 +154,29 @@ internal sealed class CrossFittedColumns(
             {
                 int row = Recognise();
                 var editor = VBufferEditor.Create(ref vector, one.Length);
-                editor.Values.Clear();
                 if (row >= 0)
                 {
                     outOfFold[row].CopyTo(editor.Values);
                 }
-
-                foreach (StudyFunction function in row < 0 ? forNewRows : [])
+                else
                 {
-                    function(_features, 0, one);
-                    Dense.AddScaled(editor.Values, 1, one);
+                    Average(forNewRows, one, editor.Values);
                 }
 
-                TensorPrimitives.Divide(editor.Values, row < 0 ? forNewRows.Length : 1, editor.Values);
                 vector = editor.Commit();
             };
+        }
+
+        private void Average(StudyFunction[] models, double[] scratch, Span<double> mean)
+        {
+            mean.Clear();
+            foreach (StudyFunction model in models)
+            {
+                model(_features, 0, scratch);
+                Dense.AddScaled(mean, 1, scratch);
+            }
+
+            TensorPrimitives.Divide(mean, models.Length, mean);
         }
     }
 }

@@ -12,7 +12,8 @@ namespace MsrLearner.MLNet.Pipeline.CrossFitting;
 internal sealed class CrossFittedReader
 {
     private const string Cure =
-        "Append Causal().Transforms.CrossFit before this step, or use the one-call MultiStudyRLearner that takes column names.";
+        "Append Causal().Transforms.CrossFit before this step, "
+        + "or use the one-call MultiStudyRLearner that takes column names.";
 
     private readonly CrossFitColumns _names;
     private readonly VectorColumn<double> _outcome;
@@ -46,7 +47,9 @@ internal sealed class CrossFittedReader
         if (width != sample.Studies)
         {
             throw new InvalidInputException(
-                $"The column '{column}' has {width} slots, but the data has {sample.Studies} studies: {InvalidInputException.List(sample.StudyNames)}. Give it one slot per study, and filter rows before cross-fitting."
+                $"The column '{column}' has {width} slots, but the data has {sample.Studies} studies: "
+                    + $"{InvalidInputException.List(sample.StudyNames)}. "
+                    + $"Give it one slot per study, and filter rows before cross-fitting."
             );
         }
 
@@ -55,58 +58,45 @@ internal sealed class CrossFittedReader
     }
 
     /// <summary>The sample, with the completed outcomes in place of those that were read.</summary>
-    public Sample Complete(Sample sample) =>
-        _completed?.FindIndex(double.IsNaN) switch
+    public Sample Complete(Sample sample)
+    {
+        if (_completed is null)
         {
-            null => sample,
-            < 0 => sample with { Outcome = [.. _completed] },
-            int row => throw new InvalidInputException(
-                $"The completed outcome '{_names.Label}' is missing in row {row + 1}. Train on the rows that the cross-fitting stage was fitted to."
-            ),
+            return sample;
+        }
+
+        int firstGap = _completed.FindIndex(double.IsNaN);
+        if (firstGap >= 0)
+        {
+            throw new InvalidInputException(
+                $"The completed outcome '{_names.Label}' is missing in row {firstGap + 1}. "
+                    + $"Train on the rows that the cross-fitting stage was fitted to."
+            );
+        }
+
+        return sample with
+        {
+            Outcome = [.. _completed],
         };
+    }
 
     public NuisanceValues ToValues(Sample sample, Work work)
     {
-        StudyMatrix propensity = InOrder(_propensity, PropensitySlots(sample)),
-            membership = InStudyOrder(sample, _membership, _names.Membership);
+        StudyMatrix propensity = InOrder(_propensity, PropensitySlots(sample));
+        StudyMatrix membership = InStudyOrder(sample, _membership, _names.Membership);
         for (int row = 0; row < sample.Rows; row++)
         {
-            int own = sample.Study[row];
-            if (
-                sample.Arms.AreSeveral
-                && !(
-                    Math.Abs(sample.ArmsOf(own).Sum(arm => sample.Coding.Chance(propensity[row], own, arm)) - 1) < 0.01
-                )
-            )
+            if (sample.Arms.AreSeveral)
             {
-                throw new InvalidInputException(
-                    $"The propensity column '{_names.Propensity}' does not sum to 1 over the arms of study '{sample.StudyNames[own]}' in row {row + 1}. Give an arm that a study lacks a chance of 0."
-                );
+                RequireArmsSumToOne(sample, propensity, row);
             }
 
-            for (int slot = 0; slot < propensity.Width; slot++)
-            {
-                (double value, int k) = (propensity[row][slot], slot % sample.Studies);
-                if (
-                    value is < 0 or > 1
-                    || (
-                        value is 0 or 1
-                        && k == own
-                        && sample.HasTwoArms(k)
-                        && sample.ArmRows[k][sample.Coding.ArmOf(slot / sample.Studies)] > 0
-                    )
-                )
-                {
-                    throw new InvalidInputException(
-                        $"The propensity column '{_names.Propensity}' is {value} for study '{sample.StudyNames[k]}' in row {row + 1}. It must be a probability above 0 and below 1."
-                    );
-                }
-            }
-
+            RequirePositivity(sample, propensity, row);
             if (!MembershipModel.AreProbabilities(membership[row]))
             {
                 throw new InvalidInputException(
-                    $"The membership column '{_names.Membership}' does not hold probabilities in row {row + 1}. Each must lie from 0 to 1, and they must sum to 1."
+                    $"The membership column '{_names.Membership}' does not hold probabilities in row {row + 1}. "
+                        + $"Each must lie from 0 to 1, and they must sum to 1."
                 );
             }
         }
@@ -116,6 +106,42 @@ internal sealed class CrossFittedReader
             ? FoldDealer.FromLabels(sample, _folds!, _names.Fold)
             : FoldDealer.Deal(sample, Math.Clamp(sample.Units.Count, 2, 5), work.SeedFor("folds", 0));
         return new NuisanceValues(InStudyOrder(sample, _outcome, _names.Outcome), propensity, membership, folds);
+    }
+
+    private void RequireArmsSumToOne(Sample sample, StudyMatrix propensity, int row)
+    {
+        int own = sample.Study[row];
+        double total = sample.ArmsOf(own).Sum(arm => sample.Coding.Chance(propensity[row], own, arm));
+        bool sumsToOne = Math.Abs(total - 1) < 0.01;
+        if (!sumsToOne)
+        {
+            throw new InvalidInputException(
+                $"The propensity column '{_names.Propensity}' does not sum to 1 over the arms of study "
+                    + $"'{sample.StudyNames[own]}' in row {row + 1}. Give an arm that a study lacks a chance of 0."
+            );
+        }
+    }
+
+    // A chance of 0 or 1 is refused only for an arm that the row's own study compares.
+    private void RequirePositivity(Sample sample, StudyMatrix propensity, int row)
+    {
+        for (int slot = 0; slot < propensity.Width; slot++)
+        {
+            double value = propensity[row][slot];
+            int k = slot % sample.Studies;
+            bool rulesOutAnArm =
+                value is 0 or 1
+                && k == sample.Study[row]
+                && sample.HasTwoArms(k)
+                && sample.ArmRows[k][sample.Coding.ArmOf(slot / sample.Studies)] > 0;
+            if (value is < 0 or > 1 || rulesOutAnArm)
+            {
+                throw new InvalidInputException(
+                    $"The propensity column '{_names.Propensity}' is {value} for study '{sample.StudyNames[k]}' in row "
+                        + $"{row + 1}. It must be a probability above 0 and below 1."
+                );
+            }
+        }
     }
 
     private int[] PropensitySlots(Sample sample)

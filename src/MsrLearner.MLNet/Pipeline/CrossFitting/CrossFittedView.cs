@@ -28,7 +28,11 @@ internal sealed class CrossFittedView(IDataView source, CrossFittedColumns colum
         public override bool MoveNext()
         {
             bool moved = Source.MoveNext();
-            _ = moved ? reader.Recognise() : 0;
+            if (moved)
+            {
+                reader.Recognise();
+            }
+
             return moved;
         }
 

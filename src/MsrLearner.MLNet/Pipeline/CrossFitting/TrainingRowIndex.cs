@@ -47,12 +47,9 @@ internal sealed class TrainingRowIndex
         return (features, outcome, time, treatment, study) =>
         {
             double arm = Array.IndexOf(_sample.Arms.Names, treatment);
-            if (
-                !_firstCopy.TryGetValue(
-                    Hash(hasher, features, outcome, time, arm, _studies.GetValueOrDefault(study ?? "", -1)),
-                    out int first
-                )
-            )
+            int studyIndex = _studies.GetValueOrDefault(study ?? "", -1);
+            UInt128 hash = Hash(hasher, features, outcome, time, arm, studyIndex);
+            if (!_firstCopy.TryGetValue(hash, out int first))
             {
                 return -1;
             }
