@@ -34,11 +34,9 @@ internal sealed class ArmsMapping : CustomMappingFactory<ScoringRow, ArmsRow>
         {
             Estimate[] estimates = Array.ConvertAll(input.ArmAverages(), person => person.OfOne(input.Values()));
             float[] Of(Func<Estimate, double> part) => Array.ConvertAll(estimates, estimate => (float)part(estimate));
-            (output.Effects, output.Errors, output.Lower, output.Upper) = (
-                Of(one => one.Value),
-                Of(one => one.StandardError),
-                Of(one => one.Lower),
-                Of(one => one.Upper)
-            );
+            output.Effects = Of(one => one.Value);
+            output.Errors = Of(one => one.StandardError);
+            output.Lower = Of(one => one.Lower);
+            output.Upper = Of(one => one.Upper);
         };
 }

@@ -32,12 +32,15 @@ public sealed class MultiStudyRLearnerModel
     /// <summary>Whether τ_k has a boosted part, which <see cref="Coefficients"/> does not describe.</summary>
     public bool IsBoosted => _state.Predictor.Mixture.IsBoosted;
 
-    /// <summary>Whether τ_k is 4 m (1 − m) times what <see cref="Coefficients"/> give, for a 0/1 outcome with risk m. Only <see cref="EffectForm.Auto"/> chooses this.</summary>
+    /// <summary>
+    /// Whether τ_k is 4 m (1 − m) times what <see cref="Coefficients"/> give, for a 0/1 outcome with risk m. Only
+    /// <see cref="EffectForm.Auto"/> chooses this.
+    /// </summary>
     public bool IsScaledByRisk => _state.Predictor.Mixture.IsScaledByRisk;
 
     /// <summary>
-    /// Each study's β_k, in the features' own units and averaged over the forms in the model. A term with ": curve" in its name,
-    /// such as "age: curve 1" or "(Smooth): curve 1", multiplies a basis function.
+    /// Each study's β_k, in the features' own units and averaged over the forms in the model. A term with ": curve" in
+    /// its name, such as "age: curve 1" or "(Smooth): curve 1", multiplies a basis function.
     /// </summary>
     public IReadOnlyList<EffectCoefficient> Coefficients =>
         field ??= [
@@ -52,7 +55,9 @@ public sealed class MultiStudyRLearnerModel
     /// <summary>The <see cref="Summary"/>, as a table with its warnings.</summary>
     public override string ToString() => $"{Summary}";
 
-    /// <summary>With three or more arms: this model, with its effects, coefficients and summary on another pair of them.</summary>
+    /// <summary>
+    /// With three or more arms: this model, with its effects, coefficients and summary on another pair of them.
+    /// </summary>
     /// <param name="arm">The arm whose effect is wanted.</param>
     /// <param name="against">The arm to compare it with.</param>
     public MultiStudyRLearnerModel Contrast(string arm, string against)
@@ -65,7 +70,8 @@ public sealed class MultiStudyRLearnerModel
         if (!_state.Arms.AreSeveral)
         {
             throw new InvalidInputException(
-                $"The model has one contrast, '{Summary.TreatedValue}' against '{Summary.ControlValue}'. The reverse is its negative."
+                $"The model has one contrast, '{Summary.TreatedValue}' against '{Summary.ControlValue}'. "
+                    + $"The reverse is its negative."
             );
         }
 
@@ -75,15 +81,16 @@ public sealed class MultiStudyRLearnerModel
 
     /// <summary>One person's effect, as the <see cref="ScoreColumns.Score"/> column gives it.</summary>
     /// <param name="features">The person's feature vector.</param>
-    public float Effect(ReadOnlySpan<float> features) =>
-        (float)
-            _state.Predictor.Predict(
-                features,
-                stackalloc double[_state.Studies.Length],
-                stackalloc double[_state.Studies.Length]
-            );
+    public float Effect(ReadOnlySpan<float> features)
+    {
+        Span<double> studyEffects = stackalloc double[_state.Studies.Length];
+        Span<double> membership = stackalloc double[_state.Studies.Length];
+        return (float)_state.Predictor.Predict(features, studyEffects, membership);
+    }
 
-    /// <summary>The arm that the model's rule gives one person, as the <see cref="ScoreColumns.Recommended"/> column does.</summary>
+    /// <summary>
+    /// The arm that the model's rule gives one person, as the <see cref="ScoreColumns.Recommended"/> column does.
+    /// </summary>
     /// <param name="features">The person's feature vector.</param>
     public string Recommend(ReadOnlySpan<float> features) => _state.Recommend(features);
 
@@ -114,8 +121,7 @@ public sealed class MultiStudyRLearnerModel
         var reader = new ColumnReader(featurized);
         VectorColumn<float>[] columns = Array.ConvertAll(_state.Predictor.Input.Columns, reader.Features);
         reader.Read(new Work());
-        return Enumerable
-            .Range(0, columns[0].Matrix.Rows)
-            .Select(row => columns.SelectMany(column => column.Matrix[row].ToArray()).ToArray());
+        float[] Joined(int row) => [.. columns.SelectMany(column => column.Matrix[row].ToArray())];
+        return Enumerable.Range(0, columns[0].Matrix.Rows).Select(Joined);
     }
 }

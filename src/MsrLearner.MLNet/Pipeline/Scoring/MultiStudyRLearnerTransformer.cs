@@ -8,7 +8,8 @@ namespace MsrLearner.MLNet;
 
 /// <summary>
 /// A fitted R-learner. It needs only the features and adds the <see cref="ScoreColumns"/>. It loads back as a plain
-/// <see cref="TransformerChain{TLastTransformer}"/>, from which <see cref="CausalCatalog.GetModel"/> recovers the <see cref="Model"/>.
+/// <see cref="TransformerChain{TLastTransformer}"/>, from which <see cref="CausalCatalog.GetModel"/> recovers the
+/// <see cref="Model"/>.
 /// </summary>
 public sealed class MultiStudyRLearnerTransformer : ITransformer
 {
@@ -23,7 +24,8 @@ public sealed class MultiStudyRLearnerTransformer : ITransformer
         ScoreColumns output
     )
     {
-        (_state, _steps) = (state, new ScoringChain(ml, state, output));
+        _state = state;
+        _steps = new ScoringChain(ml, state, output);
         Model = new MultiStudyRLearnerModel(state);
         Evaluation = evaluation;
         _chain = _steps.Fit(SavedModel.Format.Handle(state));
@@ -32,7 +34,10 @@ public sealed class MultiStudyRLearnerTransformer : ITransformer
     /// <summary>The coefficients and the summary of the fit.</summary>
     public MultiStudyRLearnerModel Model { get; }
 
-    /// <summary>The checks and subgroup effects of the training rows, each judged by a fit without its fold. It holds those rows, and is not saved.</summary>
+    /// <summary>
+    /// The checks and subgroup effects of the training rows, each judged by a fit without its fold. It holds those
+    /// rows, and is not saved.
+    /// </summary>
     public EffectEvaluation Evaluation { get; }
 
     /// <inheritdoc/>
@@ -63,34 +68,34 @@ public sealed class MultiStudyRLearnerTransformer : ITransformer
         bool mayHaveSeveralArms
     )
     {
-        (string Name, string Source)[] columns = ScoringChain.Renames(output);
-        string[] names =
-        [
-            .. columns.Select(column => column.Name),
-            .. mayHaveSeveralArms ? output.ByArm : [],
-            .. hasRule ? new[] { output.Recommended } : [],
-        ];
+        string[] byArm = mayHaveSeveralArms ? output.ByArm : [];
+        string[] ofRule = hasRule ? [output.Recommended] : [];
+        string[] names = [.. ScoringChain.Renames(output).Select(column => column.Name), .. byArm, .. ofRule];
         FitOptions.Require(
             names.Where(name => !string.IsNullOrWhiteSpace(name)).Distinct().Count() == names.Length,
             "Output",
             output,
             "all different names"
         );
-        input = new SchemaShape(input.Where(column => column.Name != CrossFitTransformer.FeaturesCopy));
-        input = Shapes.With<EffectRow>(ml, input, columns[0]);
-        input = Shapes.WithNamedSlots(
-            ml,
-            input,
-            [output.StudyEffects, output.Membership, .. mayHaveSeveralArms ? output.ByArm : []]
-        );
-        input = !hasRule ? input : Shapes.With<RuleRow>(ml, input, (output.Recommended, RuleRow.RecommendedColumn));
-        return Shapes.With<UncertaintyRow>(ml, input, columns[3..]);
+        var shape = new SchemaShape(input.Where(column => column.Name != CrossFitTransformer.FeaturesCopy));
+        shape = Shapes.With<EffectRow>(ml, shape, (output.Score, EffectRow.ScoreColumn));
+        shape = Shapes.WithNamedSlots(ml, shape, [output.StudyEffects, output.Membership, .. byArm]);
+        if (hasRule)
+        {
+            shape = Shapes.With<RuleRow>(ml, shape, (output.Recommended, RuleRow.RecommendedColumn));
+        }
+
+        return Shapes.With<UncertaintyRow>(ml, shape, ScoringChain.UncertaintyRenames(output));
     }
 
     private DataViewSchema Checked(DataViewSchema schema)
     {
         ArgumentNullException.ThrowIfNull(schema);
-        Array.ForEach(_state.Predictor.Input.Columns, name => ColumnKind.Features.Find(schema, name, "feature"));
+        foreach (string name in _state.Predictor.Input.Columns)
+        {
+            ColumnKind.Features.Find(schema, name, "feature");
+        }
+
         return schema;
     }
 }

@@ -6,7 +6,9 @@ public sealed record ScoreColumns
     /// <summary>τ̂(x), the overall effect: a <see cref="float"/>.</summary>
     public string Score { get; init; } = "Score";
 
-    /// <summary>τ̂_k(x): a vector of <see cref="float"/> in the order of <see cref="MultiStudyRLearnerModel.Studies"/>.</summary>
+    /// <summary>
+    /// τ̂_k(x): a vector of <see cref="float"/> in the order of <see cref="MultiStudyRLearnerModel.Studies"/>.
+    /// </summary>
     public string StudyEffects { get; init; } = "StudyEffects";
 
     /// <summary>p̂_k(x): a vector of <see cref="float"/> in the same order.</summary>
@@ -21,12 +23,14 @@ public sealed record ScoreColumns
     /// <summary>The upper end of the 95% interval for τ(x): a <see cref="float"/>.</summary>
     public string Upper { get; init; } = "Upper";
 
-    /// <summary>Whether a feature lies beyond its training range by more than a tenth of that range: a <see cref="bool"/>.</summary>
+    /// <summary>
+    /// Whether a feature lies beyond its training range by more than a tenth of that range: a <see cref="bool"/>.
+    /// </summary>
     public string OutsideTraining { get; init; } = "OutsideTraining";
 
     /// <summary>
-    /// Only with three or more arms: each one's effect against the control, a vector of <see cref="float"/> in the order of
-    /// <see cref="MultiStudyRLearnerModel.Arms"/> without its first.
+    /// Only with three or more arms: each one's effect against the control, a vector of <see cref="float"/> in the
+    /// order of <see cref="MultiStudyRLearnerModel.Arms"/> without its first.
     /// </summary>
     public string ArmEffects { get; init; } = "ArmEffects";
 

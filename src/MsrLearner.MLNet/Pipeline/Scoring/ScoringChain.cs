@@ -17,6 +17,11 @@ internal sealed class ScoringChain(MLContext ml, ModelState state, ScoreColumns 
             (output.Score, EffectRow.ScoreColumn),
             (output.StudyEffects, EffectRow.StudyEffectsColumn),
             (output.Membership, EffectRow.MembershipColumn),
+            .. UncertaintyRenames(output),
+        ];
+
+    public static (string Name, string Source)[] UncertaintyRenames(ScoreColumns output) =>
+        [
             (output.StandardError, UncertaintyRow.StandardErrorColumn),
             (output.Lower, UncertaintyRow.LowerColumn),
             (output.Upper, UncertaintyRow.UpperColumn),
@@ -27,46 +32,28 @@ internal sealed class ScoringChain(MLContext ml, ModelState state, ScoreColumns 
     public ITransformer Fit(string stateText)
     {
         string[] inputs = state.Predictor.Input.Columns;
-        string[] scratch =
-        [
-            .. StateColumn.Names,
-            ScoringRow.InputColumn,
-            .. StudySlots.Scratch(state.Studies, output.StudyEffects, output.Membership),
-            .. ArmScratch(),
-        ];
-
-        // A second trainer in the chain can do without the copy only if this one could.
-        string[] spent = inputs.Contains(CrossFitTransformer.FeaturesCopy) ? [] : [CrossFitTransformer.FeaturesCopy];
         TransformsCatalog transforms = ml.Transforms;
-        return StateColumn.Fit(
-            [
-                .. StateColumn.Add(ml, stateText),
-                inputs.Length == 1
-                    ? transforms.CopyColumns(ScoringRow.InputColumn, inputs[0])
-                    : transforms.Concatenate(ScoringRow.InputColumn, inputs),
-                transforms.CustomMapping(new EffectMapping().GetMapping(), EffectMapping.Contract),
-                transforms.CustomMapping(new UncertaintyMapping().GetMapping(), UncertaintyMapping.Contract),
-                transforms.CopyColumns(output.Score, EffectRow.ScoreColumn),
-                .. StudySlots.Steps(transforms, state.Studies, output.StudyEffects, output.Membership),
-                .. ArmSteps(transforms),
-                .. RuleSteps(transforms),
-                .. Renames(output)[3..].Select(column => transforms.CopyColumns(column.Name, column.Source)),
-                // Dropping a column that is absent is an error, so it is written first.
-                .. spent.Select(name => transforms.CopyColumns(name, StateColumn.Key)),
-                transforms.DropColumns([
-                    .. scratch.Distinct(),
-                    .. spent,
-                    .. Renames(output).Select(column => column.Source),
-                ]),
-            ],
-            new ArrayDataView(
-                0,
-                Array.ConvertAll(inputs, name =>
-                    ArrayColumn.Vector<float>(name, NumberDataViewType.Single, 1, (_, _) => { })
-                )
-            )
-        );
+        IEstimator<ITransformer>[] steps =
+        [
+            .. StateColumn.Add(ml, stateText),
+            inputs.Length == 1
+                ? transforms.CopyColumns(ScoringRow.InputColumn, inputs[0])
+                : transforms.Concatenate(ScoringRow.InputColumn, inputs),
+            transforms.CustomMapping(new EffectMapping().GetMapping(), EffectMapping.Contract),
+            transforms.CustomMapping(new UncertaintyMapping().GetMapping(), UncertaintyMapping.Contract),
+            transforms.CopyColumns(output.Score, EffectRow.ScoreColumn),
+            .. StudySlots.Steps(transforms, state.Studies, output.StudyEffects, output.Membership),
+            .. ArmSteps(transforms),
+            .. RuleSteps(transforms),
+            .. UncertaintyRenames(output).Select(column => transforms.CopyColumns(column.Name, column.Source)),
+            .. TidyingSteps(transforms, inputs),
+        ];
+        var noRows = new ArrayDataView(0, Array.ConvertAll(inputs, EmptyVector));
+        return StateColumn.Fit(steps, noRows);
     }
+
+    private static ArrayColumn EmptyVector(string name) =>
+        ArrayColumn.Vector<float>(name, NumberDataViewType.Single, 1, (_, _) => { });
 
     private IEnumerable<IEstimator<ITransformer>> ArmSteps(TransformsCatalog transforms)
     {
@@ -89,22 +76,48 @@ internal sealed class ScoringChain(MLContext ml, ModelState state, ScoreColumns 
         }
     }
 
-    private IEstimator<ITransformer>[] RuleSteps(TransformsCatalog transforms) =>
-        state.Rule is null
-            ? []
-            :
-            [
-                transforms.CustomMapping(new RuleMapping().GetMapping(), RuleMapping.Contract),
-                transforms.CopyColumns(output.Recommended, RuleRow.RecommendedColumn),
-                transforms.DropColumns(RuleRow.RecommendedColumn),
-            ];
+    private IEnumerable<IEstimator<ITransformer>> RuleSteps(TransformsCatalog transforms)
+    {
+        if (state.Rule is null)
+        {
+            yield break;
+        }
 
-    private IEnumerable<string> ArmScratch() =>
-        _armSlots.Length == 0
-            ? []
-            :
-            [
-                .. ArmsRow.Columns,
-                .. output.ByArm.Chunk(2).SelectMany(pair => StudySlots.Scratch(_armSlots, pair[0], pair[1])),
-            ];
+        yield return transforms.CustomMapping(new RuleMapping().GetMapping(), RuleMapping.Contract);
+        yield return transforms.CopyColumns(output.Recommended, RuleRow.RecommendedColumn);
+        yield return transforms.DropColumns(RuleRow.RecommendedColumn);
+    }
+
+    private IEstimator<ITransformer>[] TidyingSteps(TransformsCatalog transforms, string[] inputs)
+    {
+        string[] scratch =
+        [
+            .. StateColumn.Names,
+            ScoringRow.InputColumn,
+            .. StudySlots.Scratch(state.Studies, output.StudyEffects, output.Membership),
+            .. ArmScratch(),
+        ];
+
+        // A second trainer in the chain can do without the copy only if this one could.
+        string[] spent = inputs.Contains(CrossFitTransformer.FeaturesCopy) ? [] : [CrossFitTransformer.FeaturesCopy];
+        string[] dropped = [.. scratch.Distinct(), .. spent, .. Renames(output).Select(column => column.Source)];
+
+        // Dropping a column that is absent is an error, so it is written first.
+        return
+        [
+            .. spent.Select(name => transforms.CopyColumns(name, StateColumn.Key)),
+            transforms.DropColumns(dropped),
+        ];
+    }
+
+    private IEnumerable<string> ArmScratch()
+    {
+        if (_armSlots.Length == 0)
+        {
+            return [];
+        }
+
+        IEnumerable<string[]> pairs = output.ByArm.Chunk(2);
+        return [.. ArmsRow.Columns, .. pairs.SelectMany(pair => StudySlots.Scratch(_armSlots, pair[0], pair[1]))];
+    }
 }

@@ -3,12 +3,16 @@ using Microsoft.ML.Transforms;
 using MsrLearner.MLNet.Method.Fitting;
 using MsrLearner.MLNet.Method.Model;
 using MsrLearner.MLNet.Pipeline.Persistence;
+using MsrLearner.MLNet.Regression.Design;
 
 namespace MsrLearner.MLNet.Pipeline.Scoring;
 
 // The contract names and column names in this file are part of the model format.
 
-/// <summary>The columns that the scoring mappings read. ML.NET makes one object per cursor, so it can hold that cursor's scratch space.</summary>
+/// <summary>
+/// The columns that the scoring mappings read. ML.NET makes one object per cursor, so it can hold that cursor's scratch
+/// space.
+/// </summary>
 internal sealed class ScoringRow() : StateRow<ModelState>(SavedModel.Format)
 {
     public const string InputColumn = "MsrLearner.Input";
@@ -29,7 +33,11 @@ internal sealed class ScoringRow() : StateRow<ModelState>(SavedModel.Format)
             return input.GetValues();
         }
 
-        _dense = _dense.Length == input.Length ? _dense : new float[input.Length];
+        if (_dense.Length != input.Length)
+        {
+            _dense = new float[input.Length];
+        }
+
         input.CopyTo(_dense);
         return _dense;
     }
@@ -41,9 +49,8 @@ internal sealed class ScoringRow() : StateRow<ModelState>(SavedModel.Format)
     public EffectAverage[] ArmAverages()
     {
         ModelState state = Decoded();
-        return _armAverages ??= Array.ConvertAll(state.Arms.AgainstControl, contrast => new EffectAverage(
-            state.Predictor.For(contrast)
-        ));
+        EffectAverage AverageOf(Contrast contrast) => new(state.Predictor.For(contrast));
+        return _armAverages ??= Array.ConvertAll(state.Arms.AgainstControl, AverageOf);
     }
 }
 
@@ -94,16 +101,19 @@ internal sealed class EffectMapping : CustomMappingFactory<ScoringRow, EffectRow
             Predictor predictor = input.Decoded().Predictor;
             int studies = predictor.Studies;
             double[] scratch = input.Scratch();
-            output.Score = (float)
-                predictor.Predict(input.Values(), scratch.AsSpan(0, studies), scratch.AsSpan(studies));
+            Span<double> effects = scratch.AsSpan(0, studies);
+            Span<double> membership = scratch.AsSpan(studies);
+            output.Score = (float)predictor.Predict(input.Values(), effects, membership);
             if (output.Membership.Length != studies)
             {
-                (output.StudyEffects, output.Membership) = (new float[studies], new float[studies]);
+                output.StudyEffects = new float[studies];
+                output.Membership = new float[studies];
             }
 
             for (int k = 0; k < studies; k++)
             {
-                (output.StudyEffects[k], output.Membership[k]) = ((float)scratch[k], (float)scratch[studies + k]);
+                output.StudyEffects[k] = (float)effects[k];
+                output.Membership[k] = (float)membership[k];
             }
         };
 }
@@ -118,11 +128,9 @@ internal sealed class UncertaintyMapping : CustomMappingFactory<ScoringRow, Unce
         static (input, output) =>
         {
             Estimate estimate = input.Average().OfOne(input.Values());
-            (output.StandardError, output.Lower, output.Upper) = (
-                (float)estimate.StandardError,
-                (float)estimate.Lower,
-                (float)estimate.Upper
-            );
+            output.StandardError = (float)estimate.StandardError;
+            output.Lower = (float)estimate.Lower;
+            output.Upper = (float)estimate.Upper;
             output.OutsideTraining = input.Decoded().IsOutsideTraining(input.Values());
         };
 }

@@ -8,8 +8,9 @@ namespace MsrLearner.MLNet.Pipeline.Scoring;
 // The contract name and column names in this file are part of the model format.
 
 /// <summary>
-/// Gives two vectors, held under the per-study ones' private names, a size and slot names that survive saving. A mapping's own vectors lose both, and a text file
-/// then puts their values under other columns' headings. So a mapping spreads them over scalars, which Concatenate gathers.
+/// Gives two vectors, held under the per-study ones' private names, a size and slot names that survive saving. A
+/// mapping's own vectors lose both, and a text file then puts their values under other columns' headings. So a mapping
+/// spreads them over scalars, which Concatenate gathers.
 /// </summary>
 internal static class StudySlots
 {
@@ -30,15 +31,12 @@ internal static class StudySlots
         foreach (string[] run in slots.Chunk(StudiesAtATime))
         {
             yield return transforms.CustomMapping(new StudySlotMapping().GetMapping(), StudySlotMapping.Contract);
-            yield return transforms.Conversion.ConvertType(
-                [
-                    .. run.Select((study, i) => new InputOutputColumnPair(Slot(first, study), $"{Prefix}{i}")),
-                    .. run.Select(
-                        (study, i) => new InputOutputColumnPair(Slot(second, study), $"{Prefix}{StudiesAtATime + i}")
-                    ),
-                ],
-                DataKind.Single
-            );
+            InputOutputColumnPair[] named =
+            [
+                .. Named(first, run, from: 0),
+                .. Named(second, run, from: StudiesAtATime),
+            ];
+            yield return transforms.Conversion.ConvertType(named, DataKind.Single);
         }
 
         foreach (string vector in new[] { first, second })
@@ -53,6 +51,9 @@ internal static class StudySlots
             .. Enumerable.Range(0, 2 * StudiesAtATime).Select(i => $"{Prefix}{i}"),
             .. slots.SelectMany(study => new[] { Slot(first, study), Slot(second, study) }),
         ];
+
+    private static IEnumerable<InputOutputColumnPair> Named(string vector, string[] studies, int from) =>
+        studies.Select((study, i) => new InputOutputColumnPair(Slot(vector, study), $"{Prefix}{from + i}"));
 
     private static string Slot(string vector, string study) => $"{vector}[{study}]";
 }
