@@ -37,7 +37,10 @@ public sealed class CrossFitAndTrainEstimator : IEstimator<MultiStudyRLearnerTra
             options.ScoringMembershipColumnName,
             "left out: chain the two stages to use it"
         );
-        (_ml, _crossFit, _options, _trainer) = (ml, crossFit, options, trainer);
+        _ml = ml;
+        _crossFit = crossFit;
+        _options = options;
+        _trainer = trainer;
     }
 
     /// <inheritdoc/>
@@ -52,24 +55,22 @@ public sealed class CrossFitAndTrainEstimator : IEstimator<MultiStudyRLearnerTra
         );
         IProgress<FitProgress>? listener = _crossFit.Progress ?? _options.Progress;
         int? threads = _crossFit.Threads ?? _options.Threads;
-        CrossFitResult result = CrossFitStep.Run(
-            new SampleReader(input, _crossFit.Columns),
-            _crossFit with
-            {
-                Threads = threads,
-                CancellationToken = either.Token,
-                Progress = new StageProgress(listener, 0, CrossFitShare),
-            },
-            _trainer.CheckArms
-        );
-        var work = new Work(
-            _options with
-            {
-                Threads = threads,
-                CancellationToken = either.Token,
-                Progress = new StageProgress(listener, CrossFitShare, 1),
-            }
-        );
+        CrossFitOptions firstStage = _crossFit with
+        {
+            Threads = threads,
+            CancellationToken = either.Token,
+            Progress = new StageProgress(listener, 0, CrossFitShare),
+        };
+        RLearnerOptions finalStage = _options with
+        {
+            Threads = threads,
+            CancellationToken = either.Token,
+            Progress = new StageProgress(listener, CrossFitShare, 1),
+        };
+
+        var reader = new SampleReader(input, _crossFit.Columns);
+        CrossFitResult result = CrossFitStep.Run(reader, firstStage, _trainer.CheckArms);
+        var work = new Work(finalStage);
         var record = CrossFitRecord.Of(result, _crossFit);
         return _trainer.Finish(
             input,

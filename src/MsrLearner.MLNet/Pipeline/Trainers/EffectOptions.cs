@@ -3,7 +3,9 @@ namespace MsrLearner.MLNet;
 /// <summary>What every trainer on cross-fitted columns can be told.</summary>
 public abstract record RLearnerOptions : FitOptions
 {
-    /// <summary>The columns to read. By default, those that the cross-fitting stage read, with its weights and clusters.</summary>
+    /// <summary>
+    /// The columns to read. By default, those that the cross-fitting stage read, with its weights and clusters.
+    /// </summary>
     public CausalColumns? Columns { get; init; }
 
     /// <summary>The cross-fitted columns to read: the stage's, or your own.</summary>
@@ -15,19 +17,28 @@ public abstract record RLearnerOptions : FitOptions
     /// <summary>The shape of each τ_k(x).</summary>
     public EffectForm Effect { get; init; } = EffectForm.Auto;
 
-    /// <summary>The features, by slot name or covariate name, that the effect may depend on; by default, all. The others still adjust for confounding.</summary>
+    /// <summary>
+    /// The features, by slot name or covariate name, that the effect may depend on; by default, all. The others still
+    /// adjust for confounding.
+    /// </summary>
     public IReadOnlyList<string>? EffectModifiers { get; init; }
 
     /// <summary>
-    /// A vector of <see cref="float"/> that holds p_k(x) at scoring time too. Without it, new rows get p from the stage's
-    /// membership model or, with cross-fitted columns of your own, from a multinomial elastic net on the features.
+    /// A vector of <see cref="float"/> that holds p_k(x) at scoring time too. Without it, new rows get p from the
+    /// stage's membership model or, with cross-fitted columns of your own, from a multinomial elastic net on the
+    /// features.
     /// </summary>
     public string? ScoringMembershipColumnName { get; init; }
 
-    /// <summary>Asks for a rule on whom to treat, which is saved with the model and scored as <see cref="ScoreColumns.Recommended"/>.</summary>
+    /// <summary>
+    /// Asks for a rule on whom to treat, which is saved with the model and scored as
+    /// <see cref="ScoreColumns.Recommended"/>.
+    /// </summary>
     public RuleOptions? Rule { get; init; }
 
-    /// <summary>How many half-samples a boosted effect is averaged over and takes its interval from; an even number.</summary>
+    /// <summary>
+    /// How many half-samples a boosted effect is averaged over and takes its interval from; an even number.
+    /// </summary>
     public int Resamples { get; init; } = 16;
 
     internal override void Validate()
@@ -46,7 +57,9 @@ public abstract record RLearnerOptions : FitOptions
 /// <summary>Options of the multi-study R-learner's final stage.</summary>
 public sealed record MultiStudyRLearnerOptions : RLearnerOptions
 {
-    /// <summary>The final stage of the paper: its weighting, and an elastic net on each study's linear effect.</summary>
+    /// <summary>
+    /// The final stage of the paper: its weighting, and an elastic net on each study's linear effect.
+    /// </summary>
     public static MultiStudyRLearnerOptions AsPublished { get; } =
         new()
         {
@@ -61,7 +74,10 @@ public sealed record MultiStudyRLearnerOptions : RLearnerOptions
     /// <summary>The penalty on the coefficients.</summary>
     public EffectPenalty Penalty { get; init; }
 
-    /// <summary>A basis for particular studies, by name, in place of <see cref="RLearnerOptions.Effect"/>, which must then be a basis too.</summary>
+    /// <summary>
+    /// A basis for particular studies, by name, in place of <see cref="RLearnerOptions.Effect"/>, which must then be a
+    /// basis too.
+    /// </summary>
     public IReadOnlyDictionary<string, EffectForm>? StudyEffects { get; init; }
 
     internal override void Validate()

@@ -23,11 +23,8 @@ internal static class Methods
                 EffectPenalty.ElasticNet => new ElasticNetSolver(loss, work),
                 _ => new UnpenalisedSolver(loss, work),
             };
-        RLearnerMethod method = Of(
-            options,
-            $"multi-study R-learner, {options.Weighting} weighting, {options.Penalty} penalty",
-            Solver
-        ) with
+        string name = $"multi-study R-learner, {options.Weighting} weighting, {options.Penalty} penalty";
+        RLearnerMethod method = Of(options, name, Solver) with
         {
             Weighting = options.Weighting,
             NeedsTwoArms = options.Weighting switch
@@ -37,15 +34,13 @@ internal static class Methods
                 _ => options.StudyEffects is { Count: > 0 } ? "A basis for each study" : null,
             },
         };
-        return options.StudyEffects is { Count: > 0 } byStudy
-            ? method with
-            {
-                Form = new ByStudyForm(
-                    options.Effect.Basis!,
-                    byStudy.ToDictionary(pair => pair.Key, pair => pair.Value.Basis!)
-                ),
-            }
-            : method;
+        if (options.StudyEffects is not { Count: > 0 } byStudy)
+        {
+            return method;
+        }
+
+        Dictionary<string, BasisForm> bases = byStudy.ToDictionary(pair => pair.Key, pair => pair.Value.Basis!);
+        return method with { Form = new ByStudyForm(options.Effect.Basis!, bases) };
     }
 
     public static RLearnerMethod Comparator(ComparatorOptions options, bool pooled)
@@ -62,9 +57,8 @@ internal static class Methods
     public static RLearnerMethod Integrative(IntegrativeRLearnerOptions options)
     {
         options.Validate();
-        RLearnerMethod method = Of(options, "integrative R-learner", (loss, work) =>
-            new IntegrativeSolver(loss, options.Trials, work)
-        );
+        IEffectSolver Solver(RLoss loss, Work work) => new IntegrativeSolver(loss, options.Trials, work);
+        RLearnerMethod method = Of(options, "integrative R-learner", Solver);
         return method with { SharesOneEffect = true, NeedsTwoArms = "The integrative R-learner" };
     }
 

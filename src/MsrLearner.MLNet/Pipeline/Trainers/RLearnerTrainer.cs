@@ -14,15 +14,21 @@ using MsrLearner.MLNet.Regression.Design;
 namespace MsrLearner.MLNet;
 
 /// <summary>A final stage on cross-fitted columns.</summary>
-/// <remarks>Reads the <see cref="CausalColumns"/> and the <see cref="CrossFitColumns"/>. Writes the <see cref="ScoreColumns"/>.</remarks>
+/// <remarks>
+/// Reads the <see cref="CausalColumns"/> and the <see cref="CrossFitColumns"/>. Writes the <see cref="ScoreColumns"/>.
+/// </remarks>
 public class RLearnerTrainer : IEstimator<MultiStudyRLearnerTransformer>
 {
     private readonly MLContext _ml;
     private readonly RLearnerOptions _options;
     private readonly RLearnerMethod _method;
 
-    internal RLearnerTrainer(MLContext ml, RLearnerOptions options, RLearnerMethod method) =>
-        (_ml, _options, _method) = (ml, options, method);
+    internal RLearnerTrainer(MLContext ml, RLearnerOptions options, RLearnerMethod method)
+    {
+        _ml = ml;
+        _options = options;
+        _method = method;
+    }
 
     /// <inheritdoc/>
     public MultiStudyRLearnerTransformer Fit(IDataView input)
@@ -34,10 +40,13 @@ public class RLearnerTrainer : IEstimator<MultiStudyRLearnerTransformer>
         CausalColumns columns = _options.Columns ?? record?.Columns ?? new CausalColumns();
         var reader = new SampleReader(input, columns);
         var crossFitted = new CrossFittedReader(reader.Reader, _options.CrossFitted, columns);
+
+        // The membership model may read a second vector: the user's own p_k(x), or the features as the stage saw them.
         bool hasCopy = record is not null && input.Schema.GetColumnOrNull(CrossFitTransformer.FeaturesCopy) is not null;
         string? secondName = _options.ScoringMembershipColumnName
             ?? (hasCopy ? CrossFitTransformer.FeaturesCopy : null);
         VectorColumn<float>? second = secondName is null ? null : reader.Reader.Features(secondName);
+
         Sample sample = crossFitted.Complete(reader.Read(work));
         NuisanceValues nuisances = crossFitted.ToValues(sample, work) with
         {
@@ -47,16 +56,24 @@ public class RLearnerTrainer : IEstimator<MultiStudyRLearnerTransformer>
         nuisances = nuisances with { Hazards = record?.HazardsFor(sample, columns, nuisances.Folds) };
         Sample held = sample.WithoutWildValues(work);
 
+        MembershipModel Membership()
+        {
+            if (_options.ScoringMembershipColumnName is { } supplied)
+            {
+                int[] slots = CrossFittedReader.Slots(sample, second!.SlotNames, second.Matrix.Width, supplied);
+                return new SuppliedMembership(slots);
+            }
+
+            bool hasStageFeatures = hasCopy || record?.FeaturesHash == CrossFitRecord.HashOf(sample.Features);
+            return hasStageFeatures ? record!.Membership : FitMembership(held, nuisances.Folds, work);
+        }
+
+        MembershipModel membership = Membership();
         int width = sample.Features.Width;
-        MembershipModel? ofStage =
-            hasCopy || record?.FeaturesHash == CrossFitRecord.HashOf(sample.Features) ? record?.Membership : null;
-        MembershipModel membership = _options.ScoringMembershipColumnName is { } supplied
-            ? new SuppliedMembership(CrossFittedReader.Slots(sample, second!.SlotNames, second.Matrix.Width, supplied))
-            : ofStage ?? FitMembership(held, nuisances.Folds, work);
-        ScoringInput scoring =
-            second is null || sample.AllRows.All(row => sample.Features[row].SequenceEqual(second.Matrix[row]))
-                ? new ScoringInput([columns.Features], width, 0, membership)
-                : new ScoringInput([columns.Features, secondName!], width + second.Matrix.Width, width, membership);
+        bool needsSecond = second is not null && !AreFeaturesOf(sample, second);
+        ScoringInput scoring = needsSecond
+            ? new ScoringInput([columns.Features, secondName!], width + second!.Matrix.Width, width, membership)
+            : new ScoringInput([columns.Features], width, 0, membership);
         return Finish(input, sample, held, nuisances, columns, record, scoring, work);
     }
 
@@ -111,14 +128,14 @@ public class RLearnerTrainer : IEstimator<MultiStudyRLearnerTransformer>
         return transformer;
     }
 
-    private static MembershipModel FitMembership(Sample sample, Folds folds, Work work) =>
-        MembershipFitter
-            .Multinomial(
-                new SplitData(sample, folds, new BasisBuilder(sample.Spread), work),
-                mayBend: true,
-                mayRelax: true
-            )
-            .Models.OnAllRows;
+    private static bool AreFeaturesOf(Sample sample, VectorColumn<float> vectors) =>
+        sample.AllRows.All(row => sample.Features[row].SequenceEqual(vectors.Matrix[row]));
+
+    private static MembershipModel FitMembership(Sample sample, Folds folds, Work work)
+    {
+        var data = new SplitData(sample, folds, new BasisBuilder(sample.Spread), work);
+        return MembershipFitter.Multinomial(data, mayBend: true, mayRelax: true).Models.OnAllRows;
+    }
 }
 
 /// <summary>The multi-study R-learner on cross-fitted columns: fits every τ_k, and scores τ = Σ_k p_k τ_k.</summary>
