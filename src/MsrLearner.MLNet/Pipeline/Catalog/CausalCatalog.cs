@@ -42,14 +42,18 @@ public sealed class CausalCatalog
     public CausalTransforms Transforms => new(_ml);
 
     /// <summary>
-    /// A DataFrame with its null numbers and Booleans as NaN, which ML.NET would read as 0 and false; any other data as it is.
-    /// This library's own steps do this themselves. Call it before a loaded model, or a pipeline that starts with another step.
+    /// A DataFrame with its null numbers and Booleans as NaN, which ML.NET would read as 0 and false; any other data as
+    /// it is. This library's own steps do this themselves. Call it before a loaded model, or a pipeline that starts
+    /// with another step.
     /// </summary>
     /// <param name="data">The rows.</param>
     public IDataView KeepNulls(IDataView data) =>
         DataFrameNulls.Restore(data ?? throw new ArgumentNullException(nameof(data)));
 
-    /// <summary>Looks for mistakes in the data, without fitting. Every fit does the same, and keeps what it finds in <see cref="FitSummary.Findings"/>.</summary>
+    /// <summary>
+    /// Looks for mistakes in the data, without fitting. Every fit does the same, and keeps what it finds in
+    /// <see cref="FitSummary.Findings"/>.
+    /// </summary>
     /// <param name="data">Featurised rows, with their outcome, treatment and study.</param>
     /// <param name="columns">Their columns.</param>
     public IReadOnlyList<DataFinding> Check(IDataView data, CausalColumns? columns = null)
@@ -72,31 +76,35 @@ public sealed class CausalCatalog
         var reader = new SampleReader(data, options.Columns);
         List<double> scores = reader.Reader.Numbers(scoreColumnName, "score");
         CrossFitResult nuisances = CrossFitStep.Run(reader, options);
-        (ArmCoding coding, Contrast main) = (nuisances.Sample.Coding, nuisances.Sample.Arms.Main);
-        double[][] effects =
-        [
-            .. Enumerable
-                .Range(0, coding.Columns)
-                .Select(column =>
-                    scores.Select(score => score * coding.Weight(main, column) / Math.Min(2, coding.Columns)).ToArray()
-                ),
-        ];
-        return new EffectEvaluation(
-            new DoublyRobustScores(new ArmScores(nuisances.Sample, nuisances.Values, effects), main),
-            contrast =>
-                contrast == main
-                    ? [.. scores]
-                    : throw new InvalidInputException(
-                        "A score column holds one contrast. For another, evaluate its scores, with TreatedValue and ControlValue naming its arms."
-                    ),
-            folds: null
-        )
+        ArmCoding coding = nuisances.Sample.Coding;
+        Contrast main = nuisances.Sample.Arms.Main;
+
+        double[] EffectsIn(int column) =>
+            [.. scores.Select(score => score * coding.Weight(main, column) / Math.Min(2, coding.Columns))];
+
+        double[][] effects = [.. Enumerable.Range(0, coding.Columns).Select(EffectsIn)];
+        var aipw = new DoublyRobustScores(new ArmScores(nuisances.Sample, nuisances.Values, effects), main);
+
+        double[] Predicted(Contrast contrast)
         {
-            Warnings = nuisances.Notes.Warnings,
-        };
+            if (contrast != main)
+            {
+                throw new InvalidInputException(
+                    "A score column holds one contrast. "
+                        + "For another, evaluate its scores, with TreatedValue and ControlValue naming its arms."
+                );
+            }
+
+            return [.. scores];
+        }
+
+        return new EffectEvaluation(aipw, Predicted, folds: null) { Warnings = nuisances.Notes.Warnings };
     }
 
-    /// <summary>Scores rows that a model was not fitted to, and judges it on them. They have the columns that it was fitted with.</summary>
+    /// <summary>
+    /// Scores rows that a model was not fitted to, and judges it on them. They have the columns that it was fitted
+    /// with.
+    /// </summary>
     /// <param name="model">A fitted or loaded pipeline.</param>
     /// <param name="data">Held-out rows, with their outcome, treatment and study.</param>
     public EffectEvaluation Evaluate(ITransformer model, IDataView data)
@@ -104,7 +112,8 @@ public sealed class CausalCatalog
         FitSummary summary = GetModel(model).Summary;
         FitSettings settings = summary.Settings
             ?? throw new InvalidInputException(
-                "A model saved by release 1 does not remember its columns. Transform the rows, and give Evaluate their CrossFitOptions."
+                "A model saved by release 1 does not remember its columns. "
+                    + "Transform the rows, and give Evaluate their CrossFitOptions."
             );
         CausalColumns columns = settings.Columns with { TreatedValue = summary.TreatedValue };
         return Evaluate(
@@ -114,7 +123,10 @@ public sealed class CausalCatalog
         );
     }
 
-    /// <summary>Average effects by the levels of a column, with a test of interaction. Rows that lack it are a level of their own.</summary>
+    /// <summary>
+    /// Average effects by the levels of a column, with a test of interaction. Rows that lack it are a level of their
+    /// own.
+    /// </summary>
     /// <param name="evaluation">An evaluation of these rows.</param>
     /// <param name="data">The rows, in order.</param>
     /// <param name="columnName">Text, a Boolean, a key or a number.</param>
@@ -131,7 +143,10 @@ public sealed class CausalCatalog
         return SubgroupAnalysis.Of(evaluation, data, columnName, cuts ?? []);
     }
 
-    /// <summary>Fits a pipeline without each fold and evaluates it there. Folds are balanced by study and arm, and keep clusters whole.</summary>
+    /// <summary>
+    /// Fits a pipeline without each fold and evaluates it there. Folds are balanced by study and arm, and keep clusters
+    /// whole.
+    /// </summary>
     /// <param name="data">The rows, with their outcome, treatment and study.</param>
     /// <param name="estimator">The pipeline.</param>
     /// <param name="options">The columns and seed, and how to cross-fit nuisance models to each held-out fold.</param>
@@ -158,53 +173,51 @@ public sealed class CausalCatalog
         var work = new Work(options);
 
         // The features may not exist until the pipeline has run, and dealing folds does not need them.
-        int[] foldOfRow = FoldDealer
-            .Deal(
-                new SampleReader(data, options.Columns, withFeatures: false).Read(work),
-                numberOfFolds,
-                work.SeedFor("cross-validation", 0)
-            )
-            .OfRow;
-        return
-        [
-            .. Enumerable
-                .Range(0, numberOfFolds)
-                .Select(fold =>
-                {
-                    work.Report(
-                        FormattableString.Invariant($"Cross-validating fold {fold + 1}"),
-                        (double)fold / numberOfFolds
-                    );
-                    ITransformer model = estimator.Fit(new RowSubsetView(data, row => foldOfRow[row] != fold));
-                    IDataView scored = model.Transform(new RowSubsetView(data, row => foldOfRow[row] == fold));
-                    return new CausalCrossValidationResult(
-                        fold,
-                        model,
-                        scored,
-                        Evaluate(scored, options with { Progress = null }, scoreColumnName)
-                    );
-                }),
-        ];
+        Sample sample = new SampleReader(data, options.Columns, withFeatures: false).Read(work);
+        int[] foldOfRow = FoldDealer.Deal(sample, numberOfFolds, work.SeedFor("cross-validation", 0)).OfRow;
+
+        CausalCrossValidationResult HoldOut(int fold)
+        {
+            work.Report(FormattableString.Invariant($"Cross-validating fold {fold + 1}"), (double)fold / numberOfFolds);
+            ITransformer model = estimator.Fit(new RowSubsetView(data, row => foldOfRow[row] != fold));
+            IDataView scored = model.Transform(new RowSubsetView(data, row => foldOfRow[row] == fold));
+            EffectEvaluation metrics = Evaluate(scored, options with { Progress = null }, scoreColumnName);
+            return new CausalCrossValidationResult(fold, model, scored, metrics);
+        }
+
+        return [.. Enumerable.Range(0, numberOfFolds).Select(HoldOut)];
     }
 
     /// <summary>The coefficients and summary of the last R-learner in a fitted or loaded pipeline.</summary>
     /// <param name="model">The pipeline.</param>
-    public MultiStudyRLearnerModel GetModel(ITransformer model) =>
-        StateColumn.Flatten(model).OfType<MultiStudyRLearnerTransformer>().LastOrDefault()?.Model
-        ?? new MultiStudyRLearnerModel(
-            SavedModel.Format.LastIn(model)
-                ?? throw new InvalidInputException(
-                    "The pipeline holds no fitted R-learner. Check that it is the right model."
-                )
-        );
+    public MultiStudyRLearnerModel GetModel(ITransformer model)
+    {
+        if (StateColumn.Flatten(model).OfType<MultiStudyRLearnerTransformer>().LastOrDefault() is { } fitted)
+        {
+            return fitted.Model;
+        }
 
-    /// <summary>What the last <see cref="CausalTransforms.FeaturizeCovariates"/> in a fitted or loaded pipeline reads; null if it has none.</summary>
+        if (SavedModel.Format.LastIn(model) is { } loaded)
+        {
+            return new MultiStudyRLearnerModel(loaded);
+        }
+
+        throw new InvalidInputException("The pipeline holds no fitted R-learner. Check that it is the right model.");
+    }
+
+    /// <summary>
+    /// What the last <see cref="CausalTransforms.FeaturizeCovariates"/> in a fitted or loaded pipeline reads; null if
+    /// it has none.
+    /// </summary>
     /// <param name="model">The pipeline.</param>
     public CovariateEncoding? GetCovariates(ITransformer model) =>
         StateColumn.Flatten(model).OfType<CovariateTransformer>().LastOrDefault()?.Encoding
         ?? (EncodingState.Format.LastIn(model) is { } state ? new CovariateEncoding(state) : null);
 
-    /// <summary>The feature vectors that the last R-learner in a fitted or loaded pipeline gets from some rows, for its <see cref="MultiStudyRLearnerModel"/>'s methods.</summary>
+    /// <summary>
+    /// The feature vectors that the last R-learner in a fitted or loaded pipeline gets from some rows, for its
+    /// <see cref="MultiStudyRLearnerModel"/>'s methods.
+    /// </summary>
     /// <param name="model">The pipeline.</param>
     /// <param name="data">Rows with the covariates.</param>
     /// <param name="mostRows">With more rows than this, so many are taken, evenly spaced.</param>
@@ -215,18 +228,24 @@ public sealed class CausalCatalog
         MultiStudyRLearnerModel learner = GetModel(model);
         ITransformer[] steps = [.. StateColumn.Flatten(model)];
         int fitted = Array.FindLastIndex(steps, step => step is MultiStudyRLearnerTransformer);
-        int first =
+        int firstOfLearner =
             fitted >= 0 ? fitted : StateColumn.Find(steps).Last(state => SavedModel.Format.Matches(state.Text)).Step;
-        return
-        [
-            .. learner.ReadInputs(
-                steps[..first].Aggregate(RowSubsetView.Spread(data, mostRows), (rows, step) => step.Transform(rows))
-            ),
-        ];
+        IDataView rows = RowSubsetView.Spread(data, mostRows);
+        foreach (ITransformer step in steps[..firstOfLearner])
+        {
+            rows = step.Transform(rows);
+        }
+
+        return [.. learner.ReadInputs(rows)];
     }
 
-    /// <summary>A pipeline of this library's own steps as a graph of array operations, which MsrLearner.MLNet.Onnx writes as a file.</summary>
-    /// <param name="model">A fitted or loaded R-learner, after any <see cref="CausalTransforms.FeaturizeCovariates"/>.</param>
+    /// <summary>
+    /// A pipeline of this library's own steps as a graph of array operations, which MsrLearner.MLNet.Onnx writes as a
+    /// file.
+    /// </summary>
+    /// <param name="model">
+    /// A fitted or loaded R-learner, after any <see cref="CausalTransforms.FeaturizeCovariates"/>.
+    /// </param>
     [EditorBrowsable(EditorBrowsableState.Never)]
     public ScoringGraph GetGraph(ITransformer model) => PipelineGraph.Of(this, model);
 
@@ -241,7 +260,8 @@ public sealed class CausalCatalog
 
     /// <summary>
     /// Model.Load with checks: a truncated or corrupt file, or one of a newer format, fails here with an
-    /// <see cref="InvalidDataException"/> and not at the first score. A model names code to load, so load only those you trust.
+    /// <see cref="InvalidDataException"/> and not at the first score. A model names code to load, so load only those
+    /// you trust.
     /// </summary>
     /// <param name="stream">A readable, seekable stream of the model's .zip.</param>
     /// <param name="inputSchema">The schema that it was saved with.</param>
@@ -253,11 +273,16 @@ public sealed class CausalCatalog
             StateColumn.Read(model).All(text => SavedModel.Format.Matches(text) || EncodingState.Format.Matches(text)),
             "the header"
         );
+
+        // Reading a state checks it.
         _ = EncodingState.Format.LastIn(model);
-        return SavedModel.Format.LastIn(model) is null
-            ? throw new InvalidDataException(
+        if (SavedModel.Format.LastIn(model) is null)
+        {
+            throw new InvalidDataException(
                 "The file is an ML.NET model, but holds no R-learner. Check that it is the right one."
-            )
-            : model;
+            );
+        }
+
+        return model;
     }
 }

@@ -42,7 +42,9 @@ public sealed class CausalTrainers
     /// <param name="labelColumnName">The outcome.</param>
     /// <param name="treatmentColumnName">The treatment.</param>
     /// <param name="studyColumnName">The study.</param>
-    /// <param name="treatedValue">The value that means treated. Pass it by name, or the other overload takes it for the features.</param>
+    /// <param name="treatedValue">
+    /// The value that means treated. Pass it by name, or the other overload takes it for the features.
+    /// </param>
     /// <param name="featureColumnName">The covariates.</param>
     /// <param name="exampleWeightColumnName">Sampling weights, if any.</param>
     /// <param name="clusterColumnName">Clusters within studies, if any.</param>
@@ -80,7 +82,9 @@ public sealed class CausalTrainers
     public CrossFitAndTrainEstimator MultiStudyRLearner(CrossFitOptions crossFit, MultiStudyRLearnerOptions options) =>
         new(_ml, NotNull(crossFit), options, MultiStudyRLearner(options));
 
-    /// <summary>The final stage alone, on columns from <see cref="CausalTransforms.CrossFit"/> or of your own.</summary>
+    /// <summary>
+    /// The final stage alone, on columns from <see cref="CausalTransforms.CrossFit"/> or of your own.
+    /// </summary>
     /// <param name="options">The final stage.</param>
     public MultiStudyRLearnerTrainer MultiStudyRLearner(MultiStudyRLearnerOptions options) =>
         new(_ml, NotNull(options));
@@ -96,7 +100,10 @@ public sealed class CausalTrainers
             MultiStudyRLearnerOptions.AsPublished
         );
 
-    /// <summary>An R-learner per study, averaged with p(x). Cross-fit with <see cref="NuisancePooling.PerStudy"/> for the paper's comparator.</summary>
+    /// <summary>
+    /// An R-learner per study, averaged with p(x). Cross-fit with <see cref="NuisancePooling.PerStudy"/> for the
+    /// paper's comparator.
+    /// </summary>
     /// <param name="options">The final stage.</param>
     public RLearnerTrainer StudySpecificRLearner(ComparatorOptions options) =>
         new(_ml, NotNull(options), Methods.Comparator(options, pooled: false));
@@ -106,7 +113,10 @@ public sealed class CausalTrainers
     public RLearnerTrainer PooledRLearner(ComparatorOptions options) =>
         new(_ml, NotNull(options), Methods.Comparator(options, pooled: true));
 
-    /// <summary>One effect function for trials and observational studies, the latter with hidden confounding, on cross-fitted columns.</summary>
+    /// <summary>
+    /// One effect function for trials and observational studies, the latter with hidden confounding, on cross-fitted
+    /// columns.
+    /// </summary>
     /// <param name="options">The final stage, and which studies are trials.</param>
     public RLearnerTrainer IntegrativeRLearner(IntegrativeRLearnerOptions options) =>
         new(_ml, NotNull(options), Methods.Integrative(options));

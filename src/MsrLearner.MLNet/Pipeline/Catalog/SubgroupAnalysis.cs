@@ -11,7 +11,9 @@ namespace MsrLearner.MLNet;
 /// <summary>Average effects by the levels of one covariate.</summary>
 /// <param name="Covariate">The column.</param>
 /// <param name="Levels">Each level's average over all studies, in order.</param>
-/// <param name="InteractionPValue">For equal effects, tested within studies; null unless some study has two levels that are large enough.</param>
+/// <param name="InteractionPValue">
+/// For equal effects, tested within studies; null unless some study has two levels that are large enough.
+/// </param>
 public sealed record SubgroupAnalysis(string Covariate, IReadOnlyList<SubgroupEffect> Levels, double? InteractionPValue)
 {
     private const int MostLevels = 30;
@@ -28,22 +30,22 @@ public sealed record SubgroupAnalysis(string Covariate, IReadOnlyList<SubgroupEf
         var reader = new ColumnReader(data);
         LabelColumn labels = reader.Labels(column, "subgroup", mayBeMissing: true);
         reader.Read(new Work());
-        (string[] names, IEnumerable<string> order) =
-            reader.Schema[column].Type is NumberDataViewType ? OfNumbers(labels, cuts) : OfText(labels);
+        bool isNumber = reader.Schema[column].Type is NumberDataViewType;
+        Grouping grouping = isNumber ? OfNumbers(labels, cuts) : OfText(labels);
         FitOptions.Require(
-            cuts.Count == 0 || reader.Schema[column].Type is NumberDataViewType,
+            cuts.Count == 0 || isNumber,
             $"The subgroup column '{column}'",
             "not numbers",
             "so, to be cut"
         );
-        List<string> levels = [.. order.Append(Missing).Distinct()];
+        List<string> levels = [.. grouping.Order.Append(Missing).Distinct()];
         FitOptions.Require(
             levels.Count <= MostLevels + 1,
             $"For {Option.Subgroups}, the number of levels of '{column}'",
             levels.Count - 1,
             FormattableString.Invariant($"at most {MostLevels}: group them")
         );
-        string[] ofRow = [.. labels.Codes.Select(code => code < 0 ? Missing : names[code])];
+        string[] ofRow = [.. labels.Codes.Select(code => code < 0 ? Missing : grouping.LevelOfCode[code])];
         return new SubgroupAnalysis(
             column,
             [.. evaluation.Subgroups(ofRow).OrderBy(level => levels.IndexOf(level.Name))],
@@ -52,7 +54,7 @@ public sealed record SubgroupAnalysis(string Covariate, IReadOnlyList<SubgroupEf
     }
 
     // Spellings that the featuriser takes as one level are one here.
-    private static (string[], IEnumerable<string>) OfText(LabelColumn labels)
+    private static Grouping OfText(LabelColumn labels)
     {
         Dictionary<string, string> spelling = labels
             .Values.GroupBy(CovariateEncoding.Level)
@@ -63,35 +65,39 @@ public sealed record SubgroupAnalysis(string Covariate, IReadOnlyList<SubgroupEf
                 CovariateEncoding.IsMissing(value) ? Missing : spelling[CovariateEncoding.Level(value)]
             ),
         ];
-        return (names, LabelColumn.Sorted([.. names.Where(name => name != Missing).Distinct()]));
+        return new(names, LabelColumn.Sorted([.. names.Where(name => name != Missing).Distinct()]));
     }
 
-    private static (string[], IEnumerable<string>) OfNumbers(LabelColumn labels, IReadOnlyList<double> given)
+    private static Grouping OfNumbers(LabelColumn labels, IReadOnlyList<double> given)
     {
         double[] values = [.. labels.Values.Select(text => double.Parse(text, CultureInfo.InvariantCulture))];
         if (given.Count == 0 && values.Length <= MostNumbersAsLevels)
         {
-            return ([.. labels.Values], LabelColumn.Sorted(labels.Values));
+            return new([.. labels.Values], LabelColumn.Sorted(labels.Values));
         }
 
-        double[] cuts =
-            given.Count > 0
-                ? [.. given.Distinct().Order()]
-                : Stats.RoundCuts(
-                    [.. labels.Codes.Where(code => code >= 0).Select(code => values[code]).Order()],
-                    parts: 3
-                );
-        string Cut(int i) => cuts[i].ToString(CultureInfo.InvariantCulture);
-        string[] ranges =
-        [
-            .. Enumerable
-                .Range(0, cuts.Length + 1)
-                .Select(i =>
-                    i == 0 ? $"up to {Cut(0)}"
-                    : i == cuts.Length ? $"over {Cut(i - 1)}"
-                    : $"over {Cut(i - 1)} to {Cut(i)}"
-                ),
-        ];
-        return (Array.ConvertAll(values, value => ranges[cuts.Count(cut => value > cut)]), ranges);
+        double[] cuts = given.Count > 0 ? [.. given.Distinct().Order()] : Thirds(labels, values);
+        string[] ranges = [.. Enumerable.Range(0, cuts.Length + 1).Select(i => RangeName(cuts, i))];
+        return new(Array.ConvertAll(values, value => ranges[cuts.Count(cut => value > cut)]), ranges);
     }
+
+    private static double[] Thirds(LabelColumn labels, double[] valueOfCode)
+    {
+        double[] sorted = [.. labels.Codes.Where(code => code >= 0).Select(code => valueOfCode[code]).Order()];
+        return Stats.RoundCuts(sorted, parts: 3);
+    }
+
+    private static string RangeName(double[] cuts, int range)
+    {
+        string Cut(int i) => cuts[i].ToString(CultureInfo.InvariantCulture);
+        if (range == 0)
+        {
+            return $"up to {Cut(0)}";
+        }
+
+        return range == cuts.Length ? $"over {Cut(range - 1)}" : $"over {Cut(range - 1)} to {Cut(range)}";
+    }
+
+    /// <summary>The level of each of a column's distinct values, and the order in which to list the levels.</summary>
+    private sealed record Grouping(string[] LevelOfCode, IEnumerable<string> Order);
 }
