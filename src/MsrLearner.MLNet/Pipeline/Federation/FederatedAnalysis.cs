@@ -11,16 +11,25 @@ public sealed record FederatedAnalysis
     /// <summary>How many times each site answers.</summary>
     public const int Rounds = 3;
 
-    /// <summary>The outcome, treatment, and any cluster or censored time. The treatment has two arms; weights and missing outcomes are not supported.</summary>
+    /// <summary>
+    /// The outcome, treatment, and any cluster or censored time. The treatment has two arms; weights and missing
+    /// outcomes are not supported.
+    /// </summary>
     public required CausalColumns Columns { get; init; }
 
     /// <summary>The covariates, which every site has under these names.</summary>
     public required IReadOnlyList<string> Covariates { get; init; }
 
-    /// <summary>Those that the effect may depend on; by default, all. The rest only adjust for confounding, and are in no sum of products.</summary>
+    /// <summary>
+    /// Those that the effect may depend on; by default, all. The rest only adjust for confounding, and are in no sum of
+    /// products.
+    /// </summary>
     public IReadOnlyList<string>? Modifiers { get; init; }
 
-    /// <summary>Whether the effect may bend with each numeric modifier, as a spline, if every site is large enough. Otherwise it is linear.</summary>
+    /// <summary>
+    /// Whether the effect may bend with each numeric modifier, as a spline, if every site is large enough. Otherwise it
+    /// is linear.
+    /// </summary>
     public bool MayBend { get; init; } = true;
 
     /// <summary>A higher limit than <see cref="LeastCell"/>, for every site.</summary>
@@ -51,9 +60,8 @@ public sealed record FederatedAnalysis
             yield return $"A column's name is empty.";
         }
 
-        foreach (
-            var same in names.GroupBy(name => name, StringComparer.OrdinalIgnoreCase).Where(same => same.Count() > 1)
-        )
+        var byName = names.GroupBy(name => name, StringComparer.OrdinalIgnoreCase);
+        foreach (IGrouping<string, string> same in byName.Where(same => same.Count() > 1))
         {
             yield return $"It names the column '{same.Key}' twice.";
         }

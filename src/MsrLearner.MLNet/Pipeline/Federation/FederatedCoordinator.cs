@@ -1,6 +1,8 @@
 using System.ComponentModel;
+using System.Globalization;
 using System.Text.Json.Nodes;
 using Microsoft.ML;
+using Microsoft.ML.Data;
 using MsrLearner.MLNet.Method.Federation;
 using MsrLearner.MLNet.Method.Fitting;
 using MsrLearner.MLNet.Method.Membership;
@@ -25,7 +27,10 @@ public sealed record FederatedFit(ITransformer Model, DataViewSchema InputSchema
 [EditorBrowsable(EditorBrowsableState.Never)]
 public sealed record SiteAnswers(string Site, IReadOnlyList<JsonNode> Bodies);
 
-/// <summary>The coordinator's part in a federated fit. It keeps nothing between calls, so each step can be repeated from the messages alone.</summary>
+/// <summary>
+/// The coordinator's part in a federated fit. It keeps nothing between calls, so each step can be repeated from the
+/// messages alone.
+/// </summary>
 /// <param name="analysis">What was agreed.</param>
 /// <param name="cancellation">Stops a step.</param>
 [EditorBrowsable(EditorBrowsableState.Never)]
@@ -33,18 +38,29 @@ public sealed class FederatedCoordinator(FederatedAnalysis analysis, Cancellatio
 {
     private readonly MLContext _ml = new(0);
 
-    /// <summary>Throws an <see cref="InvalidDataException"/> unless an answer has the shape that its round needs.</summary>
+    /// <summary>
+    /// Throws an <see cref="InvalidDataException"/> unless an answer has the shape that its round needs.
+    /// </summary>
     /// <param name="requests">Those from round 2 up to the one that it answers; none in round 1.</param>
     /// <param name="answer">Its body.</param>
     public void Check(IReadOnlyList<JsonNode> requests, JsonNode answer)
     {
         ArgumentNullException.ThrowIfNull(requests);
-        _ = requests switch
+        if (requests.Count == 0)
         {
-            [] => MessageBodies.Profile(answer, analysis),
-            [var design] => MessageBodies.Sums(answer, MessageBodies.Design(design, analysis).Basis),
-            _ => (object)MessageBodies.Checks(answer, MessageBodies.Design(requests[0], analysis).Basis),
-        };
+            _ = MessageBodies.Profile(answer, analysis);
+            return;
+        }
+
+        Basis basis = MessageBodies.Design(requests[0], analysis).Basis;
+        if (requests.Count == 1)
+        {
+            _ = MessageBodies.Sums(answer, basis);
+        }
+        else
+        {
+            _ = MessageBodies.Checks(answer, basis);
+        }
     }
 
     /// <summary>What the data check found at the sites, and across them, from their first answers.</summary>
@@ -58,7 +74,8 @@ public sealed class FederatedCoordinator(FederatedAnalysis analysis, Cancellatio
     public JsonNode Request(IReadOnlyList<JsonNode> requests, IReadOnlyList<SiteAnswers> sites)
     {
         ArgumentNullException.ThrowIfNull(requests);
-        (SiteAnswers[] ordered, Work work) = (InOrder(sites), NewWork());
+        SiteAnswers[] ordered = InOrder(sites);
+        Work work = NewWork();
         if (requests.Count == 0)
         {
             return MessageBodies.Write(Profiled(ordered, work).Design());
@@ -68,12 +85,9 @@ public sealed class FederatedCoordinator(FederatedAnalysis analysis, Cancellatio
         Sample people = Profiled(ordered, work).People(design.Covariates, design.Means);
         Dictionary<string, double[]> BySite(double[][] coefficients) =>
             people.StudyNames.Zip(coefficients).ToDictionary();
-        return MessageBodies.Write(
-            new FirstFit(
-                BySite(Pooled(design.Basis, ordered).First(work)),
-                BySite(Membership(people, design.Basis, ordered, work).First)
-            )
-        );
+        double[][] effects = Pooled(design.Basis, ordered).First(work);
+        double[][] membership = Membership(people, design.Basis, ordered, work).First;
+        return MessageBodies.Write(new FirstFit(BySite(effects), BySite(membership)));
     }
 
     /// <summary>The model, once the sites have answered every round.</summary>
@@ -88,28 +102,20 @@ public sealed class FederatedCoordinator(FederatedAnalysis analysis, Cancellatio
     {
         ArgumentNullException.ThrowIfNull(requests);
         ArgumentNullException.ThrowIfNull(leftOut);
-        (SiteAnswers[] ordered, Work work, SharedDesign design) = (
-            InOrder(sites),
-            NewWork(),
-            MessageBodies.Design(requests[0], analysis)
-        );
-        (SiteProfile[] profiles, SiteSums[] sums, ProfiledSites profiled) = (
-            Profiles(ordered),
-            Sums(design.Basis, ordered),
-            Profiled(ordered, work)
-        );
+        SiteAnswers[] ordered = InOrder(sites);
+        Work work = NewWork();
+        SharedDesign design = MessageBodies.Design(requests[0], analysis);
+        SiteProfile[] profiles = Profiles(ordered);
+        SiteSums[] sums = Sums(design.Basis, ordered);
+        ProfiledSites profiled = Profiled(ordered, work);
         CausalColumns columns = SharedFeatures.ColumnsOf(analysis);
         Sample people = profiled.People(design.Covariates, design.Means);
         SiteChecks[] checks = Array.ConvertAll(ordered, site => MessageBodies.Checks(site.Bodies[2], design.Basis));
-        (FederatedMembership standIns, PooledSites pooled) = (
-            Membership(people, design.Basis, ordered, work),
-            Pooled(design.Basis, ordered)
-        );
-        MembershipModel membership = standIns.Corrected(
-            MessageBodies.FirstFit(requests[1], design.Basis).Membership,
-            people.StudyNames,
-            checks
-        );
+
+        FederatedMembership standIns = Membership(people, design.Basis, ordered, work);
+        PooledSites pooled = Pooled(design.Basis, ordered);
+        FirstFit first = MessageBodies.FirstFit(requests[1], design.Basis);
+        MembershipModel membership = standIns.Corrected(first.Membership, people.StudyNames, checks);
         (double[] overlap, double rSquared) = standIns.Quality(membership);
         string form = design.Basis.Curves.Length > 0 ? "spline" : "linear";
         FitSummary summary = FederatedSummary.Of(
@@ -124,31 +130,17 @@ public sealed class FederatedCoordinator(FederatedAnalysis analysis, Cancellatio
             columns
         );
         EffectMixture effects = pooled.Final(checks, summary.Outcome, work);
-        summary = summary with
-        {
-            Warnings =
-            [
-                .. summary.Warnings,
-                .. Warnings(leftOut, pooled.Missed(checks))
-                    .Select(message => new FitWarning(FitWarningKind.Federation, message)),
-            ],
-        };
+        IEnumerable<FitWarning> warnings = Warnings(leftOut, pooled.Missed(checks))
+            .Select(message => new FitWarning(FitWarningKind.Federation, message));
+        summary = summary with { Warnings = [.. summary.Warnings, .. warnings] };
+
         int width = people.Features.Width;
         (float[] lowest, float[] highest) = profiled.Ranges(design, width);
-        var state = new ModelState(
-            people.StudyNames,
-            people.FeatureNames,
-            lowest,
-            highest,
-            Predictor.Of(width, effects, new ScoringInput([columns.Features], width, 0, membership), people.Arms),
-            summary
-        );
-        ITransformer scoring = new ScoringChain(_ml, state, new ScoreColumns()).Fit(SavedModel.Format.Encode(state));
-        ITransformer model = SharedFeatures
-            .Featurizer(_ml, columns.Features, design.Covariates, design.Means)
-            .Append(scoring);
+        var input = new ScoringInput([columns.Features], width, 0, membership);
+        Predictor predictor = Predictor.Of(width, effects, input, people.Arms);
+        var state = new ModelState(people.StudyNames, people.FeatureNames, lowest, highest, predictor, summary);
         return new FederatedFit(
-            model,
+            PipelineOf(state, design, columns.Features),
             SharedFeatures.Schema(design.Covariates),
             profiles.Sum(site => site.RowsDropped)
         );
@@ -174,10 +166,18 @@ public sealed class FederatedCoordinator(FederatedAnalysis analysis, Cancellatio
 
         if (missed > 0)
         {
-            yield return FormattableString.Invariant(
-                $"The sites' own flexible models find a pattern in the effect that this one cannot follow, of typical size {Math.Sqrt(missed):G2}. "
-            ) + "Every person's interval is widened for it.";
+            yield return string.Create(
+                CultureInfo.InvariantCulture,
+                $"The sites' own flexible models find a pattern in the effect that this one cannot follow, "
+                    + $"of typical size {Math.Sqrt(missed):G2}. Every person's interval is widened for it."
+            );
         }
+    }
+
+    private TransformerChain<ITransformer> PipelineOf(ModelState state, SharedDesign design, string features)
+    {
+        ITransformer scoring = new ScoringChain(_ml, state, new ScoreColumns()).Fit(SavedModel.Format.Encode(state));
+        return SharedFeatures.Featurizer(_ml, features, design.Covariates, design.Means).Append(scoring);
     }
 
     private FederatedMembership Membership(Sample people, Basis basis, SiteAnswers[] sites, Work work) =>

@@ -16,7 +16,9 @@ namespace MsrLearner.MLNet;
 /// <summary>What a site would send, for its owner to approve.</summary>
 /// <param name="Body">The content.</param>
 /// <param name="Contents">What it holds, in words.</param>
-/// <param name="LocalWarnings">What the owner should know. These stay at the site; only their kinds are in the body.</param>
+/// <param name="LocalWarnings">
+/// What the owner should know. These stay at the site; only their kinds are in the body.
+/// </param>
 [EditorBrowsable(EditorBrowsableState.Never)]
 public sealed record SiteAnswer(JsonNode Body, IReadOnlyList<string> Contents, IReadOnlyList<string> LocalWarnings)
 {
@@ -31,8 +33,9 @@ public sealed record SiteAnswer(JsonNode Body, IReadOnlyList<string> Contents, I
 }
 
 /// <summary>
-/// A site's part in a federated fit: it answers each round from its own rows, within its disclosure limits. It keeps no record, so on its own it
-/// would answer any number of requests; MsrLearner.MLNet.Federation carries the messages, and holds it to one of each.
+/// A site's part in a federated fit: it answers each round from its own rows, within its disclosure limits. It keeps no
+/// record, so on its own it would answer any number of requests; MsrLearner.MLNet.Federation carries the messages, and
+/// holds it to one of each.
 /// </summary>
 public sealed class FederatedSite
 {
@@ -48,21 +51,19 @@ public sealed class FederatedSite
     /// <param name="name">The site, which is also its study's name.</param>
     /// <param name="data">Its rows, with the analysis's columns.</param>
     /// <param name="analysis">What was agreed.</param>
-    /// <param name="options">Its own learners, folds and known propensity. Of their columns, only the location is used.</param>
+    /// <param name="options">
+    /// Its own learners, folds and known propensity. Of their columns, only the location is used.
+    /// </param>
     public FederatedSite(string name, IDataView data, FederatedAnalysis analysis, CrossFitOptions? options = null)
     {
         ArgumentNullException.ThrowIfNull(data);
         ArgumentNullException.ThrowIfNull(analysis);
         analysis.Validate();
         options ??= new CrossFitOptions();
-        (_name, _analysis, _options) = (
-            name,
-            analysis,
-            options with
-            {
-                Columns = SharedFeatures.ColumnsOf(analysis) with { Location = options.Columns.Location },
-            }
-        );
+        CausalColumns columns = SharedFeatures.ColumnsOf(analysis) with { Location = options.Columns.Location };
+        _name = name;
+        _analysis = analysis;
+        _options = options with { Columns = columns };
         _options.Validate();
         _rows = new SiteRows(data, Columns, analysis.Covariates, name, new Work(options));
     }
@@ -88,112 +89,79 @@ public sealed class FederatedSite
 
     private ColumnGuard Guard => new(SmallestCell);
 
-    /// <summary>Answers a round. Too few people throws an <see cref="InvalidInputException"/>, and a request that does not fit an <see cref="InvalidDataException"/>.</summary>
+    /// <summary>
+    /// Answers a round. Too few people throws an <see cref="InvalidInputException"/>, and a request that does not fit
+    /// an <see cref="InvalidDataException"/>.
+    /// </summary>
     /// <param name="requests">The coordinator's requests from round 2 up to this one; none in round 1.</param>
     [EditorBrowsable(EditorBrowsableState.Never)]
     public SiteAnswer Answer(IReadOnlyList<JsonNode> requests)
     {
         ArgumentNullException.ThrowIfNull(requests);
         (IDataView raw, Sample sample) = Checked();
-        return requests.Count == 0
-            ? Profile(raw, sample)
-            : Fit(MessageBodies.Design(requests[0], _analysis), requests.ElementAtOrDefault(1));
+        if (requests.Count == 0)
+        {
+            return Profile(raw, sample);
+        }
+
+        SharedDesign design = MessageBodies.Design(requests[0], _analysis);
+        JsonNode? firstFit = requests.ElementAtOrDefault(1);
+        var work = new Work(_options);
+        SiteRows safe = Guarded().Rows;
+        CrossFitResult fit = _crossFit ??= CrossFitStep.Run(new SampleReader(Featurized(safe), Columns), _options);
+        SiteLoss loss = Loss(safe, fit, design, work);
+        return firstFit is null
+            ? Sums(fit, loss, SharedFeatures.Owners(design), work)
+            : Checks(fit, loss, MessageBodies.FirstFit(firstFit, design.Basis), work);
     }
 
+    // Round 1.
     private SiteAnswer Profile(IDataView raw, Sample sample)
     {
         (SiteRows safe, ColumnSummary[] summaries) = Guarded();
         DataFinding[] findings = [.. CheckStep.Run(raw, sample, Columns, new Work(_options)), .. Findings];
         bool isHeld = !safe.Outcome.SequenceEqual(_rows.Outcome);
-        IEnumerable<SiteNote> notes = findings
-            .Select(finding => new SiteNote(finding.Kind)
-            {
-                Column = _analysis.Profiled.Append(Columns.Label).FirstOrDefault(name => name == finding.Column),
-            })
-            .Concat(isHeld ? [new SiteNote(FitWarningKind.WildValue) { Column = Columns.Label }] : []);
+        List<SiteNote> notes = [.. findings.Select(NoteOf)];
+        List<Notice> notices = [.. findings.Select(finding => finding.AsNotice())];
+        if (isHeld)
+        {
+            notes.Add(new SiteNote(FitWarningKind.WildValue) { Column = Columns.Label });
+            notices.Add(
+                $"The outcome '{Columns.Label}' has a value so far out that the sums would show it. "
+                    + $"It is held at an ordinary one."
+            );
+        }
+
+        IEnumerable<string> times = _analysis.Profiled.Skip(summaries.Length);
         var profile = new SiteProfile(
             sample.Rows,
             Coarse(RowsDropped),
             sample.Arms.Names,
             sample.Kind.IsRisk,
             Guard.Numbers(Columns.Label, safe.Outcome).Summary,
-            [
-                .. summaries,
-                .. _analysis
-                    .Profiled.Skip(summaries.Length)
-                    .Select(time => Guard.Numbers(time, _rows.Numbers(time)).Summary),
-            ],
+            [.. summaries, .. times.Select(time => Guard.Numbers(time, _rows.Numbers(time)).Summary)],
             [.. notes.Distinct()]
         );
-        List<Notice> notices = [.. findings.Select(finding => finding.AsNotice())];
-        if (isHeld)
-        {
-            notices.Add(
-                $"The outcome '{Columns.Label}' has a value so far out that the sums would show it. It is held at an ordinary one."
-            );
-        }
-
         return SiteAnswer.Of(profile, SiteWords.Of(profile, SmallestCell), notices);
     }
 
-    private SiteAnswer Fit(SharedDesign design, JsonNode? firstFit)
+    private SiteNote NoteOf(DataFinding finding)
     {
-        var work = new Work(_options);
-        SiteRows safe = Guarded().Rows;
-        CrossFitResult fit = _crossFit ??= CrossFitStep.Run(new SampleReader(Featurized(safe), Columns), _options);
-        IDataView shared = SharedFeatures
-            .Featurizer(_ml, Columns.Features, design.Covariates, design.Means)
-            .Transform(safe.View(design.Covariates.Select(covariate => (covariate.Name, covariate.IsText))));
-        string[] owners = SharedFeatures.Owners(design);
-        var loss = new SiteLoss(
-            fit.Sample with
-            {
-                Features = new SampleReader(shared, Columns).Read(work).Features,
-            },
-            fit.Values,
-            design.Basis,
-            owners,
-            SmallestCell
-        );
-        (ModelState State, EffectEvaluation Evaluation) FitAlone(MultiStudyRLearnerOptions options) =>
-            new FinalStage(fit.Sample, fit.Values, fit.Notes, work).Fit(
-                Methods.MultiStudy(options),
-                new ScoringInput([Columns.Features], fit.Sample.Features.Width, 0, fit.Membership),
-                new FitSettings
-                {
-                    Columns = Columns,
-                    Weighting = StudyWeighting.OwnStudy,
-                    Folds = _options.Folds,
-                    Seed = _options.Seed,
-                }
-            );
-        if (firstFit is null)
-        {
-            return Sums(loss, FitAlone(new() { Effect = EffectForm.Linear }).State.Summary, owners);
-        }
-
-        FirstFit first = MessageBodies.FirstFit(firstFit, design.Basis);
-        IEnumerable<string> varyingHere = fit
-            .Sample.Slots.Where(slot => slot.Role != FeatureRole.Missing)
-            .Select(slot => slot.Covariate);
-        string[]? modifiers = _analysis.Modifiers?.Intersect(varyingHere).ToArray();
-        var flexible = new MultiStudyRLearnerOptions
-        {
-            EffectModifiers = modifiers,
-            Effect = modifiers is [] ? EffectForm.Constant : EffectForm.Auto,
-        };
-        SiteChecks checks = first.Effects.ContainsKey(_name)
-            ? loss.Checks(first, _name, FitAlone(flexible).Evaluation.PredictedEffects)
-            : throw new InvalidDataException("The request has no coefficients for this site.");
-        return SiteAnswer.Of(checks, SiteWords.Of(checks, SmallestCell));
+        IEnumerable<string> planned = _analysis.Profiled.Append(Columns.Label);
+        return new SiteNote(finding.Kind) { Column = planned.FirstOrDefault(name => name == finding.Column) };
     }
 
-    private SiteAnswer Sums(SiteLoss loss, FitSummary alone, string[] owners)
+    // Round 2.
+    private SiteAnswer Sums(CrossFitResult fit, SiteLoss loss, string[] owners, Work work)
     {
+        FitSummary alone = FitAlone(fit, new() { Effect = EffectForm.Linear }, work).State.Summary;
         IReadOnlyList<FitWarning> warnings = alone.Warnings;
-        StudySummary study = alone.Studies[0] is { IsBorrowed: false } whole
-            ? whole
-            : throw TooFew("an arm is a single cluster");
+        StudySummary study = alone.Studies[0];
+        if (study.IsBorrowed)
+        {
+            throw TooFew("an arm is a single cluster");
+        }
+
         var sums = new SiteSums(
             study.Treated,
             study.IndependentUnits,
@@ -216,23 +184,74 @@ public sealed class FederatedSite
         );
     }
 
+    // Round 3.
+    private SiteAnswer Checks(CrossFitResult fit, SiteLoss loss, FirstFit first, Work work)
+    {
+        if (!first.Effects.ContainsKey(_name))
+        {
+            throw new InvalidDataException("The request has no coefficients for this site.");
+        }
+
+        IEnumerable<string> varyingHere = fit
+            .Sample.Slots.Where(slot => slot.Role != FeatureRole.Missing)
+            .Select(slot => slot.Covariate);
+        string[]? modifiers = _analysis.Modifiers?.Intersect(varyingHere).ToArray();
+        var flexible = new MultiStudyRLearnerOptions
+        {
+            EffectModifiers = modifiers,
+            Effect = modifiers is [] ? EffectForm.Constant : EffectForm.Auto,
+        };
+        SiteChecks checks = loss.Checks(first, _name, FitAlone(fit, flexible, work).Evaluation.PredictedEffects);
+        return SiteAnswer.Of(checks, SiteWords.Of(checks, SmallestCell));
+    }
+
+    /// <summary>The R-loss, with this site's own nuisances and the features that every site shares.</summary>
+    private SiteLoss Loss(SiteRows safe, CrossFitResult fit, SharedDesign design, Work work)
+    {
+        var featurizer = SharedFeatures.Featurizer(_ml, Columns.Features, design.Covariates, design.Means);
+        IDataView raw = safe.View(design.Covariates.Select(covariate => (covariate.Name, covariate.IsText)));
+        FeatureMatrix shared = new SampleReader(featurizer.Transform(raw), Columns).Read(work).Features;
+        Sample sample = fit.Sample with { Features = shared };
+        return new SiteLoss(sample, fit.Values, design.Basis, SharedFeatures.Owners(design), SmallestCell);
+    }
+
+    private (ModelState State, EffectEvaluation Evaluation) FitAlone(
+        CrossFitResult fit,
+        MultiStudyRLearnerOptions options,
+        Work work
+    )
+    {
+        var input = new ScoringInput([Columns.Features], fit.Sample.Features.Width, 0, fit.Membership);
+        var settings = new FitSettings
+        {
+            Columns = Columns,
+            Weighting = StudyWeighting.OwnStudy,
+            Folds = _options.Folds,
+            Seed = _options.Seed,
+        };
+        var stage = new FinalStage(fit.Sample, fit.Values, fit.Notes, work);
+        return stage.Fit(Methods.MultiStudy(options), input, settings);
+    }
+
     private (SiteRows Rows, ColumnSummary[] Summaries) Guarded() => _guarded ??= _rows.Guarded(Guard);
 
     private (IDataView Data, Sample Sample) Checked()
     {
         IDataView data = Featurized(_rows);
         Sample sample = new SampleReader(data, Columns).Read(new Work(_options));
-        if (sample.Coding.Arms != 2 || sample.ArmRows[0].Min() < SmallestCell)
+        if (sample.Coding.Arms > 2)
         {
-            throw sample.Coding.Arms > 2
-                ? new InvalidInputException("A federated fit compares two arms. Keep the rows of two.")
-                : TooFew($"an arm has fewer than {SmallestCell} people");
+            throw new InvalidInputException("A federated fit compares two arms. Keep the rows of two.");
+        }
+
+        if (sample.Coding.Arms < 2 || sample.ArmRows[0].Min() < SmallestCell)
+        {
+            throw TooFew($"an arm has fewer than {SmallestCell} people");
         }
 
         // With a handful of events in an arm, the loss's sums would be those few people's covariates.
-        foreach (
-            IGrouping<int, double> arm in sample.AllRows.GroupBy(row => sample.Arm[row], row => sample.Recorded[row])
-        )
+        var outcomesByArm = sample.AllRows.GroupBy(row => sample.Arm[row], row => sample.Recorded[row]);
+        foreach (IGrouping<int, double> arm in outcomesByArm)
         {
             int unusual = arm.Count() - arm.GroupBy(value => value).Max(same => same.Count());
             if (unusual > 0 && unusual < SmallestCell)

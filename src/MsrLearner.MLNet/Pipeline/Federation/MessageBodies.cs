@@ -30,34 +30,10 @@ internal static class MessageBodies
             && site.Columns.Append(site.Outcome).All(column => column.IsValid(site.Rows))
         );
 
-    public static SharedDesign Design(JsonNode body, FederatedAnalysis analysis) => Read<SharedDesign>(body, design =>
-        {
-            var encoding = new EncodingState(design.Covariates, []);
-            encoding.Validate();
-            design.Basis.Validate(FeatureSlot.Of(design.Covariates).Length, studies: 1);
-            return design.Covariates.Length > 0
-                && design.Means.Length == design.Covariates.Length
-                && design
-                    .Covariates.Select(covariate => covariate.Name)
-                    .Intersect(analysis.Modifiers ?? analysis.Covariates)
-                    .Count() == design.Covariates.Length
-                && design.Basis is { Smooth: null, RiskScale: null, Omitted: [], Width: <= MostTerms }
-                && (analysis.MayBend || design.Basis.Curves.Length == 0);
-        });
+    public static SharedDesign Design(JsonNode body, FederatedAnalysis analysis) =>
+        Read<SharedDesign>(body, design => Fits(design, analysis));
 
-    public static SiteSums Sums(JsonNode body, Basis basis) => Read<SiteSums>(body, site =>
-        {
-            static bool IsGram(double[][] matrix, int size) =>
-                matrix.Length == size
-                && matrix.All(row => row.Length == size)
-                && matrix.Select((row, i) => row[i]).All(square => square >= 0);
-            return site is { Treated: > 0, Units: > 1, Loss.SumOfSquares: >= 0, AverageEffect.StandardError: >= 0 }
-                && site.Withheld.All(term => term > 0 && term < basis.Width)
-                && IsGram(site.Loss.Gram, basis.Width)
-                && site.Loss.Cross.Length == basis.Width
-                && IsGram(site.Covariance, basis.Features.Length)
-                && site.Means.Length == basis.Features.Length;
-        });
+    public static SiteSums Sums(JsonNode body, Basis basis) => Read<SiteSums>(body, site => Fits(site, basis));
 
     public static FirstFit FirstFit(JsonNode body, Basis basis) =>
         Read<FirstFit>(body, fit =>
@@ -71,6 +47,31 @@ internal static class MessageBodies
             site is { Noise: { Ratio: >= 0, Units: >= 0, Least: > 0 }, Misfit: { Variance: >= 0, Squares: >= 0 } }
             && site.Likeness.Values.All(sums => sums.Length == 1 + basis.Features.Length)
         );
+
+    private static bool Fits(SharedDesign design, FederatedAnalysis analysis)
+    {
+        new EncodingState(design.Covariates, []).Validate();
+        design.Basis.Validate(FeatureSlot.Of(design.Covariates).Length, studies: 1);
+        IEnumerable<string> names = design.Covariates.Select(covariate => covariate.Name);
+        return design.Covariates.Length > 0
+            && design.Means.Length == design.Covariates.Length
+            && names.Intersect(analysis.Modifiers ?? analysis.Covariates).Count() == design.Covariates.Length
+            && design.Basis is { Smooth: null, RiskScale: null, Omitted: [], Width: <= MostTerms }
+            && (analysis.MayBend || design.Basis.Curves.Length == 0);
+    }
+
+    private static bool Fits(SiteSums site, Basis basis) =>
+        site is { Treated: > 0, Units: > 1, Loss.SumOfSquares: >= 0, AverageEffect.StandardError: >= 0 }
+        && site.Withheld.All(term => term > 0 && term < basis.Width)
+        && IsGram(site.Loss.Gram, basis.Width)
+        && site.Loss.Cross.Length == basis.Width
+        && IsGram(site.Covariance, basis.Features.Length)
+        && site.Means.Length == basis.Features.Length;
+
+    private static bool IsGram(double[][] matrix, int size) =>
+        matrix.Length == size
+        && matrix.All(row => row.Length == size)
+        && matrix.Select((row, i) => row[i]).All(square => square >= 0);
 
     private static T Read<T>(JsonNode body, Func<T, bool> isValid)
     {

@@ -11,7 +11,9 @@ using MsrLearner.MLNet.Vocabulary;
 
 namespace MsrLearner.MLNet.Pipeline.Federation;
 
-/// <summary>What the first round says of all the sites together: how to encode their covariates, and whether they agree.</summary>
+/// <summary>
+/// What the first round says of all the sites together: how to encode their covariates, and whether they agree.
+/// </summary>
 internal sealed class ProfiledSites(
     MLContext ml,
     FederatedAnalysis analysis,
@@ -29,41 +31,27 @@ internal sealed class ProfiledSites(
 
     public SharedDesign Design()
     {
-        (Covariate[] covariates, double[] means) = Encode(
-            analysis.Covariates.Intersect(analysis.Modifiers ?? analysis.Covariates)
-        );
-        var builder = new BasisBuilder(
-            covariates.Length > 0
-                ? People(covariates, means).Spread
-                : throw new InvalidInputException(
-                    "No modifier varies at or between the sites. Make a plan with others."
-                )
-        );
-        Basis basis = builder.Linear(builder.Varying);
-
-        // A curve of a few values would count the people at each.
-        Covariate[] numbers = Array.FindAll(covariates, covariate => !covariate.IsText);
-        bool IsContinuous(int feature) =>
-            feature < numbers.Length && Summaries(numbers[feature].Name).All(site => site.Values is null);
-        Basis bent = basis with
+        IEnumerable<string> modifiers = analysis.Covariates.Intersect(analysis.Modifiers ?? analysis.Covariates);
+        (Covariate[] covariates, double[] means) = Encode(modifiers);
+        if (covariates.Length == 0)
         {
-            Curves =
-            [
-                .. basis
-                    .Features.Where(IsContinuous)
-                    .SelectMany(feature => builder.Spline(basis, feature, InteriorKnots, givenKnots: null)),
-            ],
-        };
-        basis =
-            analysis.MayBend
-            && bent.Width <= Math.Min(MessageBodies.MostTerms, profiles.Min(site => site.Rows) / RowsForEachBentTerm)
-                ? bent
-                : basis;
-        return basis.Width <= MessageBodies.MostTerms
-            ? new SharedDesign(covariates, means, basis)
-            : throw new InvalidInputException(
-                $"The effect would have {basis.Width} terms, past the limit of {MessageBodies.MostTerms}. Make a plan with fewer {Option.EffectModifiers}."
+            throw new InvalidInputException("No modifier varies at or between the sites. Make a plan with others.");
+        }
+
+        var builder = new BasisBuilder(People(covariates, means).Spread);
+        Basis linear = builder.Linear(builder.Varying);
+        Basis bent = WithCurves(linear, builder, covariates);
+        int mostBentTerms = Math.Min(MessageBodies.MostTerms, profiles.Min(site => site.Rows) / RowsForEachBentTerm);
+        Basis basis = analysis.MayBend && bent.Width <= mostBentTerms ? bent : linear;
+        if (basis.Width > MessageBodies.MostTerms)
+        {
+            throw new InvalidInputException(
+                $"The effect would have {basis.Width} terms, past the limit of {MessageBodies.MostTerms}. "
+                    + $"Make a plan with fewer {Option.EffectModifiers}."
             );
+        }
+
+        return new SharedDesign(covariates, means, basis);
     }
 
     public DataFinding[] Findings()
@@ -76,17 +64,8 @@ internal sealed class ProfiledSites(
     /// <summary>Each covariate's bounds, and 0 to 1 for its indicators, in the order of the features.</summary>
     public (float[] Lowest, float[] Highest) Ranges(SharedDesign design, int features)
     {
-        double[][] known =
-        [
-            .. design
-                .Covariates.Where(covariate => !covariate.IsText)
-                .Select(covariate =>
-                    Summaries(covariate.Name)
-                        .SelectMany(site => site.Quantiles ?? site.Values ?? [])
-                        .DefaultIfEmpty()
-                        .ToArray()
-                ),
-        ];
+        double[] Known(Covariate covariate) => [.. NumbersIn(Summaries(covariate.Name)).DefaultIfEmpty()];
+        double[][] known = [.. design.Covariates.Where(covariate => !covariate.IsText).Select(Known)];
         double[][] all = [.. known, .. Enumerable.Repeat<double[]>([0, 1], features - known.Length)];
         return (
             Array.ConvertAll(all, values => (float)values.Min()),
@@ -94,33 +73,12 @@ internal sealed class ProfiledSites(
         );
     }
 
-    /// <summary>Made-up people whose every column is spread as their site's is. The columns' relations mean nothing.</summary>
+    /// <summary>
+    /// Made-up people whose every column is spread as their site's is. The columns' relations mean nothing.
+    /// </summary>
     public Sample People(Covariate[] covariates, double[] means)
     {
-        (int Site, double Share)[] people =
-        [
-            .. StandIns
-                .Sizes(Array.ConvertAll(profiles, site => site.Rows), 0)
-                .SelectMany((size, k) => Enumerable.Range(0, size).Select(i => (k, (i + 0.5) / size))),
-        ];
-        ArrayColumn Column(string name, bool isText, ColumnSummary[] bySite) =>
-            SharedFeatures.Column(
-                name,
-                isText,
-                row => StandIns.Number(bySite[people[row].Site], profiles[people[row].Site].Rows, people[row].Share),
-                row => StandIns.Level(bySite[people[row].Site], profiles[people[row].Site].Rows, people[row].Share)
-            );
-        var view = new ArrayDataView(
-            people.Length,
-            [
-                ArrayColumn.Scalar(_columns.Study, TextDataViewType.Instance, row =>
-                    names[people[row].Site].AsMemory()
-                ),
-                ArrayColumn.Scalar(_columns.Treatment, BooleanDataViewType.Instance, row => row % 2 == 0),
-                Column(_columns.Label, isText: false, Array.ConvertAll(profiles, site => site.Outcome)),
-                .. covariates.Select(covariate => Column(covariate.Name, covariate.IsText, Summaries(covariate.Name))),
-            ]
-        );
+        IDataView view = StandInRows(covariates);
         var plain = new CausalColumns
         {
             Study = _columns.Study,
@@ -128,10 +86,61 @@ internal sealed class ProfiledSites(
             Label = _columns.Label,
             Features = _columns.Features,
         };
-        return new SampleReader(
-            SharedFeatures.Featurizer(ml, _columns.Features, covariates, means).Transform(view),
-            plain
-        ).Read(work);
+        var featurizer = SharedFeatures.Featurizer(ml, _columns.Features, covariates, means);
+        return new SampleReader(featurizer.Transform(view), plain).Read(work);
+    }
+
+    private static IEnumerable<double> NumbersIn(ColumnSummary[] sites) =>
+        sites.SelectMany(site => site.Quantiles ?? site.Values ?? []);
+
+    /// <summary>Every site's levels: the commonest, then the rest in order.</summary>
+    private static string[] LevelsIn(ColumnSummary[] sites)
+    {
+        Dictionary<string, int> counts = sites
+            .SelectMany(site => (site.Levels ?? []).Zip(site.Counts ?? []))
+            .GroupBy(level => level.First)
+            .ToDictionary(same => same.Key, same => same.Sum(level => level.Second));
+        string[] sorted = [.. counts.Keys.Order(StringComparer.Ordinal)];
+        string? commonest = sorted.MaxBy(level => counts[level]);
+        return [.. sorted.OrderBy(level => level != commonest)];
+    }
+
+    private Basis WithCurves(Basis linear, BasisBuilder builder, Covariate[] covariates)
+    {
+        // A curve of a few values would count the people at each.
+        Covariate[] numbers = Array.FindAll(covariates, covariate => !covariate.IsText);
+        bool IsContinuous(int feature) =>
+            feature < numbers.Length && Summaries(numbers[feature].Name).All(site => site.Values is null);
+
+        var curves = linear
+            .Features.Where(IsContinuous)
+            .SelectMany(feature => builder.Spline(linear, feature, InteriorKnots, givenKnots: null));
+        return linear with { Curves = [.. curves] };
+    }
+
+    private ArrayDataView StandInRows(Covariate[] covariates)
+    {
+        int[] rows = Array.ConvertAll(profiles, site => site.Rows);
+        static IEnumerable<(int, double)> EvenShares(int size, int site) =>
+            Enumerable.Range(0, size).Select(i => (site, (i + 0.5) / size));
+        (int Site, double Share)[] people = [.. StandIns.Sizes(rows, 0).SelectMany(EvenShares)];
+
+        ArrayColumn Column(string name, bool isText, ColumnSummary[] bySite) =>
+            SharedFeatures.Column(
+                name,
+                isText,
+                row => StandIns.Number(bySite[people[row].Site], rows[people[row].Site], people[row].Share),
+                row => StandIns.Level(bySite[people[row].Site], rows[people[row].Site], people[row].Share)
+            );
+
+        ArrayColumn[] columns =
+        [
+            ArrayColumn.Scalar(_columns.Study, TextDataViewType.Instance, row => names[people[row].Site].AsMemory()),
+            ArrayColumn.Scalar(_columns.Treatment, BooleanDataViewType.Instance, row => row % 2 == 0),
+            Column(_columns.Label, isText: false, Array.ConvertAll(profiles, site => site.Outcome)),
+            .. covariates.Select(covariate => Column(covariate.Name, covariate.IsText, Summaries(covariate.Name))),
+        ];
+        return new ArrayDataView(people.Length, columns);
     }
 
     private ColumnSummary[] Summaries(string name) =>
@@ -144,52 +153,58 @@ internal sealed class ProfiledSites(
         foreach (string name in columns)
         {
             ColumnSummary[] sites = Summaries(name);
-            string[] asText = [.. names.Where((_, k) => sites[k].Levels is not null)],
-                asNumbers = [.. names.Where((_, k) => sites[k].Mean is not null)];
-            if (asText.Length > 0 && asNumbers.Length > 0)
-            {
-                throw new InvalidInputException(
-                    $"'{name}' is text at site {InvalidInputException.List(asText)}, and numbers at site {InvalidInputException.List(asNumbers)}. Give every site the same codes and make a new plan, or go on without some."
-                );
-            }
-
-            Dictionary<string, int> counts = sites
-                .SelectMany(site => (site.Levels ?? []).Zip(site.Counts ?? []))
-                .GroupBy(level => level.First)
-                .ToDictionary(same => same.Key, same => same.Sum(level => level.Second));
-            string[] sorted = [.. counts.Keys.Order(StringComparer.Ordinal)];
-            string? commonest = sorted.MaxBy(level => counts[level]);
+            RequireOneKind(name, sites);
+            string[] levels = LevelsIn(sites);
             bool hasGaps = sites.Any(site => site.Missing > 0);
-            int values =
-                sorted.Length + sites.SelectMany(site => site.Quantiles ?? site.Values ?? []).Distinct().Count();
-            if (values > (hasGaps ? 0 : 1))
+            int values = levels.Length + NumbersIn(sites).Distinct().Count();
+            bool varies = values > (hasGaps ? 0 : 1);
+            if (varies)
             {
-                int[] present = [.. sites.Select((site, k) => profiles[k].Rows - site.Missing)];
-                covariates.Add(
-                    new Covariate(name, asText.Length > 0, [.. sorted.OrderBy(level => level != commonest)], hasGaps)
-                );
-                means.Add((float)(sites.Select((site, k) => (site.Mean ?? 0) * present[k]).Sum() / present.Sum()));
+                bool isText = sites.Any(site => site.Levels is not null);
+                covariates.Add(new Covariate(name, isText, [.. levels], hasGaps));
+                means.Add((float)PooledMean(sites));
             }
         }
 
         return ([.. covariates], [.. means]);
     }
 
+    private void RequireOneKind(string name, ColumnSummary[] sites)
+    {
+        string[] asText = [.. names.Where((_, k) => sites[k].Levels is not null)];
+        string[] asNumbers = [.. names.Where((_, k) => sites[k].Mean is not null)];
+        if (asText.Length > 0 && asNumbers.Length > 0)
+        {
+            throw new InvalidInputException(
+                $"'{name}' is text at site {InvalidInputException.List(asText)}, "
+                    + $"and numbers at site {InvalidInputException.List(asNumbers)}. "
+                    + $"Give every site the same codes and make a new plan, or go on without some."
+            );
+        }
+    }
+
+    private double PooledMean(ColumnSummary[] sites)
+    {
+        int[] present = [.. sites.Select((site, k) => profiles[k].Rows - site.Missing)];
+        return sites.Select((site, k) => (site.Mean ?? 0) * present[k]).Sum() / present.Sum();
+    }
+
     // Words such as 0, no and control are understood alike. Any others must be the same word.
-    private IEnumerable<DataFinding> ControlsDiffer() =>
-        analysis.Columns.TreatedValue is null
-        || profiles.DistinctBy(site => CovariateEncoding.Level(site.Arms[0])).Count() == 1
-            ? []
-            :
-            [
-                new DataFinding
-                {
-                    Kind = FitWarningKind.NotHarmonised,
-                    Column = _columns.Treatment,
-                    Problem =
-                        $"The sites' control arms differ: {InvalidInputException.List(profiles.Select(site => site.Arms[0]).Distinct())}.",
-                    Consequence = "The effect then mixes comparisons with different treatments.",
-                    Cure = "Check that they mean the same.",
-                },
-            ];
+    private IEnumerable<DataFinding> ControlsDiffer()
+    {
+        string[] controls = Array.ConvertAll(profiles, site => site.Arms[0]);
+        if (analysis.Columns.TreatedValue is null || controls.DistinctBy(CovariateEncoding.Level).Count() == 1)
+        {
+            yield break;
+        }
+
+        yield return new DataFinding
+        {
+            Kind = FitWarningKind.NotHarmonised,
+            Column = _columns.Treatment,
+            Problem = $"The sites' control arms differ: {InvalidInputException.List(controls.Distinct())}.",
+            Consequence = "The effect then mixes comparisons with different treatments.",
+            Cure = "Check that they mean the same.",
+        };
+    }
 }

@@ -19,7 +19,9 @@ internal sealed class SiteRows
 
     public SiteRows(IDataView data, CausalColumns columns, IReadOnlyList<string> covariates, string site, Work work)
     {
-        (_columns, _covariates, _site) = (columns, [.. covariates], site);
+        _columns = columns;
+        _covariates = [.. covariates];
+        _site = site;
         var reader = new ColumnReader(data);
         Dictionary<string, List<double>> numbers = [];
         Dictionary<string, List<string?>> texts = [];
@@ -37,12 +39,7 @@ internal sealed class SiteRows
             bool isRole = name == columns.Treatment || name == columns.Cluster || name == columns.Location;
             if (isRole || (column.Type is TextDataViewType && _covariates.Contains(name)))
             {
-                List<string?> values = texts[name] = [];
-                reader.Request(column, row =>
-                {
-                    Func<string?> label = Getters.Label(row, column);
-                    return () => values.Add(label());
-                });
+                texts[name] = RequestTexts(reader, column);
             }
             else
             {
@@ -51,20 +48,18 @@ internal sealed class SiteRows
         }
 
         reader.Read(work);
-        (_numbers, _texts) = (
-            numbers.ToDictionary(column => column.Key, column => column.Value.ToArray()),
-            texts.ToDictionary(column => column.Key, column => column.Value.ToArray())
-        );
+        _numbers = numbers.ToDictionary(column => column.Key, column => column.Value.ToArray());
+        _texts = texts.ToDictionary(column => column.Key, column => column.Value.ToArray());
     }
 
-    private SiteRows(SiteRows other) =>
-        (_columns, _covariates, _site, _numbers, _texts) = (
-            other._columns,
-            other._covariates,
-            other._site,
-            new(other._numbers),
-            new(other._texts)
-        );
+    private SiteRows(SiteRows other)
+    {
+        _columns = other._columns;
+        _covariates = other._covariates;
+        _site = other._site;
+        _numbers = new(other._numbers);
+        _texts = new(other._texts);
+    }
 
     public int Count => Outcome.Length;
 
@@ -72,7 +67,9 @@ internal sealed class SiteRows
 
     public double[] Numbers(string name) => _numbers[name];
 
-    /// <summary>The rows with every covariate guarded and any far outcome held, and the covariates' summaries.</summary>
+    /// <summary>
+    /// The rows with every covariate guarded and any far outcome held, and the covariates' summaries.
+    /// </summary>
     public (SiteRows Safe, ColumnSummary[] Summaries) Guarded(ColumnGuard guard)
     {
         var safe = new SiteRows(this);
@@ -82,12 +79,7 @@ internal sealed class SiteRows
             string name = _covariates[j];
             if (_texts.TryGetValue(name, out string?[]? spellings))
             {
-                (safe._texts[name], summaries[j]) = guard.Text(
-                    name,
-                    Array.ConvertAll(spellings, text =>
-                        CovariateEncoding.IsMissing(text) ? null : CovariateEncoding.Level(text!)
-                    )
-                );
+                (safe._texts[name], summaries[j]) = guard.Text(name, Array.ConvertAll(spellings, LevelOf));
             }
             else
             {
@@ -102,22 +94,24 @@ internal sealed class SiteRows
     }
 
     /// <summary>The roles and the covariates, which are given their own kinds unless others are named.</summary>
-    public IDataView View(IEnumerable<(string Name, bool IsText)>? covariates = null) =>
-        new ArrayDataView(
-            Count,
-            [
-                ArrayColumn.Scalar(_columns.Study, TextDataViewType.Instance, _ => _site.AsMemory()),
-                .. _numbers
-                    .Where(column => !_covariates.Contains(column.Key))
-                    .Select(column =>
-                        ArrayColumn.Scalar(column.Key, NumberDataViewType.Double, row => column.Value[row])
-                    ),
-                .. _texts.Keys.Except(_covariates).Select(name => Column(name, isText: true)),
-                .. (covariates ?? _covariates.Select(name => (name, _texts.ContainsKey(name)))).Select(covariate =>
-                    Column(covariate.Name, covariate.IsText)
-                ),
-            ]
-        );
+    public IDataView View(IEnumerable<(string Name, bool IsText)>? covariates = null)
+    {
+        ArrayColumn AsDoubles(string name)
+        {
+            double[] values = _numbers[name];
+            return ArrayColumn.Scalar(name, NumberDataViewType.Double, row => values[row]);
+        }
+
+        covariates ??= _covariates.Select(name => (name, _texts.ContainsKey(name)));
+        ArrayColumn[] columns =
+        [
+            ArrayColumn.Scalar(_columns.Study, TextDataViewType.Instance, _ => _site.AsMemory()),
+            .. _numbers.Keys.Except(_covariates).Select(AsDoubles),
+            .. _texts.Keys.Except(_covariates).Select(name => Column(name, isText: true)),
+            .. covariates.Select(covariate => Column(covariate.Name, covariate.IsText)),
+        ];
+        return new ArrayDataView(Count, columns);
+    }
 
     /// <summary>Equal for the same values in the same order, however their file was saved.</summary>
     public string Fingerprint()
@@ -128,9 +122,8 @@ internal sealed class SiteRows
             hash.AppendData(System.Runtime.InteropServices.MemoryMarshal.AsBytes(column.AsSpan()));
         }
 
-        foreach (
-            string? text in _texts.Where(column => column.Key != _columns.Location).SelectMany(column => column.Value)
-        )
+        var texts = _texts.Where(column => column.Key != _columns.Location);
+        foreach (string? text in texts.SelectMany(column => column.Value))
         {
             hash.AppendData(Encoding.UTF8.GetBytes($"{text}\0"));
         }
@@ -138,10 +131,25 @@ internal sealed class SiteRows
         return Convert.ToHexString(hash.GetHashAndReset());
     }
 
+    private static List<string?> RequestTexts(ColumnReader reader, DataViewSchema.Column column)
+    {
+        List<string?> values = [];
+        reader.Request(column, row =>
+        {
+            Func<string?> label = Getters.Label(row, column);
+            return () => values.Add(label());
+        });
+        return values;
+    }
+
+    private static string? LevelOf(string? text) =>
+        CovariateEncoding.IsMissing(text) ? null : CovariateEncoding.Level(text!);
+
     // A column that nobody here has may be of the other kind elsewhere.
     private ArrayColumn Column(string name, bool isText)
     {
-        (double[]? numbers, string?[]? texts) = (_numbers.GetValueOrDefault(name), _texts.GetValueOrDefault(name));
+        double[]? numbers = _numbers.GetValueOrDefault(name);
+        string?[]? texts = _texts.GetValueOrDefault(name);
         return SharedFeatures.Column(name, isText, row => numbers?[row] ?? double.NaN, row => texts?[row]);
     }
 }

@@ -9,14 +9,16 @@ internal static class SiteWords
     public static string[] Of(SiteProfile profile, int cell) =>
         [
             Text(
-                $"The number of people, {profile.Rows}, and roughly how many rows were dropped, {profile.RowsDropped}. The arms' names: {InvalidInputException.List(profile.Arms)}."
+                $"The number of people, {profile.Rows}, and roughly how many rows were dropped, {profile.RowsDropped}. "
+                    + $"The arms' names: {InvalidInputException.List(profile.Arms)}."
             ),
             .. profile.Columns.Prepend(profile.Outcome).Select(Of),
             profile.Findings.Length == 0
                 ? "That the data check found nothing."
                 : "The kind and column of each of the data check's findings, and none of their details.",
             Text(
-                $"A level, value or gap that fewer than {cell} people have is counted with a common one. At least {cell} people lie at or beyond the outer quantiles."
+                $"A level, value or gap that fewer than {cell} people have is counted with a common one. "
+                    + $"At least {cell} people lie at or beyond the outer quantiles."
             ),
         ];
 
@@ -24,43 +26,69 @@ internal static class SiteWords
         [
             Text($"The counts of treated people, {sums.Treated}, and of independent people or clusters, {sums.Units}."),
             Text(
-                $"Sums over all {rows} people of products of {owners.Length} terms with each other and with the outcome's residual, and the terms' means and covariance. They are made from {string.Join(", ", owners.Skip(1).Distinct())}."
+                $"Sums over all {rows} people of products of {owners.Length} terms with each other and with the "
+                    + $"outcome's residual, and the terms' means and covariance. "
+                    + $"They are made from {string.Join(", ", owners.Skip(1).Distinct())}."
             ),
-            sums.Withheld.Length == 0
-                ? Text(
-                    $"No term is withheld: no cell that these sums count has from 1 to {cell - 1} people, in either arm."
-                )
-                : Text(
-                    $"Withheld, since too few people stand behind them: {sums.Withheld.Length} of the terms, from {string.Join(", ", sums.Withheld.Select(term => owners[term]).Distinct())}. That they are withheld is sent."
-                ),
+            Withheld(sums, owners, cell),
             Text(
-                $"This site's average effect, {sums.AverageEffect.Value:G3}, with its interval. It will be in the final report under the site's name."
+                $"This site's average effect, {sums.AverageEffect.Value:G3}, with its interval. "
+                    + $"It will be in the final report under the site's name."
             ),
-            "How well this site's models predict outcome and treatment, roughly how many chances were clipped, and the kinds of their warnings. The models stay here.",
+            "How well this site's models predict outcome and treatment, roughly how many chances were clipped, "
+                + "and the kinds of their warnings. The models stay here.",
         ];
 
     public static string[] Of(SiteChecks checks, int cell) =>
         [
-            "Six numbers over all the people, which say how uneven the noise is, and how much a flexible model here finds that the shared one misses.",
-            checks.Likeness.Count == 0
-                ? "Nothing on how like the other sites' people these are."
-                : Text(
-                    $"Sums of the linear terms, with each person weighted by how like the people of {string.Join(", ", checks.Likeness.Keys)} they are. Nobody has over 1/{cell} of a sum's weight."
-                ),
+            "Six numbers over all the people, which say how uneven the noise is, "
+                + "and how much a flexible model here finds that the shared one misses.",
+            Likeness(checks, cell),
         ];
 
-    private static string Of(ColumnSummary column)
+    private static string Withheld(SiteSums sums, string[] owners, int cell)
     {
-        string what =
-            column.Quantiles is { } quantiles
-                ? Text($"rounded quantiles from {quantiles[0]} to {quantiles[^1]}, and a rounded mean")
-            : column.Levels is { } levels ? $"counts of {string.Join(", ", levels)}"
-            : column.Values is { } values ? $"counts of {string.Join(", ", values.Select(CheckedData.Number))}"
-            : "that hardly anyone has a value";
+        if (sums.Withheld.Length == 0)
+        {
+            return Text(
+                $"No term is withheld: no cell that these sums count has from 1 to {cell - 1} people, in either arm."
+            );
+        }
+
+        string covariates = string.Join(", ", sums.Withheld.Select(term => owners[term]).Distinct());
         return Text(
-            $"'{column.Name}': {what}{(column.Missing > 0 && !column.IsAbsent ? $"; {column.Missing} are missing" : "")}."
+            $"Withheld, since too few people stand behind them: {sums.Withheld.Length} of the terms, "
+                + $"from {covariates}. That they are withheld is sent."
         );
     }
 
-    private static string Text(FormattableString text) => FormattableString.Invariant(text);
+    private static string Likeness(SiteChecks checks, int cell)
+    {
+        if (checks.Likeness.Count == 0)
+        {
+            return "Nothing on how like the other sites' people these are.";
+        }
+
+        string sites = string.Join(", ", checks.Likeness.Keys);
+        return Text(
+            $"Sums of the linear terms, with each person weighted by how like the people of {sites} they are. "
+                + $"Nobody has over 1/{cell} of a sum's weight."
+        );
+    }
+
+    private static string Of(ColumnSummary column)
+    {
+        string what = column switch
+        {
+            { Quantiles: { } all } => Text($"rounded quantiles from {all[0]} to {all[^1]}, and a rounded mean"),
+            { Levels: { } levels } => $"counts of {string.Join(", ", levels)}",
+            { Values: { } values } => $"counts of {string.Join(", ", values.Select(CheckedData.Number))}",
+            _ => "that hardly anyone has a value",
+        };
+        string gaps = column.Missing > 0 && !column.IsAbsent ? $"; {column.Missing} are missing" : "";
+        return $"'{column.Name}': {what}{gaps}.";
+    }
+
+    // A notice writes its numbers alike in every culture.
+    private static string Text(Notice text) => text.ToString();
 }
