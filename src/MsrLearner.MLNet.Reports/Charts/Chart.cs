@@ -30,11 +30,9 @@ internal sealed class Chart
     {
         X = NewAxis(AxisPosition.Bottom, xTitle);
         Y = NewAxis(AxisPosition.Left, yTitle);
-        (Y.MajorGridlineStyle, Y.MajorGridlineColor, Y.IntervalLength) = (
-            LineStyle.Solid,
-            OxyColor.Parse("#eceff2"),
-            40
-        );
+        Y.MajorGridlineStyle = LineStyle.Solid;
+        Y.MajorGridlineColor = OxyColor.Parse("#eceff2");
+        Y.IntervalLength = 40;
     }
 
     public static OxyColor Blue { get; } = OxyColor.Parse("#1f5fa8");
@@ -72,25 +70,18 @@ internal sealed class Chart
     /// <summary>Names the whole-number positions of an axis, from 0.</summary>
     public void Name(LinearAxis axis, IReadOnlyList<string> names)
     {
-        (axis.Minimum, axis.Maximum, axis.MajorStep, axis.MinorStep, axis.TickStyle) = (
-            -0.6,
-            names.Count - 0.4,
-            1,
-            1,
-            TickStyle.None
-        );
+        Span(axis, -0.6, names.Count - 0.4);
+        axis.MajorStep = 1;
+        axis.MinorStep = 1;
+        axis.TickStyle = TickStyle.None;
         axis.LabelFormatter = position => Label(names.ElementAtOrDefault((int)Math.Round(position)) ?? "", LongestName);
 
         // OxyPlot measures text with PDF metrics, which a browser's fonts exceed.
-        _model.PlotMargins =
-            axis == Y
-                ? new OxyThickness(
-                    10 + 7.6 * Math.Min(LongestName, names.Max(name => name.Length)),
-                    double.NaN,
-                    double.NaN,
-                    double.NaN
-                )
-                : _model.PlotMargins;
+        if (axis == Y)
+        {
+            double left = 10 + 7.6 * Math.Min(LongestName, names.Max(name => name.Length));
+            _model.PlotMargins = new OxyThickness(left, double.NaN, double.NaN, double.NaN);
+        }
     }
 
     /// <summary>Makes the vertical axis a list of names, with the first at the top.</summary>
@@ -199,10 +190,8 @@ internal sealed class Chart
             }
         );
         ((IPlotModel)_model).Update(updateData: true);
-        Line(
-            [isVertical ? new DataPoint(value, Y.DataMinimum) : new DataPoint(X.DataMinimum, value)],
-            OxyColors.Transparent
-        );
+        DataPoint onLine = isVertical ? new DataPoint(value, Y.DataMinimum) : new DataPoint(X.DataMinimum, value);
+        Line([onLine], OxyColors.Transparent);
     }
 
     public string ToSvg(string description, int height = UsualHeight)
@@ -211,11 +200,12 @@ internal sealed class Chart
         int start = svg.IndexOf('>', svg.IndexOf("<svg", StringComparison.Ordinal)) + 1;
 
         // Each chart numbers its clip paths from 1, and ids are global to a page.
-        string body = svg[start..],
-            id = $"clip{System.IO.Hashing.XxHash32.HashToUInt32(System.Text.Encoding.UTF8.GetBytes(body)):x}-";
+        string body = svg[start..];
+        string id = $"clip{System.IO.Hashing.XxHash32.HashToUInt32(System.Text.Encoding.UTF8.GetBytes(body)):x}-";
         body = body.Replace("<clipPath id=\"clipPath", $"<clipPath id=\"{id}", StringComparison.Ordinal)
             .Replace("<g clip-path=\"url(#clipPath", $"<g clip-path=\"url(#{id}", StringComparison.Ordinal);
-        return $"<svg xmlns=\"http://www.w3.org/2000/svg\" viewBox=\"0 0 {Width} {height}\" role=\"img\" aria-label=\"{WebUtility.HtmlEncode(description)}\">{body}";
+        return $"<svg xmlns=\"http://www.w3.org/2000/svg\" viewBox=\"0 0 {Width} {height}\" role=\"img\" "
+            + $"aria-label=\"{WebUtility.HtmlEncode(description)}\">{body}";
     }
 
     // OxyPlot reads "_{" and "^{" as markup.

@@ -6,7 +6,10 @@ using OxyPlot;
 
 namespace MsrLearner.MLNet.Reports;
 
-/// <summary>A small chart in the report's style, for notebooks and papers. Series whose names agree up to a comma share a colour.</summary>
+/// <summary>
+/// A small chart in the report's style, for notebooks and papers. Series whose names agree up to a comma share a
+/// colour.
+/// </summary>
 /// <param name="title">Shown above it.</param>
 /// <param name="xTitle">The horizontal axis.</param>
 /// <param name="yTitle">The vertical axis.</param>
@@ -15,7 +18,7 @@ public sealed class Plot(string title, string xTitle, string yTitle)
     private const int TitleHeight = 24;
     private const int LegendHeight = 30;
 
-    private readonly List<(string? Name, bool IsDashed, Action<Chart, OxyColor> Draw)> _series = [];
+    private readonly List<Series> _series = [];
 
     private string Title => title;
 
@@ -27,9 +30,8 @@ public sealed class Plot(string title, string xTitle, string yTitle)
         ArgumentOutOfRangeException.ThrowIfLessThan(columns, 1);
         ArgumentNullException.ThrowIfNull(plots);
         const int Height = TitleHeight + Chart.UsualHeight;
-        int width = Chart.Width * columns,
-            bottom = Height * ((plots.Length + columns - 1) / columns),
-            left = 20;
+        int width = Chart.Width * columns;
+        int bottom = Height * ((plots.Length + columns - 1) / columns);
         (string Name, bool IsDashed)[] legend =
         [
             .. plots
@@ -43,26 +45,36 @@ public sealed class Plot(string title, string xTitle, string yTitle)
         static string Text(string text) => WebUtility.HtmlEncode(PlainText.Printable(text));
 
         var svg = new StringBuilder();
-        void Add(FormattableString element) => svg.Append(FormattableString.Invariant(element)).Append('\n');
+
+        // A notice writes its numbers alike in every culture.
+        void Add(Notice element) => svg.Append(element.ToString()).Append('\n');
         Add(
-            $"<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{width}\" viewBox=\"0 0 {width} {bottom + LegendHeight}\" font-family=\"Arial\" font-size=\"13\">"
+            $"<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{width}\" viewBox=\"0 0 {width} "
+                + $"{bottom + LegendHeight}\" font-family=\"Arial\" font-size=\"13\">"
         );
         Add($"<rect width=\"100%\" height=\"100%\" fill=\"white\"/>");
         foreach ((int i, Plot plot) in plots.Index())
         {
-            (int x, int y) = (Chart.Width * (i % columns), Height * (i / columns));
+            int x = Chart.Width * (i % columns);
+            int y = Height * (i / columns);
             Add(
-                $"<text x=\"{x + Chart.Width / 2}\" y=\"{y + 18}\" text-anchor=\"middle\" font-weight=\"bold\">{Text(plot.Title)}</text>"
+                $"<text x=\"{x + Chart.Width / 2}\" y=\"{y + 18}\" text-anchor=\"middle\" "
+                    + $"font-weight=\"bold\">{Text(plot.Title)}</text>"
             );
             Add(
-                $"<svg x=\"{x}\" y=\"{y + TitleHeight}\" width=\"{Chart.Width}\" height=\"{Chart.UsualHeight}\">{plot.Draw(Colour)}</svg>"
+                $"<svg x=\"{x}\" y=\"{y + TitleHeight}\" width=\"{Chart.Width}\" "
+                    + $"height=\"{Chart.UsualHeight}\">{plot.Draw(Colour)}</svg>"
             );
         }
 
+        int left = 20;
         foreach ((string name, bool isDashed) in legend)
         {
+            uint rgb = Colour(name).ToUint() & 0xFFFFFF;
+            string dashes = isDashed ? "6 4" : "none";
             Add(
-                $"<path d=\"M{left} {bottom + 12}h26\" stroke=\"#{Colour(name).ToUint() & 0xFFFFFF:x6}\" stroke-width=\"3\" stroke-dasharray=\"{(isDashed ? "6 4" : "none")}\"/>"
+                $"<path d=\"M{left} {bottom + 12}h26\" stroke=\"#{rgb:x6}\" stroke-width=\"3\" "
+                    + $"stroke-dasharray=\"{dashes}\"/>"
             );
             Add($"<text x=\"{left + 32}\" y=\"{bottom + 16}\">{Text(name)}</text>");
             left += 55 + 7 * name.Length;
@@ -99,15 +111,12 @@ public sealed class Plot(string title, string xTitle, string yTitle)
     {
         (double X, Estimate Y)[] copy = [.. points];
         return Add(name, dashed: false, (chart, colour) =>
-            Array.ForEach(copy, point =>
-                chart.Interval(
-                    new(point.X, point.Y.Lower),
-                    new(point.X, point.Y.Value),
-                    new(point.X, point.Y.Upper),
-                    colour
-                )
-            )
-        );
+        {
+            foreach ((double x, Estimate y) in copy)
+            {
+                chart.Interval(new(x, y.Lower), new(x, y.Value), new(x, y.Upper), colour);
+            }
+        });
     }
 
     private static DataPoint[] ToPoints(IEnumerable<(double X, double Y)> points) =>
@@ -115,14 +124,20 @@ public sealed class Plot(string title, string xTitle, string yTitle)
 
     private Plot Add(string? name, bool dashed, Action<Chart, OxyColor> draw)
     {
-        _series.Add((name, dashed, draw));
+        _series.Add(new Series(name, dashed, draw));
         return this;
     }
 
     private string Draw(Func<string?, OxyColor> colourOf)
     {
         var chart = new Chart(xTitle, yTitle);
-        _series.ForEach(series => series.Draw(chart, colourOf(series.Name)));
+        foreach (Series series in _series)
+        {
+            series.Draw(chart, colourOf(series.Name));
+        }
+
         return chart.ToSvg(title);
     }
+
+    private sealed record Series(string? Name, bool IsDashed, Action<Chart, OxyColor> Draw);
 }
