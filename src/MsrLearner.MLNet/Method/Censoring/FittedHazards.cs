@@ -15,18 +15,21 @@ internal sealed class FittedHazards
 
     public FittedHazards(SplitData split, RiskSet risks, int[] intervalOfCell, TrainingSet[] sets)
     {
-        (_split, _intervalOfCell, _baseline) = (split, intervalOfCell, risks.Baseline(split.Sample.Weights));
+        _split = split;
+        _intervalOfCell = intervalOfCell;
+        _baseline = risks.Baseline(split.Sample.Weights);
         Models = new HazardFitter(split, risks, intervalOfCell).Fit(sets);
     }
 
     public FoldFits<HazardModel> Models { get; }
 
+    /// <summary>A row's discrete-time hazard in each cell, from the model without its fold.</summary>
     public void OutOfFold(int row, Span<double> byCell)
     {
         Sample sample = _split.Sample;
         HazardModel model = Models.Without(_split.Folds.OfRow[row]);
-        Span<double> values = stackalloc double[model.Basis.Width],
-            ratios = stackalloc double[model.Intervals];
+        Span<double> values = stackalloc double[model.Basis.Width];
+        Span<double> ratios = stackalloc double[model.Intervals];
         model.Basis.Evaluate(sample.Features[row], values);
         model.Ratios(values, sample.Study[row], sample.Arm[row], ratios);
         for (int cell = 0; cell < byCell.Length; cell++)
@@ -36,7 +39,7 @@ internal sealed class FittedHazards
     }
 }
 
-/// <summary>The built-in models of the event and of any competing one, on the same intervals.</summary>
+/// <summary>The built-in cause-specific hazards of the event and of any competing one, on the same intervals.</summary>
 internal sealed class EventHazards
 {
     /// <summary>The built-in models cost the same on any grid, and one this fine loses nothing.</summary>
@@ -44,19 +47,12 @@ internal sealed class EventHazards
 
     public EventHazards(SplitData split, TimeGrid grid)
     {
-        (RiskSet events, RiskSet competing) = (grid.AtRiskOf(Ending.Event), grid.AtRiskOf(Ending.Competing));
+        RiskSet events = grid.AtRiskOf(Ending.Event);
+        RiskSet competing = grid.AtRiskOf(Ending.Competing);
         int[] intervals = RiskSet.Intervals(events, competing);
         Event = new FittedHazards(split, events, intervals, split.Folds.AllSets);
         Competing = competing.Count == 0 ? null : new FittedHazards(split, competing, intervals, split.Folds.AllSets);
-        double[] values =
-        [
-            .. Enumerable
-                .Range(0, grid.LastCell.Length)
-                .Where(row => grid.Endings[row] < Ending.Censored)
-                .GroupBy(row => intervals[grid.LastCell[row]])
-                .OrderBy(rows => rows.Key)
-                .Select(rows => rows.Average(row => grid.ValueOfEvent[grid.LastCell[row]])),
-        ];
+        double[] values = ValueOfEventByInterval(grid, intervals);
         Outcomes = Event.Models.Select(
             (set, model) => new HazardOutcomes(values, grid.FollowUp.WithoutEvent, model, Competing?.Models[set])
         );
@@ -67,4 +63,11 @@ internal sealed class EventHazards
     public FittedHazards? Competing { get; }
 
     public FoldFits<HazardOutcomes> Outcomes { get; }
+
+    private static double[] ValueOfEventByInterval(TimeGrid grid, int[] intervalOfCell)
+    {
+        IEnumerable<int> cellOfEachEvent = grid.LastCell.Where((_, row) => grid.Endings[row] < Ending.Censored);
+        var byInterval = cellOfEachEvent.GroupBy(cell => intervalOfCell[cell]).OrderBy(cells => cells.Key);
+        return [.. byInterval.Select(cells => cells.Average(cell => grid.ValueOfEvent[cell]))];
+    }
 }

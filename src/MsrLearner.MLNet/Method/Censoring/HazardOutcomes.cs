@@ -4,7 +4,10 @@ using MsrLearner.MLNet.Vocabulary;
 
 namespace MsrLearner.MLNet.Method.Censoring;
 
-/// <summary>The expected outcome at the horizon that hazard models imply, for any arm and study.</summary>
+/// <summary>
+/// The expected outcome at the horizon that hazard models imply, for any arm and study: a cumulative incidence, or a
+/// restricted mean survival time (RMST).
+/// </summary>
 /// <param name="ValueOfEvent">By interval, the outcome with the event in it.</param>
 /// <param name="WithoutEvent">The outcome without.</param>
 /// <param name="Event">The event's hazard.</param>
@@ -28,7 +31,10 @@ internal sealed record HazardOutcomes(
         Competing?.Basis.Evaluate(x, values[Event.Basis.Width..]);
     }
 
-    /// <summary>The expected outcome. Given gradients by cause and study, its own is added to them with a weight.</summary>
+    /// <summary>
+    /// The expected outcome. Given gradients by cause and study, for the delta method, its own is added to them with a
+    /// weight.
+    /// </summary>
     public double Mean(
         ReadOnlySpan<double> values,
         int study,
@@ -38,28 +44,34 @@ internal sealed record HazardOutcomes(
     )
     {
         int intervals = Event.Intervals;
-        Span<double> ofEvent = stackalloc double[intervals],
-            ofCompeting = stackalloc double[intervals];
+        Span<double> ofEvent = stackalloc double[intervals];
+        Span<double> ofCompeting = stackalloc double[intervals];
         Event.Ratios(values[..Event.Basis.Width], study, arm, ofEvent);
         Competing?.Ratios(values[Event.Basis.Width..], study, arm, ofCompeting);
 
-        // From the last interval back: what a person who enters it can expect to gain. Each ratio gives way to that gain's slope in its log.
+        // From the last interval back: what a person who enters it can expect to gain. Each ratio gives way to that
+        // gain's slope in its log.
         double gain = 0;
         for (int j = intervals - 1; j >= 0; j--)
         {
-            double hazard = Event.Baseline[j] * ofEvent[j],
-                rival = Competing is null ? 0 : Competing.Baseline[j] * ofCompeting[j];
-            double both = hazard + rival,
-                survival = Math.Exp(-both),
-                share = Stats.Ratio(hazard, both),
-                size = ValueOfEvent[j] - WithoutEvent;
-            double byBoth = survival * (share * size - gain),
-                byShare = share * (1 - share) * (1 - survival) * size;
+            double hazard = Event.Baseline[j] * ofEvent[j];
+            double rival = Competing is null ? 0 : Competing.Baseline[j] * ofCompeting[j];
+            double both = hazard + rival;
+            double survival = Math.Exp(-both);
+            double share = Stats.Ratio(hazard, both);
+            double size = ValueOfEvent[j] - WithoutEvent;
+
+            // The slopes in the total hazard, and in the log odds of the event's share of it.
+            double byBoth = survival * (share * size - gain);
+            double byShare = share * (1 - share) * (1 - survival) * size;
+
             gain = share * (1 - survival) * size + survival * gain;
-            (ofEvent[j], ofCompeting[j]) = (hazard * byBoth + byShare, rival * byBoth - byShare);
+            ofEvent[j] = hazard * byBoth + byShare;
+            ofCompeting[j] = rival * byBoth - byShare;
             for (int later = j + 1; gradients is not null && later < intervals; later++)
             {
-                (ofEvent[later], ofCompeting[later]) = (survival * ofEvent[later], survival * ofCompeting[later]);
+                ofEvent[later] *= survival;
+                ofCompeting[later] *= survival;
             }
         }
 
@@ -78,6 +90,7 @@ internal sealed record HazardOutcomes(
             Causes.All(cause => cause.Arms == arms && cause.Intervals == ValueOfEvent.Length),
             "the hazard models"
         );
-        Array.ForEach(Causes, cause => cause.Validate(featureCount, studies));
+        Event.Validate(featureCount, studies);
+        Competing?.Validate(featureCount, studies);
     }
 }

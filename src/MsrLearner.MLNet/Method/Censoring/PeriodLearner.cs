@@ -7,8 +7,8 @@ using MsrLearner.MLNet.Regression.Learners;
 namespace MsrLearner.MLNet.Method.Censoring;
 
 /// <summary>
-/// Cross-fits the user's learner to one line for each row and cell at risk. It sees the features, then indicators of the study,
-/// the arm, the cell, and each arm in each cell, and last the cell's place from 0 to 1.
+/// Cross-fits the user's learner to one line for each row and cell at risk (person-period data). It sees the features,
+/// then indicators of the study, the arm, the cell, and each arm in each cell, and last the cell's place from 0 to 1.
 /// </summary>
 internal sealed class PeriodLearner(SplitData split, ILearner learner, int cells)
 {
@@ -21,6 +21,8 @@ internal sealed class PeriodLearner(SplitData split, ILearner learner, int cells
 
     private readonly Sample _sample = split.Sample;
 
+    private delegate double ValueInCell(int row, int cell);
+
     private int Inputs => _sample.Features.Width + _sample.Studies + (_sample.Coding.Arms + 1) * (cells + 1);
 
     /// <summary>Hazards that are 0 in any cell where nobody had the ending.</summary>
@@ -28,12 +30,10 @@ internal sealed class PeriodLearner(SplitData split, ILearner learner, int cells
     {
         double[] baseline = risks.Baseline(_sample.Weights);
         int[] open = [.. Enumerable.Range(0, cells).Where(cell => baseline[cell] > 0)];
-        Func<int, int, double> predict = Fit(
-            open,
-            row => open.Count(cell => cell < risks.Survived[row] + (risks.Ended[row] ? 1 : 0)),
-            (row, cell) => cell == risks.Survived[row] ? 1 : 0,
-            isChance: true
-        );
+        int CellsAtRisk(int row) => open.Count(cell => cell < risks.Survived[row] + (risks.Ended[row] ? 1 : 0));
+        double EndsIn(int row, int cell) => cell == risks.Survived[row] ? 1 : 0;
+
+        ValueInCell predict = CrossFit(open, CellsAtRisk, EndsIn, isChance: true);
         return (row, byCell) =>
         {
             byCell.Clear();
@@ -47,7 +47,7 @@ internal sealed class PeriodLearner(SplitData split, ILearner learner, int cells
     /// <summary>The expected outcome, from the rows where it was seen.</summary>
     public Func<int, double> Expected(double[] recorded)
     {
-        Func<int, int, double> predict = Fit(
+        ValueInCell predict = CrossFit(
             [0],
             row => double.IsNaN(recorded[row]) ? 0 : 1,
             (row, _) => recorded[row],
@@ -56,49 +56,40 @@ internal sealed class PeriodLearner(SplitData split, ILearner learner, int cells
         return row => predict(row, 0);
     }
 
-    private Func<int, int, double> Fit(
-        int[] open,
-        Func<int, int> linesOfRow,
-        Func<int, int, double> label,
-        bool isChance
-    )
+    private ValueInCell CrossFit(int[] open, Func<int, int> linesOfRow, ValueInCell label, bool isChance)
     {
-        Func<int, int, double>[] byFold = learner
-            .Schedule(split.Work)
-            .Map(split.Folds.Count, fold =>
-            {
-                int[] rows = split.Folds.Training(
-                    _sample.AllRows.Where(row => _sample.Weights[row] > 0),
-                    TrainingSet.Without(fold)
-                );
-                var random = new Random(split.Work.SeedFor(learner.Role + " rows", fold));
-                double all = rows.Sum(row => (double)linesOfRow(row));
-                return Fit(
-                    [
-                        .. rows.Where(_ => random.NextDouble() * all < MostLines)
-                            .SelectMany(row => open.Take(linesOfRow(row)).Select(cell => (row, cell))),
-                    ],
-                    label,
-                    isChance,
-                    fold
-                );
-            });
-        return (row, cell) =>
-            byFold[split.Folds.OfRow[row]](row, cell) is var value
-            && double.IsFinite(value)
-            && (!isChance || value is >= 0 and <= 1)
-                ? value
-                : throw new InvalidInputException(
-                    $"The {learner.Role} learner predicted {value:G4}. Use a calibrated trainer, and normalise the features in its chain."
-                );
+        Work fits = learner.Schedule(split.Work);
+        ValueInCell[] byFold = fits.Map(split.Folds.Count, fold =>
+            Fit(TrainingLines(open, linesOfRow, fold), label, isChance, fold)
+        );
+        return (row, cell) => Checked(byFold[split.Folds.OfRow[row]](row, cell), isChance);
     }
 
-    private Func<int, int, double> Fit(
-        (int Row, int Cell)[] lines,
-        Func<int, int, double> label,
-        bool isChance,
-        int fold
-    )
+    // If there would be too many lines, rows are drawn at random.
+    private Line[] TrainingLines(int[] open, Func<int, int> linesOfRow, int fold)
+    {
+        IEnumerable<int> weighted = _sample.AllRows.Where(row => _sample.Weights[row] > 0);
+        int[] rows = split.Folds.Training(weighted, TrainingSet.Without(fold));
+        var random = new Random(split.Work.SeedFor(learner.Role + " rows", fold));
+        double allLines = rows.Sum(row => (double)linesOfRow(row));
+        IEnumerable<int> drawn = rows.Where(_ => random.NextDouble() * allLines < MostLines);
+        return [.. drawn.SelectMany(row => open.Take(linesOfRow(row)).Select(cell => new Line(row, cell)))];
+    }
+
+    private double Checked(double value, bool isChance)
+    {
+        if (!double.IsFinite(value) || (isChance && value is < 0 or > 1))
+        {
+            throw new InvalidInputException(
+                $"The {learner.Role} learner predicted {value:G4}. "
+                    + $"Use a calibrated trainer, and normalise the features in its chain."
+            );
+        }
+
+        return value;
+    }
+
+    private ValueInCell Fit(Line[] lines, ValueInCell label, bool isChance, int fold)
     {
         double Label(int i) => label(lines[i].Row, lines[i].Cell);
         double sum = Enumerable.Range(0, lines.Length).Sum(Label);
@@ -134,13 +125,13 @@ internal sealed class PeriodLearner(SplitData split, ILearner learner, int cells
         _sample.Features[row].CopyTo(x);
         x[_sample.Features.Width + _sample.Study[row]] = 1;
         Span<float> rest = x[(_sample.Features.Width + _sample.Studies)..];
-        int arms = _sample.Coding.Arms,
-            arm = _sample.Arm[row];
-        (rest[arm], rest[arms + cell], rest[arms + cells * (1 + arm) + cell], rest[^1]) = (
-            1,
-            1,
-            1,
-            (float)cell / cells
-        );
+        int arms = _sample.Coding.Arms;
+        int arm = _sample.Arm[row];
+        rest[arm] = 1;
+        rest[arms + cell] = 1;
+        rest[arms + cells * (1 + arm) + cell] = 1;
+        rest[^1] = (float)cell / cells;
     }
+
+    private readonly record struct Line(int Row, int Cell);
 }

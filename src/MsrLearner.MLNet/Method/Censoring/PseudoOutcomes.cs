@@ -13,8 +13,9 @@ internal delegate void RowHazards(int row, Span<double> byCell);
 internal sealed record CompletedOutcomes(double[] Values, double[] ChanceSeen);
 
 /// <summary>
-/// Y* = Q_0 + Σ_t (Q_t − Q_t−1) / G_t−1 over the cells that a row was seen in, where Q_t is its expected outcome after cell t and G_t its
-/// chance of being uncensored. Given x, the arm and the study, Y* has the outcome's mean if either Q or G is right.
+/// Y* = Q_0 + Σ_t (Q_t − Q_t−1) / G_t−1 over the cells that a row was seen in, where Q_t is its expected outcome after
+/// cell t and G_t its chance of being uncensored. This is augmented inverse probability of censoring weighting (IPCW):
+/// given x, the arm and the study, Y* has the outcome's mean if either Q or G is right.
 /// </summary>
 internal static class PseudoOutcomes
 {
@@ -30,29 +31,24 @@ internal static class PseudoOutcomes
         var completed = new CompletedOutcomes(new double[followUp.Times.Length], new double[followUp.Times.Length]);
         work.ForRanges(followUp.Times.Length, (from, to) =>
         {
-            double[] ofEvent = new double[grid.Cells],
-                ofCompeting = new double[grid.Cells],
-                ofCensoring = new double[grid.Cells],
-                expected = new double[grid.Cells];
+            var ofEvent = new double[grid.Cells];
+            var ofCompeting = new double[grid.Cells];
+            var ofCensoring = new double[grid.Cells];
+            var expected = new double[grid.Cells];
             for (int row = from; row < to; row++)
             {
                 events(row, ofEvent);
                 competing?.Invoke(row, ofCompeting);
                 censoring(row, ofCensoring);
-                expected[^1] = followUp.WithoutEvent;
-                for (int cell = grid.Cells - 1; cell > 0; cell--)
+                ExpectAfterEachCell(grid, ofEvent, ofCompeting, expected);
+                int last = grid.LastCell[row];
+                if (grid.Endings[row] != Ending.Censored)
                 {
-                    double otherwise =
-                        ofCompeting[cell] * followUp.WithoutEvent + (1 - ofCompeting[cell]) * expected[cell];
-                    expected[cell - 1] = ofEvent[cell] * grid.ValueOfEvent[cell] + (1 - ofEvent[cell]) * otherwise;
+                    expected[last] = followUp.Recorded(row);
                 }
 
-                int last = grid.LastCell[row];
-                expected[last] = grid.Endings[row] == Ending.Censored ? expected[last] : followUp.Recorded(row);
                 completed.Values[row] = Of(expected.AsSpan(0, last + 1), ofCensoring);
-                completed.ChanceSeen[row] = ofCensoring
-                    .SkipLast(1)
-                    .Aggregate(1.0, (chance, hazard) => chance * (1 - hazard));
+                completed.ChanceSeen[row] = ChanceOfEscaping(ofCensoring.AsSpan(..^1));
             }
         });
         return completed;
@@ -83,10 +79,34 @@ internal static class PseudoOutcomes
         return completed;
     }
 
+    // Q_t, from the horizon back.
+    private static void ExpectAfterEachCell(TimeGrid grid, double[] ofEvent, double[] ofCompeting, double[] expected)
+    {
+        double withoutEvent = grid.FollowUp.WithoutEvent;
+        expected[^1] = withoutEvent;
+        for (int cell = grid.Cells - 1; cell > 0; cell--)
+        {
+            double otherwise = ofCompeting[cell] * withoutEvent + (1 - ofCompeting[cell]) * expected[cell];
+            expected[cell - 1] = ofEvent[cell] * grid.ValueOfEvent[cell] + (1 - ofEvent[cell]) * otherwise;
+        }
+    }
+
+    // The product limit, Π (1 − hazard).
+    private static double ChanceOfEscaping(ReadOnlySpan<double> hazards)
+    {
+        double chance = 1;
+        foreach (double hazard in hazards)
+        {
+            chance *= 1 - hazard;
+        }
+
+        return chance;
+    }
+
     private static double Of(ReadOnlySpan<double> expected, ReadOnlySpan<double> censoring)
     {
-        double value = expected[0],
-            chanceSeen = 1;
+        double value = expected[0];
+        double chanceSeen = 1;
         for (int cell = 1; cell < expected.Length; cell++)
         {
             chanceSeen *= 1 - censoring[cell - 1];

@@ -4,8 +4,8 @@ using MsrLearner.MLNet.Regression.Hazards;
 namespace MsrLearner.MLNet.Method.Censoring;
 
 /// <summary>
-/// Time up to the horizon as cells. Each holds one time at which an event of either kind was seen or, if there are many, a run of them.
-/// Censoring comes at the end of a cell, and cell 0 holds nothing else.
+/// Time up to the horizon as cells. Each holds one time at which an event of either kind was seen or, if there are
+/// many, a run of them. Censoring comes at the end of a cell, and cell 0 holds nothing else.
 /// </summary>
 internal sealed class TimeGrid
 {
@@ -13,25 +13,16 @@ internal sealed class TimeGrid
     {
         FollowUp = followUp;
         Ending[] endings = [.. followUp.Times.Select((_, row) => followUp.ByHorizon(row))];
-        double[] times = [.. followUp.Times.Where((_, row) => endings[row] < Ending.Censored).Order()],
-            ends = [.. times.Distinct()];
-        ends =
-            ends.Length <= mostCells
-                ? ends
-                :
-                [
-                    .. Enumerable
-                        .Range(1, mostCells)
-                        .Select(cell => times[(int)((long)cell * times.Length / mostCells) - 1])
-                        .Distinct(),
-                ];
-        int CellOf(double time) => 1 + (Array.BinarySearch(ends, time) is var found && found < 0 ? ~found : found);
+        double[] times = [.. followUp.Times.Where((_, row) => endings[row] < Ending.Censored).Order()];
+        double[] ends = EndsOfCells(times, mostCells);
+        int CellOf(double time) => 1 + CountBelow(ends, time);
+
         double[][] inCell = [.. times.GroupBy(CellOf).Select(cell => cell.ToArray())];
         ValueOfEvent = [followUp.WithoutEvent, .. inCell.Select(cell => followUp.WithEventAt(cell.Average()))];
 
         // A row censored among a cell's events goes to the nearer end, so that the errors cancel.
         double[] middles = Array.ConvertAll(inCell, cell => cell[cell.Length / 2]);
-        int Passed(double time) => Array.BinarySearch(middles, time) is var found && found < 0 ? ~found : found + 1;
+        int Passed(double time) => CountUpTo(middles, time);
         LastCell =
         [
             .. followUp.Times.Select((time, row) => endings[row] < Ending.Censored ? CellOf(time) : Passed(time)),
@@ -63,4 +54,27 @@ internal sealed class TimeGrid
             Array.ConvertAll(Endings, ending => ending == kind),
             Cells
         );
+
+    // The sorted event times or, if there are too many, their quantiles.
+    private static double[] EndsOfCells(double[] times, int mostCells)
+    {
+        double Quantile(int cell) => times[(int)((long)cell * times.Length / mostCells) - 1];
+
+        double[] distinct = [.. times.Distinct()];
+        return distinct.Length <= mostCells
+            ? distinct
+            : [.. Enumerable.Range(1, mostCells).Select(Quantile).Distinct()];
+    }
+
+    private static int CountBelow(double[] increasing, double time)
+    {
+        int found = Array.BinarySearch(increasing, time);
+        return found < 0 ? ~found : found;
+    }
+
+    private static int CountUpTo(double[] increasing, double time)
+    {
+        int found = Array.BinarySearch(increasing, time);
+        return found < 0 ? ~found : found + 1;
+    }
 }
