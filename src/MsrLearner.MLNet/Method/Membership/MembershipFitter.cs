@@ -33,78 +33,74 @@ internal static class MembershipFitter
         PathChoice choice = CrossValidate(split, blocks);
         if (mayBend && Bend(split, blocks, choice) is { Curves.Length: > 0 } bent)
         {
-            Block<float>[] bentBlocks = split.Work.Map(blocks.Length, g =>
-                blocks[g] with
-                {
-                    Columns =
-                    [
-                        .. blocks[g].Columns,
-                        .. bent.Curves.Select(curve =>
-                            Array.ConvertAll(blocks[g].Columns[curve.Column], z => (float)curve.At(z))
-                        ),
-                    ],
-                }
-            );
+            Block<float>[] bentBlocks = split.Work.Map(blocks.Length, g => WithCurves(blocks[g], bent));
             PathChoice bentChoice = CrossValidate(split, bentBlocks, straight: choice);
-            (basis, blocks, choice) =
-                bentChoice.Loss < choice.Loss ? (bent, bentBlocks, bentChoice) : (basis, blocks, choice);
+            if (bentChoice.Loss < choice.Loss)
+            {
+                basis = bent;
+                blocks = bentBlocks;
+                choice = bentChoice;
+            }
         }
 
-        bool isRelaxed = false;
-        if (
-            mayRelax
-            && basis.Width * sample.Studies <= LargestRelaxed
-            && CrossValidate(split, blocks, first: choice) is var relaxed
-            && relaxed.Loss < choice.Loss
-        )
+        string name = basis.Curves.Length > 0 ? "multinomial elastic net with curves" : "multinomial elastic net";
+        if (mayRelax && basis.Width * sample.Studies <= LargestRelaxed)
         {
-            (choice, isRelaxed) = (relaxed, true);
+            PathChoice relaxed = CrossValidate(split, blocks, first: choice);
+            if (relaxed.Loss < choice.Loss)
+            {
+                choice = relaxed;
+                name = "adaptive " + name;
+            }
         }
 
-        FoldFits<MembershipModel> models = choice.Coefficients.Select<MembershipModel>(
-            (set, coefficients) =>
-                new MultinomialMembership(
-                    basis,
-                    coefficients,
-                    set.IsAllRows ? MembershipCovariance.Estimate(split, blocks, coefficients) : null
-                )
-        );
-        return new MembershipFit(
-            $"{(isRelaxed ? "adaptive " : "")}multinomial elastic net{(basis.Curves.Length > 0 ? " with curves" : "")}",
-            models
-        );
+        FoldFits<MembershipModel> models = choice.Coefficients.Select(Model);
+        return new MembershipFit(name, models);
+
+        MembershipModel Model(TrainingSet set, double[][] coefficients)
+        {
+            var covariance = set.IsAllRows ? MembershipCovariance.Estimate(split, blocks, coefficients) : null;
+            return new MultinomialMembership(basis, coefficients, covariance);
+        }
     }
 
-    public static MembershipFit FromLearner(SplitData split, ILearner learner)
+    public static MembershipFit FromLearner(SplitData split, ILearner learner) =>
+        new(
+            "your learner",
+            FoldFits.Of(split.Folds.AllSets, learner.Schedule(split.Work), set => Learn(split, learner, set))
+        );
+
+    private static MembershipModel Learn(SplitData split, ILearner learner, TrainingSet set)
     {
         Sample sample = split.Sample;
-        return new MembershipFit(
-            "your learner",
-            FoldFits.Of<MembershipModel>(split.Folds.AllSets, learner.Schedule(split.Work), set =>
-            {
-                int[] rows = split.Folds.Training(sample.AllRows.Where(row => sample.Weights[row] > 0), set);
-                int[] studies = [.. rows.Select(row => sample.Study[row]).Distinct().Order()];
-                if (studies.Length < 2)
-                {
-                    return Certain(split, studies.FirstOrDefault());
-                }
+        int[] rows = split.Folds.Training(sample.AllRows.Where(row => sample.Weights[row] > 0), set);
+        int[] studies = [.. rows.Select(row => sample.Study[row]).Distinct().Order()];
+        if (studies.Length < 2)
+        {
+            return Certain(split, studies.FirstOrDefault());
+        }
 
-                LearnerFit fit = learner.Fit(
-                    new LearnerRows(
-                        rows.Length,
-                        sample.Features.Width,
-                        (i, x) => sample.Features[rows[i]].CopyTo(x),
-                        i => Array.BinarySearch(studies, sample.Study[rows[i]]),
-                        i => sample.Weights[rows[i]],
-                        studies.Length
-                    ),
-                    split.Work.SeedFor(learner.Role, set.Number),
-                    "the pooled studies"
-                );
-                split.WarnIfWeightsIgnored(learner, fit);
-                return new LearnedMembership(fit.Model, studies);
-            })
+        var data = new LearnerRows(
+            rows.Length,
+            sample.Features.Width,
+            (i, x) => sample.Features[rows[i]].CopyTo(x),
+            i => Array.BinarySearch(studies, sample.Study[rows[i]]),
+            i => sample.Weights[rows[i]],
+            studies.Length
         );
+        LearnerFit fit = learner.Fit(data, split.Work.SeedFor(learner.Role, set.Number), "the pooled studies");
+        split.WarnIfWeightsIgnored(learner, fit);
+        return new LearnedMembership(fit.Model, studies);
+    }
+
+    private static Block<float> WithCurves(Block<float> linear, Basis bent)
+    {
+        float[] Column(Curve curve) => Array.ConvertAll(linear.Columns[curve.Column], z => (float)curve.At(z));
+
+        return linear with
+        {
+            Columns = [.. linear.Columns, .. bent.Curves.Select(Column)],
+        };
     }
 
     private static MultinomialMembership Certain(SplitData split, int study) =>
@@ -114,8 +110,7 @@ internal static class MembershipFitter
             null
         );
 
-    // Given a first fit, each fold penalises a feature in inverse proportion to its own first estimate, which spares strong ones the shrinkage.
-    // Given a fit without the curves, each fold starts from its own.
+    // Given a first fit, this is the adaptive lasso. Given a fit without the curves, each fold starts from its own.
     private static PathChoice CrossValidate(
         SplitData split,
         Block<float>[] blocks,
@@ -125,43 +120,36 @@ internal static class MembershipFitter
     {
         blocks = Block.Packed(blocks);
         double[] spreads = PenaltyFactors.Standardising(blocks[0].Columns.Length, blocks);
-        double[] Factors(TrainingSet set) =>
-            first is null
-                ? spreads
-                :
-                [
-                    .. spreads.Select(
-                        (spread, j) =>
-                            j == 0 || double.IsInfinity(spread)
-                                ? spread
-                                : 1 / Math.Sqrt(first.Coefficients[set].Sum(gamma => gamma[j] * gamma[j]))
-                    ),
-                ];
         double alpha = first is null ? Penalty.UsualAlpha : 1;
-        var solvers = FoldFits.Of(split.Folds.AllSets, split.Work, set => new LogisticSolver(
-            blocks,
-            set,
-            split.Sample.Studies,
-            Factors(set),
-            alpha
-        )
+
+        LogisticSolver Solver(TrainingSet set)
         {
-            Guess = straight?.Coefficients[set],
-        });
-        return PenaltyPath.CrossValidate(
-            solvers,
-            split.Sample.Rows,
-            split.Work,
-            near: straight?.Lambda ?? double.PositiveInfinity
-        );
+            double[] factors = first is null ? spreads : AdaptiveFactors(spreads, first.Coefficients[set]);
+            return new LogisticSolver(blocks, set, split.Sample.Studies, factors, alpha)
+            {
+                Guess = straight?.Coefficients[set],
+            };
+        }
+
+        FoldFits<LogisticSolver> solvers = FoldFits.Of(split.Folds.AllSets, split.Work, Solver);
+        double near = straight?.Lambda ?? double.PositiveInfinity;
+        return PenaltyPath.CrossValidate(solvers, split.Sample.Rows, split.Work, near: near);
+    }
+
+    // A fold penalises a feature in inverse proportion to its own first estimate, sparing strong ones the shrinkage.
+    private static double[] AdaptiveFactors(double[] spreads, double[][] first)
+    {
+        double Size(int j) => Math.Sqrt(first.Sum(gamma => gamma[j] * gamma[j]));
+
+        return [.. spreads.Select((spread, j) => j == 0 || double.IsInfinity(spread) ? spread : 1 / Size(j))];
     }
 
     // Eligibility limits and unequal spreads bend the log odds. The largest studies are searched for such bends.
     private static Basis Bend(SplitData split, Block<float>[] blocks, PathChoice linear)
     {
-        const int StudiesSearched = 4,
-            Knots = 3,
-            MostColumns = 1000;
+        const int StudiesSearched = 4;
+        const int Knots = 3;
+        const int MostColumns = 1000;
         Sample sample = split.Sample;
         int[] largest =
         [

@@ -1,3 +1,4 @@
+using System.Numerics.Tensors;
 using System.Text.Json.Serialization;
 using MsrLearner.MLNet.Numerics;
 using MsrLearner.MLNet.Regression.Bases;
@@ -26,11 +27,7 @@ internal abstract record MembershipModel
     }
 
     public static void Normalise(Span<double> values) =>
-        System.Numerics.Tensors.TensorPrimitives.Divide(
-            values,
-            System.Numerics.Tensors.TensorPrimitives.Sum<double>(values),
-            values
-        );
+        TensorPrimitives.Divide(values, TensorPrimitives.Sum<double>(values), values);
 
     public abstract void Predict(ReadOnlySpan<float> x, Span<double> membership);
 
@@ -65,7 +62,7 @@ internal sealed record MultinomialMembership(
     }
 }
 
-/// <summary>The user's multiclass learner, whose classes are the studies, or the arms, that its training rows held.</summary>
+/// <summary>The user's multiclass learner, whose classes are the studies, or the arms, of its training rows.</summary>
 internal sealed record LearnedMembership(ILearnedModel Learner, int[] Studies) : MembershipModel
 {
     public override void Predict(ReadOnlySpan<float> x, Span<double> membership)
@@ -75,7 +72,9 @@ internal sealed record LearnedMembership(ILearnedModel Learner, int[] Studies) :
         if (!AreProbabilities(scores))
         {
             throw new InvalidInputException(
-                $"The multiclass propensity or membership learner's scores are not probabilities: they start with {scores[0]:G4}, {scores[1]:G4}. Use a maximum-entropy trainer, LightGbm, or OneVersusAll with probabilities."
+                $"The multiclass propensity or membership learner's scores are not probabilities: "
+                    + $"they start with {scores[0]:G4}, {scores[1]:G4}. "
+                    + $"Use a maximum-entropy trainer, LightGbm, or OneVersusAll with probabilities."
             );
         }
 
