@@ -12,7 +12,9 @@ internal static class ElasticNetNuisance
 {
     private const int FewestRows = 15;
 
-    /// <summary>Those of the linear basis, then if the task knows the arm, that of 1{a = j} − ½ for each arm but the first.</summary>
+    /// <summary>
+    /// Those of the linear basis, then if the task knows the arm, that of 1{a = j} − ½ for each arm but the first.
+    /// </summary>
     private delegate double[] Coefficients(int fold, int study);
 
     /// <summary>The nets that a way of pooling asks for: per study, then pooled.</summary>
@@ -26,31 +28,31 @@ internal static class ElasticNetNuisance
                 : task.StudyMeans(split);
         NuisanceFit PerStudyFit() =>
             Assemble("elastic net per study", split, task, PerStudy(split, task, blocks, pooled));
-        return pooling == NuisancePooling.PerStudy || split.Sample.Studies == 1 ? [PerStudyFit()]
-            : pooling == NuisancePooling.Pooled ? [PooledFit()]
-            : [PerStudyFit(), PooledFit()];
+
+        if (pooling == NuisancePooling.PerStudy || split.Sample.Studies == 1)
+        {
+            return [PerStudyFit()];
+        }
+
+        return pooling == NuisancePooling.Pooled ? [PooledFit()] : [PerStudyFit(), PooledFit()];
     }
 
     private static int Width(SplitData split, NuisanceTask task) =>
         split.Linear.Width + (task.ReadAt is null ? 0 : split.Sample.Coding.Arms - 1);
 
-    private static Block<float>[] Design(SplitData split, NuisanceTask task) =>
-        Array.ConvertAll(split.LinearBlocks(row => task.Target[row], task.Weights), block =>
-            task.ReadAt is null
-                ? block
-                : block with
-                {
-                    Columns =
-                    [
-                        .. block.Columns,
-                        .. Enumerable
-                            .Range(1, split.Sample.Coding.Arms - 1)
-                            .Select(arm =>
-                                Array.ConvertAll(block.Group.Rows, row => split.Sample.Arm[row] == arm ? 0.5f : -0.5f)
-                            ),
-                    ],
-                }
-        );
+    private static Block<float>[] Design(SplitData split, NuisanceTask task)
+    {
+        Block<float>[] linear = split.LinearBlocks(row => task.Target[row], task.Weights);
+        return task.ReadAt is null ? linear : Array.ConvertAll(linear, block => WithArms(split.Sample, block));
+    }
+
+    private static Block<float> WithArms(Sample sample, Block<float> block)
+    {
+        float[] Column(int arm) => Array.ConvertAll(block.Group.Rows, row => sample.Arm[row] == arm ? 0.5f : -0.5f);
+
+        IEnumerable<float[]> ofArms = Enumerable.Range(1, sample.Coding.Arms - 1).Select(Column);
+        return block with { Columns = [.. block.Columns, .. ofArms] };
+    }
 
     private static Coefficients PerStudy(
         SplitData split,
@@ -60,16 +62,23 @@ internal static class ElasticNetNuisance
     )
     {
         Sample sample = split.Sample;
-        bool HasItsArms(IEnumerable<int> rows) =>
-            rows.Where(row => task.Weights[row] > 0)
-                .DistinctBy(row => sample.Arm[row])
-                .Skip(Math.Max(2, sample.ArmsOf(sample.Study[rows.First()]).Count()) - 1)
-                .Any();
-        bool CanLearn(IEnumerable<int> rows) =>
-            task.CanLearnFrom(rows, FewestRows) && (task.ReadAt is null || HasItsArms(rows));
+
+        bool HasItsArms(IEnumerable<int> rows, int study)
+        {
+            int needed = Math.Max(2, sample.ArmsOf(study).Count());
+            IEnumerable<int> arms = rows.Where(row => task.Weights[row] > 0).Select(row => sample.Arm[row]).Distinct();
+            return arms.Skip(needed - 1).Any();
+        }
+
+        bool CanLearn(int study, TrainingSet set)
+        {
+            IEnumerable<int> rows = split.Folds.Within(sample.RowsOfStudy[study], set);
+            return task.CanLearnFrom(rows, FewestRows) && (task.ReadAt is null || HasItsArms(rows, study));
+        }
+
         ILookup<int, Block<float>> ofStudy = blocks.ToLookup(block => block.Group.Study);
         double[][]?[] own = split.Work.Map(sample.Studies, study =>
-            split.Folds.LeavingOneOut.All(set => CanLearn(split.Folds.Within(sample.RowsOfStudy[study], set)))
+            split.Folds.LeavingOneOut.All(set => CanLearn(study, set))
                 ? CrossValidate(split, task, [.. ofStudy[study]])
                 : null
         );
@@ -84,11 +93,8 @@ internal static class ElasticNetNuisance
     private static Coefficients? Pooled(SplitData split, NuisanceTask task, Block<float>[] blocks)
     {
         Sample sample = split.Sample;
-        if (
-            !split.Folds.LeavingOneOut.All(set =>
-                task.CanLearnFrom(split.Folds.Within(sample.AllRows, set), FewestRows)
-            )
-        )
+        bool CanLearn(TrainingSet set) => task.CanLearnFrom(split.Folds.Within(sample.AllRows, set), FewestRows);
+        if (!split.Folds.LeavingOneOut.All(CanLearn))
         {
             return null;
         }
@@ -98,111 +104,95 @@ internal static class ElasticNetNuisance
         [
             .. Enumerable.Range(0, sample.Studies).Where(k => sample.RowsOfStudy[k].Length >= FewestRows),
         ];
-        var zeros = new Dictionary<int, float[]>();
-        double[][] byFold = CrossValidate(split, task, Array.ConvertAll(blocks, block =>
-            {
-                zeros.TryAdd(block.Target.Length, new float[block.Target.Length]);
-                return block with
-                {
-                    Columns =
-                    [
-                        .. block.Columns,
-                        .. levelled.Select(k => k == block.Group.Study ? block.Columns[0] : zeros[block.Target.Length]),
-                    ],
-                };
-            }));
+        double[][] byFold = CrossValidate(split, task, WithStudyLevels(blocks, levelled));
         int width = Width(split, task);
         return (fold, study) =>
         {
             double[] coefficients = byFold[fold][..width];
-            coefficients[0] += Array.IndexOf(levelled, study) is >= 0 and var level ? byFold[fold][width + level] : 0;
+            int level = Array.IndexOf(levelled, study);
+            coefficients[0] += level >= 0 ? byFold[fold][width + level] : 0;
             return coefficients;
         };
     }
 
-    private static double[] Constant(NuisanceTask task, double mean, int width) =>
-        [
-            task.IsProbability
-                ? Math.Log(Math.Clamp(mean, 1e-9, 1 - 1e-9) / Math.Clamp(1 - mean, 1e-9, 1 - 1e-9))
-                : mean,
-            .. new double[width - 1],
-        ];
+    // An indicator of each study is a block's own column of ones, or zeros that all blocks of its length share.
+    private static Block<float>[] WithStudyLevels(Block<float>[] blocks, int[] studies)
+    {
+        var zeros = new Dictionary<int, float[]>();
+        return Array.ConvertAll(blocks, block =>
+        {
+            int rows = block.Target.Length;
+            zeros.TryAdd(rows, new float[rows]);
+            IEnumerable<float[]> levels = studies.Select(k => k == block.Group.Study ? block.Columns[0] : zeros[rows]);
+            return block with { Columns = [.. block.Columns, .. levels] };
+        });
+    }
 
+    private static double[] Constant(NuisanceTask task, double mean, int width)
+    {
+        static double Held(double chance) => Math.Clamp(chance, 1e-9, 1 - 1e-9);
+
+        var coefficients = new double[width];
+        coefficients[0] = task.IsProbability ? Math.Log(Held(mean) / Held(1 - mean)) : mean;
+        return coefficients;
+    }
+
+    /// <returns>By fold, the coefficients fitted without it.</returns>
     private static double[][] CrossValidate(SplitData split, NuisanceTask task, Block<float>[] blocks)
     {
-        TrainingSet[] sets = split.Folds.LeavingOneOut;
         blocks = Block.Packed(blocks);
-        (IEnumerable<int> rows, int count) = (
-            blocks.SelectMany(block => block.Group.Rows),
-            blocks.Sum(block => block.Target.Length)
-        );
         double[] factors = PenaltyFactors.Standardising(blocks[0].Columns.Length, blocks);
         for (int j = split.Linear.Width; j < Width(split, task); j++)
         {
-            // Whatever a penalty took from an arm's coefficient would go back into the levels. An arm that is absent stays out.
+            // Whatever a penalty took from an arm's coefficient would go back into the levels. An absent arm stays out.
             factors[j] = double.IsFinite(factors[j]) ? 0 : factors[j];
         }
 
-        if (task.IsProbability)
-        {
-            var solvers = FoldFits.Of(sets, split.Work, set => new LogisticSolver(
-                blocks,
-                set,
-                1,
-                factors,
-                Penalty.UsualAlpha
-            ));
-            return
-            [
-                .. PenaltyPath
-                    .CrossValidate(solvers, count, split.Work, task.LogLikelihoodNeeded)
-                    .Coefficients.Values.Select(outputs => outputs[0]),
-            ];
-        }
+        return task.IsProbability ? Logistic(split, task, blocks, factors) : Gaussian(split, task, blocks, factors);
+    }
 
+    private static double[][] Logistic(SplitData split, NuisanceTask task, Block<float>[] blocks, double[] factors)
+    {
+        LogisticSolver Solver(TrainingSet set) => new(blocks, set, 1, factors, Penalty.UsualAlpha);
+
+        FoldFits<LogisticSolver> solvers = FoldFits.Of(split.Folds.LeavingOneOut, split.Work, Solver);
+        int rows = blocks.Sum(block => block.Target.Length);
+        PathChoice choice = PenaltyPath.CrossValidate(solvers, rows, split.Work, task.LogLikelihoodNeeded);
+        return [.. choice.Coefficients.Values.Select(outputs => outputs[0])];
+    }
+
+    private static double[][] Gaussian(SplitData split, NuisanceTask task, Block<float>[] blocks, double[] factors)
+    {
+        IEnumerable<int> rows = blocks.SelectMany(block => block.Group.Rows);
         double mean = Stats.Mean(rows, row => task.Target[row], task.Weights);
         double scale = Math.Sqrt(Stats.Mean(rows, row => Stats.Square(task.Target[row] - mean), task.Weights));
+        double InOwnUnits(double coefficient, int j) => coefficient * scale + (j == 0 ? mean : 0);
+
         var standardised = blocks.ToDictionary(
             block => block.Group,
             block => block with { Target = Array.ConvertAll(block.Target, y => Stats.Ratio(y - mean, scale)) }
         );
-        var gaussian = GaussianSolver.ForFolds(
+        var solvers = GaussianSolver.ForFolds(
             [.. standardised.Keys],
             group => standardised[group],
-            sets,
+            split.Folds.LeavingOneOut,
             factors,
             Penalty.UsualAlpha,
             split.Work
         );
-        return
-        [
-            .. PenaltyPath
-                .CrossValidate(gaussian, count, split.Work)
-                .Coefficients.Values.Select(outputs =>
-                    outputs[0].Select((value, j) => value * scale + (j == 0 ? mean : 0)).ToArray()
-                ),
-        ];
+        PathChoice choice = PenaltyPath.CrossValidate(solvers, blocks.Sum(block => block.Target.Length), split.Work);
+        return [.. choice.Coefficients.Values.Select(outputs => outputs[0].Select(InOwnUnits).ToArray())];
     }
 
     private static NuisanceFit Assemble(string name, SplitData split, NuisanceTask task, Coefficients coefficientsOf)
     {
-        double[][][] byFold =
-        [
-            .. Enumerable
-                .Range(0, split.Folds.Count)
-                .Select(fold =>
-                    Enumerable.Range(0, split.Sample.Studies).Select(study => coefficientsOf(fold, study)).ToArray()
-                ),
-        ];
-        return new NuisanceFit(
-            name,
-            [
-                .. byFold.Select(
-                    (all, fold) =>
-                        Function(split.Linear, split.Sample.Coding, task.IsProbability, task.ReadAt?.ByFold[fold], all)
-                ),
-            ]
-        );
+        StudyFunction Without(int fold)
+        {
+            double[][] all = [.. Enumerable.Range(0, split.Sample.Studies).Select(k => coefficientsOf(fold, k))];
+            return Function(split.Linear, split.Sample.Coding, task.IsProbability, task.ReadAt?.ByFold[fold], all);
+        }
+
+        return new NuisanceFit(name, [.. Enumerable.Range(0, split.Folds.Count).Select(Without)]);
     }
 
     // Apart from the fitting, so that the function keeps no design alive.
@@ -224,11 +214,17 @@ internal static class ElasticNetNuisance
             for (int k = 0; k < byStudy.Length; k++)
             {
                 ReadOnlySpan<double> ofArms = all[first + k].AsSpan(values.Length);
-                double inFirstArm =
-                    Dense.Dot(values, all[first + k].AsSpan(0, values.Length))
-                    - (ofArms is [var only] ? only : TensorPrimitives.Sum(ofArms)) / 2;
-                byStudy[k] = readAt is null ? Mean(inFirstArm) : 0;
-                for (int arm = 0; readAt is not null && arm < coding.Arms; arm++)
+                double sumOfArms = ofArms is [var only] ? only : TensorPrimitives.Sum(ofArms);
+                double inFirstArm = Dense.Dot(values, all[first + k].AsSpan(0, values.Length)) - sumOfArms / 2;
+                if (readAt is null)
+                {
+                    byStudy[k] = Mean(inFirstArm);
+                    continue;
+                }
+
+                // m = Σ_j e_j μ_j.
+                byStudy[k] = 0;
+                for (int arm = 0; arm < coding.Arms; arm++)
                 {
                     byStudy[k] += coding.Chance(chances, k, arm) * Mean(inFirstArm + (arm == 0 ? 0 : ofArms[arm - 1]));
                 }

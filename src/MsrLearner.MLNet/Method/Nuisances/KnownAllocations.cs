@@ -13,28 +13,21 @@ internal static class KnownAllocations
         var known = new double[]?[sample.Studies];
         foreach ((string name, double share) in options.KnownPropensities ?? new Dictionary<string, double>())
         {
-            int study = sample.StudyIndex(name, $"A known propensity"),
-                arms = sample.ArmsOf(study).Count();
-            known[study] =
-                sample.Coding.Arms == 2 ? [1 - share, share]
-                : Math.Abs(share * arms - 1) < 0.02
-                    ? Array.ConvertAll(sample.ArmRows[study], rows => rows > 0 ? 1.0 / arms : 0)
-                : throw new InvalidInputException(
-                    $"Study '{name}' has {arms} of several arms, so its one known propensity of {share} does not say whose share it is. Give each arm's in {Option.KnownAllocations}."
-                );
+            int study = sample.StudyIndex(name, $"A known propensity");
+            known[study] = FromOneShare(sample, study, name, share);
         }
 
-        foreach (
-            (string name, IReadOnlyDictionary<string, double> shares) in options.KnownAllocations
-                ?? new Dictionary<string, IReadOnlyDictionary<string, double>>()
-        )
+        var allocations = options.KnownAllocations ?? new Dictionary<string, IReadOnlyDictionary<string, double>>();
+        foreach ((string name, IReadOnlyDictionary<string, double> shares) in allocations)
         {
             int study = sample.StudyIndex(name, $"A known allocation");
             int[] named = [.. shares.Keys.Select(arm => sample.Arms.IndexOf(arm, "A known allocation"))];
             if (known[study] is not null || sample.ArmsOf(study).Except(named).Any())
             {
+                string arms = InvalidInputException.List(sample.ArmsOf(study).Select(arm => sample.Arms.Names[arm]));
                 throw new InvalidInputException(
-                    $"Study '{name}' has the arms {InvalidInputException.List(sample.ArmsOf(study).Select(arm => sample.Arms.Names[arm]))}. Give each a share in {Option.KnownAllocations}, and the study no other."
+                    $"Study '{name}' has the arms {arms}. "
+                        + $"Give each a share in {Option.KnownAllocations}, and the study no other."
                 );
             }
 
@@ -43,5 +36,25 @@ internal static class KnownAllocations
         }
 
         return known;
+    }
+
+    // With several arms, one share can only mean that the study's arms have equal ones.
+    private static double[] FromOneShare(Sample sample, int study, string name, double share)
+    {
+        if (sample.Coding.Arms == 2)
+        {
+            return [1 - share, share];
+        }
+
+        int arms = sample.ArmsOf(study).Count();
+        if (Math.Abs(share * arms - 1) < 0.02)
+        {
+            return Array.ConvertAll(sample.ArmRows[study], rows => rows > 0 ? 1.0 / arms : 0);
+        }
+
+        throw new InvalidInputException(
+            $"Study '{name}' has {arms} of several arms, so its one known propensity of {share} does not say whose "
+                + $"share it is. Give each arm's in {Option.KnownAllocations}."
+        );
     }
 }

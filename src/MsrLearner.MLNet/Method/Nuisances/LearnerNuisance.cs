@@ -18,84 +18,85 @@ internal sealed class LearnerNuisance(SplitData split, NuisanceTask task, ILearn
     public NuisanceFit PerStudy()
     {
         int studies = _sample.Studies;
-        ILearnedModel?[][] models =
-        [
-            .. _fits
-                .Map(split.Folds.Count * studies, index =>
-                    Fit(
-                        _sample.RowsOfStudy[index % studies],
-                        index / studies,
-                        levels: 0,
-                        index,
-                        $"study '{_sample.StudyNames[index % studies]}'"
-                    )
-                )
-                .Chunk(studies),
-        ];
+
+        ILearnedModel? FitOne(int index)
+        {
+            (int fold, int study) = Math.DivRem(index, studies);
+            return Fit(_sample.RowsOfStudy[study], fold, levels: 0, index, $"study '{_sample.StudyNames[study]}'");
+        }
+
+        IEnumerable<ILearnedModel?[]> byFold = _fits.Map(split.Folds.Count * studies, FitOne).Chunk(studies);
         Func<double, double> check = Check(task, learner);
-        double[][] means = _means;
         return new NuisanceFit(
             "your learner per study",
-            [
-                .. models.Select<ILearnedModel?[], StudyFunction>(
-                    (ofFold, fold) =>
-                        (x, first, byStudy) =>
-                        {
-                            for (int k = 0; k < byStudy.Length; k++)
-                            {
-                                byStudy[k] = ofFold[first + k] is { } model
-                                    ? check(model.At(x))
-                                    : means[fold][first + k];
-                            }
-                        }
-                ),
-            ]
+            [.. byFold.Select((models, fold) => FromOwnModels(models, _means[fold], check))]
         );
     }
 
     public NuisanceFit Pooled()
     {
-        ILearnedModel?[] models = _fits.Map(split.Folds.Count, fold =>
+        ILearnedModel?[] byFold = _fits.Map(split.Folds.Count, fold =>
             Fit(_sample.AllRows, fold, _sample.Studies, ~fold, "the pooled studies")
         );
         Func<double, double> check = Check(task, learner);
-        double[][] means = _means;
         return new NuisanceFit(
             "your learner pooled",
-            [
-                .. models.Select<ILearnedModel?, StudyFunction>(
-                    (model, fold) =>
-                        (x, first, byStudy) =>
-                        {
-                            var inputs = new float[x.Length + means[fold].Length];
-                            x.CopyTo(inputs);
-                            for (int k = 0; k < byStudy.Length; k++)
-                            {
-                                inputs[x.Length + first + k] = 1;
-                                byStudy[k] = model is null ? means[fold][first + k] : check(model.At(inputs));
-                                inputs[x.Length + first + k] = 0;
-                            }
-                        }
-                ),
-            ]
+            [.. byFold.Select((model, fold) => FromPooledModel(model, _means[fold], check))]
         );
     }
+
+    private static StudyFunction FromOwnModels(ILearnedModel?[] models, double[] means, Func<double, double> check) =>
+        (x, first, byStudy) =>
+        {
+            for (int k = 0; k < byStudy.Length; k++)
+            {
+                byStudy[k] = models[first + k] is { } model ? check(model.At(x)) : means[first + k];
+            }
+        };
+
+    // The model sees the features, and then an indicator of each study.
+    private static StudyFunction FromPooledModel(ILearnedModel? model, double[] means, Func<double, double> check) =>
+        (x, first, byStudy) =>
+        {
+            var inputs = new float[x.Length + means.Length];
+            x.CopyTo(inputs);
+            for (int k = 0; k < byStudy.Length; k++)
+            {
+                inputs[x.Length + first + k] = 1;
+                byStudy[k] = model is null ? means[first + k] : check(model.At(inputs));
+                inputs[x.Length + first + k] = 0;
+            }
+        };
 
     // A regression on a 0/1 outcome may overshoot a little; a propensity that does is the wrong kind of output.
     private static Func<double, double> Check(NuisanceTask task, ILearner learner)
     {
         bool mayOvershoot = task.IsProbability && learner.Kind == LabelKind.Number && task.Role == "outcome";
         return value =>
-            !double.IsFinite(value)
-                ? throw new InvalidInputException(
-                    $"The {learner.Role} learner predicted {value}. Normalise the features in its chain, or regularise it."
-                )
-            : mayOvershoot ? Math.Clamp(value, 0, 1)
-            : task.IsProbability && value is < 0 or > 1
-                ? throw new InvalidInputException(
-                    $"The {learner.Role} learner predicted {value:G4}, which is not a probability. Use a calibrated binary classifier."
-                )
-            : value;
+        {
+            if (!double.IsFinite(value))
+            {
+                throw new InvalidInputException(
+                    $"The {learner.Role} learner predicted {value}. "
+                        + $"Normalise the features in its chain, or regularise it."
+                );
+            }
+
+            if (mayOvershoot)
+            {
+                return Math.Clamp(value, 0, 1);
+            }
+
+            if (task.IsProbability && value is < 0 or > 1)
+            {
+                throw new InvalidInputException(
+                    $"The {learner.Role} learner predicted {value:G4}, which is not a probability. "
+                        + $"Use a calibrated binary classifier."
+                );
+            }
+
+            return value;
+        };
     }
 
     private ILearnedModel? Fit(IEnumerable<int> candidates, int fold, int levels, int index, string whichRows)

@@ -6,7 +6,9 @@ using MsrLearner.MLNet.Regression.Learners;
 
 namespace MsrLearner.MLNet.Method.Nuisances;
 
-/// <summary>The user's multiclass learner as a fit for each arm's column, from models per study or one pooled model.</summary>
+/// <summary>
+/// The user's multiclass learner as a fit for each arm's column, from models per study or one pooled model.
+/// </summary>
 internal sealed class MulticlassPropensity(SplitData split, NuisanceTask[] tasks, ILearner learner)
 {
     // Below this, stock trainers fail or predict nonsense without complaint.
@@ -18,66 +20,66 @@ internal sealed class MulticlassPropensity(SplitData split, NuisanceTask[] tasks
     public NuisanceFit[] PerStudy()
     {
         int studies = _sample.Studies;
-        LearnedMembership?[][] models =
-        [
-            .. _fits
-                .Map(split.Folds.Count * studies, index =>
-                    Fit(
-                        _sample.RowsOfStudy[index % studies],
-                        index / studies,
-                        levels: 0,
-                        index,
-                        $"study '{_sample.StudyNames[index % studies]}'"
-                    )
-                )
-                .Chunk(studies),
-        ];
-        return ByColumn("your learner per study", (fold, study) => models[fold][study], levels: 0);
+
+        LearnedMembership? FitOne(int index)
+        {
+            (int fold, int study) = Math.DivRem(index, studies);
+            return Fit(_sample.RowsOfStudy[study], fold, levels: 0, index, $"study '{_sample.StudyNames[study]}'");
+        }
+
+        LearnedMembership?[][] models = [.. _fits.Map(split.Folds.Count * studies, FitOne).Chunk(studies)];
+        return ByColumn("your learner per study", models, levels: 0);
     }
 
     public NuisanceFit[] Pooled()
     {
-        LearnedMembership?[] models = _fits.Map(split.Folds.Count, fold =>
-            Fit(_sample.AllRows, fold, _sample.Studies, ~fold, "the pooled studies")
+        int studies = _sample.Studies;
+        LearnedMembership?[] byFold = _fits.Map(split.Folds.Count, fold =>
+            Fit(_sample.AllRows, fold, studies, ~fold, "the pooled studies")
         );
-        return ByColumn("your learner pooled", (fold, _) => models[fold], _sample.Studies);
+        LearnedMembership?[][] models = Array.ConvertAll(byFold, model => Enumerable.Repeat(model, studies).ToArray());
+        return ByColumn("your learner pooled", models, levels: studies);
     }
 
-    private NuisanceFit[] ByColumn(string name, Func<int, int, LearnedMembership?> modelOf, int levels) =>
-        [
-            .. tasks.Select(
-                (task, column) =>
-                    new NuisanceFit(
-                        name,
-                        [
-                            .. task.StudyMeans(split)
-                                .ByFold.Select<StudyFunction, StudyFunction>(
-                                    (means, fold) =>
-                                        (x, first, byStudy) =>
-                                        {
-                                            means(x, first, byStudy);
-                                            (float[] inputs, double[] chances) = (
-                                                new float[x.Length + levels],
-                                                new double[tasks.Length]
-                                            );
-                                            for (int k = 0; k < byStudy.Length; k++)
-                                            {
-                                                if (
-                                                    modelOf(fold, first + k) is { } model
-                                                    && model.Studies.Contains(column)
-                                                )
-                                                {
-                                                    Fill(x, first + k, inputs);
-                                                    model.Predict(inputs, chances);
-                                                    byStudy[k] = chances[column];
-                                                }
-                                            }
-                                        }
-                                ),
-                        ]
-                    )
-            ),
-        ];
+    /// <param name="name">The models in words.</param>
+    /// <param name="models">By fold and study.</param>
+    /// <param name="levels">How many indicators of the study follow the features.</param>
+    private NuisanceFit[] ByColumn(string name, LearnedMembership?[][] models, int levels)
+    {
+        NuisanceFit OfColumn(NuisanceTask task, int column)
+        {
+            StudyFunction[] means = task.StudyMeans(split).ByFold;
+            StudyFunction Without(int fold) => ChanceOfArm(column, tasks.Length, models[fold], levels, means[fold]);
+
+            return new NuisanceFit(name, [.. Enumerable.Range(0, means.Length).Select(Without)]);
+        }
+
+        return [.. tasks.Select(OfColumn)];
+    }
+
+    // A study's mean stands in where it has no model, or one that never saw the arm.
+    private static StudyFunction ChanceOfArm(
+        int arm,
+        int arms,
+        LearnedMembership?[] models,
+        int levels,
+        StudyFunction means
+    ) =>
+        (x, first, byStudy) =>
+        {
+            means(x, first, byStudy);
+            var inputs = new float[x.Length + levels];
+            var chances = new double[arms];
+            for (int k = 0; k < byStudy.Length; k++)
+            {
+                if (models[first + k] is { } model && model.Studies.Contains(arm))
+                {
+                    Fill(x, first + k, inputs);
+                    model.Predict(inputs, chances);
+                    byStudy[k] = chances[arm];
+                }
+            }
+        };
 
     private static void Fill(ReadOnlySpan<float> x, int study, Span<float> inputs)
     {

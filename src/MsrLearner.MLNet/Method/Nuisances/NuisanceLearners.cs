@@ -3,7 +3,9 @@ namespace MsrLearner.MLNet;
 /// <summary>The built-in nuisance learners. All tune themselves.</summary>
 public enum NuisanceLearners
 {
-    /// <summary>The linear learners, plus splines and boosted trees wherever those lower the out-of-fold loss.</summary>
+    /// <summary>
+    /// The linear learners, plus splines and boosted trees wherever those lower the out-of-fold loss.
+    /// </summary>
     Auto,
 
     /// <summary>Elastic nets; when blending, also a partially pooled outcome model.</summary>
@@ -12,7 +14,9 @@ public enum NuisanceLearners
     /// <summary>Elastic nets alone.</summary>
     ElasticNet,
 
-    /// <summary>Elastic nets, with outcome and propensity then boosted by LightGBM for as long as the out-of-fold loss falls.</summary>
+    /// <summary>
+    /// Elastic nets, with outcome and propensity then boosted by LightGBM for as long as the out-of-fold loss falls.
+    /// </summary>
     LightGbm,
 
     /// <summary>The same, with FastTree.</summary>

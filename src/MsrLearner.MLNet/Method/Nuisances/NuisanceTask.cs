@@ -14,12 +14,16 @@ internal sealed record NuisanceFit(string Name, StudyFunction[] ByFold);
 /// <param name="Weights">0 for rows that the models need not fit.</param>
 internal sealed record NuisanceTask(string Role, double[] Target, bool IsProbability, double[] Weights)
 {
-    /// <summary>The held-out gain that a logistic model must show over a constant. The best of many penalties always shows a little.</summary>
+    /// <summary>
+    /// The held-out gain that a logistic model must show over a constant. The best of many penalties always shows a
+    /// little.
+    /// </summary>
     public double LogLikelihoodNeeded { get; init; }
 
     /// <summary>
-    /// For an outcome: the propensity at which a model of y given x and a is read. A model of y given x alone follows the share
-    /// treated among its training rows, which in a blocked trial moves against the held-out rows' arm and inflates the effect.
+    /// For an outcome: the propensity at which a model of y given x and a is read. A model of y given x alone follows
+    /// the share treated among its training rows, which in a blocked trial moves against the held-out rows' arm and
+    /// inflates the effect.
     /// </summary>
     public NuisanceFit? ReadAt { get; init; }
 
@@ -31,16 +35,29 @@ internal sealed record NuisanceTask(string Role, double[] Target, bool IsProbabi
     {
         const int FewestOfAClass = 6;
         IEnumerable<int> counted = rows.Where(row => Weights[row] > 0);
-        bool HasClass(bool isOne) => counted.Where(row => Target[row] == 1 == isOne).Skip(FewestOfAClass - 1).Any();
-        return counted.Skip(fewestRows - 1).Any()
-            && (IsProbability ? HasClass(true) && HasClass(false) : rows.DistinctBy(row => Target[row]).Skip(1).Any());
+        static bool AtLeast(int count, IEnumerable<int> among) => among.Skip(count - 1).Any();
+
+        if (!AtLeast(fewestRows, counted))
+        {
+            return false;
+        }
+
+        if (IsProbability)
+        {
+            return AtLeast(FewestOfAClass, counted.Where(row => Target[row] == 1))
+                && AtLeast(FewestOfAClass, counted.Where(row => Target[row] != 1));
+        }
+
+        return AtLeast(2, rows.DistinctBy(row => Target[row]));
     }
 
-    /// <summary>Each study's training mean. Two rows' worth of the overall mean keep a tiny study's defined and off 0 and 1.</summary>
+    /// <summary>
+    /// Each study's training mean. Two rows' worth of the overall mean keep a tiny study's defined and off 0 and 1.
+    /// </summary>
     public double[] StudyMeans(SplitData split, int fold)
     {
-        double[] sums = new double[split.Sample.Studies],
-            weights = new double[split.Sample.Studies];
+        var sums = new double[split.Sample.Studies];
+        var weights = new double[split.Sample.Studies];
         for (int row = 0; row < Target.Length; row++)
         {
             double weight = split.Folds.OfRow[row] == fold ? 0 : Weights[row];
@@ -49,19 +66,15 @@ internal sealed record NuisanceTask(string Role, double[] Target, bool IsProbabi
         }
 
         double overall = Stats.Ratio(sums.Sum(), weights.Sum(), 0.5);
-        return
-        [
-            .. sums.Select(
-                (sum, k) =>
-                    IsProbability ? (sum + 2 * overall) / (weights[k] + 2) : Stats.Ratio(sum, weights[k], overall)
-            ),
-        ];
+        double Mean(double sum, double weight) =>
+            IsProbability ? (sum + 2 * overall) / (weight + 2) : Stats.Ratio(sum, weight, overall);
+
+        return [.. sums.Zip(weights, Mean)];
     }
 
     public NuisanceFit StudyMeans(SplitData split) =>
-        new("study mean", split.Work.Map<StudyFunction>(split.Folds.Count, fold =>
-            {
-                double[] means = StudyMeans(split, fold);
-                return (_, first, byStudy) => means.AsSpan(first, byStudy.Length).CopyTo(byStudy);
-            }));
+        new("study mean", split.Work.Map(split.Folds.Count, fold => Constant(StudyMeans(split, fold))));
+
+    private static StudyFunction Constant(double[] means) =>
+        (_, first, byStudy) => means.AsSpan(first, byStudy.Length).CopyTo(byStudy);
 }

@@ -16,7 +16,9 @@ internal sealed record Completion(
     FoldFits<HazardOutcomes>? Hazards = null
 );
 
-/// <summary>Cross-fits the models of the event and of censoring, and from them completes the outcomes that were not seen.</summary>
+/// <summary>
+/// Cross-fits the models of the event and of censoring, and from them completes the outcomes that were not seen.
+/// </summary>
 internal sealed class OutcomeCompleter(SplitData split, NuisanceSettings options)
 {
     private const string Own = "your learner";
@@ -29,75 +31,71 @@ internal sealed class OutcomeCompleter(SplitData split, NuisanceSettings options
     public static NuisanceFit MeanOutcome(FoldFits<HazardOutcomes> hazards, NuisanceFit propensity, ArmCoding coding) =>
         new(
             "hazard model",
-            [
-                .. propensity.ByFold.Select<StudyFunction, StudyFunction>(
-                    (chancesAt, fold) =>
-                        (x, first, byStudy) =>
-                        {
-                            HazardOutcomes model = hazards.Without(fold);
-                            Span<double> chances = stackalloc double[coding.Columns * byStudy.Length],
-                                values = stackalloc double[model.Width];
-                            chancesAt(x, first, chances);
-                            byStudy.Clear();
-                            model.Evaluate(x, values);
-                            for (int k = 0; k < byStudy.Length; k++)
-                            {
-                                for (int arm = 0; arm < coding.Arms; arm++)
-                                {
-                                    byStudy[k] += coding.Chance(chances, k, arm) is > 0 and var chance
-                                        ? chance * model.Mean(values, first + k, arm)
-                                        : 0;
-                                }
-                            }
-                        }
-                ),
-            ]
+            [.. propensity.ByFold.Select((chances, fold) => MeanOverArms(hazards.Without(fold), chances, coding))]
         );
 
     /// <summary>Says what the result rests on where many outcomes were not seen.</summary>
     public static void Warn(Sample sample, CompletedOutcomes completed, Work work)
     {
-        const double Poor = 0.2,
-            Many = 0.05;
+        const double Poor = 0.2;
+        const double Many = 0.05;
         int[] rows = [.. sample.AllRows.Where(row => sample.Compares(sample.Study[row]))];
         double Share(Func<int, bool> holds) => Stats.Mean(rows, row => holds(row) ? 1 : 0, sample.Weights);
         double unlikely = Share(row => completed.ChanceSeen[row] < Poor);
-        if (
-            sample.FollowUp is { } followUp
-            && Share(row => followUp.ByHorizon(row) == Ending.Censored) is var censored
-            && (censored > 0.5 || unlikely > Many)
-        )
+        if (sample.FollowUp is { } followUp)
         {
-            work.Warn(
-                FitWarningKind.Censoring,
-                $"Censoring is heavy: {100 * censored:F0}% of rows are censored before the horizon, and {100 * unlikely:F0}% had under a 20% chance of being followed to it. The effect rests on the event model there; an earlier {Option.Horizon} is safer."
-            );
+            double censored = Share(row => followUp.ByHorizon(row) == Ending.Censored);
+            if (censored > 0.5 || unlikely > Many)
+            {
+                work.Warn(
+                    FitWarningKind.Censoring,
+                    $"Censoring is heavy: {100 * censored:F0}% of rows are censored before the horizon, "
+                        + $"and {100 * unlikely:F0}% had under a 20% chance of being followed to it. "
+                        + $"The effect rests on the event model there; an earlier {Option.Horizon} is safer."
+                );
+            }
         }
-        else if (sample.FollowUp is null && unlikely > Many)
+        else if (unlikely > Many)
         {
             work.Warn(
                 FitWarningKind.MissingValues,
-                $"{100 * unlikely:F0}% of rows had under a 20% chance that their outcome would be seen, so the effect rests on the outcome model there."
+                $"{100 * unlikely:F0}% of rows had under a 20% chance that their outcome would be seen, "
+                    + $"so the effect rests on the outcome model there."
             );
         }
     }
 
+    private static StudyFunction MeanOverArms(HazardOutcomes model, StudyFunction propensity, ArmCoding coding) =>
+        (x, first, byStudy) =>
+        {
+            Span<double> chances = stackalloc double[coding.Columns * byStudy.Length];
+            Span<double> values = stackalloc double[model.Width];
+            propensity(x, first, chances);
+            byStudy.Clear();
+            model.Evaluate(x, values);
+            for (int k = 0; k < byStudy.Length; k++)
+            {
+                for (int arm = 0; arm < coding.Arms; arm++)
+                {
+                    double chance = coding.Chance(chances, k, arm);
+                    byStudy[k] += chance > 0 ? chance * model.Mean(values, first + k, arm) : 0;
+                }
+            }
+        };
+
     private Completion OfTimes(FollowUp followUp)
     {
-        var grid = new TimeGrid(
-            followUp,
-            options is { Event: null, Censoring: null } ? EventHazards.MostCells : PeriodLearner.MostCells
-        );
+        bool areBuiltIn = options is { Event: null, Censoring: null };
+        var grid = new TimeGrid(followUp, areBuiltIn ? EventHazards.MostCells : PeriodLearner.MostCells);
         RowHazards censoring = Censoring(grid.AtRiskOf(Ending.Censored));
         if (options.Event is { } source)
         {
-            RowHazards Learned(Ending kind) =>
-                new PeriodLearner(split, source.For("event", LabelKind.Boolean), grid.Cells).Hazards(
-                    grid.AtRiskOf(kind)
-                );
+            RowHazards Learned(Ending kind) => FromLearner(source, "event", grid.AtRiskOf(kind));
+
             RowHazards? competing = grid.Endings.Contains(Ending.Competing) ? Learned(Ending.Competing) : null;
+            RowHazards events = Learned(Ending.Event);
             return new Completion(
-                PseudoOutcomes.OfTimes(grid, Learned(Ending.Event), competing, censoring, split.Work),
+                PseudoOutcomes.OfTimes(grid, events, competing, censoring, split.Work),
                 Own,
                 CensoringName
             );
@@ -117,33 +115,44 @@ internal sealed class OutcomeCompleter(SplitData split, NuisanceSettings options
     private Completion OfMissing()
     {
         bool[] isMissing = Array.ConvertAll(_sample.Recorded, double.IsNaN);
-        RowHazards missing = Censoring(
-            new RiskSet(Array.ConvertAll(isMissing, gap => gap ? 0 : 1), isMissing, Cells: 1)
-        );
-        Func<int, double> expected = options.Event is { } source
-            ? new PeriodLearner(
-                split,
-                source.For("event", _sample.Kind.IsRisk ? [LabelKind.Number, LabelKind.Boolean] : [LabelKind.Number]),
-                cells: 1
-            ).Expected(_sample.Recorded)
-            : new JointOutcomeModel(
-                new SplitData(Seen(isMissing), split.Folds, split.Builder, split.Work),
-                mayBend: true
-            ).OutOfFold;
+        int[] cellsSurvived = Array.ConvertAll(isMissing, gap => gap ? 0 : 1);
+        RowHazards missing = Censoring(new RiskSet(cellsSurvived, isMissing, Cells: 1));
         return new Completion(
-            PseudoOutcomes.OfMissing(_sample.Recorded, expected, missing, split.Work),
+            PseudoOutcomes.OfMissing(_sample.Recorded, ExpectedOutcome(isMissing), missing, split.Work),
             options.Event is null ? JointOutcomeModel.Name : Own,
             CensoringName
         );
     }
 
+    // By row, E[y | x, a, k] from the outcomes that were seen in the other folds.
+    private Func<int, double> ExpectedOutcome(bool[] isMissing)
+    {
+        if (options.Event is { } source)
+        {
+            LabelKind[] kinds = _sample.Kind.IsRisk ? [LabelKind.Number, LabelKind.Boolean] : [LabelKind.Number];
+            return new PeriodLearner(split, source.For("event", kinds), cells: 1).Expected(_sample.Recorded);
+        }
+
+        var seen = new SplitData(Seen(isMissing), split.Folds, split.Builder, split.Work);
+        return new JointOutcomeModel(seen, mayBend: true).OutOfFold;
+    }
+
     private string CensoringName => options.Censoring is null ? FittedHazards.Name : Own;
 
-    private RowHazards Censoring(RiskSet risks) =>
-        risks.Count == 0 ? (_, byCell) => byCell.Clear()
-        : options.Censoring is { } source
-            ? new PeriodLearner(split, source.For("censoring", LabelKind.Boolean), risks.Cells).Hazards(risks)
-        : new FittedHazards(split, risks, RiskSet.Intervals(risks), split.Folds.LeavingOneOut).OutOfFold;
+    private RowHazards Censoring(RiskSet risks)
+    {
+        if (risks.Count == 0)
+        {
+            return (_, byCell) => byCell.Clear();
+        }
+
+        return options.Censoring is { } source
+            ? FromLearner(source, "censoring", risks)
+            : new FittedHazards(split, risks, RiskSet.Intervals(risks), split.Folds.LeavingOneOut).OutOfFold;
+    }
+
+    private RowHazards FromLearner(ILearnerSource source, string role, RiskSet risks) =>
+        new PeriodLearner(split, source.For(role, LabelKind.Boolean), risks.Cells).Hazards(risks);
 
     private Sample Seen(bool[] isMissing)
     {

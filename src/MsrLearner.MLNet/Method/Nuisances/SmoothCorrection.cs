@@ -21,54 +21,62 @@ internal static class SmoothCorrection
         Func<int, Basis> basisOfFold
     )
     {
-        Correction?[] corrections = split.Work.Map(split.Folds.Count, fold =>
+        Correction?[] fitted = split.Work.Map(split.Folds.Count, fold =>
             Fit(split, task, start, target, basisOfFold(fold), fold)
         );
-        if (corrections.Contains(null))
+        if (fitted.Contains(null))
         {
             return start;
         }
 
+        Correction[] corrections = Array.ConvertAll(fitted, correction => correction!);
+        if (HeldOutGain(split, task, start, target, corrections) > EvidenceNeeded.SmoothOutcome)
+        {
+            return new NuisanceFit(
+                $"{start.Name}, plus a smooth function",
+                [.. corrections.Select((correction, fold) => Sum(start.ByFold[fold], correction, task.Bounds))]
+            );
+        }
+
+        return start;
+    }
+
+    // The fall in out-of-fold squared error, as a z statistic.
+    private static double HeldOutGain(
+        SplitData split,
+        NuisanceTask task,
+        NuisanceFit start,
+        Func<int, int, double> target,
+        Correction[] corrections
+    )
+    {
         Bounds bounds = task.Bounds;
-        var smooth = new NuisanceFit(
-            "smooth",
-            [
-                .. corrections.Select<Correction?, StudyFunction>(
-                    (correction, fold) =>
-                        (x, first, byStudy) =>
-                        {
-                            start.ByFold[fold](x, first, byStudy);
-                            double added = correction!.At(x);
-                            foreach (ref double value in byStudy)
-                            {
-                                value = bounds.Clamp(value + added);
-                            }
-                        }
-                ),
-            ]
-        );
+
         double Gain(int row)
         {
             int fold = split.Folds.OfRow[row];
-            double observed = target(fold, row),
-                fitted = split.Own(start.ByFold[fold], row);
-            return Stats.Square(observed - fitted)
-                - Stats.Square(observed - bounds.Clamp(fitted + corrections[fold]!.At(split.Sample.Features[row])));
+            double observed = target(fold, row);
+            double before = split.Own(start.ByFold[fold], row);
+            double after = bounds.Clamp(before + corrections[fold].At(split.Sample.Features[row]));
+            return task.Weights[row] * (Stats.Square(observed - before) - Stats.Square(observed - after));
         }
 
         int[] judged = Stats.Spread(split.Sample.Rows, 50_021);
         var gains = new double[judged.Length];
-        split.Work.ForRanges(judged.Length, (from, to) =>
-            Array.ConvertAll(judged[from..to], row => task.Weights[row] * Gain(row)).CopyTo(gains, from)
-        );
-        double gain = split.Sample.Units.ZOfSum(judged, row => gains[Array.BinarySearch(judged, row)]);
-        return gain > EvidenceNeeded.SmoothOutcome
-            ? smooth with
-            {
-                Name = $"{start.Name}, plus a smooth function",
-            }
-            : start;
+        split.Work.ForRanges(judged.Length, (from, to) => Array.ConvertAll(judged[from..to], Gain).CopyTo(gains, from));
+        return split.Sample.Units.ZOfSum(judged, row => gains[Array.BinarySearch(judged, row)]);
     }
+
+    private static StudyFunction Sum(StudyFunction start, Correction correction, Bounds bounds) =>
+        (x, first, byStudy) =>
+        {
+            start(x, first, byStudy);
+            double added = correction.At(x);
+            foreach (ref double value in byStudy)
+            {
+                value = bounds.Clamp(value + added);
+            }
+        };
 
     private static Correction? Fit(
         SplitData split,
@@ -91,41 +99,48 @@ internal static class SmoothCorrection
 
         // The linear terms are fitted again beside the smooth ones, which then need not mimic them.
         basis = basis with { Curves = [], Smooth = terms };
-        int stride = 1 + split.Sample.Rows / 50_000;
-        var moments = Moments.Of(
-            basis.Width,
-            split
-                .Folds.Groups.Where(
-                    (group, g) => set.Includes(group.Fold) && (g % stride == 0 || group.Rows.Length < RowGroup.MaxRows)
-                )
-                .Select(group => new Block(
-                    group,
-                    basis.Columns(split.Sample.Features, group),
-                    group.Gather(Residual),
-                    group.Gather(row => task.Weights[row])
-                ))
-        );
-        bool IsAnInput(int feature) =>
-            terms.Projection.Any(input => input[feature] != 0 && input.Count(value => value != 0) == 1);
-        for (int j = 1; j < basis.Width; j++)
-        {
-            moments.Gram[j][j] +=
-                j >= basis.FirstSmooth ? learner.Ridge
-                : IsAnInput(j - 1) ? Smoothness.LinearRidgeFactor * learner.Ridge
-                : HeldAtZero;
-        }
+        Block Design(RowGroup group) =>
+            new(
+                group,
+                basis.Columns(split.Sample.Features, group),
+                group.Gather(Residual),
+                group.Gather(row => task.Weights[row])
+            );
+
+        var moments = Moments.Of(basis.Width, SomeTrainingGroups(split, set).Select(Design));
+        AddRidge(moments.Gram, basis.FirstSmooth, terms, learner.Ridge);
+        double[] coefficients = Dense.Times(Cholesky.Inverse(moments.Gram), moments.Cross);
 
         // One row of whitening then gives the whole smooth part.
-        double[] coefficients = Dense.Times(Cholesky.Inverse(moments.Gram), moments.Cross),
-            ofPoints = new double[terms.Points[0].Length];
+        var ofPoints = new double[terms.Points[0].Length];
         Dense.AddCombination(ofPoints, coefficients.AsSpan(basis.FirstSmooth), terms.Whitening);
-        return new Correction(
-            basis with
-            {
-                Smooth = terms with { Whitening = [ofPoints] },
-            },
-            [.. coefficients[..basis.FirstSmooth], 1]
+        Basis collapsed = basis with { Smooth = terms with { Whitening = [ofPoints] } };
+        return new Correction(collapsed, [.. coefficients[..basis.FirstSmooth], 1]);
+    }
+
+    private static IEnumerable<RowGroup> SomeTrainingGroups(SplitData split, TrainingSet set)
+    {
+        int stride = 1 + split.Sample.Rows / 50_000;
+        return split.Folds.Groups.Where(
+            (group, g) => set.Includes(group.Fold) && (g % stride == 0 || group.Rows.Length < RowGroup.MaxRows)
         );
+    }
+
+    // The intercept is free, and only a feature that is an input of the smooth terms gets a slope.
+    private static void AddRidge(double[][] gram, int firstSmooth, SmoothTerms terms, double ridge)
+    {
+        bool IsAnInput(int feature) =>
+            terms.Projection.Any(input => input[feature] != 0 && input.Count(value => value != 0) == 1);
+
+        for (int j = 1; j < firstSmooth; j++)
+        {
+            gram[j][j] += IsAnInput(j - 1) ? Smoothness.LinearRidgeFactor * ridge : HeldAtZero;
+        }
+
+        for (int j = firstSmooth; j < gram.Length; j++)
+        {
+            gram[j][j] += ridge;
+        }
     }
 
     private sealed record Correction(Basis Basis, double[] Coefficients)

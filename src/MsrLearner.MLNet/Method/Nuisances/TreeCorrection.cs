@@ -18,8 +18,45 @@ internal static class TreeCorrection
     )
     {
         Sample sample = split.Sample;
-        bool isProbability = task.IsProbability;
-        var problem = new BoostingProblem
+        var booster = new Booster(split.Folds, Problem(split, task, start, target), method, split.Work);
+        if (pooling != NuisancePooling.PerStudy || sample.Studies == 1)
+        {
+            booster.Improve(new(BoostingRound.AllStudies), evidenceNeeded);
+        }
+
+        bool GetsOwnTrees(int study) =>
+            pooling == NuisancePooling.PerStudy
+            || sample.RowsOfStudy[study].Length >= EvidenceNeeded.RowsForOwnNuisanceTrees;
+
+        if (pooling != NuisancePooling.Pooled && sample.Studies > 1)
+        {
+            foreach (int study in Enumerable.Range(0, sample.Studies).Where(GetsOwnTrees))
+            {
+                booster.Improve(new(study), evidenceNeeded + EvidenceNeeded.ExtraForOneStudy);
+            }
+        }
+
+        if (!booster.FoundAnything)
+        {
+            return start;
+        }
+
+        return new NuisanceFit(
+            $"{start.Name}, boosted with {method.Name}",
+            [.. booster.ByFold.Select((trees, fold) => Sum(start.ByFold[fold], trees, task.IsProbability))]
+        );
+    }
+
+    // The trees fit the start's Pearson residuals.
+    private static BoostingProblem Problem(
+        SplitData split,
+        NuisanceTask task,
+        NuisanceFit start,
+        Func<int, int, double> target
+    )
+    {
+        Sample sample = split.Sample;
+        return new BoostingProblem
         {
             Role = task.Role,
             Features = sample.Features,
@@ -28,38 +65,16 @@ internal static class TreeCorrection
             EvidenceToGoOn = EvidenceNeeded.AnotherRound,
             Inputs = split.Builder.Varying,
             Weights = task.Weights,
-            Multiplier = (row, target) =>
-                target.Study == BoostingRound.AllStudies || target.Study == sample.Study[row] ? 1 : 0,
+            Multiplier = (row, trees) =>
+                trees.Study == BoostingRound.AllStudies || trees.Study == sample.Study[row] ? 1 : 0,
             Start = (set, rows) =>
             {
-                double[] fitted = Array.ConvertAll(rows, row => split.Own(start.ByFold[set.Number], row)),
-                    spreads = Array.ConvertAll(fitted, value => Math.Sqrt(Variance(value, isProbability)));
-                return ([.. rows.Select((row, i) => (target(set.Number, row) - fitted[i]) / spreads[i])], spreads);
+                double[] fitted = Array.ConvertAll(rows, row => split.Own(start.ByFold[set.Number], row));
+                double[] spreads = Array.ConvertAll(fitted, value => Math.Sqrt(Variance(value, task.IsProbability)));
+                double[] residuals = [.. rows.Select((row, i) => (target(set.Number, row) - fitted[i]) / spreads[i])];
+                return (residuals, spreads);
             },
         };
-        var booster = new Booster(split.Folds, problem, method, split.Work);
-        if (pooling != NuisancePooling.PerStudy || sample.Studies == 1)
-        {
-            booster.Improve(new(BoostingRound.AllStudies), evidenceNeeded);
-        }
-
-        for (int k = 0; pooling != NuisancePooling.Pooled && sample.Studies > 1 && k < sample.Studies; k++)
-        {
-            if (
-                pooling == NuisancePooling.PerStudy
-                || sample.RowsOfStudy[k].Length >= EvidenceNeeded.RowsForOwnNuisanceTrees
-            )
-            {
-                booster.Improve(new(k), evidenceNeeded + EvidenceNeeded.ExtraForOneStudy);
-            }
-        }
-
-        return !booster.FoundAnything
-            ? start
-            : new NuisanceFit(
-                $"{start.Name}, boosted with {method.Name}",
-                [.. booster.ByFold.Select((trees, fold) => Sum(start.ByFold[fold], trees, isProbability))]
-            );
     }
 
     // For a probability the trees act as a Newton step on the logit, and so move it little near 0 and 1.
