@@ -23,32 +23,24 @@ internal sealed class RLoss
 
     public RLoss(Sample sample, NuisanceValues nuisances, StudyWeighting weighting, bool sharesOneEffect = false)
     {
-        (Sample, Nuisances, SharesOneEffect) = (sample, nuisances, sharesOneEffect);
+        Sample = sample;
+        Nuisances = nuisances;
+        SharesOneEffect = sharesOneEffect;
         Scale = sample.ScaleOf(row => nuisances.OutcomeResidual(sample, row));
-        (Residuals, TotalMultipliers) = (new double[sample.Rows], Dense.Zeros(Columns, sample.Rows));
-        _coupledMultipliers =
-            weighting == StudyWeighting.OwnStudy || sample.Studies == 1
-                ? null
-                : new(() => CoupledMultipliers(weighting));
+        Residuals = new double[sample.Rows];
+        TotalMultipliers = Dense.Zeros(Columns, sample.Rows);
+        if (weighting == StudyWeighting.OwnStudy || sample.Studies == 1)
+        {
+            ResidualiseInOwnStudy();
+        }
+        else
+        {
+            _coupledMultipliers = new(() => CoupledMultipliers(weighting));
+            ResidualiseAcrossStudies(weighting);
+        }
+
         bool Counts(int study) => IsCoupled ? !sample.IsUnfollowed[study] : sample.Compares(study);
         Weights = [.. sample.Weights.Select((weight, row) => Counts(sample.Study[row]) ? weight : 0)];
-        var shares = new double[sample.Studies];
-        for (int row = 0; row < sample.Rows; row++)
-        {
-            if (IsCoupled)
-            {
-                StudyShares(sample, nuisances, weighting, row, shares);
-                Residuals[row] = (sample.Outcome[row] - Dense.Dot(shares, nuisances.Outcome[row])) / Scale;
-                TotalMultipliers[0][row] = ToMultipliers(row, shares);
-                continue;
-            }
-
-            Residuals[row] = nuisances.OutcomeResidual(sample, row) / Scale;
-            for (int column = 0; column < TotalMultipliers.Length; column++)
-            {
-                TotalMultipliers[column][row] = nuisances.Surprise(sample, row, column);
-            }
-        }
     }
 
     public Sample Sample { get; }
@@ -61,6 +53,7 @@ internal sealed class RLoss
 
     public double Scale { get; }
 
+    /// <summary>y_i − Σ_k w_ik m_k(x_i), by row.</summary>
     public double[] Residuals { get; }
 
     /// <summary>Σ_k w_ik (a_i − e_k), by column and row: what multiplies an effect that all studies share.</summary>
@@ -79,7 +72,11 @@ internal sealed class RLoss
     {
         var loss = new RLoss(Sample, Nuisances, StudyWeighting.OwnStudy, SharesOneEffect);
         TensorPrimitives.Divide(loss.Residuals, noise, loss.Residuals);
-        Array.ForEach(loss.TotalMultipliers, column => TensorPrimitives.Divide(column, noise, column));
+        foreach (double[] column in loss.TotalMultipliers)
+        {
+            TensorPrimitives.Divide(column, noise, column);
+        }
+
         return loss;
     }
 
@@ -92,26 +89,32 @@ internal sealed class RLoss
         Span<double> shares
     )
     {
-        ReadOnlySpan<double> membership = nuisances.Membership[row],
-            propensities = nuisances.Propensity[row];
+        ReadOnlySpan<double> membership = nuisances.Membership[row];
+        ReadOnlySpan<double> propensities = nuisances.Propensity[row];
         double total = 0;
         for (int k = 0; k < shares.Length; k++)
         {
-            total += shares[k] = weighting switch
+            shares[k] = weighting switch
             {
                 StudyWeighting.Published => membership[k],
                 StudyWeighting.TreatmentAdjusted => membership[k]
                     * (sample.Arm[row] == 1 ? propensities[k] : 1 - propensities[k]),
                 _ => 0,
             };
+            total += shares[k];
         }
 
-        for (int k = 0; k < shares.Length; k++)
+        if (total > 0)
         {
-            shares[k] =
-                total > 0 ? shares[k] / total
-                : k == sample.Study[row] ? 1
-                : 0;
+            for (int k = 0; k < shares.Length; k++)
+            {
+                shares[k] /= total;
+            }
+        }
+        else
+        {
+            shares.Clear();
+            shares[sample.Study[row]] = 1;
         }
     }
 
@@ -127,13 +130,25 @@ internal sealed class RLoss
         return sum;
     }
 
-    public double Multiplier(int row, BoostingTarget target) =>
-        target.Study == BoostingRound.AllStudies ? TotalMultipliers[target.Column][row]
-        : _coupledMultipliers is not null ? _coupledMultipliers.Value[row][target.Study]
-        : target.Study == Sample.Study[row] ? TotalMultipliers[target.Column][row]
-        : 0;
+    /// <summary>What multiplies one study's effect in a row, w_ik (a_i − e_k), or an effect that all share.</summary>
+    public double Multiplier(int row, BoostingTarget target)
+    {
+        if (target.Study == BoostingRound.AllStudies)
+        {
+            return TotalMultipliers[target.Column][row];
+        }
 
-    /// <summary>What a fit's effects leave of the residuals, in some rows of one study. The fit's basis on them may be at hand.</summary>
+        if (_coupledMultipliers is not null)
+        {
+            return _coupledMultipliers.Value[row][target.Study];
+        }
+
+        return target.Study == Sample.Study[row] ? TotalMultipliers[target.Column][row] : 0;
+    }
+
+    /// <summary>
+    /// What a fit's effects leave of the residuals, in some rows of one study. The fit's basis on them may be at hand.
+    /// </summary>
     public double[] Errors(FittedEffects fit, RowGroup group, double[][]? basisColumns = null)
     {
         double[] errors = group.Gather(row => Residuals[row]);
@@ -169,18 +184,13 @@ internal sealed class RLoss
     public double[] Errors(FittedEffects fit, int[] rows)
     {
         var errors = new double[rows.Length];
-        foreach (
-            int[] places in Enumerable
-                .Range(0, rows.Length)
-                .GroupBy(i => Sample.Study[rows[i]])
-                .SelectMany(study => study.Chunk(RowGroup.MaxRows))
-        )
+        foreach (IGrouping<int, int> study in Enumerable.Range(0, rows.Length).GroupBy(i => Sample.Study[rows[i]]))
         {
-            double[] own = Errors(
-                fit,
-                new RowGroup(Sample.Study[rows[places[0]]], 0, Array.ConvertAll(places, i => rows[i]))
-            );
-            new RowGroup(0, 0, places).Scatter(own, errors);
+            foreach (int[] places in study.Chunk(RowGroup.MaxRows))
+            {
+                var group = new RowGroup(study.Key, 0, Array.ConvertAll(places, i => rows[i]));
+                new RowGroup(0, 0, places).Scatter(Errors(fit, group), errors);
+            }
         }
 
         return errors;
@@ -191,76 +201,110 @@ internal sealed class RLoss
     public RowGroup[] GroupsOf(int part) =>
         Parts == 1 ? Folds.Groups : Array.FindAll(Folds.Groups, group => group.Study == part);
 
+    /// <summary>The basis times each multiplier: one for each study if they are coupled, else each column.</summary>
     public Block Design(Basis basis, RowGroup group)
     {
         double[][] columns = basis.Columns(Sample.Features, group);
+
+        double[][] Multiplied(BoostingTarget target)
+        {
+            double[] multipliers = group.Gather(row =>
+                Multiplier(row, target) * (basis.RiskScale?.At(Sample.Features[row], target.Study) ?? 1)
+            );
+            double[][] multiplied = Block.Multiply(columns, multipliers);
+            foreach (int omitted in basis.OmittedBy(target.Study))
+            {
+                Array.Clear(multiplied[omitted]);
+            }
+
+            return multiplied;
+        }
+
         IEnumerable<BoostingTarget> targets = IsCoupled
             ? Enumerable.Range(0, Sample.Studies).Select(study => new BoostingTarget(study))
             : Enumerable.Range(0, Columns).Select(column => new BoostingTarget(group.Study, column));
-        return ToBlock(
-            group,
-            [
-                .. targets.SelectMany(target =>
-                {
-                    double[][] multiplied = Block.Multiply(
-                        columns,
-                        group.Gather(row =>
-                            Multiplier(row, target) * (basis.RiskScale?.At(Sample.Features[row], target.Study) ?? 1)
-                        )
-                    );
-                    Array.ForEach(basis.OmittedBy(target.Study), column => Array.Clear(multiplied[column]));
-                    return multiplied;
-                }),
-            ]
-        );
+        return ToBlock(group, [.. targets.SelectMany(Multiplied)]);
     }
 
     /// <summary>The design of one effect for all studies.</summary>
     public Block SharedDesign(Basis basis, RowGroup group)
     {
         double[][] columns = basis.Columns(Sample.Features, group);
-        return ToBlock(
-            group,
-            [
-                .. TotalMultipliers.SelectMany(multipliers =>
-                    Block.Multiply(columns, group.Gather(row => multipliers[row]))
-                ),
-            ]
-        );
+        double[][] Multiplied(double[] multipliers) => Block.Multiply(columns, group.Gather(row => multipliers[row]));
+
+        return ToBlock(group, [.. TotalMultipliers.SelectMany(Multiplied)]);
     }
 
+    /// <summary>The normal equations of each part and fold.</summary>
     public MomentTable Tabulate(Basis basis, Work work)
     {
         const long MostEntries = 150_000_000;
+        const int Widest = 3000;
         long width = PartWidth(basis);
-        return width * width * Parts * Folds.Count <= MostEntries && width <= 3000
-            ? MomentTable.Of(Parts, Folds.Count, (int)width, Folds.Groups, group => Design(basis, group), work)
-            : throw new InvalidInputException(
-                $"{Sample.Studies} studies with {basis.Width} effect terms each pass the limit on the size of this weighting and penalty. Name fewer effect modifiers, or use the elastic net or the defaults."
+        if (width * width * Parts * Folds.Count > MostEntries || width > Widest)
+        {
+            throw new InvalidInputException(
+                $"{Sample.Studies} studies with {basis.Width} effect terms each pass the limit on the size of this "
+                    + $"weighting and penalty. Name fewer effect modifiers, or use the elastic net or the defaults."
             );
+        }
+
+        return MomentTable.Of(Parts, Folds.Count, (int)width, Folds.Groups, group => Design(basis, group), work);
     }
 
     /// <summary>Effects in the outcome's units, from each part's coefficients in the loss's.</summary>
     public FittedEffects ToEffects(Basis basis, double[][] byPart, CoefficientCovariance? covariance)
     {
-        double[][] byStudy =
-            IsCoupled ? [.. byPart[0].Chunk(basis.Width)]
-            : SharesOneEffect ? [.. Enumerable.Repeat(byPart[0], Sample.Studies)]
-            : byPart;
-        byStudy = Array.ConvertAll(byStudy, coefficients => Array.ConvertAll(coefficients, value => value * Scale));
+        double[][] byStudy = Array.ConvertAll(ByStudy(basis, byPart), beta => Array.ConvertAll(beta, b => b * Scale));
         for (int study = 0; study < byStudy.Length; study++)
         {
-            Array.ForEach(basis.OmittedBy(study), column => byStudy[study][column] = 0);
+            foreach (int omitted in basis.OmittedBy(study))
+            {
+                byStudy[study][omitted] = 0;
+            }
         }
 
-        covariance = covariance is null
-            ? null
-            : covariance with
-            {
-                Scale = Scale * Scale,
-                IsOneEffect = SharesOneEffect,
-            };
+        if (covariance is not null)
+        {
+            covariance = covariance with { Scale = Scale * Scale, IsOneEffect = SharesOneEffect };
+        }
+
         return FittedEffects.OnBasis(basis, byStudy, covariance, Sample.Kind);
+    }
+
+    private double[][] ByStudy(Basis basis, double[][] byPart)
+    {
+        if (IsCoupled)
+        {
+            return [.. byPart[0].Chunk(basis.Width)];
+        }
+
+        return SharesOneEffect ? [.. Enumerable.Repeat(byPart[0], Sample.Studies)] : byPart;
+    }
+
+    // Robinson's transformation: y − m and a − e.
+    private void ResidualiseInOwnStudy()
+    {
+        for (int row = 0; row < Sample.Rows; row++)
+        {
+            Residuals[row] = Nuisances.OutcomeResidual(Sample, row) / Scale;
+            for (int column = 0; column < TotalMultipliers.Length; column++)
+            {
+                TotalMultipliers[column][row] = Nuisances.Surprise(Sample, row, column);
+            }
+        }
+    }
+
+    // The same, mixed over the studies by w_ik.
+    private void ResidualiseAcrossStudies(StudyWeighting weighting)
+    {
+        var shares = new double[Sample.Studies];
+        for (int row = 0; row < Sample.Rows; row++)
+        {
+            StudyShares(Sample, Nuisances, weighting, row, shares);
+            Residuals[row] = (Sample.Outcome[row] - Dense.Dot(shares, Nuisances.Outcome[row])) / Scale;
+            TotalMultipliers[0][row] = ToMultipliers(row, shares);
+        }
     }
 
     // From w_ik to w_ik (a_i − e_k), with their sum.
@@ -270,7 +314,8 @@ internal sealed class RLoss
         double total = 0;
         for (int k = 0; k < shares.Length; k++)
         {
-            total += shares[k] *= Sample.Arm[row] - propensities[k];
+            shares[k] *= Sample.Arm[row] - propensities[k];
+            total += shares[k];
         }
 
         return total;

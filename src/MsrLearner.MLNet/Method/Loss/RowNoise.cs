@@ -8,8 +8,9 @@ using MsrLearner.MLNet.Regression.Variances;
 namespace MsrLearner.MLNet.Method.Loss;
 
 /// <summary>
-/// How a row's noise follows its expected outcome, as it does for risks, counts and costs. Dividing a row of the loss by it
-/// keeps the loss unbiased, since it depends on x alone, and stops noisy rows from passing for a bend in the effect.
+/// How a row's noise follows its expected outcome (heteroscedasticity), as it does for risks, counts and costs.
+/// Dividing a row of the loss by it keeps the loss unbiased, since it depends on x alone, and stops noisy rows from
+/// passing for a bend in the effect.
 /// </summary>
 internal static class RowNoise
 {
@@ -30,22 +31,17 @@ internal static class RowNoise
         double[] usual = Array.ConvertAll(sample.RowsOfStudy, rows =>
             Stats.Mean(rows, row => variances[row], sample.Weights)
         );
-        return
-        [
-            .. variances.Select(
-                (variance, row) =>
-                    Math.Sqrt(
-                        Math.Clamp(
-                            variance / usual[sample.Study[row]],
-                            1 / Shrinkage.LargestRowNoise,
-                            Shrinkage.LargestRowNoise
-                        )
-                    )
-            ),
-        ];
+
+        double RelativeNoise(double variance, int row)
+        {
+            double ratio = variance / usual[sample.Study[row]];
+            return Math.Sqrt(Math.Clamp(ratio, 1 / Shrinkage.LargestRowNoise, Shrinkage.LargestRowNoise));
+        }
+
+        return [.. variances.Select(RelativeNoise)];
     }
 
-    // A gamma regression of the squared errors, with a log link, on a quadratic in the expected outcome.
+    // A gamma regression of the squared errors, with a log link, on a quadratic in the standardised expected outcome z.
     private static double[]? FromTrend(Sample sample, Func<int, double> expected, double[] errors, double[] weights)
     {
         double[] centres = Array.ConvertAll(sample.RowsOfStudy, rows => Stats.Mean(rows, expected, sample.Weights));
@@ -57,28 +53,39 @@ internal static class RowNoise
         int[] rows = Array.FindAll(Stats.Spread(sample.Rows, 20_011), row =>
             weights[row] > 0 && noise[sample.Study[row]] > 0
         );
-        double[] z = Array.ConvertAll(rows, Z),
-            squares = Array.ConvertAll(rows, row => Stats.Square(errors[row]) / noise[sample.Study[row]]),
-            trend = new double[3];
-        double[][] columns = [Dense.Filled(rows.Length, 1), z, Block.Multiply(z, z)],
-            inverse = Cholesky.Inverse(Dense.Products(columns, columns), Sandwich.Aliasing);
-        double Variance(double at) => Math.Exp(trend[0] + at * (trend[1] + at * trend[2]));
-        double[] Surprises() => [.. squares.Select((square, i) => Math.Min(square / Variance(z[i]), 30) - 1)];
-
-        double[] first = Surprises(),
-            score = Dense.Times(columns, first);
-        if (
-            !(Dense.QuadraticForm(inverse, score) > EvidenceNeeded.UnequalNoise * Dense.Dot(first, first) / rows.Length)
-        )
+        double[] squares = Array.ConvertAll(rows, row => Stats.Square(errors[row]) / noise[sample.Study[row]]);
+        if (GammaRegression(Array.ConvertAll(rows, Z), squares) is not { } trend)
         {
             return null;
         }
 
+        return [.. sample.AllRows.Select(row => Variance(trend, Z(row)))];
+    }
+
+    /// <returns>The coefficients of 1, z and z²; null unless a score test (Breusch-Pagan) finds a trend.</returns>
+    private static double[]? GammaRegression(double[] z, double[] squares)
+    {
+        var trend = new double[3];
+        double[][] columns = [Dense.Filled(z.Length, 1), z, Block.Multiply(z, z)];
+        double[][] inverse = Cholesky.Inverse(Dense.Products(columns, columns), Sandwich.Aliasing);
+        double[] Surprises() => [.. squares.Select((square, i) => Math.Min(square / Variance(trend, z[i]), 30) - 1)];
+
+        double[] first = Surprises();
+        double explained = Dense.QuadraticForm(inverse, Dense.Times(columns, first));
+        bool hasTrend = explained > EvidenceNeeded.UnequalNoise * Dense.Dot(first, first) / z.Length;
+        if (!hasTrend)
+        {
+            return null;
+        }
+
+        // Damped Fisher scoring.
         for (int step = 0; step < Steps; step++)
         {
             Dense.AddScaled(trend, 0.7, Dense.Times(inverse, Dense.Times(columns, Surprises())));
         }
 
-        return [.. sample.AllRows.Select(row => Variance(Z(row)))];
+        return trend;
     }
+
+    private static double Variance(double[] trend, double z) => Math.Exp(trend[0] + z * (trend[1] + z * trend[2]));
 }

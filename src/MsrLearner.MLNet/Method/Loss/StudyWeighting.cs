@@ -9,6 +9,8 @@ public enum StudyWeighting
     /// <summary>p(k | x, a). Always unbiased.</summary>
     TreatmentAdjusted,
 
-    /// <summary>p(k | x), the paper's loss. Biased when overlapping studies differ in both allocation and baseline outcome.</summary>
+    /// <summary>
+    /// p(k | x), the paper's loss. Biased when overlapping studies differ in both allocation and baseline outcome.
+    /// </summary>
     Published,
 }
