@@ -11,7 +11,7 @@ namespace MsrLearner.MLNet.Method.Solvers;
 /// <summary>β_k = β_0 + δ_k on the R-loss, with its posterior covariance.</summary>
 internal sealed class PartialPoolingSolver(RLoss loss, bool curvesDeviate, Work work) : IEffectSolver
 {
-    // A coupled loss with more coefficients than this is solved once, at prior variances learned from the own-study loss.
+    // A coupled loss with more coefficients is solved once, at prior variances learned from the own-study loss.
     private const int LargestLearnedJointly = 250;
 
     private delegate FittedEffects PooledFit(TrainingSet set, double[] designEffects, bool withCovariance);
@@ -20,11 +20,8 @@ internal sealed class PartialPoolingSolver(RLoss loss, bool curvesDeviate, Work 
     {
         // Design effects are ratios that a fold's own choice of basis hardly moves, so they are measured once.
         PooledFit kept = Prepare(bases.OnAllRows);
-        double[] measured = DesignEffects.Of(
-            loss,
-            kept(loss.Folds.AllRows, Dense.Filled(loss.Parts, 1), withCovariance: false),
-            work
-        );
+        FittedEffects first = kept(loss.Folds.AllRows, Dense.Filled(loss.Parts, 1), withCovariance: false);
+        double[] measured = DesignEffects.Of(loss, first, work);
         return FoldBases.Fit<FittedEffects>(bases, work, basis =>
         {
             PooledFit fit = FoldBases.AreAlike(basis, bases.OnAllRows) ? kept : Prepare(basis);
@@ -35,13 +32,10 @@ internal sealed class PartialPoolingSolver(RLoss loss, bool curvesDeviate, Work 
     // The coefficients end to end as β_0, δ_1 … δ_K.
     private static Moments WithSharedColumns(Moments byStudy, int width)
     {
-        double[] Extend(double[] row) =>
-            [
-                .. Enumerable
-                    .Range(0, width)
-                    .Select(j => Enumerable.Range(0, row.Length / width).Sum(k => row[k * width + j])),
-                .. row,
-            ];
+        int studies = byStudy.Width / width;
+        double OverStudies(double[] row, int j) => Enumerable.Range(0, studies).Sum(k => row[k * width + j]);
+        double[] Extend(double[] row) => [.. Enumerable.Range(0, width).Select(j => OverStudies(row, j)), .. row];
+
         int size = width + byStudy.Width;
         return new Moments(size)
         {
@@ -63,45 +57,43 @@ internal sealed class PartialPoolingSolver(RLoss loss, bool curvesDeviate, Work 
         return loss.IsCoupled ? Coupled(basis, table, prior) : Separate(basis, table, prior);
     }
 
-    private double SmoothVariance(Basis basis, PriorGroup[] prior, PartialPooling pooling) =>
-        basis.Smooth is null
-            ? 0
-            : Stats.Square(loss.Scale)
-                * pooling
-                    .Variances.Where(
-                        (_, g) => !prior[g].IsDeviation && prior[g].Columns[0] % basis.Width == basis.FirstSmooth
-                    )
-                    .Take(loss.Columns)
-                    .Average();
+    // The prior variance that was learned for the shared smooth terms, in the outcome's units.
+    private double SmoothVariance(Basis basis, PriorGroup[] prior, PartialPooling pooling)
+    {
+        if (basis.Smooth is null)
+        {
+            return 0;
+        }
+
+        bool IsSharedSmooth(PriorGroup group) =>
+            !group.IsDeviation && group.Columns[0] % basis.Width == basis.FirstSmooth;
+
+        IEnumerable<double> byColumn = pooling.Variances.Where((_, g) => IsSharedSmooth(prior[g])).Take(loss.Columns);
+        return Stats.Square(loss.Scale) * byColumn.Average();
+    }
 
     private PooledFit Separate(Basis basis, MomentTable table, PriorGroup[] prior) =>
         (set, designEffects, withCovariance) =>
         {
             var pooling = new PartialPooling(table.Training(set), prior, designEffects, work);
-            return loss.ToEffects(basis, pooling.Coefficients, withCovariance ? pooling.Covariance() : null) with
-            {
-                SmoothVariance = SmoothVariance(basis, prior, pooling),
-            };
+            CoefficientCovariance? covariance = withCovariance ? pooling.Covariance() : null;
+            FittedEffects effects = loss.ToEffects(basis, pooling.Coefficients, covariance);
+            return effects with { SmoothVariance = SmoothVariance(basis, prior, pooling) };
         };
 
+    // Every row bears on every study's effect, so β_0 and all the δ_k are fitted as one regression.
     private PooledFit Coupled(Basis basis, MomentTable table, PriorGroup[] prior)
     {
-        (int width, int studies) = (basis.Width, loss.Sample.Studies);
-        PriorGroup[] joint = Array.ConvertAll(prior, group =>
-            !group.IsDeviation
-                ? group
-                : new PriorGroup(
-                    group.Family,
-                    [.. Enumerable.Range(1, studies).Select(k => k * width + group.Columns[0])],
-                    false
-                )
-        );
+        int width = basis.Width;
+        int studies = loss.Sample.Studies;
+        PriorGroup[] joint = Array.ConvertAll(prior, group => group.IsDeviation ? InEveryStudy(group, width) : group);
         int[] deviating = [.. prior.Where(group => group.IsDeviation).Select(group => group.Columns[0])];
         MomentTable? ownStudy =
             table.Width > LargestLearnedJointly
                 ? new RLoss(loss.Sample, loss.Nuisances, StudyWeighting.OwnStudy).Tabulate(basis, work)
                 : null;
-        return (set, designEffects, withCovariance) =>
+
+        Moments JointMoments(TrainingSet set)
         {
             Moments moments = WithSharedColumns(table.Training(0, set), width);
             for (int column = width; column < moments.Width; column++)
@@ -110,32 +102,36 @@ internal sealed class PartialPoolingSolver(RLoss loss, bool curvesDeviate, Work 
                 moments.Gram[column][column] += deviating.Contains(column % width) ? 0 : 1e12 * loss.Sample.Rows;
             }
 
-            double[]? variances = ownStudy is null
-                ? null
-                : new PartialPooling(
-                    ownStudy.Training(set),
-                    prior,
-                    Dense.Filled(studies, designEffects[0]),
-                    work
-                ).Variances;
+            return moments;
+        }
+
+        return (set, designEffects, withCovariance) =>
+        {
+            Moments moments = JointMoments(set);
+            double[]? variances = ownStudy is null ? null : Variances(ownStudy.Training(set), prior, designEffects[0]);
             var pooling = new PartialPooling([moments], joint, designEffects, work, variances);
-            double[] coefficients =
-            [
-                .. Enumerable
-                    .Range(0, studies * width)
-                    .Select(i => pooling.Shared[i % width] + pooling.Shared[width + i]),
-            ];
-            return loss.ToEffects(
-                basis,
-                [coefficients],
-                withCovariance ? Covariance(pooling.SharedCovariance(), width, keepWhole: ownStudy is null) : null
-            ) with
-            {
-                SmoothVariance = SmoothVariance(basis, prior, pooling),
-            };
+            double SharedPlusDeviation(int i) => pooling.Shared[i % width] + pooling.Shared[width + i];
+
+            double[] coefficients = [.. Enumerable.Range(0, studies * width).Select(SharedPlusDeviation)];
+            CoefficientCovariance? covariance = withCovariance
+                ? Covariance(pooling.SharedCovariance(), width, keepWhole: ownStudy is null)
+                : null;
+            FittedEffects effects = loss.ToEffects(basis, [coefficients], covariance);
+            return effects with { SmoothVariance = SmoothVariance(basis, prior, pooling) };
         };
     }
 
+    private double[] Variances(Moments[] byStudy, PriorGroup[] prior, double designEffect) =>
+        new PartialPooling(byStudy, prior, Dense.Filled(loss.Sample.Studies, designEffect), work).Variances;
+
+    // One term's deviations δ_1 … δ_K, as plain columns of the joint regression that share a variance.
+    private PriorGroup InEveryStudy(PriorGroup deviation, int width)
+    {
+        int[] columns = [.. Enumerable.Range(1, loss.Sample.Studies).Select(k => k * width + deviation.Columns[0])];
+        return new PriorGroup(deviation.Family, columns, IsDeviation: false);
+    }
+
+    // From the joint covariance of β_0, δ_1 … δ_K to that of the β_k.
     private CoefficientCovariance Covariance(double[][] joint, int width, bool keepWhole)
     {
         int studies = loss.Sample.Studies;
@@ -148,26 +144,20 @@ internal sealed class PartialPoolingSolver(RLoss loss, bool curvesDeviate, Work 
             return new CoefficientCovariance { Core = Matrix(studies * width, Entry) };
         }
 
-        // Too large to save whole. Taking the studies as independent given β_0 drops negative correlations, so errs wide.
-        double[][] core = Matrix(width, (i, j) => joint[i][j]),
-            inverse = Cholesky.Inverse(core);
-        double[][][] loadings =
-        [
-            .. Enumerable
-                .Range(0, studies)
-                .Select(k => Dense.Products(Matrix(width, (i, j) => WithShared(k * width + i, j)), inverse)),
-        ];
-        double[][][] blocks =
-        [
-            .. Enumerable
-                .Range(0, studies)
-                .Select(k =>
-                {
-                    double[][] block = Matrix(width, (i, j) => Entry(k * width + i, k * width + j));
-                    Dense.AddScaled(block, -1, Dense.Sandwich(loadings[k], core));
-                    return block;
-                }),
-        ];
+        // Too large to save whole. Taking studies as independent given β_0 drops negative correlations, so errs wide.
+        double[][] core = Matrix(width, (i, j) => joint[i][j]);
+        double[][] inverse = Cholesky.Inverse(core);
+        var loadings = new double[studies][][];
+        var blocks = new double[studies][][];
+        for (int k = 0; k < studies; k++)
+        {
+            // The regression of β_k on β_0, and the covariance that it leaves.
+            int first = k * width;
+            loadings[k] = Dense.Products(Matrix(width, (i, j) => WithShared(first + i, j)), inverse);
+            blocks[k] = Matrix(width, (i, j) => Entry(first + i, first + j));
+            Dense.AddScaled(blocks[k], -1, Dense.Sandwich(loadings[k], core));
+        }
+
         return new CoefficientCovariance
         {
             Blocks = blocks,

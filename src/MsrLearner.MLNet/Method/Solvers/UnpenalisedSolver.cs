@@ -28,124 +28,123 @@ internal sealed class UnpenalisedSolver(RLoss loss, Work work) : IEffectSolver
         );
         return set =>
         {
-            Moments all = sharedTable.Training(0, set);
-            double[][] sharedInverse = Cholesky.Inverse(all.Gram, Sandwich.Aliasing);
-            double[] shared = Dense.Times(sharedInverse, all.Cross);
-            Moments[] parts = table.Training(set);
-            double[][][] inverses =
-            [
-                .. parts.Select(
-                    (part, p) => EvenOverArms(Cholesky.Inverse(part.Gram, Sandwich.Aliasing), p, basis.Width)
-                ),
-            ];
-            double[][] coefficients =
-            [
-                .. parts.Select(
-                    (part, p) =>
-                    {
-                        double[] solution = [.. Enumerable.Range(0, part.Width).Select(j => shared[j % shared.Length])],
-                            unexplained = [.. part.Cross];
-                        Dense.AddScaled(unexplained, -1, Dense.Times(part.Gram, solution));
-                        Dense.AddScaled(solution, 1, Dense.Times(inverses[p], unexplained));
-                        return solution;
-                    }
-                ),
-            ];
-            if (!set.IsAllRows)
-            {
-                return loss.ToEffects(basis, coefficients, null);
-            }
+            Solution shared = SolveShared(sharedTable.Training(0, set));
+            Solution[] parts = [.. table.Training(set).Select((moments, p) => SolvePart(basis, p, moments, shared))];
+            double[][] coefficients = Array.ConvertAll(parts, part => part.Coefficients);
+            return loss.ToEffects(basis, coefficients, set.IsAllRows ? Covariance(basis, parts, shared) : null);
+        };
+    }
 
-            double[][][] covariances =
-            [
-                .. parts.Select(
-                    (_, p) =>
-                        Covariance(
-                            basis,
-                            p,
-                            inverses[p],
-                            Cholesky.Rank(parts[p].Gram, Sandwich.Aliasing),
-                            coefficients[p]
-                        )
-                ),
-            ];
-            if (loss.Parts == 1)
-            {
-                return loss.ToEffects(basis, coefficients, new CoefficientCovariance { Core = covariances[0] });
-            }
+    private static Solution SolveShared(Moments moments)
+    {
+        double[][] inverse = Cholesky.Inverse(moments.Gram, Sandwich.Aliasing);
+        return new Solution(moments.Gram, inverse, Dense.Times(inverse, moments.Cross));
+    }
 
-            IEnumerable<Block> sharedErrors = loss
-                .Folds.Groups.Select(group => loss.SharedDesign(basis, group))
-                .Select(block => block with { Target = block.Residuals(shared) });
-            return loss.ToEffects(
-                basis,
-                coefficients,
-                new CoefficientCovariance
-                {
-                    Blocks = covariances,
-                    Loadings = [.. parts.Select((part, p) => Undetermined(inverses[p], part.Gram))],
-                    Core = Dense.Sandwich(sharedInverse, Sandwich.Meat(loss.Sample.Units, shared.Length, sharedErrors)),
-                }
-            );
+    // β = β_shared + G⁻ (Xᵀy − G β_shared).
+    private Solution SolvePart(Basis basis, int part, Moments moments, Solution shared)
+    {
+        double[][] inverse = EvenOverArms(Cholesky.Inverse(moments.Gram, Sandwich.Aliasing), part, basis.Width);
+        double[] start = shared.Coefficients;
+        double[] coefficients = [.. Enumerable.Range(0, moments.Width).Select(j => start[j % start.Length])];
+        double[] unexplained = [.. moments.Cross];
+        Dense.AddScaled(unexplained, -1, Dense.Times(moments.Gram, coefficients));
+        Dense.AddScaled(coefficients, 1, Dense.Times(inverse, unexplained));
+        return new Solution(moments.Gram, inverse, coefficients);
+    }
+
+    private CoefficientCovariance Covariance(Basis basis, Solution[] parts, Solution shared)
+    {
+        double[][][] byPart = [.. parts.Select((solution, part) => SandwichOfPart(basis, part, solution))];
+        if (loss.Parts == 1)
+        {
+            return new CoefficientCovariance { Core = byPart[0] };
+        }
+
+        IEnumerable<Block> sharedErrors = loss
+            .Folds.Groups.Select(group => loss.SharedDesign(basis, group))
+            .Select(block => block with { Target = block.Residuals(shared.Coefficients) });
+        double[][] meat = Sandwich.Meat(loss.Sample.Units, shared.Coefficients.Length, sharedErrors);
+        return new CoefficientCovariance
+        {
+            Blocks = byPart,
+            Loadings = Array.ConvertAll(parts, Undetermined),
+            Core = Dense.Sandwich(shared.Inverse, meat),
         };
     }
 
     // I − G⁻G, which is zero when the study determines all its coefficients.
-    private static double[][] Undetermined(double[][] inverse, double[][] gram) =>
-        [
-            .. Dense
-                .Products(inverse, gram)
-                .Select((row, i) => row.Select((value, j) => (i == j ? 1 : 0) - value).ToArray()),
-        ];
+    private static double[][] Undetermined(Solution part)
+    {
+        double[][] determined = Dense.Products(part.Inverse, part.Gram);
+        return [.. determined.Select((row, i) => row.Select((value, j) => (i == j ? 1 : 0) - value).ToArray())];
+    }
 
     private int[] ArmsOf(int part) =>
         [.. loss.Parts == 1 ? Enumerable.Range(0, loss.Columns) : loss.Sample.ArmsOf(part)];
 
-    // A study determines only the differences between its arms. Its deviations are made to sum to 0 over them, which favours none.
+    // A study determines only the differences between its arms. Its deviations are made to sum to 0 over them, which
+    // favours none.
     private double[][] EvenOverArms(double[][] inverse, int part, int width)
     {
+        if (loss.Columns == 1)
+        {
+            return inverse;
+        }
+
         int[] arms = ArmsOf(part);
-        double Centring(int i, int j) =>
-            (i == j ? 1 : 0)
-            - (i % width == j % width && arms.Contains(i / width) && arms.Contains(j / width) ? 1.0 / arms.Length : 0);
-        return loss.Columns == 1
-            ? inverse
-            : Dense.Sandwich([.. inverse.Select((row, i) => row.Select((_, j) => Centring(i, j)).ToArray())], inverse);
+        bool AreAveraged(int i, int j) =>
+            i % width == j % width && arms.Contains(i / width) && arms.Contains(j / width);
+        double Centring(int i, int j) => (i == j ? 1 : 0) - (AreAveraged(i, j) ? 1.0 / arms.Length : 0);
+
+        double[][] centring = [.. inverse.Select((row, i) => row.Select((_, j) => Centring(i, j)).ToArray())];
+        return Dense.Sandwich(centring, inverse);
     }
 
-    private double[][] Covariance(Basis basis, int part, double[][] inverse, int rank, double[] coefficients)
+    private double[][] SandwichOfPart(Basis basis, int part, Solution solution)
     {
         RowGroup[] groups = loss.GroupsOf(part);
-        int units = groups
-            .SelectMany(group => group.Rows)
-            .Select(row => loss.Sample.Units.OfRow[row])
-            .Distinct()
-            .Count();
-        int omitted =
-            loss.Columns > 1 ? basis.Width * (loss.Columns + 1 - ArmsOf(part).Length)
-            : loss.IsCoupled ? basis.Omitted.Sum(columns => columns.Length)
-            : basis.OmittedBy(part).Length;
+        IEnumerable<int> rows = groups.SelectMany(group => group.Rows);
+        int units = rows.Select(row => loss.Sample.Units.OfRow[row]).Distinct().Count();
+        int rank = Cholesky.Rank(solution.Gram, Sandwich.Aliasing);
+        int wanted = solution.Inverse.Length - OmittedTerms(basis, part);
         string where = loss.Parts == 1 ? "The data" : $"Study '{loss.Sample.StudyNames[part]}'";
         bool isSaturated = units < 2 * rank;
         if (isSaturated)
         {
             work.Warn(
                 FitWarningKind.NotIdentified,
-                $"{where} has {units} independent rows or clusters for {rank} unpenalised coefficients, so its effects and intervals are unreliable. Use a penalty."
+                $"{where} has {units} independent rows or clusters for {rank} unpenalised coefficients, "
+                    + $"so its effects and intervals are unreliable. Use a penalty."
             );
         }
-        else if (rank < inverse.Length - omitted)
+        else if (rank < wanted)
         {
             work.Warn(
                 FitWarningKind.NotIdentified,
-                $"{where} determines {rank} of {inverse.Length - omitted} unpenalised coefficients; the others take the shared effect's values."
+                $"{where} determines {rank} of {wanted} unpenalised coefficients; "
+                    + $"the others take the shared effect's values."
             );
         }
 
         // A fit that nearly interpolates leaves no residuals to measure the noise by.
         IEnumerable<Block> errors = groups
             .Select(group => loss.Design(basis, group))
-            .Select(block => isSaturated ? block : block with { Target = block.Residuals(coefficients) });
-        return Dense.Sandwich(inverse, Sandwich.Meat(loss.Sample.Units, inverse.Length, errors));
+            .Select(block => isSaturated ? block : block with { Target = block.Residuals(solution.Coefficients) });
+        return Dense.Sandwich(solution.Inverse, Sandwich.Meat(loss.Sample.Units, solution.Inverse.Length, errors));
     }
+
+    // Those that no number of rows would determine.
+    private int OmittedTerms(Basis basis, int part)
+    {
+        if (loss.Columns > 1)
+        {
+            return basis.Width * (loss.Columns + 1 - ArmsOf(part).Length);
+        }
+
+        return loss.IsCoupled ? basis.Omitted.Sum(columns => columns.Length) : basis.OmittedBy(part).Length;
+    }
+
+    /// <summary>A least-squares fit, with its Gram matrix G and the generalised inverse G⁻.</summary>
+    private sealed record Solution(double[][] Gram, double[][] Inverse, double[] Coefficients);
 }
