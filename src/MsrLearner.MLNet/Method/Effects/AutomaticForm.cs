@@ -1,5 +1,6 @@
 using MsrLearner.MLNet.Method.Loss;
 using MsrLearner.MLNet.Method.Model;
+using MsrLearner.MLNet.Method.Samples;
 using MsrLearner.MLNet.Numerics;
 using MsrLearner.MLNet.Regression.Bases;
 using MsrLearner.MLNet.Regression.Design;
@@ -8,7 +9,7 @@ using MsrLearner.MLNet.Regression.Tuning;
 
 namespace MsrLearner.MLNet.Method.Effects;
 
-/// <summary>Fits each form of effect, and averages them by their held-out evidence.</summary>
+/// <summary>Fits each form of effect, and averages them by their held-out evidence (stacking).</summary>
 internal sealed class AutomaticForm(BoostedForm boosting) : IEffectForm
 {
     public EffectFit Fit(EffectFitter given)
@@ -19,22 +20,29 @@ internal sealed class AutomaticForm(BoostedForm boosting) : IEffectForm
         }
 
         (EffectFitter fitter, EffectCandidate plain) = given.LinearWeightedByNoise();
+        return Average(fitter, FitEachForm(fitter, plain));
+    }
+
+    private Entrant[] FitEachForm(EffectFitter fitter, EffectCandidate plain)
+    {
         EffectCandidate Better(EffectCandidate one, EffectCandidate? other) =>
             other is not null && fitter.HeldOutLoss(other) < fitter.HeldOutLoss(one) ? other : one;
+
         EffectCandidate constant = fitter.Constant();
         EffectCandidate? scaled = ScaledByRisk(fitter, plain);
         EffectCandidate linear = Better(plain, scaled);
+
         fitter.Work.Report("Trying curved effects", 0.3);
         EffectCandidate? spline = Bent(fitter, linear);
         EffectCandidate? smooth = fitter.IsPartiallyPooled
             ? SmoothForm.Extend(fitter, Better(linear, spline), linear)
             : null;
+
         fitter.Work.Report("Trying boosted effects", 0.6);
-        EffectCandidate? boosted = boosting.Improve(
-            fitter,
-            fitter.Sample.Rows <= FormWeights.MostRowsBoostedFromConstant ? constant : Better(linear, spline),
-            alwaysTryStudies: false
-        );
+        EffectCandidate start =
+            fitter.Sample.Rows <= FormWeights.MostRowsBoostedFromConstant ? constant : Better(linear, spline);
+        EffectCandidate? boosted = boosting.Improve(fitter, start, alwaysTryStudies: false);
+
         (EffectCandidate? Form, double Prior)[] forms =
         [
             (constant, FormWeights.Constant),
@@ -45,74 +53,84 @@ internal sealed class AutomaticForm(BoostedForm boosting) : IEffectForm
             (boosted, FormWeights.Boosted),
             (HazardForm.Candidate(fitter), FormWeights.Hazards),
         ];
-        forms = Array.FindAll(forms, entry => entry.Form is not null);
-        return Average(
-            fitter,
-            [.. forms.Select(entry => entry.Form!)],
-            new Stacking([.. forms.Select(entry => entry.Prior)])
+        return [.. forms.Where(entry => entry.Form is not null).Select(entry => new Entrant(entry.Form!, entry.Prior))];
+    }
+
+    // τ̂ = Σ_f w_f τ̂_f, for each training set.
+    private static EffectFit Average(EffectFitter fitter, Entrant[] entrants)
+    {
+        EffectCandidate[] forms = Array.ConvertAll(entrants, entrant => entrant.Form);
+        Uncertainty uncertainty = SandwichVariance(fitter, forms.MinBy(fitter.HeldOutLoss)!.HeldOutErrors);
+        FoldFits<double[]> weights = StackingWeights(fitter, entrants, uncertainty.Noise);
+
+        EffectMixture Mix(TrainingSet set, double[] weight) =>
+            new([.. HeaviestFirst(weight).Select(f => new WeightedEffects(weight[f], forms[f].On(set)))])
+            {
+                LeastVariance = Widening.LeastVarianceInAverages * uncertainty.VarianceOfAverage,
+            };
+
+        double FinalWeight(EffectCandidate form)
+        {
+            int f = Array.IndexOf(forms, form);
+            return f >= 0 ? weights.OnAllRows[f] : 0;
+        }
+
+        FoldFits<EffectMixture> fits = weights.Select(Mix);
+        return new EffectFit(Describe(forms, weights.OnAllRows), fits, fitter.Tried(FinalWeight));
+    }
+
+    /// <summary>
+    /// Σ_units (Σ_i w_i d_i ε_i)² / (Σ_i w_i d_i²)², for precision weights w, multipliers d and errors ε. It is the
+    /// sandwich so that clusters and weights count for what they are worth.
+    /// </summary>
+    private static Uncertainty SandwichVariance(EffectFitter fitter, double[] errors)
+    {
+        Sample sample = fitter.Sample;
+        RLoss loss = fitter.Loss;
+        double[] precision = fitter.PrecisionWeights;
+
+        double Information(double[] multipliers) =>
+            sample.AllRows.Sum(row => precision[row] * Stats.Square(multipliers[row]));
+
+        double Meat(double[] multipliers) =>
+            sample
+                .Units.Totals(sample.AllRows, row => precision[row] * multipliers[row] * errors[row])
+                .Sum(Stats.Square);
+
+        double information = loss.TotalMultipliers.Sum(Information);
+        double noise = Stats.Ratio(loss.TotalMultipliers.Sum(Meat), information);
+        int forOnePairOfArms = loss.Columns == 1 ? 1 : 2 * (loss.Columns - 1);
+        return new Uncertainty(noise, Stats.Square(loss.Scale) * Stats.Ratio(noise, information) * forOnePairOfArms);
+    }
+
+    // A fold's weights come from the other folds' errors, so that the held-out checks stay held out.
+    private static FoldFits<double[]> StackingWeights(EffectFitter fitter, Entrant[] entrants, double noise)
+    {
+        Block HeldOutErrors(RowGroup group) =>
+            new(
+                group,
+                Array.ConvertAll(entrants, entrant => group.Gather(row => entrant.Form.HeldOutErrors[row])),
+                new double[group.Rows.Length],
+                group.Gather(row => fitter.PrecisionWeights[row])
+            );
+
+        Folds folds = fitter.Loss.Folds;
+        var errors = MomentTable.Of(1, folds.Count, entrants.Length, folds.Groups, HeldOutErrors, fitter.Work);
+        var stacking = new Stacking(Array.ConvertAll(entrants, entrant => entrant.Prior));
+        return FoldFits.Of(folds.AllSets, fitter.Work, set =>
+            stacking.Weights(errors.Training(0, set).Gram, FormWeights.NoiseInflation * noise, FormWeights.Least)
         );
     }
 
-    private static EffectFit Average(EffectFitter fitter, EffectCandidate[] forms, Stacking stacking)
+    private static int[] HeaviestFirst(double[] weights) =>
+        [.. Enumerable.Range(0, weights.Length).Where(f => weights[f] > 0).OrderByDescending(f => weights[f])];
+
+    private static string Describe(EffectCandidate[] forms, double[] weights)
     {
-        (RLoss loss, double[] precision) = (fitter.Loss, fitter.PrecisionWeights);
-        var errors = MomentTable.Of(
-            1,
-            loss.Folds.Count,
-            forms.Length,
-            loss.Folds.Groups,
-            group => new Block(
-                group,
-                Array.ConvertAll(forms, form => group.Gather(row => form.HeldOutErrors[row])),
-                new double[group.Rows.Length],
-                group.Gather(row => precision[row])
-            ),
-            fitter.Work
-        );
+        string WithShare(int f) => FormattableString.Invariant($"{100 * weights[f]:F0}% {forms[f].Name}");
 
-        // From the sandwich, so that clusters and weights count for what they are worth.
-        double[] best = forms.MinBy(fitter.HeldOutLoss)!.HeldOutErrors;
-        double information = loss.TotalMultipliers.Sum(column =>
-            fitter.Sample.AllRows.Sum(row => precision[row] * Stats.Square(column[row]))
-        );
-        double noise = Stats.Ratio(
-            loss.TotalMultipliers.Sum(column =>
-                fitter
-                    .Sample.Units.Totals(fitter.Sample.AllRows, row => precision[row] * column[row] * best[row])
-                    .Sum(Stats.Square)
-            ),
-            information
-        );
-        double varianceOfAverage =
-            Stats.Square(loss.Scale)
-            * Stats.Ratio(noise, information)
-            * (loss.Columns == 1 ? 1 : 2 * (loss.Columns - 1));
-
-        // A fold's weights come from the other folds' errors, so that the held-out checks stay held out.
-        FoldFits<double[]> weights = FoldFits.Of(loss.Folds.AllSets, fitter.Work, set =>
-            stacking.Weights(errors.Training(0, set).Gram, FormWeights.NoiseInflation * noise, FormWeights.Least)
-        );
-        IEnumerable<int> InOrder(double[] weight) =>
-            Enumerable.Range(0, forms.Length).Where(f => weight[f] > 0).OrderByDescending(f => weight[f]);
-        FoldFits<EffectMixture> fits = weights.Select(
-            (set, weight) =>
-                new EffectMixture([.. InOrder(weight).Select(f => new WeightedEffects(weight[f], forms[f].On(set)))])
-                {
-                    LeastVariance = Widening.LeastVarianceInAverages * varianceOfAverage,
-                }
-        );
-        double[] final = weights.OnAllRows;
-        string name = InOrder(final).ToArray() is [var only]
-            ? $"{forms[only].Name}"
-            : string.Join(
-                "; ",
-                InOrder(final).Select(f => FormattableString.Invariant($"{100 * final[f]:F0}% {forms[f].Name}"))
-            );
-        return new EffectFit(
-            name,
-            fits,
-            fitter.Tried(form => Array.IndexOf(forms, form) is >= 0 and var f ? final[f] : 0)
-        );
+        int[] used = HeaviestFirst(weights);
+        return used is [var only] ? $"{forms[only].Name}" : string.Join("; ", used.Select(WithShare));
     }
 
     private static EffectCandidate? ScaledByRisk(EffectFitter fitter, EffectCandidate linear)
@@ -123,13 +141,8 @@ internal sealed class AutomaticForm(BoostedForm boosting) : IEffectForm
         }
 
         RiskScale scale = RiskScales.Fit(fitter.Loss, linear.Fits.OnAllRows.Basis, fitter.Work);
-        return fitter.OnBases(
-            linear.Name with
-            {
-                IsScaledByRisk = true,
-            },
-            linear.Fits.Select(fit => fit.Basis with { RiskScale = scale })
-        );
+        EffectName name = linear.Name with { IsScaledByRisk = true };
+        return fitter.OnBases(name, linear.Fits.Select(fit => fit.Basis with { RiskScale = scale }));
     }
 
     private static EffectCandidate? Bent(EffectFitter fitter, EffectCandidate linear)
@@ -151,4 +164,11 @@ internal sealed class AutomaticForm(BoostedForm boosting) : IEffectForm
             [.. linear.Basis.Features.Select((_, j) => statistics.Max(ofArm => ofArm[j]) - allowance)]
         );
     }
+
+    /// <summary>A fitted form, with its parameter in the Dirichlet prior on the weights.</summary>
+    private sealed record Entrant(EffectCandidate Form, double Prior);
+
+    /// <param name="Noise">A row's effective variance, in the loss's units.</param>
+    /// <param name="VarianceOfAverage">The variance of an average effect, in the outcome's units.</param>
+    private sealed record Uncertainty(double Noise, double VarianceOfAverage);
 }

@@ -29,11 +29,9 @@ internal sealed class BasisForm(string name) : IEffectForm
 /// <summary>A basis of their own for some studies, and one for the rest.</summary>
 internal sealed class ByStudyForm(BasisForm usual, IReadOnlyDictionary<string, BasisForm> byStudy) : IEffectForm
 {
-    public EffectFit Fit(EffectFitter fitter) =>
-        fitter.Alone(
-            fitter.OnBases(
-                new EffectName("by study"),
-                fitter.Repeat(new FormBases(fitter.Sample, fitter.Builder).Build(fitter.Linear, usual, byStudy))
-            )
-        );
+    public EffectFit Fit(EffectFitter fitter)
+    {
+        Basis union = new FormBases(fitter.Sample, fitter.Builder).Build(fitter.Linear, usual, byStudy);
+        return fitter.Alone(fitter.OnBases(new EffectName("by study"), fitter.Repeat(union)));
+    }
 }

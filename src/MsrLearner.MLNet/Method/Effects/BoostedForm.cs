@@ -25,7 +25,8 @@ internal sealed class BoostedForm(Func<Work, BoostingMethod> findMethod, int res
 
         fitter.Work.Warn(
             FitWarningKind.Learner,
-            $"Boosting with {findMethod(fitter.Work).Name} did not lower the held-out R-loss, so the effect is constant within each study."
+            $"Boosting with {findMethod(fitter.Work).Name} did not lower the held-out R-loss, "
+                + $"so the effect is constant within each study."
         );
         return fitter.Alone(constant);
     }
@@ -33,25 +34,11 @@ internal sealed class BoostedForm(Func<Work, BoostingMethod> findMethod, int res
     /// <returns>Null if boosting does not help.</returns>
     public EffectCandidate? Improve(EffectFitter fitter, EffectCandidate start, bool alwaysTryStudies)
     {
-        (Sample sample, RLoss loss, Work work) = (fitter.Sample, fitter.Loss, fitter.Work);
+        Sample sample = fitter.Sample;
+        RLoss loss = fitter.Loss;
+        Work work = fitter.Work;
         BoostingMethod method = findMethod(work);
-        var problem = new BoostingProblem
-        {
-            Role = "effect",
-            Features = sample.Features,
-            Inputs = fitter.Linear.Features,
-            Units = sample.Units,
-            StudyNames = sample.StudyNames,
-            EvidenceToGoOn = EvidenceNeeded.AnotherRound,
-            Weights = fitter.PrecisionWeights,
-            Multiplier = loss.Multiplier,
-            Start = (set, rows) =>
-                (
-                    Array.ConvertAll(loss.Errors(start.Fits[set], rows), error => loss.Scale * error),
-                    Dense.Filled(rows.Length, 1)
-                ),
-        };
-        var booster = new Booster(loss.Folds, problem, method, work);
+        var booster = new Booster(loss.Folds, Problem(fitter, start), method, work);
         bool sharedHelps = ImproveEachArm(booster, loss, BoostingRound.AllStudies, evidenceNeeded: 0);
         if ((sharedHelps || alwaysTryStudies) && sample.Studies > 1)
         {
@@ -66,12 +53,10 @@ internal sealed class BoostedForm(Func<Work, BoostingMethod> findMethod, int res
         FittedEffects Resample(FittedEffects fit)
         {
             work.Report("Resampling the boosted effect", 0.7);
-            return fit with
-            {
-                Boosted = booster.OnHalfSamples(
-                    work.Map(resamples / 2, pair => FoldDealer.Deal(sample, 2, work.SeedFor("half samples", pair)))
-                ),
-            };
+            var halves = work.Map(resamples / 2, pair =>
+                FoldDealer.Deal(sample, 2, work.SeedFor("half samples", pair))
+            );
+            return fit with { Boosted = booster.OnHalfSamples(halves) };
         }
 
         FoldFits<FittedEffects> fits = start.Fits.Select(
@@ -80,23 +65,50 @@ internal sealed class BoostedForm(Func<Work, BoostingMethod> findMethod, int res
         return fitter.Judge(start.Name with { BoostedWith = method.Name }, fits, Resample);
     }
 
-    private static bool ImproveEachArm(Booster booster, RLoss loss, int study, double evidenceNeeded) =>
-        Enumerable
-            .Range(0, loss.Columns)
-            .Aggregate(false, (improved, column) => booster.Improve(new(study, column), evidenceNeeded) || improved);
+    // The R-loss of a function added to the start.
+    private static BoostingProblem Problem(EffectFitter fitter, EffectCandidate start)
+    {
+        Sample sample = fitter.Sample;
+        RLoss loss = fitter.Loss;
+        double[] Errors(TrainingSet set, int[] rows) =>
+            Array.ConvertAll(loss.Errors(start.Fits[set], rows), error => loss.Scale * error);
+
+        return new BoostingProblem
+        {
+            Role = "effect",
+            Features = sample.Features,
+            Inputs = fitter.Linear.Features,
+            Units = sample.Units,
+            StudyNames = sample.StudyNames,
+            EvidenceToGoOn = EvidenceNeeded.AnotherRound,
+            Weights = fitter.PrecisionWeights,
+            Multiplier = loss.Multiplier,
+            Start = (set, rows) => (Errors(set, rows), Dense.Filled(rows.Length, 1)),
+        };
+    }
+
+    private static bool ImproveEachArm(Booster booster, RLoss loss, int study, double evidenceNeeded)
+    {
+        bool improved = false;
+        for (int column = 0; column < loss.Columns; column++)
+        {
+            improved |= booster.Improve(new(study, column), evidenceNeeded);
+        }
+
+        return improved;
+    }
 
     // Under a coupled weighting, each study's update changes the others' residuals.
     private static void ImproveStudies(Booster booster, RLoss loss)
     {
+        bool IsLargeEnough(int study) => loss.Sample.RowsOfStudy[study].Length >= EvidenceNeeded.RowsForOwnEffectTrees;
+
+        int cycles = loss.IsCoupled ? MostCycles : 1;
         bool improved = true;
-        for (int cycle = 0; improved && cycle < (loss.IsCoupled ? MostCycles : 1); cycle++)
+        for (int cycle = 0; improved && cycle < cycles; cycle++)
         {
             improved = false;
-            foreach (
-                int k in Enumerable
-                    .Range(0, loss.Sample.Studies)
-                    .Where(k => loss.Sample.RowsOfStudy[k].Length >= EvidenceNeeded.RowsForOwnEffectTrees)
-            )
+            foreach (int k in Enumerable.Range(0, loss.Sample.Studies).Where(IsLargeEnough))
             {
                 improved |= ImproveEachArm(booster, loss, k, EvidenceNeeded.EffectTreesForOneStudy);
             }

@@ -14,7 +14,7 @@ namespace MsrLearner.MLNet.Method.Effects;
 /// <summary>Step 3 of the method: what every form of effect is fitted and judged with.</summary>
 internal sealed class EffectFitter
 {
-    /// <summary>Partial pooling gives a place to at most this many modifiers, chosen within each training set.</summary>
+    /// <summary>Partial pooling has room for at most this many modifiers, chosen within each training set.</summary>
     public const int MostModifiers = 80;
 
     private readonly IReadOnlyList<string>? _modifiers;
@@ -30,22 +30,13 @@ internal sealed class EffectFitter
         Work work
     )
     {
-        (Loss, Builder, _modifiers, _makeSolver, _solver, Work) = (
-            loss,
-            builder,
-            modifiers,
-            makeSolver,
-            makeSolver(loss, work),
-            work
-        );
-        Linear = builder.Linear(
-            modifiers
-                ?.SelectMany(name => Sample.FeaturesOf(name, $"{Option.EffectModifiers}"))
-                .Distinct()
-                .Order()
-                .ToArray()
-                ?? builder.Varying
-        );
+        Loss = loss;
+        Builder = builder;
+        Work = work;
+        _modifiers = modifiers;
+        _makeSolver = makeSolver;
+        _solver = makeSolver(loss, work);
+        Linear = builder.Linear(modifiers is null ? builder.Varying : FeaturesOf(modifiers));
 
         // Weights may depend on the study only where the loss conditions on it.
         double[] noise = Array.ConvertAll(Sample.RowsOfStudy, rows => loss.IsCoupled ? 1 : Noise(rows));
@@ -63,23 +54,21 @@ internal sealed class EffectFitter
     /// <summary>The linear basis of all the effect modifiers.</summary>
     public Basis Linear { get; }
 
+    /// <summary>Each row's weight in the loss, over its study's noise.</summary>
     public double[] PrecisionWeights { get; }
 
     public bool HasNamedModifiers => _modifiers is not null;
 
     public bool IsPartiallyPooled => _solver is PartialPoolingSolver;
 
-    /// <summary>The held-out R-loss of each form tried, in the outcome's squared units, and its weight in the model.</summary>
-    public EffectFormLoss[] Tried(Func<EffectCandidate, double> weight) =>
-        [
-            .. _tried.Select(candidate => new EffectFormLoss(
-                $"{candidate.Name}",
-                Stats.Square(Loss.Scale) * HeldOutLoss(candidate)
-            )
-            {
-                Weight = weight(candidate),
-            }),
-        ];
+    /// <summary>Each form tried: its held-out R-loss, in the outcome's squared units, and its weight.</summary>
+    public EffectFormLoss[] Tried(Func<EffectCandidate, double> weight)
+    {
+        EffectFormLoss Describe(EffectCandidate candidate) =>
+            new($"{candidate.Name}", Stats.Square(Loss.Scale) * HeldOutLoss(candidate)) { Weight = weight(candidate) };
+
+        return [.. _tried.Select(Describe)];
+    }
 
     public EffectFit Alone(EffectCandidate only) =>
         new(
@@ -88,17 +77,20 @@ internal sealed class EffectFitter
             Tried(candidate => candidate == only ? 1 : 0)
         );
 
-    /// <summary>A fitter whose rows count by their precision, with its linear fit; this one if rows are alike, or the studies are coupled.</summary>
-    public (EffectFitter Fitter, EffectCandidate Linear) LinearWeightedByNoise()
+    /// <summary>
+    /// A fitter whose rows count by their precision, with its linear fit; this one if rows are alike, or the studies
+    /// are coupled.
+    /// </summary>
+    public LinearStart LinearWeightedByNoise()
     {
         EffectCandidate first = BasisForm.Linear.Candidate(this);
         if (Loss.IsCoupled || RowNoise.Of(Sample, Loss.Nuisances, first.HeldOutErrors, Loss.Weights) is not { } noise)
         {
-            return (this, first);
+            return new LinearStart(this, first);
         }
 
         var weighted = new EffectFitter(Loss.Standardised(noise), Builder, _modifiers, _makeSolver, Work);
-        return (weighted, BasisForm.Linear.Candidate(weighted));
+        return new LinearStart(weighted, BasisForm.Linear.Candidate(weighted));
     }
 
     public FoldFits<Basis> Repeat(Basis basis) => FoldFits.Same(Loss.Folds.AllSets, basis);
@@ -112,24 +104,19 @@ internal sealed class EffectFitter
         }
 
         Block[] blocks = Work.Map(Loss.Folds.Groups.Length, g => Loss.SharedDesign(Linear, Loss.Folds.Groups[g]));
-        Block[] OfColumn(int column) =>
-            Array.ConvertAll(blocks, block =>
-                block with
-                {
-                    Columns = block.Columns[(column * Linear.Width)..((column + 1) * Linear.Width)],
-                }
-            );
+        int perColumn = Math.Max(2, 2 * limit / (1 + Loss.Columns) / Loss.Columns);
+
+        int[] Strongest(int column, TrainingSet set)
+        {
+            Range terms = (column * Linear.Width)..((column + 1) * Linear.Width);
+            Block[] ofColumn = Array.ConvertAll(blocks, block => block with { Columns = block.Columns[terms] });
+            return Screening.Strongest(Builder, Linear, ofColumn, set, perColumn).Features;
+        }
+
         return FoldFits.Of(Loss.Folds.AllSets, Work, set =>
         {
-            int each = Math.Max(2, 2 * limit / (1 + Loss.Columns) / Loss.Columns);
-            int[] kept =
-            [
-                .. Enumerable
-                    .Range(0, Loss.Columns)
-                    .SelectMany(column => Screening.Strongest(Builder, Linear, OfColumn(column), set, each).Features)
-                    .Distinct()
-                    .Order(),
-            ];
+            IEnumerable<int> strongest = Enumerable.Range(0, Loss.Columns).SelectMany(column => Strongest(column, set));
+            int[] kept = [.. strongest.Distinct().Order()];
             return Builder.Linear(kept) with { ScreenedOut = Linear.Features.Length - kept.Length };
         });
     }
@@ -155,28 +142,24 @@ internal sealed class EffectFitter
     /// <summary>By column and then feature, how strongly a linear fit's errors on a training set bend.</summary>
     public double[][] BendStatistics(FittedEffects linear, TrainingSet set)
     {
-        IEnumerable<Block> errors = Loss
-            .Folds.Groups.Where(group => set.Includes(group.Fold))
-            .Select(group =>
-            {
-                double[][] columns = linear.Basis.Columns(Sample.Features, group);
-                return new Block(group, columns, Loss.Errors(linear, group, columns), []);
-            });
+        Block Errors(RowGroup group, double[] multipliers)
+        {
+            double[][] columns = linear.Basis.Columns(Sample.Features, group);
+            double[] weights = group.Gather(row => PrecisionWeights[row] * multipliers[row]);
+            return new Block(group, columns, Loss.Errors(linear, group, columns), weights);
+        }
+
+        IEnumerable<RowGroup> training = Loss.Folds.Groups.Where(group => set.Includes(group.Fold));
         return Array.ConvertAll(Loss.TotalMultipliers, multipliers =>
-            Screening.BendStatistics(
-                linear.Basis,
-                errors.Select(block =>
-                    block with
-                    {
-                        Weights = block.Group.Gather(row => PrecisionWeights[row] * multipliers[row]),
-                    }
-                )
-            )
+            Screening.BendStatistics(linear.Basis, training.Select(group => Errors(group, multipliers)))
         );
     }
 
     public double HeldOutLoss(EffectCandidate candidate) =>
         Stats.Mean(Sample.AllRows, row => Stats.Square(candidate.HeldOutErrors[row]), PrecisionWeights);
+
+    private int[] FeaturesOf(IReadOnlyList<string> modifiers) =>
+        [.. modifiers.SelectMany(name => Sample.FeaturesOf(name, $"{Option.EffectModifiers}")).Distinct().Order()];
 
     private double Noise(int[] rows)
     {
@@ -186,3 +169,6 @@ internal sealed class EffectFitter
         return Math.Max(1 / Shrinkage.LargestStudyPrecision, shrunk);
     }
 }
+
+/// <summary>A linear effect, and the fitter with which its rivals must be fitted for their losses to compare.</summary>
+internal sealed record LinearStart(EffectFitter Fitter, EffectCandidate Linear);

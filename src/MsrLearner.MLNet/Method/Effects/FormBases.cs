@@ -18,64 +18,63 @@ internal sealed class FormBases(Sample sample, BasisBuilder builder)
         }
 
         Dictionary<BasisForm, Curve[]> curves = forms.Distinct().ToDictionary(own => own, own => Curves(linear, own));
-        Basis union = linear with
-        {
-            Curves =
-            [
-                .. curves
-                    .Values.SelectMany(ofForm => ofForm.GroupBy(curve => curve.Family))
-                    .DistinctBy(family => family.Key)
-                    .SelectMany(family => family),
-            ],
-        };
+        IEnumerable<Curve> eachFamilyOnce = curves
+            .Values.SelectMany(ofForm => ofForm.GroupBy(curve => curve.Family))
+            .DistinctBy(family => family.Key)
+            .SelectMany(family => family);
+        Basis union = linear with { Curves = [.. eachFamilyOnce] };
         int firstCurve = 1 + linear.Features.Length;
+
+        bool Uses(BasisForm own, int term) =>
+            term < firstCurve
+                ? own.Degree != 0
+                : curves[own].Any(curve => curve.Family == union.Curves[term - firstCurve].Family);
+
+        int[] OmittedBy(BasisForm own) => [.. Enumerable.Range(1, union.Width - 1).Where(term => !Uses(own, term))];
+
         return union with
         {
-            Omitted = Array.ConvertAll(forms, own =>
-                Enumerable
-                    .Range(1, union.Width - 1)
-                    .Where(j =>
-                        j < firstCurve
-                            ? own.Degree == 0
-                            : !curves[own].Any(curve => curve.Family == union.Curves[j - firstCurve].Family)
-                    )
-                    .ToArray()
-            ),
+            Omitted = Array.ConvertAll(forms, OmittedBy),
         };
     }
 
     private Curve[] Curves(Basis linear, BasisForm form)
     {
-        if (form.Knots is null)
+        if (form.Knots is not null)
         {
-            return
-            [
-                .. linear.Features.SelectMany(feature =>
-                    form.KnotCount > 0 ? builder.Spline(linear, feature, form.KnotCount, givenKnots: null)
-                    : form.Degree > 1 ? builder.Powers(linear, feature, form.Degree)
-                    : []
-                ),
-            ];
+            var byName = form.Knots.OrderBy(pair => pair.Key, StringComparer.Ordinal);
+            return [.. byName.SelectMany(pair => SplineWithKnots(linear, pair.Key, pair.Value))];
         }
 
-        return
-        [
-            .. form
-                .Knots.OrderBy(pair => pair.Key, StringComparer.Ordinal)
-                .SelectMany(pair =>
-                {
-                    int feature = sample.FeatureIndex(pair.Key, $"The spline");
-                    (float lowest, float highest) = (builder.Lowest[feature], builder.Highest[feature]);
-                    return !linear.Features.Contains(feature) || !builder.CanBend(feature)
-                            ? throw new InvalidInputException(
-                                $"The spline has knots for '{pair.Key}', which is not an effect modifier with three or more values. Remove them."
-                            )
-                        : pair.Value.Length == 0 || !pair.Value.All(knot => knot > lowest && knot < highest)
-                            ? throw new InvalidInputException(
-                                $"The spline needs one or more knots for '{pair.Key}', each strictly inside its range of {lowest} to {highest}."
-                            )
-                        : builder.Spline(linear, feature, 0, pair.Value);
-                }),
-        ];
+        if (form.KnotCount > 0)
+        {
+            return [.. linear.Features.SelectMany(j => builder.Spline(linear, j, form.KnotCount, givenKnots: null))];
+        }
+
+        return form.Degree > 1 ? [.. linear.Features.SelectMany(j => builder.Powers(linear, j, form.Degree))] : [];
+    }
+
+    private Curve[] SplineWithKnots(Basis linear, string name, double[] knots)
+    {
+        int feature = sample.FeatureIndex(name, $"The spline");
+        if (!linear.Features.Contains(feature) || !builder.CanBend(feature))
+        {
+            throw new InvalidInputException(
+                $"The spline has knots for '{name}', which is not an effect modifier with three or more values. "
+                    + $"Remove them."
+            );
+        }
+
+        float lowest = builder.Lowest[feature];
+        float highest = builder.Highest[feature];
+        if (knots.Length == 0 || !knots.All(knot => knot > lowest && knot < highest))
+        {
+            throw new InvalidInputException(
+                $"The spline needs one or more knots for '{name}', "
+                    + $"each strictly inside its range of {lowest} to {highest}."
+            );
+        }
+
+        return builder.Spline(linear, feature, 0, knots);
     }
 }

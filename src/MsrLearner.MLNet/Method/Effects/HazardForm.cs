@@ -7,7 +7,10 @@ using MsrLearner.MLNet.Regression.Variances;
 
 namespace MsrLearner.MLNet.Method.Effects;
 
-/// <summary>The effect that the event's hazard model implies. It uses the times in full, and bends with the baseline risk as effects on a risk do.</summary>
+/// <summary>
+/// The effect that the event's hazard model implies. It uses the times in full, and bends with the baseline risk as
+/// effects on a risk do.
+/// </summary>
 internal static class HazardForm
 {
     /// <returns>Null unless some time is censored before the horizon.</returns>
@@ -25,11 +28,7 @@ internal static class HazardForm
             return null;
         }
 
-        FoldFits<HazardOutcomes> hazards = fitter.Loss.Nuisances.Hazards
-            ?? new EventHazards(
-                new SplitData(sample, fitter.Loss.Folds, fitter.Builder, fitter.Work),
-                new TimeGrid(followUp, EventHazards.MostCells)
-            ).Outcomes;
+        FoldFits<HazardOutcomes> hazards = fitter.Loss.Nuisances.Hazards ?? FitHazards(fitter, followUp);
         var nothing = FittedEffects.OnBasis(
             fitter.Builder.Linear([]),
             Dense.Zeros(sample.Studies, sample.Coding.Columns),
@@ -40,5 +39,11 @@ internal static class HazardForm
             new EffectName("from the hazards"),
             hazards.Select(model => nothing with { Hazards = model })
         );
+    }
+
+    private static FoldFits<HazardOutcomes> FitHazards(EffectFitter fitter, FollowUp followUp)
+    {
+        var split = new SplitData(fitter.Sample, fitter.Loss.Folds, fitter.Builder, fitter.Work);
+        return new EventHazards(split, new TimeGrid(followUp, EventHazards.MostCells)).Outcomes;
     }
 }

@@ -18,26 +18,21 @@ internal static class RiskScales
             .. Stats.Spread(loss.Sample.Rows, 20_011).Chunk(RowGroup.MaxRows).Select(rows => new RowGroup(0, 0, rows)),
         ];
         double[][][] columns = Array.ConvertAll(groups, group => linear.Columns(loss.Sample.Features, group));
-        return new RiskScale(linear, work.Map(loss.Sample.Studies, study =>
-            {
-                var moments = Moments.Of(
-                    linear.Width,
-                    groups.Select(
-                        (group, g) =>
-                        {
-                            double[] risks = group.Gather(row =>
-                                Math.Clamp(loss.Nuisances.Outcome[row][study], Bound, 1 - Bound)
-                            );
-                            return new Block(
-                                group,
-                                columns[g],
-                                Array.ConvertAll(risks, risk => Math.Log(risk / (1 - risk))),
-                                Array.ConvertAll(risks, risk => risk * (1 - risk))
-                            );
-                        }
-                    )
-                );
-                return Dense.Times(Cholesky.Inverse(moments.Gram, Sandwich.Aliasing), moments.Cross);
-            }));
+
+        // Each logit is weighted by the binomial variance of its risk.
+        Block Logits(int g, int study)
+        {
+            double[] risks = groups[g].Gather(row => Math.Clamp(loss.Nuisances.Outcome[row][study], Bound, 1 - Bound));
+            double[] logits = Array.ConvertAll(risks, risk => Math.Log(risk / (1 - risk)));
+            return new Block(groups[g], columns[g], logits, Array.ConvertAll(risks, risk => risk * (1 - risk)));
+        }
+
+        double[] LeastSquares(int study)
+        {
+            var moments = Moments.Of(linear.Width, groups.Select((_, g) => Logits(g, study)));
+            return Dense.Times(Cholesky.Inverse(moments.Gram, Sandwich.Aliasing), moments.Cross);
+        }
+
+        return new RiskScale(linear, work.Map(loss.Sample.Studies, LeastSquares));
     }
 }

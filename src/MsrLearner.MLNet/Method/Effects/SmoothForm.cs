@@ -23,7 +23,8 @@ internal sealed class SmoothForm : IEffectForm
 
         fitter.Work.Warn(
             FitWarningKind.Learner,
-            $"A smooth effect needs {SmoothRows.Fewest} training rows and a modifier that varies, so the effect is linear."
+            $"A smooth effect needs {SmoothRows.Fewest} training rows and a modifier that varies, "
+                + $"so the effect is linear."
         );
         return fitter.Alone(linear);
     }
@@ -53,7 +54,8 @@ internal sealed class SmoothForm : IEffectForm
         TrainingSet set
     )
     {
-        (Sample sample, RLoss loss) = (fitter.Sample, fitter.Loss);
+        Sample sample = fitter.Sample;
+        RLoss loss = fitter.Loss;
         var rows = new SmoothRows(sample, loss.Folds, set, start.Basis, fitter.PrecisionWeights, fitter.Work);
         if (!rows.AreEnough)
         {
@@ -61,50 +63,55 @@ internal sealed class SmoothForm : IEffectForm
         }
 
         // Several arms share one set of terms, learned where the errors bend most.
-        int bent =
-            loss.Columns == 1
-                ? 0
-                : fitter
-                    .BendStatistics(linear, set)
-                    .Select((statistics, column) => (statistics.Sum(), column))
-                    .Max()
-                    .column;
-        double[] Levels(int row)
-        {
-            var effects = new double[loss.Columns * sample.Studies];
-            linear.Levels(sample.Features[row], effects);
-            return
-            [
-                .. Enumerable
-                    .Range(0, loss.Columns)
-                    .Select(column => effects[column * sample.Studies + sample.Study[row]]),
-            ];
-        }
+        int bent = loss.Columns == 1 ? 0 : MostBentColumn(fitter.BendStatistics(linear, set));
 
-        double Effect(int row) =>
-            Levels(row) is var levels && levels.Length > 1 ? levels[bent] - levels.Average() : levels[0];
-        double Prognosis(int row) =>
-            loss.Nuisances.Outcome[row][sample.Study[row]]
-            + Levels(row)
-                .Select(
-                    (level, column) =>
-                        (1.0 / sample.Coding.Arms - loss.Nuisances.Chance(sample, row, sample.Coding.ArmOf(column)))
-                        * level
-                )
-                .Sum();
         double Multiplier(int row) =>
             loss.TotalMultipliers[bent][row]
             * (start.Basis.RiskScale?.At(sample.Features[row], sample.Study[row]) ?? 1);
+
         double[][] indices =
         [
-            rows.IndexOf(row => Effect(row) / loss.Scale),
-            rows.IndexOf(row => Prognosis(row) / loss.Scale),
+            rows.IndexOf(row => Effect(loss, linear, row, bent) / loss.Scale),
+            rows.IndexOf(row => Prognosis(loss, linear, row) / loss.Scale),
         ];
-        return rows.Learner(Multiplier, loss.Errors(start, rows.Rows)).Learn(indices) is { } terms
-            ? start.Basis with
-            {
-                Smooth = terms with { Whitening = [.. terms.Whitening.Take(MostTerms / (1 + loss.Columns))] },
-            }
-            : null;
+        if (rows.Learner(Multiplier, loss.Errors(start, rows.Rows)).Learn(indices) is not { } terms)
+        {
+            return null;
+        }
+
+        int mostTerms = MostTerms / (1 + loss.Columns);
+        return start.Basis with { Smooth = terms with { Whitening = [.. terms.Whitening.Take(mostTerms)] } };
+    }
+
+    private static int MostBentColumn(double[][] statistics) =>
+        statistics.Select((byFeature, column) => (Total: byFeature.Sum(), Column: column)).Max().Column;
+
+    // With several arms, the effect of one against their mean.
+    private static double Effect(RLoss loss, FittedEffects fit, int row, int column)
+    {
+        double[] levels = LevelsInOwnStudy(loss, fit, row);
+        return levels.Length > 1 ? levels[column] - levels.Average() : levels[0];
+    }
+
+    // The prognostic score m + Σ_j (1 / arms − e_j) τ_j, which is the mean of the arms' expected outcomes.
+    private static double Prognosis(RLoss loss, FittedEffects fit, int row)
+    {
+        Sample sample = loss.Sample;
+        double ToEvenShare(int column) =>
+            1.0 / sample.Coding.Arms - loss.Nuisances.Chance(sample, row, sample.Coding.ArmOf(column));
+
+        double shift = LevelsInOwnStudy(loss, fit, row).Select((level, column) => ToEvenShare(column) * level).Sum();
+        return loss.Nuisances.Outcome[row][sample.Study[row]] + shift;
+    }
+
+    private static double[] LevelsInOwnStudy(RLoss loss, FittedEffects fit, int row)
+    {
+        Sample sample = loss.Sample;
+        var levels = new double[loss.Columns * sample.Studies];
+        fit.Levels(sample.Features[row], levels);
+        return
+        [
+            .. Enumerable.Range(0, loss.Columns).Select(column => levels[column * sample.Studies + sample.Study[row]]),
+        ];
     }
 }
