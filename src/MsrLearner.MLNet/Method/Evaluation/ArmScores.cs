@@ -6,8 +6,8 @@ using MsrLearner.MLNet.Regression.Design;
 namespace MsrLearner.MLNet.Method.Evaluation;
 
 /// <summary>
-/// Γ_j = μ_j + 1{a = j} (y − μ_j) / e_j, for each arm of the row's own study, where μ_j = m + τ_j − Σ e τ. Its mean given x is the
-/// outcome in that arm if either the propensity or the outcome model is right.
+/// The AIPW score Γ_j = μ_j + 1{a = j} (y − μ_j) / e_j, for each arm of the row's own study, where μ_j = m + τ_j − Σ e
+/// τ. Its mean given x is the outcome in that arm if either the propensity or the outcome model is right.
 /// </summary>
 /// <param name="sample">The rows.</param>
 /// <param name="nuisances">Their cross-fitted values.</param>
@@ -58,12 +58,13 @@ internal sealed class ArmScores(Sample sample, NuisanceValues nuisances, double[
         return sample.Kind.EffectBounds.Clamp(Mean(rows, score, extraVariance));
     }
 
-    // An arm with hardly any events shows hardly any noise. It gets the variance of one more, much as in Agresti and Caffo's interval.
+    // An arm with hardly any events shows hardly any noise. It gets the variance of one more, much as in Agresti and
+    // Caffo's interval.
     private double UnseenEvents(int[] candidates, int arm)
     {
         const int EnoughEvents = 5;
-        double[] recorded = sample.Recorded,
-            weights = sample.Weights;
+        double[] recorded = sample.Recorded;
+        double[] weights = sample.Weights;
         int[] rows = Array.FindAll(candidates, row => sample.Arm[row] == arm && !double.IsNaN(recorded[row]));
         double usual = Stats.Spread(rows.Length, 11).GroupBy(i => recorded[rows[i]]).MaxBy(same => same.Count())?.Key
             ?? 0;

@@ -7,8 +7,9 @@ using MsrLearner.MLNet.Regression.Variances;
 namespace MsrLearner.MLNet.Method.Evaluation;
 
 /// <summary>
-/// Measures covariates as confounders by refitting without each. Refitting the nuisance learners would multiply the time of a fit, so
-/// additive models stand in for them: least squares for the outcome and a logistic one for the arm, in each large study and in the rest together.
+/// Measures covariates as confounders by refitting without each. Refitting the nuisance learners would multiply the
+/// time of a fit, so additive models stand in for them: least squares for the outcome and a logistic one for the arm,
+/// in each large study and in the rest together.
 /// </summary>
 internal static class CovariateStrengths
 {
@@ -19,106 +20,100 @@ internal static class CovariateStrengths
     private const int Reported = 3;
     private const double LeastChance = 0.01;
 
-    public static (string Covariate, double OutcomeShare, double TreatmentShare)[] Strongest(
-        DoublyRobustScores scores,
-        int[] candidates
-    )
+    public static CovariateStrength[] Strongest(DoublyRobustScores scores, int[] candidates)
     {
-        Sample sample = scores.Sample;
-        int[] rows = Array.ConvertAll(Stats.Spread(candidates.Length, MostRows), i => candidates[i]);
-        double IsFirst(int row) => sample.Arm[row] == scores.Contrast.Arm ? 1 : 0;
-        int[][] studies =
-        [
-            .. Enumerable.Range(0, rows.Length).GroupBy(i => sample.Study[rows[i]]).Select(study => study.ToArray()),
-        ];
-        (double[] arm, double[] outcome, double[] weights) = (
-            Array.ConvertAll(rows, IsFirst),
-            Array.ConvertAll(rows, row => sample.Outcome[row]),
-            Array.ConvertAll(rows, row => sample.Weights[row])
+        var data = new Subsample(
+            scores,
+            Array.ConvertAll(Stats.Spread(candidates.Length, MostRows), i => candidates[i])
         );
-        double[] Feature(int j) => Array.ConvertAll(rows, row => (double)sample.Features[row][j]);
-        double Links(double[] feature) =>
-            new[] { arm, outcome }.Aggregate(1.0, (product, other) =>
-                product * (0.02 + Math.Abs(CheckedData.Correlation(studies, i => feature[i], i => other[i])))
-            );
-        int width = 0,
-            room = Math.Min(MostColumns, rows.Length / RowsPerColumn);
-        (string Name, double[][] Terms)[] covariates =
-        [
-            .. Variable
-                .CovariatesOf(sample)
-                .OrderByDescending(covariate => covariate.Features.Max(j => Links(Feature(j))))
-                .Take(room)
-                .TakeWhile(_ => width < room)
-                .Select(covariate =>
-                    (covariate.Name, Terms: covariate.Features.SelectMany(j => Terms(Feature(j))).ToArray())
-                )
-                .Where(covariate =>
-                    covariate.Terms.Length > 0
-                    && width + covariate.Terms.Length <= room
-                    && (width += covariate.Terms.Length) > 0
-                ),
-        ];
+        List<Confounder> covariates = MostLinked(data);
+        double[][] terms = [.. covariates.SelectMany(covariate => covariate.Terms)];
         int[] owners = [.. covariates.SelectMany((covariate, c) => covariate.Terms.Select(_ => c))];
-        Group[] groups =
-        [
-            .. studies
-                .Index()
-                .GroupBy(
-                    study => study.Item.Length >= RowsPerColumn * (width + 2) ? study.Index : -1,
-                    study => study.Item
-                )
-                .Select(together => new Group(
-                    [.. together],
-                    [.. covariates.SelectMany(covariate => covariate.Terms)],
-                    arm,
-                    outcome,
-                    weights
-                )),
-        ];
+        Group[] groups = Groups(data, terms);
 
-        int[] Others(int c) => [.. Enumerable.Range(0, width).Where(j => owners[j] != c)];
-        (double Outcome, double Arm) Noise(int c) =>
-            groups
-                .Select(group => group.Noise(Others(c)))
-                .Aggregate((0.0, 0.0), (sum, own) => (sum.Item1 + own.Outcome, sum.Item2 + own.Arm));
-        ((double noise, double armNoise), double riesz) = (Noise(-1), groups.Sum(group => group.Riesz(Others(-1))));
-        return
-        [
-            .. covariates
-                .Select((covariate, c) => (covariate.Name, Index: c, Without: Noise(c)))
-                .Select(one =>
-                    (
-                        one.Name,
-                        one.Index,
-                        Outcome: Math.Max(0, Stats.Ratio(one.Without.Outcome - noise, noise)),
-                        Arm: one.Without.Arm - armNoise
-                    )
-                )
-                .OrderByDescending(one => one.Outcome * one.Arm)
-                .Take(Refitted)
-                .Select(one =>
-                    (
-                        one.Name,
-                        one.Outcome,
-                        Treatment: Math.Clamp(riesz / groups.Sum(group => group.Riesz(Others(one.Index))) - 1, 0, 0.99)
-                    )
-                )
-                .OrderByDescending(one => one.Outcome * one.Treatment / (1 - one.Treatment))
-                .Take(Reported),
-        ];
+        int[] all = [.. Enumerable.Range(0, terms.Length)];
+        Residuals noise = Noise(groups, all);
+        double riesz = Riesz(groups, all);
+
+        Omission Omit(Confounder covariate, int c)
+        {
+            int[] kept = Array.FindAll(all, j => owners[j] != c);
+            Residuals without = Noise(groups, kept);
+            double outcomeShare = Math.Max(0, Stats.Ratio(without.Outcome - noise.Outcome, noise.Outcome));
+            return new Omission(covariate.Name, kept, outcomeShare, without.Arm - noise.Arm);
+        }
+
+        CovariateStrength Refit(Omission omission)
+        {
+            double treatmentShare = Math.Clamp(riesz / Riesz(groups, omission.Kept) - 1, 0, 0.99);
+            return new CovariateStrength(omission.Name, omission.OutcomeShare, treatmentShare);
+        }
+
+        // Least squares is cheap, so it picks the few covariates that get a logistic refit.
+        IEnumerable<Omission> likeliest = covariates
+            .Select(Omit)
+            .OrderByDescending(one => one.OutcomeShare * one.ArmNoiseAdded)
+            .Take(Refitted);
+        return [.. likeliest.Select(Refit).OrderByDescending(one => one.SquaredBiasFactor).Take(Reported)];
     }
+
+    // The covariates that go most with both the arm and the outcome, for as long as their terms have room.
+    private static List<Confounder> MostLinked(Subsample data)
+    {
+        double Link(double[] feature, double[] other) =>
+            0.02 + Math.Abs(CheckedData.Correlation(data.Studies, i => feature[i], i => other[i]));
+        double Links(double[] feature) => Link(feature, data.Arm) * Link(feature, data.Outcome);
+        double StrongestLinks(Variable covariate) => covariate.Features.Max(j => Links(data.Feature(j)));
+
+        int room = Math.Min(MostColumns, data.Arm.Length / RowsPerColumn);
+        int width = 0;
+        List<Confounder> chosen = [];
+        foreach (Variable covariate in Variable.CovariatesOf(data.Sample).OrderByDescending(StrongestLinks).Take(room))
+        {
+            if (width >= room)
+            {
+                break;
+            }
+
+            double[][] terms = [.. covariate.Features.SelectMany(j => Terms(data.Feature(j)))];
+            if (terms.Length > 0 && width + terms.Length <= room)
+            {
+                chosen.Add(new Confounder(covariate.Name, terms));
+                width += terms.Length;
+            }
+        }
+
+        return chosen;
+    }
+
+    // A large study is a group of its own, and the small ones share one.
+    private static Group[] Groups(Subsample data, double[][] terms)
+    {
+        const int Shared = -1;
+        int GroupOf(int k) => data.Studies[k].Length >= RowsPerColumn * (terms.Length + 2) ? k : Shared;
+
+        var together = Enumerable.Range(0, data.Studies.Length).GroupBy(GroupOf, k => data.Studies[k]);
+        return [.. together.Select(studies => new Group([.. studies], terms, data))];
+    }
+
+    private static Residuals Noise(Group[] groups, int[] kept)
+    {
+        Residuals[] each = Array.ConvertAll(groups, group => group.Noise(kept));
+        return new Residuals(each.Sum(own => own.Outcome), each.Sum(own => own.Arm));
+    }
+
+    private static double Riesz(Group[] groups, int[] kept) => groups.Sum(group => group.Riesz(kept));
 
     // A number enters as itself, its rank and that rank's square, which follow both a skewed effect and a U.
     private static double[][] Terms(double[] values)
     {
-        (double[] sorted, int[] order, double[] ranks, int distinct) = (
-            [.. values],
-            [.. Enumerable.Range(0, values.Length)],
-            new double[values.Length],
-            0
-        );
+        double[] sorted = [.. values];
+        int[] order = [.. Enumerable.Range(0, values.Length)];
         Array.Sort(sorted, order);
+
+        // Ties share their mid-rank, and the ranks are standardised.
+        var ranks = new double[values.Length];
+        int distinct = 0;
         for (int start = 0, end = 0; start < sorted.Length; start = end, distinct++)
         {
             while (end < sorted.Length && sorted[end] == sorted[start])
@@ -132,8 +127,8 @@ internal static class CovariateStrengths
             }
         }
 
-        double mean = values.Average(),
-            spread = Math.Sqrt(values.Average(value => Stats.Square(value - mean)));
+        double mean = values.Average();
+        double spread = Math.Sqrt(values.Average(value => Stats.Square(value - mean)));
         double[][] terms =
         [
             Array.ConvertAll(values, value => (value - mean) / spread),
@@ -143,8 +138,43 @@ internal static class CovariateStrengths
         return terms[..Math.Min(terms.Length, distinct - 1)];
     }
 
-    private static IEnumerable<(int Index, T Item)> Index<T>(this IEnumerable<T> items) =>
-        items.Select((item, index) => (index, item));
+    private sealed record Confounder(string Name, double[][] Terms);
+
+    /// <summary>The columns left without one covariate, and what the linear fits then lose.</summary>
+    private sealed record Omission(string Name, int[] Kept, double OutcomeShare, double ArmNoiseAdded);
+
+    /// <summary>Residual sums of squares.</summary>
+    private readonly record struct Residuals(double Outcome, double Arm);
+
+    /// <summary>The rows that are used. Everything here is indexed by position among them.</summary>
+    private sealed class Subsample
+    {
+        private readonly int[] _rows;
+
+        public Subsample(DoublyRobustScores scores, int[] rows)
+        {
+            _rows = rows;
+            Sample = scores.Sample;
+            Arm = Array.ConvertAll(rows, row => Sample.Arm[row] == scores.Contrast.Arm ? 1.0 : 0);
+            Outcome = Array.ConvertAll(rows, row => Sample.Outcome[row]);
+            Weights = Array.ConvertAll(rows, row => Sample.Weights[row]);
+            var byStudy = Enumerable.Range(0, rows.Length).GroupBy(i => Sample.Study[rows[i]]);
+            Studies = [.. byStudy.Select(study => study.ToArray())];
+        }
+
+        public Sample Sample { get; }
+
+        /// <summary>1 in the contrast's first arm, and otherwise 0.</summary>
+        public double[] Arm { get; }
+
+        public double[] Outcome { get; }
+
+        public double[] Weights { get; }
+
+        public int[][] Studies { get; }
+
+        public double[] Feature(int j) => Array.ConvertAll(_rows, row => (double)Sample.Features[row][j]);
+    }
 
     /// <summary>The rows of one or more studies, with every value centred within its study.</summary>
     private sealed class Group
@@ -156,76 +186,82 @@ internal static class CovariateStrengths
         private readonly double[] _logOdds;
         private readonly int _studies;
 
-        public Group(int[][] studies, double[][] terms, double[] arm, double[] outcome, double[] weights)
+        public Group(int[][] studies, double[][] terms, Subsample data)
         {
+            double[] arm = data.Arm;
             double[] Centred(double[] values) =>
                 [.. studies.SelectMany(rows => CheckedData.Centred(rows, i => values[i]))];
+            double LogOdds(int[] rows) => Math.Log((rows.Sum(i => arm[i]) + 0.5) / (rows.Sum(i => 1 - arm[i]) + 0.5));
+
             int[] members = [.. studies.SelectMany(rows => rows)];
-            (_studies, _columns, _weights, _arm) = (
-                studies.Length,
-                Array.ConvertAll(terms, Centred),
-                Array.ConvertAll(members, i => weights[i]),
-                Array.ConvertAll(members, i => arm[i])
-            );
-            _logOdds =
-            [
-                .. studies.SelectMany(rows =>
-                    Enumerable.Repeat(
-                        Math.Log((rows.Sum(i => arm[i]) + 0.5) / (rows.Sum(i => 1 - arm[i]) + 0.5)),
-                        rows.Length
-                    )
-                ),
-            ];
-            double[][] all = [.. _columns, Centred(arm), Centred(outcome)];
+            _studies = studies.Length;
+            _columns = Array.ConvertAll(terms, Centred);
+            _weights = Array.ConvertAll(members, i => data.Weights[i]);
+            _arm = Array.ConvertAll(members, i => arm[i]);
+            _logOdds = [.. studies.SelectMany(rows => Enumerable.Repeat(LogOdds(rows), rows.Length))];
+
+            double[][] all = [.. _columns, Centred(arm), Centred(data.Outcome)];
             _gram = Dense.Zeros(all.Length, all.Length);
             Dense.AddProducts(all, all, _gram, lowerOnly: true, _weights);
             Dense.Mirror(_gram);
         }
 
         /// <summary>
-        /// The residual squares of the outcome given some columns and the arm, and of the arm given the columns. They are scaled up
-        /// for the degrees of freedom, so that a covariate of pure noise gains nothing on average.
+        /// The residual squares of the outcome given some columns and the arm, and of the arm given the columns. They
+        /// are scaled up for the degrees of freedom, so that a covariate of pure noise gains nothing on average.
         /// </summary>
-        public (double Outcome, double Arm) Noise(int[] kept)
+        public Residuals Noise(int[] kept)
         {
-            (int arm, int outcome) = (_columns.Length, _columns.Length + 1);
+            int arm = _columns.Length;
+            int outcome = arm + 1;
             int[] given = [.. kept, arm];
-            double[][] factor = Array.ConvertAll(given, i => Array.ConvertAll(given, j => _gram[i][j])),
-                explained = Array.ConvertAll(given, i => new[] { _gram[i][outcome], _gram[i][arm] });
+            double[][] factor = Array.ConvertAll(given, i => Array.ConvertAll(given, j => _gram[i][j]));
+            double[][] explained = Array.ConvertAll(given, i => new[] { _gram[i][outcome], _gram[i][arm] });
             Cholesky.Whiten(factor, explained, Sandwich.Aliasing);
-            double Left(int target, int slot, int terms) =>
-                Math.Max(0, _gram[target][target] - explained.Take(terms).Sum(row => Stats.Square(row[slot])))
-                * _arm.Length
-                / Math.Max(1, _arm.Length - _studies - factor.Take(terms).Where((row, j) => row[j] != 0).Count());
-            return (Left(outcome, 0, given.Length), Left(arm, 1, kept.Length));
+
+            double Left(int target, int slot, int terms)
+            {
+                double squares = _gram[target][target] - explained.Take(terms).Sum(row => Stats.Square(row[slot]));
+                int rank = factor.Take(terms).Where((row, j) => row[j] != 0).Count();
+                return Math.Max(0, squares) * _arm.Length / Math.Max(1, _arm.Length - _studies - rank);
+            }
+
+            return new Residuals(Left(outcome, 0, given.Length), Left(arm, 1, kept.Length));
         }
 
-        /// <summary>Σ 1 / (e (1 − e)), with a light ridge against separation.</summary>
+        /// <summary>Σ 1 / (e (1 − e)): the expected squares of the Riesz representer, given some columns.</summary>
         public double Riesz(int[] kept)
+        {
+            double Term(double logit, int i)
+            {
+                double chance = Math.Clamp(Stats.Expit(logit), LeastChance, 1 - LeastChance);
+                return _weights[i] / (chance * (1 - chance));
+            }
+
+            return FitLogits(kept).Select(Term).Sum();
+        }
+
+        // Logistic regression of the arm by Newton's method, with a light ridge against separation.
+        private double[] FitLogits(int[] kept)
         {
             const int Steps = 5;
             const double Settled = 0.1;
+            double Curvature(double chance, int i) => _weights[i] * Math.Max(LeastChance, chance * (1 - chance));
+            double Error(double chance, int i) => _weights[i] * (_arm[i] - chance);
+
             double[][] columns = [Dense.Filled(_arm.Length, 1), .. kept.Select(j => _columns[j])];
-            double[] coefficients = new double[columns.Length],
-                logits = [.. _logOdds];
+            var coefficients = new double[columns.Length];
+            double[] logits = [.. _logOdds];
             for (int step = 0; step < Steps; step++)
             {
                 double[] chances = Array.ConvertAll(logits, Stats.Expit);
                 double[][] information = Dense.Zeros(columns.Length, columns.Length);
-                Dense.AddProducts(
-                    columns,
-                    columns,
-                    information,
-                    lowerOnly: true,
-                    [.. chances.Select((chance, i) => _weights[i] * Math.Max(LeastChance, chance * (1 - chance)))]
-                );
-                double[] score = Dense.Times(
-                    columns,
-                    [.. chances.Select((chance, i) => _weights[i] * (_arm[i] - chance))]
-                );
+                Dense.AddProducts(columns, columns, information, lowerOnly: true, [.. chances.Select(Curvature)]);
+                double[] score = Dense.Times(columns, [.. chances.Select(Error)]);
                 for (int j = 1; j < columns.Length; j++)
                 {
-                    (information[j][j], score[j]) = (information[j][j] + 1, score[j] - coefficients[j]);
+                    information[j][j] += 1;
+                    score[j] -= coefficients[j];
                 }
 
                 double[] move = Dense.Times(Cholesky.Inverse(information), score);
@@ -237,14 +273,14 @@ internal static class CovariateStrengths
                 }
             }
 
-            return logits
-                .Select(
-                    (logit, i) =>
-                        Math.Clamp(Stats.Expit(logit), LeastChance, 1 - LeastChance) is var chance
-                            ? _weights[i] / (chance * (1 - chance))
-                            : 0
-                )
-                .Sum();
+            return logits;
         }
     }
+}
+
+/// <summary>A covariate's c_y and c_d, as <see cref="Sensitivity"/> defines them.</summary>
+internal sealed record CovariateStrength(string Covariate, double OutcomeShare, double TreatmentShare)
+{
+    /// <summary>c_y c_d / (1 − c_d).</summary>
+    public double SquaredBiasFactor => OutcomeShare * TreatmentShare / (1 - TreatmentShare);
 }

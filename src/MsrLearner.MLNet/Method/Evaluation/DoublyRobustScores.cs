@@ -1,35 +1,33 @@
 using MsrLearner.MLNet.Method.Samples;
 using MsrLearner.MLNet.Numerics;
 using MsrLearner.MLNet.Regression.Design;
-using MsrLearner.MLNet.Regression.Variances;
 
 namespace MsrLearner.MLNet.Method.Evaluation;
 
-/// <summary>One contrast's scores: the difference of two arms' <see cref="ArmScores"/>, and the residuals of its own R-loss.</summary>
+/// <summary>
+/// One contrast's scores: the difference of two arms' <see cref="ArmScores"/>, and the residuals of its own R-loss.
+/// </summary>
 internal sealed class DoublyRobustScores
 {
     public DoublyRobustScores(ArmScores byArm, Contrast contrast)
     {
-        (ByArm, Contrast) = (byArm, contrast);
+        ByArm = byArm;
+        Contrast = contrast;
         Sample sample = byArm.Sample;
         bool[] compares = [.. Enumerable.Range(0, sample.Studies).Select(k => sample.Compares(k, contrast))];
         Weights = [.. sample.Weights.Select((weight, row) => compares[sample.Study[row]] ? weight : 0)];
         Rows = [.. sample.AllRows.Where(row => Weights[row] > 0)];
-        (Scores, OutcomeResiduals, TreatmentResiduals) = (
-            new double[sample.Rows],
-            new double[sample.Rows],
-            new double[sample.Rows]
-        );
+        Scores = new double[sample.Rows];
+        OutcomeResiduals = new double[sample.Rows];
+        TreatmentResiduals = new double[sample.Rows];
         foreach (int row in Rows)
         {
             Scores[row] = byArm.Score(row, contrast.Arm) - byArm.Score(row, contrast.Against);
             if (sample.Arm[row] == contrast.Arm || sample.Arm[row] == contrast.Against)
             {
                 TreatmentResiduals[row] = (sample.Arm[row] == contrast.Arm ? 1 : 0) - Propensity(row);
-                OutcomeResiduals[row] =
-                    byArm.Error(row)
-                    + TreatmentResiduals[row]
-                        * (byArm.Expected(row, contrast.Arm) - byArm.Expected(row, contrast.Against));
+                double effect = byArm.Expected(row, contrast.Arm) - byArm.Expected(row, contrast.Against);
+                OutcomeResiduals[row] = byArm.Error(row) + TreatmentResiduals[row] * effect;
             }
         }
     }
@@ -57,17 +55,17 @@ internal sealed class DoublyRobustScores
     /// <summary>The scores of another contrast, on the same rows.</summary>
     public DoublyRobustScores For(Contrast contrast) => contrast == Contrast ? this : new(ByArm, contrast);
 
-    /// <summary>The average effect of some rows; null if either arm is too thin among them for a standard error.</summary>
+    /// <summary>
+    /// The average effect of some rows; null if either arm is too thin among them for a standard error.
+    /// </summary>
     public Estimate? Average(IEnumerable<int> candidates)
     {
         int[] rows = [.. candidates.Where(row => Weights[row] > 0)];
-        bool IsThin(int arm) =>
-            rows.Count(row => Sample.Arm[row] == arm) < Sample.FewestInAnArm
-            || rows.Where(row => Sample.Arm[row] == arm)
-                .Select(row => Sample.Units.OfRow[row])
-                .Distinct()
-                .Take(2)
-                .Count() < 2;
+        bool IsThin(int arm)
+        {
+            IEnumerable<int> units = rows.Where(row => Sample.Arm[row] == arm).Select(row => Sample.Units.OfRow[row]);
+            return units.Count() < Sample.FewestInAnArm || !units.Distinct().Skip(1).Any();
+        }
         return IsThin(Contrast.Arm) || IsThin(Contrast.Against) ? null : AverageOf(rows);
     }
 
@@ -82,37 +80,26 @@ internal sealed class DoublyRobustScores
             ByArm.Chance(row, Contrast.Arm) + ByArm.Chance(row, Contrast.Against)
         );
 
-    /// <summary>Weighted least squares with robust standard errors. A column that the earlier ones explain gets null.</summary>
+    /// <summary>
+    /// Weighted least squares with sandwich standard errors. A column that the earlier ones explain gets null.
+    /// </summary>
     public Estimate?[] Regress(Func<int, double> target, params Func<int, double>[] columns)
     {
-        IEnumerable<Block> blocks = Rows.Chunk(RowGroup.MaxRows)
-            .Select(rows => new RowGroup(0, 0, rows))
-            .Select(group => new Block(
-                group,
-                Array.ConvertAll(columns, group.Gather),
-                group.Gather(target),
-                group.Gather(row => Weights[row])
-            ));
-        var moments = Moments.Of(columns.Length, blocks);
-        double[][] inverse = Cholesky.Inverse(moments.Gram, Sandwich.Aliasing);
-        double[] coefficients = Dense.Times(inverse, moments.Cross);
-        double[][] covariance = Dense.Sandwich(
-            inverse,
-            Sandwich.Meat(
-                Sample.Units,
-                columns.Length,
-                blocks.Select(block => block with { Target = block.Residuals(coefficients) })
-            )
-        );
-        int units = Sample.Units.AreRows ? Rows.Length : Rows.Select(row => Sample.Units.OfRow[row]).Distinct().Count(),
-            freedom = Math.Max(1, units - columns.Length);
+        Block BlockOf(int[] rows)
+        {
+            var group = new RowGroup(0, 0, rows);
+            double[][] values = Array.ConvertAll(columns, group.Gather);
+            return new Block(group, values, group.Gather(target), group.Gather(row => Weights[row]));
+        }
+
+        var fit = RobustRegression.Of(Sample.Units, columns.Length, Rows.Chunk(RowGroup.MaxRows).Select(BlockOf));
+        int units = Sample.Units.AreRows ? Rows.Length : Rows.Select(row => Sample.Units.OfRow[row]).Distinct().Count();
+        int freedom = Math.Max(1, units - columns.Length);
+        double Error(int j) => Math.Sqrt(Math.Max(0, fit.Covariance[j][j]) * units / freedom);
         return
         [
-            .. coefficients.Select(
-                (value, j) =>
-                    inverse[j][j] == 0
-                        ? null
-                        : Stats.Interval(value, Math.Sqrt(Math.Max(0, covariance[j][j]) * units / freedom), freedom)
+            .. fit.Coefficients.Select(
+                (value, j) => fit.IsAliased(j) ? null : Stats.Interval(value, Error(j), freedom)
             ),
         ];
     }

@@ -14,61 +14,69 @@ internal static class EffectDrivers
         int[] rows = Array.FindAll(Stats.Spread(sample.Rows, MostRows), row => sample.Weights[row] > 0);
         double mean = Stats.Mean(rows, row => predicted[row], sample.Weights);
         double total = rows.Sum(row => sample.Weights[row] * Stats.Square(predicted[row] - mean));
-        return
-        [
-            .. sample
-                .FeatureNames.Select(
-                    (name, feature) =>
-                    {
-                        int[] sorted = [.. rows];
-                        float[] values = Array.ConvertAll(rows, row => sample.Features[row][feature]);
-                        Array.Sort(values, sorted);
-                        double explained = 0,
-                            sum = 0,
-                            weight = 0;
-                        int bins = 0;
-                        for (int i = 0, start = 0; i < sorted.Length; i++)
-                        {
-                            sum += sample.Weights[sorted[i]] * (predicted[sorted[i]] - mean);
-                            weight += sample.Weights[sorted[i]];
 
-                            // A bin ends between two values, once it is full or the next value alone would fill one.
-                            int binRows = Math.Max(1, sorted.Length / Bins);
-                            if (
-                                i + 1 == sorted.Length
-                                || (
-                                    values[i + 1] != values[i]
-                                    && (
-                                        i + 1 - start >= binRows
-                                        || values[Math.Min(i + binRows, sorted.Length - 1)] == values[i + 1]
-                                    )
-                                )
-                            )
-                            {
-                                (explained, sum, weight, start, bins) = (
-                                    explained + sum * sum / weight,
-                                    0,
-                                    0,
-                                    i + 1,
-                                    bins + 1
-                                );
-                            }
-                        }
+        EffectDriver Driver(string name, int feature)
+        {
+            (double explained, int bins) = BetweenBins(sample, rows, feature, predicted, mean);
 
-                        // Less what that many bins would explain by chance.
-                        return new EffectDriver(
-                            name,
-                            Math.Clamp(
-                                1
-                                    - (1 - Stats.Ratio(explained, total))
-                                        * Stats.Ratio(rows.Length - 1, rows.Length - bins, 1),
-                                0,
-                                1
-                            )
-                        );
-                    }
-                )
-                .OrderByDescending(driver => driver.Share),
-        ];
+            // Less what that many bins would explain by chance: the adjusted R².
+            double unexplained =
+                (1 - Stats.Ratio(explained, total)) * Stats.Ratio(rows.Length - 1, rows.Length - bins, 1);
+            return new EffectDriver(name, Math.Clamp(1 - unexplained, 0, 1));
+        }
+
+        return [.. sample.FeatureNames.Select(Driver).OrderByDescending(driver => driver.Share)];
+    }
+
+    // The predictions' sum of squares between the bins of one feature.
+    private static (double Squares, int Bins) BetweenBins(
+        Sample sample,
+        int[] rows,
+        int feature,
+        double[] predicted,
+        double mean
+    )
+    {
+        int[] sorted = [.. rows];
+        float[] values = Array.ConvertAll(rows, row => sample.Features[row][feature]);
+        Array.Sort(values, sorted);
+
+        double squares = 0;
+        int bins = 0;
+        int start = 0;
+        while (start < sorted.Length)
+        {
+            int end = EndOfBin(values, start);
+            double sum = 0;
+            double weight = 0;
+            foreach (int row in sorted.AsSpan(start..end))
+            {
+                sum += sample.Weights[row] * (predicted[row] - mean);
+                weight += sample.Weights[row];
+            }
+
+            squares += sum * sum / weight;
+            bins++;
+            start = end;
+        }
+
+        return (squares, bins);
+    }
+
+    // A bin ends between two values, once it is full or the next value alone would fill one.
+    private static int EndOfBin(float[] sorted, int start)
+    {
+        int binRows = Math.Max(1, sorted.Length / Bins);
+        for (int end = start + 1; end < sorted.Length; end++)
+        {
+            bool isFull = end - start >= binRows;
+            bool nextFillsOne = sorted[Math.Min(end + binRows, sorted.Length) - 1] == sorted[end];
+            if (sorted[end] != sorted[end - 1] && (isFull || nextFillsOne))
+            {
+                return end;
+            }
+        }
+
+        return sorted.Length;
     }
 }

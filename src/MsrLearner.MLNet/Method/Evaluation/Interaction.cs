@@ -14,51 +14,53 @@ internal static class Interaction
     public static double? PValue(DoublyRobustScores scores, string?[] groupOfRow)
     {
         Sample sample = scores.Sample;
+        var byGroup = scores.Rows.GroupBy(row => groupOfRow[row]);
         IGrouping<string?, int>[] groups =
         [
-            .. scores
-                .Rows.GroupBy(row => groupOfRow[row])
-                .Where(rows => rows.Key is not null && scores.Average(rows) is not null),
+            .. byGroup.Where(rows => rows.Key is not null && scores.Average(rows) is not null),
         ];
-        int[][] studies =
-        [
-            .. groups.SelectMany(rows => rows).GroupBy(row => sample.Study[row]).Select(rows => rows.ToArray()),
-        ];
+        var byStudy = groups.SelectMany(rows => rows).GroupBy(row => sample.Study[row]);
+        int[][] studies = [.. byStudy.Select(rows => rows.ToArray())];
         int width = groups.Length - 1;
         if (width < 1)
         {
             return null;
         }
 
-        Block[] blocks = Array.ConvertAll(studies, rows =>
+        // Centring within a study stands in for its intercept.
+        Block BlockOf(int[] rows)
         {
-            var group = new RowGroup(0, 0, rows);
-            double[] Centred(Func<int, double> value) =>
-                Stats.Mean(rows, value, scores.Weights) is var mean ? group.Gather(row => value(row) - mean) : [];
+            var study = new RowGroup(0, 0, rows);
+            double[] Centred(Func<int, double> value)
+            {
+                double mean = Stats.Mean(rows, value, scores.Weights);
+                return study.Gather(row => value(row) - mean);
+            }
+
+            double[][] indicators =
+            [
+                .. groups.Skip(1).Select(level => Centred(row => groupOfRow[row] == level.Key ? 1 : 0)),
+            ];
             return new Block(
-                group,
-                [.. groups.Skip(1).Select(level => Centred(row => groupOfRow[row] == level.Key ? 1 : 0))],
+                study,
+                indicators,
                 Centred(row => scores.Scores[row]),
-                group.Gather(row => scores.Weights[row])
+                study.Gather(row => scores.Weights[row])
             );
-        });
-        var moments = Moments.Of(width, blocks);
-        double[][] inverse = Cholesky.Inverse(moments.Gram, Sandwich.Aliasing);
-        double[] differences = Dense.Times(inverse, moments.Cross);
-        double[][] covariance = Dense.Sandwich(
-            inverse,
-            Sandwich.Meat(
-                sample.Units,
-                width,
-                blocks.Select(block => block with { Target = block.Residuals(differences) })
-            )
-        );
-        int rank = Cholesky.Rank(covariance, Sandwich.Aliasing),
-            units = sample.Units.Totals(studies.SelectMany(rows => rows), _ => 0).Length;
-        double freedom = units - studies.Length - rank,
-            wald = Dense.QuadraticForm(Cholesky.Inverse(covariance, Sandwich.Aliasing), differences) * freedom / units;
-        return rank == 0 || freedom < 1
-            ? null
-            : SpecialFunctions.BetaRegularized(freedom / 2, rank / 2.0, freedom / (freedom + Math.Max(0, wald)));
+        }
+
+        var fit = RobustRegression.Of(sample.Units, width, Array.ConvertAll(studies, BlockOf));
+        int rank = Cholesky.Rank(fit.Covariance, Sandwich.Aliasing);
+        int units = sample.Units.Totals(studies.SelectMany(rows => rows), _ => 0).Length;
+        double freedom = units - studies.Length - rank;
+        if (rank == 0 || freedom < 1)
+        {
+            return null;
+        }
+
+        // The upper tail of F(rank, freedom), at wald / rank.
+        double[][] precision = Cholesky.Inverse(fit.Covariance, Sandwich.Aliasing);
+        double wald = Dense.QuadraticForm(precision, fit.Coefficients) * freedom / units;
+        return SpecialFunctions.BetaRegularized(freedom / 2, rank / 2.0, freedom / (freedom + Math.Max(0, wald)));
     }
 }

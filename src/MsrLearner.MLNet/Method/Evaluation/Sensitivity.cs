@@ -8,8 +8,9 @@ using MsrLearner.MLNet.Regression.Design;
 namespace MsrLearner.MLNet;
 
 /// <summary>
-/// How far a hidden confounder could move an effect, after Chernozhukov, Cinelli, Newey, Sharma and Syrgkanis, "Long Story Short". One that
-/// explains a share c_y of the outcome's residual variance, and c_d of the Riesz representer's, moves it by at most √(c_y c_d / (1 − c_d)) B.
+/// How far a hidden confounder could move an effect, after Chernozhukov, Cinelli, Newey, Sharma and Syrgkanis, "Long
+/// Story Short". One that explains a share c_y of the outcome's residual variance, and c_d of the Riesz representer's,
+/// moves it by at most √(c_y c_d / (1 − c_d)) B.
 /// </summary>
 public sealed class Sensitivity
 {
@@ -27,12 +28,17 @@ public sealed class Sensitivity
     {
         double total = rows.Sum(row => weights[row]);
         RowTerms[] terms = ArrayPool<RowTerms>.Shared.Rent(weights.Length);
-        Array.ForEach(rows, row => terms[row] = termsOf(row));
-        (double noise, double riesz) = (
-            Stats.Mean(rows, row => terms[row].Noise, weights),
-            Stats.Mean(rows, row => terms[row].Riesz, weights)
-        );
-        (Effect, Scale) = (effect, Math.Sqrt(noise * riesz));
+        foreach (int row in rows)
+        {
+            terms[row] = termsOf(row);
+        }
+
+        double noise = Stats.Mean(rows, row => terms[row].Noise, weights);
+        double riesz = Stats.Mean(rows, row => terms[row].Riesz, weights);
+        Effect = effect;
+        Scale = Math.Sqrt(noise * riesz);
+
+        // A row's influence on B, by the delta method.
         double OfScale(int row) =>
             Stats.Ratio(noise * (terms[row].Riesz - riesz) + riesz * (terms[row].Noise - noise), 2 * Scale);
         double[][] totals =
@@ -45,7 +51,10 @@ public sealed class Sensitivity
 
         // With no confounding, the limits are then no narrower than the effect's own interval.
         double widening = Math.Max(1, Stats.Ratio(leastError * leastError, _covariance[0][0]));
-        Array.ForEach(_covariance, row => TensorPrimitives.Multiply(row, widening, row));
+        foreach (double[] row in _covariance)
+        {
+            TensorPrimitives.Multiply(row, widening, row);
+        }
     }
 
     /// <summary>The effect, θ.</summary>
@@ -54,22 +63,37 @@ public sealed class Sensitivity
     /// <summary>B = √(σ² ν²), to which randomised studies add nothing.</summary>
     public double Scale { get; }
 
-    /// <summary>The share of both residual variances that a confounder would have to explain, to bring the effect to 0.</summary>
-    public double RobustnessValue =>
-        Stats.Square(Effect / Scale) is var f2 && double.IsFinite(f2) ? (Math.Sqrt(f2 * f2 + 4 * f2) - f2) / 2 : 1;
+    /// <summary>
+    /// The share of both residual variances that a confounder would have to explain, to bring the effect to 0.
+    /// </summary>
+    public double RobustnessValue
+    {
+        get
+        {
+            // The root of c² / (1 − c) = f², for f = θ / B.
+            double f2 = Stats.Square(Effect / Scale);
+            return double.IsFinite(f2) ? (Math.Sqrt(f2 * f2 + 4 * f2) - f2) / 2 : 1;
+        }
+    }
 
     /// <summary>The share that would bring its 95% interval to 0.</summary>
     public double RobustnessValueOfInterval
     {
         get
         {
-            (double low, double high) = (0, RobustnessValue);
+            double low = 0;
+            double high = RobustnessValue;
             for (int step = 0; step < 50; step++)
             {
                 double middle = (low + high) / 2;
-                (low, high) = Bounds(middle, middle) is { LowerLimit: > 0 } or { UpperLimit: < 0 }
-                    ? (middle, high)
-                    : (low, middle);
+                if (Bounds(middle, middle) is { LowerLimit: > 0 } or { UpperLimit: < 0 })
+                {
+                    low = middle;
+                }
+                else
+                {
+                    high = middle;
+                }
             }
 
             return low;
@@ -83,7 +107,10 @@ public sealed class Sensitivity
     public IReadOnlyDictionary<string, Sensitivity> Studies { get; private set; } =
         new Dictionary<string, Sensitivity>();
 
-    /// <summary>The same for one constant effect in the studies that were not randomised, which poor overlap troubles less; null within <see cref="Studies"/>.</summary>
+    /// <summary>
+    /// The same for one constant effect in the studies that were not randomised, which poor overlap troubles less; null
+    /// within <see cref="Studies"/>.
+    /// </summary>
     public Sensitivity? OfConstantEffect { get; private set; }
 
     /// <summary>Where the true effect lies, under a confounder of at most a given strength.</summary>
@@ -132,17 +159,7 @@ public sealed class Sensitivity
             scores.OutcomeResiduals,
             scores.TreatmentResiduals
         );
-        all.Benchmarks =
-        [
-            .. CovariateStrengths
-                .Strongest(scores, paired)
-                .Select(one => new ConfoundingBenchmark(
-                    one.Covariate,
-                    one.OutcomeShare,
-                    one.TreatmentShare,
-                    all.Bounds(one.OutcomeShare, one.TreatmentShare)
-                )),
-        ];
+        all.Benchmarks = [.. CovariateStrengths.Strongest(scores, paired).Select(all.Benchmark)];
         return all;
     }
 
@@ -156,37 +173,40 @@ public sealed class Sensitivity
     {
         double riesz = 1 / Stats.Mean(rows, row => Stats.Square(treatmentResiduals[row]), weights);
         double effect = riesz * Stats.Mean(rows, row => treatmentResiduals[row] * outcomeResiduals[row], weights);
-        return new Sensitivity(units, rows, weights, effect, row =>
+        RowTerms TermsOf(int row)
         {
-            (double representer, double error) = (
-                riesz * treatmentResiduals[row],
-                outcomeResiduals[row] - effect * treatmentResiduals[row]
-            );
+            double representer = riesz * treatmentResiduals[row];
+            double error = outcomeResiduals[row] - effect * treatmentResiduals[row];
             return new RowTerms(representer * error, error * error, 2 * riesz - representer * representer);
-        });
+        }
+
+        return new Sensitivity(units, rows, weights, effect, TermsOf);
     }
 
     private static Sensitivity OfAverage(DoublyRobustScores scores, int[] rows, bool[] isRandomised)
     {
-        (Sample sample, ArmScores byArm, Contrast contrast) = (scores.Sample, scores.ByArm, scores.Contrast);
+        Sample sample = scores.Sample;
+        ArmScores byArm = scores.ByArm;
+        Contrast contrast = scores.Contrast;
         Estimate effect = scores.AverageOf(rows);
         double mean = Stats.Mean(rows, row => scores.Scores[row], scores.Weights);
         double Exposed(int row) => isRandomised[sample.Study[row]] ? 0 : 1;
         double InPair(int row) => scores.TreatmentResiduals[row] == 0 ? 0 : Exposed(row);
+
+        // Two estimates of ν², the Riesz representer's mean square. The debiased one can fall below 0.
         double Plain(int row) => InPair(row) / Stats.Square(byArm.Chance(row, sample.Arm[row]));
         double Debiased(int row) =>
             2 * Exposed(row) * (1 / byArm.Chance(row, contrast.Arm) + 1 / byArm.Chance(row, contrast.Against))
             - Plain(row);
         Func<int, double> riesz = Stats.Mean(rows, Debiased, scores.Weights) > 0 ? Debiased : Plain;
-        return new Sensitivity(
-            sample.Units,
-            rows,
-            scores.Weights,
-            effect.Value,
-            row => new RowTerms(scores.Scores[row] - mean, InPair(row) * Stats.Square(byArm.Error(row)), riesz(row)),
-            effect.StandardError
-        );
+
+        RowTerms TermsOf(int row) =>
+            new(scores.Scores[row] - mean, InPair(row) * Stats.Square(byArm.Error(row)), riesz(row));
+        return new Sensitivity(sample.Units, rows, scores.Weights, effect.Value, TermsOf, effect.StandardError);
     }
+
+    private ConfoundingBenchmark Benchmark(CovariateStrength one) =>
+        new(one.Covariate, one.OutcomeShare, one.TreatmentShare, Bounds(one.OutcomeShare, one.TreatmentShare));
 
     /// <summary>A row's influence on θ, and its terms in the means σ² and ν².</summary>
     private readonly record struct RowTerms(double Influence, double Noise, double Riesz);

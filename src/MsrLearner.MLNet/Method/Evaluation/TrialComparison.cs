@@ -4,28 +4,41 @@ using MsrLearner.MLNet.Numerics;
 
 namespace MsrLearner.MLNet;
 
-/// <summary>The effect in the randomised studies and in the others, on the kinds of people that both have. A gap is confounding, or a real difference.</summary>
+/// <summary>
+/// The effect in the randomised studies and in the others, on the kinds of people that both have. A gap is confounding,
+/// or a real difference.
+/// </summary>
 /// <param name="Randomised">In the randomised studies.</param>
 /// <param name="Observational">In the others.</param>
 /// <param name="Difference">The second less the first.</param>
 /// <param name="PValue">The two-sided p-value for no difference.</param>
 public sealed record TrialComparison(Estimate Randomised, Estimate Observational, Estimate Difference, double PValue)
 {
-    // Weighting each side's rows by their chance of being on the other gives both the same people.
     internal static TrialComparison? Of(DoublyRobustScores scores, bool[] isRandomised)
     {
         Sample sample = scores.Sample;
         int[] studies = [.. Enumerable.Range(0, sample.Studies).Where(k => sample.Compares(k, scores.Contrast))];
+        bool hasBothKinds = studies.DistinctBy(k => isRandomised[k]).Count() == 2;
+        if (!hasBothKinds || OnSide(true) is not { } trials || OnSide(false) is not { } others)
+        {
+            return null;
+        }
+
+        double errorOfGap = double.Hypot(trials.StandardError, others.StandardError);
+        var difference = Stats.Interval(others.Value - trials.Value, errorOfGap, double.PositiveInfinity);
+        double z = Stats.Ratio(Math.Abs(difference.Value), difference.StandardError);
+        return new TrialComparison(trials, others, difference, 2 * Stats.UpperTail(z));
+
+        // Overlap weights: weighting each side's rows by their chance of being on the other gives both the same people.
         Estimate? OnSide(bool side)
         {
             int[] rows = Array.FindAll(scores.Rows, row => isRandomised[sample.Study[row]] == side);
+            int[] otherSide = Array.FindAll(studies, k => isRandomised[k] != side);
             var weights = new double[sample.Rows];
             foreach (int row in rows)
             {
                 double Chance(int study) => scores.ByArm.Nuisances.Membership[row][study];
-                weights[row] =
-                    sample.Weights[row]
-                    * Stats.Ratio(studies.Where(k => isRandomised[k] != side).Sum(Chance), studies.Sum(Chance));
+                weights[row] = sample.Weights[row] * Stats.Ratio(otherSide.Sum(Chance), studies.Sum(Chance));
             }
 
             double mean = Stats.Mean(rows, row => scores.Scores[row], weights);
@@ -34,30 +47,8 @@ public sealed record TrialComparison(Estimate Randomised, Estimate Observational
                 row => weights[row] * (scores.Scores[row] - mean),
                 row => weights[row]
             );
-            return scores.Average(rows) is null || freedom < 2 * Sample.FewestInAnArm
-                ? null
-                : sample.Kind.Effect(mean, error, freedom);
+            bool isThin = scores.Average(rows) is null || freedom < 2 * Sample.FewestInAnArm;
+            return isThin ? null : sample.Kind.Effect(mean, error, freedom);
         }
-
-        if (
-            studies.DistinctBy(k => isRandomised[k]).Count() < 2
-            || OnSide(true) is not { } trials
-            || OnSide(false) is not { } others
-        )
-        {
-            return null;
-        }
-
-        var difference = Stats.Interval(
-            others.Value - trials.Value,
-            double.Hypot(trials.StandardError, others.StandardError),
-            double.PositiveInfinity
-        );
-        return new TrialComparison(
-            trials,
-            others,
-            difference,
-            2 * Stats.UpperTail(Stats.Ratio(Math.Abs(difference.Value), difference.StandardError))
-        );
     }
 }
