@@ -6,10 +6,16 @@ namespace MsrLearner.MLNet;
 /// <summary>Asks for a rule that says whom to give which arm.</summary>
 public sealed record RuleOptions
 {
-    /// <summary>Which way the outcome is good. For a time to an event, that is the risk or the event-free time, whichever is measured.</summary>
+    /// <summary>
+    /// Which way the outcome is good. For a time to an event, that is the risk or the event-free time, whichever is
+    /// measured.
+    /// </summary>
     public required Better Better { get; init; }
 
-    /// <summary>What any arm but the control costs, in the outcome's units: the least gain that makes it worth giving. For a risk, 0.05 is five points.</summary>
+    /// <summary>
+    /// What any arm but the control costs, in the outcome's units: the least gain that makes it worth giving. For a
+    /// risk, 0.05 is five points.
+    /// </summary>
     public double Cost { get; init; }
 
     /// <summary>Costs of particular arms, by name, in place of <see cref="Cost"/>.</summary>

@@ -3,8 +3,9 @@ using MsrLearner.MLNet.Numerics;
 namespace MsrLearner.MLNet.Method.Rules;
 
 /// <summary>
-/// Finds the tree of depth at most two with the largest sum of rewards, less a penalty for each split, as in Athey and Wager,
-/// "Policy Learning with Observational Data". It tries every pair of features and cuts, from one table of sums for each pair.
+/// Finds the tree of depth at most two with the largest sum of rewards, less a penalty for each split, as in Athey and
+/// Wager, "Policy Learning with Observational Data". It tries every pair of features and cuts, from one table of sums
+/// for each pair.
 /// </summary>
 internal sealed class RuleSearch
 {
@@ -23,25 +24,11 @@ internal sealed class RuleSearch
     /// <param name="work">The threads.</param>
     public RuleSearch(FeatureMatrix x, int[] features, double[][] rewards, Work work)
     {
-        (_features, _rewards, _arms) = (features, rewards, rewards[0].Length);
-        _cuts = work.Map(features.Length, f =>
-        {
-            double[] sorted =
-                [.. Stats.Spread(x.Rows, MostRowsForCuts).Select(row => (double)x[row][features[f]]).Order()],
-                distinct = [.. sorted.Distinct()];
-            return Array.ConvertAll(
-                distinct.Length <= MostBins ? distinct[..^1] : Stats.RoundCuts(sorted, MostBins),
-                cut => (float)cut
-            );
-        });
-        _bins = work.Map(features.Length, f =>
-            Enumerable
-                .Range(0, x.Rows)
-                .Select(row =>
-                    (byte)(Array.BinarySearch(_cuts[f], x[row][features[f]]) is var found && found < 0 ? ~found : found)
-                )
-                .ToArray()
-        );
+        _features = features;
+        _rewards = rewards;
+        _arms = rewards[0].Length;
+        _cuts = work.Map(features.Length, f => Cuts(x, features[f]));
+        _bins = work.Map(features.Length, f => Bins(x, features[f], _cuts[f]));
     }
 
     /// <summary>A split must leave this many rows on each side.</summary>
@@ -50,69 +37,109 @@ internal sealed class RuleSearch
     /// <summary>With more features than this, those with the best single splits are searched.</summary>
     public int MostFeatures { get; init; } = 40;
 
+    // A set of rows is summed as each arm's rewards, and then the count.
     private int Stride => _arms + 1;
 
     public RuleTree Best(int[] rows, double penalty)
     {
-        double[] total = new double[Stride];
-        Array.ForEach(rows, row => Add(total, row));
+        var total = new double[Stride];
+        foreach (int row in rows)
+        {
+            Add(total, row);
+        }
+
         Choice best = Leaf(total);
-        double Alone(int f) =>
-            BestSplit(f, Margin(rows, f), total, penalty: 0, new Choice(double.MinValue, best.Tree)).Value;
+        var anySplit = new Choice(double.MinValue, best.Tree);
+        double Alone(int f) => BestSplit(f, Margin(rows, f), total, penalty: 0, anySplit).Value;
         int[] searched = [.. Enumerable.Range(0, _features.Length).OrderByDescending(Alone).Take(MostFeatures)];
         foreach (int first in searched)
         {
-            double[] margin = Margin(rows, first);
-            double[][] below =
-            [
-                .. _cuts[first]
-                    .Select(
-                        (_, cut) =>
-                            Enumerable
-                                .Range(0, Stride)
-                                .Select(j => Enumerable.Range(0, cut + 1).Sum(bin => margin[bin * Stride + j]))
-                                .ToArray()
-                    ),
-            ];
-            double[][] above = Array.ConvertAll(below, part => total.Zip(part, (all, own) => all - own).ToArray());
-            (Choice[] lows, Choice[] highs) = (
-                Array.ConvertAll(below, part => Leaf(part)),
-                Array.ConvertAll(above, part => Leaf(part))
-            );
-            foreach (int second in searched)
-            {
-                double[][] table = Table(rows, first, second);
-                double[] low = new double[table[0].Length],
-                    high = new double[low.Length];
-                Array.ForEach(table, line => Dense.AddScaled(high, 1, line));
-                for (int cut = 0; cut < below.Length; cut++)
-                {
-                    Dense.AddScaled(low, 1, table[cut]);
-                    Dense.AddScaled(high, -1, table[cut]);
-                    (lows[cut], highs[cut]) = (
-                        BestSplit(second, low, below[cut], penalty, lows[cut]),
-                        BestSplit(second, high, above[cut], penalty, highs[cut])
-                    );
-                }
-            }
-
-            for (int cut = 0; cut < below.Length; cut++)
-            {
-                double value = lows[cut].Value + highs[cut].Value - penalty;
-                bool isAllowed =
-                    Math.Min(below[cut][^1], above[cut][^1]) >= FewestInALeaf && lows[cut].Tree != highs[cut].Tree;
-                best =
-                    isAllowed && value > best.Value
-                        ? new Choice(
-                            value,
-                            new RuleTree(0, _features[first], _cuts[first][cut], lows[cut].Tree, highs[cut].Tree)
-                        )
-                        : best;
-            }
+            best = BestWithRoot(first, searched, rows, total, penalty, best);
         }
 
         return best.Tree;
     }
+
+    private static float[] Cuts(FeatureMatrix x, int feature)
+    {
+        double[] sorted = [.. Stats.Spread(x.Rows, MostRowsForCuts).Select(row => (double)x[row][feature]).Order()];
+        double[] distinct = [.. sorted.Distinct()];
+        double[] cuts = distinct.Length <= MostBins ? distinct[..^1] : Stats.RoundCuts(sorted, MostBins);
+        return Array.ConvertAll(cuts, cut => (float)cut);
+    }
+
+    private static byte[] Bins(FeatureMatrix x, int feature, float[] cuts)
+    {
+        var bins = new byte[x.Rows];
+        for (int row = 0; row < bins.Length; row++)
+        {
+            int found = Array.BinarySearch(cuts, x[row][feature]);
+            bins[row] = (byte)(found < 0 ? ~found : found);
+        }
+
+        return bins;
+    }
+
+    // The best tree that splits first on one feature, if it beats the best so far.
+    private Choice BestWithRoot(int first, int[] searched, int[] rows, double[] total, double penalty, Choice best)
+    {
+        double[][] below = SumsUpToEachCut(rows, first);
+        double[][] above = Array.ConvertAll(below, part => total.Zip(part, (all, own) => all - own).ToArray());
+
+        // The best subtree on either side of each cut.
+        Choice[] lows = Array.ConvertAll(below, part => Leaf(part));
+        Choice[] highs = Array.ConvertAll(above, part => Leaf(part));
+        foreach (int second in searched)
+        {
+            double[][] table = Table(rows, first, second);
+            var low = new double[table[0].Length];
+            var high = new double[low.Length];
+            foreach (double[] line in table)
+            {
+                Dense.AddScaled(high, 1, line);
+            }
+
+            for (int cut = 0; cut < below.Length; cut++)
+            {
+                Dense.AddScaled(low, 1, table[cut]);
+                Dense.AddScaled(high, -1, table[cut]);
+                lows[cut] = BestSplit(second, low, below[cut], penalty, lows[cut]);
+                highs[cut] = BestSplit(second, high, above[cut], penalty, highs[cut]);
+            }
+        }
+
+        for (int cut = 0; cut < below.Length; cut++)
+        {
+            double value = lows[cut].Value + highs[cut].Value - penalty;
+            bool hasRows = Math.Min(below[cut][^1], above[cut][^1]) >= FewestInALeaf;
+            if (hasRows && lows[cut].Tree != highs[cut].Tree && value > best.Value)
+            {
+                best = new Choice(value, Split(first, cut, lows[cut].Tree, highs[cut].Tree));
+            }
+        }
+
+        return best;
+    }
+
+    private double[][] SumsUpToEachCut(int[] rows, int feature)
+    {
+        double[] margin = Margin(rows, feature);
+        double[][] sums = Dense.Zeros(_cuts[feature].Length, Stride);
+        var running = new double[Stride];
+        for (int cut = 0; cut < sums.Length; cut++)
+        {
+            for (int j = 0; j < Stride; j++)
+            {
+                running[j] += margin[cut * Stride + j];
+                sums[cut][j] = running[j];
+            }
+        }
+
+        return sums;
+    }
+
+    private RuleTree Split(int feature, int cut, RuleTree low, RuleTree high) =>
+        new(0, _features[feature], _cuts[feature][cut], low, high);
 
     private void Add(Span<double> sums, int row)
     {
@@ -129,7 +156,8 @@ internal sealed class RuleSearch
     private double[][] Table(int[] rows, int first, int second)
     {
         double[][] table = Dense.Zeros(_cuts[first].Length + 1, (_cuts[second].Length + 1) * Stride);
-        (byte[] down, byte[] across) = (_bins[first], _bins[second]);
+        byte[] down = _bins[first];
+        byte[] across = _bins[second];
         foreach (int row in rows)
         {
             Add(table[down[row]].AsSpan(across[row] * Stride), row);
@@ -141,12 +169,18 @@ internal sealed class RuleSearch
     private double[] Margin(int[] rows, int feature)
     {
         var margin = new double[(_cuts[feature].Length + 1) * Stride];
-        Array.ForEach(rows, row => Add(margin.AsSpan(_bins[feature][row] * Stride), row));
+        foreach (int row in rows)
+        {
+            Add(margin.AsSpan(_bins[feature][row] * Stride), row);
+        }
         return margin;
     }
 
-    private Choice Leaf(ReadOnlySpan<double> sums) =>
-        BestArm(sums) is var arm ? new Choice(sums[arm], new RuleTree(arm)) : default;
+    private Choice Leaf(ReadOnlySpan<double> sums)
+    {
+        int arm = BestArm(sums);
+        return new Choice(sums[arm], new RuleTree(arm));
+    }
 
     private int BestArm(ReadOnlySpan<double> sums)
     {
@@ -161,8 +195,8 @@ internal sealed class RuleSearch
 
     private Choice BestSplit(int feature, double[] byBin, double[] total, double penalty, Choice best)
     {
-        Span<double> low = stackalloc double[Stride],
-            high = stackalloc double[Stride];
+        Span<double> low = stackalloc double[Stride];
+        Span<double> high = stackalloc double[Stride];
         for (int cut = 0; cut < _cuts[feature].Length; cut++)
         {
             for (int j = 0; j < low.Length; j++)
@@ -171,17 +205,12 @@ internal sealed class RuleSearch
                 high[j] = total[j] - low[j];
             }
 
-            (int below, int above) = (BestArm(low), BestArm(high));
-            if (
-                below != above
-                && Math.Min(low[^1], high[^1]) >= FewestInALeaf
-                && low[below] + high[above] - penalty > best.Value
-            )
+            int below = BestArm(low);
+            int above = BestArm(high);
+            double value = low[below] + high[above] - penalty;
+            if (below != above && Math.Min(low[^1], high[^1]) >= FewestInALeaf && value > best.Value)
             {
-                best = new Choice(
-                    low[below] + high[above] - penalty,
-                    new RuleTree(0, _features[feature], _cuts[feature][cut], new RuleTree(below), new RuleTree(above))
-                );
+                best = new Choice(value, Split(feature, cut, new RuleTree(below), new RuleTree(above)));
             }
         }
 

@@ -3,7 +3,10 @@ using MsrLearner.MLNet.Vocabulary;
 
 namespace MsrLearner.MLNet.Method.Rules;
 
-/// <summary>A rule that gives each person an arm: a leaf, or a split that sends values up to its threshold to <paramref name="Low"/>.</summary>
+/// <summary>
+/// A rule that gives each person an arm: a leaf, or a split that sends values up to its threshold to
+/// <paramref name="Low"/>.
+/// </summary>
 internal sealed record RuleTree(
     int Arm,
     int Feature = 0,
@@ -34,10 +37,9 @@ internal sealed record RuleTree(
 
     public void Validate(int features, int arms)
     {
-        Integrity.Require(
-            Arm >= 0 && Arm < arms && Low is null == High is null && (IsLeaf || (Feature >= 0 && Feature < features)),
-            "the rule"
-        );
+        bool hasBothSidesOrNone = (Low is null) == (High is null);
+        bool hasKnownFeature = IsLeaf || (Feature >= 0 && Feature < features);
+        Integrity.Require(Arm >= 0 && Arm < arms && hasBothSidesOrNone && hasKnownFeature, "the rule");
         Low?.Validate(features, arms);
         High?.Validate(features, arms);
     }
