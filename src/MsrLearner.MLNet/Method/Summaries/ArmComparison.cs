@@ -12,7 +12,10 @@ public sealed record ArmComparison
     /// <summary>The arm that it is compared with.</summary>
     public required string Against { get; init; }
 
-    /// <summary>From all studies, each counting by its size. Through other arms, it assumes that the studies' people would gain alike.</summary>
+    /// <summary>
+    /// From all studies, each counting by its size. Through other arms, it assumes that the studies' people would gain
+    /// alike.
+    /// </summary>
     public required Estimate AverageEffect { get; init; }
 
     /// <summary>From the studies that have both arms; null if none has.</summary>

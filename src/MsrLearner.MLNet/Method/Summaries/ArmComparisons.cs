@@ -50,7 +50,9 @@ internal static class ArmComparisons
         {
             work.Warn(
                 FitWarningKind.Inconsistency,
-                $"For '{worst.Arm}' against '{worst.Against}', the direct evidence ({worst.Direct!.Value:G3}) and the indirect ({worst.Indirect!.Value:G3}) disagree (p = {worst.InconsistencyPValue:0.000}). The studies' people or treatments may differ, so trust indirect comparisons less."
+                $"For '{worst.Arm}' against '{worst.Against}', the direct evidence ({worst.Direct!.Value:G3}) and the "
+                    + $"indirect ({worst.Indirect!.Value:G3}) disagree (p = {worst.InconsistencyPValue:0.000}). "
+                    + $"The studies' people or treatments may differ, so trust indirect comparisons less."
             );
         }
     }

@@ -10,14 +10,6 @@ internal static class FitChecks
     public static NuisanceQuality Quality(Sample sample, NuisanceValues nuisances, NuisanceNotes? notes, Work work)
     {
         const string Own = "your cross-fitted column";
-        double[] shares = Array.ConvertAll(sample.RowsOfStudy, rows =>
-            rows.Sum(row => sample.Weights[row]) / sample.Rows
-        );
-        double membershipError = sample.Mean(row =>
-            1
-            - 2 * nuisances.Membership[row][sample.Study[row]]
-            + Dense.Dot(nuisances.Membership[row], nuisances.Membership[row])
-        );
         var quality = new NuisanceQuality
         {
             OutcomeLearner = notes?.Outcome ?? Own,
@@ -34,32 +26,50 @@ internal static class FitChecks
             PropensityRSquared = RSquared(sample, sample.Coding.Columns, sample.IsIn, (row, column) =>
                 nuisances.Surprise(sample, row, column)
             ),
-            MembershipRSquared =
-                sample.Studies == 1 ? 0 : 1 - Stats.Ratio(membershipError, 1 - shares.Sum(Stats.Square), 1),
+            MembershipRSquared = MembershipRSquared(sample, nuisances),
             ClippedRows = notes?.ClippedRows ?? 0,
         };
-        foreach (
-            (string role, double value) in new[]
-            {
-                ("outcome", quality.OutcomeRSquared),
-                ("propensity", quality.PropensityRSquared),
-                ("membership", quality.MembershipRSquared),
-            }
-        )
+
+        void WarnIfPoor(string role, double rSquared)
         {
             // Even a plain mean loses a little out of fold, and more in small studies.
-            if (value < -0.1 - 3.0 * sample.Studies / sample.Units.Count)
+            if (rSquared < -0.1 - 3.0 * sample.Studies / sample.Units.Count)
             {
+                string cure = notes is null
+                    ? $"Check that its slots are in the order {InvalidInputException.List(sample.StudyNames)}."
+                    : "Regularise its learner, or use the default.";
                 work.Warn(
                     FitWarningKind.Learner,
-                    $"The {role} model predicts worse than a mean out of fold (R² = {value:F2}). {(notes is null ? $"Check that its slots are in the order {InvalidInputException.List(sample.StudyNames)}." : "Regularise its learner, or use the default.")}"
+                    $"The {role} model predicts worse than a mean out of fold (R² = {rSquared:F2}). {cure}"
                 );
             }
         }
 
+        WarnIfPoor("outcome", quality.OutcomeRSquared);
+        WarnIfPoor("propensity", quality.PropensityRSquared);
+        WarnIfPoor("membership", quality.MembershipRSquared);
         return quality;
     }
 
+    // The Brier skill score, against each study's share of the rows.
+    private static double MembershipRSquared(Sample sample, NuisanceValues nuisances)
+    {
+        if (sample.Studies == 1)
+        {
+            return 0;
+        }
+
+        double Share(int[] rows) => rows.Sum(row => sample.Weights[row]) / sample.Rows;
+        double Brier(int row)
+        {
+            ReadOnlySpan<double> chances = nuisances.Membership[row];
+            return 1 - 2 * chances[sample.Study[row]] + Dense.Dot(chances, chances);
+        }
+
+        return 1 - Stats.Ratio(sample.Mean(Brier), 1 - sample.RowsOfStudy.Select(Share).Sum(Stats.Square), 1);
+    }
+
+    // Against each study's own mean.
     private static double RSquared(
         Sample sample,
         int columns,
@@ -67,8 +77,8 @@ internal static class FitChecks
         Func<int, int, double> residual
     )
     {
-        double left = 0,
-            total = 0;
+        double left = 0;
+        double total = 0;
         foreach (int column in Enumerable.Range(0, columns))
         {
             double[] means = Array.ConvertAll(sample.RowsOfStudy, rows =>

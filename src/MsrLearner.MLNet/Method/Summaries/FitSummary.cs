@@ -9,16 +9,23 @@ public sealed record FitSummary
     /// <summary>The number of training rows.</summary>
     public required int Rows { get; init; }
 
-    /// <summary>The value of the treatment column that was taken as treated. With several arms, the averages here and the score are of this one.</summary>
+    /// <summary>
+    /// The value of the treatment column that was taken as treated. With several arms, the averages here and the score
+    /// are of this one.
+    /// </summary>
     public required string TreatedValue { get; init; }
 
     /// <summary>The value that was taken as control.</summary>
     public required string ControlValue { get; init; }
 
-    /// <summary>Whether the outcome is 0/1, as an event by a horizon is, so that effects are risk differences.</summary>
+    /// <summary>
+    /// Whether the outcome is 0/1, as an event by a horizon is, so that effects are risk differences.
+    /// </summary>
     public required bool IsBinaryOutcome { get; init; }
 
-    /// <summary>The doubly robust average effect over the rows of all studies that have both arms. No penalty shrinks it.</summary>
+    /// <summary>
+    /// The doubly robust average effect over the rows of all studies that have both arms. No penalty shrinks it.
+    /// </summary>
     public required Estimate AverageEffect { get; init; }
 
     /// <summary>Each study's average effect and diagnostics.</summary>
@@ -27,7 +34,10 @@ public sealed record FitSummary
     /// <summary>How much the studies' average effects differ; null with fewer than two that can be compared.</summary>
     public Heterogeneity? Heterogeneity { get; init; }
 
-    /// <summary>One constant effect fitted under each weighting. A gap between Published and the others is its leak. Empty with three or more arms.</summary>
+    /// <summary>
+    /// One constant effect fitted under each weighting. A gap between Published and the others is its leak. Empty with
+    /// three or more arms.
+    /// </summary>
     public required IReadOnlyList<WeightingEffect> Weightings { get; init; }
 
     /// <summary>The nuisance models and their out-of-fold quality.</summary>
@@ -72,7 +82,10 @@ public sealed record FitSummary
     /// <summary>The rows whose outcome was missing, and was adjusted for.</summary>
     public int MissingOutcomes { get; init; }
 
-    /// <summary>Whether it was fitted from sites' sums, without their rows. It then has no weightings, forms tried or counts by propensity.</summary>
+    /// <summary>
+    /// Whether it was fitted from sites' sums, without their rows. It then has no weightings, forms tried or counts by
+    /// propensity.
+    /// </summary>
     public bool IsFederated { get; init; }
 
     /// <summary>What the fit was asked to do; null in a model saved by release 1.</summary>

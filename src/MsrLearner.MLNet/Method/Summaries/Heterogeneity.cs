@@ -21,7 +21,9 @@ public sealed record Heterogeneity
     /// <summary>The Paule–Mandel standard deviation of the true average effects.</summary>
     public required double StandardDeviation { get; init; }
 
-    /// <summary>The 95% prediction interval for a new study's average effect; null with fewer than three studies.</summary>
+    /// <summary>
+    /// The 95% prediction interval for a new study's average effect; null with fewer than three studies.
+    /// </summary>
     public Estimate? NewStudy { get; init; }
 
     internal static Heterogeneity? Of(IEnumerable<StudySummary> all, OutcomeKind kind)
@@ -33,48 +35,65 @@ public sealed record Heterogeneity
             return null;
         }
 
-        (double q, _, double precision) = Pool(studies, 0);
-        double imprecision = studies.Sum(study =>
-            Stats.Square(1 - 1 / (Stats.Square(study.AverageEffect.StandardError) * precision))
-            / (study.IndependentUnits - 1)
-        );
-        double f = q / (count - 1) / (1 + 2 * (count - 2) * imprecision / (count * count - 1));
-        double denominatorFreedom = (count * count - 1) / (3 * imprecision);
-
-        // Q falls as the between-study variance rises, and Paule and Mandel's is where it meets its expectation.
-        double low = 0,
-            high = q > count - 1
-                ? Stats.Square(
-                    studies.Max(study => study.AverageEffect.Value) - studies.Min(study => study.AverageEffect.Value)
-                )
-                : 0;
-        for (int step = 0; step < 100; step++)
-        {
-            (low, high) =
-                Pool(studies, (low + high) / 2).Q > count - 1 ? ((low + high) / 2, high) : (low, (low + high) / 2);
-        }
-
-        (_, double mean, double meanPrecision) = Pool(studies, high);
+        Pooled fixedEffect = Pool(studies, 0);
+        double betweenVariance = PauleMandel(studies, fixedEffect.Q);
+        Pooled randomEffects = Pool(studies, betweenVariance);
+        double errorOfNewStudy = Math.Sqrt(betweenVariance + 1 / randomEffects.Precision);
         return new Heterogeneity
         {
-            Q = q,
+            Q = fixedEffect.Q,
             DegreesOfFreedom = count - 1,
-            PValue = SpecialFunctions.BetaRegularized(
-                denominatorFreedom / 2,
-                (count - 1) / 2.0,
-                denominatorFreedom / (denominatorFreedom + (count - 1) * f)
-            ),
-            ISquared = Math.Max(0, Stats.Ratio(q - (count - 1), q)),
-            StandardDeviation = Math.Sqrt(high),
-            NewStudy = count < 3 ? null : kind.Effect(mean, Math.Sqrt(high + 1 / meanPrecision), count - 2),
+            PValue = WelchPValue(studies, fixedEffect),
+            ISquared = Math.Max(0, Stats.Ratio(fixedEffect.Q - (count - 1), fixedEffect.Q)),
+            StandardDeviation = Math.Sqrt(betweenVariance),
+            NewStudy = count < 3 ? null : kind.Effect(randomEffects.Mean, errorOfNewStudy, count - 2),
         };
     }
 
-    private static (double Q, double Mean, double Precision) Pool(StudySummary[] studies, double betweenVariance)
+    // Welch's analysis of variance, which refers Q to an F distribution.
+    private static double WelchPValue(StudySummary[] studies, Pooled pooled)
+    {
+        double Share(StudySummary study) => 1 / (Stats.Square(study.AverageEffect.StandardError) * pooled.Precision);
+
+        int count = studies.Length;
+        double imprecision = studies.Sum(study => Stats.Square(1 - Share(study)) / (study.IndependentUnits - 1));
+        double f = pooled.Q / (count - 1) / (1 + 2 * (count - 2) * imprecision / (count * count - 1));
+        double freedom = (count * count - 1) / (3 * imprecision);
+        return SpecialFunctions.BetaRegularized(freedom / 2, (count - 1) / 2.0, freedom / (freedom + (count - 1) * f));
+    }
+
+    // Q falls as the between-study variance rises, and Paule and Mandel's is where it meets its expectation.
+    private static double PauleMandel(StudySummary[] studies, double q)
+    {
+        int expected = studies.Length - 1;
+        double[] effects = Array.ConvertAll(studies, study => study.AverageEffect.Value);
+        double low = 0;
+        double high = q > expected ? Stats.Square(effects.Max() - effects.Min()) : 0;
+        for (int step = 0; step < 100; step++)
+        {
+            double middle = (low + high) / 2;
+            if (Pool(studies, middle).Q > expected)
+            {
+                low = middle;
+            }
+            else
+            {
+                high = middle;
+            }
+        }
+
+        return high;
+    }
+
+    // The inverse-variance weighted mean, and Q about it.
+    private static Pooled Pool(StudySummary[] studies, double betweenVariance)
     {
         double Weight(StudySummary study) => 1 / (betweenVariance + Stats.Square(study.AverageEffect.StandardError));
-        double precision = studies.Sum(Weight),
-            mean = studies.Sum(study => Weight(study) * study.AverageEffect.Value) / precision;
-        return (studies.Sum(study => Weight(study) * Stats.Square(study.AverageEffect.Value - mean)), mean, precision);
+        double precision = studies.Sum(Weight);
+        double mean = studies.Sum(study => Weight(study) * study.AverageEffect.Value) / precision;
+        double q = studies.Sum(study => Weight(study) * Stats.Square(study.AverageEffect.Value - mean));
+        return new Pooled(q, mean, precision);
     }
+
+    private readonly record struct Pooled(double Q, double Mean, double Precision);
 }

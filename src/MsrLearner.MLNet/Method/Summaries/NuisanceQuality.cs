@@ -1,6 +1,8 @@
 namespace MsrLearner.MLNet;
 
-/// <summary>Each nuisance's out-of-fold R²: the share of squared error removed, against each study's mean or share of rows.</summary>
+/// <summary>
+/// Each nuisance's out-of-fold R²: the share of squared error removed, against each study's mean or share of rows.
+/// </summary>
 public sealed record NuisanceQuality
 {
     /// <summary>The outcome model, in words.</summary>

@@ -14,62 +14,69 @@ internal static class StudySummaries
 
     public static StudySummary[] Of(DoublyRobustScores scores, Predictor predictor, Work work)
     {
-        (Sample sample, NuisanceValues nuisances, Contrast contrast) = (
-            scores.Sample,
-            scores.ByArm.Nuisances,
-            scores.Contrast
-        );
-        StudySummary[] studies = work.Map(sample.Studies, k =>
+        StudySummary[] studies = work.Map(scores.Sample.Studies, k => Summarise(scores, k, predictor));
+        WarnOfBorrowing(scores.Sample, scores.Contrast, studies, work);
+        return studies;
+    }
+
+    private static StudySummary Summarise(DoublyRobustScores scores, int study, Predictor predictor)
+    {
+        Sample sample = scores.Sample;
+        int[] rows = sample.RowsOfStudy[study];
+        int[] treated = CountByPropensity(scores, rows, scores.Contrast.Arm);
+        Estimate? own = scores.Average(rows);
+        return new StudySummary
         {
-            int[] rows = sample.RowsOfStudy[k];
-            int[][] bins = [new int[PropensityBins], new int[PropensityBins]];
-            foreach (
-                int row in rows.Where(row => sample.Arm[row] == contrast.Arm || sample.Arm[row] == contrast.Against)
-            )
+            Name = sample.StudyNames[study],
+            Rows = rows.Length,
+            Treated = treated.Sum(),
+            IndependentUnits = sample.Units.Totals(rows, _ => 0).Length,
+            AverageEffect = own ?? Borrow(sample, study, predictor),
+            IsBorrowed = own is null,
+            OverlapWithOthers = Overlap(sample, scores.ByArm.Nuisances, study),
+            TreatedByPropensity = treated,
+            ControlByPropensity = CountByPropensity(scores, rows, scores.Contrast.Against),
+        };
+    }
+
+    private static int[] CountByPropensity(DoublyRobustScores scores, int[] rows, int arm)
+    {
+        var counts = new int[PropensityBins];
+        foreach (int row in rows)
+        {
+            if (scores.Sample.Arm[row] == arm)
             {
-                bins[sample.Arm[row] == contrast.Arm ? 1 : 0][
-                    Math.Min(PropensityBins - 1, (int)(scores.Propensity(row) * PropensityBins))
-                ]++;
+                counts[Math.Min(PropensityBins - 1, (int)(scores.Propensity(row) * PropensityBins))]++;
             }
+        }
 
-            Estimate? own = scores.Average(rows);
-            double othersShare = 1 - rows.Sum(row => sample.Weights[row]) / sample.Rows;
-            return new StudySummary
-            {
-                Name = sample.StudyNames[k],
-                Rows = rows.Length,
-                Treated = bins[1].Sum(),
-                IndependentUnits = sample.Units.Totals(rows, _ => 0).Length,
-                AverageEffect = own ?? Borrow(sample, k, predictor),
-                IsBorrowed = own is null,
-                OverlapWithOthers =
-                    sample.Studies == 1
-                        ? 1
-                        : Math.Clamp(
-                            Stats.Ratio(
-                                Stats.Mean(rows, row => 1 - nuisances.Membership[row][k], sample.Weights),
-                                othersShare
-                            ),
-                            0,
-                            1
-                        ),
-                TreatedByPropensity = bins[1],
-                ControlByPropensity = bins[0],
-            };
-        });
+        return counts;
+    }
 
+    // Its people's chance of being in another study, over what that would be if all studies had the same people.
+    private static double Overlap(Sample sample, NuisanceValues nuisances, int study)
+    {
+        if (sample.Studies == 1)
+        {
+            return 1;
+        }
+
+        int[] rows = sample.RowsOfStudy[study];
+        double elsewhere = Stats.Mean(rows, row => 1 - nuisances.Membership[row][study], sample.Weights);
+        double othersShare = 1 - rows.Sum(row => sample.Weights[row]) / sample.Rows;
+        return Math.Clamp(Stats.Ratio(elsewhere, othersShare), 0, 1);
+    }
+
+    private static void WarnOfBorrowing(Sample sample, Contrast contrast, StudySummary[] studies, Work work)
+    {
         string[] oneArm = [.. sample.StudyNames.Where((_, k) => !sample.HasTwoArms(k))];
-        string[] tiny =
-        [
-            .. studies
-                .Where((study, k) => study.IsBorrowed && sample.Compares(k, contrast))
-                .Select(study => study.Name),
-        ];
+        string[] tiny = [.. sample.StudyNames.Where((_, k) => studies[k].IsBorrowed && sample.Compares(k, contrast))];
         if (oneArm.Length > 0)
         {
             work.Warn(
                 FitWarningKind.OneArmStudy,
-                $"Only one arm is present in study {InvalidInputException.List(oneArm)}. Such a study borrows the shared effect, and is left out of the overall average."
+                $"Only one arm is present in study {InvalidInputException.List(oneArm)}. "
+                    + $"Such a study borrows the shared effect, and is left out of the overall average."
             );
         }
 
@@ -77,11 +84,11 @@ internal static class StudySummaries
         {
             work.Warn(
                 FitWarningKind.TinyStudy,
-                $"An arm has fewer than {Sample.FewestInAnArm} rows, or a single cluster, in study {InvalidInputException.List(tiny)}. Such a study borrows the shared effect for its average."
+                $"An arm has fewer than {Sample.FewestInAnArm} rows, or a single cluster, "
+                    + $"in study {InvalidInputException.List(tiny)}. "
+                    + $"Such a study borrows the shared effect for its average."
             );
         }
-
-        return studies;
     }
 
     private static Estimate Borrow(Sample sample, int study, Predictor predictor)
@@ -90,11 +97,8 @@ internal static class StudySummaries
 
         // The people only place the model's estimate, so some are enough, and there may be many pairs of arms.
         int[] rows = Array.FindAll(sample.RowsOfStudy[study], row => sample.Weights[row] > 0);
-        foreach (
-            int row in Stats
-                .Spread(rows.Length, 4006 / (sample.Coding.Arms * (sample.Coding.Arms - 1)))
-                .Select(i => rows[i])
-        )
+        int most = 4006 / (sample.Coding.Arms * (sample.Coding.Arms - 1));
+        foreach (int row in Stats.Spread(rows.Length, most).Select(i => rows[i]))
         {
             average.AddInStudy(sample.Features[row], study, sample.Weights[row]);
         }

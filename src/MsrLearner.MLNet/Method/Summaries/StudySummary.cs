@@ -18,10 +18,16 @@ public sealed record StudySummary
     /// <summary>Its doubly robust average effect, unless <see cref="IsBorrowed"/>.</summary>
     public required Estimate AverageEffect { get; init; }
 
-    /// <summary>Whether the study is too small, or lacks an arm or the follow-up, for an estimate of its own, so that <see cref="AverageEffect"/> is the model's.</summary>
+    /// <summary>
+    /// Whether the study is too small, or lacks an arm or the follow-up, for an estimate of its own, so that
+    /// <see cref="AverageEffect"/> is the model's.
+    /// </summary>
     public required bool IsBorrowed { get; init; }
 
-    /// <summary>How like the other studies' people its own are: near 1 if covariates cannot tell them apart, 0 if they always can.</summary>
+    /// <summary>
+    /// How like the other studies' people its own are: near 1 if covariates cannot tell them apart, 0 if they always
+    /// can.
+    /// </summary>
     public required double OverlapWithOthers { get; init; }
 
     /// <summary>Its treated rows, counted in 20 equal bins of propensity from 0 to 1.</summary>
