@@ -50,17 +50,16 @@ internal sealed class CheckedData(Sample sample, CausalColumns columns, Func<int
     /// <summary>The correlation of two values about their means within each group of rows.</summary>
     public static double Correlation(IEnumerable<int[]> groups, Func<int, double> first, Func<int, double> second)
     {
-        double cross = 0,
-            firstSquares = 0,
-            secondSquares = 0;
+        double cross = 0;
+        double firstSquares = 0;
+        double secondSquares = 0;
         foreach (int[] rows in groups.Where(rows => rows.Length > 1))
         {
-            (double[] x, double[] y) = (Centred(rows, first), Centred(rows, second));
-            (cross, firstSquares, secondSquares) = (
-                cross + Dense.Dot(x, y),
-                firstSquares + Dense.Dot(x, x),
-                secondSquares + Dense.Dot(y, y)
-            );
+            double[] x = Centred(rows, first);
+            double[] y = Centred(rows, second);
+            cross += Dense.Dot(x, y);
+            firstSquares += Dense.Dot(x, x);
+            secondSquares += Dense.Dot(y, y);
         }
 
         return Stats.Ratio(cross, Math.Sqrt(firstSquares * secondSquares));
@@ -78,6 +77,9 @@ internal sealed class CheckedData(Sample sample, CausalColumns columns, Func<int
 
     /// <summary>0 in a study's control arm, or its first if it has none, and 1 in any other.</summary>
     public double IsTreated(int row) => sample.Arm[row] == _controls[sample.Study[row]] ? 0 : 1;
+
+    /// <summary>Some rows, split by arm.</summary>
+    public int[][] ByArm(int[] rows) => [.. rows.GroupBy(row => sample.Arm[row]).Select(arm => arm.ToArray())];
 
     public (double Lowest, double Highest) RangeOf(Variable number) =>
         number.IsOutcome

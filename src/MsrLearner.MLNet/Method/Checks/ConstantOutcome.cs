@@ -12,17 +12,16 @@ internal sealed class ConstantOutcome : IDataCheck
         {
             int[] rows = data.Sample.RowsOfStudy[study];
             double only = outcome[rows[0]];
-            if (
-                rows.All(row => outcome[row] == only)
-                && outcome.Count(value => value != only)
-                    >= FewestExpected * (outcome.Length - rows.Length) / rows.Length
-            )
+            bool isConstant = rows.All(row => outcome[row] == only);
+            double fewestElsewhere = FewestExpected * (outcome.Length - rows.Length) / rows.Length;
+            if (isConstant && outcome.Count(value => value != only) >= fewestElsewhere)
             {
                 yield return data.StudyFinding(
                     FitWarningKind.ConstantOutcome,
                     data.Outcome.Name,
                     [study],
-                    $"{data.Outcome.Title} is {CheckedData.Number(only)} in all {rows.Length} rows of {data.InStudies([study])}.",
+                    $"{data.Outcome.Title} is {CheckedData.Number(only)} in all {rows.Length} rows of "
+                        + $"{data.InStudies([study])}.",
                     "That study shows no effect, and pulls the average toward none.",
                     $"If the outcome was not recorded there, leave its cells empty."
                 );

@@ -2,7 +2,9 @@ using MsrLearner.MLNet.Numerics;
 
 namespace MsrLearner.MLNet.Method.Checks;
 
-/// <summary>Looks for one kind of mistake. It must stay silent on data that is merely skewed, or whose studies really differ.</summary>
+/// <summary>
+/// Looks for one kind of mistake. It must stay silent on data that is merely skewed, or whose studies really differ.
+/// </summary>
 internal interface IDataCheck
 {
     IEnumerable<DataFinding> Find(CheckedData data);
@@ -31,7 +33,9 @@ internal static class DataCheck
         new SimilarStudyNames(),
     ];
 
-    /// <summary>The checks that compare studies one column at a time, for which their quantiles and counts are enough.</summary>
+    /// <summary>
+    /// The checks that compare studies one column at a time, for which their quantiles and counts are enough.
+    /// </summary>
     public static DataFinding[] RunOnMargins(CheckedData data) =>
         [.. new CodesDiffer().Find(data), .. new UnitsDiffer().Find(data)];
 

@@ -12,32 +12,10 @@ internal sealed class DeterminedTreatment : IDataCheck
 
     public IEnumerable<DataFinding> Find(CheckedData data)
     {
-        Sample sample = data.Sample;
-        bool Determines(int feature, int[] rows) =>
-            Enumerable
-                .Range(0, sample.Coding.Columns)
-                .Any(column =>
-                    Math.Abs(
-                        Stats.Concordance(
-                            Array.ConvertAll(rows, row => (double)sample.Features[row][feature]),
-                            Array.ConvertAll(rows, row => sample.IsIn(row, column))
-                        ) - 0.5
-                    )
-                    > Determined - 0.5
-                );
         (string Feature, int[] Studies)[] found =
         [
-            .. sample
-                .FeatureNames.Select(
-                    (name, j) =>
-                        (
-                            name,
-                            Studies: Enumerable
-                                .Range(0, sample.Studies)
-                                .Where(k => sample.SmallestArm(k) >= FewestInAnArm && Determines(j, data.SomeRows[k]))
-                                .ToArray()
-                        )
-                )
+            .. data
+                .Sample.FeatureNames.Select((name, j) => (name, Studies: StudiesDeterminedBy(data, j)))
                 .Where(feature => feature.Studies.Length > 0)
                 .OrderByDescending(feature => feature.Studies.Length),
         ];
@@ -48,10 +26,31 @@ internal sealed class DeterminedTreatment : IDataCheck
                 FitWarningKind.PoorOverlap,
                 found[0].Feature,
                 studies,
-                $"Treatment is all but determined by {InvalidInputException.List(found.Select(feature => feature.Feature))} in {data.InStudies(studies)}.",
+                $"Treatment is all but determined by "
+                    + $"{InvalidInputException.List(found.Select(feature => feature.Feature))} in "
+                    + $"{data.InStudies(studies)}.",
                 "The arms cannot be compared there.",
-                $"Leave out a covariate that was recorded after treatment, with {Option.Ignore}; if groups were treated together, name them in {Option.Cluster}."
+                $"Leave out a covariate that was recorded after treatment, with {Option.Ignore}; "
+                    + $"if groups were treated together, name them in {Option.Cluster}."
             );
         }
+    }
+
+    private static int[] StudiesDeterminedBy(CheckedData data, int feature)
+    {
+        Sample sample = data.Sample;
+
+        // By the concordance (AUC) of the feature with an arm, in either direction.
+        bool Determines(int[] rows, int column)
+        {
+            double[] values = Array.ConvertAll(rows, row => (double)sample.Features[row][feature]);
+            double[] isIn = Array.ConvertAll(rows, row => sample.IsIn(row, column));
+            return Math.Abs(Stats.Concordance(values, isIn) - 0.5) > Determined - 0.5;
+        }
+
+        bool IsDetermined(int study) =>
+            sample.SmallestArm(study) >= FewestInAnArm
+            && Enumerable.Range(0, sample.Coding.Columns).Any(column => Determines(data.SomeRows[study], column));
+        return [.. Enumerable.Range(0, sample.Studies).Where(IsDetermined)];
     }
 }

@@ -5,7 +5,10 @@ using MsrLearner.MLNet.Vocabulary;
 
 namespace MsrLearner.MLNet.Method.Checks;
 
-/// <summary>Finds a covariate that is the outcome again. A strong baseline measure is told apart by leaving the treatment its effect.</summary>
+/// <summary>
+/// Finds a covariate that is the outcome again. A strong baseline measure is told apart by leaving the treatment its
+/// effect.
+/// </summary>
 internal sealed class OutcomeAmongCovariates : IDataCheck
 {
     private const int MostFeatures = 100;
@@ -27,65 +30,44 @@ internal sealed class OutcomeAmongCovariates : IDataCheck
         );
     }
 
-    private static (Variable, string)? Reproducing(CheckedData data)
+    private static Suspect? Reproducing(CheckedData data)
     {
         Sample sample = data.Sample;
         int[][] studies = data.SomeRows;
         int freedom = studies.Sum(rows => rows.Length - 1);
         double[] Column(Func<int, double> value) => [.. studies.SelectMany(rows => CheckedData.Centred(rows, value))];
-        int[] features =
-        [
-            .. Enumerable
-                .Range(0, sample.Features.Width)
-                .OrderByDescending(j =>
-                    Math.Abs(CheckedData.Correlation(studies, row => sample.Features[row][j], data.Outcome.At))
-                )
-                .Take(Math.Min(MostFeatures, freedom / 5)),
-        ];
-        double[] outcome = Column(data.Outcome.At);
-        double[][] columns = [Column(data.IsTreated), .. features.Select(j => Column(row => sample.Features[row][j]))];
-        double[][] gram = Dense.Products(columns, columns),
-            inverse = Cholesky.Inverse(gram, Sandwich.Aliasing);
-        double[] cross = Dense.Times(columns, outcome),
-            slopes = Dense.Times(inverse, cross);
-        double total = Dense.Dot(outcome, outcome),
-            left = Math.Max(1e-9 * total, total - Dense.Dot(slopes, cross));
+        double Link(int j) =>
+            Math.Abs(CheckedData.Correlation(studies, row => sample.Features[row][j], data.Outcome.At));
 
-        bool HidesTheEffect(int j)
-        {
-            // The fit without column j, from the inverse.
-            double explained = Stats.Ratio(slopes[j] * slopes[j], inverse[j][j]),
-                share = Stats.Ratio(explained, explained + left);
-            double effect = slopes[0] - Stats.Ratio(inverse[0][j] * slopes[j], inverse[j][j]);
-            double error = Math.Sqrt(
-                (explained + left) / freedom * (inverse[0][0] - Stats.Ratio(Stats.Square(inverse[0][j]), inverse[j][j]))
-            );
-            bool vanishes = Math.Abs(effect) > 3 * error && Math.Abs(slopes[0]) < 0.3 * Math.Abs(effect);
-            return (share > 0.8 && vanishes) || (share > 0.999 && Math.Abs(slopes[0]) < 0.3 * error);
-        }
+        // Column 0 is the treatment, and column j is features[j - 1].
+        int most = Math.Min(MostFeatures, freedom / 5);
+        int[] features = [.. Enumerable.Range(0, sample.Features.Width).OrderByDescending(Link).Take(most)];
+        double[][] columns = [Column(data.IsTreated), .. features.Select(j => Column(row => sample.Features[row][j]))];
+        var fit = new OutcomeFit(columns, Column(data.Outcome.At), freedom);
 
         // Of a baseline and a change that sum to the outcome, the change is the one that follows the treatment.
         Variable[] suspects =
         [
             .. Enumerable
                 .Range(1, features.Length)
-                .Where(HidesTheEffect)
-                .OrderByDescending(j => Stats.Square(gram[0][j]) / gram[j][j])
+                .Where(fit.HidesTheEffect)
+                .OrderByDescending(fit.FollowsTreatment)
                 .Select(j => data.Covariates.FirstOrDefault(covariate => covariate.Features.Contains(features[j - 1])))
                 .OfType<Variable>()
                 .Distinct(),
         ];
-        string partners =
-            suspects.Length > 1
-                ? $", with {InvalidInputException.List(suspects.Skip(1).Select(other => other.Name))}"
-                : "";
-        return suspects.Length == 0 || freedom < CheckedData.FewestRows
-            ? null
-            : (suspects[0], $"all but reproduces {data.Outcome.Title}{partners}");
+        if (suspects.Length == 0 || freedom < CheckedData.FewestRows)
+        {
+            return null;
+        }
+
+        IEnumerable<string> others = suspects.Skip(1).Select(other => other.Name);
+        string partners = suspects.Length > 1 ? $", with {InvalidInputException.List(others)}" : "";
+        return new Suspect(suspects[0], $"all but reproduces {data.Outcome.Title}{partners}");
     }
 
     // A yes/no made by cutting a number, on either side.
-    private static (Variable, string)? Separating(CheckedData data)
+    private static Suspect? Separating(CheckedData data)
     {
         int[] all = [.. data.SomeRows.SelectMany(rows => rows)];
         bool Cuts(Variable flag, Variable number)
@@ -107,6 +89,47 @@ internal sealed class OutcomeAmongCovariates : IDataCheck
         Variable? found = Array.Find(data.Covariates, covariate =>
             Cuts(covariate, data.Outcome) || (covariate.Levels is null && Cuts(data.Outcome, covariate))
         );
-        return found is null ? null : (found, $"divides {data.Outcome.Title} into high and low without error");
+        return found is null ? null : new(found, $"divides {data.Outcome.Title} into high and low without error");
+    }
+
+    private sealed record Suspect(Variable Covariate, string How);
+
+    /// <summary>Least squares of the outcome on the treatment, which is column 0, and some features.</summary>
+    private sealed class OutcomeFit
+    {
+        private readonly double[][] _gram;
+        private readonly double[][] _inverse;
+        private readonly double[] _slopes;
+        private readonly double _residualSquares;
+        private readonly int _freedom;
+
+        public OutcomeFit(double[][] columns, double[] outcome, int freedom)
+        {
+            double[] cross = Dense.Times(columns, outcome);
+            double total = Dense.Dot(outcome, outcome);
+            _gram = Dense.Products(columns, columns);
+            _inverse = Cholesky.Inverse(_gram, Sandwich.Aliasing);
+            _slopes = Dense.Times(_inverse, cross);
+            _residualSquares = Math.Max(1e-9 * total, total - Dense.Dot(_slopes, cross));
+            _freedom = freedom;
+        }
+
+        /// <summary>The treatment's sum of squares that a column explains.</summary>
+        public double FollowsTreatment(int j) => Stats.Square(_gram[0][j]) / _gram[j][j];
+
+        public bool HidesTheEffect(int j)
+        {
+            // The fit without column j, from the inverse.
+            double explained = Stats.Ratio(_slopes[j] * _slopes[j], _inverse[j][j]);
+            double squares = explained + _residualSquares;
+            double effect = _slopes[0] - Stats.Ratio(_inverse[0][j] * _slopes[j], _inverse[j][j]);
+            double unitVariance = _inverse[0][0] - Stats.Ratio(Stats.Square(_inverse[0][j]), _inverse[j][j]);
+            double error = Math.Sqrt(squares / _freedom * unitVariance);
+
+            double partialRSquared = Stats.Ratio(explained, squares);
+            double effectLeft = Math.Abs(_slopes[0]);
+            bool vanishes = Math.Abs(effect) > 3 * error && effectLeft < 0.3 * Math.Abs(effect);
+            return (partialRSquared > 0.8 && vanishes) || (partialRSquared > 0.999 && effectLeft < 0.3 * error);
+        }
     }
 }

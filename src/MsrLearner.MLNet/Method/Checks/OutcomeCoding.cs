@@ -6,7 +6,9 @@ namespace MsrLearner.MLNet.Method.Checks;
 /// <summary>Finds a yes/no outcome that is not coded 1 and 0.</summary>
 internal sealed class OutcomeCoding : IDataCheck
 {
-    /// <summary>The few rows of a 0/1 outcome that hold something else; none if the outcome is a count or a score.</summary>
+    /// <summary>
+    /// The few rows of a 0/1 outcome that hold something else; none if the outcome is a count or a score.
+    /// </summary>
     public static int[] Strays(Sample sample)
     {
         double[] values = [.. sample.Outcome.Distinct().Take(6)];
@@ -14,6 +16,10 @@ internal sealed class OutcomeCoding : IDataCheck
         int[] rows = isYesOrNo ? [.. sample.AllRows.Where(row => sample.Outcome[row] is not (0 or 1))] : [];
         return rows.Length < 0.1 * sample.Rows ? rows : [];
     }
+
+    /// <summary>The numeric columns, less an outcome whose odd values this check already reports.</summary>
+    public static IEnumerable<Variable> OtherNumbers(CheckedData data) =>
+        data.Numbers.Where(variable => !variable.IsOutcome || Strays(data.Sample).Length == 0);
 
     public IEnumerable<DataFinding> Find(CheckedData data)
     {
@@ -40,7 +46,8 @@ internal sealed class OutcomeCoding : IDataCheck
                 FitWarningKind.OutcomeCoding,
                 data.Outcome.Name,
                 rows,
-                $"{data.Outcome.Title} is 0 or 1 in all but {CheckedData.Rows(rows.Length)}, which hold {held} (the first: {data.Where(first)}).",
+                $"{data.Outcome.Title} is 0 or 1 in all but {CheckedData.Rows(rows.Length)}, "
+                    + $"which hold {held} (the first: {data.Where(first)}).",
                 "It is modelled as a number, so those rows weigh heavily on the effect.",
                 $"If they mean unknown, add them to {Option.Missing}; if they are slips, correct them."
             );

@@ -3,7 +3,10 @@ using MsrLearner.MLNet.Numerics;
 
 namespace MsrLearner.MLNet.Method.Checks;
 
-/// <summary>Finds a study whose times seem to be in another unit. A short study has earlier events too, but no more of them by the day.</summary>
+/// <summary>
+/// Finds a study whose times seem to be in another unit. A short study has earlier events too, but no more of them by
+/// the day.
+/// </summary>
 internal sealed class TimeUnitsDiffer : IDataCheck
 {
     private const int FewestEvents = 10;
@@ -16,7 +19,7 @@ internal sealed class TimeUnitsDiffer : IDataCheck
         Sample sample = data.Sample;
         if (sample.FollowUp is not { } followUp)
         {
-            return [];
+            yield break;
         }
 
         int Events(int study) => sample.RowsOfStudy[study].Count(row => followUp.Endings[row] == Ending.Event);
@@ -28,24 +31,26 @@ internal sealed class TimeUnitsDiffer : IDataCheck
             .. data.LargerStudies.Where(k => Events(k) >= FewestEvents && Longest(k) > 0).OrderBy(Longest),
         ];
         int usual = studies.ElementAtOrDefault(studies.Length / 2);
-        bool Differs(int k) =>
-            (Longest(k) / Longest(usual), TimePerEvent(k) / TimePerEvent(usual))
-                is
-                    (> SmallestRatio, > SmallestRatio)
-                    or
-                    (< 1 / SmallestRatio, < 1 / SmallestRatio);
+        bool Differs(int k)
+        {
+            double length = Longest(k) / Longest(usual);
+            double pace = TimePerEvent(k) / TimePerEvent(usual);
+            return Math.Min(length, pace) > SmallestRatio || Math.Max(length, pace) < 1 / SmallestRatio;
+        }
+
         string time = data.Columns.TimeToEvent!.Time;
-        return studies
-            .Where(Differs)
-            .Select(k =>
-                data.StudyFinding(
-                    FitWarningKind.NotHarmonised,
-                    time,
-                    [k],
-                    $"the time '{time}' runs to about {CheckedData.Number(Longest(k))} in {data.InStudies([k])}, but to {CheckedData.Number(Longest(usual))} in {data.InStudies([usual])}, and the pace of events differs as much, so its units may differ.",
-                    "The horizon would then be another length of time in each.",
-                    $"Convert the times to one unit."
-                )
+        foreach (int k in studies.Where(Differs))
+        {
+            yield return data.StudyFinding(
+                FitWarningKind.NotHarmonised,
+                time,
+                [k],
+                $"the time '{time}' runs to about {CheckedData.Number(Longest(k))} in {data.InStudies([k])}, "
+                    + $"but to {CheckedData.Number(Longest(usual))} in {data.InStudies([usual])}, "
+                    + $"and the pace of events differs as much, so its units may differ.",
+                "The horizon would then be another length of time in each.",
+                $"Convert the times to one unit."
             );
+        }
     }
 }

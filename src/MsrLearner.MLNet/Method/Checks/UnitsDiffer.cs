@@ -2,7 +2,10 @@ using MsrLearner.MLNet.Numerics;
 
 namespace MsrLearner.MLNet.Method.Checks;
 
-/// <summary>Finds a study whose values are a multiple of the others'. A change of units scales level and spread alike, which an older cohort does not.</summary>
+/// <summary>
+/// Finds a study whose values are a multiple of the others'. A change of units scales level and spread alike, which an
+/// older cohort does not.
+/// </summary>
 internal sealed class UnitsDiffer : IDataCheck
 {
     public IEnumerable<DataFinding> Find(CheckedData data) =>
@@ -22,18 +25,13 @@ internal sealed class UnitsDiffer : IDataCheck
             return null;
         }
 
-        Profile usual = profiles[((profiles.Length - 1) / 2)..(profiles.Length / 2 + 1)]
-            .MaxBy(profile => data.Sample.RowsOfStudy[profile.Study].Length)!;
-        Profile[] odd =
-        [
-            .. profiles
-                .Where(own =>
-                    own.IsMultipleOf(usual)
-                    || usual.IsMultipleOf(own)
-                    || (variable.IsOutcome && own.IsOnAnotherScale(usual))
-                )
-                .OrderByDescending(own => Math.Abs(Math.Log(own.Spread / usual.Spread))),
-        ];
+        // The study of median spread, or the larger of the middle two.
+        Profile[] middle = profiles[((profiles.Length - 1) / 2)..(profiles.Length / 2 + 1)];
+        Profile usual = middle.MaxBy(profile => data.Sample.RowsOfStudy[profile.Study].Length)!;
+        bool IsOdd(Profile own) =>
+            own.IsMultipleOf(usual) || usual.IsMultipleOf(own) || (variable.IsOutcome && own.IsOnAnotherScale(usual));
+        double Distance(Profile own) => Math.Abs(Math.Log(own.Spread / usual.Spread));
+        Profile[] odd = [.. profiles.Where(IsOdd).OrderByDescending(Distance)];
         if (odd.Length == 0)
         {
             return null;
@@ -46,7 +44,8 @@ internal sealed class UnitsDiffer : IDataCheck
             FitWarningKind.NotHarmonised,
             variable.Name,
             studies,
-            $"{variable.Title} lies mostly from {odd[0]} in {data.InStudies([odd[0].Study])}, but from {usual} in {data.InStudies([usual.Study])}, as if in other units.{alike}",
+            $"{variable.Title} lies mostly from {odd[0]} in {data.InStudies([odd[0].Study])}, "
+                + $"but from {usual} in {data.InStudies([usual.Study])}, as if in other units.{alike}",
             variable.IsOutcome
                 ? "The average effect then mixes the scales, and the largest decides it."
                 : "Personal effects then follow the study whose scale a value fits, and not the value.",
@@ -58,35 +57,30 @@ internal sealed class UnitsDiffer : IDataCheck
     {
         public double Spread => High - Low;
 
-        public static Profile? Of(int study, double[] sorted) =>
-            sorted.Length < CheckedData.FewestRows
-            || sorted.Distinct().Take(6).Count() < 6
-            || Stats.Quantile(sorted, 0.25) == Stats.Quantile(sorted, 0.75)
+        public static Profile? Of(int study, double[] sorted)
+        {
+            double At(double share) => Stats.Quantile(sorted, share);
+
+            bool hasFewValues = sorted.Length < CheckedData.FewestRows || sorted.Distinct().Take(6).Count() < 6;
+            return hasFewValues || At(0.25) == At(0.75)
                 ? null
-                : new(
-                    study,
-                    Stats.Quantile(sorted, 0.1),
-                    Stats.Quantile(sorted, 0.5),
-                    Stats.Quantile(sorted, 0.9),
-                    Stats.Quantile(sorted, 0.75) - Stats.Quantile(sorted, 0.25)
-                );
+                : new(study, At(0.1), At(0.5), At(0.9), At(0.75) - At(0.25));
+        }
 
         public bool IsMultipleOf(Profile other)
         {
-            double factor = Middle / other.Middle,
-                mismatch = Math.Abs(Math.Log(Spread / other.Spread / factor));
-            bool isApart = Low > other.High,
-                isFarApart = Low - other.High > 5 * Math.Max(Spread, other.Spread);
-            return other.Low >= 0
-                && other.Middle > 0
-                && Low > 0
-                && (
-                    (factor >= 7 && mismatch < Math.Log(2))
-                    || (factor >= 1.7 && isApart && mismatch < Math.Log(isFarApart ? 2 : 1.4))
-                );
+            double factor = Middle / other.Middle;
+            double mismatch = Math.Abs(Math.Log(Spread / other.Spread / factor));
+            bool arePositive = other.Low >= 0 && other.Middle > 0 && Low > 0;
+            bool isApart = Low > other.High;
+            bool isFarApart = Low - other.High > 5 * Math.Max(Spread, other.Spread);
+            bool isLargeMultiple = factor >= 7 && mismatch < Math.Log(2);
+            bool isSmallMultiple = factor >= 1.7 && isApart && mismatch < Math.Log(isFarApart ? 2 : 1.4);
+            return arePositive && (isLargeMultiple || isSmallMultiple);
         }
 
-        // A change from baseline has no level to compare. Long-tailed outcomes, such as profits, really do differ this much in spread.
+        // A change from baseline has no level to compare. Long-tailed outcomes, such as profits, really do differ this
+        // much in spread.
         public bool IsOnAnotherScale(Profile other) =>
             Math.Max(Spread / Quartiles, other.Spread / other.Quartiles) < 2.6
             && Math.Abs(Math.Log(Spread / other.Spread)) > Math.Log(7);

@@ -8,7 +8,10 @@ namespace MsrLearner.MLNet.Method.Checks;
 /// <param name="At">A row's number, or its level's; NaN where it is missing.</param>
 internal sealed record Variable(string Name, Func<int, double> At)
 {
-    /// <summary>For text, the levels that have an indicator, numbered from 1. Level 0 is the commonest, whose name the features lack.</summary>
+    /// <summary>
+    /// For text, the levels that have an indicator, numbered from 1. Level 0 is the commonest, whose name the features
+    /// lack.
+    /// </summary>
     public string[]? Levels { get; init; }
 
     /// <summary>The features that hold its values; none for the outcome.</summary>
@@ -41,10 +44,15 @@ internal sealed record Variable(string Name, Func<int, double> At)
         return values;
     }
 
-    public string Show(double value) =>
-        Levels is null ? CheckedData.Number(value)
-        : value == 0 ? "its commonest level"
-        : $"'{Levels[(int)value - 1]}'";
+    public string Show(double value)
+    {
+        if (Levels is null)
+        {
+            return CheckedData.Number(value);
+        }
+
+        return value == 0 ? "its commonest level" : $"'{Levels[(int)value - 1]}'";
+    }
 
     private static Variable Of(FeatureMatrix x, FeatureSlot[] slots, int[] features)
     {

@@ -9,11 +9,7 @@ internal sealed class WildValues : IDataCheck
     public IEnumerable<DataFinding> Find(CheckedData data)
     {
         Sample sample = data.Sample;
-        foreach (
-            Variable variable in data.Numbers.Where(variable =>
-                !variable.IsOutcome || OutcomeCoding.Strays(sample).Length == 0
-            )
-        )
+        foreach (Variable variable in OutcomeCoding.OtherNumbers(data))
         {
             (double lowest, double highest) = data.RangeOf(variable);
             double Value(int row) =>
@@ -23,17 +19,7 @@ internal sealed class WildValues : IDataCheck
                 continue;
             }
 
-            // In a skewed column the largest ordinary value is a multiple of the typical one, and the next may be as many times larger.
-            double[] sorted = variable.Sorted(sample.AllRows),
-                codes = MissingCodes.In(sorted),
-                sizes = [.. sorted.Select(Math.Abs).Where(size => size > 0).Order()];
-            double largest = Math.Max(Math.Abs(low), Math.Abs(high)),
-                skew = sizes.Length == 0 ? 1 : largest / Stats.Quantile(sizes, 0.5);
-            bool IsWild(double value) =>
-                (value < low || value > high)
-                && !codes.Contains(value)
-                && (skew < 3 || Math.Abs(value) > largest * skew);
-            if (sample.AllRows.Where(row => IsWild(variable.At(row))).ToArray() is not [var first, ..] rows)
+            if (WildRows(sample, variable, low, high) is not [var first, ..] rows)
             {
                 continue;
             }
@@ -43,12 +29,29 @@ internal sealed class WildValues : IDataCheck
                 FitWarningKind.WildValue,
                 variable.Name,
                 rows,
-                $"{variable.Title} is {CheckedData.Number(variable.At(first))} ({data.Where(first)}){more}; other rows lie from {CheckedData.Number(low)} to {CheckedData.Number(high)}.",
+                $"{variable.Title} is {CheckedData.Number(variable.At(first))} ({data.Where(first)}){more}; "
+                    + $"other rows lie from {CheckedData.Number(low)} to {CheckedData.Number(high)}.",
                 variable.IsOutcome
                     ? "One such value can move the effect and widen its interval."
                     : "The fit holds it at the end of that range, so that it cannot move the effect.",
                 $"Check it for a slipped decimal point or other units."
             );
         }
+    }
+
+    // Those outside the ordinary range, but for missing codes and a long tail.
+    private static int[] WildRows(Sample sample, Variable variable, double low, double high)
+    {
+        double[] sorted = variable.Sorted(sample.AllRows);
+        double[] codes = MissingCodes.In(sorted);
+
+        // In a skewed column the largest ordinary value is a multiple of the typical one, and the next may be as many
+        // times larger.
+        double[] sizes = [.. sorted.Select(Math.Abs).Where(size => size > 0).Order()];
+        double largest = Math.Max(Math.Abs(low), Math.Abs(high));
+        double skew = sizes.Length == 0 ? 1 : largest / Stats.Quantile(sizes, 0.5);
+        bool IsWild(double value) =>
+            (value < low || value > high) && !codes.Contains(value) && (skew < 3 || Math.Abs(value) > largest * skew);
+        return [.. sample.AllRows.Where(row => IsWild(variable.At(row)))];
     }
 }
