@@ -4,8 +4,8 @@ using MsrLearner.MLNet.Numerics;
 namespace MsrLearner.MLNet.Method.Federation;
 
 /// <summary>
-/// Removes from one column whatever would mark out fewer people than a cell. It runs before anything else reads the column,
-/// so no later sum depends on a rare level's name or a far value's size.
+/// Removes from one column whatever would mark out fewer people than a cell. It runs before anything else reads the
+/// column, so no later sum depends on a rare level's name or a far value's size.
 /// </summary>
 /// <param name="cell">The fewest people that may stand behind anything released.</param>
 internal sealed class ColumnGuard(int cell)
@@ -34,21 +34,21 @@ internal sealed class ColumnGuard(int cell)
 
         string commonest = common.MaxBy(level => counts[level])!;
         string? gap = levels.Count(level => level is null) >= cell ? null : commonest;
-        string?[] safe = Array.ConvertAll(levels, level => level is null ? gap
-            : counts.ContainsKey(level) ? level
-            : commonest);
+        string Common(string level) => counts.ContainsKey(level) ? level : commonest;
+        string?[] safe = Array.ConvertAll(levels, level => level is null ? gap : Common(level));
         ILookup<string?, string?> byLevel = safe.ToLookup(level => level);
-        return (
-            safe,
-            new ColumnSummary(name, byLevel[null].Count())
-            {
-                Levels = common,
-                Counts = Array.ConvertAll(common, level => byLevel[level].Count()),
-            }
-        );
+        var summary = new ColumnSummary(name, byLevel[null].Count())
+        {
+            Levels = common,
+            Counts = Array.ConvertAll(common, level => byLevel[level].Count()),
+        };
+        return (safe, summary);
     }
 
-    /// <summary>A rare one of a few values becomes the nearest common one, a far value an ordinary one, and a rare gap the median. NaN is missing.</summary>
+    /// <summary>
+    /// A rare one of a few values becomes the nearest common one, a far value an ordinary one, and a rare gap the
+    /// median. NaN is missing.
+    /// </summary>
     public (double[] Safe, ColumnSummary Summary) Numbers(string name, double[] values)
     {
         double[] sorted = Present(values);
@@ -57,38 +57,17 @@ internal sealed class ColumnGuard(int cell)
             return (Dense.Filled(values.Length, double.NaN), new ColumnSummary(name, values.Length));
         }
 
-        IGrouping<double, double>[] distinct = [.. sorted.GroupBy(value => value)];
-        double[] common =
-            distinct.Length > MostDiscreteValues
-                ? []
-                : [.. distinct.Where(same => same.Count() >= cell).Select(same => same.Key)];
         double gap = values.Length - sorted.Length >= cell ? double.NaN : sorted[sorted.Length / 2];
-        double Nearest(double value) =>
-            double.IsNaN(value)
-                ? value
-                : common.MinBy(other => Math.Abs(other - Math.Clamp(value, common[0], common[^1])));
-        double[] safe = Array.ConvertAll(values, value => double.IsNaN(value) ? gap : value);
-        safe = common.Length > 0 ? Array.ConvertAll(safe, Nearest) : HoldFar(safe, CovariateReach);
-        sorted = Present(safe);
-        var summary = new ColumnSummary(name, values.Length - sorted.Length);
+        double[] filled = Array.ConvertAll(values, value => double.IsNaN(value) ? gap : value);
+        double[] common = CommonValues(sorted);
         if (common.Length > 0)
         {
-            return (
-                safe,
-                summary with
-                {
-                    Values = common,
-                    Counts = Array.ConvertAll(common, value => sorted.AsSpan().Count(value)),
-                    Mean = sorted.Average(),
-                }
-            );
+            double[] moved = Array.ConvertAll(filled, value => double.IsNaN(value) ? value : Nearest(common, value));
+            return (moved, AsCounts(name, moved, common));
         }
 
-        (double low, double high, double step) = Bounds(sorted);
-        double[] quantiles = Array.ConvertAll(ColumnSummary.Probabilities, probability =>
-            Math.Clamp(Round(Stats.Quantile(sorted, probability), step, Math.Round), low, high)
-        );
-        return (safe, summary with { Quantiles = quantiles, Mean = Round(sorted.Average(), step / 10, Math.Round) });
+        double[] held = HoldFar(filled, CovariateReach);
+        return (held, AsQuantiles(name, held));
     }
 
     /// <summary>The values, with each far one moved to the nearer bound of the others.</summary>
@@ -97,9 +76,34 @@ internal sealed class ColumnGuard(int cell)
         double[] sorted = Present(values);
         (double low, double high, _) = Bounds(sorted);
         double margin = reach * (sorted[^cell] - sorted[cell - 1]);
-        return Array.ConvertAll(values, value => value < sorted[cell - 1] - margin ? low
-            : value > sorted[^cell] + margin ? high
-            : value);
+        double Hold(double value)
+        {
+            if (value < sorted[cell - 1] - margin)
+            {
+                return low;
+            }
+
+            return value > sorted[^cell] + margin ? high : value;
+        }
+
+        return Array.ConvertAll(values, Hold);
+    }
+
+    private static double Nearest(double[] common, double value)
+    {
+        double inside = Math.Clamp(value, common[0], common[^1]);
+        return common.MinBy(other => Math.Abs(other - inside));
+    }
+
+    private static ColumnSummary AsCounts(string name, double[] safe, double[] common)
+    {
+        double[] sorted = Present(safe);
+        return new ColumnSummary(name, safe.Length - sorted.Length)
+        {
+            Values = common,
+            Counts = Array.ConvertAll(common, value => sorted.AsSpan().Count(value)),
+            Mean = sorted.Average(),
+        };
     }
 
     private static double[] Present(double[] values) => [.. values.Where(value => !double.IsNaN(value)).Order()];
@@ -111,18 +115,41 @@ internal sealed class ColumnGuard(int cell)
             CultureInfo.InvariantCulture
         ) + 0.0;
 
-    // Rounded inward, so that a cell's worth of people lie at or beyond each bound.
-    private (double Low, double High, double Step) Bounds(double[] sorted)
+    // Those that a cell's worth of people hold; none in a column of many values.
+    private double[] CommonValues(double[] sorted)
     {
-        (double low, double high) = (sorted[cell - 1], sorted[^cell]);
+        IGrouping<double, double>[] distinct = [.. sorted.GroupBy(value => value)];
+        return distinct.Length > MostDiscreteValues
+            ? []
+            : [.. distinct.Where(same => same.Count() >= cell).Select(same => same.Key)];
+    }
+
+    private ColumnSummary AsQuantiles(string name, double[] safe)
+    {
+        double[] sorted = Present(safe);
+        (double low, double high, double step) = Bounds(sorted);
+        double Quantile(double probability) =>
+            Math.Clamp(Round(Stats.Quantile(sorted, probability), step, Math.Round), low, high);
+        return new ColumnSummary(name, safe.Length - sorted.Length)
+        {
+            Quantiles = Array.ConvertAll(ColumnSummary.Probabilities, Quantile),
+            Mean = Round(sorted.Average(), step / 10, Math.Round),
+        };
+    }
+
+    // Rounded inward, so that a cell's worth of people lie at or beyond each bound.
+    private RoundedRange Bounds(double[] sorted)
+    {
+        double low = sorted[cell - 1];
+        double high = sorted[^cell];
         double middle = Math.Min(high, Stats.Quantile(sorted, 0.9)) - Math.Max(low, Stats.Quantile(sorted, 0.1));
-        double spread =
-            middle > 0 ? middle
-            : high > low ? high - low
-            : Math.Max(Math.Abs(low), 1);
+        double whole = high > low ? high - low : Math.Max(Math.Abs(low), 1);
+        double spread = middle > 0 ? middle : whole;
         double step = Math.Pow(10, Math.Floor(Math.Log10(spread / 5)));
         return high > low
-            ? (Round(low, step, Math.Ceiling), Round(high, step, Math.Floor), step)
-            : (Round(low, step, Math.Round), Round(low, step, Math.Round), step);
+            ? new(Round(low, step, Math.Ceiling), Round(high, step, Math.Floor), step)
+            : new(Round(low, step, Math.Round), Round(low, step, Math.Round), step);
     }
+
+    private readonly record struct RoundedRange(double Low, double High, double Step);
 }

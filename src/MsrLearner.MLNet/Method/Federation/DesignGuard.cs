@@ -1,12 +1,13 @@
 using System.Collections;
+using System.Numerics.Tensors;
 using MsrLearner.MLNet.Numerics;
 using MsrLearner.MLNet.Regression.Variances;
 
 namespace MsrLearner.MLNet.Method.Federation;
 
 /// <summary>
-/// Chooses the terms whose sums of products may leave. The loss weights the arms differently and the covariance does not,
-/// so their difference tells the arms apart, and each rule must hold within each arm.
+/// Chooses the terms whose sums of products may leave. The loss weights the arms differently and the covariance does
+/// not, so their difference tells the arms apart, and each rule must hold within each arm.
 /// </summary>
 /// <param name="terms">The basis, by column.</param>
 /// <param name="arms">The rows of each arm.</param>
@@ -21,21 +22,17 @@ internal sealed class DesignGuard(double[][] terms, int[][] arms, int cell)
 
     private readonly BitArray[] _arms = Array.ConvertAll(arms, rows => Mask(terms[0].Length, rows));
 
-    /// <param name="owners">For each term, its covariate. The indicators of one covariate leave a further cell: those who have none of them.</param>
+    /// <param name="owners">
+    /// For each term, its covariate. The indicators of one covariate leave a further cell: those who have none of them.
+    /// </param>
     /// <param name="firstOptional">The terms from this one on are given up first.</param>
     /// <returns>The terms to withhold.</returns>
     public int[] Withheld(string[] owners, int firstOptional)
     {
-        int[] varying =
-        [
-            .. Enumerable.Range(1, terms.Length - 1).Where(j => terms[j].AsSpan().ContainsAnyExcept(terms[j][0])),
-        ];
+        bool Varies(int term) => terms[term].AsSpan().ContainsAnyExcept(terms[term][0]);
+        int[] varying = [.. Enumerable.Range(1, terms.Length - 1).Where(Varies)];
         List<int> kept = [0, .. WithoutSmallCells(varying, owners)];
-        while (
-            arms.Select(rows => MarksSomeoneOut(kept, rows, firstOptional)).FirstOrDefault(term => term > 0)
-                is > 0
-                    and var worst
-        )
+        while (RevealingTerm(kept, firstOptional) is { } worst)
         {
             kept.Remove(worst);
         }
@@ -61,43 +58,45 @@ internal sealed class DesignGuard(double[][] terms, int[][] arms, int cell)
         return words.Sum(word => System.Numerics.BitOperations.PopCount((uint)word));
     }
 
+    private static int[] TwoByTwo(BitArray arm, BitArray first, BitArray second)
+    {
+        BitArray inFirst = new BitArray(arm).And(first);
+        int one = Count(inFirst);
+        int other = Count(new BitArray(arm).And(second));
+        int both = Count(inFirst.And(second));
+        return [both, one - both, other - both, Count(arm) - one - other + both];
+    }
+
     private BitArray Where(int term, Func<double, bool> holds) =>
         Mask(terms[term].Length, Enumerable.Range(0, terms[term].Length).Where(row => holds(terms[term][row])));
 
     // Terms are admitted from the most evenly split to the rarest, since a rare one says least about the effect.
     private List<int> WithoutSmallCells(int[] varying, string[] owners)
     {
-        var candidates = varying.Select(term =>
-            (
-                Term: term,
-                Values: terms[term]
-                    .GroupBy(value => value)
-                    .Select(same => (same.Key, Rows: same.Count()))
-                    .OrderByDescending(same => same.Rows)
-                    .ToArray()
-            )
-        );
         List<int> kept = [];
         List<BitArray> splits = [];
         Dictionary<string, BitArray> anyOf = [];
-        foreach (
-            (int term, (double Key, int Rows)[] values) in candidates.OrderBy(candidate => candidate.Values[0].Rows)
-        )
+        foreach (Candidate candidate in varying.Select(Describe).OrderBy(candidate => candidate.RowsOfCommonest))
         {
-            List<BitArray> own =
-                2 * values[0].Rows >= terms[term].Length ? [Where(term, value => value != values[0].Key)] : [];
-            BitArray? any =
-                values.Length == 2 ? Where(term, value => value == Math.Max(values[0].Key, values[1].Key)) : null;
-            own.AddRange(
-                any is not null && anyOf.TryGetValue(owners[term], out BitArray? earlier) ? [any.Or(earlier)] : []
-            );
-            bool isCountable = values.Length <= MostCountable;
-            if (
-                (!isCountable || values.All(same => HasNoSmallCell(Where(term, value => value == same.Key))))
-                && own.All(split =>
-                    HasNoSmallCell(split) && splits.Concat(own).All(other => HaveNoSmallCell(split, other))
-                )
-            )
+            (int term, double[] values, int rowsOfCommonest) = candidate;
+
+            // The ways in which it divides the people: from its commonest value, and from those with no level of its
+            // covariate.
+            List<BitArray> own = [];
+            if (2 * rowsOfCommonest >= terms[term].Length)
+            {
+                own.Add(Where(term, value => value != values[0]));
+            }
+
+            BitArray? any = values.Length == 2 ? Where(term, value => value == Math.Max(values[0], values[1])) : null;
+            if (any is not null && anyOf.TryGetValue(owners[term], out BitArray? earlier))
+            {
+                own.Add(any.Or(earlier));
+            }
+
+            bool IsSafe(BitArray split) =>
+                HasNoSmallCell(split) && splits.Concat(own).All(other => HaveNoSmallCell(split, other));
+            if (HasNoSmallCount(candidate) && own.All(IsSafe))
             {
                 kept.Add(term);
                 splits.AddRange(own);
@@ -111,37 +110,53 @@ internal sealed class DesignGuard(double[][] terms, int[][] arms, int cell)
         return kept;
     }
 
+    private Candidate Describe(int term)
+    {
+        IGrouping<double, double>[] byValue =
+        [
+            .. terms[term].GroupBy(value => value).OrderByDescending(same => same.Count()),
+        ];
+        return new Candidate(term, Array.ConvertAll(byValue, same => same.Key), byValue[0].Count());
+    }
+
+    private bool HasNoSmallCount(Candidate candidate) =>
+        candidate.Values.Length > MostCountable
+        || candidate.Values.All(held => HasNoSmallCell(Where(candidate.Term, value => value == held)));
+
     private bool HasNoSmallCell(BitArray split) => HaveNoSmallCell(split, split);
 
     private bool HaveNoSmallCell(BitArray first, BitArray second) =>
-        _arms.All(arm =>
-        {
-            BitArray inFirst = new BitArray(arm).And(first);
-            (int one, int other) = (Count(inFirst), Count(new BitArray(arm).And(second)));
-            int both = Count(inFirst.And(second));
-            return new[] { both, one - both, other - both, Count(arm) - one - other + both }.All(people =>
-                people == 0 || people >= cell
-            );
-        });
+        _arms.All(arm => TwoByTwo(arm, first, second).All(people => people == 0 || people >= cell));
 
-    /// <returns>The term that does most to set the least ordinary person apart; 0 if nobody stands out.</returns>
-    private int MarksSomeoneOut(List<int> kept, int[] rows, int firstOptional)
+    // The first that marks someone out in any arm.
+    private int? RevealingTerm(List<int> kept, int firstOptional) =>
+        arms.Select(rows => MarksSomeoneOut(kept, rows, firstOptional)).FirstOrDefault(term => term is not null);
+
+    /// <returns>The term that does most to set the least ordinary person apart; null if nobody stands out.</returns>
+    private int? MarksSomeoneOut(List<int> kept, int[] rows, int firstOptional)
     {
         double[][] columns = [.. kept.Select(term => Array.ConvertAll(rows, row => terms[term][row]))];
         for (int j = 1; j < columns.Length; j++)
         {
             // Measured from one person's value, a term that is constant in this arm is exactly 0.
-            System.Numerics.Tensors.TensorPrimitives.Subtract(columns[j], columns[j][0], columns[j]);
+            TensorPrimitives.Subtract(columns[j], columns[j][0], columns[j]);
         }
 
         double[][] inverse = Cholesky.Inverse(Dense.Products(columns, columns), Sandwich.Aliasing);
-        double[] person = Dense.Transpose(columns, rows.Length).MaxBy(x => Dense.QuadraticForm(inverse, x))!,
-            marker = Dense.Times(inverse, person);
+        double[] person = Dense.Transpose(columns, rows.Length).MaxBy(x => Dense.QuadraticForm(inverse, x))!;
+        double[] marker = Dense.Times(inverse, person);
+        double leverage = Dense.Dot(marker, person);
+        if (leverage <= LargestLeverage)
+        {
+            return null;
+        }
+
+        // How much of that leverage would go with a term.
         double Part(int j) => Stats.Ratio(Stats.Square(marker[j]), inverse[j][j]);
-        return Dense.Dot(marker, person) <= LargestLeverage
-            ? 0
-            : kept[
-                Enumerable.Range(1, kept.Count - 1).MaxBy(j => (kept[j] >= firstOptional && Part(j) > 0.01, Part(j)))
-            ];
+        bool GoesFirst(int j) => kept[j] >= firstOptional && Part(j) > 0.01;
+        return kept[Enumerable.Range(1, kept.Count - 1).MaxBy(j => (GoesFirst(j), Part(j)))];
     }
+
+    /// <summary>A term and its distinct values, the commonest first.</summary>
+    private sealed record Candidate(int Term, double[] Values, int RowsOfCommonest);
 }

@@ -8,8 +8,8 @@ using MsrLearner.MLNet.Regression.Variances;
 namespace MsrLearner.MLNet.Method.Federation;
 
 /// <summary>
-/// p_k(x) without the rows. The usual model is fitted to normal stand-ins with each site's moments. The likelihood's gradient, which the
-/// sites then measure once, corrects it for how their people differ from those.
+/// p_k(x) without the rows. The usual model is fitted to normal stand-ins with each site's moments. The likelihood's
+/// gradient, which the sites then measure once, corrects it for how their people differ from those.
 /// </summary>
 internal sealed class FederatedMembership
 {
@@ -27,54 +27,21 @@ internal sealed class FederatedMembership
     /// <param name="work">For seeds and threads.</param>
     public FederatedMembership(Sample like, Basis shared, SiteSums[] sites, int[] rows, Work work)
     {
-        (_shared, _sites, _rows) = (shared with { Curves = [] }, sites, rows);
-        int[] sizes = StandIns.Sizes(rows, 2 * _shared.Width + 10),
-            study = [.. sizes.SelectMany((size, k) => Enumerable.Repeat(k, size))];
-        _people =
-        [
-            .. sites.Select((site, k) => StandIns.Draw(site, sizes[k], new Random(work.SeedFor("stand-ins", k)))),
-        ];
-        var features = new FeatureMatrix(like.Features.Width);
-        foreach (double[] terms in _people.SelectMany(site => site))
-        {
-            Span<float> x = features.Append();
-            x.Clear();
-            for (int j = 0; j < terms.Length; j++)
-            {
-                x[shared.Features[j]] = (float)(shared.Centres[j] + terms[j] / shared.InverseScales[j]);
-            }
-        }
-
-        (double[] none, double total) = (new double[study.Length], rows.Sum());
-        _sample = like with
-        {
-            Features = features,
-            Outcome = none,
-            Recorded = none,
-            Labels = none,
-            Arm = [.. study.Select((_, row) => row % 2)],
-            Study = study,
-            Weights = Array.ConvertAll(study, k => rows[k] / total * study.Length / sizes[k]),
-            IsWeighted = !sizes.SequenceEqual(rows),
-            Units = new Units([.. Enumerable.Range(0, study.Length)]),
-            RowsOfStudy =
-            [
-                .. Enumerable.Range(0, study.Length).GroupBy(row => study[row]).Select(own => own.ToArray()),
-            ],
-        };
+        _shared = shared with { Curves = [] };
+        _sites = sites;
+        _rows = rows;
+        int[] sizes = StandIns.Sizes(rows, 2 * _shared.Width + 10);
+        double[][] Draw(SiteSums site, int k) =>
+            StandIns.Draw(site, sizes[k], new Random(work.SeedFor("stand-ins", k)));
+        _people = [.. sites.Select(Draw)];
+        _sample = SampleOfStandIns(like, sizes);
 
         // On the shared terms, the coefficients mean the same at every site.
-        var split = new SplitData(
-            _sample,
-            FoldDealer.Deal(_sample, 5, work.SeedFor("folds", 0)),
-            new BasisBuilder(new FeatureSpread(features)),
-            work
-        )
-        {
-            Linear = _shared,
-        };
-        _first = (MultinomialMembership)
-            MembershipFitter.Multinomial(split, mayBend: false, mayRelax: true).Models.OnAllRows;
+        Folds folds = FoldDealer.Deal(_sample, 5, work.SeedFor("folds", 0));
+        var builder = new BasisBuilder(new FeatureSpread(_sample.Features));
+        var split = new SplitData(_sample, folds, builder, work) { Linear = _shared };
+        var models = MembershipFitter.Multinomial(split, mayBend: false, mayRelax: true).Models;
+        _first = (MultinomialMembership)models.OnAllRows;
     }
 
     public double[][] First => _first.Coefficients;
@@ -83,12 +50,19 @@ internal sealed class FederatedMembership
     public static double[][] Chances(double[][] coefficients, double[][] terms)
     {
         double[][] byPerson = Dense.Products(Dense.Transpose(terms, terms[0].Length), coefficients);
-        Array.ForEach(byPerson, odds => Stats.Softmax(odds));
+        foreach (double[] odds in byPerson)
+        {
+            Stats.Softmax(odds);
+        }
         return Dense.Transpose(byPerson, coefficients.Length);
     }
 
-    /// <summary>One Newton step from the first fit, by how far the sites' gradient lies from their stand-ins'.</summary>
-    /// <param name="asked">The coefficients that they measured it at, which may include sites that have since been left out.</param>
+    /// <summary>
+    /// One Newton step from the first fit, by how far the sites' gradient lies from their stand-ins'.
+    /// </summary>
+    /// <param name="asked">
+    /// The coefficients that they measured it at, which may include sites that have since been left out.
+    /// </param>
     /// <param name="names">The sites.</param>
     /// <param name="checks">Their answers.</param>
     public MultinomialMembership Corrected(Dictionary<string, double[]> asked, string[] names, SiteChecks[] checks)
@@ -96,17 +70,11 @@ internal sealed class FederatedMembership
         double[][] gradient = Dense.Zeros(names.Length, _shared.Width);
         for (int k = 0; k < names.Length; k++)
         {
-            SiteSums site = _sites[k];
-            double[][] terms = [Dense.Filled(_people[k].Length, 1), .. Dense.Transpose(_people[k], site.Means.Length)];
-            Array.ForEach(Array.FindAll(site.Withheld, term => term < terms.Length), term =>
-                Array.Fill(terms[term], site.Means[term - 1])
-            );
+            double[][] terms = ReleasedTerms(k);
             foreach ((string other, double[] chances) in asked.Keys.Zip(Chances([.. asked.Values], terms)))
             {
-                if (
-                    Array.IndexOf(names, other) is >= 0 and var slot
-                    && checks[k].Likeness.TryGetValue(other, out double[]? measured)
-                )
+                int slot = Array.IndexOf(names, other);
+                if (slot >= 0 && checks[k].Likeness.TryGetValue(other, out double[]? measured))
                 {
                     double[] excess = [.. measured];
                     Dense.AddScaled(excess, -(double)_rows[k] / chances.Length, Dense.Times(terms, chances));
@@ -124,28 +92,73 @@ internal sealed class FederatedMembership
     /// <summary>Each site's overlap with the others, and the model's R², among the stand-ins.</summary>
     public (double[] Overlap, double RSquared) Quality(MembershipModel model)
     {
-        (double[] elsewhere, double[] errors, double[] chances) = (
-            new double[_sample.Rows],
-            new double[_sample.Rows],
-            new double[_rows.Length]
-        );
+        var elsewhere = new double[_sample.Rows];
+        var brier = new double[_sample.Rows];
+        var chances = new double[_rows.Length];
         foreach (int row in _sample.AllRows)
         {
             model.Predict(_sample.Features[row], chances);
-            (elsewhere[row], errors[row]) = (
-                1 - chances[_sample.Study[row]],
-                1 - 2 * chances[_sample.Study[row]] + Dense.Dot(chances, chances)
-            );
+            double own = chances[_sample.Study[row]];
+            elsewhere[row] = 1 - own;
+            brier[row] = 1 - 2 * own + Dense.Dot(chances, chances);
         }
 
         double[] shares = Array.ConvertAll(_rows, own => (double)own / _rows.Sum());
-        double[] overlap =
-        [
-            .. _sample.RowsOfStudy.Select(
-                (own, k) => Math.Clamp(own.Average(row => elsewhere[row]) / (1 - shares[k]), 0, 1)
-            ),
-        ];
-        return (overlap, 1 - _sample.Mean(row => errors[row]) / (1 - shares.Sum(Stats.Square)));
+        double Overlap(int[] rows, int k) => Math.Clamp(rows.Average(row => elsewhere[row]) / (1 - shares[k]), 0, 1);
+        double rSquared = 1 - _sample.Mean(row => brier[row]) / (1 - shares.Sum(Stats.Square));
+        return ([.. _sample.RowsOfStudy.Select(Overlap)], rSquared);
+    }
+
+    // Each site's stand-ins are weighted up to its share of the real rows. Their outcomes and arms are dummies.
+    private Sample SampleOfStandIns(Sample like, int[] sizes)
+    {
+        int[] study = [.. sizes.SelectMany((size, k) => Enumerable.Repeat(k, size))];
+        int[] everyone = [.. Enumerable.Range(0, study.Length)];
+        var none = new double[study.Length];
+        double total = _rows.Sum();
+        return like with
+        {
+            Features = FeaturesOfStandIns(like.Features.Width),
+            Outcome = none,
+            Recorded = none,
+            Labels = none,
+            Arm = Array.ConvertAll(everyone, row => row % 2),
+            Study = study,
+            Weights = Array.ConvertAll(study, k => _rows[k] / total * study.Length / sizes[k]),
+            IsWeighted = !sizes.SequenceEqual(_rows),
+            Units = new Units(everyone),
+            RowsOfStudy = [.. everyone.GroupBy(row => study[row]).Select(own => own.ToArray())],
+        };
+    }
+
+    // Back from standardised terms to the features' own units.
+    private FeatureMatrix FeaturesOfStandIns(int width)
+    {
+        var features = new FeatureMatrix(width);
+        foreach (double[] terms in _people.SelectMany(site => site))
+        {
+            Span<float> x = features.Append();
+            x.Clear();
+            for (int j = 0; j < terms.Length; j++)
+            {
+                x[_shared.Features[j]] = (float)(_shared.Centres[j] + terms[j] / _shared.InverseScales[j]);
+            }
+        }
+
+        return features;
+    }
+
+    // The stand-ins' intercept and linear terms by column, with each withheld term at its mean, as it is at the site.
+    private double[][] ReleasedTerms(int k)
+    {
+        SiteSums site = _sites[k];
+        double[][] terms = [Dense.Filled(_people[k].Length, 1), .. Dense.Transpose(_people[k], site.Means.Length)];
+        foreach (int term in site.Withheld.Where(term => term < terms.Length))
+        {
+            Array.Fill(terms[term], site.Means[term - 1]);
+        }
+
+        return terms;
     }
 
     // The covariance is the inverse of the information, whole or by site.
@@ -156,14 +169,8 @@ internal sealed class FederatedMembership
         double[][] kept = Array.ConvertAll(gradient, site => Array.ConvertAll(columns, j => site[j]));
         IEnumerable<double[]> steps = covariance.Blocks?.Zip(kept, Dense.Times)
             ?? Dense.Times(covariance.Core!, [.. kept.SelectMany(site => site)]).Chunk(columns.Length);
-        return
-        [
-            .. steps.Select(step =>
-                Enumerable
-                    .Range(0, _shared.Width)
-                    .Select(j => Array.IndexOf(columns, j) is >= 0 and var slot ? step[slot] : 0)
-                    .ToArray()
-            ),
-        ];
+        int[] slots = [.. Enumerable.Range(0, _shared.Width).Select(j => Array.IndexOf(columns, j))];
+        double[] OnAllTerms(double[] step) => Array.ConvertAll(slots, slot => slot >= 0 ? step[slot] : 0);
+        return [.. steps.Select(OnAllTerms)];
     }
 }

@@ -7,8 +7,10 @@ namespace MsrLearner.MLNet.Method.Federation;
 internal static partial class FederatedSummary
 {
     private const string LeftOut =
-        "This fit was federated. It has no boosted, smooth or risk-scaled effects, so its intervals are too narrow if the effect has steps or interactions. "
-        + "It also lacks the calibration and ranking checks, balance, hidden confounding, subgroups, survival curves and a rule, which need the rows.";
+        "This fit was federated. It has no boosted, smooth or risk-scaled effects, "
+        + "so its intervals are too narrow if the effect has steps or interactions. "
+        + "It also lacks the calibration and ranking checks, balance, hidden confounding, subgroups, "
+        + "survival curves and a rule, which need the rows.";
 
     /// <summary>What each site's own data check found.</summary>
     public static IEnumerable<DataFinding> Findings(string[] names, SiteProfile[] profiles) =>
@@ -43,24 +45,21 @@ internal static partial class FederatedSummary
         var kind = OutcomeKind.Of(columns, isYesOrNo: profiles.All(site => site.IsRisk));
         double Mean(Func<SiteSums, double> value) =>
             sums.Select((site, k) => profiles[k].Rows * value(site)).Sum() / rows;
-        StudySummary[] studies =
-        [
-            .. names.Select(
-                (name, k) =>
-                    new StudySummary
-                    {
-                        Name = name,
-                        Rows = profiles[k].Rows,
-                        Treated = sums[k].Treated,
-                        IndependentUnits = sums[k].Units,
-                        AverageEffect = sums[k].AverageEffect,
-                        IsBorrowed = false,
-                        OverlapWithOthers = overlap[k],
-                        TreatedByPropensity = [],
-                        ControlByPropensity = [],
-                    }
-            ),
-        ];
+        StudySummary Study(string name, int k) =>
+            new()
+            {
+                Name = name,
+                Rows = profiles[k].Rows,
+                Treated = sums[k].Treated,
+                IndependentUnits = sums[k].Units,
+                AverageEffect = sums[k].AverageEffect,
+                IsBorrowed = false,
+                OverlapWithOthers = overlap[k],
+                TreatedByPropensity = [],
+                ControlByPropensity = [],
+            };
+
+        StudySummary[] studies = [.. names.Select(Study)];
         return new FitSummary
         {
             Rows = rows,
@@ -100,20 +99,19 @@ internal static partial class FederatedSummary
     // The mean of everyone's doubly robust scores, whose variance lies both within the sites and between them.
     private static Estimate Average(StudySummary[] sites, OutcomeKind kind)
     {
-        double rows = sites.Sum(site => site.Rows),
-            mean = sites.Sum(site => site.Rows * site.AverageEffect.Value) / rows;
-        double Part(StudySummary site) =>
-            Stats.Square(site.Rows / rows)
-            * (
-                Stats.Square(site.AverageEffect.StandardError)
-                + Stats.Square(site.AverageEffect.Value - mean) / site.IndependentUnits
-            );
-        double variance = sites.Sum(Part),
-            freedom = Stats.Ratio(
-                Stats.Square(variance),
-                sites.Sum(site => Stats.Square(Part(site)) / (site.IndependentUnits - 1)),
-                1
-            );
+        double rows = sites.Sum(site => site.Rows);
+        double mean = sites.Sum(site => site.Rows * site.AverageEffect.Value) / rows;
+        double Part(StudySummary site)
+        {
+            double within = Stats.Square(site.AverageEffect.StandardError);
+            double between = Stats.Square(site.AverageEffect.Value - mean) / site.IndependentUnits;
+            return Stats.Square(site.Rows / rows) * (within + between);
+        }
+
+        // With the Welch–Satterthwaite degrees of freedom.
+        double variance = sites.Sum(Part);
+        double imprecision = sites.Sum(site => Stats.Square(Part(site)) / (site.IndependentUnits - 1));
+        double freedom = Stats.Ratio(Stats.Square(variance), imprecision, 1);
         return kind.Effect(mean, Math.Sqrt(variance), freedom);
     }
 
@@ -123,7 +121,8 @@ internal static partial class FederatedSummary
         {
             yield return new FitWarning(
                 same.Key.Kind,
-                $"The fit at site {InvalidInputException.List(same)} warned of {Subject(same.Key)}. Ask the site, which saw the details."
+                $"The fit at site {InvalidInputException.List(same)} warned of {Subject(same.Key)}. "
+                    + $"Ask the site, which saw the details."
             );
         }
 
@@ -135,7 +134,9 @@ internal static partial class FederatedSummary
             );
             yield return new FitWarning(
                 FitWarningKind.Federation,
-                $"Site {InvalidInputException.List(withholding)} withheld terms of {covariates}, since too few people stood behind them. They still adjust for confounding there, but how the effect varies with them is borrowed from the other sites."
+                $"Site {InvalidInputException.List(withholding)} withheld terms of {covariates}, "
+                    + $"since too few people stood behind them. They still adjust for confounding there, "
+                    + $"but how the effect varies with them is borrowed from the other sites."
             );
         }
 
@@ -151,7 +152,8 @@ internal static partial class FederatedSummary
         {
             yield return new FitWarning(
                 FitWarningKind.NotIdentified,
-                $"Every site withheld a term of {InvalidInputException.List(unseen)}, so the model cannot show how the effect varies with it."
+                $"Every site withheld a term of {InvalidInputException.List(unseen)}, "
+                    + $"so the model cannot show how the effect varies with it."
             );
         }
 
@@ -163,8 +165,11 @@ internal static partial class FederatedSummary
             .SelectMany((own, k) => own.Select(note => (Note: note, Site: names[k])))
             .GroupBy(pair => pair.Note, pair => pair.Site);
 
-    private static string Subject(SiteNote note) =>
-        $"\"{WordStart().Replace($"{note.Kind}", " ").ToLowerInvariant()}\"{(note.Column is null ? "" : $" in '{note.Column}'")}";
+    private static string Subject(SiteNote note)
+    {
+        string kind = WordStart().Replace($"{note.Kind}", " ").ToLowerInvariant();
+        return note.Column is null ? $"\"{kind}\"" : $"\"{kind}\" in '{note.Column}'";
+    }
 
     [GeneratedRegex("(?<=[a-z])(?=[A-Z])")]
     private static partial Regex WordStart();

@@ -23,7 +23,9 @@ internal sealed record SiteProfile(
     SiteNote[] Findings
 );
 
-/// <summary>A column as its levels, its few values or its quantiles; as none of them, if hardly anyone has it.</summary>
+/// <summary>
+/// A column as its levels, its few values or its quantiles; as none of them, if hardly anyone has it.
+/// </summary>
 /// <param name="Name">The plan's name for it.</param>
 /// <param name="Missing">The people without a value.</param>
 internal sealed record ColumnSummary(string Name, int Missing)
@@ -44,23 +46,31 @@ internal sealed record ColumnSummary(string Name, int Missing)
 
     internal bool IsAbsent => Counts is null && Quantiles is null;
 
-    internal bool IsValid(int rows) =>
-        Missing >= 0
-        && Missing <= rows
-        && (Counts, Levels, Values, Quantiles) switch
+    internal bool IsValid(int rows)
+    {
+        if (Missing < 0 || Missing > rows)
+        {
+            return false;
+        }
+
+        return (Counts, Levels, Values, Quantiles) switch
         {
             (null, null, null, null) => Missing == rows,
-            (null, null, null, { } quantiles) => Missing < rows
-                && Mean is not null
-                && quantiles.Length == Probabilities.Length
-                && quantiles.SequenceEqual(quantiles.Order()),
-            ({ Length: > 0 } counts, _, _, null) => (Levels is null) != (Values is null)
-                && (Levels is null) == (Mean is not null)
-                && counts.Length == (Levels?.Distinct().Count() ?? Values!.Length)
-                && counts.All(count => count > 0)
-                && counts.Sum(count => (long)count) == rows - Missing,
+            (null, null, null, { } quantiles) => Missing < rows && Mean is not null && AreValid(quantiles),
+            ({ } counts, { } levels, null, null) => Mean is null && AddUp(counts, levels.Distinct().Count()),
+            ({ } counts, null, { } values, null) => Mean is not null && AddUp(counts, values.Length),
             _ => false,
         };
+
+        static bool AreValid(double[] quantiles) =>
+            quantiles.Length == Probabilities.Length && quantiles.SequenceEqual(quantiles.Order());
+
+        bool AddUp(int[] counts, int kinds) =>
+            counts.Length > 0
+            && counts.Length == kinds
+            && counts.All(count => count > 0)
+            && counts.Sum(count => (long)count) == rows - Missing;
+    }
 }
 
 /// <summary>The kind of a finding or warning, which says nothing of any person.</summary>
@@ -109,10 +119,14 @@ internal sealed record FirstFit(Dictionary<string, double[]> Effects, Dictionary
 /// <summary>Round 3, from a site.</summary>
 /// <param name="Noise">How uneven its noise is.</param>
 /// <param name="Misfit">What its own flexible model finds that the first fit misses.</param>
-/// <param name="Likeness">For a few other sites: the sums of the intercept and linear terms, weighted by the chance of being from there.</param>
+/// <param name="Likeness">
+/// For a few other sites: the sums of the intercept and linear terms, weighted by the chance of being from there.
+/// </param>
 internal sealed record SiteChecks(PartNoise Noise, Misfit Misfit, Dictionary<string, double[]> Likeness);
 
-/// <summary>The sums that regress the first fit's errors on d: a − e, times the site's own held-out effect less the first fit's.</summary>
+/// <summary>
+/// The sums that regress the first fit's errors on d: a − e, times the site's own held-out effect less the first fit's.
+/// </summary>
 /// <param name="Cross">Σ d × error.</param>
 /// <param name="Variance">That sum's variance.</param>
 /// <param name="Squares">Σ d².</param>

@@ -18,40 +18,27 @@ internal sealed class PooledSites
 
     public PooledSites(Basis basis, LossSums[] losses, int[] rows)
     {
-        (_basis, _scale) = (
-            basis,
-            Math.Sqrt(losses.Sum(loss => loss.SumOfSquares) / rows.Sum()) is > 0 and var scale ? scale : 1
-        );
-        _moments =
-        [
-            .. losses.Select(
-                (loss, k) =>
-                    new Moments(basis.Width)
-                    {
-                        Gram = loss.Gram,
-                        Cross = Array.ConvertAll(loss.Cross, sum => sum / _scale),
-                        SumOfSquares = loss.SumOfSquares / Stats.Square(_scale),
-                        Weight = rows[k],
-                        Rows = rows[k],
-                    }
-            ),
-        ];
+        double scale = Math.Sqrt(losses.Sum(loss => loss.SumOfSquares) / rows.Sum());
+        _basis = basis;
+        _scale = scale > 0 ? scale : 1;
+        _moments = [.. losses.Zip(rows, Scaled)];
     }
 
     /// <summary>Each site's coefficients, if its rows were independent and equally noisy.</summary>
     public double[][] First(Work work) =>
         Fit(_basis, Dense.Filled(_moments.Length, 1), isDense: false, work).Coefficients;
 
-    /// <summary>The mean square of the part of the effect that the sites' own models find and the basis cannot follow; 0 without clear evidence.</summary>
+    /// <summary>
+    /// The mean square of the part of the effect that the sites' own models find and the basis cannot follow; 0 without
+    /// clear evidence.
+    /// </summary>
     public double Missed(SiteChecks[] checks)
     {
         double cross = checks.Sum(site => site.Misfit.Cross);
-        return cross > EvidenceNeeded.FederatedMisfit * Math.Sqrt(checks.Sum(site => site.Misfit.Variance))
-            ? Stats.Ratio(
-                cross * cross,
-                checks.Sum(site => site.Misfit.Squares) * _moments.Sum(site => site.Gram[0][0])
-            )
-            : 0;
+        double error = Math.Sqrt(checks.Sum(site => site.Misfit.Variance));
+        double squares = checks.Sum(site => site.Misfit.Squares);
+        double information = _moments.Sum(site => site.Gram[0][0]);
+        return cross > EvidenceNeeded.FederatedMisfit * error ? Stats.Ratio(cross * cross, squares * information) : 0;
     }
 
     public EffectMixture Final(SiteChecks[] checks, OutcomeKind kind, Work work)
@@ -68,28 +55,34 @@ internal sealed class PooledSites
         {
             PooledFit straight = Fit(_basis with { Curves = [] }, designEffects, isDense: false, work);
             double bend = squares.Select((own, k) => (straight.ResidualSquares[k] - own) * Precision(k)).Sum();
-            doubts.Add(
-                new(
-                    Math.Max(
-                        FormWeights.FederatedLeastStraight,
-                        FormWeights.FederatedMostStraight
-                            * Stats.Square(EvidenceNeeded.FederatedBend / Math.Max(bend, EvidenceNeeded.FederatedBend))
-                    ),
-                    straight.Effects(kind)
-                )
-            );
+            doubts.Add(new(WeightOfStraight(bend), straight.Effects(kind)));
         }
 
-        double varianceOfAverage = Stats.Ratio(
-            Stats.Square(_scale),
-            _moments.Select((site, k) => site.Gram[0][0] * Precision(k)).Sum()
-        );
+        double information = _moments.Select((site, k) => site.Gram[0][0] * Precision(k)).Sum();
+        double varianceOfAverage = Stats.Ratio(Stats.Square(_scale), information);
         return new EffectMixture([new(1 - doubts.Sum(form => form.Weight), usual.Effects(kind)), .. doubts])
         {
             LeastVariance =
                 Widening.LeastVarianceInAverages * varianceOfAverage + Widening.Disagreement * Missed(checks),
         };
     }
+
+    // The straight form loses weight as the evidence of a bend, a χ² statistic, passes its threshold.
+    private static double WeightOfStraight(double bend)
+    {
+        double doubt = Stats.Square(EvidenceNeeded.FederatedBend / Math.Max(bend, EvidenceNeeded.FederatedBend));
+        return Math.Max(FormWeights.FederatedLeastStraight, FormWeights.FederatedMostStraight * doubt);
+    }
+
+    private Moments Scaled(LossSums loss, int rows) =>
+        new(_basis.Width)
+        {
+            Gram = loss.Gram,
+            Cross = Array.ConvertAll(loss.Cross, sum => sum / _scale),
+            SumOfSquares = loss.SumOfSquares / Stats.Square(_scale),
+            Weight = rows,
+            Rows = rows,
+        };
 
     // The basis may hold only the leading terms of the sums.
     private PooledFit Fit(Basis basis, double[] designEffects, bool isDense, Work work)
