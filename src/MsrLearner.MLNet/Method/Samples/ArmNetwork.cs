@@ -9,7 +9,7 @@ internal static class ArmNetwork
 {
     private const int FewRows = 20;
 
-    /// <summary>For each arm, the lowest one that some studies link it to.</summary>
+    /// <summary>For each arm, the lowest one that some studies link it to: its connected component.</summary>
     public static int[] Parts(Sample sample, IEnumerable<int> studies)
     {
         int[] part = [.. Enumerable.Range(0, sample.Coding.Arms)];
@@ -31,15 +31,17 @@ internal static class ArmNetwork
             return arms;
         }
 
-        int[] studies = [.. Enumerable.Range(0, sample.Studies).Where(sample.Compares)],
-            parts = Parts(sample, studies);
+        int[] studies = [.. Enumerable.Range(0, sample.Studies).Where(sample.Compares)];
+        int[] parts = Parts(sample, studies);
         if (parts.Any(part => part != 0))
         {
             IEnumerable<string> listed = arms
                 .Listed.GroupBy(arm => parts[arm])
                 .Select(part => $"({InvalidInputException.List(part.Select(arm => arms.Names[arm]))})");
             throw new InvalidInputException(
-                $"No study links these parts of '{columns.Treatment}': {string.Join(" and ", listed)}. Arms of different parts cannot be compared. Fit one part at a time with {Option.Arms}, or recode any that mean the same arm."
+                $"No study links these parts of '{columns.Treatment}': {string.Join(" and ", listed)}. "
+                    + $"Arms of different parts cannot be compared. "
+                    + $"Fit one part at a time with {Option.Arms}, or recode any that mean the same arm."
             );
         }
 
@@ -56,7 +58,8 @@ internal static class ArmNetwork
             {
                 work.Warn(
                     FitWarningKind.TinyArm,
-                    $"The arm '{arms.Names[arm]}' has only {rows} rows, so its effects and their intervals are unreliable. {cure}"
+                    $"The arm '{arms.Names[arm]}' has only {rows} rows, "
+                        + $"so its effects and their intervals are unreliable. {cure}"
                 );
             }
         }

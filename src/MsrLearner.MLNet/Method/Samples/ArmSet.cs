@@ -3,7 +3,10 @@ using MsrLearner.MLNet.Vocabulary;
 
 namespace MsrLearner.MLNet.Method.Samples;
 
-/// <summary>The arms of the treatment. Two are control and treated; more are as first met, so that no name or choice of control can move a fit.</summary>
+/// <summary>
+/// The arms of the treatment. Two are control and treated; more are as first met, so that no name or choice of control
+/// can move a fit.
+/// </summary>
 /// <param name="Names">The arms.</param>
 /// <param name="Main">The contrast that has the two-arm fields and columns.</param>
 internal sealed record ArmSet(string[] Names, Contrast Main)
@@ -33,62 +36,72 @@ internal sealed record ArmSet(string[] Names, Contrast Main)
     public static ArmSet Of(IReadOnlyList<string> values, CausalColumns columns)
     {
         string listed = InvalidInputException.List(LabelColumn.Sorted(values));
-        int? Find(string? given, OptionName option) =>
-            given is null ? null
-            : values.ToList().IndexOf(given) is >= 0 and var exact ? exact
-            : values.ToList().FindIndex(value => Is(value, [given.Trim()])) is >= 0 and var loose ? loose
-            : throw new InvalidInputException(
-                $"{option} is '{given}', but the treatment column '{columns.Treatment}' holds {listed}."
-            );
-        if (values.Count is 1 or > ArmCoding.MostArms)
+        if (values.Count == 1)
         {
-            throw values.Count == 1
-                ? new InvalidInputException(
-                    $"The treatment column '{columns.Treatment}' holds only {listed}. An effect needs both treated and control rows."
-                )
-                : new InvalidInputException(
-                    $"The treatment column '{columns.Treatment}' has {values.Count} values, past the limit of {ArmCoding.MostArms} arms: {listed}. If it is a dose, group it; otherwise check that it is the right column, or keep some with {Option.Arms}."
-                );
+            throw new InvalidInputException(
+                $"The treatment column '{columns.Treatment}' holds only {listed}. "
+                    + $"An effect needs both treated and control rows."
+            );
         }
 
-        (int? treated, int? control) = (
-            Find(columns.TreatedValue, Option.TreatedValue),
-            Find(columns.ControlValue, Option.ControlValue)
-        );
+        if (values.Count > ArmCoding.MostArms)
+        {
+            throw new InvalidInputException(
+                $"The treatment column '{columns.Treatment}' has {values.Count} values, "
+                    + $"past the limit of {ArmCoding.MostArms} arms: {listed}. "
+                    + $"If it is a dose, group it; otherwise check that it is the right column, "
+                    + $"or keep some with {Option.Arms}."
+            );
+        }
+
+        int Find(string given, OptionName option) =>
+            Match([.. values], given)
+            ?? throw new InvalidInputException(
+                $"{option} is '{given}', but the treatment column '{columns.Treatment}' holds {listed}."
+            );
+
+        int? treated = columns.TreatedValue is null ? null : Find(columns.TreatedValue, Option.TreatedValue);
+        int? control = columns.ControlValue is null ? null : Find(columns.ControlValue, Option.ControlValue);
         if (treated is not null && treated == control)
         {
             throw new InvalidInputException(
                 $"{Option.TreatedValue} is {columns.TreatedValue}, but must be another arm than {Option.ControlValue}."
             );
         }
+
         if (values.Count > 2)
         {
             int against = control
                 ?? throw new InvalidInputException(
-                    $"The treatment column '{columns.Treatment}' has {values.Count} arms: {listed}. Name the one to compare the others with in {Option.ControlValue}, keep two with {Option.Arms}, or recode any that mean the same arm."
+                    $"The treatment column '{columns.Treatment}' has {values.Count} arms: {listed}. "
+                        + $"Name the one to compare the others with in {Option.ControlValue}, "
+                        + $"keep two with {Option.Arms}, or recode any that mean the same arm."
                 );
             return new ArmSet([.. values], new Contrast(treated ?? (against == 0 ? 1 : 0), against));
         }
 
-        bool IsTreated(int arm) => Is(values[arm], s_treated) && Is(values[1 - arm], s_control);
         int second = treated
             ?? (1 - control)
-            ?? (
-                IsTreated(0) ? 0
-                : IsTreated(1) ? 1
-                : throw new InvalidInputException(
-                    $"The treatment column '{columns.Treatment}' holds {listed}. Set {Option.TreatedValue} to the one that is the treatment."
-                )
+            ?? TreatedByName(values)
+            ?? throw new InvalidInputException(
+                $"The treatment column '{columns.Treatment}' holds {listed}. "
+                    + $"Set {Option.TreatedValue} to the one that is the treatment."
             );
         return new ArmSet([values[1 - second], values[second]], Contrast.OfTwoArms);
     }
 
-    public int IndexOf(string name, string option) =>
-        Array.IndexOf(Names, name) is >= 0 and var arm
-            ? arm
-            : throw new InvalidInputException(
+    public int IndexOf(string name, string option)
+    {
+        int arm = Array.IndexOf(Names, name);
+        if (arm < 0)
+        {
+            throw new InvalidInputException(
                 $"{option} names the arm '{name}', but the arms are {InvalidInputException.List(ListedNames)}."
             );
+        }
+
+        return arm;
+    }
 
     public Contrast Between(string arm, string against)
     {
@@ -96,16 +109,14 @@ internal sealed record ArmSet(string[] Names, Contrast Main)
         return new Contrast(IndexOf(arm, "The contrast"), IndexOf(against, "The contrast"));
     }
 
-    /// <summary>The slots of a propensity vector: the studies, and with three or more arms, those for each arm.</summary>
-    public string[] Slots(string[] studies, IEnumerable<int>? order = null) =>
-        !AreSeveral
-            ? studies
-            :
-            [
-                .. (order ?? Enumerable.Range(0, Names.Length)).SelectMany(arm =>
-                    studies.Select(study => $"{study}:{Names[arm]}")
-                ),
-            ];
+    /// <summary>
+    /// The slots of a propensity vector: the studies, and with three or more arms, those for each arm.
+    /// </summary>
+    public string[] Slots(string[] studies, IEnumerable<int>? order = null)
+    {
+        IEnumerable<string> OfArm(int arm) => studies.Select(study => $"{study}:{Names[arm]}");
+        return AreSeveral ? [.. (order ?? Enumerable.Range(0, Names.Length)).SelectMany(OfArm)] : studies;
+    }
 
     public void Validate() =>
         Integrity.Require(
@@ -116,6 +127,26 @@ internal sealed record ArmSet(string[] Names, Contrast Main)
                 && Math.Max(Main.Arm, Main.Against) < Names.Length,
             "the arms"
         );
+
+    // Exactly, or else whatever the case and the spaces around it.
+    private static int? Match(string[] values, string given)
+    {
+        int exact = Array.IndexOf(values, given);
+        int found = exact >= 0 ? exact : Array.FindIndex(values, value => Is(value, [given.Trim()]));
+        return found >= 0 ? found : null;
+    }
+
+    // Of two values such as "yes" and "no".
+    private static int? TreatedByName(IReadOnlyList<string> values)
+    {
+        bool IsTreated(int arm) => Is(values[arm], s_treated) && Is(values[1 - arm], s_control);
+        if (IsTreated(0))
+        {
+            return 0;
+        }
+
+        return IsTreated(1) ? 1 : null;
+    }
 
     private static bool Is(string value, string[] words) =>
         words.Contains(value.Trim(), StringComparer.OrdinalIgnoreCase);

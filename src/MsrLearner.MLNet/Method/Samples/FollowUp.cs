@@ -18,7 +18,7 @@ internal enum Ending : byte
 /// <param name="Times">By row.</param>
 /// <param name="Endings">By row, whatever the horizon.</param>
 /// <param name="Horizon">h.</param>
-/// <param name="Measure">Whether f is 1{T ≤ h} or min(T, h).</param>
+/// <param name="Measure">Whether f is 1{T ≤ h}, whose mean is the risk, or min(T, h), whose mean is the RMST.</param>
 internal sealed record FollowUp(double[] Times, Ending[] Endings, double Horizon, SurvivalMeasure Measure)
 {
     /// <summary>f without the event by the horizon.</summary>
@@ -34,7 +34,9 @@ internal sealed record FollowUp(double[] Times, Ending[] Endings, double Horizon
     /// <summary>f, if nothing happened after censoring.</summary>
     public double Recorded(int row) => ByHorizon(row) == Ending.Event ? WithEventAt(Times[row]) : WithoutEvent;
 
-    /// <summary>Whether the last of some rows was censored before the horizon, so that they cannot speak to it.</summary>
+    /// <summary>
+    /// Whether the last of some rows was censored before the horizon, so that they cannot speak to it.
+    /// </summary>
     public bool EndsEarly(IEnumerable<int> rows) =>
         ByHorizon(rows.MaxBy(row => (Times[row], Endings[row]))) == Ending.Censored;
 
@@ -42,6 +44,74 @@ internal sealed record FollowUp(double[] Times, Ending[] Endings, double Horizon
     public static FollowUp Of(List<double> flags, List<double> times, CausalColumns columns)
     {
         TimeToEvent options = columns.TimeToEvent!;
+        CheckOptions(options, columns);
+        CheckTimes(times, options);
+        CheckFlags(flags, options, columns.Label);
+        double horizon = options.Horizon
+            ?? throw new InvalidInputException(
+                $"A time to an event needs a {Option.Horizon}, in the units of '{options.Time}'. {Supported(times)}"
+            );
+        FitOptions.Require(horizon is > 0 and < double.PositiveInfinity, $"{Option.Horizon}", horizon, "above 0");
+
+        double firstEvent = times.Where((_, row) => flags[row] == 1).DefaultIfEmpty(double.NaN).Min();
+        if (double.IsNaN(firstEvent))
+        {
+            throw new InvalidInputException(
+                $"The event flag '{columns.Label}' shows no events, so there is no effect to estimate. "
+                    + $"Check that 1 means the event, or name its code with {Option.Event}."
+            );
+        }
+
+        if (firstEvent > horizon)
+        {
+            throw new InvalidInputException(
+                $"There are no events by the horizon of {horizon}: the first is at {firstEvent}. "
+                    + $"Give a later {Option.Horizon}, in the units of '{options.Time}'. {Supported(times)}"
+            );
+        }
+
+        return new FollowUp([.. times], [.. flags.Select(EndingOf)], horizon, options.Measure);
+    }
+
+    /// <summary>Some horizons that the times support, in a sentence.</summary>
+    public static string Supported(IEnumerable<double> times)
+    {
+        double[] sorted = [.. times.Order()];
+        string Offer(double horizon)
+        {
+            double percent = 100.0 * sorted.Count(time => time >= horizon) / sorted.Length;
+            return FormattableString.Invariant($"{horizon:0.######} ({percent:0}% of rows are still followed)");
+        }
+
+        double[] quartiles = [0.25, 0.5, 0.75];
+        string[] offers =
+        [
+            .. quartiles
+                .Select(share => TwoDigits(Stats.Quantile(sorted, share)))
+                .Where(horizon => horizon > 0)
+                .Distinct()
+                .Select(Offer),
+        ];
+        return offers.Length == 0 ? "Most times are 0." : $"The data supports {string.Join(" or ", offers)}.";
+    }
+
+    // Rounded down to two significant digits.
+    private static double TwoDigits(double time)
+    {
+        double unit = Math.Pow(10, Math.Floor(Math.Log10(time)) - 1);
+        return time > 0 ? Math.Floor(time / unit + 1e-9) * unit : 0;
+    }
+
+    private static Ending EndingOf(double flag) =>
+        flag switch
+        {
+            1 => Ending.Event,
+            0 => Ending.Censored,
+            _ => Ending.Competing,
+        };
+
+    private static void CheckOptions(TimeToEvent options, CausalColumns columns)
+    {
         FitOptions.RequireDefined(options.Measure, $"{Option.Measure}");
         FitOptions.Require(
             options.Competing is not (0 or 1),
@@ -55,77 +125,40 @@ internal sealed record FollowUp(double[] Times, Ending[] Endings, double Horizon
             "set",
             "left out: give a person without follow-up a time of 0, censored"
         );
-        if (times.FindIndex(time => !(time >= 0)) is >= 0 and var bad)
+    }
+
+    private static void CheckTimes(List<double> times, TimeToEvent options)
+    {
+        int bad = times.FindIndex(time => double.IsNaN(time) || time < 0);
+        if (bad >= 0)
         {
             throw new InvalidInputException(
-                $"The time column '{options.Time}' is {times[bad]} in row {bad + 1}. Give each row its follow-up, of 0 or more; a person never seen again is censored at 0."
+                $"The time column '{options.Time}' is {times[bad]} in row {bad + 1}. "
+                    + $"Give each row its follow-up, of 0 or more; a person never seen again is censored at 0."
             );
         }
+    }
 
-        if (flags.FindIndex(flag => flag is not (0 or 1) && flag != options.Competing) is >= 0 and var stray)
+    private static void CheckFlags(List<double> flags, TimeToEvent options, string column)
+    {
+        int stray = flags.FindIndex(flag => flag is not (0 or 1) && flag != options.Competing);
+        if (stray >= 0)
         {
+            IEnumerable<string> held = flags.Distinct().Order().Select(flag => FormattableString.Invariant($"{flag}"));
             throw new InvalidInputException(
-                $"The event flag '{columns.Label}' holds {InvalidInputException.List(flags.Distinct().Order().Select(flag => FormattableString.Invariant($"{flag}")))} ({flags[stray]} first in row {stray + 1}), but must be 1 for the event and 0 for censoring. Name another code for the event with {Option.Event}, and that of a competing event with {Option.Competing}."
+                $"The event flag '{column}' holds {InvalidInputException.List(held)} ({flags[stray]} first in row "
+                    + $"{stray + 1}), but must be 1 for the event and 0 for censoring. "
+                    + $"Name another code for the event with {Option.Event}, "
+                    + $"and that of a competing event with {Option.Competing}."
             );
         }
 
         if (options.Competing is { } competing && !flags.Contains(competing))
         {
             throw new InvalidInputException(
-                $"{Option.Competing} is {competing}, but no row of '{columns.Label}' has that value. Correct it, or leave it out."
+                $"{Option.Competing} is {competing}, but no row of '{column}' has that value. "
+                    + $"Correct it, or leave it out."
             );
         }
-
-        double horizon = options.Horizon
-            ?? throw new InvalidInputException(
-                $"A time to an event needs a {Option.Horizon}, in the units of '{options.Time}'. {Supported(times)}"
-            );
-        FitOptions.Require(horizon is > 0 and < double.PositiveInfinity, $"{Option.Horizon}", horizon, "above 0");
-        var followUp = new FollowUp(
-            [.. times],
-            [
-                .. flags.Select(flag =>
-                    flag == 1 ? Ending.Event
-                    : flag == 0 ? Ending.Censored
-                    : Ending.Competing
-                ),
-            ],
-            horizon,
-            options.Measure
-        );
-        double first = times.Where((_, row) => flags[row] == 1).DefaultIfEmpty(double.NaN).Min();
-        return double.IsNaN(first)
-                ? throw new InvalidInputException(
-                    $"The event flag '{columns.Label}' shows no events, so there is no effect to estimate. Check that 1 means the event, or name its code with {Option.Event}."
-                )
-            : first > horizon
-                ? throw new InvalidInputException(
-                    $"There are no events by the horizon of {horizon}: the first is at {first}. Give a later {Option.Horizon}, in the units of '{options.Time}'. {Supported(times)}"
-                )
-            : followUp;
-    }
-
-    /// <summary>Some horizons that the times support, in a sentence.</summary>
-    public static string Supported(IEnumerable<double> times)
-    {
-        double[] sorted = [.. times.Order()];
-        static double TwoDigits(double time) =>
-            time > 0 && Math.Pow(10, Math.Floor(Math.Log10(time)) - 1) is var unit
-                ? Math.Floor(time / unit + 1e-9) * unit
-                : 0;
-        string Offer(double horizon) =>
-            FormattableString.Invariant(
-                $"{horizon:0.######} ({100.0 * sorted.Count(time => time >= horizon) / sorted.Length:0}% of rows are still followed)"
-            );
-        double[] quartiles = [0.25, 0.5, 0.75];
-        string[] offers =
-        [
-            .. quartiles
-                .Select(share => TwoDigits(Stats.Quantile(sorted, share)))
-                .Where(horizon => horizon > 0)
-                .Distinct()
-                .Select(Offer),
-        ];
-        return offers.Length == 0 ? "Most times are 0." : $"The data supports {string.Join(" or ", offers)}.";
     }
 }

@@ -2,7 +2,9 @@ using System.Globalization;
 
 namespace MsrLearner.MLNet.Method.Samples;
 
-/// <summary>A column of labels: the distinct values as first met, and each row's index among them (−1 where missing).</summary>
+/// <summary>
+/// A column of labels: the distinct values as first met, and each row's index among them (−1 where missing).
+/// </summary>
 internal sealed record LabelColumn(List<string> Values, List<int> Codes)
 {
     /// <summary>By value if every name is a number, and otherwise by letter.</summary>

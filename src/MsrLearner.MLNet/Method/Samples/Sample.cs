@@ -8,7 +8,9 @@ namespace MsrLearner.MLNet.Method.Samples;
 /// <summary>The rows of a fit as arrays.</summary>
 internal sealed record Sample
 {
-    /// <summary>Per-study values live on the stack, and a column with more values than this is not a study column.</summary>
+    /// <summary>
+    /// Per-study values live on the stack, and a column with more values than this is not a study column.
+    /// </summary>
     public const int MostStudies = 1000;
 
     /// <summary>With fewer rows than this in an arm, a study or subgroup gets no estimate of its own.</summary>
@@ -19,7 +21,10 @@ internal sealed record Sample
     /// <summary>What each feature holds.</summary>
     public required FeatureSlot[] Slots { get; init; }
 
-    /// <summary>y, or once censored and missing outcomes are completed, a value with the same mean given x, the arm and the study.</summary>
+    /// <summary>
+    /// y, or once censored and missing outcomes are completed, a value with the same mean given x, the arm and the
+    /// study.
+    /// </summary>
     public required double[] Outcome { get; init; }
 
     /// <summary>y as far as it was seen: NaN if missing, and without the event if censored.</summary>
@@ -33,7 +38,9 @@ internal sealed record Sample
     /// <summary>Whether some outcome is missing, or censored before the horizon.</summary>
     public bool IsIncomplete { get; init; }
 
-    /// <summary>Per study, whether its follow-up stops short of the horizon, or an arm's outcomes are all missing.</summary>
+    /// <summary>
+    /// Per study, whether its follow-up stops short of the horizon, or an arm's outcomes are all missing.
+    /// </summary>
     public required bool[] IsUnfollowed { get; init; }
 
     public required int[] Arm { get; init; }
@@ -93,22 +100,15 @@ internal sealed record Sample
     public double Mean(Func<int, double> value) => Stats.Mean(AllRows, value, Weights);
 
     /// <summary>The root mean square of a value, or 1 where it is 0, for use as a unit.</summary>
-    public double ScaleOf(Func<int, double> value) =>
-        Math.Sqrt(Mean(row => Stats.Square(value(row)))) is > 0 and var scale ? scale : 1;
+    public double ScaleOf(Func<int, double> value)
+    {
+        double scale = Math.Sqrt(Mean(row => Stats.Square(value(row))));
+        return scale > 0 ? scale : 1;
+    }
 
-    public int StudyIndex(string name, Notice option) =>
-        Array.IndexOf(StudyNames, name) is >= 0 and var index
-            ? index
-            : throw new InvalidInputException(
-                $"{option} names the study '{name}', but the studies are {InvalidInputException.List(StudyNames)}."
-            );
+    public int StudyIndex(string name, Notice option) => IndexOf(StudyNames, name, option, "study", "studies");
 
-    public int FeatureIndex(string name, Notice option) =>
-        Array.IndexOf(FeatureNames, name) is >= 0 and var index
-            ? index
-            : throw new InvalidInputException(
-                $"{option} names the feature '{name}', but the features are {InvalidInputException.List(FeatureNames)}."
-            );
+    public int FeatureIndex(string name, Notice option) => IndexOf(FeatureNames, name, option, "feature", "features");
 
     /// <summary>The features that a name stands for: a feature itself, or a covariate with its indicators.</summary>
     public int[] FeaturesOf(string name, Notice option)
@@ -119,10 +119,14 @@ internal sealed record Sample
         return features.Length > 0 ? features : [FeatureIndex(name, option)];
     }
 
-    /// <summary>The sample with each wild covariate value held at the nearest ordinary one, since a linear model would follow it without limit.</summary>
+    /// <summary>
+    /// The sample with each wild covariate value held at the nearest ordinary one, since a linear model would follow it
+    /// without limit.
+    /// </summary>
     public Sample WithoutWildValues(Work work)
     {
-        (float[] lowest, float[] highest) = (Spread.Lowest, Spread.Highest);
+        float[] lowest = Spread.Lowest;
+        float[] highest = Spread.Highest;
         (double Low, double High)?[] bounds = work.Map(Features.Width, j =>
             Tails.OrdinaryIfAnyWild(Rows, row => Features[row][j], lowest[j], highest[j])
         );
@@ -159,22 +163,34 @@ internal sealed record Sample
         return seen.Length < Rows ? recorded.Only(seen) : recorded;
     }
 
+    private static int IndexOf(string[] names, string name, Notice option, string noun, string plural)
+    {
+        int index = Array.IndexOf(names, name);
+        if (index < 0)
+        {
+            throw new InvalidInputException(
+                $"{option} names the {noun} '{name}', but the {plural} are {InvalidInputException.List(names)}."
+            );
+        }
+
+        return index;
+    }
+
     // Some rows, with their recorded outcomes, and the studies that they are in.
     private Sample Only(int[] rows)
     {
         T[] Of<T>(T[] values) => Array.ConvertAll(rows, row => values[row]);
         var features = new FeatureMatrix(Features.Width);
-        Array.ForEach(rows, row => Features[row].CopyTo(features.Append()));
-        int[] studies = [.. Of(Study).Distinct().Order()],
-            study = Array.ConvertAll(Of(Study), k => Array.BinarySearch(studies, k));
-        int[][] rowsOfStudy =
-        [
-            .. Enumerable
-                .Range(0, rows.Length)
-                .GroupBy(i => study[i])
-                .OrderBy(own => own.Key)
-                .Select(own => own.ToArray()),
-        ];
+        foreach (int row in rows)
+        {
+            Features[row].CopyTo(features.Append());
+        }
+
+        // The studies and units that remain are numbered afresh.
+        int[] studies = [.. Of(Study).Distinct().Order()];
+        int[] study = Array.ConvertAll(Of(Study), k => Array.BinarySearch(studies, k));
+        var byStudy = Enumerable.Range(0, rows.Length).GroupBy(i => study[i]).OrderBy(own => own.Key);
+        int[][] rowsOfStudy = [.. byStudy.Select(own => own.ToArray())];
         Dictionary<int, int> units = Of(Units.OfRow).Distinct().Select((unit, number) => (unit, number)).ToDictionary();
         return this with
         {

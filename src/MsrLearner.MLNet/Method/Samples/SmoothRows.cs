@@ -6,7 +6,9 @@ using MsrLearner.MLNet.Regression.Tuning;
 
 namespace MsrLearner.MLNet.Method.Samples;
 
-/// <summary>The rows of one training set on which smooth terms are learned, with a basis's standardised features.</summary>
+/// <summary>
+/// The rows of one training set on which smooth terms are learned, with a basis's standardised features.
+/// </summary>
 internal sealed class SmoothRows
 {
     public const int Fewest = 60;
@@ -21,7 +23,8 @@ internal sealed class SmoothRows
         IEnumerable<int> training = folds.Within(sample.AllRows.Where(row => weights[row] > 0), set);
         int count = training.Count();
         var random = new Random(work.SeedFor("smooth rows", set.Number));
-        (_sample, _seed) = (sample, work.SeedFor("smooth points", 0));
+        _sample = sample;
+        _seed = work.SeedFor("smooth points", 0);
         _group = new RowGroup(0, 0, [.. training.Where(_ => random.NextDouble() * count < Smoothness.MostRows)]);
         _weights = _group.Gather(row => weights[row]);
         Features = basis.LinearColumns<double>(sample.Features, _group)[1..];
@@ -36,24 +39,20 @@ internal sealed class SmoothRows
     public SmoothLearner Learner(Func<int, double> multiplier, double[] residuals) =>
         new(Features, _group.Gather(multiplier), residuals, _weights, _seed);
 
-    /// <summary>The slopes of a value on the features, within studies.</summary>
+    /// <summary>The ridge slopes of a value on the features, within studies.</summary>
     public double[] IndexOf(Func<int, double> value)
     {
-        int[][] studies =
-        [
-            .. Enumerable
-                .Range(0, _group.Rows.Length)
-                .GroupBy(i => _sample.Study[_group.Rows[i]])
-                .Select(study => study.ToArray()),
-        ];
-        double[] Centred(double[] column) =>
-            [
-                .. studies.SelectMany(study =>
-                    study.Average(i => column[i]) is var mean ? study.Select(i => column[i] - mean) : []
-                ),
-            ];
-        double[][] columns = Array.ConvertAll(Features, Centred),
-            gram = Dense.Products(columns, columns);
+        var byStudy = Enumerable.Range(0, Rows.Length).GroupBy(i => _sample.Study[Rows[i]]);
+        int[][] studies = [.. byStudy.Select(study => study.ToArray())];
+        static IEnumerable<double> Deviations(double[] column, int[] study)
+        {
+            double mean = study.Average(i => column[i]);
+            return study.Select(i => column[i] - mean);
+        }
+
+        double[] Centred(double[] column) => [.. studies.SelectMany(study => Deviations(column, study))];
+        double[][] columns = Array.ConvertAll(Features, Centred);
+        double[][] gram = Dense.Products(columns, columns);
         for (int j = 0; j < gram.Length; j++)
         {
             gram[j][j] += 1;

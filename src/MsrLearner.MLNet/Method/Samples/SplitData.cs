@@ -6,8 +6,9 @@ using MsrLearner.MLNet.Regression.Learners;
 namespace MsrLearner.MLNet.Method.Samples;
 
 /// <summary>
-/// Writes one value per study for the covariates x, from a first study on for as many as there is room; for a propensity, that for each
-/// column of the arms in turn. Fitting needs only a row's own study, and so does not pay for the others.
+/// Writes one value per study for the covariates x, from a first study on for as many as there is room; for a
+/// propensity, that for each column of the arms in turn. Fitting needs only a row's own study, and so does not pay for
+/// the others.
 /// </summary>
 internal delegate void StudyFunction(ReadOnlySpan<float> x, int first, Span<double> byStudy);
 
@@ -39,18 +40,9 @@ internal sealed class SplitData(Sample sample, Folds folds, BasisBuilder builder
 
         double[] ones = Dense.Filled(RowGroup.MaxRows, 1);
         double[] Shared(double[] own) => own.AsSpan().SequenceEqual(ones) ? ones : own;
-        return
-        [
-            .. folds.Groups.Select(
-                (group, g) =>
-                    new Block<float>(
-                        group,
-                        _linearColumns[g],
-                        group.Gather(target),
-                        Shared(group.Gather(row => weights[row]))
-                    )
-            ),
-        ];
+        Block<float> BlockOf(RowGroup group, int g) =>
+            new(group, _linearColumns[g], group.Gather(target), Shared(group.Gather(row => weights[row])));
+        return [.. folds.Groups.Select(BlockOf)];
     }
 
     /// <summary>Frees the columns, which the fitted functions would otherwise keep alive through this.</summary>
@@ -62,7 +54,8 @@ internal sealed class SplitData(Sample sample, Folds folds, BasisBuilder builder
         {
             work.Warn(
                 FitWarningKind.Learner,
-                $"The {learner.Role} learner ignored the weights. Create it with exampleWeightColumnName: \"{LearnerRows.WeightName}\"."
+                $"The {learner.Role} learner ignored the weights. "
+                    + $"Create it with exampleWeightColumnName: \"{LearnerRows.WeightName}\"."
             );
         }
     }

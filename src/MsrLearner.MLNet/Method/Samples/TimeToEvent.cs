@@ -1,12 +1,19 @@
 namespace MsrLearner.MLNet;
 
-/// <summary>Makes the outcome a time to an event, which may be censored. <see cref="CausalColumns.Label"/> is then 1 for the event and 0 for censoring.</summary>
+/// <summary>
+/// Makes the outcome a time to an event, which may be censored. <see cref="CausalColumns.Label"/> is then 1 for the
+/// event and 0 for censoring.
+/// </summary>
 public sealed record TimeToEvent
 {
-    /// <summary>The column of follow-up times: to the event, or to censoring. They are 0 or more, in one unit for all studies.</summary>
+    /// <summary>
+    /// The column of follow-up times: to the event, or to censoring. They are 0 or more, in one unit for all studies.
+    /// </summary>
     public required string Time { get; init; }
 
-    /// <summary>The time up to which the effect is measured. Left out, the error suggests some that the data supports.</summary>
+    /// <summary>
+    /// The time up to which the effect is measured. Left out, the error suggests some that the data supports.
+    /// </summary>
     public double? Horizon { get; init; }
 
     /// <summary>What the effect is on.</summary>

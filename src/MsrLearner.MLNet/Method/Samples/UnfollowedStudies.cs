@@ -18,32 +18,51 @@ internal static class UnfollowedStudies
         );
         if (found.Where((_, k) => sample.HasTwoArms(k)).All(isUnfollowed => isUnfollowed))
         {
-            throw followUp is null
-                ? new InvalidInputException(
-                    $"The outcome '{columns.Label}' is missing in a whole arm of every study, so the arms cannot be compared. Check that it is the right column."
-                )
-                : new InvalidInputException(
-                    $"No study that has both arms follows anyone to the horizon of {followUp.Horizon}. Give an earlier {Option.Horizon}, in the units of '{columns.TimeToEvent!.Time}'. {FollowUp.Supported(followUp.Times)}"
-                );
+            throw NothingToCompare(followUp, columns);
         }
 
+        if (found.Contains(true))
+        {
+            Warn(InvalidInputException.List(sample.StudyNames.Where((_, k) => found[k])), followUp, work);
+        }
+
+        return found;
+    }
+
+    private static InvalidInputException NothingToCompare(FollowUp? followUp, CausalColumns columns)
+    {
+        if (followUp is null)
+        {
+            return new InvalidInputException(
+                $"The outcome '{columns.Label}' is missing in a whole arm of every study, "
+                    + $"so the arms cannot be compared. Check that it is the right column."
+            );
+        }
+
+        return new InvalidInputException(
+            $"No study that has both arms follows anyone to the horizon of {followUp.Horizon}. "
+                + $"Give an earlier {Option.Horizon}, in the units of '{columns.TimeToEvent!.Time}'. "
+                + $"{FollowUp.Supported(followUp.Times)}"
+        );
+    }
+
+    private static void Warn(string names, FollowUp? followUp, Work work)
+    {
         const string Borrows = "Such a study borrows the shared effect, and is left out of the overall average.";
-        string names = InvalidInputException.List(sample.StudyNames.Where((_, k) => found[k]));
-        if (found.Contains(true) && followUp is not null)
+        if (followUp is not null)
         {
             work.Warn(
                 FitWarningKind.Censoring,
-                $"Follow-up ends before the horizon of {followUp.Horizon} in study {names}. {Borrows} Check the units of its times, or give an earlier {Option.Horizon}."
+                $"Follow-up ends before the horizon of {followUp.Horizon} in study {names}. "
+                    + $"{Borrows} Check the units of its times, or give an earlier {Option.Horizon}."
             );
         }
-        else if (found.Contains(true))
+        else
         {
             work.Warn(
                 FitWarningKind.MissingValues,
                 $"The outcome is missing in a whole arm of study {names}. {Borrows}"
             );
         }
-
-        return found;
     }
 }
