@@ -42,31 +42,33 @@ internal static class BasisGraph
     public static Node Variance(CoefficientCovariance covariance, Node gradient, int studies, int width)
     {
         GraphBuilder graph = gradient.Graph;
-        (gradient, studies) = covariance.IsOneEffect ? (gradient.Sum(), 1) : (gradient, studies);
-        (gradient, width) = covariance.Columns is { } columns
-            ? (gradient.Pick(columns, axis: 2), columns.Length)
-            : (gradient, width);
-        Node flat = gradient.Shaped(studies * width),
-            variance = 0 * flat.Pick([0]);
+        if (covariance.IsOneEffect)
+        {
+            gradient = gradient.Sum();
+            studies = 1;
+        }
+
+        if (covariance.Columns is { } columns)
+        {
+            gradient = gradient.Pick(columns, axis: 2);
+            width = columns.Length;
+        }
+
+        // The delta method: g′ Σ g, for each part of Σ.
+        Node flat = gradient.Shaped(studies * width);
+        Node variance = 0 * flat.Pick([0]);
         if (covariance.Blocks is { } blocks)
         {
             Node Swapped(Node value) => graph.Apply("Transpose", [value], ("perm", (int[])[1, 0, 2]));
-            Node stacked = graph.Constant(
-                blocks.SelectMany(block => block.SelectMany(row => row)).ToArray(),
-                studies,
-                width,
-                width
-            );
-            variance += (Swapped(Swapped(gradient).With("MatMul", stacked)).Shaped(studies * width) * flat).Sum();
+            double[] entries = [.. blocks.SelectMany(block => block.SelectMany(row => row))];
+            Node stacked = graph.Constant(entries, studies, width, width);
+            Node product = Swapped(Swapped(gradient).With("MatMul", stacked));
+            variance += (product.Shaped(studies * width) * flat).Sum();
         }
 
         if (covariance.Core is { Length: > 0 } core)
         {
-            Node terms =
-                covariance.Loadings is { } loadings
-                    ? flat.With("MatMul", graph.Matrix([.. loadings.SelectMany(rows => rows)]))
-                : covariance.Entries is { } entries ? flat.Pick(entries)
-                : flat;
+            Node terms = CoreTerms(covariance, flat);
             variance += (terms.Dots(core) * terms).Sum();
         }
 
@@ -76,33 +78,47 @@ internal static class BasisGraph
     /// <summary>People by studies by columns, from a factor for each study and the columns.</summary>
     public static Node Outer(Node byStudy, Node columns) => byStudy.Shaped(-1, 1) * columns.Shaped(1, -1);
 
+    private static Node CoreTerms(CoefficientCovariance covariance, Node gradient)
+    {
+        if (covariance.Loadings is { } loadings)
+        {
+            return gradient.With("MatMul", gradient.Graph.Matrix([.. loadings.SelectMany(rows => rows)]));
+        }
+
+        return covariance.Entries is { } entries ? gradient.Pick(entries) : gradient;
+    }
+
     private static Node At(Curve curve, Node z)
     {
-        Node inside = z.Within(curve.Low, curve.High),
-            value = 0 * z,
-            slope = value;
+        Node inside = z.Within(curve.Low, curve.High);
+
+        // Horner's rule, for the polynomial and its derivative.
+        Node value = 0 * z;
+        Node slope = value;
         foreach (double coefficient in Enumerable.Reverse(curve.Polynomial))
         {
-            (slope, value) = (slope * inside + value, value * inside + coefficient);
+            slope = slope * inside + value;
+            value = value * inside + coefficient;
         }
 
         if (curve.Knots.Length > 0)
         {
-            Node distance = inside - z.Graph.Row(curve.Knots),
-                signedSquare = z.Graph.Row(curve.KnotWeights) * distance * distance.With("Abs");
-            (value, slope) = (value + (signedSquare * distance).Sum(), slope + 3 * signedSquare.Sum());
+            Node distance = inside - z.Graph.Row(curve.Knots);
+            Node signedSquare = z.Graph.Row(curve.KnotWeights) * distance * distance.With("Abs");
+            value += (signedSquare * distance).Sum();
+            slope += 3 * signedSquare.Sum();
         }
 
+        // Straight beyond the training range.
         return value + slope * (z - inside);
     }
 
     private static Node Evaluate(SmoothTerms smooth, Node z)
     {
-        Node squares = (z.Dots(smooth.Projection).Shaped(-1, 1) - z.Graph.Matrix(smooth.Points))
-            .Squared()
-            .Sum()
-            .Shaped(-1);
+        Node offsets = z.Dots(smooth.Projection).Shaped(-1, 1) - z.Graph.Matrix(smooth.Points);
+        Node squares = offsets.Squared().Sum().Shaped(-1);
         Node distance = (5 * squares).With("Sqrt").Within(0, 500);
-        return ((distance + 1.0 / 3 * distance.Squared() + 1) * (0 - distance).Exp()).Dots(smooth.Whitening);
+        Node matern = (distance + 1.0 / 3 * distance.Squared() + 1) * (0 - distance).Exp();
+        return matern.Dots(smooth.Whitening);
     }
 }

@@ -13,7 +13,8 @@ internal sealed class GraphBuilder
 
     public static InvalidInputException CannotExport(string role, object learner) =>
         new InvalidInputException(
-            $"The model's {role} learner is {learner}, which runs only in ML.NET and cannot be exported. Refit with the built-in learner in that role, or serve the model as it is."
+            $"The model's {role} learner is {learner}, which runs only in ML.NET and cannot be exported. "
+                + $"Refit with the built-in learner in that role, or serve the model as it is."
         );
 
     public ScoringGraph Build() => new(_inputs, _constants, _steps, _outputs);
@@ -29,14 +30,8 @@ internal sealed class GraphBuilder
     {
         name = _inputs.Exists(input => input.Name == name) ? $"output_{name}" : name;
         _outputs.Add(new GraphPort(name, item));
-        _steps.Add(
-            new GraphStep(
-                "Identity",
-                [(item == typeof(float) ? value.As(item) : value).Name],
-                name,
-                new Dictionary<string, object>()
-            )
-        );
+        Node typed = item == typeof(float) ? value.As(item) : value;
+        _steps.Add(new GraphStep("Identity", [typed.Name], name, new Dictionary<string, object>()));
     }
 
     public Node Constant(Array values, params int[] shape)
@@ -60,14 +55,8 @@ internal sealed class GraphBuilder
 
     public Node Apply(string operation, Node[] inputs, params (string Name, object Value)[] attributes)
     {
-        _steps.Add(
-            new GraphStep(
-                operation,
-                Array.ConvertAll(inputs, input => input.Name),
-                NextName(),
-                attributes.ToDictionary()
-            )
-        );
+        string[] arguments = Array.ConvertAll(inputs, input => input.Name);
+        _steps.Add(new GraphStep(operation, arguments, NextName(), attributes.ToDictionary()));
         return new Node(this, _steps[^1].Output);
     }
 
@@ -76,7 +65,9 @@ internal sealed class GraphBuilder
     private string NextName() => FormattableString.Invariant($"msrlearner/{_constants.Count + _steps.Count}");
 }
 
-/// <summary>A value in a graph: of doubles unless said otherwise, with people along axis 0, and broadcast as in NumPy.</summary>
+/// <summary>
+/// A value in a graph: of doubles unless said otherwise, with people along axis 0, and broadcast as in NumPy.
+/// </summary>
 internal readonly record struct Node(GraphBuilder Graph, string Name)
 {
     public static Node operator +(Node left, Node right) => left.With("Add", right);

@@ -3,8 +3,8 @@ using System.ComponentModel;
 namespace MsrLearner.MLNet;
 
 /// <summary>
-/// A model as a graph of array operations, named and defined as in ONNX's operator set 20 and its machine-learning set 3. Every input
-/// and output has one row for each person.
+/// A model as a graph of array operations, named and defined as in ONNX's operator set 20 and its machine-learning set
+/// 3. Every input and output has one row for each person.
 /// </summary>
 /// <param name="Inputs">The covariates.</param>
 /// <param name="Constants">The parameters.</param>
@@ -36,7 +36,10 @@ public sealed record GraphConstant(string Name, Array Values, IReadOnlyList<int>
 /// <param name="Operator">Its kind.</param>
 /// <param name="Inputs">The names of its arguments.</param>
 /// <param name="Output">The name of its result.</param>
-/// <param name="Attributes">Each an <see cref="int"/>, a <see cref="string"/>, a <see cref="Type"/>, or an array of <see cref="int"/>, <see cref="float"/> or <see cref="string"/>.</param>
+/// <param name="Attributes">
+/// Each an <see cref="int"/>, a <see cref="string"/>, a <see cref="Type"/>, or an array of <see cref="int"/>,
+/// <see cref="float"/> or <see cref="string"/>.
+/// </param>
 [EditorBrowsable(EditorBrowsableState.Never)]
 public sealed record GraphStep(
     string Operator,
