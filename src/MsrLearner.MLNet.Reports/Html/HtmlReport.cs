@@ -68,10 +68,7 @@ internal sealed class HtmlReport(FitResult fit)
             _page.Paragraph(new RuleWords(fit, rule).Verdict());
         }
 
-        if (fit.Contrasts is [{ Checks.Trials: { PValue: < ContrastWords.Significance } trials } only])
-        {
-            _page.Paragraph(new ConfoundingWords(only).Trials(trials), "warnings");
-        }
+        _page.Paragraph(headline.Conflict, "warnings");
 
         string pointer = fit.Warnings.Others.Length switch
         {
@@ -79,7 +76,7 @@ internal sealed class HtmlReport(FitResult fit)
             1 => " Read the warning below before acting on it.",
             int count => $" Read the {count} warnings below before acting on it.",
         };
-        _page.Paragraph(_design.Causality() + pointer, "quiet");
+        _page.Paragraph(_design.Causality(headline.Robustness) + pointer, "quiet");
     }
 
     private void Rule()

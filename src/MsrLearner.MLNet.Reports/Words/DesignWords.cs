@@ -27,7 +27,8 @@ internal sealed class DesignWords(FitResult fit)
     }
 
     /// <summary>Whether the headline is a causal effect.</summary>
-    public string Causality()
+    /// <param name="robustness">How much hidden confounding it could bear, if that is known.</param>
+    public string Causality(string? robustness)
     {
         const string Unless =
             "Where treatment was not randomised, this is a causal effect only if the covariates cover every reason "
@@ -40,16 +41,7 @@ internal sealed class DesignWords(FitResult fit)
             return restsOnOtherArms ? $"{Randomised} Randomisation does not protect indirect evidence." : Randomised;
         }
 
-        // The bounds stand beside the headline only if they are bounds on it.
-        if (
-            fit.Contrasts is [{ Checks.Sensitivity: { RobustnessValueOfInterval: > 0 } sensitivity } only]
-            && only.Checked == CheckedAverage.All
-        )
-        {
-            return $"{Unless} {new ConfoundingWords(only).Robustness(sensitivity)}";
-        }
-
-        return Unless;
+        return robustness is null ? Unless : $"{Unless} {robustness}";
     }
 
     public IEnumerable<string> Assumptions()

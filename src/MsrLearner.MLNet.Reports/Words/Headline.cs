@@ -18,6 +18,12 @@ internal abstract class Headline(FitResult fit)
     /// <summary>Null where each contrast has its own.</summary>
     public virtual string? BetweenStudies => null;
 
+    /// <summary>That the trials and the other studies disagree; null if not, or where each contrast says so itself.</summary>
+    public virtual string? Conflict => null;
+
+    /// <summary>How much hidden confounding the headline could bear; null if that is not known, or is none.</summary>
+    public virtual string? Robustness => null;
+
     /// <summary>A caution that comes before all else, when too many people have no one to be compared with.</summary>
     public string? Caution
     {
@@ -56,6 +62,18 @@ internal abstract class Headline(FitResult fit)
         public override string BetweenPeople => Words.BetweenPeople();
 
         public override string BetweenStudies => Words.BetweenStudies();
+
+        public override string? Conflict =>
+            Fit.Main.Checks?.Trials is { PValue: < ContrastWords.Significance } trials
+                ? new ConfoundingWords(Fit.Main).Trials(trials)
+                : null;
+
+        // The bounds stand beside the headline only if they are bounds on it.
+        public override string? Robustness =>
+            Fit.Main.Checks?.Sensitivity is { RobustnessValueOfInterval: > 0 } sensitivity
+            && Fit.Main.Checked == CheckedAverage.All
+                ? new ConfoundingWords(Fit.Main).Robustness(sensitivity)
+                : null;
 
         public override string[][] Table()
         {

@@ -99,8 +99,8 @@ internal sealed class AutomaticForm(BoostedForm boosting) : IEffectForm
 
         double information = loss.TotalMultipliers.Sum(Information);
         double noise = Stats.Ratio(loss.TotalMultipliers.Sum(Meat), information);
-        int forOnePairOfArms = loss.Columns == 1 ? 1 : 2 * (loss.Columns - 1);
-        return new Uncertainty(noise, Stats.Square(loss.Scale) * Stats.Ratio(noise, information) * forOnePairOfArms);
+        double variance = Stats.Square(loss.Scale) * Stats.Ratio(noise, information);
+        return new Uncertainty(noise, variance * sample.Coding.ContrastVariance);
     }
 
     // A fold's weights come from the other folds' errors, so that the held-out checks stay held out.

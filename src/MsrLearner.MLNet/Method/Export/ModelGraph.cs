@@ -55,7 +55,7 @@ internal sealed class ModelGraph
         ArmSet arms = _state.Arms;
         foreach (Contrast contrast in arms.AgainstControl)
         {
-            AddEffect(contrast, prefix: arms.AreSeveral ? $"{arms.Names[contrast.Arm]}_" : "");
+            AddEffect(contrast, arms.OutputPrefix(contrast));
         }
 
         _graph.Output("outside_training", typeof(bool), IsOutsideTraining());

@@ -146,8 +146,7 @@ internal sealed record FittedEffects(
         }
     }
 
-    // Only levels that are measured from a reference arm are effects themselves.
-    private Bounds LevelBounds() => Layout.Coding.ReferenceArm is null ? Bounds.None : Bounds;
+    private Bounds LevelBounds() => Layout.Coding.LevelBounds(Bounds);
 
     private double[][] LevelsOf(IEffectPart part, EffectRows rows) =>
         part.LevelsOf(rows) ?? Layout.RowByRow(part, rows);

@@ -17,12 +17,17 @@ internal sealed class HazardsPart(EffectLayout layout, HazardOutcomes hazards) :
         Span<double> values = hazards.Width <= 512 ? stackalloc double[hazards.Width] : new double[hazards.Width];
         hazards.Evaluate(x, values);
         (int first, int count) = wanted.GetOffsetAndLength(layout.Studies);
+        Span<double> byArm = stackalloc double[layout.Coding.Arms];
         for (int k = first; k < first + count; k++)
         {
-            double reference = layout.Coding.ReferenceArm is { } arm ? hazards.Mean(values, k, arm) : 0;
+            for (int arm = 0; arm < byArm.Length; arm++)
+            {
+                byArm[arm] = hazards.Mean(values, k, arm);
+            }
+
             for (int column = 0; column < layout.Columns; column++)
             {
-                levels[layout.IndexOf(column, k)] += hazards.Mean(values, k, layout.Coding.ArmOf(column)) - reference;
+                levels[layout.IndexOf(column, k)] += layout.Coding.Level(byArm, column);
             }
         }
     }

@@ -118,6 +118,9 @@ internal sealed record ArmSet(string[] Names, Contrast Main)
         return AreSeveral ? [.. (order ?? Enumerable.Range(0, Names.Length)).SelectMany(OfArm)] : studies;
     }
 
+    /// <summary>What the names of a contrast's outputs begin with, to tell them from the others'.</summary>
+    public string OutputPrefix(Contrast contrast) => AreSeveral ? $"{Names[contrast.Arm]}_" : "";
+
     public void Validate() =>
         Integrity.Require(
             Names.Length is > 2 and <= ArmCoding.MostArms

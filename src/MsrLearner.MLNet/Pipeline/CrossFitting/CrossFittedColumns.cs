@@ -120,16 +120,12 @@ internal sealed class CrossFittedColumns(
             Func<string?> arm = Getters.Label(_source, content.Treatment);
             Func<string?> study = Getters.Label(_source, content.Study);
             Func<double> time = Getters.Number(_source, content.Time);
+            string length = $"The length of '{content.Features.Name}'";
             VBuffer<float> vector = default;
             return () =>
             {
                 getFeatures(ref vector);
-                FitOptions.Require(
-                    vector.Length == _features.Length,
-                    $"The length of '{content.Features.Name}'",
-                    vector.Length,
-                    "the same as in training"
-                );
+                FitOptions.Require(vector.Length == _features.Length, length, vector.Length, "the same as in training");
                 vector.CopyTo(_features);
                 return match(_features, outcome(), time(), arm(), study());
             };

@@ -63,11 +63,15 @@ public sealed class MultiStudyRLearnerTransformer : ITransformer
     internal static SchemaShape OutputShape(
         MLContext ml,
         SchemaShape input,
-        ScoreColumns output,
-        bool hasRule,
-        bool mayHaveSeveralArms
+        RLearnerOptions options,
+        CausalColumns? roles
     )
     {
+        ScoreColumns output = options.Output;
+        bool hasRule = options.Rule is not null;
+
+        // The arms are not known until the rows are read, but several need a control to be named.
+        bool mayHaveSeveralArms = roles?.ControlValue is not null;
         string[] byArm = mayHaveSeveralArms ? output.ByArm : [];
         string[] ofRule = hasRule ? [output.Recommended] : [];
         string[] names = [.. ScoringChain.Renames(output).Select(column => column.Name), .. byArm, .. ofRule];

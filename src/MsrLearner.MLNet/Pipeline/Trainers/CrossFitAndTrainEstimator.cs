@@ -88,13 +88,7 @@ public sealed class CrossFitAndTrainEstimator : IEstimator<MultiStudyRLearnerTra
     public SchemaShape GetOutputSchema(SchemaShape inputSchema)
     {
         SampleReader.CheckSchema(inputSchema, _crossFit.Columns);
-        return MultiStudyRLearnerTransformer.OutputShape(
-            _ml,
-            inputSchema,
-            _options.Output,
-            hasRule: _options.Rule is not null,
-            mayHaveSeveralArms: _crossFit.Columns.ControlValue is not null
-        );
+        return MultiStudyRLearnerTransformer.OutputShape(_ml, inputSchema, _options, _crossFit.Columns);
     }
 
     private sealed class StageProgress(IProgress<FitProgress>? listener, double from, double to)

@@ -86,13 +86,7 @@ public class RLearnerTrainer : IEstimator<MultiStudyRLearnerTransformer>
             SampleReader.CheckSchema(inputSchema, _options.Columns);
         }
 
-        return MultiStudyRLearnerTransformer.OutputShape(
-            _ml,
-            inputSchema,
-            _options.Output,
-            hasRule: _options.Rule is not null,
-            mayHaveSeveralArms: _options.Columns?.ControlValue is not null
-        );
+        return MultiStudyRLearnerTransformer.OutputShape(_ml, inputSchema, _options, _options.Columns);
     }
 
     internal void CheckArms(Sample sample) => _method.CheckArms(sample);

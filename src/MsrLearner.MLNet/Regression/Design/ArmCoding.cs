@@ -1,3 +1,5 @@
+using MsrLearner.MLNet.Vocabulary;
+
 namespace MsrLearner.MLNet.Regression.Design;
 
 /// <summary>
@@ -11,8 +13,8 @@ internal readonly record struct ArmCoding(int Arms)
 
     public int Columns => Arms == 2 ? 1 : Arms;
 
-    /// <summary>The arm that has no column, from which the other's is measured; null if every arm has one.</summary>
-    public int? ReferenceArm => Arms == 2 ? 0 : null;
+    /// <summary>The variance of a contrast, in units of one over the information of all the columns together.</summary>
+    public int ContrastVariance => Arms == 2 ? 1 : 2 * (Arms - 1);
 
     public static ArmCoding OfColumns(int columns) => new(Math.Max(2, columns));
 
@@ -28,6 +30,12 @@ internal readonly record struct ArmCoding(int Arms)
 
     /// <summary>A column's value in an arm, less its mean over the arms.</summary>
     public double Centred(int arm, int column) => Indicator(arm, column) - 1.0 / Arms;
+
+    /// <summary>A column's level, given each arm's outcome. The one column of two arms is their difference.</summary>
+    public double Level(ReadOnlySpan<double> byArm, int column) => Arms == 2 ? byArm[1] - byArm[0] : byArm[column];
+
+    /// <summary>The bounds of a level, given those of an effect. Several arms' levels can all shift together.</summary>
+    public Bounds LevelBounds(Bounds ofEffect) => Arms == 2 ? ofEffect : Bounds.None;
 
     /// <summary>A column's part in a contrast.</summary>
     public double Weight(Contrast contrast, int column) =>
