@@ -16,6 +16,10 @@ public class ReadmeTests
             Between("files-and-reports.md", "```csharp\n", "```")
         );
 
-    private static string Between(string file, string start, string end) =>
-        File.ReadAllText(Path.Combine(AppContext.BaseDirectory, "Readme", file)).Split(start)[1].Split(end)[0];
+    // The formatter puts an empty line before a closing comment.
+    private static string Between(string file, string start, string end)
+    {
+        string text = File.ReadAllText(Path.Combine(AppContext.BaseDirectory, "Readme", file));
+        return text.Split(start)[1].Split(end)[0].TrimEnd();
+    }
 }

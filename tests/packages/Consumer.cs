@@ -48,36 +48,27 @@ Require(
 string dataPath = args[0];
 
 // Manual begins
-var table = StudyTable.Read(
-    dataPath,
-    new StudyTableOptions
-    {
-        Study = "study",
-        Treatment = "hormone_therapy",
-        Outcome = "recurrence_free_2y",
-    }
-);
-var model = ml.Causal()
-    .Transforms.FeaturizeCovariates(table.Columns.Features, [.. table.Covariates])
-    .Append(
-        ml.Causal()
-            .Trainers.MultiStudyRLearner(
-                new CrossFitOptions { Columns = table.Columns },
-                new MultiStudyRLearnerOptions()
-            )
-    )
-    .Fit(table.Data);
-var report = new EffectReport(
-    model,
-    table.Data,
-    new ReportOptions
-    {
-        Findings = table.Findings,
-        Warnings = table.Warnings,
-        RowsDropped = table.RowsDropped,
-        Event = table.Event,
-    }
-);
+var roles = new StudyTableOptions
+{
+    Study = "study",
+    Treatment = "hormone_therapy",
+    Outcome = "recurrence_free_2y",
+};
+var table = StudyTable.Read(dataPath, roles);
+
+var featurizer = ml.Causal().Transforms.FeaturizeCovariates(table.Columns.Features, [.. table.Covariates]);
+var crossFit = new CrossFitOptions { Columns = table.Columns };
+var trainer = ml.Causal().Trainers.MultiStudyRLearner(crossFit, new MultiStudyRLearnerOptions());
+var model = featurizer.Append(trainer).Fit(table.Data);
+
+var aboutTheFile = new ReportOptions
+{
+    Findings = table.Findings,
+    Warnings = table.Warnings,
+    RowsDropped = table.RowsDropped,
+    Event = table.Event,
+};
+var report = new EffectReport(model, table.Data, aboutTheFile);
 File.WriteAllText("report.html", report.ToHtml());
 Console.WriteLine(report.Digest);
 

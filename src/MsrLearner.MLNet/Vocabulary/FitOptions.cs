@@ -15,8 +15,13 @@ public abstract record FitOptions
     /// <summary>Stops the fit with an <see cref="OperationCanceledException"/>.</summary>
     public CancellationToken CancellationToken { get; init; }
 
-    internal static void Require(bool condition, string option, object? value, string allowed) =>
-        Require(condition, $"{option}", value, allowed);
+    internal static void Require(bool condition, string option, object? value, string allowed)
+    {
+        if (!condition)
+        {
+            Require(condition, $"{option}", value, allowed);
+        }
+    }
 
     internal static void Require(bool condition, Notice option, object? value, string allowed)
     {

@@ -1,6 +1,8 @@
 using MsrLearner.MLNet.Method.Membership;
 using MsrLearner.MLNet.Method.Model;
+using MsrLearner.MLNet.Method.Samples;
 using MsrLearner.MLNet.Regression.Bases;
+using MsrLearner.MLNet.Regression.Design;
 
 namespace MsrLearner.MLNet.Tests;
 
@@ -80,23 +82,10 @@ public class AverageOfFormsTests
                     }
                 )
             );
-        var average = new EffectAverage(
-            Predictor.Of(
-                1,
-                new([Form(0.75, 1, 0.04), Form(0.25, 3, 0.2)]),
-                new(
-                    ["Features"],
-                    1,
-                    0,
-                    new MultinomialMembership(
-                        intercept,
-                        [
-                            [0],
-                        ]
-                    )
-                )
-            )
-        );
+        var mixture = new EffectMixture([Form(0.75, 1, 0.04), Form(0.25, 3, 0.2)]);
+        double[] noCoefficients = [0];
+        var input = new ScoringInput(["Features"], 1, 0, new MultinomialMembership(intercept, [noCoefficients]));
+        var average = new EffectAverage(Predictor.Of(1, mixture, input, new ArmSet(["0", "1"], Contrast.OfTwoArms)));
 
         average.Add([0]);
 

@@ -2,6 +2,7 @@ using MsrLearner.MLNet.Numerics;
 using MsrLearner.MLNet.Pipeline.Learners;
 using MsrLearner.MLNet.Regression.Boosting;
 using MsrLearner.MLNet.Regression.Learners;
+using MsrLearner.MLNet.Regression.Tuning;
 
 namespace MsrLearner.MLNet.Tests;
 
