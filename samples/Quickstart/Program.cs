@@ -18,28 +18,25 @@ var columns = new CausalColumns
     Label = "Event",
     TimeToEvent = new() { Time = "Days", Horizon = 1826 },
 };
-var pipeline = ml.Causal()
-    .Transforms.FeaturizeCovariates("Features", "Age", "Menopause", "Size", "Grade", "Nodes", "Pgr", "Er")
-    .Append(
-        ml.Causal()
-            .Trainers.MultiStudyRLearner(new CrossFitOptions { Columns = columns }, new MultiStudyRLearnerOptions())
-    );
-ml.Model.Save(pipeline.Fit(data), data.Schema, modelPath);
+string[] covariates = ["Age", "Menopause", "Size", "Grade", "Nodes", "Pgr", "Er"];
+var featurizer = ml.Causal().Transforms.FeaturizeCovariates("Features", covariates);
+var options = new MultiStudyRLearnerOptions();
+var trainer = ml.Causal().Trainers.MultiStudyRLearner(new CrossFitOptions { Columns = columns }, options);
+ml.Model.Save(featurizer.Append(trainer).Fit(data), data.Schema, modelPath);
 
 ITransformer model = ml.Model.Load(modelPath, out _);
 using var engine = ml.Model.CreatePredictionEngine<Patient, Effect>(model);
-Effect effect = engine.Predict(
-    new Patient
-    {
-        Age = 62,
-        Menopause = "post",
-        Size = "21-50 mm",
-        Grade = 2,
-        Nodes = 3,
-        Pgr = 120,
-        Er = 200,
-    }
-);
+var patient = new Patient
+{
+    Age = 62,
+    Menopause = "post",
+    Size = "21-50 mm",
+    Grade = 2,
+    Nodes = 3,
+    Pgr = 120,
+    Er = 200,
+};
+Effect effect = engine.Predict(patient);
 
 // README ends
 
