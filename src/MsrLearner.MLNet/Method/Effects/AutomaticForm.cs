@@ -103,7 +103,7 @@ internal sealed class AutomaticForm(BoostedForm boosting) : IEffectForm
         return new Uncertainty(noise, variance * sample.Coding.ContrastVariance);
     }
 
-    // A fold's weights come from the other folds' errors, so that the held-out checks stay held out.
+    // A fold's weights come from the other folds' errors, or they would flatter the out-of-fold checks.
     private static FoldFits<double[]> StackingWeights(EffectFitter fitter, Entrant[] entrants, double noise)
     {
         Block HeldOutErrors(RowGroup group) =>
