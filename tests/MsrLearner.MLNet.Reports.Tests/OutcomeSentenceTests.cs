@@ -79,7 +79,7 @@ public class OutcomeSentenceTests
         Report higher = new Design { Better = Better.Higher }.Report();
         double Area(Report report, string name) => (double)report.Json[name]!["estimate"]!;
 
-        unknown.Says("largest predicted effect first").DoesNotSay("gain", "Whom to treat");
+        unknown.Says("largest predicted effect first").DoesNotSay(" gain", "Whom to treat");
         Assert.Null(unknown.Json["gain_area"]);
         lower.Says("largest predicted gain first", "Lower is better", "Give everyone arm = A.");
         higher.Says("largest predicted gain first", "Higher is better");

@@ -58,28 +58,11 @@ internal sealed class CrossFitter
         int clipped = _propensities.Finish(values.Propensity);
         _work.Report("Cross-fitted", 1);
         double[] outcome = completed?.Values ?? _given.Outcome;
-        return new CrossFitResult(
-            _given with
-            {
-                Outcome = outcome,
-            },
-            _held with
-            {
-                Outcome = outcome,
-            },
-            values with
-            {
-                Hazards = first.Completion?.Hazards,
-                KnownStudies = _propensities.KnownStudies,
-            },
-            first.Notes with
-            {
-                ClippedRows = clipped,
-                Warnings = [.. _work.Warnings],
-            },
-            first.Membership,
-            first.Models
-        );
+        Sample given = _given with { Outcome = outcome };
+        Sample held = _held with { Outcome = outcome };
+        NuisanceNotes notes = first.Notes with { ClippedRows = clipped, Warnings = [.. _work.Warnings] };
+        values = values with { Hazards = first.Completion?.Hazards, KnownStudies = _propensities.KnownStudies };
+        return new CrossFitResult(given, held, values, notes, first.Membership, first.Models);
     }
 
     private SplitFit FitSplit(Folds folds, int repeat)

@@ -49,13 +49,3 @@ public sealed record RuleOptions
         return costs;
     }
 }
-
-/// <summary>Which way an outcome is good.</summary>
-public enum Better
-{
-    /// <summary>More of it.</summary>
-    Higher,
-
-    /// <summary>Less of it.</summary>
-    Lower,
-}

@@ -60,38 +60,6 @@ public sealed class MultiStudyRLearnerTransformer : ITransformer
 
     void ICanSaveModel.Save(ModelSaveContext ctx) => _steps.Fit(SavedModel.Format.Encode(_state)).Save(ctx);
 
-    internal static SchemaShape OutputShape(
-        MLContext ml,
-        SchemaShape input,
-        RLearnerOptions options,
-        CausalColumns? roles
-    )
-    {
-        ScoreColumns output = options.Output;
-        bool hasRule = options.Rule is not null;
-
-        // The arms are not known until the rows are read, but several need a control to be named.
-        bool mayHaveSeveralArms = roles?.ControlValue is not null;
-        string[] byArm = mayHaveSeveralArms ? output.ByArm : [];
-        string[] ofRule = hasRule ? [output.Recommended] : [];
-        string[] names = [.. ScoringChain.Renames(output).Select(column => column.Name), .. byArm, .. ofRule];
-        FitOptions.Require(
-            names.Where(name => !string.IsNullOrWhiteSpace(name)).Distinct().Count() == names.Length,
-            "Output",
-            output,
-            "all different names"
-        );
-        var shape = new SchemaShape(input.Where(column => column.Name != CrossFitTransformer.FeaturesCopy));
-        shape = Shapes.With<EffectRow>(ml, shape, (output.Score, EffectRow.ScoreColumn));
-        shape = Shapes.WithNamedSlots(ml, shape, [output.StudyEffects, output.Membership, .. byArm]);
-        if (hasRule)
-        {
-            shape = Shapes.With<RuleRow>(ml, shape, (output.Recommended, RuleRow.RecommendedColumn));
-        }
-
-        return Shapes.With<UncertaintyRow>(ml, shape, ScoringChain.UncertaintyRenames(output));
-    }
-
     private DataViewSchema Checked(DataViewSchema schema)
     {
         ArgumentNullException.ThrowIfNull(schema);

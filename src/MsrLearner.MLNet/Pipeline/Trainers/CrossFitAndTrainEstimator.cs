@@ -3,6 +3,7 @@ using MsrLearner.MLNet.Method.Model;
 using MsrLearner.MLNet.Method.Nuisances;
 using MsrLearner.MLNet.Numerics;
 using MsrLearner.MLNet.Pipeline.CrossFitting;
+using MsrLearner.MLNet.Pipeline.Trainers;
 
 namespace MsrLearner.MLNet;
 
@@ -88,7 +89,7 @@ public sealed class CrossFitAndTrainEstimator : IEstimator<MultiStudyRLearnerTra
     public SchemaShape GetOutputSchema(SchemaShape inputSchema)
     {
         SampleReader.CheckSchema(inputSchema, _crossFit.Columns);
-        return MultiStudyRLearnerTransformer.OutputShape(_ml, inputSchema, _options, _crossFit.Columns);
+        return TrainerOutput.Shape(_ml, inputSchema, _options, _crossFit.Columns);
     }
 
     private sealed class StageProgress(IProgress<FitProgress>? listener, double from, double to)

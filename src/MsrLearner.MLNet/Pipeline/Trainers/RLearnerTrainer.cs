@@ -86,7 +86,7 @@ public class RLearnerTrainer : IEstimator<MultiStudyRLearnerTransformer>
             SampleReader.CheckSchema(inputSchema, _options.Columns);
         }
 
-        return MultiStudyRLearnerTransformer.OutputShape(_ml, inputSchema, _options, _options.Columns);
+        return TrainerOutput.Shape(_ml, inputSchema, _options, _options.Columns);
     }
 
     internal void CheckArms(Sample sample) => _method.CheckArms(sample);
