@@ -213,9 +213,11 @@ internal static class ElasticNetNuisance
             basis.Evaluate(x, values);
             for (int k = 0; k < byStudy.Length; k++)
             {
+                // The dot product comes first: with AVX-512, an exponential straight after it is far slower.
+                double ofFeatures = Dense.Dot(values, all[first + k].AsSpan(0, values.Length));
                 ReadOnlySpan<double> ofArms = all[first + k].AsSpan(values.Length);
                 double sumOfArms = ofArms is [var only] ? only : TensorPrimitives.Sum(ofArms);
-                double inFirstArm = Dense.Dot(values, all[first + k].AsSpan(0, values.Length)) - sumOfArms / 2;
+                double inFirstArm = ofFeatures - sumOfArms / 2;
                 if (readAt is null)
                 {
                     byStudy[k] = Mean(inFirstArm);
