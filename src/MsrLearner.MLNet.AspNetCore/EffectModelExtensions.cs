@@ -13,15 +13,19 @@ public static class EffectModelExtensions
 {
     private const string HealthCheck = "effect model";
 
-    /// <summary>Serves a model file through a PredictionEnginePool. The file is polled, and a new one goes live only after it has loaded and scored.</summary>
+    /// <summary>
+    /// Serves a model file through a PredictionEnginePool. The file is polled, and a new one goes live only after it
+    /// has loaded and scored.
+    /// </summary>
     /// <param name="services">The application's services.</param>
     /// <param name="path">The model's .zip. A model names code to load, so serve only those you trust.</param>
     public static IServiceCollection AddEffectModel(this IServiceCollection services, string path) =>
         services.AddEffectModel(_ => path);
 
     /// <summary>
-    /// Maps the calculator page, POST /score and /score/batch, and GET /model, /health, /ping and /openapi/v1.json. Without a usable model,
-    /// it throws an <see cref="InvalidDataException"/> or an <see cref="IOException"/>. It adds no authentication.
+    /// Maps the calculator page, POST /score and /score/batch, and GET /model, /health, /ping and /openapi/v1.json.
+    /// Without a usable model, it throws an <see cref="InvalidDataException"/> or an <see cref="IOException"/>. It adds
+    /// no authentication.
     /// </summary>
     /// <param name="routes">The application, or a group of its routes.</param>
     /// <returns>The endpoints, for conventions such as RequireAuthorization.</returns>

@@ -10,7 +10,10 @@ public static class EffectService
     /// <summary>Where it listens unless the setting "urls" says otherwise.</summary>
     public const string DefaultUrl = "http://127.0.0.1:5080";
 
-    /// <summary>Builds the service. Without a usable model, it throws as <see cref="EffectModelExtensions.MapEffectModel"/> does.</summary>
+    /// <summary>
+    /// Builds the service. Without a usable model, it throws as <see cref="EffectModelExtensions.MapEffectModel"/>
+    /// does.
+    /// </summary>
     /// <param name="builder">The application's builder.</param>
     /// <param name="path">The model's .zip, unless the setting "model" names another.</param>
     public static WebApplication Build(WebApplicationBuilder builder, string path)

@@ -6,7 +6,8 @@ using var cancellation = new CancellationTokenSource();
 using var interrupt = PosixSignalRegistration.Create(PosixSignal.SIGINT, Stop);
 using var terminate = PosixSignalRegistration.Create(PosixSignal.SIGTERM, Stop);
 
-// A Windows console would show UTF-8 in its own code page. It takes UTF-16 whatever that is, and the page stays as it was.
+// A Windows console would show UTF-8 in its own code page. It takes UTF-16 whatever that is, and the page stays as it
+// was.
 bool isWindowsConsole = OperatingSystem.IsWindows() && !(Console.IsOutputRedirected && Console.IsErrorRedirected);
 if (isWindowsConsole)
 {

@@ -11,8 +11,13 @@ public static class OnnxExport
 {
     private const string MachineLearning = "ai.onnx.ml";
 
-    /// <summary>Writes the effect and its interval, from raw covariates. What cannot be exported throws an <see cref="InvalidInputException"/> that names it.</summary>
-    /// <param name="model">A fitted or loaded R-learner, after any <see cref="CausalTransforms.FeaturizeCovariates"/>.</param>
+    /// <summary>
+    /// Writes the effect and its interval, from raw covariates. What cannot be exported throws an
+    /// <see cref="InvalidInputException"/> that names it.
+    /// </summary>
+    /// <param name="model">
+    /// A fitted or loaded R-learner, after any <see cref="CausalTransforms.FeaturizeCovariates"/>.
+    /// </param>
     /// <param name="stream">Where to write.</param>
     public static void Save(ITransformer model, Stream stream)
     {

@@ -12,7 +12,9 @@ public sealed class EffectReport
 
     /// <summary>Prepares the report.</summary>
     /// <param name="model">Any pipeline that holds an R-learner.</param>
-    /// <param name="data">The people whose predicted effects are drawn, as the pipeline takes them: usually the training rows.</param>
+    /// <param name="data">
+    /// The people whose predicted effects are drawn, as the pipeline takes them: usually the training rows.
+    /// </param>
     /// <param name="options">What the pipeline does not know.</param>
     public EffectReport(ITransformer model, IDataView data, ReportOptions? options = null)
     {
@@ -29,7 +31,9 @@ public sealed class EffectReport
     /// <summary>The average effects and the conclusion, as plain text.</summary>
     public ReportDigest Digest => field ??= PlainText.InEnglish(() => new ReportDigest(_fit));
 
-    /// <summary>Prepares a report from the model alone, as after a federated fit. It leaves out what needs people's rows.</summary>
+    /// <summary>
+    /// Prepares a report from the model alone, as after a federated fit. It leaves out what needs people's rows.
+    /// </summary>
     /// <param name="model">Any pipeline that holds an R-learner.</param>
     /// <param name="options">What the pipeline does not know.</param>
     public static EffectReport WithoutRows(ITransformer model, ReportOptions? options = null) =>

@@ -71,7 +71,8 @@ internal sealed record LiveModel(ITransformer Pipeline, MultiStudyRLearnerModel 
             Array.Find(own, field => field.Name == known.Name) ?? new Field(known.Name, known.Type)
         );
 
-    // The columns that the score depends on, from the schema that the model was saved with or else from what it says of itself.
+    // The columns that the score depends on, from the schema that the model was saved with or else from what it says of
+    // itself.
     private static Field[] FieldsOf(
         MLContext ml,
         ITransformer pipeline,

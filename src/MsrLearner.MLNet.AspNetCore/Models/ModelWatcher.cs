@@ -2,7 +2,9 @@ using Microsoft.Extensions.Diagnostics.HealthChecks;
 
 namespace MsrLearner.MLNet.AspNetCore.Models;
 
-/// <summary>Polls the model file. The stock watcher misses a rename, and stops for good after one half-written file.</summary>
+/// <summary>
+/// Polls the model file. The stock watcher misses a rename, and stops for good after one half-written file.
+/// </summary>
 internal sealed partial class ModelWatcher(LastGoodModelLoader loader, ILogger<ModelWatcher> logger)
     : BackgroundService,
         IHealthCheck

@@ -4,7 +4,9 @@ using Microsoft.ML.Data;
 
 namespace MsrLearner.MLNet.AspNetCore.Models;
 
-/// <summary>One person, as the pool takes them: a class that is known when this is compiled, whatever the model's columns.</summary>
+/// <summary>
+/// One person, as the pool takes them: a class that is known when this is compiled, whatever the model's columns.
+/// </summary>
 internal sealed class Person
 {
     /// <summary>The numbers of every field that is not text, end to end.</summary>
@@ -41,7 +43,10 @@ internal sealed class Scores
     public string? Recommended { get; set; }
 }
 
-/// <summary>A pipeline that reads a <see cref="Person"/>, by showing its values as the fields' columns. It serves prediction engines only.</summary>
+/// <summary>
+/// A pipeline that reads a <see cref="Person"/>, by showing its values as the fields' columns. It serves prediction
+/// engines only.
+/// </summary>
 internal sealed class PersonAdapter : ITransformer, IRowToRowMapper
 {
     private readonly Field[] _fields;

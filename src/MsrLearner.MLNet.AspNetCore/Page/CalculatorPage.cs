@@ -3,7 +3,10 @@ using System.Text;
 
 namespace MsrLearner.MLNet.AspNetCore.Page;
 
-/// <summary>The page, whole and the same for every model. Its script builds the form from GET /model, and writes names only as text.</summary>
+/// <summary>
+/// The page, whole and the same for every model. Its script builds the form from GET /model, and writes names only as
+/// text.
+/// </summary>
 internal static class CalculatorPage
 {
     private static readonly string s_script = Resource("calculator.js");
@@ -13,7 +16,8 @@ internal static class CalculatorPage
         .Replace("<script></script>", $"<script>{s_script}</script>", StringComparison.Ordinal);
 
     private static readonly string s_policy =
-        $"default-src 'none'; script-src '{Hash(s_script)}'; style-src '{Hash(s_style)}'; img-src data:; connect-src 'self'; form-action 'none'; frame-ancestors 'none'";
+        $"default-src 'none'; script-src '{Hash(s_script)}'; style-src '{Hash(s_style)}'; img-src data:; "
+        + $"connect-src 'self'; form-action 'none'; frame-ancestors 'none'";
 
     public static IResult Show(HttpResponse response)
     {

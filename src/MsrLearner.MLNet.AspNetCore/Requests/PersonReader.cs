@@ -4,7 +4,10 @@ using MsrLearner.MLNet.AspNetCore.Models;
 
 namespace MsrLearner.MLNet.AspNetCore.Requests;
 
-/// <summary>Reads a person from a JSON object that has every field once and nothing else. Null says that a value was not measured.</summary>
+/// <summary>
+/// Reads a person from a JSON object that has every field once and nothing else. Null says that a value was not
+/// measured.
+/// </summary>
 internal static class PersonReader
 {
     public static Person Read(JsonElement json, Field[] fields, List<string> warnings)
@@ -104,9 +107,13 @@ internal static class PersonReader
                     && (field.Kind != "integer" || Fits(number, field.Type.RawType)):
                 return number;
             default:
-                throw new InvalidInputException(
-                    $"The field '{field.Name}' is not {(field.Kind == "boolean" ? "true or false" : field.Kind == "integer" ? "a whole number in range" : "a finite number")}."
-                );
+                string expected = field.Kind switch
+                {
+                    "boolean" => "true or false",
+                    "integer" => "a whole number in range",
+                    _ => "a finite number",
+                };
+                throw new InvalidInputException($"The field '{field.Name}' is not {expected}.");
         }
     }
 

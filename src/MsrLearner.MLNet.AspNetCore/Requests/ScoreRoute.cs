@@ -2,7 +2,9 @@ using System.Text.Json;
 
 namespace MsrLearner.MLNet.AspNetCore.Requests;
 
-/// <summary>Answers a request to score, or a bad one with its cause. Nothing is logged, since the cause may quote the request.</summary>
+/// <summary>
+/// Answers a request to score, or a bad one with its cause. Nothing is logged, since the cause may quote the request.
+/// </summary>
 internal static class ScoreRoute
 {
     public const int LargestBody = 1_000_000;

@@ -90,7 +90,8 @@ internal sealed class DecisionArguments
         return table.Covariates.Contains(column)
             ? new SubgroupRequest(column) { Cuts = cuts }
             : throw new InvalidInputException(
-                $"--subgroups names '{column}', which is not a covariate. A subgroup must be known before treatment, so make it one."
+                $"--subgroups names '{column}', which is not a covariate. "
+                    + $"A subgroup must be known before treatment, so make it one."
             );
     }
 }

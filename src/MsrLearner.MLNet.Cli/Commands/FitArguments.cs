@@ -129,7 +129,8 @@ internal sealed class FitArguments
             )
             {
                 throw new InvalidInputException(
-                    $"--propensity has '{pair}'. Give each study once, as STUDY=SHARE, with a share above 0 and below 1."
+                    $"--propensity has '{pair}'. "
+                        + $"Give each study once, as STUDY=SHARE, with a share above 0 and below 1."
                 );
             }
         }

@@ -4,8 +4,8 @@ using MsrLearner.MLNet.Reports;
 namespace MsrLearner.MLNet.Cli;
 
 /// <summary>
-/// A toy fit, thrown away. Reading the files keeps one core busy, so another can meanwhile load and compile the code of every
-/// later step, which would otherwise take a second of their time.
+/// A toy fit, thrown away. Reading the files keeps one core busy, so another can meanwhile load and compile the code of
+/// every later step, which would otherwise take a second of their time.
 /// </summary>
 internal static class Rehearsal
 {

@@ -56,7 +56,8 @@ internal static class ServeCommand
             )
         {
             throw new InvalidInputException(
-                $"The service cannot listen on '{urls}': {error.Message} Give --urls a free address, such as http://127.0.0.1:5081; for HTTPS, put a proxy in front.",
+                $"The service cannot listen on '{urls}': {error.Message} Give --urls a free address, such as "
+                    + $"http://127.0.0.1:5081; for HTTPS, put a proxy in front.",
                 error
             );
         }

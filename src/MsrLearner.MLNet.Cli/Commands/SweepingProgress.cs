@@ -1,8 +1,9 @@
 namespace MsrLearner.MLNet.Cli;
 
 /// <summary>
-/// Returns a large heap's garbage to the system between the steps of a fit. Each step leaves its long-lived arrays behind at once,
-/// and the collector would let the next pile its own on top. The library cannot do this, since it shares its process.
+/// Returns a large heap's garbage to the system between the steps of a fit. Each step leaves its long-lived arrays
+/// behind at once, and the collector would let the next pile its own on top. The library cannot do this, since it
+/// shares its process.
 /// </summary>
 internal sealed class SweepingProgress(IProgress<FitProgress> shown) : IProgress<FitProgress>
 {

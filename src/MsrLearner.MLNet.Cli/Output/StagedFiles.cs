@@ -1,6 +1,9 @@
 namespace MsrLearner.MLNet.Cli;
 
-/// <summary>Writes files beside their destinations and renames them only when all are whole, so a failed run leaves earlier output alone.</summary>
+/// <summary>
+/// Writes files beside their destinations and renames them only when all are whole, so a failed run leaves earlier
+/// output alone.
+/// </summary>
 internal sealed class StagedFiles : IDisposable
 {
     private readonly List<(string Draft, string Destination)> _files = [];
@@ -117,7 +120,8 @@ internal sealed class StagedFiles : IDisposable
         catch (IOException error)
         {
             throw new InvalidInputException(
-                $"'{path}' cannot be replaced ({error.Message}) If another program has it open, close it there; or choose another --out.",
+                $"'{path}' cannot be replaced ({error.Message}) If another program has it open, close it there; "
+                    + $"or choose another --out.",
                 error
             );
         }

@@ -2,7 +2,10 @@ using MsrLearner.MLNet.Federation.Exchanges;
 
 namespace MsrLearner.MLNet.Federation;
 
-/// <summary>A folder of JSON files, shared or copied by hand. An answer is known by its content, so its file may be renamed on the way.</summary>
+/// <summary>
+/// A folder of JSON files, shared or copied by hand. An answer is known by its content, so its file may be renamed on
+/// the way.
+/// </summary>
 /// <param name="folder">The folder.</param>
 public sealed class FolderExchange(string folder) : IExchange
 {

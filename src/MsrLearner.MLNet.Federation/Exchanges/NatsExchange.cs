@@ -23,10 +23,15 @@ public sealed partial class NatsExchange : IExchange
     private INatsJSStream? _stream;
 
     /// <summary>Prepares a connection, which is made at first use.</summary>
-    /// <param name="address">tls://HOST:PORT or nats://HOST:PORT, then /NAME if the server carries several runs. The user is the site's name, or "coordinator", unless this gives one.</param>
+    /// <param name="address">
+    /// tls://HOST:PORT or nats://HOST:PORT, then /NAME if the server carries several runs. The user is the site's name,
+    /// or "coordinator", unless this gives one.
+    /// </param>
     /// <param name="site">The site; null for the coordinator.</param>
     /// <param name="password">The party's password, unless the address has it.</param>
-    /// <param name="authority">A PEM file of the authority that signed the server's certificate, if the system does not trust it.</param>
+    /// <param name="authority">
+    /// A PEM file of the authority that signed the server's certificate, if the system does not trust it.
+    /// </param>
     public NatsExchange(Uri address, string? site, string? password = null, string? authority = null)
     {
         ArgumentNullException.ThrowIfNull(address);
@@ -90,7 +95,8 @@ public sealed partial class NatsExchange : IExchange
         Try(
             async token =>
             {
-                // The subject is part of the request's own, so the server's permissions can keep a site from reading another's answers.
+                // The subject is part of the request's own, so the server's permissions can keep a site from reading
+                // another's answers.
                 NatsMsg<byte[]> reply = await _connection.RequestAsync<byte[], byte[]>(
                     $"$JS.API.DIRECT.GET.{Stream}.{Subject(site, round)}",
                     [],
@@ -181,7 +187,8 @@ public sealed partial class NatsExchange : IExchange
             || cause.Message.Contains("TLS", StringComparison.Ordinal)
                 ? new InvalidInputException($"The NATS server at {_server} cannot be used: {cause.Message}", error)
                 : new ExchangeUnavailableException(
-                    $"The NATS server at {_server} does not answer. It may be down, have no plan yet, or not allow this user that subject. ({cause.Message})",
+                    $"The NATS server at {_server} does not answer. "
+                        + $"It may be down, have no plan yet, or not allow this user that subject. ({cause.Message})",
                     error
                 );
         }

@@ -27,8 +27,10 @@ public sealed record FederationPlan
         string time = columns.TimeToEvent is { } censored
             ? FormattableString.Invariant($", up to {censored.Time} = {censored.Horizon}")
             : "";
-        return $"The effect of {columns.Treatment} on {columns.Label}{time}, adjusted for {string.Join(", ", Analysis.Covariates)}, "
-            + $"as it varies with {(Analysis.Modifiers is null ? "each of them" : string.Join(", ", Analysis.Modifiers))}, at the sites {string.Join(", ", Sites)}.";
+        string covariates = string.Join(", ", Analysis.Covariates);
+        string modifiers = Analysis.Modifiers is null ? "each of them" : string.Join(", ", Analysis.Modifiers);
+        return $"The effect of {columns.Treatment} on {columns.Label}{time}, adjusted for {covariates}, "
+            + $"as it varies with {modifiers}, at the sites {string.Join(", ", Sites)}.";
     }
 
     internal void Validate()
@@ -44,7 +46,8 @@ public sealed record FederationPlan
                 || Encoding.UTF8.GetByteCount(site) > LongestName
                 || CovariateEncoding.IsMissing(site)
             )
-                ? $"A site's name must have from 1 to {LongestName} letters, with no space at its ends, and not be a word for a missing value."
+                ? $"A site's name must have from 1 to {LongestName} letters, with no space at its ends, and not be a "
+                    + $"word for a missing value."
             : Sites.GroupBy(CovariateEncoding.Level).FirstOrDefault(same => same.Count() > 1) is { } twice
                 ? $"It names the site '{twice.First()}' twice."
             : Categorical.Except(Analysis.Covariates).FirstOrDefault() is { } stray

@@ -41,11 +41,15 @@ internal sealed record Message(string Plan, int Round, [property: JsonPropertyOr
     public static Message Of(FederationPlan plan) =>
         new(Guid.NewGuid().ToString("N"), 1, JsonSerializer.SerializeToNode(plan, s_options)!);
 
-    /// <summary>Unchanged by what mail and editors do to a file: other line ends, indents or a byte-order mark.</summary>
+    /// <summary>
+    /// Unchanged by what mail and editors do to a file: other line ends, indents or a byte-order mark.
+    /// </summary>
     public static string HashOf(JsonNode json) =>
         Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(json.ToJsonString())));
 
-    /// <summary>Throws an <see cref="InvalidDataException"/> that says what the delivery is, if not a sound message.</summary>
+    /// <summary>
+    /// Throws an <see cref="InvalidDataException"/> that says what the delivery is, if not a sound message.
+    /// </summary>
     public static Message Read(Delivery delivery)
     {
         try

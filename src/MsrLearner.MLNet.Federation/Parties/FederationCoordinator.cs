@@ -19,7 +19,9 @@ public sealed record CoordinatorStatus(
     public FederatedFit? Fit { get; init; }
 }
 
-/// <summary>Runs a federated fit. All that it knows is in the exchange, so it can be stopped at any point and started again.</summary>
+/// <summary>
+/// Runs a federated fit. All that it knows is in the exchange, so it can be stopped at any point and started again.
+/// </summary>
 /// <param name="exchange">Where the messages are.</param>
 public sealed class FederationCoordinator(IExchange exchange)
 {
@@ -38,7 +40,8 @@ public sealed class FederationCoordinator(IExchange exchange)
         else if (Message.HashOf(earlier.ByRound[0].Body) != Message.HashOf(message.Body))
         {
             throw new InvalidInputException(
-                "The exchange already holds a different plan. Use another folder, or another name at the end of the NATS address."
+                "The exchange already holds a different plan. Use another folder, or another name at the end of the "
+                    + "NATS address."
             );
         }
     }

@@ -40,7 +40,10 @@ public enum SiteStatus
     Finished,
 }
 
-/// <summary>Answers one plan for one site, once a round, and only what its owner approves. It can be stopped at any point and started again.</summary>
+/// <summary>
+/// Answers one plan for one site, once a round, and only what its owner approves. It can be stopped at any point and
+/// started again.
+/// </summary>
 /// <param name="exchange">Where the messages are.</param>
 /// <param name="name">The site's name in the plan.</param>
 /// <param name="privateFolder">For its record and log. Keep it beside the data, and out of the exchange.</param>
@@ -55,7 +58,9 @@ public sealed class FederationSite(
     private readonly SiteRecord _record = new(privateFolder);
     private (string Plan, FederatedSite Site, string Fingerprint)? _rows;
 
-    /// <summary>Answers the open round if it has not, and sends again any earlier answer that the exchange has lost.</summary>
+    /// <summary>
+    /// Answers the open round if it has not, and sends again any earlier answer that the exchange has lost.
+    /// </summary>
     /// <param name="approve">Asks the owner.</param>
     /// <param name="cancellation">Stops the step.</param>
     public async Task<SiteStatus> StepAsync(Func<Disclosure, bool> approve, CancellationToken cancellation = default)
@@ -117,7 +122,8 @@ public sealed class FederationSite(
         if (answer is null && there is not null && IsAnswerTo(request, there))
         {
             throw new InvalidInputException(
-                $"The exchange already holds this site's answer to round {request.Round}, but '{privateFolder}' has no record of it. Nothing was sent. Use the file that gave that answer."
+                $"The exchange already holds this site's answer to round {request.Round}, but '{privateFolder}' has "
+                    + $"no record of it. Nothing was sent. Use the file that gave that answer."
             );
         }
 

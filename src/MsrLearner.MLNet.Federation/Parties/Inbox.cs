@@ -44,7 +44,9 @@ internal sealed class Inbox
             null => null,
             [var only] => only.Answer,
             var several => throw new InvalidInputException(
-                $"Site '{site}' has given different answers in round {round}: {string.Join(" and ", several.Select(one => $"'{one.Name}'"))}. Remove all but the one in its log, or go on without it."
+                $"Site '{site}' has given different answers in round {round}: "
+                    + $"{string.Join(" and ", several.Select(one => $"'{one.Name}'"))}. "
+                    + $"Remove all but the one in its log, or go on without it."
             ),
         };
 
@@ -69,7 +71,9 @@ internal sealed class Inbox
     {
         if (answer.Plan != _requests.Open.Plan || answer.Site is not { } site || !_requests.Plan.Sites.Contains(site))
         {
-            return $"It is foreign: {(answer.Plan != _requests.Open.Plan ? "it belongs to another plan" : "it is from none of the plan's sites")}.";
+            return answer.Plan != _requests.Open.Plan
+                ? "It is foreign: it belongs to another plan."
+                : "It is foreign: it is from none of the plan's sites.";
         }
 
         string checksum = answer.Checksum;

@@ -34,7 +34,8 @@ internal sealed record Requests(FederationPlan Plan, Message[] ByRound)
             catch (InvalidDataException error)
             {
                 throw new InvalidDataException(
-                    $"The coordinator's '{delivery.Name}' cannot be used. {error.Message} Copy it again from its source.",
+                    $"The coordinator's '{delivery.Name}' cannot be used. "
+                        + $"{error.Message} Copy it again from its source.",
                     error
                 );
             }

@@ -16,7 +16,9 @@ internal sealed class SiteRecord(string folder)
         if (File.Exists(path) && File.ReadAllText(path) != hash)
         {
             throw new InvalidInputException(
-                $"{change} since this site answered, and the difference between two answers can single someone out. Nothing was sent. If the owner accepts that risk, move the folder '{folder}' away, and start a new plan."
+                $"{change} since this site answered, and the difference between two answers can single someone out. "
+                    + $"Nothing was sent. If the owner accepts that risk, move the folder '{folder}' away, and "
+                    + $"start a new plan."
             );
         }
     }
@@ -46,16 +48,12 @@ internal sealed class SiteRecord(string folder)
         File.Move(DraftPath, Path.Combine(folder, $"answer-{round}.json"), overwrite: true);
 
     /// <summary>Comes before the sending, so that nothing leaves unlogged.</summary>
-    public void Log(Message answer, int bytes, IEnumerable<string> contents) =>
-        File.AppendAllLines(
-            Path.Combine(folder, "sent.log"),
-            [
-                FormattableString.Invariant(
-                    $"{DateTime.UtcNow:u} Sending round {answer.Round} of plan {answer.Plan}: {bytes} bytes, checksum {answer.Checksum}"
-                ),
-                .. contents.Select(line => $"  {line}"),
-            ]
-        );
+    public void Log(Message answer, int bytes, IEnumerable<string> contents)
+    {
+        FormattableString heading = $"{DateTime.UtcNow:u} Sending round {answer.Round} of plan {answer.Plan}";
+        string sent = $"{FormattableString.Invariant(heading)}: {bytes} bytes, checksum {answer.Checksum}";
+        File.AppendAllLines(Path.Combine(folder, "sent.log"), [sent, .. contents.Select(line => $"  {line}")]);
+    }
 
     private void Write(string name, byte[] bytes)
     {

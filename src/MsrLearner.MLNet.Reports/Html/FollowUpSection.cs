@@ -4,7 +4,9 @@ using OxyPlot;
 
 namespace MsrLearner.MLNet.Reports.Html;
 
-/// <summary>For a time to an event: how much follow-up reaches the horizon, and each study's curves and numbers at risk.</summary>
+/// <summary>
+/// For a time to an event: how much follow-up reaches the horizon, and each study's curves and numbers at risk.
+/// </summary>
 internal sealed class FollowUpSection(HtmlPage page, FitResult fit, TimeToEvent time, double horizon)
 {
     private const int MostShownOpen = 4;

@@ -65,7 +65,9 @@ internal sealed class HtmlPage
         Close("details");
     }
 
-    /// <summary>Shows the first few items, and folds any others away under a title that is given their number.</summary>
+    /// <summary>
+    /// Shows the first few items, and folds any others away under a title that is given their number.
+    /// </summary>
     public void FirstFew<T>(T[] items, int shown, Func<int, string> title, Action<T[]> write)
     {
         write([.. items.Take(shown)]);

@@ -5,7 +5,9 @@ using OxyPlot;
 
 namespace MsrLearner.MLNet.Reports.Html;
 
-/// <summary>For several arms: which meet in a study, every pair's average, and direct against indirect evidence.</summary>
+/// <summary>
+/// For several arms: which meet in a study, every pair's average, and direct against indirect evidence.
+/// </summary>
 internal static class NetworkSection
 {
     private const int MostPairsShownOpen = 15;
@@ -18,7 +20,8 @@ internal static class NetworkSection
         EffectFormat format = fit.Main.Format;
 
         const string Key =
-            "A line joins arms that share a study. It is thicker for more studies, and a dot is larger for more people.";
+            "A line joins arms that share a study. It is thicker for more studies, and a dot is larger for more "
+            + "people.";
         string caption = $"Each arm against {fit.Summary.ControlValue}, with its 95% interval. Grey is indirect.";
         page.Text("h2", "The arms and how they meet");
         page.SideBySide([new Figure(Diagram(fit), Key), new Figure(new ForestPlots(fit).AgainstControl(), caption)]);

@@ -5,7 +5,10 @@ using static MsrLearner.MLNet.Reports.Json.JsonParts;
 
 namespace MsrLearner.MLNet.Reports.Json;
 
-/// <summary>Writes summary.json. Outside scripts depend on its names, so they are spelt out here and not taken from the library's.</summary>
+/// <summary>
+/// Writes summary.json. Outside scripts depend on its names, so they are spelt out here and not taken from the
+/// library's.
+/// </summary>
 internal sealed class SummaryJson(FitResult fit)
 {
     private static readonly JsonSerializerOptions s_indented = new() { WriteIndented = true, NewLine = "\n" };

@@ -54,11 +54,15 @@ internal sealed class ContrastResult
     /// <summary>Null if no study has both arms, and for a loaded model unless it was checked on new rows.</summary>
     public EffectEvaluation? Evaluation => _evaluation.Value is { IsDirect: true } direct ? direct : null;
 
-    /// <summary>Null unless there is an <see cref="Evaluation"/>, and the fit was told which way the outcome is good.</summary>
+    /// <summary>
+    /// Null unless there is an <see cref="Evaluation"/>, and the fit was told which way the outcome is good.
+    /// </summary>
     public RankingCurve? GainCurve =>
         Model.Summary.Rule is { } rule ? Evaluation?.GainCurve(rule.Options.Better) : null;
 
-    /// <summary>Which average the sensitivity analysis and the subgroups describe. It needs an <see cref="Evaluation"/>.</summary>
+    /// <summary>
+    /// Which average the sensitivity analysis and the subgroups describe. It needs an <see cref="Evaluation"/>.
+    /// </summary>
     public CheckedAverage Checked
     {
         get

@@ -69,7 +69,9 @@ internal sealed class FitResult
     /// <summary>What the effect is an effect on, in words.</summary>
     public string OutcomeInWords => Outcome.Describe(Options.Event ?? "1");
 
-    /// <summary>What one of the model's features holds. Any that the featuriser did not make is a plain number.</summary>
+    /// <summary>
+    /// What one of the model's features holds. Any that the featuriser did not make is a plain number.
+    /// </summary>
     public FeatureSlot SlotOf(string feature) =>
         Encoding?.Slots.FirstOrDefault(slot => slot.Name == feature)
         ?? new FeatureSlot(feature, feature, FeatureRole.Value);

@@ -9,7 +9,9 @@ public sealed record ReportOptions
     /// <summary>More such warnings, whose options <see cref="OptionWords"/> can name.</summary>
     public IReadOnlyList<Notice> Notices { get; init; } = [];
 
-    /// <summary>Findings from before the fit, such as those on dropped rows, to show first with the fit's own.</summary>
+    /// <summary>
+    /// Findings from before the fit, such as those on dropped rows, to show first with the fit's own.
+    /// </summary>
     public IReadOnlyList<DataFinding> Findings { get; init; } = [];
 
     /// <summary>The rows that were left out before the fit.</summary>
@@ -30,16 +32,24 @@ public sealed record ReportOptions
     /// <summary>An application's own name for an option that a warning names; null leaves it as it is.</summary>
     public Func<OptionName, string?>? OptionWords { get; init; }
 
-    /// <summary>Changes each warning. Warnings put the names of options in backticks, which an application can turn into its own.</summary>
+    /// <summary>
+    /// Changes each warning. Warnings put the names of options in backticks, which an application can turn into its
+    /// own.
+    /// </summary>
     public Func<string, string>? Reword { get; init; }
 
     /// <summary>The studies with no hidden confounding. Those whose propensity was given count too.</summary>
     public IReadOnlyList<string> Randomised { get; init; } = [];
 
-    /// <summary>The strength of hidden confounder to give bounds for: the share that it explains of the residual variance of both outcome and treatment.</summary>
+    /// <summary>
+    /// The strength of hidden confounder to give bounds for: the share that it explains of the residual variance of
+    /// both outcome and treatment.
+    /// </summary>
     public double Confounding { get; init; } = 0.05;
 
-    /// <summary>The columns by which to report average effects. The report's data must then be the evaluation's rows, in order.</summary>
+    /// <summary>
+    /// The columns by which to report average effects. The report's data must then be the evaluation's rows, in order.
+    /// </summary>
     public IReadOnlyList<SubgroupRequest> Subgroups { get; init; } = [];
 
     internal string Worded(Notice notice)

@@ -1,6 +1,8 @@
 namespace MsrLearner.MLNet.Reports.Subject;
 
-/// <summary>The findings and warnings of a fit, its featuriser and the report's options, as the reader will see them.</summary>
+/// <summary>
+/// The findings and warnings of a fit, its featuriser and the report's options, as the reader will see them.
+/// </summary>
 internal sealed class ReportWarnings
 {
     public ReportWarnings(FitSummary summary, CovariateEncoding? encoding, ReportOptions options)

@@ -2,7 +2,9 @@ using MsrLearner.MLNet.Reports.Subject;
 
 namespace MsrLearner.MLNet.Reports.Words;
 
-/// <summary>One contrast's results in plain words. No sentence calls an effect good or bad, since the outcome may be either.</summary>
+/// <summary>
+/// One contrast's results in plain words. No sentence calls an effect good or bad, since the outcome may be either.
+/// </summary>
 internal sealed class ContrastWords(FitResult fit, ContrastResult contrast)
 {
     public const double Significance = 0.05;

@@ -96,7 +96,8 @@ internal sealed class DesignWords(FitResult fit)
     public string WhyNoWeightings()
     {
         string reason = _summary.IsFederated ? "needs every study's rows" : "is defined for two arms";
-        return $"Each person stays in their own study. The paper's weighting {reason}, so there is none to compare with.";
+        return $"Each person stays in their own study. The paper's weighting {reason}, so there is none to compare "
+            + $"with.";
     }
 
     private string Independence()

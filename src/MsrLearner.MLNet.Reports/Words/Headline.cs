@@ -18,7 +18,9 @@ internal abstract class Headline(FitResult fit)
     /// <summary>Null where each contrast has its own.</summary>
     public virtual string? BetweenStudies => null;
 
-    /// <summary>That the trials and the other studies disagree; null if not, or where each contrast says so itself.</summary>
+    /// <summary>
+    /// That the trials and the other studies disagree; null if not, or where each contrast says so itself.
+    /// </summary>
     public virtual string? Conflict => null;
 
     /// <summary>How much hidden confounding the headline could bear; null if that is not known, or is none.</summary>

@@ -27,8 +27,9 @@ internal sealed class RuleWords(FitResult fit, TreatmentRule rule)
     {
         string cost =
             rule.Options.Cost == 0 ? "" : $", and treatment costs {_format.Number(rule.Options.Cost)} {_unit}";
-        return $"This treats {rule.ShareTreated:0%} of these people. {rule.Options.Better} is better{cost}. Rules of up "
-            + "to two questions were searched, and each was judged on people who played no part in choosing it. "
+        return $"This treats {rule.ShareTreated:0%} of these people. {rule.Options.Better} is better{cost}. "
+            + "Rules of up to two questions were searched, "
+            + "and each was judged on people who played no part in choosing it. "
             + GainOfSearch();
     }
 
@@ -40,8 +41,8 @@ internal sealed class RuleWords(FitResult fit, TreatmentRule rule)
         }
 
         string verdict = rule.IsPersonal ? "" : ", which does not show a gain, so the rule is that arm";
-        return $"Over the best single arm for everyone, they gained {_format.Number(rule.TreeGain.Value)} {_unit} a head "
-            + $"(95% interval {_format.Interval(rule.TreeGain)}){verdict}.";
+        return $"Over the best single arm for everyone, they gained {_format.Number(rule.TreeGain.Value)} {_unit} "
+            + $"a head (95% interval {_format.Interval(rule.TreeGain)}){verdict}.";
     }
 
     private bool IsSingleArmSure() => fit.Model.Arms.Where(arm => arm != rule.BestSingleArm).All(IsSurelyWorse);

@@ -10,7 +10,9 @@ internal static class Names
     /// <summary>Equal for spellings that differ in case or spacing.</summary>
     public static string Key(string name) => CovariateEncoding.Level(name);
 
-    /// <summary>Equal also across spaces, underscores, dots and hyphens, which R and people put for one another in column names.</summary>
+    /// <summary>
+    /// Equal also across spaces, underscores, dots and hyphens, which R and people put for one another in column names.
+    /// </summary>
     public static string LooseKey(string name) =>
         string.Concat(Key(name).Where(letter => letter is not (' ' or '_' or '.' or '-')));
 

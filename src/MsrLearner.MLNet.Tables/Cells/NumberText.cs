@@ -25,7 +25,9 @@ internal enum CellKind
     Word,
 }
 
-/// <summary>Reads numbers with either decimal mark, and never guesses between a decimal and a thousands separator.</summary>
+/// <summary>
+/// Reads numbers with either decimal mark, and never guesses between a decimal and a thousands separator.
+/// </summary>
 internal static partial class NumberText
 {
     private const NumberStyles Plain =
@@ -65,7 +67,10 @@ internal static partial class NumberText
             : CellKind.Infinite;
     }
 
-    /// <summary>The common case, at a third of the general parser's cost. Up to 15 digits, one division rounds exactly as it would.</summary>
+    /// <summary>
+    /// The common case, at a third of the general parser's cost. Up to 15 digits, one division rounds exactly as it
+    /// would.
+    /// </summary>
     public static bool TryReadShortDecimal(ReadOnlySpan<char> cell, char mark, out double value)
     {
         long digits = 0,

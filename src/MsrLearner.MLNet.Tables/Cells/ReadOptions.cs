@@ -9,7 +9,9 @@ public sealed record ReadOptions
     /// <summary>The decimal mark, for a file whose numbers leave it open.</summary>
     public DecimalMark? DecimalMark { get; init; }
 
-    /// <summary>A text file's encoding, if it is not UTF-8, UTF-16 or Windows-1252. A byte-order mark overrules it.</summary>
+    /// <summary>
+    /// A text file's encoding, if it is not UTF-8, UTF-16 or Windows-1252. A byte-order mark overrules it.
+    /// </summary>
     public string? Encoding { get; init; }
 
     /// <summary>Words or codes that mean a missing value, besides empty, NA, N/A, NaN, NULL and a full stop.</summary>

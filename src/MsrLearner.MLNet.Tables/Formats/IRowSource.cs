@@ -13,13 +13,17 @@ internal interface IRowSource : IDisposable
 
     ReadOnlySpan<char> this[int cell] { get; }
 
-    /// <summary>Whether a cell was stored as a number, and so has a decimal point whatever the text around it has.</summary>
+    /// <summary>
+    /// Whether a cell was stored as a number, and so has a decimal point whatever the text around it has.
+    /// </summary>
     bool IsStoredNumber(int cell) => false;
 
     /// <summary>A column's value labels, by the value as text; null if it has none.</summary>
     IReadOnlyDictionary<string, string>? Labels(int cell) => null;
 
-    /// <summary>Whether a column shows its labels or its codes. At first, it shows labels if every value has one.</summary>
+    /// <summary>
+    /// Whether a column shows its labels or its codes. At first, it shows labels if every value has one.
+    /// </summary>
     void ShowLabels(int cell, bool show) { }
 
     /// <summary>What the user should know of the rows read so far.</summary>

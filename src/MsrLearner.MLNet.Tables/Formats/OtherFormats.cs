@@ -18,12 +18,15 @@ internal static class OtherFormats
                 or [0x28, 0xB5, 0x2F, 0xFD, ..];
         string? cure =
             start is [0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0xC2, 0xEA, 0x81, 0x60, ..]
-                ? $"a SAS data set. Convert it in R: haven::write_xpt(haven::read_sas(\"{name}\"), \"data.xpt\"), or in SAS: proc export data=\"{name}\" outfile=\"data.csv\" dbms=csv; run;"
+                ? $"a SAS data set. Convert it in R: haven::write_xpt(haven::read_sas(\"{name}\"), \"data.xpt\"), or "
+                    + $"in SAS: proc export data=\"{name}\" outfile=\"data.csv\" dbms=csv; run;"
             : start.StartsWith("**COMPRESSED**"u8)
-                ? $"a SAS CPORT file. Convert it in SAS: proc cimport infile=\"{name}\" data=d; proc export data=d outfile=\"data.csv\" dbms=csv; run;"
+                ? $"a SAS CPORT file. Convert it in SAS: proc cimport infile=\"{name}\" data=d; "
+                    + $"proc export data=d outfile=\"data.csv\" dbms=csv; run;"
             : start is [(byte)'R', (byte)'D', (byte)'X' or (byte)'A', (byte)'2' or (byte)'3', (byte)'\n', ..]
             || (isPacked && extension is ".rdata" or ".rda")
-                ? $"an R workspace. Convert it in R: write.csv(get(load(\"{name}\")[1]), \"data.csv\", row.names = FALSE)"
+                ? $"an R workspace. Convert it in R: "
+                    + $"write.csv(get(load(\"{name}\")[1]), \"data.csv\", row.names = FALSE)"
             : start is [(byte)'X', (byte)'\n', 0, 0, 0, 2 or 3, ..] || (isPacked && extension is ".rds")
                 ? $"an R object. Convert it in R: write.csv(readRDS(\"{name}\"), \"data.csv\", row.names = FALSE)"
             : isPacked ? "compressed, and not with gzip. Unpack it first."
@@ -53,7 +56,8 @@ internal static class OtherFormats
             throw new InvalidInputException($"{name} is a damaged gzip file. Copy it again.", error);
         }
 
-        // GZipStream ends quietly on a file that was cut short. A whole one ends in the length of its last part, which most have but one of.
+        // GZipStream ends quietly on a file that was cut short. A whole one ends in the length of its last part, which
+        // most have but one of.
         file.Position = file.Length - 4;
         file.ReadExactly(buffer, 0, 4);
         uint last = BitConverter.ToUInt32(buffer);

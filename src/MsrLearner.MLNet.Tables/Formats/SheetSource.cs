@@ -39,7 +39,8 @@ internal sealed class SheetSource : IRowSource
             ? []
             :
             [
-                $"{_name} has hidden rows, which were read like the others: {_hidden.Count}, the first on line {_hidden.First}. If a filter was meant to leave them out, delete them.",
+                $"{_name} has hidden rows, which were read like the others: {_hidden.Count}, the first on line "
+                    + $"{_hidden.First}. If a filter was meant to leave them out, delete them.",
             ];
 
     public ReadOnlySpan<char> this[int cell] => _cells[cell];

@@ -47,8 +47,10 @@ internal sealed record TextEncoding(Encoding Encoding, Notice? Doubt = null)
         int controls = start.ToArray().Count(letter => letter < ' ' && !char.IsWhiteSpace((char)letter));
         return new(
             controls <= MostInText && start.Contains((byte)'\n')
-                ? $"{name}, line {1 + start[..start.IndexOf((byte)0)].Count((byte)'\n')}: there is a NUL byte in the text, which can mean that the file is damaged. Check the line, and remove it."
-                : $"{name} has NUL bytes, and is neither text nor an Excel, Stata, SPSS, SAS transport or Parquet file. Save it as one of those."
+                ? $"{name}, line {1 + start[..start.IndexOf((byte)0)].Count((byte)'\n')}: there is a NUL byte in the "
+                    + $"text, which can mean that the file is damaged. Check the line, and remove it."
+                : $"{name} has NUL bytes, and is neither text nor an Excel, Stata, SPSS, SAS transport or Parquet "
+                    + $"file. Save it as one of those."
         );
     }
 
@@ -96,23 +98,23 @@ internal sealed record TextEncoding(Encoding Encoding, Notice? Doubt = null)
 
         if (10 * utf8.Valid >= utf8.Invalid || isMarkedUtf8)
         {
-            throw new InvalidInputException(
-                utf8.Valid > 3 * utf8.Invalid || isMarkedUtf8
-                    ? (Notice)
-                        $"{name}, line {utf8.FirstBadLine}: the file is UTF-8, but has a damaged character here or text in another encoding. Correct it, and save the file as UTF-8, or name its encoding with {Option.Encoding}."
-                    : $"{name}, line {utf8.FirstBadLine}: the text here is in another encoding than UTF-8 or Windows-1252. Name it with {Option.Encoding}, {Examples}."
-            );
+            Notice damaged =
+                $"{name}, line {utf8.FirstBadLine}: the file is UTF-8, but has a damaged character here or text in "
+                + $"another encoding. Correct it, and save the file as UTF-8, "
+                + $"or name its encoding with {Option.Encoding}.";
+            Notice foreign =
+                $"{name}, line {utf8.FirstBadLine}: the text here is in another encoding than UTF-8 or Windows-1252. "
+                + $"Name it with {Option.Encoding}, {Examples}.";
+            bool isMostlyUtf8 = utf8.Valid > 3 * utf8.Invalid || isMarkedUtf8;
+            throw new InvalidInputException(isMostlyUtf8 ? damaged : foreign);
         }
 
         Encoding windows = Encoding.GetEncoding(1252);
         Letters western = Scan(path, windows);
-        return new(
-            windows,
-            3 * western.InRuns <= western.Valid
-                ? null
-                : (Notice)
-                    $"{name} was read as Windows-1252, but its text looks like another encoding (line {utf8.FirstBadLine}). If names come out garbled, name it with {Option.Encoding}, {Examples}."
-        );
+        Notice doubt =
+            $"{name} was read as Windows-1252, but its text looks like another encoding "
+            + $"(line {utf8.FirstBadLine}). If names come out garbled, name it with {Option.Encoding}, {Examples}.";
+        return new(windows, 3 * western.InRuns <= western.Valid ? null : doubt);
     }
 
     private static Letters Scan(string path, Encoding encoding)
@@ -148,6 +150,8 @@ internal sealed record TextEncoding(Encoding Encoding, Notice? Doubt = null)
         return new Letters(valid, invalid, inRuns, line);
     }
 
-    /// <summary>Counts of the letters beyond ASCII: those that decode, those that do not, and those in runs of three or more.</summary>
+    /// <summary>
+    /// Counts of the letters beyond ASCII: those that decode, those that do not, and those in runs of three or more.
+    /// </summary>
     private sealed record Letters(long Valid, long Invalid, long InRuns, long FirstBadLine);
 }

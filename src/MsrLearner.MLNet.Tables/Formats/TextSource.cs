@@ -110,7 +110,8 @@ internal sealed class TextSource : IRowSource
         if (!isQuotedProperly && cell.AsSpan().Count(_separator) >= Math.Max(1, Cells - 1))
         {
             throw new InvalidInputException(
-                $"{_name}, line {Line}: a quote opens and does not close before the rows that follow. Close or remove it."
+                $"{_name}, line {Line}: a quote opens and does not close before the rows that follow. "
+                    + $"Close or remove it."
             );
         }
 
@@ -120,15 +121,15 @@ internal sealed class TextSource : IRowSource
         if (Cells > 1 && hasNumbers && cell.AsSpan().Count(_separator) == breaks * (Cells - 1))
         {
             _swallowed ??=
-                $"{_name}, line {Line}: a quoted cell runs to line {Line + breaks}, and looks like whole rows. It was read as one cell; if they are rows, remove the stray quotes.";
+                $"{_name}, line {Line}: a quoted cell runs to line {Line + breaks}, and looks like whole rows. "
+                + $"It was read as one cell; if they are rows, remove the stray quotes.";
         }
     }
 
     private InvalidInputException TooLong(Exception cause) =>
         new(
-            FormattableString.Invariant(
-                $"{_name}, line {_nextLine}: the row passes the limit of {Limits.RowLength:N0} characters. Look for a quote that is never closed."
-            ),
+            $"{_name}, line {_nextLine}: the row passes the limit of {Limits.RowLength:N0} characters. "
+                + $"Look for a quote that is never closed.",
             cause
         );
 

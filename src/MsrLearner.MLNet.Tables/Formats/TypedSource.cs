@@ -2,7 +2,9 @@ using MsrLearner.MLNet.Tables.Typed;
 
 namespace MsrLearner.MLNet.Tables.Formats;
 
-/// <summary>The rows of a file that stores types, as text: its names, and then its cases, whose line is their number.</summary>
+/// <summary>
+/// The rows of a file that stores types, as text: its names, and then its cases, whose line is their number.
+/// </summary>
 internal sealed class TypedSource : IRowSource
 {
     private readonly string _name;

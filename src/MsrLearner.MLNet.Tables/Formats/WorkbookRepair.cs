@@ -5,8 +5,8 @@ using System.Text.RegularExpressions;
 namespace MsrLearner.MLNet.Tables.Formats;
 
 /// <summary>
-/// The format lets a Boolean be "true" as well as "1", but the workbook reader knows only "1", and would take such a cell for
-/// false and such a 1904 calendar for the 1900 one.
+/// The format lets a Boolean be "true" as well as "1", but the workbook reader knows only "1", and would take such a
+/// cell for false and such a 1904 calendar for the 1900 one.
 /// </summary>
 internal static partial class WorkbookRepair
 {

@@ -5,7 +5,10 @@ using MsrLearner.MLNet.Tables.Rows;
 
 namespace MsrLearner.MLNet.Tables.People;
 
-/// <summary>Writes each input row and its effects as plain CSV: commas, decimal points, and no cell that a spreadsheet would run.</summary>
+/// <summary>
+/// Writes each input row and its effects as plain CSV: commas, decimal points, and no cell that a spreadsheet would
+/// run.
+/// </summary>
 internal sealed class EffectsCsv
 {
     // Semicolons and tabs too, which some spreadsheets split on.
@@ -57,7 +60,8 @@ internal sealed class EffectsCsv
             }
             else
             {
-                // What looks like a grouped number in another column may be an identifier, which must come back as it went in.
+                // What looks like a grouped number in another column may be an identifier, which must come back as it
+                // went in.
                 WriteText(cell);
             }
 

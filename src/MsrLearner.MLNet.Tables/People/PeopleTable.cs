@@ -27,7 +27,8 @@ public sealed class PeopleTable : IDisposable
         CausalCatalog causal = new MLContext().Causal();
         CovariateEncoding encoding = causal.GetCovariates(model)
             ?? throw new InvalidInputException(
-                "The model does not say which columns it reads. Fit it with msrlearner, or start its pipeline with FeaturizeCovariates."
+                "The model does not say which columns it reads. "
+                    + "Fit it with msrlearner, or start its pipeline with FeaturizeCovariates."
             );
         TableReader table = TableFile.Open(
             path,

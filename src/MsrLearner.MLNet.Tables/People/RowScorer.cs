@@ -8,7 +8,9 @@ namespace MsrLearner.MLNet.Tables.People;
 /// <summary>One person's results. The same object is filled again for each row.</summary>
 internal sealed class RowScores
 {
-    /// <summary>The effect with its interval and each study's or, with several arms, each one's effect and interval.</summary>
+    /// <summary>
+    /// The effect with its interval and each study's or, with several arms, each one's effect and interval.
+    /// </summary>
     public List<float> Numbers { get; } = [];
 
     public bool IsOutsideTraining { get; set; }
@@ -75,7 +77,8 @@ internal sealed class RowScorer
         catch (Exception error) when (error is ArgumentException or InvalidOperationException)
         {
             throw new InvalidInputException(
-                $"The model needs more than its covariates, or renames its output, so score it from code ({error.Message})",
+                $"The model needs more than its covariates, or renames its output, so score it from code "
+                    + $"({error.Message})",
                 error
             );
         }
@@ -116,23 +119,28 @@ internal sealed class RowScorer
     {
         foreach (Input input in _inputs.Where(input => input.UnseenRows > 0))
         {
-            yield return $"In {Rows(input.UnseenRows)}, '{input.Covariate.Name}' has a level not seen in fitting ({Names.Quote(input.UnseenLevels)}), scored as the commonest, '{input.Covariate.Levels[0]}'.";
+            yield return $"In {Rows(input.UnseenRows)}, '{input.Covariate.Name}' has a level not seen in fitting "
+                + $"({Names.Quote(input.UnseenLevels)}), scored as the commonest, '{input.Covariate.Levels[0]}'.";
         }
 
         foreach (Input input in _inputs.Where(input => input.MissingRows > 0 && !input.Covariate.HadMissing))
         {
-            yield return $"In {Rows(input.MissingRows)}, '{input.Covariate.Name}' is missing, which it never was in fitting. The {(input.Covariate.IsText ? "commonest level" : "mean")} stands in, and the interval does not allow for that.";
+            yield return $"In {Rows(input.MissingRows)}, '{input.Covariate.Name}' is missing, which it never was in "
+                + $"fitting. The {(input.Covariate.IsText ? "commonest level" : "mean")} stands in, and the "
+                + $"interval does not allow for that.";
         }
 
         // With no other column to tell, an empty row may be a person of whom nothing is known.
         if (_table.EmptyRowsWithin > 0 && _inputs.Length == _table.Columns.Length)
         {
-            yield return $"Skipped {Rows(_table.EmptyRowsWithin)} with every cell empty, so the output has fewer rows than the input. Write NA to have such a person scored.";
+            yield return $"Skipped {Rows(_table.EmptyRowsWithin)} with every cell empty, so the output has fewer rows "
+                + $"than the input. Write NA to have such a person scored.";
         }
 
         if (_rowsOutside > 0)
         {
-            yield return $"In {Rows(_rowsOutside)}, a covariate lies well outside the training data, so the effect is extrapolated (the first: {_firstOutside}). See the column outside_training.";
+            yield return $"In {Rows(_rowsOutside)}, a covariate lies well outside the training data, so the effect is "
+                + $"extrapolated (the first: {_firstOutside}). See the column outside_training.";
         }
 
         static string Rows(long count) => count == 1 ? "1 row" : $"{count} rows";

@@ -3,7 +3,9 @@ using MsrLearner.MLNet.Tables.Formats;
 
 namespace MsrLearner.MLNet.Tables.Rows;
 
-/// <summary>The rows below a header that hold data. Every other line that is not blank is counted in a warning.</summary>
+/// <summary>
+/// The rows below a header that hold data. Every other line that is not blank is counted in a warning.
+/// </summary>
 internal sealed class DataRows(string name, Layout layout, int cellsNeeded) : IDisposable
 {
     private const int MostNotes = 100;

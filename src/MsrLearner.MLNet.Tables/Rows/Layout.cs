@@ -95,7 +95,9 @@ internal sealed class Layout
     /// <summary>How many wanted columns the header names.</summary>
     public int Matches { get; }
 
-    /// <summary>How much this reading looks like a table; it decides between separators that name equally many columns.</summary>
+    /// <summary>
+    /// How much this reading looks like a table; it decides between separators that name equally many columns.
+    /// </summary>
     public double Fit { get; }
 
     public long HeaderLine { get; }

@@ -111,13 +111,22 @@ internal static class TableFile
                 .Where(layout => sheets.Length == 1 || layout.Header.Count > 0),
         ];
         Layout[] best = Array.FindAll(layouts, layout => layout.Matches == layouts.Max(other => other.Matches));
-        return best is [var only]
-            ? only
-            : throw new InvalidInputException(
-                best is [{ Matches: > 0 }, ..]
-                    ? (Notice)
-                        $"In {name}, the sheets {Names.Quote(best.Select(layout => layout.Reading.Sheet!))} match the columns equally well. Choose one with {Option.Sheet}."
-                    : $"No sheet of {name} has the columns {Names.Quote(wanted.Take(5))}. Check their names, or choose among {Names.Quote(names)} with {Option.Sheet}."
+        if (best is [var only])
+        {
+            return only;
+        }
+
+        if (best is [{ Matches: > 0 }, ..])
+        {
+            string tied = Names.Quote(best.Select(layout => layout.Reading.Sheet!));
+            throw new InvalidInputException(
+                $"In {name}, the sheets {tied} match the columns equally well. Choose one with {Option.Sheet}."
             );
+        }
+
+        throw new InvalidInputException(
+            $"No sheet of {name} has the columns {Names.Quote(wanted.Take(5))}. "
+                + $"Check their names, or choose among {Names.Quote(names)} with {Option.Sheet}."
+        );
     }
 }

@@ -82,7 +82,9 @@ internal sealed partial class TableReader : IDisposable
 
     public ReadOnlySpan<char> this[int column] => _rows[_cellOfColumn[column]];
 
-    /// <summary>A column that will be used, or −1. Another of the same name must then agree with it on every row.</summary>
+    /// <summary>
+    /// A column that will be used, or −1. Another of the same name must then agree with it on every row.
+    /// </summary>
     public int Use(string name)
     {
         int column =
@@ -107,7 +109,8 @@ internal sealed partial class TableReader : IDisposable
         Use(name) is >= 0 and var column
             ? column
             : throw new InvalidInputException(
-                $"{Name} has no column '{name}' {purpose}. {Names.Suggest([.. Columns.Where(other => other != "")], name)}"
+                $"{Name} has no column '{name}' {purpose}. "
+                    + $"{Names.Suggest([.. Columns.Where(other => other != "")], name)}"
             );
 
     /// <summary>A column's value labels, by its codes; empty if it has none.</summary>
@@ -195,7 +198,8 @@ internal sealed partial class TableReader : IDisposable
         if (_rows.Cells < _cellsNeeded)
         {
             throw new InvalidInputException(
-                $"{Where}: the row has {_rows.Cells} cells, but the header has {_cellsNeeded}. Complete it; an empty cell still needs its separator."
+                $"{Where}: the row has {_rows.Cells} cells, but the header has {_cellsNeeded}. Complete it; "
+                    + $"an empty cell still needs its separator."
             );
         }
 
@@ -209,7 +213,8 @@ internal sealed partial class TableReader : IDisposable
             if ((cell >= _layout.Header.Count || Array.BinarySearch(_blankCells, cell) >= 0) && !_rows[cell].IsEmpty)
             {
                 throw new InvalidInputException(
-                    $"{Where}: {Names.Quote([_rows[cell].ToString()])} is in cell {cell + 1}, which has no heading. Look for a separator inside a value that is not quoted."
+                    $"{Where}: {Names.Quote([_rows[cell].ToString()])} is in cell {cell + 1}, which has no heading. "
+                        + $"Look for a separator inside a value that is not quoted."
                 );
             }
         }

@@ -34,11 +34,13 @@ internal sealed class ArmFilter(IReadOnlyList<string>? wanted, Func<string, stri
     public IEnumerable<Notice> Finish(string column) =>
         wanted?.FirstOrDefault(arm => !_seen.ContainsKey(Names.LabelKey(labelOf(arm)))) is { } absent
             ? throw new InvalidInputException(
-                $"There is no arm '{absent}' in '{column}' for {Option.Arms}. {Names.Suggest([.. _seen.Values], absent)}"
+                $"There is no arm '{absent}' in '{column}' for {Option.Arms}. "
+                    + $"{Names.Suggest([.. _seen.Values], absent)}"
             )
         : _leftOut == 0 ? []
         :
         [
-            $"{Option.Arms} left out the {_leftOut} rows of {Names.Quote(_seen.Where(arm => !Keys.Contains(arm.Key)).Select(arm => arm.Value))}.",
+            $"{Option.Arms} left out the {_leftOut} rows of "
+                + $"{Names.Quote(_seen.Where(arm => !Keys.Contains(arm.Key)).Select(arm => arm.Value))}.",
         ];
 }

@@ -29,7 +29,9 @@ internal sealed partial class CovariateColumn(string name, bool isCategorical)
 
     public bool IsMissing(int row) => float.IsNaN(_values[row]);
 
-    /// <summary>Fills the rows of files that lack the column, and forgets spellings, whose meaning may differ in the next file.</summary>
+    /// <summary>
+    /// Fills the rows of files that lack the column, and forgets spellings, whose meaning may differ in the next file.
+    /// </summary>
     public void PadTo(int rows)
     {
         while (Fault is null && _values.Count < rows)
@@ -156,7 +158,8 @@ internal sealed partial class CovariateColumn(string name, bool isCategorical)
                 Fault is null ? Math.Max(levels, _indexOfSpelling.Count / 4) : 0,
                 Limits.Levels,
                 "levels in a text covariate",
-                $"Group the levels of '{name}', or list it in {Option.Ignore}; if it marks people or groups, name it in {Option.Cluster}."
+                $"Group the levels of '{name}', or list it in {Option.Ignore}; "
+                    + $"if it marks people or groups, name it in {Option.Cluster}."
             );
         }
 

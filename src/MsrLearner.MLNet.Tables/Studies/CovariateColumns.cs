@@ -84,7 +84,8 @@ internal sealed class CovariateColumns(StudyTableOptions request, List<Notice> w
     /// <summary>Gives those that can be used, and warns of the rest.</summary>
     public CovariateColumn[] Finish(LabelColumn studies)
     {
-        // Solvers stop within a tolerance, so only a fixed order makes the file's own order irrelevant to the last digit.
+        // Solvers stop within a tolerance, so only a fixed order makes the file's own order irrelevant to the last
+        // digit.
         CovariateColumn[] sorted =
         [
             .. _covariates.OrderBy(covariate => Names.LooseKey(covariate.Name), StringComparer.Ordinal),
@@ -165,7 +166,8 @@ internal sealed class CovariateColumns(StudyTableOptions request, List<Notice> w
         {
             string without = Names.Quote(studies.Labels().Where((_, study) => !isRecorded[study]));
             warnings.Add(
-                $"The covariate '{covariate.Name}' was never recorded in study {without}. It is handled as missing there, so any confounding by it remains."
+                $"The covariate '{covariate.Name}' was never recorded in study {without}. "
+                    + $"It is handled as missing there, so any confounding by it remains."
             );
         }
     }

@@ -3,7 +3,9 @@ using MsrLearner.MLNet.Tables.Rows;
 
 namespace MsrLearner.MLNet.Tables.Studies;
 
-/// <summary>Counts the rows that lack an outcome, which the fit never sees, and checks whether they fall evenly.</summary>
+/// <summary>
+/// Counts the rows that lack an outcome, which the fit never sees, and checks whether they fall evenly.
+/// </summary>
 internal sealed class DroppedRows
 {
     private readonly Dictionary<(string Study, string Arm), Cell> _cells = [];
@@ -31,7 +33,8 @@ internal sealed class DroppedRows
                 Column = columns.Label,
                 Studies = [lost.First().Study],
                 Problem =
-                    $"The outcome '{columns.Label}' is missing in every row of study '{lost.First().Study}' (the first: {lost.First().First}).",
+                    $"The outcome '{columns.Label}' is missing in every row of study '{lost.First().Study}' (the "
+                    + $"first: {lost.First().First}).",
                 Consequence = "That study is left out of the result.",
                 Cure = "Check whether it keeps its outcome in another column.",
             };
@@ -98,8 +101,10 @@ internal sealed class DroppedRows
             first = uneven.Select(k => LostCell(k, high)).OfType<Cell>().First().First;
         var finding = DataFinding.Of(
             FitWarningKind.MissingValues,
-            $"The outcome '{columns.Label}' is missing{where} for {Arm(high)} (the first: {first}), but {Arm(1 - high)}.",
-            "Those rows are dropped, so the treated and control rows that remain may not be comparable, even in a trial.",
+            $"The outcome '{columns.Label}' is missing{where} for {Arm(high)} (the first: {first}), but "
+                + $"{Arm(1 - high)}.",
+            "Those rows are dropped, so the treated and control rows that remain may not be comparable, even in a "
+                + "trial.",
             $"Recover the outcomes, or use {Option.AdjustMissingOutcomes} if the covariates explain who is missing, or "
                 + $"refit with the best and the worst plausible values in their place."
         );

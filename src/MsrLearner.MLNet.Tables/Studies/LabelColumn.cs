@@ -2,7 +2,9 @@ using MsrLearner.MLNet.Tables.Cells;
 
 namespace MsrLearner.MLNet.Tables.Studies;
 
-/// <summary>A study, treatment or cluster column. Spellings that differ only in case or spacing are one label.</summary>
+/// <summary>
+/// A study, treatment or cluster column. Spellings that differ only in case or spacing are one label.
+/// </summary>
 internal sealed class LabelColumn
 {
     private readonly Dictionary<string, int> _indexOfSpelling = new(StringComparer.Ordinal);

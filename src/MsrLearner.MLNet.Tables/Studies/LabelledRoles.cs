@@ -3,7 +3,9 @@ using MsrLearner.MLNet.Tables.Rows;
 
 namespace MsrLearner.MLNet.Tables.Studies;
 
-/// <summary>In a file with value labels: which roles go by label and which by code, and what a typed code means.</summary>
+/// <summary>
+/// In a file with value labels: which roles go by label and which by code, and what a typed code means.
+/// </summary>
 internal sealed class LabelledRoles
 {
     private readonly Dictionary<string, string> _armOfCode = [];
@@ -32,7 +34,9 @@ internal sealed class LabelledRoles
     public string ArmOf(string typed) =>
         _armOfCode.ContainsValue(typed) ? typed : _armOfCode.GetValueOrDefault(Names.LabelKey(typed), typed);
 
-    /// <summary>Of two labelled arms coded 0 and 1, the second, unless its own word says that it is the control.</summary>
+    /// <summary>
+    /// Of two labelled arms coded 0 and 1, the second, unless its own word says that it is the control.
+    /// </summary>
     public string? Treated(LabelColumn arms) =>
         arms.Count == 2
         && arms.Find(ArmOf("0")) is not null

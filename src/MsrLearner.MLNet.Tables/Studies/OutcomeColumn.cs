@@ -3,13 +3,16 @@ using MsrLearner.MLNet.Tables.Rows;
 
 namespace MsrLearner.MLNet.Tables.Studies;
 
-/// <summary>The outcome: numbers, or two words of which one is the event, and perhaps a third for a competing event.</summary>
+/// <summary>
+/// The outcome: numbers, or two words of which one is the event, and perhaps a third for a competing event.
+/// </summary>
 internal sealed class OutcomeColumn(string? eventValue, string? competingValue)
 {
     public const double CompetingCode = 2;
 
     private static readonly Notice s_cure =
-        $"Correct it, or add it to {Option.Missing}. For an outcome of two words, name the one that counts as 1 with {Option.Event}.";
+        $"Correct it, or add it to {Option.Missing}. For an outcome of two words, name the one that counts as 1 with "
+        + $"{Option.Event}.";
 
     private readonly LabelColumn _labels = new();
     private Notice? _firstWord;
@@ -45,12 +48,16 @@ internal sealed class OutcomeColumn(string? eventValue, string? competingValue)
                 if (competingValue is null)
                 {
                     throw new InvalidInputException(
-                        $"{table.Where}: with {Option.Event} the outcome must have two values, but it has {Names.Quote(_labels.Labels())}. With {Option.Time}, a third may be named as {Option.Competing}."
+                        $"{table.Where}: with {Option.Event} the outcome must have two values, but it has "
+                            + $"{Names.Quote(_labels.Labels())}. With {Option.Time}, a third may be named as "
+                            + $"{Option.Competing}."
                     );
                 }
 
                 throw new InvalidInputException(
-                    $"{table.Where}: the outcome must have one value each for the event, the competing event and censoring, but it has {Names.Quote(_labels.Labels())}. Give all competing events one value."
+                    $"{table.Where}: the outcome must have one value each for the event, the competing event and "
+                        + $"censoring, but it has {Names.Quote(_labels.Labels())}. "
+                        + $"Give all competing events one value."
                 );
             }
 

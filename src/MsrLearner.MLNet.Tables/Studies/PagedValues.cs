@@ -1,6 +1,8 @@
 namespace MsrLearner.MLNet.Tables.Studies;
 
-/// <summary>A list of floats that grows without copying, where a plain one would leave as much garbage as it holds.</summary>
+/// <summary>
+/// A list of floats that grows without copying, where a plain one would leave as much garbage as it holds.
+/// </summary>
 internal sealed class PagedValues
 {
     // Not a power of two, or the same row of every column would compete for one place in the processor's cache.

@@ -20,7 +20,8 @@ internal static class StrayRows
             if (isNamedAsSummary && OnlyRow(studies, study) is int row)
             {
                 throw new InvalidInputException(
-                    $"{locations.Of(row)}: the only row of study '{names[study]}' is a summary, and not a person. Remove it."
+                    $"{locations.Of(row)}: the only row of study '{names[study]}' is a summary, and not a person. "
+                        + $"Remove it."
                 );
             }
         }
@@ -40,7 +41,8 @@ internal static class StrayRows
         {
             string which = arms.Length == 3 ? "a third" : "a further";
             throw new InvalidInputException(
-                $"{locations.Of(row)}: '{arms[treatment.Codes[row]]}' is {which} value of the treatment '{column}', which no other row has. Correct or remove that row."
+                $"{locations.Of(row)}: '{arms[treatment.Codes[row]]}' is {which} value of the treatment '{column}', "
+                    + $"which no other row has. Correct or remove that row."
             );
         }
     }

@@ -15,10 +15,14 @@ public sealed class StudyTable
         Data = table.View();
     }
 
-    /// <summary>The covariates, as <see cref="float"/> or text, and the columns that <see cref="Columns"/> names.</summary>
+    /// <summary>
+    /// The covariates, as <see cref="float"/> or text, and the columns that <see cref="Columns"/> names.
+    /// </summary>
     public IDataView Data { get; }
 
-    /// <summary>Each role's column. <see cref="CausalColumns.Features"/> is a free name, for the featuriser to write.</summary>
+    /// <summary>
+    /// Each role's column. <see cref="CausalColumns.Features"/> is a free name, for the featuriser to write.
+    /// </summary>
     public CausalColumns Columns => _table.Columns;
 
     /// <summary>The studies, as <see cref="Data"/> spells them.</summary>
@@ -46,7 +50,10 @@ public sealed class StudyTable
     /// <summary>What was left out or assumed in reading, for a front end that has its own names for options.</summary>
     public IReadOnlyList<Notice> Notices => _table.Warnings.AsReadOnly();
 
-    /// <summary>Reads one file. What cannot be read in just one way throws an <see cref="InvalidInputException"/> that names the line.</summary>
+    /// <summary>
+    /// Reads one file. What cannot be read in just one way throws an <see cref="InvalidInputException"/> that names the
+    /// line.
+    /// </summary>
     /// <param name="path">The file.</param>
     /// <param name="options">Its columns.</param>
     public static StudyTable Read(string path, StudyTableOptions options) =>
@@ -75,7 +82,8 @@ public sealed class StudyTable
         if (paths.GroupBy(identity).FirstOrDefault(same => same.Count() > 1) is { } repeated)
         {
             throw new InvalidInputException(
-                $"{Names.Quote(repeated)} are the same file, or would be studies of the same name. Give each file once, under a name of its own."
+                $"{Names.Quote(repeated)} are the same file, or would be studies of the same name. "
+                    + $"Give each file once, under a name of its own."
             );
         }
 
@@ -92,7 +100,10 @@ public sealed class StudyTable
     /// <param name="name">The name, in any letter case and spacing.</param>
     public bool HasStudy(string name) => _table.Studies.Find(name) is not null;
 
-    /// <summary>The study that a typed name means, as <see cref="Data"/> spells it. If there is none, the error suggests the nearest.</summary>
+    /// <summary>
+    /// The study that a typed name means, as <see cref="Data"/> spells it. If there is none, the error suggests the
+    /// nearest.
+    /// </summary>
     /// <param name="name">The name, in any letter case and spacing.</param>
     /// <param name="option">The option that it was given for, for the error.</param>
     public string FindStudy(string name, string option) =>
@@ -101,7 +112,10 @@ public sealed class StudyTable
             $"There is no study '{name}' for {new OptionName(option)}. {Names.Suggest(_table.Studies.Labels(), name)}"
         );
 
-    /// <summary>The arm that a typed name means, as <see cref="Data"/> spells it. If there is none, the error suggests the nearest.</summary>
+    /// <summary>
+    /// The arm that a typed name means, as <see cref="Data"/> spells it. If there is none, the error suggests the
+    /// nearest.
+    /// </summary>
     /// <inheritdoc cref="FindStudy" path="/param"/>
     public string FindArm(string name, string option) =>
         _table.FindArm(name)
@@ -109,7 +123,9 @@ public sealed class StudyTable
             $"There is no arm '{name}' for {new OptionName(option)}. {Names.Suggest(_table.Treatment.Labels(), name)}"
         );
 
-    /// <summary>The column that a typed name means, as the file spells it. If there is none, the error suggests the nearest.</summary>
+    /// <summary>
+    /// The column that a typed name means, as the file spells it. If there is none, the error suggests the nearest.
+    /// </summary>
     /// <inheritdoc cref="FindStudy" path="/param"/>
     public string FindColumn(string name, string option)
     {

@@ -53,7 +53,9 @@ public sealed record StudyTableOptions
     /// <summary>With <see cref="Time"/>: the outcome's value for a competing event.</summary>
     public string? Competing { get; init; }
 
-    /// <summary>Whether rows without an outcome are kept and adjusted for, as missing at random. Otherwise they are dropped.</summary>
+    /// <summary>
+    /// Whether rows without an outcome are kept and adjusted for, as missing at random. Otherwise they are dropped.
+    /// </summary>
     public bool AdjustMissingOutcomes { get; init; }
 
     /// <summary>How to read the cells.</summary>
@@ -70,7 +72,8 @@ public sealed record StudyTableOptions
         if (Time is null && needsTime is not null)
         {
             throw new InvalidInputException(
-                $"{new OptionName(needsTime)} is for a time to an event. Name the column of follow-up times with {Option.Time}, or leave it out."
+                $"{new OptionName(needsTime)} is for a time to an event. "
+                    + $"Name the column of follow-up times with {Option.Time}, or leave it out."
             );
         }
     }

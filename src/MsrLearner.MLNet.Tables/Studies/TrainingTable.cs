@@ -143,7 +143,8 @@ internal sealed class TrainingTable
         )
         {
             Warnings.Add(
-                $"The name '{_request.Outcome}' suggests that 1 means censored, but 1 was taken as the event. If so, set {Option.Event} to 0."
+                $"The name '{_request.Outcome}' suggests that 1 means censored, but 1 was taken as the event. "
+                    + $"If so, set {Option.Event} to 0."
             );
         }
     }
@@ -162,7 +163,8 @@ internal sealed class TrainingTable
         if (Dropped > 0)
         {
             Warnings.Add(
-                $"{Dropped} of {Rows + Dropped} rows lack a study, treatment or outcome, and were dropped (the first: {_firstDropped})."
+                $"{Dropped} of {Rows + Dropped} rows lack a study, treatment or outcome, and were dropped (the first: "
+                    + $"{_firstDropped})."
             );
         }
     }
@@ -254,7 +256,8 @@ internal sealed class TrainingTable
         }
 
         throw new InvalidInputException(
-            $"{table.Where}: the time in column '{table.Columns[column]}' is '{table[column]}'. Give each row its follow-up, of 0 or more; a person never seen again is censored at 0."
+            $"{table.Where}: the time in column '{table.Columns[column]}' is '{table[column]}'. "
+                + $"Give each row its follow-up, of 0 or more; a person never seen again is censored at 0."
         );
     }
 
@@ -267,7 +270,8 @@ internal sealed class TrainingTable
         }
 
         throw new InvalidInputException(
-            $"{table.Where}: the weight in column '{table.Columns[column]}' is '{table[column]}'. Every row needs a weight of 0 or more."
+            $"{table.Where}: the weight in column '{table.Columns[column]}' is '{table[column]}'. "
+                + $"Every row needs a weight of 0 or more."
         );
     }
 
@@ -280,7 +284,9 @@ internal sealed class TrainingTable
         if (Treatment.Count > Limits.Levels)
         {
             throw new InvalidInputException(
-                $"The treatment column '{_request.Treatment}' has over {Limits.Levels} values, starting {Names.Quote(Treatment.Labels().Take(5))}. If it is a dose, group it into a few arms; otherwise check that it is the right column."
+                $"The treatment column '{_request.Treatment}' has over {Limits.Levels} values, starting "
+                    + $"{Names.Quote(Treatment.Labels().Take(5))}. If it is a dose, group it into a few arms; "
+                    + $"otherwise check that it is the right column."
             );
         }
     }

@@ -12,7 +12,9 @@ internal sealed class ByteReader(Stream stream) : IDisposable
 
     public bool IsBigEndian { get; set; }
 
-    /// <summary>Null where the format names none: text is then UTF-8 if it can be, and otherwise Windows-1252.</summary>
+    /// <summary>
+    /// Null where the format names none: text is then UTF-8 if it can be, and otherwise Windows-1252.
+    /// </summary>
     public Encoding? Encoding { get; set; }
 
     public long Position

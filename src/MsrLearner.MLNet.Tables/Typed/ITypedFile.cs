@@ -18,7 +18,10 @@ internal sealed record TypedColumn(string Name)
     public IReadOnlyDictionary<string, string>? Labels { get; init; }
 }
 
-/// <summary>An open file that stores types. A cell is null where it is missing, and otherwise text, a Boolean, a number or a date.</summary>
+/// <summary>
+/// An open file that stores types. A cell is null where it is missing, and otherwise text, a Boolean, a number or a
+/// date.
+/// </summary>
 internal interface ITypedFile : IDisposable
 {
     IReadOnlyList<TypedColumn> Columns { get; }

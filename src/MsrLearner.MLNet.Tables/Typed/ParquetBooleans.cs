@@ -3,7 +3,9 @@ using Parquet.Meta;
 
 namespace MsrLearner.MLNet.Tables.Typed;
 
-/// <summary>Decodes a column of Booleans, since Parquet.Net 6.1.0 silently misreads those that are run-length encoded.</summary>
+/// <summary>
+/// Decodes a column of Booleans, since Parquet.Net 6.1.0 silently misreads those that are run-length encoded.
+/// </summary>
 internal static class ParquetBooleans
 {
     private const int FirstKindOfPage = 0,

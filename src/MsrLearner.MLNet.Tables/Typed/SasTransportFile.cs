@@ -147,7 +147,8 @@ internal sealed partial class SasTransportFile : ITypedFile
         return !rest.AsSpan().ContainsAnyExcept((byte)' ');
     }
 
-    // An IBM float is a sign, a power of 16 and a fraction. With no fraction, the first byte is 0 or names a missing value.
+    // An IBM float is a sign, a power of 16 and a fraction. With no fraction, the first byte is 0 or names a missing
+    // value.
     private object? Cell(ReadOnlySpan<byte> bytes, Variable variable)
     {
         if (variable.IsText)

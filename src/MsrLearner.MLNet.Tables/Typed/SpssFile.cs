@@ -46,7 +46,8 @@ internal sealed class SpssFile : ITypedFile
             .Variables.Where(variable => variable.Slot == _dictionary.WeightSlot)
             .Select(
                 Notice (variable) =>
-                    $"is set to weight cases by '{variable.Name}', which is done here only if it is named in {Option.Weight}."
+                    $"is set to weight cases by '{variable.Name}', which is done here only if it is named in "
+                    + $"{Option.Weight}."
             );
 
     public static bool Starts(ReadOnlySpan<byte> start) => start.StartsWith("$FL2"u8) || start.StartsWith("$FL3"u8);

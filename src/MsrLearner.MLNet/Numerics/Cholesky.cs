@@ -3,8 +3,9 @@ using System.Numerics.Tensors;
 namespace MsrLearner.MLNet.Numerics;
 
 /// <summary>
-/// Factorises symmetric positive semi-definite matrices, of which it reads the lower triangle. MathNet's factorisation throws on the
-/// singular matrices that collinear features make, and has no vector kernels; here a dependent column is set aside, as in R's lm.
+/// Factorises symmetric positive semi-definite matrices, of which it reads the lower triangle. MathNet's factorisation
+/// throws on the singular matrices that collinear features make, and has no vector kernels; here a dependent column is
+/// set aside, as in R's lm.
 /// </summary>
 internal static class Cholesky
 {
@@ -34,7 +35,10 @@ internal static class Cholesky
     public static int Rank(double[][] matrix, double tolerance) =>
         InverseFactor(matrix, tolerance).Where((row, i) => row[i] != 0).Count();
 
-    /// <summary>Replaces the rows with L⁻¹ × rows, for matrix = LLᵀ, and the upper triangle with Lᵀ. Dependent columns get a row of zeros.</summary>
+    /// <summary>
+    /// Replaces the rows with L⁻¹ × rows, for matrix = LLᵀ, and the upper triangle with Lᵀ. Dependent columns get a row
+    /// of zeros.
+    /// </summary>
     public static void Whiten(
         double[][] matrix,
         double[][] rows,
@@ -78,7 +82,10 @@ internal static class Cholesky
         }
     }
 
-    /// <summary>The fewest rows [R z] with RᵀR = gram and Rᵀz = cross. It pivots, since most columns may be dependent. The whole matrix is read.</summary>
+    /// <summary>
+    /// The fewest rows [R z] with RᵀR = gram and Rᵀz = cross. It pivots, since most columns may be dependent. The whole
+    /// matrix is read.
+    /// </summary>
     public static double[][] Root(double[][] gram, double[] cross)
     {
         const double Rounding = 1e-12;

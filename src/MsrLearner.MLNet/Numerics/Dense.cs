@@ -4,7 +4,10 @@ using System.Runtime.InteropServices;
 
 namespace MsrLearner.MLNet.Numerics;
 
-/// <summary>Arithmetic on matrices held as arrays of rows. A generic row is of floats or doubles, and sums are always of doubles.</summary>
+/// <summary>
+/// Arithmetic on matrices held as arrays of rows. A generic row is of floats or doubles, and sums are always of
+/// doubles.
+/// </summary>
 internal static class Dense
 {
     public static double[][] Zeros(int rows, int columns)
@@ -129,7 +132,9 @@ internal static class Dense
         }
     }
 
-    /// <summary>result += left × right. With <paramref name="lowerOnly"/>, entries above the diagonal are left undefined.</summary>
+    /// <summary>
+    /// result += left × right. With <paramref name="lowerOnly"/>, entries above the diagonal are left undefined.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static void AddCombinations<T>(double[][] result, double[][] left, T[][] right, bool lowerOnly = false)
     {
@@ -225,7 +230,10 @@ internal static class Dense
         return matrix;
     }
 
-    /// <summary>result += left × diag(weights) × rightᵀ, over the length of right's rows. With <paramref name="lowerOnly"/>, entries above the diagonal are left undefined.</summary>
+    /// <summary>
+    /// result += left × diag(weights) × rightᵀ, over the length of right's rows. With <paramref name="lowerOnly"/>,
+    /// entries above the diagonal are left undefined.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static void AddProducts<TLeft, TRight>(
         TLeft[][] left,

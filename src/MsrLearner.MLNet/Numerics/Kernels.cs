@@ -4,8 +4,8 @@ using System.Runtime.InteropServices;
 namespace MsrLearner.MLNet.Numerics;
 
 /// <summary>
-/// The inner loops of <see cref="Dense"/>, on rows of floats or doubles. A tile of twelve sums stays in registers and shares its loads,
-/// which no call to a vector library for each entry can do.
+/// The inner loops of <see cref="Dense"/>, on rows of floats or doubles. A tile of twelve sums stays in registers and
+/// shares its loads, which no call to a vector library for each entry can do.
 /// </summary>
 internal static class Kernels<TLanes>
     where TLanes : struct, ILanes<TLanes>

@@ -6,7 +6,9 @@ using System.Runtime.Intrinsics.X86;
 
 namespace MsrLearner.MLNet.Numerics;
 
-/// <summary>A vector register of doubles, so that one kernel serves every processor. Loads and stores check no bounds.</summary>
+/// <summary>
+/// A vector register of doubles, so that one kernel serves every processor. Loads and stores check no bounds.
+/// </summary>
 internal interface ILanes<TSelf>
     where TSelf : struct, ILanes<TSelf>
 {
@@ -24,7 +26,9 @@ internal interface ILanes<TSelf>
 
     TSelf Times(TSelf other);
 
-    /// <summary>With the first lanes set to zero. A last vector overlaps the one before, which spares a loop over the remainder.</summary>
+    /// <summary>
+    /// With the first lanes set to zero. A last vector overlaps the one before, which spares a loop over the remainder.
+    /// </summary>
     TSelf Skipping(int lanes);
 
     double Sum();
@@ -88,7 +92,8 @@ internal readonly struct UsualLanes(Vector<double> lanes) : ILanes<UsualLanes>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static UsualLanes Load<T>(ref T values, int offset)
     {
-        // This loads and widens in one instruction. The portable form below takes two, which slows a Gram matrix by up to a half.
+        // This loads and widens in one instruction. The portable form below takes two, which slows a Gram matrix by up
+        // to a half.
         if (typeof(T) == typeof(float) && Count == 4 && Avx.IsSupported)
         {
             return new(

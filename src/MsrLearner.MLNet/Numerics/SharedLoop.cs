@@ -15,8 +15,8 @@ internal sealed class SpareThreads(int count)
 }
 
 /// <summary>
-/// A loop that takes on a helper whenever a thread is spare, however deeply it is nested. Parallel.For could not hold nested loops to one
-/// limit, and five folds on two threads would leave one idle.
+/// A loop that takes on a helper whenever a thread is spare, however deeply it is nested. Parallel.For could not hold
+/// nested loops to one limit, and five folds on two threads would leave one idle.
 /// </summary>
 internal sealed class SharedLoop(int count, SpareThreads spare, Action<int> task)
 {
@@ -31,7 +31,8 @@ internal sealed class SharedLoop(int count, SpareThreads spare, Action<int> task
     {
         if (count > 0 && !Drain() && ArrivesFirst())
         {
-            // While this thread waits, other loops may have its place. It goes on in that of the helper that finishes last.
+            // While this thread waits, other loops may have its place. It goes on in that of the helper that finishes
+            // last.
             spare.Return();
             _finished.Task.Wait();
         }

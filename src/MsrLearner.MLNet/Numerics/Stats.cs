@@ -44,7 +44,9 @@ internal static class Stats
         return sorted[below] + (position - below) * (sorted[Math.Min(below + 1, sorted.Length - 1)] - sorted[below]);
     }
 
-    /// <summary>Round numbers near the quantiles, each with values on both sides, where a value equal to a cut lies below it.</summary>
+    /// <summary>
+    /// Round numbers near the quantiles, each with values on both sides, where a value equal to a cut lies below it.
+    /// </summary>
     public static double[] RoundCuts(double[] sorted, int parts)
     {
         double At(double share) => sorted[(int)Math.Round(Math.Clamp(share, 0, 1) * (sorted.Length - 1))];
@@ -105,7 +107,9 @@ internal static class Stats
         return new Estimate(value, standardError, value - margin, value + margin);
     }
 
-    /// <summary>The chance that a row flagged 1 has a larger value than one flagged 0, ties counting half. Sorts both arrays.</summary>
+    /// <summary>
+    /// The chance that a row flagged 1 has a larger value than one flagged 0, ties counting half. Sorts both arrays.
+    /// </summary>
     public static double Concordance(double[] values, double[] flags)
     {
         Array.Sort(values, flags);

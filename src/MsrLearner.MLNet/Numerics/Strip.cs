@@ -5,8 +5,8 @@ using System.Runtime.InteropServices;
 namespace MsrLearner.MLNet.Numerics;
 
 /// <summary>
-/// The three vectors that a tile reads at each step, end to end. They are widened and weighted once for all the tiles that share them,
-/// which leaves a tile's loop little but its multiplications. The caller checks the rows' lengths.
+/// The three vectors that a tile reads at each step, end to end. They are widened and weighted once for all the tiles
+/// that share them, which leaves a tile's loop little but its multiplications. The caller checks the rows' lengths.
 /// </summary>
 internal readonly ref struct Strip<TLanes> : IDisposable
     where TLanes : struct, ILanes<TLanes>
@@ -18,7 +18,8 @@ internal readonly ref struct Strip<TLanes> : IDisposable
 
     public Strip(int steps)
     {
-        // A load across two cache lines costs double, so the strip starts on one. Should the collector move it, only speed is lost.
+        // A load across two cache lines costs double, so the strip starts on one. Should the collector move it, only
+        // speed is lost.
         _values = ArrayPool<double>.Shared.Rent(checked(steps * 3 * TLanes.Count + BytesInALine / sizeof(double)));
         nint address = Unsafe.ByteOffset(ref Unsafe.NullRef<double>(), ref _values[0]);
         _first = ref _values[(-address & (BytesInALine - 1)) / sizeof(double)];

@@ -30,7 +30,9 @@ internal static class Tails
         }
     }
 
-    /// <summary>As <see cref="Ordinary(double[])"/>, but sorts all the values only if a few of them show that it could matter.</summary>
+    /// <summary>
+    /// As <see cref="Ordinary(double[])"/>, but sorts all the values only if a few of them show that it could matter.
+    /// </summary>
     /// <returns>Null if no value is wild.</returns>
     public static (double Low, double High)? OrdinaryIfAnyWild(
         int rows,

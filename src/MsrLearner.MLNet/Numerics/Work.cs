@@ -68,7 +68,9 @@ internal sealed class Work(FitOptions options)
         );
     }
 
-    /// <summary>Runs two independent stages, the first on this thread. Whichever lasts longer takes over the other's threads.</summary>
+    /// <summary>
+    /// Runs two independent stages, the first on this thread. Whichever lasts longer takes over the other's threads.
+    /// </summary>
     public (TFirst, TSecond) Both<TFirst, TSecond>(Func<TFirst> first, Func<TSecond> second)
     {
         (TFirst First, TSecond Second) results = default;

@@ -50,7 +50,9 @@ public sealed record DataFinding
         };
     }
 
-    /// <summary>The cure, for a front end that has its own names for options. A loaded model keeps only the text.</summary>
+    /// <summary>
+    /// The cure, for a front end that has its own names for options. A loaded model keeps only the text.
+    /// </summary>
     public Notice CureAsNotice() => _cure.Of(Cure);
 
     /// <summary>The problem, its consequence and the cure, for such a front end.</summary>

@@ -1,8 +1,8 @@
 namespace MsrLearner.MLNet.Vocabulary;
 
 /// <summary>
-/// A value that a record works out from its properties, once. A copy made by <c>with</c> brings its fields along, so the
-/// value is kept with its owner, and a copy works out its own.
+/// A value that a record works out from its properties, once. A copy made by <c>with</c> brings its fields along, so
+/// the value is kept with its owner, and a copy works out its own.
 /// </summary>
 internal struct Derived<TOwner, TValue>
     where TOwner : class

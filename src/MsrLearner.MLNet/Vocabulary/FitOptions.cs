@@ -3,7 +3,9 @@ namespace MsrLearner.MLNet;
 /// <summary>What every stage of a fit can be told about how to run.</summary>
 public abstract record FitOptions
 {
-    /// <summary>Decides the folds and every other random choice. One seed gives one result on any number of threads.</summary>
+    /// <summary>
+    /// Decides the folds and every other random choice. One seed gives one result on any number of threads.
+    /// </summary>
     public int Seed { get; init; }
 
     /// <summary>The most threads to use; by default, one per processor.</summary>

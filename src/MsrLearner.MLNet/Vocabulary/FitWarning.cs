@@ -9,7 +9,9 @@ public sealed record FitWarning(FitWarningKind Kind, string Message)
 {
     private NoticeBehind _notice;
 
-    /// <summary>The message, for a front end that has its own names for options. A loaded model keeps only the text.</summary>
+    /// <summary>
+    /// The message, for a front end that has its own names for options. A loaded model keeps only the text.
+    /// </summary>
     public Notice AsNotice() => _notice.Of(Message);
 
     internal static FitWarning Of(FitWarningKind kind, Notice notice) =>
@@ -21,7 +23,9 @@ public sealed record FitWarning(FitWarningKind Kind, string Message)
 /// <summary>The subjects of warnings. Later versions may add to them.</summary>
 public enum FitWarningKind
 {
-    /// <summary>Baseline differences between studies leak into the effect under <see cref="StudyWeighting.Published"/>.</summary>
+    /// <summary>
+    /// Baseline differences between studies leak into the effect under <see cref="StudyWeighting.Published"/>.
+    /// </summary>
     PublishedLeak,
 
     /// <summary>The data cannot tell some coefficients apart.</summary>

@@ -2,7 +2,9 @@ using System.Diagnostics.CodeAnalysis;
 
 namespace MsrLearner.MLNet.Vocabulary;
 
-/// <summary>Checks on state that was read from a file, so that scoring cannot fail on its indices and lengths.</summary>
+/// <summary>
+/// Checks on state that was read from a file, so that scoring cannot fail on its indices and lengths.
+/// </summary>
 internal static class Integrity
 {
     public static void Require([DoesNotReturnIf(false)] bool condition, string part)

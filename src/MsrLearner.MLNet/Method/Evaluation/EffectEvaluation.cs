@@ -65,8 +65,8 @@ public sealed class EffectEvaluation
     public RankingCurve Toc => Ranking.Toc;
 
     /// <summary>
-    /// The Qini curve: the TOC times the fraction, which, if a higher outcome is better, is the gain per head over treating that
-    /// fraction at random.
+    /// The Qini curve: the TOC times the fraction, which, if a higher outcome is better, is the gain per head over
+    /// treating that fraction at random.
     /// </summary>
     public RankingCurve Qini => Ranking.Qini;
 
@@ -160,17 +160,23 @@ public sealed class EffectEvaluation
     /// How far hidden confounding could move this <see cref="AverageEffect"/>; null if every study that has both arms
     /// was randomised.
     /// </summary>
-    /// <param name="randomised">The studies without hidden confounding. Those whose propensity was given count too.</param>
+    /// <param name="randomised">
+    /// The studies without hidden confounding. Those whose propensity was given count too.
+    /// </param>
     public Sensitivity? HiddenConfounding(params IEnumerable<string> randomised) =>
         Sensitivity.Of(_scores, Flagged(randomised));
 
-    /// <summary>The randomised studies against the others; null without both kinds, or people that they share.</summary>
+    /// <summary>
+    /// The randomised studies against the others; null without both kinds, or people that they share.
+    /// </summary>
     /// <inheritdoc cref="HiddenConfounding" path="/param"/>
     public TrialComparison? CompareWithTrials(params IEnumerable<string> randomised) =>
         TrialComparison.Of(_scores, Flagged(randomised));
 
     /// <summary>The best linear projection of the true effect on some features, with the intercept first.</summary>
-    /// <param name="features">The features, by slot name. A text covariate stands for all its levels but the commonest.</param>
+    /// <param name="features">
+    /// The features, by slot name. A text covariate stands for all its levels but the commonest.
+    /// </param>
     public IReadOnlyList<ProjectionTerm> BestLinearProjection(params string[] features)
     {
         ArgumentNullException.ThrowIfNull(features);

@@ -7,8 +7,12 @@ namespace MsrLearner.MLNet;
 public sealed record RLossComparison(double Model, double Constant, Estimate Gain);
 
 /// <summary>The regression of held-out residuals on the predicted effect.</summary>
-/// <param name="Slope">1 if predicted differences have the right size, 0 if they are noise; null if the predictions do not vary.</param>
-/// <param name="PValue">The one-sided p-value against a slope of 0. A small one is evidence that the effect varies.</param>
+/// <param name="Slope">
+/// 1 if predicted differences have the right size, 0 if they are noise; null if the predictions do not vary.
+/// </param>
+/// <param name="PValue">
+/// The one-sided p-value against a slope of 0. A small one is evidence that the effect varies.
+/// </param>
 /// <param name="Groups">Fifths of the rows by predicted effect, lowest first; fewer if predictions tie.</param>
 public sealed record CalibrationTest(Estimate? Slope, double PValue, IReadOnlyList<SubgroupEffect> Groups);
 
@@ -16,7 +20,9 @@ public sealed record CalibrationTest(Estimate? Slope, double PValue, IReadOnlyLi
 /// <param name="Name">The group.</param>
 /// <param name="Rows">Its rows.</param>
 /// <param name="Predicted">Their mean predicted effect.</param>
-/// <param name="AverageEffect">Their doubly robust average effect; null if an arm has under five rows or a single cluster.</param>
+/// <param name="AverageEffect">
+/// Their doubly robust average effect; null if an arm has under five rows or a single cluster.
+/// </param>
 public sealed record SubgroupEffect(string Name, int Rows, double Predicted, Estimate? AverageEffect);
 
 /// <summary>One coefficient of a best linear projection.</summary>

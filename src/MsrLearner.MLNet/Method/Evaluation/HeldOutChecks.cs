@@ -51,7 +51,9 @@ internal sealed class HeldOutChecks
         );
     }
 
-    /// <summary>The best linear predictor test: y − m on (a − e), and on (a − e) times the centred prediction.</summary>
+    /// <summary>
+    /// The best linear predictor test: y − m on (a − e), and on (a − e) times the centred prediction.
+    /// </summary>
     public CalibrationTest Calibrate()
     {
         Estimate? slope = _scores.Regress(OutcomeResidual, TreatmentResidual, row =>

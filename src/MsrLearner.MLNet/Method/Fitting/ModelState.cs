@@ -7,7 +7,9 @@ using MsrLearner.MLNet.Vocabulary;
 
 namespace MsrLearner.MLNet.Method.Fitting;
 
-/// <summary>Everything that a saved model holds. It has no row of the training data, only each feature's range.</summary>
+/// <summary>
+/// Everything that a saved model holds. It has no row of the training data, only each feature's range.
+/// </summary>
 internal sealed record ModelState(
     string[] Studies,
     string[] Features,

@@ -30,7 +30,8 @@ internal sealed record RLearnerMethod(
         if (NeedsTwoArms is not null && sample.Arms.AreSeveral)
         {
             throw new InvalidInputException(
-                $"{NeedsTwoArms} is defined for two arms, and the treatment has {sample.Coding.Arms}. Use the defaults, or keep two with {Option.Arms}."
+                $"{NeedsTwoArms} is defined for two arms, and the treatment has {sample.Coding.Arms}. "
+                    + $"Use the defaults, or keep two with {Option.Arms}."
             );
         }
     }

@@ -97,7 +97,9 @@ internal sealed record FittedEffects(
         };
     }
 
-    /// <summary>By study, a contrast's intercept and slopes before any bounds; null unless all parts are linear.</summary>
+    /// <summary>
+    /// By study, a contrast's intercept and slopes before any bounds; null unless all parts are linear.
+    /// </summary>
     public double[][]? AsLinear(Contrast contrast, int inputs)
     {
         EffectLayout layout = Layout;

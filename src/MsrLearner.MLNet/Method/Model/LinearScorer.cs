@@ -21,7 +21,9 @@ internal sealed class LinearScorer
         _weights = [.. effects.Concat(logOdds).Chunk(Vector<double>.Count).Select(InLanes)];
     }
 
-    /// <returns>Null unless there is one form, and each of its parts and the membership model offer their slopes.</returns>
+    /// <returns>
+    /// Null unless there is one form, and each of its parts and the membership model offer their slopes.
+    /// </returns>
     public static LinearScorer? For(EffectMixture mixture, Contrast contrast, ScoringInput input)
     {
         double[][]? effects = mixture.Forms is [var only] ? only.Effects.AsLinear(contrast, input.Width) : null;

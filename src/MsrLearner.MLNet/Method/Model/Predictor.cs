@@ -118,7 +118,8 @@ internal sealed record Predictor(int FeatureCount, FittedEffects Effects, Scorin
         if (x.Length != Input.Width)
         {
             throw new InvalidInputException(
-                $"A row has {x.Length} values in {InvalidInputException.List(Input.Columns)}, but the model was fitted on {Input.Width}. Featurise it as in training."
+                $"A row has {x.Length} values in {InvalidInputException.List(Input.Columns)}, but the model was "
+                    + $"fitted on {Input.Width}. Featurise it as in training."
             );
         }
 
@@ -130,7 +131,8 @@ internal sealed record Predictor(int FeatureCount, FittedEffects Effects, Scorin
                 string column = isFeature ? Input.Columns[0] : Input.Columns[^1];
                 int slot = isFeature ? input : input - FeatureCount;
                 throw new InvalidInputException(
-                    $"A row's column '{column}' is {x[input]} in slot {slot}. Correct it, or impute missing values in the pipeline with Causal().Transforms.FeaturizeCovariates."
+                    $"A row's column '{column}' is {x[input]} in slot {slot}. Correct it, or impute missing values in "
+                        + $"the pipeline with Causal().Transforms.FeaturizeCovariates."
                 );
             }
         }

@@ -53,7 +53,9 @@ internal sealed class Propensities
 
     public string[] KnownStudies { get; }
 
-    /// <summary>Each column's arm against the rest, in the studies that have it; none if every propensity is known.</summary>
+    /// <summary>
+    /// Each column's arm against the rest, in the studies that have it; none if every propensity is known.
+    /// </summary>
     public NuisanceTask[] ToFit { get; }
 
     /// <summary>Joins the columns' fits into chances that sum to 1 over each study's arms.</summary>
@@ -82,7 +84,9 @@ internal sealed class Propensities
         _wasClipped[row] |= IsFitted(study) && IsClipped(chances, study);
     }
 
-    /// <summary>Writes the per-row known values, and counts the rows whose own fitted one was clipped in any split.</summary>
+    /// <summary>
+    /// Writes the per-row known values, and counts the rows whose own fitted one was clipped in any split.
+    /// </summary>
     public int Finish(StudyMatrix propensities)
     {
         int clipped = 0;

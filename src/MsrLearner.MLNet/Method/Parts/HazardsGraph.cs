@@ -11,7 +11,9 @@ internal sealed class HazardsGraph(HazardOutcomes hazards, Node x)
     private readonly GraphBuilder _graph = x.Graph;
     private readonly Node[] _bases = Array.ConvertAll(hazards.Causes, cause => BasisGraph.Evaluate(cause.Basis, x));
 
-    /// <returns>The expected outcome less that without the event, and its gradient in each cause's coefficients.</returns>
+    /// <returns>
+    /// The expected outcome less that without the event, and its gradient in each cause's coefficients.
+    /// </returns>
     public (Node Gain, Node[] Gradients) Gain(int arm)
     {
         Node[][] rates = [.. hazards.Causes.Select((cause, c) => Rates(cause, _bases[c], arm))];

@@ -27,7 +27,9 @@ public sealed class CovariateEncoding
     /// <summary>The columns that were left out, and why.</summary>
     public IReadOnlyList<FitWarning> Warnings => _state.Warnings.AsReadOnly();
 
-    /// <summary>Whether text means a missing value: empty, NA, N/A, NaN, NULL or a full stop, in any letter case.</summary>
+    /// <summary>
+    /// Whether text means a missing value: empty, NA, N/A, NaN, NULL or a full stop, in any letter case.
+    /// </summary>
     /// <param name="text">The text.</param>
     public static bool IsMissing(ReadOnlySpan<char> text)
     {
@@ -39,7 +41,9 @@ public sealed class CovariateEncoding
         static bool Is(ReadOnlySpan<char> text, string word) => text.Equals(word, StringComparison.OrdinalIgnoreCase);
     }
 
-    /// <summary>The level that text stands for: in lower case and Unicode form KC, with single spaces inside and none outside.</summary>
+    /// <summary>
+    /// The level that text stands for: in lower case and Unicode form KC, with single spaces inside and none outside.
+    /// </summary>
     /// <param name="text">The text.</param>
     public static string Level(string text)
     {

@@ -6,7 +6,9 @@ using MsrLearner.MLNet.Vocabulary;
 
 namespace MsrLearner.MLNet.Regression.Bases;
 
-/// <summary>v(x): an intercept, then standardised features, then curves of them, then smooth terms of them all.</summary>
+/// <summary>
+/// v(x): an intercept, then standardised features, then curves of them, then smooth terms of them all.
+/// </summary>
 internal sealed record Basis
 {
     public const string InterceptName = "(Intercept)";
@@ -24,7 +26,9 @@ internal sealed record Basis
     /// <summary>For each study, the columns that its own basis lacks; empty when all studies share the whole.</summary>
     public required int[][] Omitted { get; init; }
 
-    /// <summary>A factor on the whole basis that differs by study. Evaluate and Predict leave it to the caller.</summary>
+    /// <summary>
+    /// A factor on the whole basis that differs by study. Evaluate and Predict leave it to the caller.
+    /// </summary>
     public RiskScale? RiskScale { get; init; }
 
     /// <summary>How many candidate features were left out for showing no signal.</summary>
@@ -137,7 +141,9 @@ internal sealed record Basis
         return predictions;
     }
 
-    /// <summary>Coefficient vectors as an intercept and a slope on each raw input; null if the basis is not linear.</summary>
+    /// <summary>
+    /// Coefficient vectors as an intercept and a slope on each raw input; null if the basis is not linear.
+    /// </summary>
     /// <param name="coefficients">The vectors.</param>
     /// <param name="inputs">How many inputs there are.</param>
     /// <param name="offset">Where this basis's features begin among them.</param>

@@ -68,9 +68,8 @@ internal sealed class BasisBuilder(FeatureSpread spread)
 
         double[][] distances = Array.ConvertAll(knots, a => Array.ConvertAll(knots, b => Math.Pow(Math.Abs(a - b), 3)));
         double[][] whitening = Cholesky.InverseFactor(Dense.Sandwich(differences, distances));
-        string family = FormattableString.Invariant(
-            $"{feature} spline {string.Join(' ', knots.Select(k => k.ToString("R", System.Globalization.CultureInfo.InvariantCulture)))}"
-        );
+        string places = string.Join(' ', knots.Select(knot => FormattableString.Invariant($"{knot:R}")));
+        string family = FormattableString.Invariant($"{feature} spline {places}");
         return Orthogonalise(
             sorted,
             Dense
@@ -117,7 +116,8 @@ internal sealed class BasisBuilder(FeatureSpread spread)
         ];
     }
 
-    // Removes each curve's straight-line part, which the linear column carries, and gives the family a total variance of 1.
+    // Removes each curve's straight-line part, which the linear column carries, and gives the family a total variance
+    // of 1.
     private static Curve[] Orthogonalise(double[] sorted, IEnumerable<Curve> family)
     {
         double[] z = Array.ConvertAll(Stats.Spread(sorted.Length, 2000), i => sorted[i]);

@@ -6,7 +6,10 @@ namespace MsrLearner.MLNet.Regression.Bases;
 /// <summary>Runs a fit per fold where each fold may have chosen its own basis.</summary>
 internal static class FoldBases
 {
-    /// <summary>Calls <paramref name="prepare"/> once for each distinct basis, and what it returns once for each training set that has it.</summary>
+    /// <summary>
+    /// Calls <paramref name="prepare"/> once for each distinct basis, and what it returns once for each training set
+    /// that has it.
+    /// </summary>
     public static FoldFits<T> Fit<T>(FoldFits<Basis> bases, Work work, Func<Basis, Func<TrainingSet, T>> prepare)
     {
         TrainingSet[][] sharing = [.. bases.Sets.GroupBy(set => Key(bases[set])).Select(sets => sets.ToArray())];

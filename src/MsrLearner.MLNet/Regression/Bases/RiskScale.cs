@@ -4,8 +4,8 @@ using MsrLearner.MLNet.Vocabulary;
 namespace MsrLearner.MLNet.Regression.Bases;
 
 /// <summary>
-/// 4 m_k(x) (1 − m_k(x)), for a 0/1 outcome. A treatment that multiplies the odds changes the risk in proportion to this,
-/// so a basis times it needs far fewer terms than one that must bend by itself.
+/// 4 m_k(x) (1 − m_k(x)), for a 0/1 outcome. A treatment that multiplies the odds changes the risk in proportion to
+/// this, so a basis times it needs far fewer terms than one that must bend by itself.
 /// </summary>
 /// <param name="Basis">Linear terms.</param>
 /// <param name="Logits">Each study's coefficients for the log odds of m_k.</param>

@@ -8,9 +8,12 @@ using MsrLearner.MLNet.Vocabulary;
 namespace MsrLearner.MLNet.Regression.Bases;
 
 /// <summary>
-/// Columns on which a ridge is a Gaussian process with a Matérn 5/2 kernel: a row's likeness to some inducing points, whitened.
+/// Columns on which a ridge is a Gaussian process with a Matérn 5/2 kernel: a row's likeness to some inducing points,
+/// whitened.
 /// </summary>
-/// <param name="Projection">From the basis's standardised features to the kernel's inputs, each divided by its length scale.</param>
+/// <param name="Projection">
+/// From the basis's standardised features to the kernel's inputs, each divided by its length scale.
+/// </param>
 /// <param name="Points">The inducing points, by input. None is a training row.</param>
 /// <param name="Whitening">From likenesses to columns, the strongest first.</param>
 internal sealed record SmoothTerms(double[][] Projection, double[][] Points, double[][] Whitening)
@@ -59,7 +62,10 @@ internal sealed record SmoothTerms(double[][] Projection, double[][] Points, dou
         }
     }
 
-    /// <summary>The kernel between each point and each of some others, with its derivative in the squared distance. Both are given by input.</summary>
+    /// <summary>
+    /// The kernel between each point and each of some others, with its derivative in the squared distance. Both are
+    /// given by input.
+    /// </summary>
     public static void Likenesses(
         double[][] points,
         double[][] others,

@@ -4,7 +4,9 @@ using MsrLearner.MLNet.Numerics;
 
 namespace MsrLearner.MLNet.Regression.Boosting;
 
-/// <summary>Each input cut into bins of about equal counts. The cuts never see an outcome, so they serve every fold.</summary>
+/// <summary>
+/// Each input cut into bins of about equal counts. The cuts never see an outcome, so they serve every fold.
+/// </summary>
 internal sealed class BinnedInputs
 {
     private const int RowsForCuts = 20_011;

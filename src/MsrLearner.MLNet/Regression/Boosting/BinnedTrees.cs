@@ -7,7 +7,9 @@ using MsrLearner.MLNet.Regression.Tuning;
 
 namespace MsrLearner.MLNet.Regression.Boosting;
 
-/// <summary>Least-squares boosting from histograms, splitting the best leaf first, as in Ke et al.'s LightGBM.</summary>
+/// <summary>
+/// Least-squares boosting from histograms, splitting the best leaf first, as in Ke et al.'s LightGBM.
+/// </summary>
 internal sealed class BinnedTrees(BinnedInputs inputs, Work work) : IRoundLearner
 {
     public Work Work => work;
@@ -67,7 +69,8 @@ internal sealed class BinnedTrees(BinnedInputs inputs, Work work) : IRoundLearne
             left.Add(~index);
             right.Add(~leaves.Count);
 
-            // The smaller child is counted, and the larger is what that leaves of its parent. The last two need no search.
+            // The smaller child is counted, and the larger is what that leaves of its parent. The last two need no
+            // search.
             int middle =
                 parent.Rows.Start.Value + Partition(rows, Stretch(parent.Rows), order.AsSpan(rows.Length), split);
             Leaf below = new(parent.Rows.Start..middle, parent.Slot, split.Below, default),

@@ -52,7 +52,10 @@ internal sealed class Booster
     /// <summary>For each fold, the function fitted without it.</summary>
     public BoostedFunction[] ByFold => Array.ConvertAll(_tracks, ToFunction);
 
-    /// <summary>Runs rounds on one study's deviation, or the shared function, if the first cuts the held-out loss by the given z.</summary>
+    /// <summary>
+    /// Runs rounds on one study's deviation, or the shared function, if the first cuts the held-out loss by the given
+    /// z.
+    /// </summary>
     public bool Improve(BoostingTarget target, double evidenceNeeded)
     {
         int[] touched = Touched(target);
@@ -121,7 +124,8 @@ internal sealed class Booster
         int available = trials.Max(trial => trial.Most),
             parts = 0;
 
-        // Parts are added until the gain has not risen for a while. With many rows it is less noisy, and a part costs more.
+        // Parts are added until the gain has not risen for a while. With many rows it is less noisy, and a part costs
+        // more.
         int patience = Math.Max(1, available / (touched.Length > 20_000 ? 6 : 3));
         double step = 1;
         for (int tried = 0; tried < Math.Min(available, parts + patience); )
@@ -133,7 +137,8 @@ internal sealed class Booster
             if (!double.IsFinite(Squares(tried)))
             {
                 throw new InvalidInputException(
-                    $"The {_problem.Role} learner predicts values that are not finite. Lower its learning rate, or normalise the features in its chain."
+                    $"The {_problem.Role} learner predicts values that are not finite. "
+                        + $"Lower its learning rate, or normalise the features in its chain."
                 );
             }
 
@@ -203,7 +208,8 @@ internal sealed class Booster
         }
     }
 
-    // The weighted regression of residual / multiplier, in units that make the learner indifferent to the outcome's scale.
+    // The weighted regression of residual / multiplier, in units that make the learner indifferent to the outcome's
+    // scale.
     private (BoostingRound Empty, RoundParts Parts) Fit(Track track, BoostingTarget target, int[] training, int task)
     {
         (double[] labels, double[] weights, double totalWeight, double squares) = (

@@ -5,10 +5,14 @@ namespace MsrLearner.MLNet.Regression.Boosting;
 /// <summary>Some rows' residuals under one training set's fit, and for each a factor on all its multipliers.</summary>
 internal delegate (double[] Residuals, double[] Factors) StartingResiduals(TrainingSet set, int[] rows);
 
-/// <summary>The function that a round adds to: one study's or, with <see cref="BoostingRound.AllStudies"/>, the shared one.</summary>
+/// <summary>
+/// The function that a round adds to: one study's or, with <see cref="BoostingRound.AllStudies"/>, the shared one.
+/// </summary>
 internal readonly record struct BoostingTarget(int Study, int Column = 0);
 
-/// <summary>Minimise Σ_i weight_i (residual_i − Σ_k multiplier_ik f_k(x_i))², where a starting fit per fold left the residuals.</summary>
+/// <summary>
+/// Minimise Σ_i weight_i (residual_i − Σ_k multiplier_ik f_k(x_i))², where a starting fit per fold left the residuals.
+/// </summary>
 internal sealed record BoostingProblem
 {
     /// <summary>For messages and seeds.</summary>

@@ -6,8 +6,9 @@ using MsrLearner.MLNet.Regression.Learners;
 namespace MsrLearner.MLNet.Regression.Boosting;
 
 /// <summary>
-/// The mean of several boosted functions, laid out for speed as in Lucchese et al.'s QuickScorer. Each split that sends a row right
-/// rules out some leaves of its tree, and the row's leaf is the first one left. Walking the trees instead mispredicts most branches.
+/// The mean of several boosted functions, laid out for speed as in Lucchese et al.'s QuickScorer. Each split that sends
+/// a row right rules out some leaves of its tree, and the row's leaf is the first one left. Walking the trees instead
+/// mispredicts most branches.
 /// </summary>
 internal sealed class Forest
 {
@@ -95,7 +96,9 @@ internal sealed class Forest
     /// <param name="x">The features.</param>
     /// <param name="byStudy">The values, by column and then study.</param>
     /// <param name="shares">Weights of the values, if <paramref name="byFunction"/> is wanted.</param>
-    /// <param name="byFunction">Each function's weighted sum over the studies is added here, unless it is empty.</param>
+    /// <param name="byFunction">
+    /// Each function's weighted sum over the studies is added here, unless it is empty.
+    /// </param>
     public void AddTo(
         ReadOnlySpan<float> x,
         Span<double> byStudy,

@@ -5,7 +5,10 @@ namespace MsrLearner.MLNet.Regression.Boosting;
 /// <summary>A row of the inputs, with its weight w, residual r and multiplier d.</summary>
 internal readonly record struct HeldOutRow(int Input, double Weight, double Residual, double Multiplier);
 
-/// <summary>One fold's round as it grows. With f the sum of the first t parts, the held-out gain of a step s is 2 s Σ w r d f − s² Σ w d² f².</summary>
+/// <summary>
+/// One fold's round as it grows. With f the sum of the first t parts, the held-out gain of a step s is 2 s Σ w r d f −
+/// s² Σ w d² f².
+/// </summary>
 internal sealed class HeldOutRound(BoostingRound empty, RoundParts available, FeatureMatrix inputs, HeldOutRow[] rows)
 {
     private readonly IEnumerator<RowFunction> _next = available.Parts.GetEnumerator();

@@ -3,10 +3,16 @@ using MsrLearner.MLNet.Regression.Learners;
 
 namespace MsrLearner.MLNet.Regression.Boosting;
 
-/// <summary>One round's weighted regression on some rows of the inputs. The labels have a mean square of 1, and the weights a mean of 1.</summary>
+/// <summary>
+/// One round's weighted regression on some rows of the inputs. The labels have a mean square of 1, and the weights a
+/// mean of 1.
+/// </summary>
 internal sealed record RoundRows(int[] Rows, double[] Labels, double[] Weights, int Seed, string Description);
 
-/// <summary>Functions that sum to a round's fit, of which any first few are a smaller one. Each may be fitted only when it is asked for.</summary>
+/// <summary>
+/// Functions that sum to a round's fit, of which any first few are a smaller one. Each may be fitted only when it is
+/// asked for.
+/// </summary>
 internal sealed record RoundParts(int Most, IEnumerable<RowFunction> Parts);
 
 /// <summary>What fits the rounds of one boosted model.</summary>
@@ -21,7 +27,10 @@ internal interface IRoundLearner
 /// <summary>A way to boost, before it has a role and inputs.</summary>
 internal sealed record BoostingMethod(string Name, Func<string, FeatureMatrix, Work, IRoundLearner> For)
 {
-    /// <summary>Trees on inputs that are binned once. Through ML.NET, a tree library would copy and bin them for every fold and round.</summary>
+    /// <summary>
+    /// Trees on inputs that are binned once. Through ML.NET, a tree library would copy and bin them for every fold and
+    /// round.
+    /// </summary>
     public static BoostingMethod BuiltIn { get; } =
         new("built-in trees", (_, inputs, work) => new BinnedTrees(new BinnedInputs(inputs, work), work));
 
@@ -45,7 +54,8 @@ internal sealed record BoostingMethod(string Name, Func<string, FeatureMatrix, W
             return fit.UsedWeights
                 ? new RoundParts(fit.Parts.Length, fit.Parts)
                 : throw new InvalidInputException(
-                    $"The {learner.Role} learner ignored the weights, without which the R-loss is not minimised. Create it with exampleWeightColumnName: \"{LearnerRows.WeightName}\"."
+                    $"The {learner.Role} learner ignored the weights, without which the R-loss is not minimised. "
+                        + $"Create it with exampleWeightColumnName: \"{LearnerRows.WeightName}\"."
                 );
         }
     }

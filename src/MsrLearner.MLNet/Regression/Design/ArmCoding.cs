@@ -3,8 +3,8 @@ using MsrLearner.MLNet.Vocabulary;
 namespace MsrLearner.MLNet.Regression.Design;
 
 /// <summary>
-/// The columns by which arms enter a regression. Each of three or more arms has its own, so that a prior on them favours no control.
-/// Two arms' columns would mirror each other, so one serves.
+/// The columns by which arms enter a regression. Each of three or more arms has its own, so that a prior on them
+/// favours no control. Two arms' columns would mirror each other, so one serves.
 /// </summary>
 internal readonly record struct ArmCoding(int Arms)
 {

@@ -4,7 +4,9 @@ using MsrLearner.MLNet.Numerics;
 
 namespace MsrLearner.MLNet.Regression.Design;
 
-/// <summary>A few rows of one study and one fold. Every training set is a list of these, so no row is copied per fit.</summary>
+/// <summary>
+/// A few rows of one study and one fold. Every training set is a list of these, so no row is copied per fit.
+/// </summary>
 internal sealed record RowGroup(int Study, int Fold, int[] Rows)
 {
     /// <summary>Small enough for a block's columns to stay in the processor's cache.</summary>
@@ -21,7 +23,10 @@ internal sealed record RowGroup(int Study, int Fold, int[] Rows)
     }
 }
 
-/// <summary>The regression problem on one group of rows, by column. A design that is kept for many passes holds floats, as the features do.</summary>
+/// <summary>
+/// The regression problem on one group of rows, by column. A design that is kept for many passes holds floats, as the
+/// features do.
+/// </summary>
 internal record Block<T>(RowGroup Group, T[][] Columns, double[] Target, double[] Weights)
     where T : INumberBase<T>
 {
@@ -79,7 +84,9 @@ internal sealed record Block(RowGroup Group, double[][] Columns, double[] Target
     public static double[][] Multiply(double[][] columns, double[] factor) =>
         Array.ConvertAll(columns, column => Multiply(column, factor));
 
-    /// <summary>Joins small blocks of one fold, whatever their studies, since vector instructions need long columns.</summary>
+    /// <summary>
+    /// Joins small blocks of one fold, whatever their studies, since vector instructions need long columns.
+    /// </summary>
     public static Block<float>[] Packed(Block<float>[] blocks)
     {
         var packs = new List<List<Block<float>>>();

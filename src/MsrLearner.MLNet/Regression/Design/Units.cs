@@ -37,8 +37,9 @@ internal sealed class Units(int[] ofRow)
     }
 
     /// <summary>
-    /// The jackknife standard error of Σ score / Σ weight, where the scores sum to zero, with Kish's degrees of freedom. A heavy
-    /// unit drags the estimate to itself, and so leaves a residual that the plain sandwich would take for precision.
+    /// The jackknife standard error of Σ score / Σ weight, where the scores sum to zero, with Kish's degrees of
+    /// freedom. A heavy unit drags the estimate to itself, and so leaves a residual that the plain sandwich would take
+    /// for precision.
     /// </summary>
     public (double StandardError, double Freedom) Jackknife(
         IEnumerable<int> rows,
@@ -57,7 +58,8 @@ internal sealed class Units(int[] ofRow)
             );
         }
 
-        // One residual may be small by luck, so a unit with much of the weight is given at least that share of a typical one.
+        // One residual may be small by luck, so a unit with much of the weight is given at least that share of a
+        // typical one.
         double Least(double own) => own > 4 * total / units ? own * own * typical / units * own / total : 0;
         for (int unit = 0; unit < weights.Length; unit++)
         {

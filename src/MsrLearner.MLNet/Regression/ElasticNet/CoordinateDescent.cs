@@ -4,7 +4,9 @@ using MsrLearner.MLNet.Regression.Design;
 
 namespace MsrLearner.MLNet.Regression.ElasticNet;
 
-/// <summary>λ Σ_j (α f_j |β_j| + (1 − α)/2 f_j² β_j²). A factor f of 0 frees a coefficient; an infinite one holds it at 0.</summary>
+/// <summary>
+/// λ Σ_j (α f_j |β_j| + (1 − α)/2 f_j² β_j²). A factor f of 0 frees a coefficient; an infinite one holds it at 0.
+/// </summary>
 internal readonly record struct Penalty(double Lambda, double Alpha, double[] Factors)
 {
     /// <summary>The lasso's share of the penalty, as in the paper.</summary>

@@ -4,7 +4,9 @@ using MsrLearner.MLNet.Regression.Design;
 
 namespace MsrLearner.MLNet.Regression.ElasticNet;
 
-/// <summary>Each output's own block of a logistic Hessian, Σ w p (1 − p) x xᵀ. A measurement overwrites the one before.</summary>
+/// <summary>
+/// Each output's own block of a logistic Hessian, Σ w p (1 − p) x xᵀ. A measurement overwrites the one before.
+/// </summary>
 internal sealed class LogisticCurvature(Block<float>[] blocks, int width, double[][] probabilities)
 {
     // With this many outputs it pays to multiply each row's columns once, for all of them.

@@ -34,8 +34,8 @@ internal sealed class LogisticSolver : IPathSolver
     /// <param name="factors">Each column's penalty factor.</param>
     /// <param name="alpha">The lasso's share of the penalty.</param>
     /// <param name="tolerance">
-    /// A solve stops when a step would gain less total log-likelihood than this for each output, or than this share of what it has gained.
-    /// What is left then is far less than the gap between two penalties of a path.
+    /// A solve stops when a step would gain less total log-likelihood than this for each output, or than this share of
+    /// what it has gained. What is left then is far less than the gap between two penalties of a path.
     /// </param>
     public LogisticSolver(
         Block<float>[] blocks,
@@ -169,7 +169,8 @@ internal sealed class LogisticSolver : IPathSolver
         return proposal;
     }
 
-    // Adding a constant to a feature's coefficient in every class changes only the penalty, which descent is slow to find.
+    // Adding a constant to a feature's coefficient in every class changes only the penalty, which descent is slow to
+    // find.
     private void Recentre(double[][] coefficients)
     {
         var values = new double[Outputs];
@@ -216,7 +217,8 @@ internal sealed class LogisticSolver : IPathSolver
         return sorted[^1];
     }
 
-    // Turns probabilities into errors, and notes that of each row's class. Classes come in no order, so nothing branches on them.
+    // Turns probabilities into errors, and notes that of each row's class. Classes come in no order, so nothing
+    // branches on them.
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static void Subtract(double[] classes, double[][] probabilities, Span<double> observed)
     {

@@ -6,7 +6,9 @@ namespace MsrLearner.MLNet.Regression.ElasticNet;
 /// <summary>Penalty factors that make an elastic net indifferent to the scale of its columns.</summary>
 internal static class PenaltyFactors
 {
-    /// <summary>0 for the intercept in column 0, then each column's standard deviation; infinite where that is 0.</summary>
+    /// <summary>
+    /// 0 for the intercept in column 0, then each column's standard deviation; infinite where that is 0.
+    /// </summary>
     public static double[] Standardising(int width, IEnumerable<Block<float>> blocks)
     {
         double[] sums = new double[width],

@@ -38,7 +38,8 @@ internal static class Softmax
         return probabilities;
     }
 
-    // The processor fetches ahead of reads in order, but not of a tile that hops between columns. The sum keeps the reads from being dropped.
+    // The processor fetches ahead of reads in order, but not of a tile that hops between columns. The sum keeps the
+    // reads from being dropped.
     [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]
     private static float BringIntoCache(float[][] columns)
     {

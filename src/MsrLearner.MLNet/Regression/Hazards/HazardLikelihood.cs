@@ -7,8 +7,8 @@ namespace MsrLearner.MLNet.Regression.Hazards;
 internal sealed record ArmRows(RowGroup Group, int Arm, double[][] Columns);
 
 /// <summary>
-/// The likelihood in which a row ends in a cell with chance 1 − exp(−baseline × ratio). A row's intervals are summed before they meet
-/// its covariates, so neither time nor memory grows as rows times intervals.
+/// The likelihood in which a row ends in a cell with chance 1 − exp(−baseline × ratio). A row's intervals are summed
+/// before they meet its covariates, so neither time nor memory grows as rows times intervals.
 /// </summary>
 internal sealed class HazardLikelihood
 {
@@ -33,7 +33,9 @@ internal sealed class HazardLikelihood
 
     public double[] BaselineByInterval => _borne[^1];
 
-    /// <summary>A study's quadratic approximation about a model, as the least-squares problem of one Newton step.</summary>
+    /// <summary>
+    /// A study's quadratic approximation about a model, as the least-squares problem of one Newton step.
+    /// </summary>
     public Moments Linearise(HazardModel model, int study, IEnumerable<ArmRows> parts)
     {
         int width = model.BlockWidth,

@@ -8,8 +8,9 @@ using MsrLearner.MLNet.Vocabulary;
 namespace MsrLearner.MLNet.Regression.Hazards;
 
 /// <summary>
-/// The log of a hazard's ratio to a pooled baseline, in each interval of time. It has a block of coefficients for all arms and one for
-/// each arm's column. A block holds a basis and then terms of time, so hazards need not be proportional between arms or studies.
+/// The log of a hazard's ratio to a pooled baseline, in each interval of time. It has a block of coefficients for all
+/// arms and one for each arm's column. A block holds a basis and then terms of time, so hazards need not be
+/// proportional between arms or studies.
 /// </summary>
 /// <param name="Arms">The number of arms.</param>
 /// <param name="Basis">v(x).</param>

@@ -3,8 +3,8 @@ using MsrLearner.MLNet.Vocabulary;
 namespace MsrLearner.MLNet.Regression.Learners;
 
 /// <summary>
-/// A regression tree copied out of its learner, so that boosting can stop between trees and scoring needs no native library.
-/// A negative child c is the leaf ~c.
+/// A regression tree copied out of its learner, so that boosting can stop between trees and scoring needs no native
+/// library. A negative child c is the leaf ~c.
 /// </summary>
 internal sealed class Tree : RowFunction
 {

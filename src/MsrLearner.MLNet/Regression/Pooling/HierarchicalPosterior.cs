@@ -23,7 +23,8 @@ internal sealed class HierarchicalPosterior
     private double[] _deviationVariances = [];
     private double[][] _factorColumns = [];
 
-    // By deviating column: the traces of the shrinkage matrix and of its square. They cost as much as a solve, and are not always wanted.
+    // By deviating column: the traces of the shrinkage matrix and of its square. They cost as much as a solve, and are
+    // not always wanted.
     private (double Trace, double OfSquare)[]? _shrinkage;
 
     public HierarchicalPosterior(Moments[] studies, IReadOnlyList<PriorGroup> groups)

@@ -5,7 +5,9 @@ using MsrLearner.MLNet.Regression.Variances;
 
 namespace MsrLearner.MLNet.Regression.Pooling;
 
-/// <summary>Regression with β_k = β_0 + δ_k, whose prior variances and noise levels are learned from the training rows alone.</summary>
+/// <summary>
+/// Regression with β_k = β_0 + δ_k, whose prior variances and noise levels are learned from the training rows alone.
+/// </summary>
 internal sealed class PartialPooling
 {
     private const int MaxIterations = 16;
@@ -17,7 +19,9 @@ internal sealed class PartialPooling
 
     /// <param name="studies">Each study's moments, for a target of variance near 1 and standardised columns.</param>
     /// <param name="groups">The prior. Columns in no group are free.</param>
-    /// <param name="designEffects">How much each study's variance exceeds that of independent, equally weighted rows.</param>
+    /// <param name="designEffects">
+    /// How much each study's variance exceeds that of independent, equally weighted rows.
+    /// </param>
     /// <param name="work">For cancellation.</param>
     /// <param name="fixedVariances">Prior variances to use as they are.</param>
     /// <param name="isNoiseKnown">Whether the moments are already in units of the noise, as a likelihood's are.</param>

@@ -4,8 +4,9 @@ using MsrLearner.MLNet.Regression.Design;
 namespace MsrLearner.MLNet.Regression.Pooling;
 
 /// <summary>
-/// One study with its deviations integrated out. Its moments are reduced to as many rows [R z] as they have rank, which is few for a
-/// small study. Given β_0, z has mean R β_0 and covariance noise × I + R D Rᵀ, where D holds the deviations' prior variances.
+/// One study with its deviations integrated out. Its moments are reduced to as many rows [R z] as they have rank, which
+/// is few for a small study. Given β_0, z has mean R β_0 and covariance noise × I + R D Rᵀ, where D holds the
+/// deviations' prior variances.
 /// </summary>
 internal sealed class PooledStudy
 {
@@ -72,7 +73,9 @@ internal sealed class PooledStudy
         return coefficients;
     }
 
-    /// <summary>Writes the deviating columns' rows of the study's information on β_0, each followed by its score.</summary>
+    /// <summary>
+    /// Writes the deviating columns' rows of the study's information on β_0, each followed by its score.
+    /// </summary>
     public double[][] Coupling(double[][] result)
     {
         Dense.Clear(result);
@@ -80,7 +83,10 @@ internal sealed class PooledStudy
         return result;
     }
 
-    /// <summary>Writes <see cref="Coupling"/> × factor, multiplying in the cheaper order. The scratch has the result's shape, and a column more.</summary>
+    /// <summary>
+    /// Writes <see cref="Coupling"/> × factor, multiplying in the cheaper order. The scratch has the result's shape,
+    /// and a column more.
+    /// </summary>
     public void Links(double[][] factor, double[][] scratch, double[][] result)
     {
         Dense.Clear(result);

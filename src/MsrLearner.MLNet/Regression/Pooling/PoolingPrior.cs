@@ -6,7 +6,9 @@ namespace MsrLearner.MLNet.Regression.Pooling;
 
 /// <summary>Coefficients that share one prior variance.</summary>
 /// <param name="Family">Groups of one family learn together how many of them matter, and how much.</param>
-/// <param name="Columns">Shared coefficients, or with <paramref name="IsDeviation"/> the one column whose study deviations are meant.</param>
+/// <param name="Columns">
+/// Shared coefficients, or with <paramref name="IsDeviation"/> the one column whose study deviations are meant.
+/// </param>
 /// <param name="IsDeviation">Whether the group is δ_1j … δ_Kj.</param>
 internal sealed record PriorGroup(PriorFamily Family, int[] Columns, bool IsDeviation);
 
@@ -15,7 +17,9 @@ internal sealed record PriorGroup(PriorFamily Family, int[] Columns, bool IsDevi
 /// <param name="ScreenedOut">Members that were left out of the design because they showed nothing.</param>
 internal sealed record PriorFamily(string Name, bool MayVanish, int ScreenedOut = 0)
 {
-    /// <summary>A variance that is given and not learned: a wide one keeps a coefficient finite where the data does not.</summary>
+    /// <summary>
+    /// A variance that is given and not learned: a wide one keeps a coefficient finite where the data does not.
+    /// </summary>
     public double? FixedVariance { get; init; }
 }
 
@@ -25,7 +29,10 @@ internal static class PoolingPrior
     public static PriorGroup Wide(int column, double variance) =>
         new(new PriorFamily("wide", false) { FixedVariance = variance }, [column], false);
 
-    /// <summary>The groups for a basis repeated for each column of the arms. Only differences of several arms' levels are determined, so those get a wide prior.</summary>
+    /// <summary>
+    /// The groups for a basis repeated for each column of the arms. Only differences of several arms' levels are
+    /// determined, so those get a wide prior.
+    /// </summary>
     public static IEnumerable<PriorGroup> ForArms(
         Basis basis,
         ArmCoding coding,
@@ -40,7 +47,10 @@ internal static class PoolingPrior
                 For(basis, "effect", start, studies, curvesDeviate).Concat(coding.Columns > 1 ? [Wide(start, 100)] : [])
             );
 
-    /// <summary>The groups for a basis whose columns start at <paramref name="offset"/>. The shared intercept is in none, so it is free.</summary>
+    /// <summary>
+    /// The groups for a basis whose columns start at <paramref name="offset"/>. The shared intercept is in none, so it
+    /// is free.
+    /// </summary>
     public static IEnumerable<PriorGroup> For(Basis basis, string name, int offset, int studies, bool curvesDeviate)
     {
         int screenedOut = basis.ScreenedOut;

@@ -3,10 +3,14 @@ using MsrLearner.MLNet.Regression.Design;
 
 namespace MsrLearner.MLNet.Regression.Pooling;
 
-/// <summary>A group's data as <paramref name="Count"/> independent estimates, each with the given noise variance.</summary>
+/// <summary>
+/// A group's data as <paramref name="Count"/> independent estimates, each with the given noise variance.
+/// </summary>
 internal readonly record struct GroupEvidence(double Count, double Noise, double Squares)
 {
-    /// <summary>Matches the first two traces of the shrinkage matrix I − Cov/variance; exact for a single coefficient.</summary>
+    /// <summary>
+    /// Matches the first two traces of the shrinkage matrix I − Cov/variance; exact for a single coefficient.
+    /// </summary>
     public static GroupEvidence From(double trace, double traceOfSquare, double posteriorSquares, double variance)
     {
         if (!(trace > 1e-9))
@@ -22,7 +26,9 @@ internal readonly record struct GroupEvidence(double Count, double Noise, double
         -0.5 * (Count * Math.Log(Noise + variance) + Squares / (Noise + variance));
 }
 
-/// <summary>The variance that gives a group its posterior mean, and the uncertainty that this one variance hides.</summary>
+/// <summary>
+/// The variance that gives a group its posterior mean, and the uncertainty that this one variance hides.
+/// </summary>
 internal readonly record struct LearnedVariance(double Variance, double HiddenVariance);
 
 /// <summary>

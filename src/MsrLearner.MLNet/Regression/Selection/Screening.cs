@@ -8,10 +8,15 @@ using MsrLearner.MLNet.Regression.Tuning;
 
 namespace MsrLearner.MLNet.Regression.Selection;
 
-/// <summary>Picks the features worth a place in a basis when there are too many for all. It sees training rows only.</summary>
+/// <summary>
+/// Picks the features worth a place in a basis when there are too many for all. It sees training rows only.
+/// </summary>
 internal static class Screening
 {
-    /// <summary>The first features to enter the lasso path. Column 0 of each block is free, and column j + 1 is feature j of the basis.</summary>
+    /// <summary>
+    /// The first features to enter the lasso path. Column 0 of each block is free, and column j + 1 is feature j of the
+    /// basis.
+    /// </summary>
     public static Basis Strongest<T>(BasisBuilder builder, Basis all, Block<T>[] blocks, TrainingSet set, int limit)
         where T : INumberBase<T>
     {
@@ -42,7 +47,8 @@ internal static class Screening
 
     /// <summary>
     /// For each feature of the basis, a χ² statistic on 3 degrees of freedom for a bend that a straight line misses.
-    /// A block's columns are the basis, its target the residuals of the straight-line fit, and its weights their multipliers.
+    /// A block's columns are the basis, its target the residuals of the straight-line fit, and its weights their
+    /// multipliers.
     /// </summary>
     public static double[] BendStatistics<T>(Basis linear, IEnumerable<Block<T>> residuals)
         where T : INumberBase<T>
@@ -75,7 +81,9 @@ internal static class Screening
         );
     }
 
-    /// <summary>Adds splines of the features that bend by more than chance explains among so many; the same basis if none does.</summary>
+    /// <summary>
+    /// Adds splines of the features that bend by more than chance explains among so many; the same basis if none does.
+    /// </summary>
     public static Basis WithBends(BasisBuilder builder, Basis linear, double[] statistics, int? knots = null)
     {
         const int MostCurves = 8;

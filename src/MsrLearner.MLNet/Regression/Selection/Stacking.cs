@@ -4,8 +4,8 @@ using MsrLearner.MLNet.Numerics;
 namespace MsrLearner.MLNet.Regression.Selection;
 
 /// <summary>
-/// Weights for an average of fits: their posterior mean, given the held-out errors and a Dirichlet prior. A sparse prior expects
-/// one fit to be about right, so a rival gains weight only with evidence, or by erring in other places.
+/// Weights for an average of fits: their posterior mean, given the held-out errors and a Dirichlet prior. A sparse
+/// prior expects one fit to be about right, so a rival gains weight only with evidence, or by erring in other places.
 /// </summary>
 internal sealed class Stacking
 {
@@ -16,7 +16,8 @@ internal sealed class Stacking
     /// <param name="concentrations">The prior's parameters, one for each fit.</param>
     public Stacking(double[] concentrations)
     {
-        // The draws only do an integral, so they are the same for every seed. Gamma(a) is Gamma(a + 1) × U^(1/a), which underflows unless in logs.
+        // The draws only do an integral, so they are the same for every seed. Gamma(a) is Gamma(a + 1) × U^(1/a), which
+        // underflows unless in logs.
         var random = new Random(0);
         _draws =
         [

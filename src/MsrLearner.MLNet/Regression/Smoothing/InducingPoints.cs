@@ -12,7 +12,10 @@ internal static class InducingPoints
     private const int Passes = 4;
     private const double Faintest = 1e-6;
 
-    /// <summary>Moves each point to the mean of the rows nearest to it. A point with too few is dropped, so that none gives a row away.</summary>
+    /// <summary>
+    /// Moves each point to the mean of the rows nearest to it. A point with too few is dropped, so that none gives a
+    /// row away.
+    /// </summary>
     /// <param name="inputs">By input, then row.</param>
     /// <param name="start">By input, then point.</param>
     /// <param name="fewestRows">The fewest rows behind a point.</param>

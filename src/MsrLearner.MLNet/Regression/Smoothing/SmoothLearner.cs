@@ -5,7 +5,10 @@ using MsrLearner.MLNet.Regression.Tuning;
 
 namespace MsrLearner.MLNet.Regression.Smoothing;
 
-/// <summary>Learns smooth terms for what a fit has left: which inputs matter, a length scale for each, and where to put the inducing points.</summary>
+/// <summary>
+/// Learns smooth terms for what a fit has left: which inputs matter, a length scale for each, and where to put the
+/// inducing points.
+/// </summary>
 internal sealed class SmoothLearner
 {
     private const int SearchPoints = 40;
@@ -33,10 +36,14 @@ internal sealed class SmoothLearner
         );
     }
 
-    /// <summary>The ratio of noise to signal variance that goes with the learned terms, for multipliers of unit size.</summary>
+    /// <summary>
+    /// The ratio of noise to signal variance that goes with the learned terms, for multipliers of unit size.
+    /// </summary>
     public double Ridge { get; private set; }
 
-    /// <param name="indices">Combinations of the features along which the function may well bend, such as a linear fit's slopes.</param>
+    /// <param name="indices">
+    /// Combinations of the features along which the function may well bend, such as a linear fit's slopes.
+    /// </param>
     /// <returns>Null if no input varies.</returns>
     public SmoothTerms? Learn(IReadOnlyList<double[]> indices)
     {
@@ -83,7 +90,8 @@ internal sealed class SmoothLearner
         return spread > 1e-9 ? Array.ConvertAll(index, Scaled(1 / spread)) : null;
     }
 
-    // A feature earns a place by a product with another or with itself that follows the residuals, or by its part in an index.
+    // A feature earns a place by a product with another or with itself that follows the residuals, or by its part in an
+    // index.
     private int[] Relevant(IReadOnlyList<double[]> indices)
     {
         double[] signal = Block.Multiply(_target, _multipliers);

@@ -6,8 +6,8 @@ using MsrLearner.MLNet.Regression.Design;
 namespace MsrLearner.MLNet.Regression.Smoothing;
 
 /// <summary>
-/// The marginal likelihood of target = multiplier × g(inputs) + noise, for a Gaussian process g seen through inducing points.
-/// With A = K_mn K_nm + λ K_mm and the noise level profiled out, −2 log L = n log RSS + log |A| − log |λ K_mm|.
+/// The marginal likelihood of target = multiplier × g(inputs) + noise, for a Gaussian process g seen through inducing
+/// points. With A = K_mn K_nm + λ K_mm and the noise level profiled out, −2 log L = n log RSS + log |A| − log |λ K_mm|.
 /// </summary>
 internal sealed class SparseProcess
 {

@@ -18,13 +18,18 @@ internal static class EvidenceNeeded
     /// <summary>Once a first round has shown a signal, later ones need only keep gaining.</summary>
     public const double AnotherRound = 0.3;
 
-    /// <summary>In log-likelihood. In a small trial, a propensity fitted to chance imbalance adds much noise and removes no bias.</summary>
+    /// <summary>
+    /// In log-likelihood. In a small trial, a propensity fitted to chance imbalance adds much noise and removes no
+    /// bias.
+    /// </summary>
     public const double FittedPropensity = 2.5;
 
     /// <summary>A χ² on two degrees of freedom. Weighting by a trend that is only chance would add noise.</summary>
     public const double UnequalNoise = 12;
 
-    /// <summary>A χ² that each bend must add, times the log of the searches made, since the best of several is larger.</summary>
+    /// <summary>
+    /// A χ² that each bend must add, times the log of the searches made, since the best of several is larger.
+    /// </summary>
     public const double BendPerLogSearch = 2.25;
 
     /// <summary>A χ² for the curves of a federated fit, which chance seldom reaches.</summary>

@@ -31,10 +31,14 @@ internal static class Smoothness
     /// </summary>
     public const double LinearRidgeFactor = 100;
 
-    /// <summary>The prior's median length scale, times the root of the number of inputs, as distances grow with that.</summary>
+    /// <summary>
+    /// The prior's median length scale, times the root of the number of inputs, as distances grow with that.
+    /// </summary>
     public const double UsualLength = 1.5;
 
-    /// <summary>The spread of a log length scale: wide enough for an input to drop out, and not to chase noise.</summary>
+    /// <summary>
+    /// The spread of a log length scale: wide enough for an input to drop out, and not to chase noise.
+    /// </summary>
     public const double LengthSpread = 0.9;
 
     /// <summary>The prior's median for the log of noise over signal, which expects more noise than signal.</summary>

@@ -9,7 +9,10 @@ internal static class Sandwich
     /// <summary>Columns that the earlier ones explain to within this share are taken as dependent.</summary>
     public const double Aliasing = 1e-9;
 
-    /// <summary>Σ over independent units of (Σ w r x)(Σ w r x)ᵀ, with no small-sample factor. A block's target is its residual r.</summary>
+    /// <summary>
+    /// Σ over independent units of (Σ w r x)(Σ w r x)ᵀ, with no small-sample factor. A block's target is its residual
+    /// r.
+    /// </summary>
     public static double[][] Meat(Units units, int width, IEnumerable<Block> residuals)
     {
         if (units.AreRows)
