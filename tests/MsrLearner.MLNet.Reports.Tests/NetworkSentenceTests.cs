@@ -59,6 +59,46 @@ public class NetworkSentenceTests
     }
 
     [Fact]
+    public void AStudyOfThreeArmsBesideOneOfTwoMovesTheHeadlineWithoutALoop() =>
+        new Design { Studies = ["ABC", "AB"], BiasInLastStudy = 2 }
+            .Report(s_bySex)
+            .Says(DirectAlone, "also draws on comparisons with the other arms");
+
+    [Theory]
+    [InlineData("AB,AC,BC", "s0", "for this arm that is randomised.")]
+    [InlineData("AB,BC", "s0", "this arm has none.")]
+    [InlineData("AB,AC,BC", "s0,s1,s2", null)]
+    [InlineData("AB,AC", "s0", null)]
+    public void AHeadlineThatNoSensitivityAnalysisCoversSaysSo(string studies, string randomised, string? reason)
+    {
+        const string NotKnown = "how far the headline could move is not known";
+        var options = new ReportOptions { Randomised = randomised.Split(',') };
+
+        Report report = new Design { Studies = studies.Split(',') }.Report(options);
+
+        _ = reason is null ? report.DoesNotSay(NotKnown) : report.Says(NotKnown, reason);
+    }
+
+    [Fact]
+    public void AStudyWithBothArmsButNoOutcomesIsNotDenied()
+    {
+        // Every seventh row lacks its outcome, which is the whole of the first of seven studies.
+        var design = new Design
+        {
+            Studies = ["AC", "AB", "AB", "AB", "BC", "BC", "BC"],
+            Columns = Design.Roles with { Label = "gappy", AdjustMissingOutcomes = true },
+        };
+
+        design.Report().Says("no study with both arms saw enough of their outcomes").DoesNotSay("no study has both");
+    }
+
+    [Fact]
+    public void AClearInconsistencyIsNotGivenAChanceOfZero() =>
+        new Design { Studies = ["AB", "AC", "BC"], BiasInLastStudy = 4 }
+            .Report()
+            .Says("disagree (p < 0.001)");
+
+    [Fact]
     public void ChecksOnNewRowsSayThatTheirAverageIsNotTheHeadline()
     {
         ITransformer model = new Design().Fit();

@@ -22,7 +22,7 @@ internal static class BalanceSection
             }
         }
 
-        IEnumerable<StudySummary> comparing = contrast.Comparison.Studies.Where(NetworkSection.HasBothArms);
+        IEnumerable<StudySummary> comparing = contrast.Comparison.Studies.Where(ContrastResult.HasBothArms);
         StudySummary[] largest = [.. comparing.OrderByDescending(study => study.Rows).Take(MostStudies)];
         page.FirstFew(largest, MostShownOpen, rest => $"Balance and overlap in the next {rest} studies by size", Draw);
     }

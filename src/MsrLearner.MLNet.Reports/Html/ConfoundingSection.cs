@@ -8,6 +8,8 @@ internal static class ConfoundingSection
 {
     private const int MostStudiesShownOpen = 12;
 
+    private const string Question = "Could hidden confounding explain it?";
+
     private const string Caption =
         "The effect after the largest bias from a hidden factor of each strength. Beyond the orange line it could be "
         + "erased, and beyond the dashed one its interval includes no effect. Dots are measured covariates.";
@@ -16,14 +18,25 @@ internal static class ConfoundingSection
 
     public static void Write(HtmlPage page, FitResult fit, ContrastResult contrast, string heading)
     {
-        if (contrast.Checks is not { Sensitivity: { } sensitivity } checks)
+        if (contrast.Checks is not { } checks)
         {
             return;
         }
 
         var scope = new ContrastWords(fit, contrast);
+        if (checks.Sensitivity is not { } sensitivity)
+        {
+            if (scope.NoSensitivity() is { } caveat)
+            {
+                page.Text(heading, Question);
+                page.Paragraph(caveat);
+            }
+
+            return;
+        }
+
         var words = new ConfoundingWords(contrast);
-        page.Text(heading, "Could hidden confounding explain it?");
+        page.Text(heading, Question);
         page.Paragraph(scope.CheckedIsNotHeadline());
         page.Paragraph(words.Robustness(sensitivity));
         if (checks.Trials is { } trials)

@@ -55,7 +55,7 @@ internal sealed class ContrastSections(HtmlPage page, FitResult fit, ContrastRes
         }
 
         string caption =
-            "Each subgroup's average over the studies that have both arms, with its 95% interval. Subgroups can "
+            "Each subgroup's average over the studies that compare both arms, with its 95% interval. Subgroups can "
             + "differ here merely because they come from different studies.";
         Estimate overall = contrast.Evaluation!.AverageEffect;
         page.Text(heading, "The average effect in subgroups");
@@ -108,7 +108,7 @@ internal sealed class ContrastSections(HtmlPage page, FitResult fit, ContrastRes
         }
 
         page.Paragraph(
-            "Each person's effect was predicted by a model that had not seen them. The calibration slope is "
+            "Each person's effect was predicted by a model fitted to other people. The calibration slope is "
                 + $"{slope.Value:0.00} (95% interval {slope.Lower:0.00} to {slope.Upper:0.00}): "
                 + "1 means that predicted differences have the right size, and 0 or less that they are noise."
         );

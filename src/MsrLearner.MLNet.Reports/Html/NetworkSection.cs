@@ -12,8 +12,6 @@ internal static class NetworkSection
 {
     private const int MostPairsShownOpen = 15;
 
-    public static bool HasBothArms(StudySummary study) => study.Treated > 0 && study.ControlByPropensity.Sum() > 0;
-
     public static void Write(HtmlPage page, FitResult fit)
     {
         IReadOnlyList<ArmComparison> pairs = fit.Summary.Comparisons;
@@ -36,7 +34,7 @@ internal static class NetworkSection
         }
     }
 
-    private static int StudiesWithBoth(ArmComparison pair) => pair.Studies.Count(HasBothArms);
+    private static int StudiesWithBoth(ArmComparison pair) => pair.Studies.Count(ContrastResult.HasBothArms);
 
     private static void Pairs(HtmlPage page, IReadOnlyList<ArmComparison> pairs, EffectFormat format)
     {

@@ -85,6 +85,8 @@ internal sealed class ContrastResult
 
     private EffectEvaluation? OnRows => _hasRows ? _evaluation.Value : null;
 
+    public static bool HasBothArms(StudySummary study) => study.Treated > 0 && study.ControlByPropensity.Sum() > 0;
+
     private EffectEvaluation? OfThisArm(EffectEvaluation? main) =>
         main is { HasEveryContrast: true } ? main.Contrast(Arm, Against) : null;
 }

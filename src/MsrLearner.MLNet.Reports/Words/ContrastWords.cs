@@ -26,7 +26,7 @@ internal sealed class ContrastWords(FitResult fit, ContrastResult contrast)
         Estimate effect = contrast.Average;
         string treatment = $"{fit.TreatmentName} = {contrast.Arm} (against {contrast.Against})";
         string interval = _format.Interval(effect);
-        string route = contrast.IsIndirect ? " This is indirect: no study has both arms." : "";
+        string route = contrast.IsIndirect ? $" This is indirect: {WhyIndirect()}." : "";
         string Amount(double value) => fit.Outcome.WithUnit(_format.Number(value));
 
         if (effect.Lower > 0 || effect.Upper < 0)
@@ -88,13 +88,28 @@ internal sealed class ContrastWords(FitResult fit, ContrastResult contrast)
         return contrast.Checked switch
         {
             CheckedAverage.Direct =>
-                $"This rests on direct evidence alone: the studies that have both arms, whose average is {own}. "
-                    + $"The headline, {headline}, combines the network of studies.",
+                $"This rests on direct evidence alone: the studies' own comparisons of these two arms, whose average "
+                    + $"is {own}. The headline, {headline}, also draws on comparisons with the other arms.",
             CheckedAverage.OtherRows =>
                 $"This rests on the rows that the model was checked on, whose average is {own}. "
                     + $"The headline, {headline}, is from those that it was fitted to.",
             _ => null,
         };
+    }
+
+    /// <summary>Where the lack of a sensitivity analysis could be taken for safety, says that it is not.</summary>
+    public string? NoSensitivity()
+    {
+        bool drawsOnOtherArms = contrast.Average != contrast.Comparison.Direct;
+        if (fit.IsEveryStudyRandomised || !drawsOnOtherArms)
+        {
+            return null;
+        }
+
+        return $"The headline, {_format.Number(contrast.Average.Value)}, draws on comparisons with the other arms, and "
+            + "not every study was randomised. Only direct evidence can be analysed for hidden confounding, and "
+            + (contrast.IsIndirect ? "this arm has none." : "for this arm that is randomised.")
+            + " So how far the headline could move is not known.";
     }
 
     /// <summary>The features that the predictions follow most closely.</summary>
@@ -119,11 +134,16 @@ internal sealed class ContrastWords(FitResult fit, ContrastResult contrast)
         return $"The data cannot tell whether the studies' average effects differ ({test}){power}.";
     }
 
+    private string WhyIndirect() =>
+        contrast.Comparison.Studies.Any(ContrastResult.HasBothArms)
+            ? "no study with both arms saw enough of their outcomes"
+            : "no study has both arms";
+
     private string WhyUnchecked()
     {
         if (contrast.IsIndirect)
         {
-            return "cannot be checked, since no study has both arms.";
+            return $"cannot be checked, since {WhyIndirect()}.";
         }
 
         return fit.Summary.IsFederated

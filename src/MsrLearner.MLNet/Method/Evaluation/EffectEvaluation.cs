@@ -96,7 +96,7 @@ public sealed class EffectEvaluation
             ["Held out", "Estimate", "95% interval"],
             Row("Average effect", AverageEffect),
         ];
-        string verdict = "No study has both arms, so there are no other checks.";
+        string verdict = "No study compares both arms, so there are no other checks.";
         if (IsDirect)
         {
             table.Add(Row("R-loss gain over a constant", RLoss.Gain));
@@ -209,7 +209,7 @@ public sealed class EffectEvaluation
     private T IfDirect<T>(T needed)
     {
         const string Indirect =
-            "No study has both of these arms, so their contrast cannot be checked on held-out rows. "
+            "No study has both of these arms and their outcomes, so their contrast cannot be checked on held-out rows. "
             + "Check each against an arm that it meets.";
         return IsDirect ? needed : throw new InvalidInputException(Indirect);
     }

@@ -48,10 +48,12 @@ internal static class ArmComparisons
             .MinBy(pair => pair.InconsistencyPValue);
         if (worst is not null)
         {
+            double p = worst.InconsistencyPValue!.Value;
+            string test = p < 0.001 ? "p < 0.001" : FormattableString.Invariant($"p = {p:0.000}");
             work.Warn(
                 FitWarningKind.Inconsistency,
                 $"For '{worst.Arm}' against '{worst.Against}', the direct evidence ({worst.Direct!.Value:G3}) and the "
-                    + $"indirect ({worst.Indirect!.Value:G3}) disagree (p = {worst.InconsistencyPValue:0.000}). "
+                    + $"indirect ({worst.Indirect!.Value:G3}) disagree ({test}). "
                     + $"The studies' people or treatments may differ, so trust indirect comparisons less."
             );
         }
