@@ -29,12 +29,7 @@ internal static class ElasticNetNuisance
         NuisanceFit PerStudyFit() =>
             Assemble("elastic net per study", split, task, PerStudy(split, task, blocks, pooled));
 
-        if (pooling == NuisancePooling.PerStudy || split.Sample.Studies == 1)
-        {
-            return [PerStudyFit()];
-        }
-
-        return pooling == NuisancePooling.Pooled ? [PooledFit()] : [PerStudyFit(), PooledFit()];
+        return pooling.Fits(split.Sample.Studies, PerStudyFit, PooledFit);
     }
 
     private static int Width(SplitData split, NuisanceTask task) =>

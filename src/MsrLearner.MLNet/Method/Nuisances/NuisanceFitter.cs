@@ -24,7 +24,7 @@ internal abstract class NuisanceFitter(SplitData split, NuisanceSettings options
     protected NuisanceFit FromLearner(NuisanceTask task, ILearner learner)
     {
         var fitter = new LearnerNuisance(split, task, learner);
-        return Blend(task, ByPooling(fitter.PerStudy, fitter.Pooled));
+        return Blend(task, options.Pooling.Fits(split.Sample.Studies, fitter.PerStudy, fitter.Pooled));
     }
 
     /// <summary>A fit with whatever trees lower its out-of-fold loss, given the target for each fold and row.</summary>
@@ -37,16 +37,5 @@ internal abstract class NuisanceFitter(SplitData split, NuisanceSettings options
 
         double evidenceNeeded = IsAutomatic ? EvidenceNeeded.NuisanceTrees : 0;
         return TreeCorrection.Apply(split, task, start, target, method, options.Pooling, evidenceNeeded);
-    }
-
-    /// <summary>The fits that the way of pooling asks for.</summary>
-    protected T[] ByPooling<T>(Func<T> perStudy, Func<T> pooled)
-    {
-        if (options.Pooling == NuisancePooling.PerStudy || split.Sample.Studies == 1)
-        {
-            return [perStudy()];
-        }
-
-        return options.Pooling == NuisancePooling.Pooled ? [pooled()] : [perStudy(), pooled()];
     }
 }

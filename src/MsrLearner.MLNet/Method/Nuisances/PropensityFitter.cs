@@ -23,7 +23,7 @@ internal sealed class PropensityFitter(SplitData split, NuisanceSettings options
         }
 
         var multiclass = new MulticlassPropensity(Split, tasks, learner);
-        NuisanceFit[][] candidates = ByPooling(multiclass.PerStudy, multiclass.Pooled);
+        NuisanceFit[][] candidates = Options.Pooling.Fits(Split.Sample.Studies, multiclass.PerStudy, multiclass.Pooled);
         return [.. tasks.Select((task, column) => Blend(task, Array.ConvertAll(candidates, fits => fits[column])))];
     }
 
