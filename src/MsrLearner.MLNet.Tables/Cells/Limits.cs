@@ -6,6 +6,7 @@ internal static class Limits
     public const int Rows = 2_000_000;
     public const int Columns = 5_000;
     public const int Studies = 500;
+    public const int Arms = 12;
     public const int Levels = 500;
     public const int CellLength = 10_000;
     public const int LabelLength = 300;
@@ -16,7 +17,6 @@ internal static class Limits
     public const long UnpackedWorkbook = 500_000_000;
 
     private const long RowsTimesStudies = 50_000_000;
-    private const int Arms = 12;
 
     /// <summary>
     /// A fit keeps, for each row in each study, an outcome, a chance of membership and a propensity, or with three or
@@ -40,4 +40,6 @@ internal static class Limits
             throw new InvalidInputException($"The data passes the limit of {limit:N0} {what}. {cure}");
         }
     }
+
+    public static void CheckColumns(long count) => Check(count, Columns, "columns", $"Remove some from the file.");
 }

@@ -43,7 +43,7 @@ internal sealed partial class TableReader : IDisposable
                 .Where(cell => !IsUnnamed(cell) || !layout.IsRowNumber(cell)),
         ];
         _cellsNeeded = _cellOfColumn.LastOrDefault() + 1;
-        Limits.Check(_cellOfColumn.Length, Limits.Columns, "columns", $"Remove some from the file.");
+        Limits.CheckColumns(_cellOfColumn.Length);
         Limits.Check(
             header.Max(cell => cell.Length),
             Limits.CellLength,

@@ -31,7 +31,7 @@ internal static class StrayRows
     {
         // With two values neither is a stray, and past one more than the most arms, the column itself is wrong.
         string[] arms = treatment.Labels();
-        if (arms.Length is <= 2 or > 13)
+        if (arms.Length is <= 2 or > Limits.Arms + 1)
         {
             return;
         }

@@ -17,7 +17,7 @@ internal sealed class ParquetFile : ITypedFile
     {
         (_bytes, _reader) = (new ByteReader(stream), ParquetReader.CreateAsync(stream).GetAwaiter().GetResult());
         _fields = [.. _reader.Schema.Fields.OfType<DataField>().Where(field => !field.IsArray)];
-        Limits.Check(_fields.Length, Limits.Columns, "columns", $"Remove some from the file.");
+        Limits.CheckColumns(_fields.Length);
 
         // pandas keeps a frame's row numbers under this name.
         Columns = Array.ConvertAll(_fields, field => new TypedColumn(

@@ -26,7 +26,7 @@ internal sealed partial class SasTransportFile : ITypedFile
         int size = Number(NextCard(), "MEMB", 74..78);
         file.Skip(3 * Card);
         int count = Number(NextCard(), "NAM", 48..58);
-        Limits.Check(count, Limits.Columns, "columns", $"Remove some from the file.");
+        Limits.CheckColumns(count);
         ByteReader.Require(size is 136 or 140 && count > 0, "its header is not valid");
         _variables = [.. file.Bytes(count * size).Chunk(size).Select(entry => Describe(entry, hasLongNames))];
         file.Skip(file.Left % Card);

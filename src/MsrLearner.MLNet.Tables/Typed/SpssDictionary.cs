@@ -56,7 +56,7 @@ internal sealed class SpssDictionary
         ByteReader.Require(Variables.Count > 0 && Compression is >= 0 and <= 2, "its header is not valid");
         file.Encoding ??= NamedEncoding();
         NameVariables();
-        Limits.Check(Variables.Count, Limits.Columns, "columns", $"Remove some from the file.");
+        Limits.CheckColumns(Variables.Count);
         ReadLongTextDetails();
         ByteReader.Require(
             Variables.All(one => one.Slot + SlotsOf(one.Width) <= Slots),

@@ -206,7 +206,7 @@ internal sealed class StataFile : ITypedFile
     private int Count(int size)
     {
         long count = _file.Unsigned(size);
-        Limits.Check(count, Limits.Columns, "columns", $"Remove some from the file.");
+        Limits.CheckColumns(count);
         return (int)count;
     }
 
