@@ -19,9 +19,17 @@ public static class OnnxExport
     /// A fitted or loaded R-learner, after any <see cref="CausalTransforms.FeaturizeCovariates"/>.
     /// </param>
     /// <param name="stream">Where to write.</param>
-    public static void Save(ITransformer model, Stream stream)
+    public static void Save(ITransformer model, Stream stream) => Save(model, stream, SiteChoice.Mix);
+
+    /// <summary>
+    /// The same, for the effect where each person is treated. A column of sites becomes one more input.
+    /// </summary>
+    /// <param name="model">A fitted or loaded R-learner.</param>
+    /// <param name="stream">Where to write.</param>
+    /// <param name="sites">Whose effects the outputs are.</param>
+    public static void Save(ITransformer model, Stream stream, SiteChoice sites)
     {
-        ScoringGraph graph = new MLContext().Causal().GetGraph(model);
+        ScoringGraph graph = new MLContext().Causal().GetGraph(model, sites);
         HashSet<string> used = [.. graph.Outputs.Select(output => output.Name)];
         foreach (GraphStep step in graph.Steps.Reverse().Where(step => used.Contains(step.Output)))
         {

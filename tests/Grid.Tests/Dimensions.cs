@@ -53,7 +53,14 @@ internal static class Dimensions
             "randomised",
             new Choice("none", Unchanged),
             new Choice("some", AllButTheLastRandomised),
-            new Choice("all", AllRandomised)
+            new Choice("all", AllRandomised),
+            new Choice("anchored", Anchored)
+        ),
+        new(
+            "site",
+            new Choice("mix", Unchanged),
+            new Choice("own study", scenario => scenario with { Site = SiteChoice.FromColumn("study") }),
+            new Choice("new study", scenario => scenario with { Site = SiteChoice.NewStudy })
         ),
     ];
 
@@ -63,6 +70,7 @@ internal static class Dimensions
         new("outcome=censored risk", "blanks=covariates and outcomes", NamedFlag: "--missing-outcomes"),
         new("outcome=restricted mean", "blanks=covariates and outcomes", NamedFlag: "--missing-outcomes"),
         new("outcome=competing event", "blanks=covariates and outcomes", NamedFlag: "--missing-outcomes"),
+        new("arms=chain", "randomised=anchored", NamedFlag: "--anchor-to-trials"),
     ];
 
     private static Scenario Unchanged(Scenario scenario) => scenario;
@@ -117,6 +125,16 @@ internal static class Dimensions
     {
         string[] studies = scenario.Design.StudyNames[..^1];
         return scenario.WithFlag("--randomised", string.Join(',', studies)) with { Randomised = studies };
+    }
+
+    private static Scenario Anchored(Scenario scenario)
+    {
+        Scenario marked = AllButTheLastRandomised(scenario);
+        return marked with
+        {
+            Flags = [.. marked.Flags, "--anchor-to-trials"],
+            Trainer = marked.Trainer with { Randomised = marked.Randomised, AnchorToTrials = true },
+        };
     }
 
     private static Scenario AllRandomised(Scenario scenario) =>

@@ -35,7 +35,7 @@ public partial class CommandTests : Tool
         string[] lines = File.ReadAllLines(In("effects.csv"));
         Assert.Equal(2165, lines.Length);
         Assert.EndsWith(
-            ",er,effect,std_error,lower,upper,effect_GBSG,effect_Rotterdam,outside_training",
+            ",er,effect,std_error,lower,upper,effect_GBSG,effect_Rotterdam,outside_training,outside_fields",
             lines[0],
             StringComparison.Ordinal
         );

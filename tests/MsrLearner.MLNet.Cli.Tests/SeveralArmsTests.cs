@@ -64,6 +64,8 @@ public class SeveralArmsTests : Tool
                 "old_lower",
                 "old_upper",
                 "outside_training",
+                "outside_fields",
+                "unsupported_arms",
             ],
             lines[0]
         );

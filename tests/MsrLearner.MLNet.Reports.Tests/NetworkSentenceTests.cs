@@ -96,7 +96,7 @@ public class NetworkSentenceTests
     public void AClearInconsistencyIsNotGivenAChanceOfZero() =>
         new Design { Studies = ["AB", "AC", "BC"], BiasInLastStudy = 4 }
             .Report()
-            .Says("disagree (p < 0.001)");
+            .Says("disagree by more than chance within the studies (p < 0.001)");
 
     [Fact]
     public void ChecksOnNewRowsSayThatTheirAverageIsNotTheHeadline()

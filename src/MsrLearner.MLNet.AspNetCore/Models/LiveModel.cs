@@ -11,6 +11,9 @@ namespace MsrLearner.MLNet.AspNetCore.Models;
 /// <param name="Id">The SHA-256 of its file.</param>
 internal sealed record LiveModel(ITransformer Pipeline, MultiStudyRLearnerModel Model, Field[] Fields, string Id)
 {
+    // A request names its site apart from its fields, so this is no covariate's name.
+    private static readonly Field s_site = new("MsrLearner.SiteName", TextDataViewType.Instance);
+
     public DateTimeOffset LoadedAt { get; } = DateTimeOffset.UtcNow;
 
     public static string IdOf(byte[] bytes) => Convert.ToHexStringLower(SHA256.HashData(bytes));
@@ -20,13 +23,15 @@ internal sealed record LiveModel(ITransformer Pipeline, MultiStudyRLearnerModel 
     public static LiveModel Load(byte[] bytes, LiveModel? serving)
     {
         var ml = new MLContext();
-        ITransformer pipeline = ml.Causal().Load(new MemoryStream(bytes), out DataViewSchema? saved);
+        ITransformer loaded = ml.Causal().Load(new MemoryStream(bytes), out DataViewSchema? saved);
+        ITransformer pipeline = ml.Causal().AtSites(loaded, SiteChoice.Mix);
         MultiStudyRLearnerModel model = ml.Causal().GetModel(pipeline);
         try
         {
             Field[] own = FieldsOf(ml, pipeline, model, saved),
                 fields = serving is null ? own : Replacing(serving, own, model);
-            var adapter = new PersonAdapter(pipeline, fields);
+            SiteChoice sites = model.HasSiteEffects ? SiteChoice.FromColumn(s_site.Name) : SiteChoice.Mix;
+            var adapter = new PersonAdapter(ml.Causal().AtSites(pipeline, sites), [.. fields, s_site]);
             if (
                 Array.Find(["Score", "StandardError", "Lower", "Upper", "StudyEffects", "Membership"], name =>
                     adapter.OutputSchema.GetColumnOrNull(name) is null
@@ -42,7 +47,7 @@ internal sealed record LiveModel(ITransformer Pipeline, MultiStudyRLearnerModel 
                 new Person
                 {
                     Numbers = [.. fields.SelectMany(field => field.Example)],
-                    Texts = [.. fields.Where(field => field.IsText).Select(_ => "")],
+                    Texts = [.. fields.Where(field => field.IsText).Select(_ => ""), ""],
                 }
             );
             return new LiveModel(adapter, model, fields, IdOf(bytes));

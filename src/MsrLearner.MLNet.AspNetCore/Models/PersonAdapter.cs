@@ -12,35 +12,8 @@ internal sealed class Person
     /// <summary>The numbers of every field that is not text, end to end.</summary>
     public double[] Numbers { get; set; } = [];
 
+    /// <summary>The texts of the other fields, and then the site.</summary>
     public string[] Texts { get; set; } = [];
-}
-
-/// <summary>What scoring gives. A model has the last five only with several arms, or a rule.</summary>
-internal sealed class Scores
-{
-    public float Score { get; set; }
-
-    public float StandardError { get; set; }
-
-    public float Lower { get; set; }
-
-    public float Upper { get; set; }
-
-    public float[] StudyEffects { get; set; } = [];
-
-    public float[] Membership { get; set; } = [];
-
-    public bool OutsideTraining { get; set; }
-
-    public float[] ArmEffects { get; set; } = [];
-
-    public float[] ArmStandardErrors { get; set; } = [];
-
-    public float[] ArmLower { get; set; } = [];
-
-    public float[] ArmUpper { get; set; } = [];
-
-    public string? Recommended { get; set; }
 }
 
 /// <summary>

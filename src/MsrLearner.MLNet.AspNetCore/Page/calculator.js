@@ -2,7 +2,8 @@
 const root = location.pathname.replace(/\/?$/, "/");
 const form = document.getElementById("person");
 const result = document.getElementById("result");
-const MOST_STUDIES = 12;
+const site = document.getElementById("site");
+const MOST_STUDIES = 12, NEW_SITE = "?newStudy=true", MIX = "";
 let model, latest = 0;
 let inputs = [];
 
@@ -31,6 +32,33 @@ function addInput(field, name) {
   inputs.push({ field, element });
 }
 
+// Each option's value is the query that asks for it.
+function listSites() {
+  const chosen = site.options.length ? site.value : null;
+  site.replaceChildren();
+  document.getElementById("where").hidden = !model.hasSiteEffects || model.studies.length < 2;
+  if (model.hasSiteEffects) {
+    add(site, "option", { value: NEW_SITE }, "At a new site, like those studied");
+    for (const name of model.studies) add(site, "option", { value: `?study=${encodeURIComponent(name)}` }, `At ${name}`);
+  }
+  add(site, "option", { value: MIX }, "Nowhere in particular: the mix of studies");
+  const isStillThere = [...site.options].some(option => option.value === chosen);
+  site.value = isStillThere ? chosen : model.knowsSpreadOfStudies ? NEW_SITE : MIX;
+}
+
+function setting(answer) {
+  if (!answer.site) return model.studies.length > 1 ? "This is for someone drawn from the mix of studies. At any one site it may differ by more than its interval shows." : null;
+  if (!answer.site.isNew) return `This is for a patient at ${answer.site.study}.`;
+  return `This is for a patient at a new site.${answer.lower === null ? "" : " Its interval allows for how much the studies differ."}`;
+}
+
+function advice(answer) {
+  if (answer.recommended === "") return "The model's rule gives no advice, since the arms were not compared in people like this.";
+  const arm = `${model.treatment ?? "treatment"} = ${answer.recommended}`;
+  if (model.isRuleShown === false) return `No arm is shown to be best for everyone; the estimates favour ${arm}.`;
+  return `The model's rule${model.studies.length > 1 ? ", which is the same for every site," : ""} gives this person ${arm}.`;
+}
+
 // A comma is a decimal mark, unless it could as well mark thousands.
 function valueOf({ field, element }) {
   const text = element.value.trim();
@@ -46,19 +74,24 @@ function valueOf({ field, element }) {
 
 function show(answer) {
   const factor = model.isRisk ? 100 : 1, unit = model.isRisk ? " percentage points" : "";
-  const decimals = Math.min(8, Math.max(0, 1 - Math.floor(Math.log10(factor * answer.stdError))));
+  const average = model.arms[0].average, error = answer.stdError ?? (average.upper - average.lower) / 4;
+  const decimals = Math.min(8, Math.max(0, 1 - Math.floor(Math.log10(factor * error))));
   const number = value => (factor * value).toFixed(decimals);
   const rows = [];
   result.replaceChildren();
-  if (answer.warnings.length) add(result, "p", { class: "warning" }, answer.warnings.join("\n"));
+  const warnings = [...answer.warnings, ...model.cautions];
+  if (warnings.length) add(result, "p", { class: "warning" }, warnings.join("\n"));
   for (const arm of model.arms) {
     const own = answer.arms ? answer.arms[arm.name] : answer, prefix = answer.arms ? `${arm.name}: ` : "";
-    add(result, "p", { class: "lead" }, `${model.treatment ?? "Treatment"} = ${arm.name} against ${model.control}: a change of ${number(own.estimate)}${unit} (95% interval ${number(own.lower)} to ${number(own.upper)}).`);
-    if (own.lower <= 0 && own.upper >= 0) add(result, "p", {}, "The interval includes no effect.");
+    const hasInterval = own.lower !== null;
+    const interval = hasInterval ? `95% interval ${number(own.lower)} to ${number(own.upper)}` : "how far off that may be is not known";
+    add(result, "p", { class: "lead" }, `${model.treatment ?? "Treatment"} = ${arm.name} against ${model.control}: a change of ${number(own.estimate)}${unit} (${interval}).`);
+    if (hasInterval && own.lower <= 0 && own.upper >= 0) add(result, "p", {}, "The interval includes no effect.");
     if (arm.isIndirect) add(result, "p", {}, "No study had both of these arms, so this is indirect.");
-    rows.push({ name: `${prefix}this person`, kind: "person", ...own }, { name: `${prefix}average`, kind: "average", ...arm.average });
+    rows.push({ name: `${prefix}this person`, kind: "person", ...(hasInterval ? own : { estimate: own.estimate }) }, { name: `${prefix}average`, kind: "average", ...arm.average });
   }
-  if (answer.recommended !== undefined) add(result, "p", { class: "lead" }, `The model's rule gives this person ${model.treatment ?? "treatment"} = ${answer.recommended}.`);
+  if (setting(answer)) add(result, "p", {}, setting(answer));
+  if (answer.recommended !== undefined) add(result, "p", { class: "lead" }, advice(answer));
   const studies = Object.entries(answer.studies).sort((a, b) => b[1].membership - a[1].membership).slice(0, MOST_STUDIES);
   for (const [name, study] of studies.length > 1 ? studies : []) {
     rows.push({ name: `${answer.arms ? `${model.treated} in` : "in"} ${name} (${Math.round(100 * study.membership)}%)`, kind: "study", estimate: study.effect });
@@ -97,8 +130,11 @@ form.addEventListener("submit", async event => {
   try {
     const values = inputs.map(valueOf), of = field => values.filter((_, i) => inputs[i].field.name === field.name);
     const person = Object.fromEntries(model.fields.map(field => [field.name, field.type === "array" ? of(field) : of(field)[0]]));
-    const answer = await fetchJson("score", { method: "POST", headers: { "Content-Type": "application/json" }, body: JSON.stringify(person) });
-    if (answer.model !== model.model) model = await fetchJson("model");
+    const answer = await fetchJson(`score${site.value}`, { method: "POST", headers: { "Content-Type": "application/json" }, body: JSON.stringify(person) });
+    if (answer.model !== model.model) {
+      model = await fetchJson("model");
+      listSites();
+    }
     if (request !== latest) return;
     show(answer);
     result.scrollIntoView({ block: "nearest" });
@@ -115,6 +151,7 @@ form.addEventListener("input", () => {
 
 fetchJson("model").then(loaded => {
   model = loaded;
+  listSites();
   document.title = document.getElementById("title").textContent = `The effect of ${model.treatment ?? "treatment"} on ${model.outcome}`;
   document.getElementById("about").textContent = `From ${model.rows} people in ${model.studies.length === 1 ? "one study" : `${model.studies.length} studies`}. `
     + "Where treatment was not randomised, this is a causal effect only if the covariates cover every reason for giving it.";

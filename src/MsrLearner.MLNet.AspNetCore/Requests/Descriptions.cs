@@ -36,6 +36,10 @@ internal static class Descriptions
                 isIndirect = contrast.Evidence == ArmEvidence.Indirect,
             }),
             rule = summary.Rule?.Text,
+            isRuleShown = summary.Rule?.IsShown,
+            hasSiteEffects = live.Model.HasSiteEffects,
+            knowsSpreadOfStudies = live.Model.KnowsSpreadOfStudies,
+            cautions = summary.Cautions.Select(caution => caution.Message),
             fields = live.Fields.Select(field => new
             {
                 name = field.Name,
@@ -61,6 +65,27 @@ internal static class Descriptions
             };
         static JsonObject Numbers(params string[] names) =>
             new(names.Select(name => KeyValuePair.Create<string, JsonNode?>(name, Typed("number"))));
+        // The error and interval of a new study may be unknown.
+        static JsonObject Estimate()
+        {
+            JsonObject properties = Numbers("estimate");
+            foreach (string name in (string[])["stdError", "lower", "upper"])
+            {
+                properties[name] = new JsonObject { ["type"] = new JsonArray("number", "null") };
+            }
+
+            return properties;
+        }
+
+        static JsonObject Query(string name, string type, string description) =>
+            new()
+            {
+                ["name"] = name,
+                ["in"] = "query",
+                ["description"] = description,
+                ["schema"] = Typed(type),
+            };
+
         static JsonObject Get(string summary, string status) =>
             new()
             {
@@ -76,6 +101,18 @@ internal static class Descriptions
                 ["post"] = new JsonObject
                 {
                     ["summary"] = summary,
+                    ["parameters"] = new JsonArray(
+                        Query(
+                            SiteQuery.StudyKey,
+                            "string",
+                            "Where the people are treated. Any name that was not fitted is a new study."
+                        ),
+                        Query(
+                            SiteQuery.NewStudyKey,
+                            "boolean",
+                            "They are treated in a new study. With neither, effects are for the mix of studies."
+                        )
+                    ),
                     ["requestBody"] = Body(request, "Every field must be sent; null says that it was not measured."),
                     ["responses"] = new JsonObject
                     {
@@ -86,22 +123,29 @@ internal static class Descriptions
                 },
             };
 
-        JsonObject answer = Numbers("estimate", "stdError", "lower", "upper");
+        JsonObject answer = Estimate();
         answer["studies"] = Typed(
             "object",
             "additionalProperties",
             Typed("object", "properties", Numbers("effect", "membership"))
         );
-        answer["arms"] = Typed(
-            "object",
-            "additionalProperties",
-            Typed("object", "properties", Numbers("estimate", "stdError", "lower", "upper"))
-        );
+        answer["arms"] = Typed("object", "additionalProperties", Typed("object", "properties", Estimate()));
         (answer["recommended"], answer["warnings"], answer["model"]) = (
             Typed("string"),
             Typed("array", "items", Typed("string")),
             Typed("string")
         );
+        answer["site"] = Typed(
+            "object",
+            "properties",
+            new JsonObject
+            {
+                ["study"] = new JsonObject { ["type"] = new JsonArray("string", "null") },
+                ["isNew"] = Typed("boolean"),
+            }
+        );
+        answer["outsideFields"] = Typed("array", "items", Typed("string"));
+        answer["unsupportedArms"] = Typed("array", "items", Typed("string"));
         JsonObject person = Typed(
             "object",
             "properties",

@@ -10,7 +10,7 @@ namespace MsrLearner.MLNet.AspNetCore.Requests;
 /// </summary>
 internal static class PersonReader
 {
-    public static Person Read(JsonElement json, Field[] fields, List<string> warnings)
+    public static Person Read(JsonElement json, Field[] fields, string? site, List<string> warnings)
     {
         if (json.ValueKind != JsonValueKind.Object)
         {
@@ -69,7 +69,7 @@ internal static class PersonReader
             }
         }
 
-        return new Person { Numbers = [.. numbers], Texts = [.. texts] };
+        return new Person { Numbers = [.. numbers], Texts = [.. texts, site ?? ""] };
     }
 
     private static string Text(Field field, JsonElement value, List<string> warnings)

@@ -16,12 +16,13 @@ internal static class ScoreRoute
         {
             using JsonDocument body = JsonDocument.Parse(await Read(request));
             JsonElement root = body.RootElement;
-            return !isBatch ? Results.Json(scorer.Score([root])[0], JsonSerializerOptions.Web)
+            var site = SiteQuery.Of(request.Query);
+            return !isBatch ? Results.Json(scorer.Score([root], site)[0], JsonSerializerOptions.Web)
                 : root.ValueKind != JsonValueKind.Array
                     ? throw new InvalidInputException("A batch must be an array of people.")
                 : root.GetArrayLength() > LargestBatch
                     ? throw TooLarge($"The batch has {root.GetArrayLength()} people, past the limit of {LargestBatch}.")
-                : Results.Json(scorer.Score([.. root.EnumerateArray()]), JsonSerializerOptions.Web);
+                : Results.Json(scorer.Score([.. root.EnumerateArray()], site), JsonSerializerOptions.Web);
         }
         catch (Exception error)
             when (error is BadHttpRequestException or JsonException or InvalidInputException || IsBadText(error))

@@ -1,78 +1,89 @@
 using System.Text.Json;
-using System.Text.Json.Serialization;
 using Microsoft.Extensions.ML;
 using MsrLearner.MLNet.AspNetCore.Models;
 
 namespace MsrLearner.MLNet.AspNetCore.Requests;
 
-/// <summary>The answer for one person, with the SHA-256 of the model file that gave it.</summary>
-internal sealed record Answer(
-    float Estimate,
-    float StdError,
-    float Lower,
-    float Upper,
-    IReadOnlyDictionary<string, StudyEffect> Studies,
-    IReadOnlyList<string> Warnings,
-    string Model
-)
-{
-    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
-    public IReadOnlyDictionary<string, ArmEffect>? Arms { get; init; }
-
-    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
-    public string? Recommended { get; init; }
-}
-
-internal sealed record StudyEffect(float Effect, float Membership);
-
-internal sealed record ArmEffect(float Estimate, float StdError, float Lower, float Upper);
-
 /// <summary>Scores through the pool, and names each study's and arm's slot.</summary>
 internal sealed class Scorer(PredictionEnginePool<Person, Scores> pool, LastGoodModelLoader loader)
 {
-    public Answer[] Score(JsonElement[] people) =>
-        loader.Use(live =>
-            people
-                .Select(
-                    (person, index) =>
-                    {
-                        try
-                        {
-                            return Score(person, live);
-                        }
-                        catch (InvalidInputException error) when (people.Length > 1)
-                        {
-                            throw new InvalidInputException($"At index {index}: {error.Message}", error);
-                        }
-                    }
-                )
-                .ToArray()
-        );
+    public Answer[] Score(JsonElement[] people, SiteQuery? asked) => loader.Use(live => Score(people, asked, live));
 
-    private Answer Score(JsonElement person, LiveModel live)
+    private static string[]? Listed(string? names) =>
+        string.IsNullOrEmpty(names) ? null : names.Split(ScoreColumns.ListSeparator);
+
+    private static string Extrapolation(Scores scores, bool hasSeveralArms)
     {
-        var warnings = new List<string>();
-        Scores scores = pool.Predict(PersonReader.Read(person, live.Fields, warnings));
-        warnings.AddRange(
-            scores.OutsideTraining
-                ? ["A covariate lies well outside the training data, so the effect is extrapolated."]
-                : []
-        );
-        var studies = live
-            .Model.Studies.Index()
-            .ToDictionary(
-                study => study.Item,
-                study => new StudyEffect(scores.StudyEffects[study.Index], scores.Membership[study.Index])
+        string fields = Listed(scores.OutsideFields) is { } names ? $" ({string.Join(", ", names)})" : "";
+        string of =
+            hasSeveralArms && Listed(scores.UnsupportedArms) is { } arms ? $" of {string.Join(", ", arms)}" : "";
+        return $"A covariate{fields} lies well outside the training data, so the effect{of} is extrapolated.";
+    }
+
+    private static ArmEffect Main(Scores scores, bool isAtSite) =>
+        isAtSite
+            ? ArmEffect.Of(scores.SiteEffect, scores.SiteStandardError, scores.SiteLower, scores.SiteUpper)
+            : ArmEffect.Of(scores.Score, scores.StandardError, scores.Lower, scores.Upper);
+
+    private static ArmEffect OfArm(Scores scores, int slot, bool isAtSite) =>
+        isAtSite
+            ? ArmEffect.Of(
+                scores.SiteArmEffects[slot],
+                scores.SiteArmStandardErrors[slot],
+                scores.SiteArmLower[slot],
+                scores.SiteArmUpper[slot]
+            )
+            : ArmEffect.Of(
+                scores.ArmEffects[slot],
+                scores.ArmStandardErrors[slot],
+                scores.ArmLower[slot],
+                scores.ArmUpper[slot]
             );
-        ArmEffect OfArm(int slot) =>
-            new(scores.ArmEffects[slot], scores.ArmStandardErrors[slot], scores.ArmLower[slot], scores.ArmUpper[slot]);
-        return new Answer(scores.Score, scores.StandardError, scores.Lower, scores.Upper, studies, warnings, live.Id)
+
+    private Answer[] Score(JsonElement[] people, SiteQuery? asked, LiveModel live)
+    {
+        List<string> ofSite = [];
+        Site? site = asked?.In(live.Model, ofSite);
+        Answer ScoreOne(JsonElement person, int index)
         {
-            Arms =
-                scores.ArmEffects.Length == 0
-                    ? null
-                    : live.Model.Arms.Skip(1).Index().ToDictionary(arm => arm.Item, arm => OfArm(arm.Index)),
+            try
+            {
+                return Score(person, site, [.. ofSite], live);
+            }
+            catch (InvalidInputException error) when (people.Length > 1)
+            {
+                throw new InvalidInputException($"At index {index}: {error.Message}", error);
+            }
+        }
+
+        return [.. people.Select(ScoreOne)];
+    }
+
+    private Answer Score(JsonElement person, Site? site, List<string> warnings, LiveModel live)
+    {
+        Scores scores = pool.Predict(PersonReader.Read(person, live.Fields, site?.Study, warnings));
+        bool hasSeveralArms = scores.ArmEffects.Length > 0;
+        if (scores.OutsideTraining)
+        {
+            warnings.Add(Extrapolation(scores, hasSeveralArms));
+        }
+
+        StudyEffect InStudy(int slot) => new(scores.StudyEffects[slot], scores.Membership[slot]);
+        var studies = live.Model.Studies.Index().ToDictionary(study => study.Item, study => InStudy(study.Index));
+        bool isAtSite = site is not null;
+        ArmEffect main = Main(scores, isAtSite);
+        return new Answer(main.Estimate, main.StdError, main.Lower, main.Upper, studies, warnings, live.Id)
+        {
+            Arms = hasSeveralArms
+                ? live
+                    .Model.Arms.Skip(1)
+                    .Index()
+                    .ToDictionary(arm => arm.Item, arm => OfArm(scores, arm.Index, isAtSite))
+                : null,
             Recommended = live.Model.Summary.Rule is null ? null : scores.Recommended,
+            Site = site,
+            OutsideFields = Listed(scores.OutsideFields),
+            UnsupportedArms = hasSeveralArms ? Listed(scores.UnsupportedArms) : null,
         };
     }
 }

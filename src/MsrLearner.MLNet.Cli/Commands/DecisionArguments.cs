@@ -12,6 +12,11 @@ internal sealed class DecisionArguments
         "--randomised",
         "The studies with no hidden confounding, or all"
     );
+    private readonly Option<bool> _anchor = new("--anchor-to-trials")
+    {
+        Description = "Trust only the studies in --randomised to be free of hidden confounding",
+    };
+
     private readonly Option<string> _confounding = TableArguments.Text(
         "--confounding",
         "SHARE",
@@ -32,7 +37,9 @@ internal sealed class DecisionArguments
         "A treatment's cost, in the outcome's units [default: 0]"
     );
 
-    public Option[] Options => [_randomised, _confounding, _subgroups, _better, _cost];
+    public Option[] Options => [_randomised, _anchor, _confounding, _subgroups, _better, _cost];
+
+    public bool AnchorsToTrials(ParseResult parsed) => parsed.GetValue(_anchor);
 
     public RuleOptions? Rule(ParseResult parsed) =>
         (parsed.GetValue(_better), TableArguments.Real(parsed, _cost)) switch

@@ -1,5 +1,6 @@
 using System.CommandLine;
 using Microsoft.ML;
+using MsrLearner.MLNet.Cli.Commands;
 using MsrLearner.MLNet.Onnx;
 
 namespace MsrLearner.MLNet.Cli;
@@ -14,13 +15,15 @@ internal static class ExportCommand
             TableArguments.Text("--onnx", "FILE", "The ONNX file to write", required: true)
         );
         var command = new Command("export", "Write a model as ONNX, for Python, R or Java.") { model, onnx };
+        var sites = new SiteArguments();
+        sites.AddTo(command);
         command.SetAction(parsed =>
         {
             (string from, string to) = (parsed.GetRequiredValue(model), parsed.GetRequiredValue(onnx));
             ITransformer pipeline = ModelArgument.Load(from);
             StagedFiles.CheckDestination(to, [from]);
             using var files = new StagedFiles();
-            files.Write(to, stream => OnnxExport.Save(pipeline, stream));
+            files.Write(to, stream => OnnxExport.Save(pipeline, stream, sites.From(parsed)));
             files.Commit();
             terminal.Say($"Wrote {to}");
         });

@@ -184,7 +184,12 @@ internal sealed class FitArguments
                         : threads,
                 KnownPropensities = Propensities(parsed.GetValue(_propensity) ?? []),
             },
-            Trainer = trainer with { Seed = seed, Rule = _decision.Rule(parsed) },
+            Trainer = trainer with
+            {
+                Seed = seed,
+                Rule = _decision.Rule(parsed),
+                AnchorToTrials = _decision.AnchorsToTrials(parsed),
+            },
             Report = _decision.Report(parsed),
             CommandLine = string.Join(' ', parsed.Tokens.Select(token => Quoted(token.Value)).Prepend("msrlearner")),
         };

@@ -28,20 +28,14 @@ internal static class FitCommand
         (StudyTable table, ReportOptions asked, ITransformer model) = terminal.WithProgress(progress =>
         {
             var read = StudyTable.Read(request.Files, request.Table, cancellation);
-            return (
-                read,
-                request.Report(read),
-                Fit(
-                    ml,
-                    read,
-                    request,
-                    request.CrossFit with
-                    {
-                        Progress = new SweepingProgress(progress),
-                        CancellationToken = cancellation,
-                    }
-                )
-            );
+            ReportOptions options = request.Report(read);
+            CrossFitOptions crossFit = request.CrossFit with
+            {
+                Progress = new SweepingProgress(progress),
+                CancellationToken = cancellation,
+            };
+            FitRequest told = request with { Trainer = request.Trainer with { Randomised = options.Randomised } };
+            return (read, options, Fit(ml, read, told, crossFit));
         });
         var report = new EffectReport(
             model,

@@ -1,5 +1,6 @@
 using System.CommandLine;
 using System.Text;
+using MsrLearner.MLNet.Cli.Commands;
 using MsrLearner.MLNet.Tables;
 
 namespace MsrLearner.MLNet.Cli;
@@ -16,6 +17,7 @@ internal static class PredictCommand
             Description = "The CSV to write [default: standard output]",
             HelpName = "FILE",
         };
+        var sites = new SiteArguments();
         var reading = new ReadArguments();
         var command = new Command("predict", "Write each person's effect, with its interval, as CSV.")
         {
@@ -23,12 +25,14 @@ internal static class PredictCommand
             data,
             output,
         };
+        sites.AddTo(command);
         Array.ForEach(reading.Options, command.Add);
         command.SetAction(parsed =>
             Run(
                 parsed.GetRequiredValue(model),
                 parsed.GetRequiredValue(data),
                 parsed.GetValue(output),
+                sites.From(parsed),
                 reading.From(parsed),
                 terminal,
                 cancellation
@@ -41,12 +45,13 @@ internal static class PredictCommand
         string modelPath,
         string dataPath,
         string? outputPath,
+        SiteChoice sites,
         ReadOptions reading,
         Terminal terminal,
         CancellationToken cancellation
     )
     {
-        using var people = PeopleTable.Open(dataPath, ModelArgument.Load(modelPath), reading);
+        using var people = PeopleTable.OpenAtSites(dataPath, ModelArgument.Load(modelPath), sites, reading);
         if (outputPath is null)
         {
             people.WriteEffects(terminal.Output, cancellation);

@@ -35,6 +35,7 @@ internal sealed record Terminal(
         {
             Output.WriteLine(string.Join(Output.NewLine, [.. digest.Heading, ""]));
             DrawTable(digest.Table);
+            Output.Write(digest.TypicalStudy is { } typical ? typical + Output.NewLine : "");
         }
 
         Output.WriteLine(IsOutputInteractive ? digest.Conclusion : digest.ToString());

@@ -20,10 +20,13 @@ internal sealed class ContrastSections(HtmlPage page, FitResult fit, ContrastRes
     public void All()
     {
         page.Paragraph($"{_words.Average()} {_words.BetweenPeople()} {_words.BetweenStudies()}");
+        page.Paragraph(_words.TypicalStudy());
         Studies();
         Subgroups();
         People();
+        Trends();
         Calibration();
+        LeftOut();
         Confounding();
         Balance();
     }
@@ -37,6 +40,17 @@ internal sealed class ContrastSections(HtmlPage page, FitResult fit, ContrastRes
             caption +=
                 " A grey study lacks an arm, enough people or enough follow-up for its own estimate, and borrows "
                 + "from the others.";
+        }
+
+        if (fit.Summary.IsAnchored)
+        {
+            caption += " So does each study that was not randomised, since its own estimate may be confounded.";
+        }
+
+        if (contrast.Comparison.Mean is not null)
+        {
+            caption +=
+                " \"All studies\" is the average over these people, and \"A typical study\" the random-effects mean.";
         }
 
         string[] header = ["Study", "People", "Treated", "Effect", "95% interval", "Overlap"];
@@ -84,9 +98,10 @@ internal sealed class ContrastSections(HtmlPage page, FitResult fit, ContrastRes
                 ? ""
                 : " There is no evidence that these differences are real, so the patterns below may be chance.";
         page.Text(heading, "How the effect varies between people");
-        page.Paragraph($"The predicted effect lies from {range} for nine people in ten.{doubt}");
+        string setting = fit.Summary.Studies.Count > 1 ? "If they were all treated in one typical study, the" : "The";
+        page.Paragraph($"{setting} predicted effect lies from {range} for nine people in ten.{doubt}");
 
-        bool hasDriver = contrast.Evaluation?.Drivers[0].Share > 0;
+        bool hasDriver = contrast.Within?.Drivers[0].Share > 0;
         IEnumerable<string> leading = hasDriver ? _words.Leading(3).Intersect(fit.Model.Features) : [];
         Figure Against(string feature) =>
             new(_plots.Against(feature), $"The mean predicted effect by {feature}, with its 95% interval.");
@@ -95,39 +110,46 @@ internal sealed class ContrastSections(HtmlPage page, FitResult fit, ContrastRes
 
     public void Calibration()
     {
-        if (contrast.Evaluation is not { } evaluation)
+        if (contrast.Within is not { } checks)
         {
             return;
         }
 
         page.Text(heading, "Do the predictions hold up?");
-        if (evaluation.Calibration.Slope is not { } slope)
+        if (checks.Calibration.Slope is not { } slope)
         {
-            page.Paragraph("The model predicts the same effect for everyone, so there are no differences to check.");
+            page.Paragraph(
+                "The model predicts the same effect for everyone in a study, so there are no differences to check."
+            );
             return;
         }
 
         page.Paragraph(
-            "Each person's effect was predicted by a model fitted to other people. The calibration slope is "
+            $"Each person's effect was predicted by a model fitted to other people. "
+                + $"Between {ContrastWords.People(fit)}, the calibration slope is "
                 + $"{slope.Value:0.00} (95% interval {slope.Lower:0.00} to {slope.Upper:0.00}): "
                 + "1 means that predicted differences have the right size, and 0 or less that they are noise."
         );
 
         const string Groups =
             "People in five groups by predicted effect. Well calibrated groups lie on the dashed line.";
-        page.SideBySide([new Figure(_plots.Calibration(evaluation.Calibration), Groups), Targeting(evaluation)]);
+        page.SideBySide([new Figure(_plots.Calibration(checks.Calibration), Groups), Targeting(checks)]);
     }
+
+    public void Trends() => new TrendSection(page, fit, contrast).Write(heading);
+
+    public void LeftOut() => LeftOutSection.Write(page, fit, contrast, heading);
 
     public void Confounding() => ConfoundingSection.Write(page, fit, contrast, heading);
 
     public void Balance() => BalanceSection.Write(page, fit, contrast);
 
-    private Figure Targeting(EffectEvaluation evaluation)
+    private Figure Targeting(WithinStudyChecks checks)
     {
         // Without knowing which way is better, a larger effect cannot be called a gain.
-        (RankingCurve curve, string ranked, string meaning) = contrast.GainCurve is { } gains
-            ? (gains, "gain", "The gain from choosing whom to treat")
-            : (evaluation.Toc, "effect", "How much larger the effect is where it is predicted to be largest");
+        (RankingCurve curve, string ranked, string meaning) = fit.Summary.Rule is { } rule
+            ? (checks.GainCurve(rule.Options.Better), "gain", "The gain from choosing whom to treat")
+            : (checks.Toc, "effect", "How much larger the effect is where it is predicted to be largest");
         string caption =
             $"{meaning}, with its 95% band. The area under the curve is {_format.WithInterval(curve.Area)}; "
             + "0 is no better than chance.";

@@ -9,7 +9,8 @@ internal sealed class EffectPlots(FitResult fit, ContrastResult contrast)
 {
     private readonly double _factor = fit.Outcome.UnitFactor;
 
-    private double[] SortedEffects => field ??= [.. fit.People.Select(x => (double)contrast.Model.Effect(x)).Order()];
+    private double[] SortedEffects =>
+        field ??= [.. fit.People.Select(x => (double)contrast.Model.TypicalEffect(x)).Order()];
 
     public double EffectQuantile(double share) => SortedEffects[(int)(share * (SortedEffects.Length - 1))];
 
@@ -115,7 +116,10 @@ internal sealed class EffectPlots(FitResult fit, ContrastResult contrast)
         var bins = fit.People.GroupBy(x => cuts.Count(cut => cut <= x[slot])).OrderBy(people => people.Key);
         return
         [
-            .. bins.Select(people => new Group(people.Average(x => x[slot]), contrast.Model.AverageEffect(people))),
+            .. bins.Select(people => new Group(
+                people.Average(x => x[slot]),
+                contrast.Model.AverageTypicalEffect(people)
+            )),
         ];
     }
 

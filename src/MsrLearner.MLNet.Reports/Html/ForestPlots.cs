@@ -29,6 +29,11 @@ internal sealed class ForestPlots(FitResult fit)
             .. studies.Select(study => Line.Of(study.Name, study.AverageEffect, isGrey: study.IsBorrowed)),
         ];
         lines.Add(Line.Overall("All studies", comparison.AverageEffect));
+        if (comparison.Mean is { } mean)
+        {
+            lines.Add(Line.Overall("A typical study", mean));
+        }
+
         if (comparison.Heterogeneity?.NewStudy is { } next)
         {
             lines.Add(new Line("A new study", next, Chart.Orange, MarkerType.None));

@@ -55,20 +55,27 @@ internal sealed class HtmlReport(FitResult fit)
     {
         var headline = Headline.Of(fit);
         _page.Paragraph(headline.Caution, "lead warnings");
+        _page.Paragraph(fit.Warnings.Conflict, "lead warnings");
         _page.Paragraph(headline.Lead, "lead");
         if (headline.Items is [_, ..] items)
         {
             _page.List(items, "lead");
         }
 
-        _page.Paragraph(headline.BetweenPeople);
+        _page.Paragraph(headline.TypicalStudy);
         _page.Paragraph(headline.BetweenStudies);
+        _page.Paragraph(headline.BetweenPeople);
         if (_summary.Rule is { } rule)
         {
             _page.Paragraph(new RuleWords(fit, rule).Verdict());
         }
 
         _page.Paragraph(headline.Conflict, "warnings");
+
+        foreach (string caution in fit.Warnings.Cautions.Where(caution => caution != fit.Warnings.Conflict))
+        {
+            _page.Paragraph(caution, "warnings");
+        }
 
         string pointer = fit.Warnings.Others.Length switch
         {
@@ -97,7 +104,9 @@ internal sealed class HtmlReport(FitResult fit)
         sections.Subgroups();
         FollowUpSection.Write(_page, fit);
         sections.People();
+        sections.Trends();
         sections.Calibration();
+        sections.LeftOut();
         sections.Confounding();
         Baseline();
         sections.Balance();

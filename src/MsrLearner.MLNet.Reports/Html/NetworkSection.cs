@@ -46,9 +46,29 @@ internal static class NetworkSection
                 format.Interval(pair.AverageEffect),
                 $"{StudiesWithBoth(pair)}",
                 DesignWords.NameOf(pair.Evidence),
+                pair.Mean is { } mean ? format.Brief(mean) : "",
+                pair.Standardised is { } standard ? format.Brief(standard) : "",
             ];
 
-        page.Table(["Arm", "Against", "Effect", "95% interval", "Studies with both", "Evidence"], pairs.Select(Row));
+        page.Table(
+            [
+                "Arm",
+                "Against",
+                "Effect",
+                "95% interval",
+                "Studies with both",
+                "Evidence",
+                "Typical study",
+                "Standardised",
+            ],
+            pairs.Select(Row)
+        );
+        page.Paragraph(
+            "The effect is over the people of the studies that link the pair. A typical study's is the "
+                + "random-effects mean, which needs some comparison to be made twice. "
+                + "The standardised one is over one population: everyone in whom both arms have support.",
+            "quiet"
+        );
     }
 
     private static void Consistency(HtmlPage page, ArmComparison[] inLoops, EffectFormat format)
@@ -59,19 +79,18 @@ internal static class NetworkSection
             return;
         }
 
-        string Show(Estimate effect) => $"{format.Number(effect.Value)} ({format.Interval(effect)})";
         string[] Row(ArmComparison pair) =>
             [
                 pair.Arm,
                 pair.Against,
-                Show(pair.Direct!),
-                Show(pair.Indirect!),
+                format.Brief(pair.Direct!),
+                format.Brief(pair.Indirect!),
                 ContrastWords.P(pair.InconsistencyPValue!.Value),
             ];
 
         page.Paragraph(
-            "Where a pair has both kinds of evidence, a small p-value says that they disagree. The test is weak, so a "
-                + "large one proves little."
+            "Where a pair has both kinds of evidence, a small p-value says that they disagree by more than chance "
+                + "and any spread that the studies show. The test is weak, so a large one proves little."
         );
         page.Table(["Arm", "Against", "Direct", "Indirect", "Test"], inLoops.Select(Row));
     }

@@ -18,6 +18,17 @@ internal sealed class DecisionJson(FitResult fit)
             ["personal"] = rule.IsPersonal,
             ["best_single_arm"] = rule.BestSingleArm,
             ["tree_gain"] = Of(rule.TreeGain),
+            ["shown"] = rule.IsShown,
+            ["trials_alone"] = rule.IsFromTrialsAlone,
+        };
+
+    public static JsonObject Trials(TrialComparison trials) =>
+        new()
+        {
+            ["randomised"] = Of(trials.Randomised),
+            ["observational"] = Of(trials.Observational),
+            ["difference"] = Of(trials.Difference),
+            ["p_value"] = trials.PValue,
         };
 
     public JsonObject? Sensitivity(ContrastResult contrast)
@@ -51,18 +62,10 @@ internal sealed class DecisionJson(FitResult fit)
         new()
         {
             ["covariate"] = one.Covariate,
+            ["covariates"] = Texts(one.Covariates),
             ["outcome_share"] = one.OutcomeShare,
             ["treatment_share"] = one.TreatmentShare,
             ["bounds"] = Bounds(one.Bounds),
-        };
-
-    private static JsonObject Trials(TrialComparison trials) =>
-        new()
-        {
-            ["randomised"] = Of(trials.Randomised),
-            ["observational"] = Of(trials.Observational),
-            ["difference"] = Of(trials.Difference),
-            ["p_value"] = trials.PValue,
         };
 
     private static JsonObject Bounds(ConfoundingBounds bounds) =>

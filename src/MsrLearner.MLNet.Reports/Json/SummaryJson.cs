@@ -38,6 +38,11 @@ internal sealed class SummaryJson(FitResult fit)
             ["studies"] = Each(_summary.Studies, Study),
             ["heterogeneity"] = IfAny(_summary.Heterogeneity, Heterogeneity),
             ["calibration"] = IfAny(evaluation?.Calibration, Calibration),
+            ["calibration_within_studies"] = IfAny(fit.Main.Within?.Calibration, Calibration),
+            ["interactions"] = Each(_summary.Interactions, Interaction),
+            ["leave_one_out"] = LeaveOneOut(_summary.LeaveOneOut),
+            ["anchored_to_trials"] = _summary.IsAnchored,
+            ["against_trials"] = IfAny(_summary.AgainstTrials, DecisionJson.Trials),
             ["toc_area"] = Of(evaluation?.Toc.Area),
             ["qini_area"] = Of(evaluation?.Qini.Area),
             ["gain_area"] = Of(fit.Main.GainCurve?.Area),
@@ -68,7 +73,31 @@ internal sealed class SummaryJson(FitResult fit)
             ["direct"] = Of(pair.Direct),
             ["indirect"] = Of(pair.Indirect),
             ["inconsistency_p_value"] = pair.InconsistencyPValue,
+            ["mean"] = Of(pair.Mean),
+            ["standardised"] = Of(pair.Standardised),
         };
+
+    private static JsonObject Interaction(CovariateTrend trend) =>
+        new()
+        {
+            ["covariate"] = trend.Covariate,
+            ["within"] = Of(trend.Within),
+            ["across"] = Of(trend.Across),
+            ["p_value"] = trend.PValue,
+        };
+
+    private static JsonArray? LeaveOneOut(IReadOnlyList<LeftOutStudy> studies)
+    {
+        static JsonObject Study(LeftOutStudy study) =>
+            new()
+            {
+                ["name"] = study.Name,
+                ["predicted"] = Of(study.Predicted),
+                ["observed"] = Of(study.Observed),
+            };
+
+        return studies.Count == 0 ? null : Each(studies, Study);
+    }
 
     private static JsonObject Study(StudySummary study) =>
         new()
@@ -89,6 +118,7 @@ internal sealed class SummaryJson(FitResult fit)
             ["p_value"] = spread.PValue,
             ["i_squared"] = spread.ISquared,
             ["std_deviation"] = spread.StandardDeviation,
+            ["mean"] = Of(spread.Mean),
             ["new_study"] = Of(spread.NewStudy),
         };
 
@@ -154,6 +184,10 @@ internal sealed class SummaryJson(FitResult fit)
             ["average_effect"] = Of(contrast.Average),
             ["evidence"] = Word(contrast.Comparison.Evidence),
             ["sensitivity"] = _decisions.Sensitivity(contrast),
+            ["calibration_within_studies"] = IfAny(contrast.Within?.Calibration, Calibration),
+            ["interactions"] = Each(contrast.Comparison.Interactions, Interaction),
+            ["leave_one_out"] = LeaveOneOut(contrast.Comparison.LeaveOneOut),
+            ["against_trials"] = IfAny(contrast.Comparison.AgainstTrials, DecisionJson.Trials),
         };
 
     private JsonObject Weightings()

@@ -54,6 +54,9 @@ internal sealed class ContrastResult
     /// <summary>Null if no study has both arms, and for a loaded model unless it was checked on new rows.</summary>
     public EffectEvaluation? Evaluation => _evaluation.Value is { IsDirect: true } direct ? direct : null;
 
+    /// <summary>Its checks on people of one study, from which the report says how people differ.</summary>
+    public WithinStudyChecks? Within => Evaluation?.WithinStudies;
+
     /// <summary>
     /// Null unless there is an <see cref="Evaluation"/>, and the fit was told which way the outcome is good.
     /// </summary>
@@ -71,6 +74,11 @@ internal sealed class ContrastResult
             if (ofChecks == Average)
             {
                 return CheckedAverage.All;
+            }
+
+            if (Model.Summary.IsAnchored && Evaluation.HasEveryContrast)
+            {
+                return CheckedAverage.Trials;
             }
 
             return ofChecks == Comparison.Direct ? CheckedAverage.Direct : CheckedAverage.OtherRows;
@@ -102,4 +110,7 @@ internal enum CheckedAverage
 
     /// <summary>That of the caller's own evaluation, on other rows than the fit's.</summary>
     OtherRows,
+
+    /// <summary>That of the randomised studies' own people, where the headline carries it to everyone.</summary>
+    Trials,
 }

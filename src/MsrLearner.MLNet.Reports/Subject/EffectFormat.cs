@@ -19,5 +19,8 @@ internal sealed class EffectFormat(Estimate average, double factor = 1)
 
     public string Interval(Estimate estimate) => Range(estimate.Lower, estimate.Upper);
 
+    /// <summary>For a table's cell.</summary>
+    public string Brief(Estimate estimate) => $"{Number(estimate.Value)} ({Interval(estimate)})";
+
     public string WithInterval(Estimate estimate) => $"{Number(estimate.Value)} (95% interval {Interval(estimate)})";
 }

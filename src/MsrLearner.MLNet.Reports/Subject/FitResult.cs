@@ -32,7 +32,12 @@ internal sealed class FitResult
         ];
         Main = Contrasts.Single(contrast => contrast.Arm == Summary.TreatedValue);
 
-        IEnumerable<string> randomised = options.Randomised.Concat(evaluation?.StudiesWithKnownPropensity ?? []);
+        IEnumerable<string> randomised =
+        [
+            .. options.Randomised,
+            .. Summary.Randomised,
+            .. evaluation?.StudiesWithKnownPropensity ?? [],
+        ];
         IsEveryStudyRandomised = !Model.Studies.Except(randomised).Any();
     }
 

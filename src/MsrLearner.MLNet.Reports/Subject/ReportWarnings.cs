@@ -29,7 +29,12 @@ internal sealed class ReportWarnings
             .. options.Notices,
         ];
         Others = [.. others.Select(options.Worded).Distinct()];
-        All = [.. Findings.Select(finding => $"{finding}").Distinct(), .. Others];
+        Conflict = ofFit.FirstOrDefault(warning => warning.Kind == FitWarningKind.TrialConflict) is { } conflict
+            ? options.Worded(conflict.AsNotice())
+            : null;
+        Cautions = [.. summary.Cautions.Select(caution => options.Worded(caution.AsNotice()))];
+        IEnumerable<string> inOrder = [.. Findings.Select(finding => $"{finding}"), .. Others];
+        All = [.. inOrder.Distinct().OrderBy(warning => warning != Conflict)];
     }
 
     /// <summary>Those of the data check.</summary>
@@ -38,6 +43,12 @@ internal sealed class ReportWarnings
     /// <summary>The warnings that are not findings.</summary>
     public string[] Others { get; }
 
-    /// <summary>The findings first.</summary>
+    /// <summary>Among those, the ones that bear on a patient's effect, and so stand beside the headline.</summary>
+    public string[] Cautions { get; }
+
+    /// <summary>That the trials and the other studies disagree, if the fit found so.</summary>
+    public string? Conflict { get; }
+
+    /// <summary>Any <see cref="Conflict"/> first, and then the findings.</summary>
     public string[] All { get; }
 }

@@ -11,7 +11,10 @@ internal sealed class ContrastWords(FitResult fit, ContrastResult contrast)
 
     private readonly EffectFormat _format = contrast.Format;
 
-    public bool EffectVaries => contrast.Evaluation?.Calibration.PValue < Significance;
+    public bool EffectVaries => contrast.Within?.Calibration.PValue < Significance;
+
+    /// <summary>Whom the checks compare.</summary>
+    public static string People(FitResult fit) => fit.Summary.Studies.Count > 1 ? "people of the same study" : "people";
 
     public static string P(double value) =>
         value switch
@@ -33,7 +36,8 @@ internal sealed class ContrastWords(FitResult fit, ContrastResult contrast)
         {
             string changes = effect.Value > 0 ? "raises" : "lowers";
             return $"On average, {treatment} {changes} {fit.OutcomeInWords} by an estimated "
-                + $"{Amount(Math.Abs(effect.Value))} (95% interval of the change: {interval}).{route}";
+                + $"{Amount(Math.Abs(effect.Value))} (95% interval of the change: "
+                + $"{interval}).{route}{OnlyInTheseStudies()}";
         }
 
         return $"The data do not show whether {treatment} changes {fit.OutcomeInWords} on average. The estimated "
@@ -42,16 +46,32 @@ internal sealed class ContrastWords(FitResult fit, ContrastResult contrast)
 
     public string BetweenPeople()
     {
-        if (contrast.Evaluation is not { } evaluation)
+        if (contrast.Within is not { } within)
         {
             return $"Whether the effect varies between people {WhyUnchecked()}";
         }
 
-        string test = $"{P(evaluation.Calibration.PValue)} on held-out rows";
+        string test = $"{P(within.Calibration.PValue)} on held-out rows";
         return EffectVaries
-            ? $"The effect varies between people ({test}), most visibly with {string.Join(" and ", Leading(2))}."
-            : $"There is no evidence that the effect varies between people ({test}). "
+            ? $"The effect varies between {People(fit)} ({test}), most visibly with {string.Join(" and ", Leading(2))}."
+            : $"There is no evidence that the effect varies between {People(fit)} ({test}). "
                 + "Differences between personal predictions may be noise.";
+    }
+
+    /// <summary>
+    /// The average beside the random-effects mean, and the question that each answers; null without one.
+    /// </summary>
+    public string? TypicalStudy()
+    {
+        if (contrast.Comparison.Mean is not { } mean)
+        {
+            return null;
+        }
+
+        bool hasTwo = contrast.Comparison.Heterogeneity?.DegreesOfFreedom == 1 && fit.Contrasts.Count == 1;
+        return $"That average is for the people in these studies. "
+            + $"In a typical study like them (the random-effects mean) it is {_format.WithInterval(mean)}."
+            + (hasTwo ? " Two studies cannot show how far a new one would differ." : "");
     }
 
     public string BetweenStudies()
@@ -77,6 +97,7 @@ internal sealed class ContrastWords(FitResult fit, ContrastResult contrast)
         {
             CheckedAverage.Direct => "Direct evidence",
             CheckedAverage.OtherRows => "The rows checked",
+            CheckedAverage.Trials => "The trials",
             _ => ifHeadline,
         };
 
@@ -90,6 +111,8 @@ internal sealed class ContrastWords(FitResult fit, ContrastResult contrast)
             CheckedAverage.Direct =>
                 $"This rests on direct evidence alone: the studies' own comparisons of these two arms, whose average "
                     + $"is {own}. The headline, {headline}, also draws on comparisons with the other arms.",
+            CheckedAverage.Trials => $"This rests on the randomised studies' own people, whose average is {own}. "
+                + $"The headline, {headline}, carries it to the people of the other studies too.",
             CheckedAverage.OtherRows =>
                 $"This rests on the rows that the model was checked on, whose average is {own}. "
                     + $"The headline, {headline}, is from those that it was fitted to.",
@@ -101,7 +124,7 @@ internal sealed class ContrastWords(FitResult fit, ContrastResult contrast)
     public string? NoSensitivity()
     {
         bool drawsOnOtherArms = contrast.Average != contrast.Comparison.Direct;
-        if (fit.IsEveryStudyRandomised || !drawsOnOtherArms)
+        if (fit.IsEveryStudyRandomised || fit.Summary.IsAnchored || !drawsOnOtherArms)
         {
             return null;
         }
@@ -116,7 +139,7 @@ internal sealed class ContrastWords(FitResult fit, ContrastResult contrast)
     public string[] Leading(int count)
     {
         const double LeastShare = 0.05;
-        IEnumerable<EffectDriver> drivers = contrast.Evaluation?.Drivers ?? [];
+        IEnumerable<EffectDriver> drivers = contrast.Within?.Drivers ?? [];
         IEnumerable<EffectDriver> notable = drivers.Where((driver, rank) => rank == 0 || driver.Share > LeastShare);
         return [.. notable.Take(count).Select(driver => driver.Feature)];
     }
@@ -134,9 +157,15 @@ internal sealed class ContrastWords(FitResult fit, ContrastResult contrast)
         return $"The data cannot tell whether the studies' average effects differ ({test}){power}.";
     }
 
+    // An average that excludes no effect is easily read as a finding about the treatment anywhere.
+    private string OnlyInTheseStudies() =>
+        contrast.Comparison is { Mean: { Lower: <= 0, Upper: >= 0 }, Heterogeneity.NewStudy: not null }
+            ? " That is shown for these studies only: for a typical study like them, the interval includes no effect."
+            : "";
+
     private string WhyIndirect() =>
         contrast.Comparison.Studies.Any(ContrastResult.HasBothArms)
-            ? "no study with both arms saw enough of their outcomes"
+            ? $"no {(fit.Summary.IsAnchored ? "randomised " : "")}study with both arms saw enough of their outcomes"
             : "no study has both arms";
 
     private string WhyUnchecked()

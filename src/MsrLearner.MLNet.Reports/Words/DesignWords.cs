@@ -33,6 +33,11 @@ internal sealed class DesignWords(FitResult fit)
         const string Unless =
             "Where treatment was not randomised, this is a causal effect only if the covariates cover every reason "
             + "for giving it.";
+        if (_summary.IsAnchored)
+        {
+            return Anchoring();
+        }
+
         if (fit.IsEveryStudyRandomised)
         {
             const string Randomised =
@@ -46,8 +51,11 @@ internal sealed class DesignWords(FitResult fit)
 
     public IEnumerable<string> Assumptions()
     {
-        yield return "Within each study, treatment was randomised, or everything that drove both it and the outcome is "
-            + $"among the covariates. {Uncheckable}";
+        yield return _summary.IsAnchored
+            ? $"The studies named as randomised were, and their effect carries over to people with the same "
+                + $"covariates in the others. {Uncheckable}"
+            : $"Within each study, treatment was randomised, or everything that drove both it and the outcome is "
+                + $"among the covariates. {Uncheckable}";
         yield return "Every covariate was recorded before treatment.";
         yield return "Within each study, each kind of person could have had any of its arms.";
         yield return "Treatment and outcome mean the same in every study, and one person's treatment does not affect "
@@ -98,6 +106,16 @@ internal sealed class DesignWords(FitResult fit)
         string reason = _summary.IsFederated ? "needs every study's rows" : "is defined for two arms";
         return $"Each person stays in their own study. The paper's weighting {reason}, so there is none to compare "
             + $"with.";
+    }
+
+    private string Anchoring()
+    {
+        string trials = PlainText.Shorten(string.Join(", ", _summary.Randomised), 200);
+        string atFaceValue = fit.Contrasts is [{ Comparison.AgainstTrials: { } both } only]
+            ? $" At face value they give {only.Format.WithInterval(both.Observational)}."
+            : "";
+        return $"This is anchored to the randomised studies ({trials}). The others were allowed any bias in their "
+            + $"average, and help only with how the effect varies.{atFaceValue}";
     }
 
     private string Independence()

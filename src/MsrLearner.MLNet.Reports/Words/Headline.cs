@@ -18,8 +18,11 @@ internal abstract class Headline(FitResult fit)
     /// <summary>Null where each contrast has its own.</summary>
     public virtual string? BetweenStudies => null;
 
+    /// <summary>The effect in a typical study; null without a random-effects mean.</summary>
+    public abstract string? TypicalStudy { get; }
+
     /// <summary>
-    /// That the trials and the other studies disagree; null if not, or where each contrast says so itself.
+    /// That the trials and the other studies disagree, where only the report was told which are which; otherwise null.
     /// </summary>
     public virtual string? Conflict => null;
 
@@ -65,10 +68,26 @@ internal abstract class Headline(FitResult fit)
 
         public override string BetweenStudies => Words.BetweenStudies();
 
-        public override string? Conflict =>
-            Fit.Main.Checks?.Trials is { PValue: < ContrastWords.Significance } trials
-                ? new ConfoundingWords(Fit.Main).Trials(trials)
-                : null;
+        public override string? TypicalStudy => Words.TypicalStudy();
+
+        public override string? Conflict
+        {
+            get
+            {
+                if (
+                    Fit.Warnings.Conflict is not null
+                    || Fit.Main.Checks?.Trials is not { PValue: < ContrastWords.Significance } trials
+                )
+                {
+                    return null;
+                }
+
+                string rule = Fit.Summary.Rule is null
+                    ? ""
+                    : " The rule rests on both, since the fit was not told which were randomised.";
+                return new ConfoundingWords(Fit.Main).Trials(trials) + rule;
+            }
+        }
 
         // The bounds stand beside the headline only if they are bounds on it.
         public override string? Robustness =>
@@ -101,6 +120,31 @@ internal abstract class Headline(FitResult fit)
 
         public override string[] Items => [.. Fit.Contrasts.Select(Item)];
 
+        public override string? TypicalStudy
+        {
+            get
+            {
+                string[] means =
+                [
+                    .. from pair in Fit.Summary.Contrasts
+                    where pair.Mean is not null
+                    select $"{pair.Arm}: {Fit.Main.Format.WithInterval(pair.Mean!)}",
+                ];
+                const string Meaning =
+                    "Those averages are for the people in these studies. "
+                    + "In a typical study like them (the random-effects mean)";
+                return means.Length == 0 ? null : $"{Meaning}, {string.Join("; ", means)}.";
+            }
+        }
+
+        public override string? Robustness =>
+            Fit.Contrasts.Any(contrast =>
+                contrast.Checks is { Sensitivity: null } && new ContrastWords(Fit, contrast).NoSensitivity() is not null
+            )
+                ? "Some arms' averages draw on such studies through other arms, and how far hidden confounding could "
+                    + "move them is not known."
+                : null;
+
         // With Bonferroni's correction for the number of arms tested.
         public override string BetweenPeople
         {
@@ -114,13 +158,15 @@ internal abstract class Headline(FitResult fit)
 
                 IEnumerable<string> varying =
                     from contrast in tested
-                    let p = contrast.Evaluation!.Calibration.PValue
+                    let p = contrast.Within!.Calibration.PValue
                     where p * tested.Length < ContrastWords.Significance
                     select $"{contrast.Arm} ({ContrastWords.P(p)})";
                 return varying.Any()
-                    ? $"On held-out rows, the effect varies between people for {string.Join(", ", varying)}."
+                    ? $"On held-out rows, the effect varies between {ContrastWords.People(Fit)} for "
+                        + $"{string.Join(", ", varying)}."
                     : "Allowing for the number of arms, there is no evidence on held-out rows that an effect varies "
-                        + "between people. Differences between personal predictions may be noise.";
+                        + $"between {ContrastWords.People(Fit)}. Differences between personal predictions may be "
+                        + $"noise.";
             }
         }
 
@@ -133,7 +179,19 @@ internal abstract class Headline(FitResult fit)
         private string Item(ContrastResult contrast)
         {
             string route = contrast.IsIndirect ? ", from indirect evidence alone" : "";
-            return $"{contrast.Arm}: {Fit.Main.Format.WithInterval(contrast.Average)}{route}";
+            return $"{contrast.Arm}: "
+                + $"{Fit.Main.Format.WithInterval(contrast.Average)}{route}{InOnePopulation(contrast)}";
+        }
+
+        // Only where it says something else than the average.
+        private string InOnePopulation(ContrastResult contrast)
+        {
+            Estimate average = contrast.Average;
+            return
+                contrast.Comparison.Standardised is { } standard
+                && Math.Abs(standard.Value - average.Value) > average.StandardError
+                ? $"; standardised to one population, {Fit.Main.Format.WithInterval(standard)}"
+                : "";
         }
 
         private string[] ArmRow(ArmComparison pair) =>

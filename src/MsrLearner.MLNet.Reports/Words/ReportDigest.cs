@@ -12,6 +12,7 @@ public sealed class ReportDigest
         Heading = [.. HeadingLines(fit, headline).Select(PlainText.Printable)];
         Table = headline.Table();
 
+        TypicalStudy = headline.TypicalStudy is { } typical ? PlainText.Printable(typical) : null;
         string rule = fit.Summary.Rule is { } found ? $" {new RuleWords(fit, found).Verdict()}" : "";
         Conclusion = PlainText.Printable(headline.Caution ?? headline.BetweenPeople + rule);
     }
@@ -22,22 +23,37 @@ public sealed class ReportDigest
     /// <summary>The average effects: a row of titles, a row for each study, and one for all.</summary>
     public IReadOnlyList<IReadOnlyList<string>> Table { get; }
 
+    /// <summary>The random-effects mean, and how it differs from the table's average; null if there is none.</summary>
+    public string? TypicalStudy { get; }
+
     /// <summary>Whether the effect varies between people, or why not to rely on it.</summary>
     public string Conclusion { get; }
 
-    /// <summary>The three parts, with the table lined up.</summary>
+    /// <summary>All the parts, with the table lined up.</summary>
     public override string ToString()
     {
         int[] widths = [.. Table[0].Select((_, j) => Table.Max(row => row[j].Length))];
         string Padded(string cell, int j) => j == 0 ? cell.PadRight(widths[j]) : cell.PadLeft(widths[j]);
 
         IEnumerable<string> table = Table.Select(row => string.Join("  ", row.Select(Padded)));
-        return string.Join(Environment.NewLine, [.. Heading, "", .. table, "", Conclusion]);
+        string[] typical = TypicalStudy is null ? [] : [TypicalStudy];
+        return string.Join(Environment.NewLine, [.. Heading, "", .. table, "", .. typical, Conclusion]);
     }
 
     private static IEnumerable<string> HeadingLines(FitResult fit, Headline headline)
     {
         FitSummary summary = fit.Summary;
+        if (fit.Warnings.Conflict is not null)
+        {
+            yield return "The trials and the other studies disagree, and these averages mix both: see the first "
+                + "warning.";
+        }
+
+        if (summary.IsAnchored)
+        {
+            yield return $"Anchored to the trials: {PlainText.Shorten(string.Join(", ", summary.Randomised), 200)}";
+        }
+
         if (fit.Warnings.Findings.Length > 0)
         {
             yield return "Check the data first: the results may be wrong until the first warnings are settled.";

@@ -13,24 +13,45 @@ internal sealed class RuleWords(FitResult fit, TreatmentRule rule)
     {
         if (!rule.IsPersonal)
         {
-            string doubt = IsSingleArmSure() ? "" : ", and the data do not show that this arm is the best either";
-            return $"{rule.Text} No rule that tells people apart was shown to do better{doubt}.";
+            // A rule saved by release 2 says "Give everyone" whatever its evidence.
+            string doubt =
+                rule.IsShown is not null || IsSingleArmSure()
+                    ? ""
+                    : ", and the data do not show that this arm is the best either";
+            return $"{rule.Text} No rule that tells people apart was shown to do better{doubt}.{Scope()}";
         }
 
         string costs = rule.Options is { Cost: 0, ArmCosts: null } ? "" : ", after costs,";
         return $"{rule.Text} On held-out rows this gains {_format.WithInterval(rule.Gain)} {_unit} a head{costs} "
-            + $"over giving everyone {fit.TreatmentName} = {rule.BestSingleArm}.";
+            + $"over giving everyone {fit.TreatmentName} = {rule.BestSingleArm}.{Scope()}";
     }
 
     /// <summary>How the rule was found.</summary>
     public string Search()
     {
+        string judges = rule.IsJudgedOnOtherStudies ? "studies that" : "people who";
         string cost =
             rule.Options.Cost == 0 ? "" : $", and treatment costs {_format.Number(rule.Options.Cost)} {_unit}";
         return $"This treats {rule.ShareTreated:0%} of these people. {rule.Options.Better} is better{cost}. "
             + "Rules of up to two questions were searched, "
-            + "and each was judged on people who played no part in choosing it. "
+            + $"and each was judged on {judges} played no part in choosing it. "
             + GainOfSearch();
+    }
+
+    // Whose evidence it rests on, and where it may fail.
+    private string Scope()
+    {
+        if (rule.IsFromTrialsAlone)
+        {
+            return " This rests on the randomised studies alone.";
+        }
+
+        bool mayReverse = fit.Summary.Contrasts.Any(pair =>
+            pair.Heterogeneity is { PValue: < ContrastWords.Significance, NewStudy: { Lower: < 0, Upper: > 0 } }
+        );
+        return mayReverse && rule.IsShown == true
+            ? " The studies differ enough that at some sites another arm may be better."
+            : "";
     }
 
     private string GainOfSearch()
@@ -40,7 +61,11 @@ internal sealed class RuleWords(FitResult fit, TreatmentRule rule)
             return "None was worth a single question.";
         }
 
-        string verdict = rule.IsPersonal ? "" : ", which does not show a gain, so the rule is that arm";
+        string lack =
+            rule.TreeGain.Lower > 0
+                ? "but not by telling apart people of the same study"
+                : "which does not show a gain";
+        string verdict = rule.IsPersonal ? "" : $", {lack}, so the rule is that arm";
         return $"Over the best single arm for everyone, they gained {_format.Number(rule.TreeGain.Value)} {_unit} "
             + $"a head (95% interval {_format.Interval(rule.TreeGain)}){verdict}.";
     }

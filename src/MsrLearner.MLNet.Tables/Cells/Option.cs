@@ -17,6 +17,7 @@ internal static class Option
     public static readonly OptionName Missing = new(nameof(Missing));
     public static readonly OptionName Outcome = new(nameof(Outcome));
     public static readonly OptionName Sheet = new(nameof(Sheet));
+    public static readonly OptionName Site = new(nameof(Site)) { Words = "a `SiteChoice`" };
     public static readonly OptionName Study = new(nameof(Study));
     public static readonly OptionName Time = new(nameof(Time));
     public static readonly OptionName Treatment = new(nameof(Treatment));

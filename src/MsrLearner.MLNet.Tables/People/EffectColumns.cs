@@ -11,9 +11,22 @@ internal sealed record EffectColumns(string[] Headings, string[] Scalars, string
 {
     private static readonly string[] s_ofEstimate = ["effect", "std_error", "lower", "upper"];
 
-    /// <summary>One contrast's estimate and its effect in each study, or the estimate of each of several.</summary>
-    public static EffectColumns Of(MultiStudyRLearnerModel model, ScoreColumns names)
+    private static readonly ScoreColumns s_atSite = new()
     {
+        Score = SiteColumns.Effect,
+        StandardError = SiteColumns.StandardError,
+        Lower = SiteColumns.Lower,
+        Upper = SiteColumns.Upper,
+        ArmEffects = SiteColumns.ArmEffects,
+        ArmStandardErrors = SiteColumns.ArmStandardErrors,
+        ArmLower = SiteColumns.ArmLower,
+        ArmUpper = SiteColumns.ArmUpper,
+    };
+
+    /// <summary>One contrast's estimate and its effect in each study, or the estimate of each of several.</summary>
+    public static EffectColumns Of(MultiStudyRLearnerModel model, SiteChoice sites)
+    {
+        ScoreColumns names = sites.IsMix ? new() : s_atSite;
         IReadOnlyList<ArmComparison> contrasts = model.Summary.Contrasts;
         if (contrasts.Count == 1)
         {

@@ -69,14 +69,11 @@ internal sealed class EffectsCsv
         }
 
         WriteNumbers(scores.Numbers);
-        _writer.Write(scores.IsOutsideTraining ? '1' : '0');
-        if (scores.Recommended is { } arm)
+        for (int i = 0; i < scores.Notes.Count; i++)
         {
-            _writer.Write(',');
-            WriteText(arm);
+            WriteText(scores.Notes[i]);
+            _writer.Write(i + 1 < scores.Notes.Count ? ',' : '\n');
         }
-
-        _writer.Write('\n');
     }
 
     private void WriteNumbers(List<float> values)
@@ -85,7 +82,7 @@ internal sealed class EffectsCsv
         foreach (float value in values)
         {
             value.TryFormat(text, out int length, provider: CultureInfo.InvariantCulture);
-            _writer.Write(text[..length]);
+            _writer.Write(float.IsNaN(value) ? [] : text[..length]);
             _writer.Write(',');
         }
     }

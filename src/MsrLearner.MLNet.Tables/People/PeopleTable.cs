@@ -22,22 +22,37 @@ public sealed class PeopleTable : IDisposable
     /// <param name="path">The file.</param>
     /// <param name="model">A pipeline that starts with <see cref="CausalTransforms.FeaturizeCovariates"/>.</param>
     /// <param name="options">How to read the cells.</param>
-    public static PeopleTable Open(string path, ITransformer model, ReadOptions? options = null)
+    public static PeopleTable Open(string path, ITransformer model, ReadOptions? options = null) =>
+        OpenAtSites(path, model, SiteChoice.Mix, options);
+
+    /// <summary>The same as <see cref="Open"/>, for the effects where each person is treated.</summary>
+    /// <param name="path">The file.</param>
+    /// <param name="model">A pipeline that starts with <see cref="CausalTransforms.FeaturizeCovariates"/>.</param>
+    /// <param name="sites">A column of the file, or a new study for everyone.</param>
+    /// <param name="options">How to read the cells.</param>
+    public static PeopleTable OpenAtSites(
+        string path,
+        ITransformer model,
+        SiteChoice sites,
+        ReadOptions? options = null
+    )
     {
+        ArgumentNullException.ThrowIfNull(sites);
         CausalCatalog causal = new MLContext().Causal();
         CovariateEncoding encoding = causal.GetCovariates(model)
             ?? throw new InvalidInputException(
                 "The model does not say which columns it reads. "
                     + "Fit it with msrlearner, or start its pipeline with FeaturizeCovariates."
             );
+        string[] ofSite = sites.ColumnName is { } name ? [name] : [];
         TableReader table = TableFile.Open(
             path,
-            [.. encoding.Covariates.Select(covariate => covariate.Name)],
+            [.. encoding.Covariates.Select(covariate => covariate.Name), .. ofSite],
             options ?? new ReadOptions()
         );
         try
         {
-            return new PeopleTable(table, new RowScorer(model, causal.GetModel(model), encoding, table));
+            return new PeopleTable(table, new RowScorer(model, causal.GetModel(model), encoding, table, sites));
         }
         catch
         {

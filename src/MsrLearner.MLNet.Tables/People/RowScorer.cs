@@ -13,9 +13,8 @@ internal sealed class RowScores
     /// </summary>
     public List<float> Numbers { get; } = [];
 
-    public bool IsOutsideTraining { get; set; }
-
-    public string? Recommended { get; set; }
+    /// <summary>The values of the <see cref="NoteColumn"/>s.</summary>
+    public List<string> Notes { get; } = [];
 }
 
 /// <summary>Scores a table's current row, and notes what the model had not seen.</summary>
@@ -23,25 +22,39 @@ internal sealed class RowScorer
 {
     private const int MostLevelsListed = 5;
 
+    // The model reads the site under a name that no covariate has.
+    private const string SiteColumn = "MsrLearner.SiteName";
+
     private static readonly Notice s_cure = $"Correct it, or add it to {Option.Missing}.";
 
     private readonly TableReader _table;
     private readonly Input[] _inputs;
     private readonly DataViewRowCursor _cursor;
     private readonly Action<List<float>> _readNumbers;
-    private readonly ValueGetter<bool> _outside;
-    private readonly ValueGetter<ReadOnlyMemory<char>>? _recommended;
+    private readonly FitSummary _summary;
+    private readonly SiteReader _site;
+    private readonly NoteColumn[] _notes;
+    private readonly Func<string>[] _readNotes;
     private readonly RowScores _scores = new();
     private long _rowsOutside;
     private string? _firstOutside;
 
-    public RowScorer(ITransformer model, MultiStudyRLearnerModel learner, CovariateEncoding encoding, TableReader table)
+    public RowScorer(
+        ITransformer model,
+        MultiStudyRLearnerModel learner,
+        CovariateEncoding encoding,
+        TableReader table,
+        SiteChoice sites
+    )
     {
+        SiteChoice renamed = sites.ColumnName is null ? sites : SiteChoice.FromColumn(SiteColumn);
+        ITransformer atSites = new MLContext().Causal().AtSites(model, renamed);
+        var effects = EffectColumns.Of(learner, sites);
         _table = table;
-        var names = new ScoreColumns();
-        var effects = EffectColumns.Of(learner, names);
-        string[] flags = learner.Summary.Rule is null ? ["outside_training"] : ["outside_training", "recommended"];
-        Headings = [.. effects.Headings, .. flags];
+        _summary = learner.Summary;
+        _site = new SiteReader(learner, sites, table);
+        _notes = [.. NoteColumn.Of(learner, sites)];
+        Headings = [.. effects.Headings, .. _notes.Select(note => note.Heading)];
         _inputs =
         [
             .. encoding.Covariates.Select(covariate => new Input(
@@ -54,7 +67,7 @@ internal sealed class RowScorer
         {
             LabelsOrCodes.Choose(table, input.Column, input.Covariate);
         }
-        var columns = new DataViewBuilder(int.MaxValue);
+        var columns = new DataViewBuilder(int.MaxValue).AddText(SiteColumn, _ => _site.Current);
         foreach (Input input in _inputs)
         {
             _ = input.Covariate.IsText
@@ -66,13 +79,10 @@ internal sealed class RowScorer
         _cursor = view.GetRowCursor(view.Schema);
         try
         {
-            IRowToRowMapper mapper = model.GetRowToRowMapper(view.Schema);
+            IRowToRowMapper mapper = atSites.GetRowToRowMapper(view.Schema);
             DataViewRow row = mapper.GetRow(_cursor, mapper.OutputSchema);
             _readNumbers = effects.ReaderOf(row);
-            _recommended = learner.Summary.Rule is null
-                ? null
-                : row.GetGetter<ReadOnlyMemory<char>>(row.Schema[names.Recommended]);
-            _outside = row.GetGetter<bool>(row.Schema[names.OutsideTraining]);
+            _readNotes = Array.ConvertAll(_notes, note => note.ReaderOf(row));
         }
         catch (Exception error) when (error is ArgumentException or InvalidOperationException)
         {
@@ -90,33 +100,52 @@ internal sealed class RowScorer
     public IEnumerable<int> NumberColumns =>
         _inputs.Where(input => !input.Covariate.IsText).Select(input => input.Column);
 
+    public static string Rows(long count) => count == 1 ? "1 row" : $"{count} rows";
+
     public RowScores Score()
     {
         Array.ForEach(_inputs, Read);
+        _site.Read();
         _cursor.MoveNext();
         _scores.Numbers.Clear();
-        bool isOutside = false;
+        _scores.Notes.Clear();
         try
         {
             _readNumbers(_scores.Numbers);
-            ReadOnlyMemory<char> arm = default;
-            _recommended?.Invoke(ref arm);
-            _scores.Recommended = _recommended is null ? null : arm.ToString();
-            _outside(ref isOutside);
+            _scores.Notes.AddRange(_readNotes.Select(read => read()));
         }
         catch (InvalidInputException error)
         {
             throw new InvalidInputException($"{_table.Where}: {error.Notice}", error);
         }
 
-        _scores.IsOutsideTraining = isOutside;
-        _rowsOutside += isOutside ? 1 : 0;
-        _firstOutside ??= isOutside ? _table.Where : null;
+        if (Note(NoteColumn.Outside) == "1")
+        {
+            _rowsOutside++;
+            _firstOutside ??= Note(NoteColumn.OutsideFields) is { } fields
+                ? $"{_table.Where}, in {fields}"
+                : _table.Where;
+        }
+
         return _scores;
     }
 
     public IEnumerable<Notice> Warnings()
     {
+        foreach (FitWarning caution in _summary.Cautions)
+        {
+            yield return $"From the fit: {caution.AsNotice()}";
+        }
+
+        if (_summary.Rule is { IsShown: false } rule)
+        {
+            yield return $"The column recommended is only a best guess. {rule.Text}";
+        }
+
+        foreach (Notice notice in _site.Warnings())
+        {
+            yield return notice;
+        }
         foreach (Input input in _inputs.Where(input => input.UnseenRows > 0))
         {
             yield return $"In {Rows(input.UnseenRows)}, '{input.Covariate.Name}' has a level not seen in fitting "
@@ -142,9 +171,9 @@ internal sealed class RowScorer
             yield return $"In {Rows(_rowsOutside)}, a covariate lies well outside the training data, so the effect is "
                 + $"extrapolated (the first: {_firstOutside}). See the column outside_training.";
         }
-
-        static string Rows(long count) => count == 1 ? "1 row" : $"{count} rows";
     }
+
+    private string? Note(NoteColumn column) => _scores.Notes.ElementAtOrDefault(Array.IndexOf(_notes, column));
 
     private void Read(Input input)
     {

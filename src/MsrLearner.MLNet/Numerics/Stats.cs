@@ -18,6 +18,14 @@ internal static class Stats
 
     public static double UpperTail(double z) => Normal.CDF(0, 1, -z);
 
+    /// <summary>The two-sided p-value of Student's t.</summary>
+    public static double TwoSided(double t, double degreesOfFreedom) =>
+        degreesOfFreedom > 1e6 ? 2 * UpperTail(Math.Abs(t)) : 2 * StudentT.CDF(0, 1, degreesOfFreedom, -Math.Abs(t));
+
+    /// <summary>A p-value as a sentence gives it.</summary>
+    public static string P(double value) =>
+        value < 0.001 ? "p < 0.001" : FormattableString.Invariant($"p = {value:0.000}");
+
     /// <summary>Student's 97.5% point.</summary>
     public static double T95(double degreesOfFreedom) =>
         degreesOfFreedom > 500

@@ -23,6 +23,9 @@ internal sealed class Work(FitOptions options)
     /// <summary>The same work, with its tasks run in order on one thread.</summary>
     public Work InOrder() => new(options with { Threads = 1 }) { _warnings = _warnings };
 
+    /// <summary>The same work on one thread, with its warnings kept apart from these.</summary>
+    public Work Apart() => new(options with { Threads = 1 });
+
     public void Warn(FitWarningKind kind, Notice message)
     {
         lock (_warnings)

@@ -9,6 +9,10 @@ public sealed record Estimate(double Value, double StandardError, double Lower, 
 {
     internal Estimate Negated() => new(-Value, StandardError, -Upper, -Lower);
 
+    /// <summary>In other units, by a factor above 0.</summary>
+    internal Estimate Scaled(double factor) =>
+        new(factor * Value, factor * StandardError, factor * Lower, factor * Upper);
+
     internal Estimate Widened(double factor) =>
         new(Value, factor * StandardError, Value - factor * (Value - Lower), Value + factor * (Upper - Value));
 }

@@ -93,4 +93,16 @@ public enum FitWarningKind
 
     /// <summary>What a federated fit left out: a site, a term, or a part of the method.</summary>
     Federation,
+
+    /// <summary>The randomised studies and the others disagree.</summary>
+    TrialConflict,
+
+    /// <summary>The effect's trend with a covariate across the studies is not its trend within them.</summary>
+    TrendAcrossStudies,
+
+    /// <summary>Arms were tried in different kinds of people, in a way that moves their comparison.</summary>
+    DifferentPeople,
+
+    /// <summary>Clusters were matched, and each set is taken as one.</summary>
+    MatchedClusters,
 }

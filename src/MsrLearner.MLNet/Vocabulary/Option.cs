@@ -4,6 +4,7 @@ namespace MsrLearner.MLNet.Vocabulary;
 internal static class Option
 {
     public static readonly OptionName AdjustMissingOutcomes = new(nameof(AdjustMissingOutcomes));
+    public static readonly OptionName AnchorToTrials = new(nameof(AnchorToTrials));
     public static readonly OptionName Cluster = new(nameof(Cluster));
     public static readonly OptionName Competing = new(nameof(Competing));
     public static readonly OptionName ControlValue = new(nameof(ControlValue));
@@ -14,6 +15,7 @@ internal static class Option
     public static readonly OptionName Measure = new(nameof(Measure));
     public static readonly OptionName Randomised = new(nameof(Randomised));
     public static readonly OptionName Rule = new(nameof(Rule));
+
     public static readonly OptionName Subgroups = new(nameof(Subgroups));
     public static readonly OptionName Time = new(nameof(Time));
     public static readonly OptionName TreatedValue = new(nameof(TreatedValue));

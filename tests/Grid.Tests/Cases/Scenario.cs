@@ -59,6 +59,18 @@ internal sealed record Scenario
 
     public MultiStudyRLearnerOptions Trainer { get; init; } = new();
 
+    /// <summary>Where the people are scored.</summary>
+    public SiteChoice Site { get; init; } = SiteChoice.Mix;
+
+    /// <summary>The same, as predict and export take it.</summary>
+    public string[] SiteFlags =>
+        Site switch
+        {
+            { IsMix: true } => [],
+            { ColumnName: { } column } => ["--study", column],
+            _ => ["--new-study"],
+        };
+
     public bool IsEveryStudyRandomised => Randomised.Length == Design.Studies.Length;
 
     public Scenario WithColumn(Column column) => this with { Columns = [.. Columns, column] };

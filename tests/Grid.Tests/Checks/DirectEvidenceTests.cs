@@ -11,7 +11,7 @@ public class DirectEvidenceTests : GridChecks
     private const string ConfoundingHeading = "Could hidden confounding explain it?";
 
     [Theory]
-    [MemberData(nameof(Cases))]
+    [MemberData(nameof(UnanchoredCases))]
     public void TheSummaryNamesEachArmsKindOfEvidence(int number) => CheckEachArm(number, (fit, arm) =>
         {
             if (fit.Design.HasSeveralArms)
@@ -23,7 +23,7 @@ public class DirectEvidenceTests : GridChecks
         });
 
     [Theory]
-    [MemberData(nameof(Cases))]
+    [MemberData(nameof(UnanchoredCases))]
     public void WithOnlyDirectEvidenceTheDirectAverageIsTheHeadline(int number) => CheckEachArm(number, (fit, arm) =>
         {
             if (fit.Design.HasSeveralArms && IsHeadlineDirect(fit, arm))
@@ -34,7 +34,7 @@ public class DirectEvidenceTests : GridChecks
 
     // The checks below pass over a missing sensitivity, so this one says when there must be one.
     [Theory]
-    [MemberData(nameof(Cases))]
+    [MemberData(nameof(UnanchoredCases))]
     public void ConfoundingIsWeighedExactlyWhereAnUnmarkedStudyHasBothArms(int number) =>
         CheckEachArm(number, (fit, arm) =>
         {
@@ -52,7 +52,7 @@ public class DirectEvidenceTests : GridChecks
         });
 
     [Theory]
-    [MemberData(nameof(Cases))]
+    [MemberData(nameof(UnanchoredCases))]
     public void SensitivityBoundsSurroundTheDirectAverage(int number) => CheckEachArm(number, (fit, arm) =>
         {
             foreach (JsonNode sensitivity in SensitivitiesOf(fit, arm))
@@ -64,7 +64,7 @@ public class DirectEvidenceTests : GridChecks
         });
 
     [Theory]
-    [MemberData(nameof(Cases))]
+    [MemberData(nameof(UnanchoredCases))]
     public void SensitivitySaysWhichAverageItDescribes(int number) => CheckEachArm(number, (fit, arm) =>
         {
             foreach (JsonNode sensitivity in SensitivitiesOf(fit, arm))
@@ -75,7 +75,7 @@ public class DirectEvidenceTests : GridChecks
         });
 
     [Theory]
-    [MemberData(nameof(Cases))]
+    [MemberData(nameof(UnanchoredCases))]
     public void TheConfoundingSectionSaysWhenItUsesDirectEvidenceAlone(int number) => CheckEachArm(number, (fit, arm) =>
         {
             if (fit.SummaryOf(arm)["sensitivity"] is not null)
@@ -86,14 +86,14 @@ public class DirectEvidenceTests : GridChecks
         });
 
     [Theory]
-    [MemberData(nameof(Cases))]
+    [MemberData(nameof(UnanchoredCases))]
     public void TheSubgroupSectionSaysWhenItUsesDirectEvidenceAlone(int number) =>
         CheckEachArm(number, (fit, arm) =>
             SubgroupSection(fit, arm)?.AssertSaysExactlyWhen(!IsHeadlineDirect(fit, arm), "direct evidence alone")
         );
 
     [Theory]
-    [MemberData(nameof(Cases))]
+    [MemberData(nameof(UnanchoredCases))]
     public void TheSubgroupPlotSaysEveryoneOnlyOfTheHeadline(int number) => CheckEachArm(number, (fit, arm) =>
         {
             if (SubgroupSection(fit, arm) is { } section)

@@ -10,6 +10,14 @@ public abstract class GridChecks
 {
     public static TheoryData<int> Cases => [.. GridCase.All.Select(gridCase => gridCase.Number)];
 
+    /// <summary>Those in which every study's own comparison counts.</summary>
+    public static TheoryData<int> UnanchoredCases =>
+        [
+            .. GridCase
+                .All.Where(gridCase => gridCase.Choices.All(choice => choice.Name != "randomised=anchored"))
+                .Select(gridCase => gridCase.Number),
+        ];
+
     /// <summary>
     /// Runs a check, and adds to any failure which check and case it was, and where the case's files are.
     /// </summary>

@@ -8,6 +8,16 @@ public class SameEffectsTests : GridChecks
     // As docs/deployment.md promises. Every other way of scoring must agree exactly.
     private const double OnnxTolerance = 1e-5;
 
+    [Theory]
+    [MemberData(nameof(Cases))]
+    public void OnlyANewStudyAfterTwoLacksAnInterval(int number) => Check(number, fit =>
+        {
+            int believed = fit.Scenario.Trainer.AnchorToTrials
+                ? fit.Scenario.Randomised.Length
+                : fit.Design.Studies.Length;
+            Assert.Equal(fit.Scenario.Site != SiteChoice.NewStudy || believed >= 3, fit.LibraryEffects.HasIntervals);
+        });
+
     // This scores the plain CSV, so that a fault in reading another format does not show as one in saving.
     [Theory]
     [MemberData(nameof(Cases))]

@@ -15,6 +15,16 @@ public class TrueOfTheDesignTests : GridChecks
 
     [Theory]
     [MemberData(nameof(Cases))]
+    public void OnlyAnAnchoredFitSaysSoAndItWeighsNoConfounding(int number) => Check(number, fit =>
+        {
+            bool isAnchored = fit.Scenario.Trainer.AnchorToTrials;
+            fit.Report.Finding.AssertSaysExactlyWhen(isAnchored, "anchored to the randomised studies");
+            fit.Report.AssertSaysExactlyWhen(isAnchored, "This rests on the randomised studies' own people");
+            Assert.False(isAnchored && fit.Report.Says("Could hidden confounding explain it"));
+        });
+
+    [Theory]
+    [MemberData(nameof(Cases))]
     public void PeopleAreCalledIndependentOnlyWithoutClusters(int number) => Check(number, fit =>
         {
             string? cluster = fit.Scenario.TableOptions.Cluster;

@@ -12,7 +12,7 @@ internal sealed record Design(Study[] Studies, Dictionary<string, ArmEvidence> E
 
     public static Design ThreeArms { get; } =
         new(
-            [new("north", 200, "A", "B", "C"), new("south", 140, "A", "B", "C")],
+            [new("north", 140, "A", "B", "C"), new("south", 120, "A", "B", "C"), new("west", 100, "A", "B", "C")],
             new() { ["B"] = ArmEvidence.Direct, ["C"] = ArmEvidence.Direct }
         );
 

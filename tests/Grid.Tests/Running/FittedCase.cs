@@ -59,7 +59,7 @@ internal sealed class FittedCase
 
     public PersonalEffects Predict(string dataPath)
     {
-        string csv = Tool.Run("predict", Workspace.ModelPath, dataPath).OutputOfSuccess();
+        string csv = Tool.Run(["predict", Workspace.ModelPath, dataPath, .. Scenario.SiteFlags]).OutputOfSuccess();
         return PersonalEffects.FromCsv(Design, csv);
     }
 }

@@ -18,16 +18,20 @@ internal static class LibraryFit
             .Transforms.FeaturizeCovariates(table.Columns.Features, [.. table.Covariates])
             .Append(ml.Causal().Trainers.MultiStudyRLearner(crossFit, scenario.Trainer))
             .Fit(table.Data);
-        IDataView scored = pipeline.Transform(table.Data);
+        IDataView scored = ml.Causal().AtSites(pipeline, scenario.Site).Transform(table.Data);
         if (!scenario.Design.HasSeveralArms)
         {
-            return new PersonalEffects(scenario.Design, (_, quantity) => scored.GetColumn<float>(quantity.InLibrary));
+            return new PersonalEffects(scenario.Design, (_, quantity) =>
+                scored.GetColumn<float>(quantity.InLibraryAt(scenario.Site, byArm: false))
+            );
         }
 
         // The vectors have no slot for the control, which is the model's first arm.
         List<string> slots = [.. ml.Causal().GetModel(pipeline).Arms.Skip(1)];
         return new PersonalEffects(scenario.Design, (arm, quantity) =>
-            scored.GetColumn<float[]>(quantity.InLibraryByArm).Select(byArm => byArm[slots.IndexOf(arm)])
+            scored
+                .GetColumn<float[]>(quantity.InLibraryAt(scenario.Site, byArm: true))
+                .Select(byArm => byArm[slots.IndexOf(arm)])
         );
     }
 }

@@ -9,7 +9,8 @@ internal static class OnnxScoring
     public static PersonalEffects Effects(Workspace workspace)
     {
         string onnxPath = workspace.PathOf("model.onnx");
-        Tool.Run("export", workspace.ModelPath, "--onnx", onnxPath).OutputOfSuccess();
+        Tool.Run(["export", workspace.ModelPath, "--onnx", onnxPath, .. workspace.Scenario.SiteFlags])
+            .OutputOfSuccess();
 
         TurnOffTelemetry();
         using var options = new SessionOptions { IntraOpNumThreads = 1 };

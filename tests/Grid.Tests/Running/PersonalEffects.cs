@@ -13,6 +13,12 @@ internal sealed record Quantity(string InPredict, string InService, string InLib
         new("upper", "upper", "Upper", "ArmUpper"),
     ];
 
+    public string InLibraryAt(SiteChoice site, bool byArm)
+    {
+        string ofMix = byArm ? InLibraryByArm : InLibrary;
+        return site.IsMix ? ofMix : $"Site{(ofMix == "Score" ? "Effect" : ofMix)}";
+    }
+
     /// <summary>The column of predict, which is also the output of the ONNX file.</summary>
     public string ColumnFor(Design design, string arm) => design.HasSeveralArms ? $"{arm}_{InPredict}" : InPredict;
 }
@@ -41,9 +47,15 @@ internal sealed class PersonalEffects
             string column = quantity.ColumnFor(design, arm);
             Assert.Contains(column, lines[0]);
             int place = Array.IndexOf(lines[0], column);
-            return lines.Skip(1).Select(cells => float.Parse(cells[place], CultureInfo.InvariantCulture));
+            return lines
+                .Skip(1)
+                .Select(cells =>
+                    cells[place] == "" ? float.NaN : float.Parse(cells[place], CultureInfo.InvariantCulture)
+                );
         });
     }
+
+    public bool HasIntervals => !_columns.Values.Any(values => values.Any(float.IsNaN));
 
     /// <param name="expected">The effects to match.</param>
     /// <param name="tolerance">Relative for values above 1.</param>
@@ -56,9 +68,13 @@ internal sealed class PersonalEffects
             Assert.Equal(wanted.Length, found.Length);
             for (int row = 0; row < wanted.Length; row++)
             {
-                // A NaN on either side fails this too.
+                // Only an error or an interval may be unknown, and then on both sides.
+                bool isUnknown =
+                    float.IsNaN(wanted[row])
+                    && float.IsNaN(found[row])
+                    && !column.EndsWith("effect", StringComparison.Ordinal);
                 bool isClose = Math.Abs(found[row] - wanted[row]) <= tolerance * Math.Max(1, Math.Abs(wanted[row]));
-                if (!isClose)
+                if (!isClose && !isUnknown)
                 {
                     Assert.Fail($"Person {row + 1} has {column} = {found[row]}, and not {wanted[row]}.");
                 }

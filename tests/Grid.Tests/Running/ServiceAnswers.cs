@@ -25,15 +25,28 @@ internal sealed record ServiceAnswers(JsonNode Model, PersonalEffects Effects)
         using HttpClient client = service.GetTestClient();
 
         JsonNode model = (await client.GetFromJsonAsync<JsonNode>("/model"))!;
-        using HttpResponseMessage response = await client.PostAsJsonAsync(
-            "/score/batch",
-            People(workspace.Simulation.Table, model)
-        );
-        string body = await response.Content.ReadAsStringAsync();
-        await service.StopAsync();
+        List<JsonNode?> answers = [];
 
-        Assert.True(response.IsSuccessStatusCode, body);
-        return new ServiceAnswers(model, EffectsIn(JsonNode.Parse(body)!.AsArray(), workspace.Scenario.Design));
+        // A request names one site, and the table lists its studies one after another.
+        Table table = workspace.Simulation.Table;
+        foreach (
+            var study in table.Cells("study").Zip(People(table, model)).GroupBy(row => row.First, row => row.Second)
+        )
+        {
+            string query = workspace.Scenario.Site switch
+            {
+                { IsMix: true } => "",
+                { ColumnName: null } => "?newStudy=true",
+                _ => $"?study={study.Key}",
+            };
+            using HttpResponseMessage response = await client.PostAsJsonAsync($"/score/batch{query}", study.ToArray());
+            string body = await response.Content.ReadAsStringAsync();
+            Assert.True(response.IsSuccessStatusCode, body);
+            answers.AddRange(JsonNode.Parse(body)!.AsArray());
+        }
+
+        await service.StopAsync();
+        return new ServiceAnswers(model, EffectsIn(answers, workspace.Scenario.Design));
     }
 
     // The service refuses any field that the model does not ask for.
@@ -43,10 +56,10 @@ internal sealed record ServiceAnswers(JsonNode Model, PersonalEffects Effects)
         return table.Rows.Select(row => table.Names.Zip(row).Where(cell => fields.Contains(cell.First)).ToDictionary());
     }
 
-    private static PersonalEffects EffectsIn(JsonArray answers, Design design) =>
+    private static PersonalEffects EffectsIn(List<JsonNode?> answers, Design design) =>
         new(design, (arm, quantity) =>
             answers
                 .Select(answer => design.HasSeveralArms ? answer!["arms"]![arm] : answer)
-                .Select(ofArm => (float)ofArm![quantity.InService]!)
+                .Select(ofArm => (float?)ofArm![quantity.InService] ?? float.NaN)
         );
 }

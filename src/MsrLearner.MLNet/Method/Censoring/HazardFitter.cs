@@ -134,6 +134,8 @@ internal sealed class HazardFitter
     {
         const double Settled = 0.02;
         PriorGroup[] prior = Prior(start);
+        EffectBlock ArmBlock(int block) => new(block * start.BlockWidth, start.Basis.Width);
+        EffectBlock[] effects = [.. Enumerable.Range(1, start.Blocks - 1).Select(ArmBlock)];
         ILookup<int, ArmRows> ofStudy = training.ToLookup(rows => rows.Group.Study);
         double[] designEffects = Dense.Filled(_sample.Studies, DesignEffect(start, training));
 
@@ -143,7 +145,15 @@ internal sealed class HazardFitter
             [
                 .. Enumerable.Range(0, _sample.Studies).Select(k => _likelihood.Linearise(model, k, ofStudy[k])),
             ];
-            var pooling = new PartialPooling(studies, prior, designEffects, _split.Work, variances, isNoiseKnown: true);
+            var pooling = new PartialPooling(
+                studies,
+                prior,
+                designEffects,
+                _split.Work,
+                variances,
+                isNoiseKnown: true,
+                effects
+            );
             return Damped(model, pooling, studies);
         }
 

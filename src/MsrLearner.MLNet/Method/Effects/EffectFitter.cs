@@ -40,7 +40,9 @@ internal sealed class EffectFitter
 
         // Weights may depend on the study only where the loss conditions on it.
         double[] noise = Array.ConvertAll(Sample.RowsOfStudy, rows => loss.IsCoupled ? 1 : Noise(rows));
-        PrecisionWeights = [.. loss.Weights.Select((weight, row) => weight / noise[Sample.Study[row]])];
+        bool[] isSuspect = loss.IsSuspect;
+        double Precision(double weight, int study) => isSuspect[study] ? 0 : weight / noise[study];
+        PrecisionWeights = [.. loss.Weights.Zip(Sample.Study, Precision)];
     }
 
     public RLoss Loss { get; }
@@ -54,7 +56,10 @@ internal sealed class EffectFitter
     /// <summary>The linear basis of all the effect modifiers.</summary>
     public Basis Linear { get; }
 
-    /// <summary>Each row's weight in the loss, over its study's noise.</summary>
+    /// <summary>
+    /// Each row's weight in the loss, over its study's noise. It is 0 in a suspect study, whose errors hold its bias
+    /// and so must not choose the form.
+    /// </summary>
     public double[] PrecisionWeights { get; }
 
     public bool HasNamedModifiers => _modifiers is not null;
@@ -95,10 +100,13 @@ internal sealed class EffectFitter
 
     public FoldFits<Basis> Repeat(Basis basis) => FoldFits.Same(Loss.Folds.AllSets, basis);
 
+    /// <summary>Whether all the modifiers keep within a limit that is meant for two arms.</summary>
+    public bool HasRoomFor(int limit) => Linear.Features.Length * (1 + Loss.Columns) <= 2 * limit;
+
     /// <summary>The linear basis or, if that passes the limit, each training set's strongest modifiers.</summary>
     public FoldFits<Basis> LinearBases(int limit)
     {
-        if (!IsPartiallyPooled || Linear.Features.Length * (1 + Loss.Columns) <= 2 * limit)
+        if (!IsPartiallyPooled || HasRoomFor(limit))
         {
             return Repeat(Linear);
         }

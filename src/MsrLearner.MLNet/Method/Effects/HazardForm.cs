@@ -18,11 +18,12 @@ internal static class HazardForm
     {
         Sample sample = fitter.Sample;
 
-        // A hazard model's effect follows every covariate, which naming the modifiers rules out.
+        // A hazard model's effect follows every covariate, which naming the modifiers rules out. Nor has it a bias.
         if (
             sample is not { IsIncomplete: true, FollowUp: { } followUp }
             || !fitter.IsPartiallyPooled
             || fitter.HasNamedModifiers
+            || fitter.Loss.IsSuspect.Contains(true)
         )
         {
             return null;

@@ -35,8 +35,13 @@ internal sealed class ArmScores(Sample sample, NuisanceValues nuisances, double[
 
     public double Error(int row) => sample.Outcome[row] - Expected(row, sample.Arm[row]);
 
-    public double Score(int row, int arm) =>
-        Expected(row, arm) + (sample.Arm[row] == arm ? Error(row) / Chance(row, arm) : 0);
+    public double WeightedError(int row, int arm) => sample.Arm[row] == arm ? Error(row) / Chance(row, arm) : 0;
+
+    public double Score(int row, int arm) => Expected(row, arm) + WeightedError(row, arm);
+
+    /// <summary>The same, with some studies taken to say nothing of the effect.</summary>
+    public ArmScores SettingAside(bool[] studies) =>
+        studies.Contains(true) ? new(sample with { IsSetAside = studies }, nuisances, heldOutEffects) : this;
 
     /// <summary>A weighted mean over rows, with the jackknife's interval.</summary>
     public Estimate Mean(int[] rows, Func<int, double> value, double extraVariance = 0)

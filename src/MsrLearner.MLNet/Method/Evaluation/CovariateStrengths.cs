@@ -7,9 +7,9 @@ using MsrLearner.MLNet.Regression.Variances;
 namespace MsrLearner.MLNet.Method.Evaluation;
 
 /// <summary>
-/// Measures covariates as confounders by refitting without each. Refitting the nuisance learners would multiply the
-/// time of a fit, so additive models stand in for them: least squares for the outcome and a logistic one for the arm,
-/// in each large study and in the rest together.
+/// Measures covariates as confounders by refitting without each, along with its close correlates, which would otherwise
+/// stand in for it. Refitting the nuisance learners would multiply the time of a fit, so additive models stand in for
+/// them: least squares for the outcome and a logistic one for the arm, in each large study and in the rest together.
 /// </summary>
 internal static class CovariateStrengths
 {
@@ -19,6 +19,9 @@ internal static class CovariateStrengths
     private const int Refitted = 5;
     private const int Reported = 3;
     private const double LeastChance = 0.01;
+
+    // One then explains half of the other.
+    private const double CloseCorrelation = 0.7;
 
     public static CovariateStrength[] Strongest(DoublyRobustScores scores, int[] candidates)
     {
@@ -35,26 +38,57 @@ internal static class CovariateStrengths
         Residuals noise = Noise(groups, all);
         double riesz = Riesz(groups, all);
 
-        Omission Omit(Confounder covariate, int c)
+        Omission Omit(int[] together)
         {
-            int[] kept = Array.FindAll(all, j => owners[j] != c);
+            int[] kept = Array.FindAll(all, j => !together.Contains(owners[j]));
             Residuals without = Noise(groups, kept);
             double outcomeShare = Math.Max(0, Stats.Ratio(without.Outcome - noise.Outcome, noise.Outcome));
-            return new Omission(covariate.Name, kept, outcomeShare, without.Arm - noise.Arm);
+            return new Omission(
+                Array.ConvertAll(together, c => covariates[c].Name),
+                kept,
+                outcomeShare,
+                without.Arm - noise.Arm
+            );
         }
 
         CovariateStrength Refit(Omission omission)
         {
             double treatmentShare = Math.Clamp(riesz / Riesz(groups, omission.Kept) - 1, 0, 0.99);
-            return new CovariateStrength(omission.Name, omission.OutcomeShare, treatmentShare);
+            return new CovariateStrength(omission.Names, omission.OutcomeShare, treatmentShare);
         }
 
         // Least squares is cheap, so it picks the few covariates that get a logistic refit.
-        IEnumerable<Omission> likeliest = covariates
+        IEnumerable<Omission> likeliest = WithCorrelates(covariates, data)
             .Select(Omit)
             .OrderByDescending(one => one.OutcomeShare * one.ArmNoiseAdded)
             .Take(Refitted);
         return [.. likeliest.Select(Refit).OrderByDescending(one => one.SquaredBiasFactor).Take(Reported)];
+    }
+
+    // Each covariate with its close correlates within studies. A set that another one holds is dropped.
+    private static List<int[]> WithCorrelates(List<Confounder> covariates, Subsample data)
+    {
+        double[] Centred(Confounder one) =>
+            [.. data.Studies.SelectMany(rows => CheckedData.Centred(rows, i => one.Terms[0][i]))];
+
+        double[][] centred = [.. covariates.Select(Centred)];
+        double[][] products = Dense.Products(centred, centred);
+        bool AreClose(int i, int j) =>
+            i == j || Math.Abs(products[i][j]) > CloseCorrelation * Math.Sqrt(products[i][i] * products[j][j]);
+
+        int[] all = [.. Enumerable.Range(0, covariates.Count)];
+        List<int[]> kept = [];
+        foreach (
+            int[] set in all.Select(i => Array.FindAll(all, j => AreClose(i, j))).OrderByDescending(set => set.Length)
+        )
+        {
+            if (kept.TrueForAll(larger => set.Except(larger).Any()))
+            {
+                kept.Add(set);
+            }
+        }
+
+        return kept;
     }
 
     // The covariates that go most with both the arm and the outcome, for as long as their terms have room.
@@ -140,8 +174,8 @@ internal static class CovariateStrengths
 
     private sealed record Confounder(string Name, double[][] Terms);
 
-    /// <summary>The columns left without one covariate, and what the linear fits then lose.</summary>
-    private sealed record Omission(string Name, int[] Kept, double OutcomeShare, double ArmNoiseAdded);
+    /// <summary>The columns left without some covariates, and what the linear fits then lose.</summary>
+    private sealed record Omission(string[] Names, int[] Kept, double OutcomeShare, double ArmNoiseAdded);
 
     /// <summary>Residual sums of squares.</summary>
     private readonly record struct Residuals(double Outcome, double Arm);
@@ -278,8 +312,8 @@ internal static class CovariateStrengths
     }
 }
 
-/// <summary>A covariate's c_y and c_d, as <see cref="Sensitivity"/> defines them.</summary>
-internal sealed record CovariateStrength(string Covariate, double OutcomeShare, double TreatmentShare)
+/// <summary>Some covariates' joint c_y and c_d, as <see cref="Sensitivity"/> defines them.</summary>
+internal sealed record CovariateStrength(string[] Covariates, double OutcomeShare, double TreatmentShare)
 {
     /// <summary>c_y c_d / (1 − c_d).</summary>
     public double SquaredBiasFactor => OutcomeShare * TreatmentShare / (1 - TreatmentShare);

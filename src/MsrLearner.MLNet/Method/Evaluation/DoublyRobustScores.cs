@@ -32,6 +32,18 @@ internal sealed class DoublyRobustScores
         }
     }
 
+    // A copy whose scores and outcome residuals can be changed.
+    private DoublyRobustScores(DoublyRobustScores other)
+    {
+        ByArm = other.ByArm;
+        Contrast = other.Contrast;
+        Weights = other.Weights;
+        Rows = other.Rows;
+        Scores = [.. other.Scores];
+        OutcomeResiduals = [.. other.OutcomeResiduals];
+        TreatmentResiduals = other.TreatmentResiduals;
+    }
+
     public ArmScores ByArm { get; }
 
     public Contrast Contrast { get; }
@@ -54,6 +66,33 @@ internal sealed class DoublyRobustScores
 
     /// <summary>The scores of another contrast, on the same rows.</summary>
     public DoublyRobustScores For(Contrast contrast) => contrast == Contrast ? this : new(ByArm, contrast);
+
+    /// <summary>The same scores with every study's level moved to the overall one.</summary>
+    public DoublyRobustScores Levelled()
+    {
+        double MeanScore(int[] rows) => Stats.Mean(rows, row => Scores[row], Weights);
+        double ConstantEffect(int[] rows) =>
+            Stats.Ratio(
+                Stats.Mean(rows, row => TreatmentResiduals[row] * OutcomeResiduals[row], Weights),
+                Stats.Mean(rows, row => Stats.Square(TreatmentResiduals[row]), Weights)
+            );
+
+        var levelled = new DoublyRobustScores(this);
+        double overallScore = MeanScore(Rows);
+        double overallEffect = ConstantEffect(Rows);
+        foreach (int[] rows in Sample.RowsOfStudy)
+        {
+            double excessScore = MeanScore(rows) - overallScore;
+            double excessEffect = ConstantEffect(rows) - overallEffect;
+            foreach (int row in rows)
+            {
+                levelled.Scores[row] -= excessScore;
+                levelled.OutcomeResiduals[row] -= TreatmentResiduals[row] * excessEffect;
+            }
+        }
+
+        return levelled;
+    }
 
     /// <summary>
     /// The average effect of some rows; null if either arm is too thin among them for a standard error.

@@ -14,20 +14,21 @@ namespace MsrLearner.MLNet;
 public sealed class EffectEvaluation
 {
     private readonly DoublyRobustScores _scores;
-    private readonly Func<Contrast, double[]> _predict;
+    private readonly Func<Contrast, PredictedEffects> _predict;
     private readonly Folds? _folds;
     private readonly double[] _predicted;
+    private readonly double[] _inOwnStudy;
     private readonly HeldOutChecks _checks;
 
     /// <param name="scores">The rows' scores.</param>
-    /// <param name="predict">Each row's predicted overall effect.</param>
+    /// <param name="predict">Each row's predicted effects.</param>
     /// <param name="folds">The folds, if each was predicted by a fit to the others.</param>
-    internal EffectEvaluation(DoublyRobustScores scores, Func<Contrast, double[]> predict, Folds? folds)
+    internal EffectEvaluation(DoublyRobustScores scores, Func<Contrast, PredictedEffects> predict, Folds? folds)
     {
         _scores = scores;
         _predict = predict;
         _folds = folds;
-        _predicted = predict(scores.Contrast);
+        (_predicted, _inOwnStudy) = predict(scores.Contrast);
         _checks = new HeldOutChecks(scores, _predicted, folds);
         AverageEffect = scores.DirectAverage ?? NetworkAverage.OfAllStudies(scores);
     }
@@ -71,7 +72,19 @@ public sealed class EffectEvaluation
     public RankingCurve Qini => Ranking.Qini;
 
     /// <summary>The features that the predicted effect follows most closely, strongest first.</summary>
-    public IReadOnlyList<EffectDriver> Drivers => field ??= EffectDrivers.Rank(_scores.Sample, _checks.Centred);
+    public IReadOnlyList<EffectDriver> Drivers =>
+        field ??= EffectDrivers.Rank(
+            _scores.Sample,
+            _checks.Centred,
+            _scores.Sample.Weights,
+            new int[_predicted.Length]
+        );
+
+    /// <summary>
+    /// The calibration, targeting and drivers from differences between people of one study. With several studies, these
+    /// are the ones that say whether patients differ.
+    /// </summary>
+    public WithinStudyChecks WithinStudies => field ??= new WithinStudyChecks(IfDirect(_scores), _inOwnStudy, _folds);
 
     /// <summary>Each study's arms before treatment, and how far weighting makes them alike.</summary>
     public IReadOnlyList<StudyBalance> Balance => field ??= StudyBalance.Of(_scores);
@@ -81,6 +94,9 @@ public sealed class EffectEvaluation
 
     /// <summary>What the reader should know of the fit, or of the nuisance models behind these checks.</summary>
     public IReadOnlyList<FitWarning> Warnings { get; internal set; } = [];
+
+    /// <summary>The studies that the fit knew to be randomised.</summary>
+    internal IReadOnlyList<string> Randomised { get; init; } = [];
 
     private Ranking Ranking => field ??= IfDirect(_checks).Rank(sign: 1);
 
@@ -104,7 +120,7 @@ public sealed class EffectEvaluation
             table.Add(Row("TOC area", Toc.Area));
             table.Add(Row("Qini area", Qini.Area));
             verdict = FormattableString.Invariant(
-                $"Test that the effect varies between people: p = {Calibration.PValue:G2}"
+                $"Test that the effect varies between people of one study: p = {WithinStudies.Calibration.PValue:G2}"
             );
         }
 
@@ -129,7 +145,9 @@ public sealed class EffectEvaluation
     public EffectEvaluation Contrast(string arm, string against)
     {
         DoublyRobustScores scores = _scores.For(_scores.Sample.Arms.Between(arm, against));
-        return scores == _scores ? this : new EffectEvaluation(scores, _predict, _folds) { Warnings = Warnings };
+        return scores == _scores
+            ? this
+            : new EffectEvaluation(scores, _predict, _folds) { Warnings = Warnings, Randomised = Randomised };
     }
 
     /// <summary>The doubly robust average effect in each subgroup, in ordinal order of name.</summary>
@@ -161,7 +179,8 @@ public sealed class EffectEvaluation
     /// was randomised.
     /// </summary>
     /// <param name="randomised">
-    /// The studies without hidden confounding. Those whose propensity was given count too.
+    /// The studies without hidden confounding. Those that the fit was told of, or whose propensity was given, count
+    /// too.
     /// </param>
     public Sensitivity? HiddenConfounding(params IEnumerable<string> randomised) =>
         Sensitivity.Of(_scores, Flagged(randomised));
@@ -227,14 +246,6 @@ public sealed class EffectEvaluation
         return groups;
     }
 
-    private bool[] Flagged(IEnumerable<string> randomised)
-    {
-        var flags = new bool[_scores.Sample.Studies];
-        foreach (string study in randomised.Concat(StudiesWithKnownPropensity))
-        {
-            flags[_scores.Sample.StudyIndex(study, $"{Option.Randomised}")] = true;
-        }
-
-        return flags;
-    }
+    private bool[] Flagged(IEnumerable<string> randomised) =>
+        _scores.Sample.Flagged([.. randomised, .. Randomised, .. StudiesWithKnownPropensity], $"{Option.Randomised}");
 }

@@ -13,7 +13,7 @@ internal sealed class HeldOutChecks
     private readonly double _inflation;
 
     /// <param name="scores">The rows' scores.</param>
-    /// <param name="predicted">Each row's predicted overall effect.</param>
+    /// <param name="predicted">Each row's predicted effect.</param>
     /// <param name="folds">The folds, if each was predicted by a fit to the others.</param>
     public HeldOutChecks(DoublyRobustScores scores, double[] predicted, Folds? folds)
     {
@@ -27,6 +27,26 @@ internal sealed class HeldOutChecks
 
     /// <summary>The predictions less their fold's mean; all 0 if they differ only by rounding.</summary>
     public double[] Centred { get; }
+
+    /// <summary>The same checks, on differences between people of one study only.</summary>
+    /// <param name="scores">The rows' scores.</param>
+    /// <param name="predicted">Each row's predicted effect in its own study.</param>
+    /// <param name="folds">The folds, if each was predicted by a fit to the others.</param>
+    public static HeldOutChecks WithinStudies(DoublyRobustScores scores, double[] predicted, Folds? folds)
+    {
+        double overall = Stats.Mean(scores.Rows, row => predicted[row], scores.Weights);
+        double[] levelled = Dense.Filled(predicted.Length, overall);
+        foreach (IEnumerable<int> cell in scores.Rows.GroupBy(row => (scores.Sample.Study[row], folds?.OfRow[row])))
+        {
+            double level = Stats.Mean(cell, row => predicted[row], scores.Weights);
+            foreach (int row in cell)
+            {
+                levelled[row] += predicted[row] - level;
+            }
+        }
+
+        return new HeldOutChecks(scores.Levelled(), levelled, folds);
+    }
 
     public Ranking Rank(double sign) => new(_scores, Centred, sign, _inflation);
 

@@ -9,6 +9,9 @@ namespace MsrLearner.MLNet.Method.Evaluation;
 /// <summary>Tests whether subgroups' effects differ, comparing people only with others of their own study.</summary>
 internal static class Interaction
 {
+    // With fewer, the sandwich is too small, and the jackknife takes its place.
+    private const int ManyClusters = 2000;
+
     /// <summary>A robust Wald test, from the regression of the scores on the study and the subgroup.</summary>
     /// <returns>Null unless some study has two subgroups that are large enough.</returns>
     public static double? PValue(DoublyRobustScores scores, string?[] groupOfRow)
@@ -49,7 +52,8 @@ internal static class Interaction
             );
         }
 
-        var fit = RobustRegression.Of(sample.Units, width, Array.ConvertAll(studies, BlockOf));
+        Block[] blocks = Array.ConvertAll(studies, BlockOf);
+        var fit = RobustRegression.Of(sample.Units, width, blocks);
         int rank = Cholesky.Rank(fit.Covariance, Sandwich.Aliasing);
         int units = sample.Units.Totals(studies.SelectMany(rows => rows), _ => 0).Length;
         double freedom = units - studies.Length - rank;
@@ -58,9 +62,21 @@ internal static class Interaction
             return null;
         }
 
-        // The upper tail of F(rank, freedom), at wald / rank.
-        double[][] precision = Cholesky.Inverse(fit.Covariance, Sandwich.Aliasing);
-        double wald = Dense.QuadraticForm(precision, fit.Coefficients) * freedom / units;
-        return SpecialFunctions.BetaRegularized(freedom / 2, rank / 2.0, freedom / (freedom + Math.Max(0, wald)));
+        double Wald(double[][] covariance) =>
+            Dense.QuadraticForm(Cholesky.Inverse(covariance, Sandwich.Aliasing), fit.Coefficients);
+        if (sample.Units.AreRows || units > ManyClusters)
+        {
+            return UpperTailOfF(Wald(fit.Covariance) * freedom / units, rank, freedom);
+        }
+
+        // Hotelling's T², with the freedom of the clusters that bear on the comparison.
+        var jackknife = new ClusterJackknife(sample.Units, blocks);
+        double effective = Math.Min(freedom, jackknife.EffectiveClusters - 1);
+        double left = effective - rank + 1;
+        return left < 1 ? null : UpperTailOfF(Wald(jackknife.Covariance) * left / effective, rank, left);
     }
+
+    // That of F(rank, freedom), at statistic / rank.
+    private static double UpperTailOfF(double statistic, int rank, double freedom) =>
+        SpecialFunctions.BetaRegularized(freedom / 2, rank / 2.0, freedom / (freedom + Math.Max(0, statistic)));
 }

@@ -13,6 +13,7 @@ namespace MsrLearner.MLNet.Method.Evaluation;
 internal sealed class NetworkAverage
 {
     private readonly ArmScores _scores;
+    private readonly Func<int, int, double> _score;
     private readonly Sample _sample;
     private readonly Dictionary<int, int[]> _armsOf;
     private readonly double[][] _inverse;
@@ -20,8 +21,10 @@ internal sealed class NetworkAverage
 
     /// <param name="scores">The rows' scores.</param>
     /// <param name="studies">Studies that compare arms, and link all those that they have.</param>
-    public NetworkAverage(ArmScores scores, IEnumerable<int> studies)
+    /// <param name="score">What to average for a row and an arm, in place of its score.</param>
+    public NetworkAverage(ArmScores scores, IEnumerable<int> studies, Func<int, int, double>? score = null)
     {
+        _score = score ?? scores.Score;
         _scores = scores;
         _sample = scores.Sample;
         _armsOf = studies.ToDictionary(k => k, k => _sample.ArmsOf(k).ToArray());
@@ -45,6 +48,13 @@ internal sealed class NetworkAverage
         IEnumerable<int> studies = Enumerable.Range(0, scores.Sample.Studies).Where(scores.Sample.Compares);
         NetworkAverage network = new NetworkAverage(scores.ByArm, studies).BearingOn(scores.Contrast);
         return network.HasOneDesign ? scores.DirectAverage! : network.Of(scores.Contrast);
+    }
+
+    /// <summary>The same of the scores less the model's part in them: how far the model errs on average.</summary>
+    public static Estimate OfErrors(ArmScores scores, Contrast contrast)
+    {
+        IEnumerable<int> studies = scores.Sample.AllStudies.Where(scores.Sample.Compares);
+        return new NetworkAverage(scores, studies, scores.WeightedError).BearingOn(contrast).Of(contrast);
     }
 
     /// <returns>Null if these studies do not link the two arms.</returns>
@@ -78,7 +88,7 @@ internal sealed class NetworkAverage
         _sample.RowsOfStudy[study].Where(row => _sample.Weights[row] > 0);
 
     private double MeanScore(int study, int arm) =>
-        Stats.Mean(CountedRows(study), row => _scores.Score(row, arm), _sample.Weights);
+        Stats.Mean(CountedRows(study), row => _score(row, arm), _sample.Weights);
 
     // The left side of the normal equations for the arms' levels, with each study's own level taken out.
     private double[][] Information()
@@ -120,7 +130,7 @@ internal sealed class NetworkAverage
         bool Bears(int study) => _armsOf[study].Any(arm => Math.Abs(Pull(study, arm, contrast)) > Rounding);
 
         int[] bearing = [.. _armsOf.Keys.Where(Bears)];
-        return bearing.Length == _armsOf.Count ? this : new NetworkAverage(_scores, bearing);
+        return bearing.Length == _armsOf.Count ? this : new NetworkAverage(_scores, bearing, _score);
     }
 
     private Estimate Of(Contrast contrast)
@@ -129,7 +139,7 @@ internal sealed class NetworkAverage
         double effect = levels[contrast.Arm] - levels[contrast.Against];
 
         double Influence(int row, int arm) =>
-            Pull(_sample.Study[row], arm, contrast) * (_scores.Score(row, arm) - levels[arm]);
+            Pull(_sample.Study[row], arm, contrast) * (_score(row, arm) - levels[arm]);
 
         double Score(int row) => effect + _armsOf[_sample.Study[row]].Sum(arm => Influence(row, arm));
         return _scores.AverageEffect(Rows, contrast, Score);

@@ -206,7 +206,15 @@ public sealed class Sensitivity
     }
 
     private ConfoundingBenchmark Benchmark(CovariateStrength one) =>
-        new(one.Covariate, one.OutcomeShare, one.TreatmentShare, Bounds(one.OutcomeShare, one.TreatmentShare));
+        new(
+            string.Join(" + ", one.Covariates),
+            one.OutcomeShare,
+            one.TreatmentShare,
+            Bounds(one.OutcomeShare, one.TreatmentShare)
+        )
+        {
+            Covariates = one.Covariates,
+        };
 
     /// <summary>A row's influence on θ, and its terms in the means σ² and ν².</summary>
     private readonly record struct RowTerms(double Influence, double Noise, double Riesz);
@@ -220,7 +228,7 @@ public sealed class Sensitivity
 public sealed record ConfoundingBounds(double Lower, double Upper, double LowerLimit, double UpperLimit);
 
 /// <summary>The strength of a measured covariate as a confounder.</summary>
-/// <param name="Covariate">The covariate.</param>
+/// <param name="Covariate">The covariate or, with its close correlates, as in "sbp + dbp".</param>
 /// <param name="OutcomeShare">c_y: how much the outcome's residual variance grows without it.</param>
 /// <param name="TreatmentShare">c_d: how much it adds to the Riesz representer's variance.</param>
 /// <param name="Bounds">The effect under a hidden confounder as strong.</param>
@@ -229,4 +237,12 @@ public sealed record ConfoundingBenchmark(
     double OutcomeShare,
     double TreatmentShare,
     ConfoundingBounds Bounds
-);
+)
+{
+    /// <summary>The covariates that were left out together.</summary>
+    public IReadOnlyList<string> Covariates
+    {
+        get => field ?? [Covariate];
+        init;
+    }
+}

@@ -14,6 +14,27 @@ namespace MsrLearner.MLNet;
 /// <param name="PValue">The two-sided p-value for no difference.</param>
 public sealed record TrialComparison(Estimate Randomised, Estimate Observational, Estimate Difference, double PValue)
 {
+    /// <summary>
+    /// The same on shared people where both kinds of study have both arms, and otherwise through other arms.
+    /// </summary>
+    internal static TrialComparison? InNetwork(DoublyRobustScores scores, bool[] isRandomised)
+    {
+        Estimate? OnSide(bool side) =>
+            NetworkAverage.Of(
+                scores.ByArm,
+                scores.Contrast,
+                scores.Sample.AllStudies.Where(k => isRandomised[k] == side)
+            );
+
+        TrialComparison? direct = Of(scores, isRandomised);
+        if (direct is not null || !scores.Sample.Arms.AreSeveral)
+        {
+            return direct;
+        }
+
+        return OnSide(true) is { } trials && OnSide(false) is { } others ? Between(trials, others) : null;
+    }
+
     internal static TrialComparison? Of(DoublyRobustScores scores, bool[] isRandomised)
     {
         Sample sample = scores.Sample;
@@ -24,10 +45,7 @@ public sealed record TrialComparison(Estimate Randomised, Estimate Observational
             return null;
         }
 
-        double errorOfGap = double.Hypot(trials.StandardError, others.StandardError);
-        var difference = Stats.Interval(others.Value - trials.Value, errorOfGap, double.PositiveInfinity);
-        double z = Stats.Ratio(Math.Abs(difference.Value), difference.StandardError);
-        return new TrialComparison(trials, others, difference, 2 * Stats.UpperTail(z));
+        return Between(trials, others);
 
         // Overlap weights: weighting each side's rows by their chance of being on the other gives both the same people.
         Estimate? OnSide(bool side)
@@ -50,5 +68,16 @@ public sealed record TrialComparison(Estimate Randomised, Estimate Observational
             bool isThin = scores.Average(rows) is null || freedom < 2 * Sample.FewestInAnArm;
             return isThin ? null : sample.Kind.Effect(mean, error, freedom);
         }
+    }
+
+    internal TrialComparison Reversed() =>
+        new(Randomised.Negated(), Observational.Negated(), Difference.Negated(), PValue);
+
+    private static TrialComparison Between(Estimate trials, Estimate others)
+    {
+        double errorOfGap = double.Hypot(trials.StandardError, others.StandardError);
+        var difference = Stats.Interval(others.Value - trials.Value, errorOfGap, double.PositiveInfinity);
+        double z = Stats.Ratio(Math.Abs(difference.Value), difference.StandardError);
+        return new TrialComparison(trials, others, difference, 2 * Stats.UpperTail(z));
     }
 }

@@ -8,7 +8,6 @@ using MsrLearner.MLNet.Method.Samples;
 using MsrLearner.MLNet.Method.Summaries;
 using MsrLearner.MLNet.Numerics;
 using MsrLearner.MLNet.Regression.Bases;
-using MsrLearner.MLNet.Regression.Design;
 
 namespace MsrLearner.MLNet.Method.Fitting;
 
@@ -29,24 +28,51 @@ internal sealed class FinalStage(Sample sample, NuisanceValues nuisances, Nuisan
 
         // Minimise the R-loss, on all rows and without each fold.
         work.Report("Fitting the effects", 0.1);
+        var trust = new StudyTrust(sample, [.. method.Randomised, .. nuisances.KnownStudies], method.AnchorsToTrials);
         var builder = new BasisBuilder(sample.Spread);
-        var loss = new RLoss(sample, nuisances, method.Weighting, method.SharesOneEffect);
+        var loss = new RLoss(sample, nuisances, method.Weighting, method.SharesOneEffect)
+        {
+            IsSuspect = trust.IsSuspect,
+        };
         var fitter = new EffectFitter(loss, builder, method.Modifiers, method.Solver, work);
         EffectFit effects = method.Form.Fit(fitter);
         var predictor = Predictor.Of(sample.Features.Width, effects.Fits.OnAllRows, input, sample.Arms);
 
         // Judge each row by the fit without its fold.
         work.Report("Checking the fit", 0.9);
-        (HeldOut heldOut, WeightingEffect[] weightings) = work.Both(
-            () => Judge(effects.Fits),
-            () => Weightings.Compare(sample, nuisances)
+        var spread = StudySpread.Of(sample, sample.AllStudies.Where(k => !trust.IsSuspect[k]));
+        (HeldOutEffects heldOut, (WeightingEffect[] weightings, Support support)) = work.Both(
+            () => new HeldOutEffects(sample, nuisances, effects.Fits, spread, work),
+            () => (Weightings.Compare(sample, nuisances), SupportFinder.Of(sample, work))
         );
         Weightings.Warn(loss, method.Weighting, weightings, work);
+        var atFaceValue = new ArmScores(sample, nuisances, heldOut.InOwnStudy);
+        var scores = new DoublyRobustScores(atFaceValue.SettingAside(trust.IsSuspect), sample.Arms.Main);
 
-        FitSummary summary = Summarise(heldOut.Scores, predictor, method, effects, weightings) with
+        // Compare the arms, and the studies.
+        int[] modifiers = fitter.Linear.Features;
+        var comparing = new ComparisonStage(atFaceValue, trust, predictor, work);
+        (ArmComparison[] pairs, (NuisanceQuality quality, EffectEvaluation evaluation)) = work.Both(
+            () =>
+                comparing.Compare(
+                    scores,
+                    support,
+                    modifiers,
+                    WithoutEachStudy(fitter, scores.Sample, predictor, heldOut)
+                ),
+            () =>
+                (
+                    FitChecks.Quality(sample, nuisances, notes, work),
+                    new EffectEvaluation(scores, heldOut.Of, nuisances.Folds) { Randomised = trust.Randomised }
+                )
+        );
+        FitSummary summary = Summarise(pairs, quality, method, effects, weightings) with
         {
             Settings = settings,
+            Randomised = trust.Randomised,
+            IsAnchored = trust.IsAnchored,
         };
+        bool tellsStudiesApart = !loss.IsCoupled && !loss.SharesOneEffect;
         var state = new ModelState(
             sample.StudyNames,
             sample.FeatureNames,
@@ -54,43 +80,50 @@ internal sealed class FinalStage(Sample sample, NuisanceValues nuisances, Nuisan
             builder.Highest,
             predictor,
             summary
-        );
+        )
+        {
+            Support = support,
+            Spread = tellsStudiesApart ? spread : null,
+        };
         if (method.Rule is { } options)
         {
-            (RuleTree tree, TreatmentRule rule) = RuleLearner.Learn(
-                heldOut.Scores.ByArm,
-                fitter.Linear.Features,
-                options,
-                settings.Columns.Treatment,
-                work
-            );
+            (ArmScores believed, IReadOnlyList<ArmComparison> evidence) = comparing.ForRule(scores.ByArm, pairs);
+            var stage = new RuleStage(believed, evidence, support, settings.Columns.Treatment);
+            (RuleTree tree, TreatmentRule rule) = stage.Learn(options, heldOut.InTypicalStudy, modifiers, work);
             state = state with { Rule = tree, Summary = summary with { Rule = rule } };
         }
 
-        return (state, heldOut.Evaluation);
+        return (state, evaluation);
     }
 
-    private HeldOut Judge(FoldFits<EffectMixture> fits)
+    private LeaveOneOut? WithoutEachStudy(
+        EffectFitter fitter,
+        Sample believed,
+        Predictor predictor,
+        HeldOutEffects heldOut
+    )
     {
-        var effects = new HeldOutEffects(sample, nuisances, fits, work);
-        var scores = new DoublyRobustScores(new ArmScores(sample, nuisances, effects.InOwnStudy), sample.Arms.Main);
-        return new HeldOut(scores, new EffectEvaluation(scores, effects.Overall, nuisances.Folds));
+        if (!fitter.IsPartiallyPooled || fitter.Loss.IsCoupled || sample.Studies < StudySpread.FewestStudies)
+        {
+            return null;
+        }
+
+        // With too many modifiers to pool, those that the model kept stand in for them.
+        int[] kept = predictor.Mixture.Forms.Select(form => form.Effects.Basis.Features).MaxBy(own => own.Length)!;
+        Basis linear = fitter.HasRoomFor(EffectFitter.MostModifiers) ? fitter.Linear : fitter.Builder.Linear(kept);
+        return LeaveOneOut.Of(fitter.Loss, believed, linear, heldOut.InOwnStudy, work);
     }
 
     private FitSummary Summarise(
-        DoublyRobustScores scores,
-        Predictor predictor,
+        ArmComparison[] pairs,
+        NuisanceQuality quality,
         RLearnerMethod method,
         EffectFit effects,
         WeightingEffect[] weightings
     )
     {
-        (ArmComparison[] comparisons, NuisanceQuality quality) = work.Both(
-            () => ArmComparisons.Of(scores, predictor, work),
-            () => FitChecks.Quality(sample, nuisances, notes, work)
-        );
-        ArmComparison main = comparisons[Array.IndexOf(sample.Arms.Pairs, sample.Arms.Main)];
-        IEnumerable<FitWarning> warnings = (notes?.Warnings ?? []).Concat(work.Warnings);
+        ArmComparison main = pairs[Array.IndexOf(sample.Arms.Pairs, sample.Arms.Main)];
+        IEnumerable<FitWarning> warnings = (notes?.Warnings ?? []).Concat(work.Warnings).Distinct();
         return new FitSummary
         {
             Rows = sample.Rows,
@@ -100,7 +133,10 @@ internal sealed class FinalStage(Sample sample, NuisanceValues nuisances, Nuisan
             AverageEffect = main.AverageEffect,
             Studies = main.Studies,
             Heterogeneity = main.Heterogeneity,
-            Pairs = comparisons,
+            Interactions = main.Interactions,
+            LeaveOneOut = main.LeaveOneOut,
+            AgainstTrials = main.AgainstTrials,
+            Pairs = pairs,
             Weightings = weightings,
             Nuisances = quality,
             SurvivalCurves = SurvivalCurve.Of(sample),
@@ -108,9 +144,7 @@ internal sealed class FinalStage(Sample sample, NuisanceValues nuisances, Nuisan
             Method = method.Name,
             EffectForm = effects.Name,
             EffectFormsTried = effects.Tried,
-            Warnings = [.. warnings.Distinct().OrderBy(warning => warning.Kind)],
+            Warnings = [.. warnings.OrderBy(warning => (warning.Kind != FitWarningKind.TrialConflict, warning.Kind))],
         };
     }
-
-    private sealed record HeldOut(DoublyRobustScores Scores, EffectEvaluation Evaluation);
 }

@@ -14,12 +14,21 @@ internal sealed class HeldOutEffects
 
     // Σ_k p_k τ_k, by column and row.
     private readonly double[][] _overall;
+    private readonly double[] _typicalShares;
 
-    public HeldOutEffects(Sample sample, NuisanceValues nuisances, FoldFits<EffectMixture> fits, Work work)
+    public HeldOutEffects(
+        Sample sample,
+        NuisanceValues nuisances,
+        FoldFits<EffectMixture> fits,
+        StudySpread spread,
+        Work work
+    )
     {
+        _typicalShares = spread.Shares(sample.Studies);
         _layout = new EffectLayout(sample.Coding, sample.Studies);
         _overall = Dense.Zeros(_layout.Columns, sample.Rows);
         InOwnStudy = Dense.Zeros(_layout.Columns, sample.Rows);
+        InTypicalStudy = Dense.Zeros(_layout.Columns, sample.Rows);
 
         RowGroup[] groups = nuisances.Folds.Groups;
         void Predict(RowGroup group) =>
@@ -30,11 +39,16 @@ internal sealed class HeldOutEffects
     /// <summary>By column and row.</summary>
     public double[][] InOwnStudy { get; }
 
-    /// <summary>τ(x) of one contrast, by row.</summary>
-    public double[] Overall(Contrast contrast)
+    /// <summary>The mean over the studies, by column and row.</summary>
+    public double[][] InTypicalStudy { get; }
+
+    /// <summary>One contrast's effects, by row.</summary>
+    public PredictedEffects Of(Contrast contrast) => new(Compare(_overall, contrast), Compare(InOwnStudy, contrast));
+
+    private double[] Compare(double[][] byColumn, Contrast contrast)
     {
         var effects = new double[_overall[0].Length];
-        foreach ((double weight, double[] levels) in _layout.Weights(contrast).Zip(_overall))
+        foreach ((double weight, double[] levels) in _layout.Weights(contrast).Zip(byColumn))
         {
             Dense.AddScaled(effects, weight, levels);
         }
@@ -53,7 +67,9 @@ internal sealed class HeldOutEffects
                 InOwnStudy[column][row] = levels[_layout.IndexOf(column, group.Study)][i];
                 for (int k = 0; k < shares.Length; k++)
                 {
-                    _overall[column][row] += levels[_layout.IndexOf(column, k)][i] * shares[k];
+                    double level = levels[_layout.IndexOf(column, k)][i];
+                    _overall[column][row] += level * shares[k];
+                    InTypicalStudy[column][row] += level * _typicalShares[k];
                 }
             }
         }

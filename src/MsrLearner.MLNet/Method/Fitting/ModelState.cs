@@ -19,28 +19,71 @@ internal sealed record ModelState(
     FitSummary Summary
 )
 {
-    // A new person often sets a record by a little, which is no cause for alarm.
-    public const double RangeMargin = 0.1;
-
     public RuleTree? Rule { get; init; }
+
+    /// <summary>Null before format 4.</summary>
+    public Support? Support { get; init; }
+
+    /// <summary>Null before format 4, and for a method that does not tell the studies' effects apart.</summary>
+    public StudySpread? Spread { get; init; }
 
     internal ArmSet Arms =>
         Predictor.Arms ?? new ArmSet([Summary.ControlValue, Summary.TreatedValue], Contrast.OfTwoArms);
 
+    /// <returns>Empty for a person in whom no two arms were compared.</returns>
     public string Recommend(ReadOnlySpan<float> x)
     {
         Predictor.Check(x);
-        int arm = (
-            Rule ?? throw new InvalidInputException($"The model has no rule. Refit it with {Option.Rule} set.")
-        ).ArmFor(x);
-        return Arms.Names[arm];
+        RuleTree rule = Rule
+            ?? throw new InvalidInputException($"The model has no rule. Refit it with {Option.Rule} set.");
+        return rule.ArmFor(x, Support, Arms.Names.Length) is { } arm ? Arms.Names[arm] : "";
+    }
+
+    /// <summary>The <see cref="Spread"/>, or an error that says why there is none.</summary>
+    public StudySpread SpreadForSites()
+    {
+        if (Support is null)
+        {
+            throw new InvalidInputException(
+                "The model was saved by an earlier release, and cannot give the effect at one site. Refit it."
+            );
+        }
+
+        return Spread
+            ?? throw new InvalidInputException(
+                $"The model's method ({Summary.Method}) does not tell the studies' effects apart, so it cannot give "
+                    + $"the effect at one site. Refit it with the multi-study R-learner and its default weighting."
+            );
+    }
+
+    public SiteEffects AtSites(Contrast contrast) => new(Predictor.Mixture, contrast, SpreadForSites());
+
+    public string[] FieldsOutside(ReadOnlySpan<float> x) => Support?.FieldsOutside(x, Arms.Names.Length) ?? [];
+
+    /// <summary>The arms whose effect against the control has no support in such a person.</summary>
+    public string[] UnsupportedArms(ReadOnlySpan<float> x)
+    {
+        ArmSet arms = Arms;
+        var parts = new int[arms.Names.Length];
+        Support?.Link(x, parts);
+        return
+        [
+            .. arms
+                .AgainstControl.Where(pair => parts[pair.Arm] != parts[pair.Against])
+                .Select(pair => arms.Names[pair.Arm]),
+        ];
     }
 
     public bool IsOutsideTraining(ReadOnlySpan<float> x)
     {
+        if (Support is not null)
+        {
+            return !Support.LinksAll(x, Predictor.Arms?.Names.Length ?? 2);
+        }
+
         for (int j = 0; j < Lowest.Length; j++)
         {
-            double margin = RangeMargin * ((double)Highest[j] - Lowest[j]);
+            double margin = SupportFinder.RangeMargin * ((double)Highest[j] - Lowest[j]);
             if (x[j] < Lowest[j] - margin || x[j] > Highest[j] + margin)
             {
                 return true;
@@ -66,5 +109,7 @@ internal sealed record ModelState(
         );
         Predictor.Validate(new EffectLayout(Arms.Coding, Studies.Length));
         Rule?.Validate(Features.Length, Arms.Names.Length);
+        Support?.Validate(Features.Length, Arms.Names.Length);
+        Spread?.Validate(Studies.Length);
     }
 }

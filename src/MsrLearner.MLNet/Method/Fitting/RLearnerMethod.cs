@@ -21,12 +21,17 @@ internal sealed record RLearnerMethod(
 
     public RuleOptions? Rule { get; init; }
 
+    public IReadOnlyList<string> Randomised { get; init; } = [];
+
+    public bool AnchorsToTrials { get; init; }
+
     /// <summary>What it has that means nothing with three or more arms, if anything.</summary>
     public string? NeedsTwoArms { get; init; }
 
     public void CheckArms(Sample sample)
     {
         _ = Rule?.Costs(sample);
+        _ = sample.Flagged(Randomised, $"{Option.Randomised}");
         if (NeedsTwoArms is not null && sample.Arms.AreSeveral)
         {
             throw new InvalidInputException(

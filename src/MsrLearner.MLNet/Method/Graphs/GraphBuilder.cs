@@ -19,6 +19,8 @@ internal sealed class GraphBuilder
 
     public ScoringGraph Build() => new(_inputs, _constants, _steps, _outputs);
 
+    public bool HasInput(string name) => _inputs.Exists(input => input.Name == name);
+
     public Node Input(string name, Type item, int width = 1)
     {
         _inputs.Add(new GraphPort(name, item, width));
@@ -28,7 +30,7 @@ internal sealed class GraphBuilder
     /// <summary>The inputs keep their names, so an output that has one of them gives way.</summary>
     public void Output(string name, Type item, Node value)
     {
-        name = _inputs.Exists(input => input.Name == name) ? $"output_{name}" : name;
+        name = HasInput(name) ? $"output_{name}" : name;
         _outputs.Add(new GraphPort(name, item));
         Node typed = item == typeof(float) ? value.As(item) : value;
         _steps.Add(new GraphStep("Identity", [typed.Name], name, new Dictionary<string, object>()));

@@ -63,6 +63,13 @@ internal sealed class RLoss
 
     public bool SharesOneEffect { get; }
 
+    /// <summary>By study, whether its rows show a bias from hidden confounding beside the effect.</summary>
+    public bool[] IsSuspect
+    {
+        get => field ?? new bool[Sample.Studies];
+        init;
+    }
+
     public bool IsCoupled => _coupledMultipliers is not null;
 
     public int Parts => IsCoupled || SharesOneEffect ? 1 : Sample.Studies;
@@ -70,7 +77,7 @@ internal sealed class RLoss
     /// <summary>The own-study loss with each row divided by its relative noise.</summary>
     public RLoss Standardised(double[] noise)
     {
-        var loss = new RLoss(Sample, Nuisances, StudyWeighting.OwnStudy, SharesOneEffect);
+        var loss = new RLoss(Sample, Nuisances, StudyWeighting.OwnStudy, SharesOneEffect) { IsSuspect = IsSuspect };
         TensorPrimitives.Divide(loss.Residuals, noise, loss.Residuals);
         foreach (double[] column in loss.TotalMultipliers)
         {

@@ -18,9 +18,23 @@ internal sealed class EffectMixture(WeightedEffects[] forms)
 
     public Bounds Bounds => forms[0].Effects.Bounds;
 
+    public int Studies => forms[0].Effects.Coefficients.Length;
+
     public bool IsBoosted => forms.Any(form => form.Effects.Boosted.Length > 0);
 
     public bool IsScaledByRisk => forms.Sum(form => form.Effects.Basis.RiskScale is null ? 0 : form.Weight) > 0.5;
+
+    public static InvalidInputException TooExtreme() =>
+        new("A row's effect is not a finite number. Check its covariates for extreme values.");
+
+    /// <summary>An estimate kept within what is possible. One that a column of floats cannot hold is refused.</summary>
+    public Estimate Scorable(Estimate unbounded)
+    {
+        Estimate estimate = Bounds.Clamp(unbounded);
+        bool fitsInSingle =
+            Math.Max(-estimate.Lower, estimate.Upper) <= float.MaxValue && estimate.StandardError <= float.MaxValue;
+        return fitsInSingle ? estimate : throw TooExtreme();
+    }
 
     /// <summary>One person's effect in each study.</summary>
     /// <param name="x">The features.</param>

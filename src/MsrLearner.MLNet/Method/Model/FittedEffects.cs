@@ -93,7 +93,8 @@ internal sealed record FittedEffects(
         {
             EffectNodes[] terms = Array.ConvertAll(parts, part => part(contrast, shares));
             Node effects = Node.Total(terms.Select(term => term.Effects));
-            return new EffectNodes(effects.Within(Bounds), Node.Total(terms.Select(term => term.Variance)));
+            Node variance = Node.Total(terms.Select(term => term.Variance));
+            return new EffectNodes(effects.Within(Bounds), variance, Node.Total(terms.Select(term => term.Unshared)));
         };
     }
 

@@ -41,9 +41,6 @@ internal sealed record Predictor(int FeatureCount, FittedEffects Effects, Scorin
             Arms = arms.AreSeveral ? arms : null,
         };
 
-    public static InvalidInputException TooExtreme() =>
-        new("A row's effect is not a finite number. Check its covariates for extreme values.");
-
     /// <param name="x">The inputs.</param>
     /// <param name="effects">Gets τ_k.</param>
     /// <param name="membership">Gets p_k.</param>
@@ -78,14 +75,24 @@ internal sealed record Predictor(int FeatureCount, FittedEffects Effects, Scorin
             fitsInSingle &= Math.Abs(effects[k]) <= float.MaxValue;
         }
 
-        return fitsInSingle && double.IsFinite(effect) ? effect : throw TooExtreme();
+        return fitsInSingle && double.IsFinite(effect) ? effect : throw EffectMixture.TooExtreme();
     }
 
     public void Check(ReadOnlySpan<float> x)
     {
         if (x.Length != Input.Width || !float.IsFinite(TensorPrimitives.Sum(x)))
         {
-            Reject(x);
+            Reject(x, Input.Width);
+        }
+    }
+
+    /// <summary>The same, where any input of the membership model may be left out.</summary>
+    public void CheckFeatures(ReadOnlySpan<float> x)
+    {
+        int width = x.Length == Input.Width ? Input.Width : FeatureCount;
+        if (x.Length != width || !float.IsFinite(TensorPrimitives.Sum(x)))
+        {
+            Reject(x, width);
         }
     }
 
@@ -113,13 +120,13 @@ internal sealed record Predictor(int FeatureCount, FittedEffects Effects, Scorin
         return new EffectMixture([first, .. others]) { LeastVariance = LeastVariance };
     }
 
-    private void Reject(ReadOnlySpan<float> x)
+    private void Reject(ReadOnlySpan<float> x, int width)
     {
-        if (x.Length != Input.Width)
+        if (x.Length != width)
         {
             throw new InvalidInputException(
                 $"A row has {x.Length} values in {InvalidInputException.List(Input.Columns)}, but the model was "
-                    + $"fitted on {Input.Width}. Featurise it as in training."
+                    + $"fitted on {width}. Featurise it as in training."
             );
         }
 

@@ -69,7 +69,8 @@ internal sealed record BasisPart(
                     Dense.Dot(weights, weights) * SmoothVariance * meanScale.Squared() * (1 - carried).AtLeast(0);
             }
 
-            return new EffectNodes(scales * values.Dots(ofContrast), variance);
+            Node unshared = BasisGraph.Variance(Covariance!.Unshared, gradient, Layout.Studies, Coefficients[0].Length);
+            return new EffectNodes(scales * values.Dots(ofContrast), variance, unshared);
         }
 
         return Of;
@@ -168,6 +169,8 @@ internal sealed record BasisPart(
         }
 
         public double Variance() => part.Covariance!.Variance(_gradient) + _missed;
+
+        public double UnsharedVariance() => part.Covariance!.UnsharedVariance(_gradient);
 
         public void Clear()
         {

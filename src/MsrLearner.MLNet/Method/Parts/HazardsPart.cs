@@ -2,7 +2,7 @@ using MsrLearner.MLNet.Method.Censoring;
 using MsrLearner.MLNet.Method.Graphs;
 using MsrLearner.MLNet.Numerics;
 using MsrLearner.MLNet.Regression.Design;
-using MsrLearner.MLNet.Regression.Hazards;
+using MsrLearner.MLNet.Regression.Variances;
 
 namespace MsrLearner.MLNet.Method.Parts;
 
@@ -43,13 +43,16 @@ internal sealed class HazardsPart(EffectLayout layout, HazardOutcomes hazards) :
             (Node gain, Node[] gradients) = graph.Gain(contrast.Arm);
             (Node rivalGain, Node[] rivalGradients) = graph.Gain(contrast.Against);
 
-            Node VarianceFrom(HazardModel cause, int c)
+            Node VarianceFrom(CoefficientCovariance covariance, int c)
             {
                 Node gradient = (gradients[c] - rivalGradients[c]) * shares.Shaped(-1, 1);
-                return BasisGraph.Variance(cause.Covariance!, gradient, layout.Studies, cause.Width);
+                return BasisGraph.Variance(covariance, gradient, layout.Studies, hazards.Causes[c].Width);
             }
 
-            return new EffectNodes(gain - rivalGain, Node.Total(hazards.Causes.Select(VarianceFrom)));
+            CoefficientCovariance[] covariances = Array.ConvertAll(hazards.Causes, cause => cause.Covariance!);
+            Node variance = Node.Total(covariances.Select(VarianceFrom));
+            Node unshared = Node.Total(covariances.Select(all => all.Unshared).Select(VarianceFrom));
+            return new EffectNodes(gain - rivalGain, variance, unshared);
         }
 
         return Of;
@@ -80,6 +83,9 @@ internal sealed class HazardsPart(EffectLayout layout, HazardOutcomes hazards) :
 
         public double Variance() =>
             hazards.Causes.Zip(_byCause, (cause, gradient) => cause.Covariance!.Variance(gradient)).Sum();
+
+        public double UnsharedVariance() =>
+            hazards.Causes.Zip(_byCause, (cause, gradient) => cause.Covariance!.UnsharedVariance(gradient)).Sum();
 
         public void Clear()
         {

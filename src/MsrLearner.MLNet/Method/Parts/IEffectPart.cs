@@ -43,6 +43,9 @@ internal interface IPartVariance
 
     double Variance();
 
+    /// <summary>The part of that which is independent between studies, given the shared effect.</summary>
+    double UnsharedVariance() => 0;
+
     /// <summary>Forgets everyone.</summary>
     void Clear();
 }
@@ -52,7 +55,8 @@ internal delegate EffectNodes PartGraph(Contrast contrast, Node shares);
 
 /// <param name="Effects">People by studies.</param>
 /// <param name="Variance">That of each person's effects, summed by their shares.</param>
-internal readonly record struct EffectNodes(Node Effects, Node Variance);
+/// <param name="Unshared">The part of that which is independent between studies.</param>
+internal readonly record struct EffectNodes(Node Effects, Node Variance, Node Unshared);
 
 /// <summary>One coefficient of an effect, in the features' own units.</summary>
 internal sealed record EffectTerm(string Name, double Value, double StandardError);

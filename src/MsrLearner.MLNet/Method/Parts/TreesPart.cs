@@ -27,10 +27,10 @@ internal sealed class TreesPart(EffectLayout layout, BoostedFunction[] functions
             Node shareOfSum = shares.With("MatMul", x.Graph.Matrix(toStudies));
             Node byFunction = (trees.Sums * shareOfSum).Dots(trees.ToFunctions());
             Node variance = each * (byFunction - each * byFunction.Sum()).Squared().Sum();
-            return new EffectNodes(each * trees.Sums.Dots(toStudies), variance);
+            return new EffectNodes(each * trees.Sums.Dots(toStudies), variance, Unshared: 0 * variance);
         }
 
-        return trees.IsEmpty ? (_, shares) => new EffectNodes(0 * shares, 0 * shares.Sum()) : Of;
+        return trees.IsEmpty ? (_, shares) => new EffectNodes(0 * shares, 0 * shares.Sum(), 0 * shares.Sum()) : Of;
     }
 
     public void Validate(int featureCount, EffectLayout layout)

@@ -1,4 +1,3 @@
-using System.Numerics.Tensors;
 using MsrLearner.MLNet.Method.Evaluation;
 using MsrLearner.MLNet.Method.Samples;
 using MsrLearner.MLNet.Numerics;
@@ -8,118 +7,142 @@ using MsrLearner.MLNet.Regression.Tuning;
 namespace MsrLearner.MLNet.Method.Rules;
 
 /// <summary>
-/// Learns a treatment rule from doubly robust rewards, and keeps a tree only if held-out rows show that it beats the
-/// best single arm.
+/// Learns a treatment rule from doubly robust rewards. It keeps a tree only if held-out rows show that it beats the
+/// best single arm, and that it tells apart people of the same study.
 /// </summary>
-internal static class RuleLearner
+internal sealed class RuleLearner
 {
     private const int MostRowsSearched = 50_021;
     private const int MostPairsTimesRows = 30_000_000;
+    private const int StudyFolds = 5;
 
-    public static (RuleTree Tree, TreatmentRule Summary) Learn(
-        ArmScores scores,
-        int[] modifiers,
-        RuleOptions options,
-        string treatment,
-        Work work
-    )
+    private readonly ArmScores _scores;
+    private readonly Sample _sample;
+    private readonly int[] _rows;
+    private readonly double[][] _rewards;
+    private readonly Folds _folds;
+    private readonly Work _work;
+
+    /// <param name="scores">The rows' scores, with any studies set aside.</param>
+    /// <param name="shared">By column and row, the held-out effect in a typical study.</param>
+    /// <param name="options">What was asked for.</param>
+    /// <param name="work">The threads.</param>
+    public RuleLearner(ArmScores scores, double[][] shared, RuleOptions options, Work work)
     {
-        Sample sample = scores.Sample;
-        var network = new NetworkAverage(scores, Enumerable.Range(0, sample.Studies).Where(sample.Compares));
-        int[] rows = network.Rows;
-        double[][] rewards = Rewards(network, sample, options);
-        int single = sample.Arms.Listed.MaxBy(arm => rows.Sum(row => rewards[row][arm]));
-
-        FoldFits<RuleTree> trees = Search(scores, rows, rewards, modifiers, work);
-        Estimate gain = HeldOutGain(scores, rows, rewards, trees, single);
-        RuleTree tree = gain.Lower > 0 && !trees.OnAllRows.IsLeaf ? trees.OnAllRows : new RuleTree(single);
-        var summary = new TreatmentRule
-        {
-            Text = tree.Describe(sample.Slots, arm => $"{treatment} = {sample.Arms.Names[arm]}"),
-            IsPersonal = !tree.IsLeaf,
-            BestSingleArm = sample.Arms.Names[single],
-            ShareTreated = sample.Mean(row => tree.ArmFor(sample.Features[row]) == sample.Arms.Main.Against ? 0 : 1),
-            Gain = tree.IsLeaf ? new Estimate(0, 0, 0, 0) : gain,
-            TreeGain = gain,
-            Options = options,
-        };
-        return (tree, summary);
+        _scores = scores;
+        _sample = scores.Sample;
+        _work = work;
+        int[] studies = [.. _sample.AllStudies.Where(_sample.Compares)];
+        var network = new NetworkAverage(scores, studies);
+        _rows = network.Rows;
+        _rewards = Rewards.Of(network, _sample, shared, options);
+        IsJudgedOnOtherStudies = studies.Length >= StudyFolds;
+        _folds = IsJudgedOnOtherStudies ? FoldDealer.DealStudies(_sample, studies, StudyFolds) : scores.Nuisances.Folds;
     }
 
-    // The best tree on all rows, and without each fold.
-    private static FoldFits<RuleTree> Search(
-        ArmScores scores,
-        int[] rows,
-        double[][] rewards,
-        int[] modifiers,
-        Work work
-    )
-    {
-        Sample sample = scores.Sample;
-        Folds folds = scores.Nuisances.Folds;
+    public bool IsJudgedOnOtherStudies { get; }
 
-        // A rule on whether a value is missing would be no rule about people.
-        int[] features = Array.FindAll(modifiers, j => sample.Slots[j].Role != FeatureRole.Missing);
-        int[] searched = Array.ConvertAll(Stats.Spread(rows.Length, MostRowsSearched), i => rows[i]);
-        var search = new RuleSearch(sample.Features, features, rewards, work)
-        {
-            MostFeatures = Math.Min(60, (int)Math.Sqrt(MostPairsTimesRows / searched.Length)),
-        };
-        return FoldFits.Of(folds.AllSets, work, set =>
-        {
-            int[] training = folds.Training(searched, set);
-            return search.Best(training, Shrinkage.RuleSplitPenalty * NoiseOfSum(sample, training, rewards));
-        });
-    }
-
-    // The gain per head over a single arm for everyone, with each row judging the tree chosen without its fold.
-    private static Estimate HeldOutGain(
-        ArmScores scores,
-        int[] rows,
-        double[][] rewards,
-        FoldFits<RuleTree> trees,
-        int single
-    )
+    public LearnedRule Learn(int[] modifiers)
     {
-        Sample sample = scores.Sample;
-        int HeldOut(int row) => trees.Without(scores.Nuisances.Folds.OfRow[row]).ArmFor(sample.Features[row]);
-        double Gain(int row) => (rewards[row][HeldOut(row)] - rewards[row][single]) / sample.Weights[row];
+        int single = Ranked(_rows)[0];
+        FoldFits<RuleTree> trees = Search(modifiers);
+        var heldOut = new int[_sample.Rows];
+        foreach (int row in _rows)
+        {
+            heldOut[row] = trees.Without(_folds.OfRow[row]).ArmFor(_sample.Features[row]);
+        }
 
         // Folds that choose each other's rules count a chance pattern twice, as far as the rule changes with the rows.
         double changing = Stats.Ratio(
-            rows.Count(row => HeldOut(row) != trees.OnAllRows.ArmFor(sample.Features[row])),
-            rows.Count(row => HeldOut(row) != single)
+            _rows.Count(row => heldOut[row] != trees.OnAllRows.ArmFor(_sample.Features[row])),
+            _rows.Count(row => heldOut[row] != single)
         );
-        return scores.Mean(rows, Gain).Widened(Math.Sqrt(1 + Math.Min(1, 2 * changing)));
+        double widening = Math.Sqrt(1 + Math.Min(1, 2 * changing));
+        Estimate gain = _scores.Mean(_rows, row => Reward(row, heldOut[row]) - Reward(row, single)).Widened(widening);
+        bool isKept =
+            gain.Lower > 0 && !trees.OnAllRows.IsLeaf && GainWithinStudies(heldOut).Widened(widening).Lower > 0;
+        return new LearnedRule(WithFallbacks(isKept ? trees.OnAllRows : new RuleTree(single), _rows), single, gain);
     }
 
-    // Less each row's mean over the arms, which no choice changes.
-    private static double[][] Rewards(NetworkAverage network, Sample sample, RuleOptions options)
+    private double Reward(int row, int arm) => _rewards[row][arm] / _sample.Weights[row];
+
+    private int[] Ranked(int[] rows) =>
+        [.. _sample.Arms.Listed.OrderByDescending(arm => rows.Sum(row => _rewards[row][arm]))];
+
+    // The best tree on all rows, and without each fold.
+    private FoldFits<RuleTree> Search(int[] modifiers)
     {
-        double[] costs = options.Costs(sample);
-        double[][] rewards = Dense.Zeros(sample.Rows, costs.Length);
-        int sign = options.Better == Better.Higher ? 1 : -1;
-        foreach (int row in network.Rows)
+        // A rule on whether a value is missing, or on what a whole study shares, would be no rule about people.
+        int[] features = Array.FindAll(modifiers, j =>
+            _sample.Slots[j].Role != FeatureRole.Missing && _sample.VariesWithinStudies(j)
+        );
+        int[] searched = Array.ConvertAll(Stats.Spread(_rows.Length, MostRowsSearched), i => _rows[i]);
+        var search = new RuleSearch(_sample.Features, features, _rewards, _work)
         {
-            double[] own = [.. costs.Select((cost, arm) => sign * network.Reward(row, arm) - cost)];
-            TensorPrimitives.Subtract(own, own.Average(), own);
-            Dense.AddScaled(rewards[row], sample.Weights[row], own);
+            MostFeatures = Math.Min(60, (int)Math.Sqrt(MostPairsTimesRows / searched.Length)),
+        };
+        return FoldFits.Of(_folds.AllSets, _work, set =>
+        {
+            int[] training = _folds.Training(searched, set);
+            return search.Best(training, Shrinkage.RuleSplitPenalty * NoiseOfSum(training));
+        });
+    }
+
+    // The gain over handing out the same arms at random among the people of each study and fold.
+    private Estimate GainWithinStudies(int[] given)
+    {
+        var gains = new double[_sample.Rows];
+        foreach (IEnumerable<int> cell in _rows.GroupBy(row => (_sample.Study[row], _folds.OfRow[row])))
+        {
+            for (int arm = 0; arm < _sample.Coding.Arms; arm++)
+            {
+                double IsGiven(int row) => given[row] == arm ? 1 : 0;
+                double share = Stats.Mean(cell, IsGiven, _sample.Weights);
+                double usual = Stats.Mean(cell, row => Reward(row, arm), _sample.Weights);
+                foreach (int row in cell)
+                {
+                    gains[row] += (IsGiven(row) - share) * (Reward(row, arm) - usual);
+                }
+            }
         }
 
-        return rewards;
+        return _scores.Mean(_rows, row => gains[row]);
+    }
+
+    private RuleTree WithFallbacks(RuleTree tree, int[] rows)
+    {
+        if (tree.IsLeaf)
+        {
+            return tree with { Fallbacks = [.. Ranked(rows).Where(arm => arm != tree.Arm)] };
+        }
+
+        ILookup<bool, int> isLow = rows.ToLookup(row => _sample.Features[row][tree.Feature] <= tree.Threshold);
+        return tree with
+        {
+            Low = WithFallbacks(tree.Low!, [.. isLow[true]]),
+            High = WithFallbacks(tree.High!, [.. isLow[false]]),
+        };
     }
 
     // The standard error of the summed difference between two typical arms.
-    private static double NoiseOfSum(Sample sample, int[] rows, double[][] rewards)
+    private double NoiseOfSum(int[] rows)
     {
-        double totalWeight = rows.Sum(row => sample.Weights[row]);
+        double totalWeight = rows.Sum(row => _sample.Weights[row]);
         double VarianceOfSum(int arm)
         {
-            double mean = Stats.Ratio(rows.Sum(row => rewards[row][arm]), totalWeight);
-            return sample.Units.Totals(rows, row => rewards[row][arm] - sample.Weights[row] * mean).Sum(Stats.Square);
+            double mean = Stats.Ratio(rows.Sum(row => _rewards[row][arm]), totalWeight);
+            return _sample
+                .Units.Totals(rows, row => _rewards[row][arm] - _sample.Weights[row] * mean)
+                .Sum(Stats.Square);
         }
 
-        int arms = sample.Coding.Arms;
+        int arms = _sample.Coding.Arms;
         return Math.Sqrt(2.0 / (arms - 1) * Enumerable.Range(0, arms).Sum(VarianceOfSum));
     }
 }
+
+/// <summary>What a <see cref="RuleLearner"/> found.</summary>
+/// <param name="Tree">The rule.</param>
+/// <param name="SingleArm">The best arm to give everyone.</param>
+/// <param name="TreeGain">The search's held-out gain per head over that.</param>
+internal sealed record LearnedRule(RuleTree Tree, int SingleArm, Estimate TreeGain);

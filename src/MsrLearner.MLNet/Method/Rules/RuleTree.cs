@@ -1,4 +1,5 @@
 using System.Globalization;
+using MsrLearner.MLNet.Method.Model;
 using MsrLearner.MLNet.Vocabulary;
 
 namespace MsrLearner.MLNet.Method.Rules;
@@ -15,11 +16,20 @@ internal sealed record RuleTree(
     RuleTree? High = null
 )
 {
+    /// <summary>For a leaf: the other arms, best first, for a person in whom its own has no support.</summary>
+    public int[]? Fallbacks { get; init; }
+
     internal bool IsLeaf => Low is null;
 
-    public int ArmFor(ReadOnlySpan<float> x) => IsLeaf ? Arm : (x[Feature] <= Threshold ? Low! : High!).ArmFor(x);
+    internal int[] Ranking => [Arm, .. Fallbacks ?? []];
 
-    /// <summary>The rule in a sentence.</summary>
+    public int ArmFor(ReadOnlySpan<float> x) => LeafFor(x).Arm;
+
+    /// <returns>The best arm that has support; null if none has.</returns>
+    public int? ArmFor(ReadOnlySpan<float> x, Support? support, int arms) =>
+        support is null ? ArmFor(x) : support.FirstSupported(x, LeafFor(x).Ranking, arms);
+
+    /// <summary>A rule that has a split, in a sentence.</summary>
     public string Describe(FeatureSlot[] features, Func<int, string> armName)
     {
         IGrouping<int, string>[] byArm =
@@ -30,19 +40,23 @@ internal sealed record RuleTree(
         ];
         IEnumerable<string> cases = byArm[..^1]
             .Select(conditions => $"{armName(conditions.Key)} if {string.Join(", or if ", conditions)}");
-        return byArm.Length == 1
-            ? $"Give everyone {armName(byArm[0].Key)}."
-            : $"Give {string.Join("; ", cases)}; otherwise give {armName(byArm[^1].Key)}.";
+        return $"Give {string.Join("; ", cases)}; otherwise give {armName(byArm[^1].Key)}.";
     }
 
     public void Validate(int features, int arms)
     {
         bool hasBothSidesOrNone = (Low is null) == (High is null);
         bool hasKnownFeature = IsLeaf || (Feature >= 0 && Feature < features);
-        Integrity.Require(Arm >= 0 && Arm < arms && hasBothSidesOrNone && hasKnownFeature, "the rule");
+        Integrity.Require(
+            Ranking.All(arm => arm >= 0 && arm < arms) && hasBothSidesOrNone && hasKnownFeature,
+            "the rule"
+        );
         Low?.Validate(features, arms);
         High?.Validate(features, arms);
     }
+
+    private RuleTree LeafFor(ReadOnlySpan<float> x) =>
+        IsLeaf ? this : (x[Feature] <= Threshold ? Low! : High!).LeafFor(x);
 
     private IEnumerable<(int Arm, string Condition)> Leaves(FeatureSlot[] features, string sofar)
     {

@@ -28,6 +28,20 @@ public sealed record TreatmentRule
     /// </summary>
     public required Estimate TreeGain { get; init; }
 
+    /// <summary>
+    /// Whether the evidence bears it out: a personal rule's gain, or one arm's lead over every other, on average and in
+    /// a typical study. If not, it only names the arm that the estimates favour. Null in a model saved by release 2.
+    /// </summary>
+    public bool? IsShown { get; init; }
+
+    /// <summary>
+    /// Whether it rests on the randomised studies alone, because the others disagree or the fit was anchored.
+    /// </summary>
+    public bool IsFromTrialsAlone { get; init; }
+
+    /// <summary>Whether its gain was judged on studies that did not choose it, and not merely on other rows.</summary>
+    public bool IsJudgedOnOtherStudies { get; init; }
+
     /// <summary>What was asked for.</summary>
     public required RuleOptions Options { get; init; }
 }

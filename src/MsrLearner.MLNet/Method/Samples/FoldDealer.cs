@@ -51,6 +51,22 @@ internal static class FoldDealer
         return new Folds(sample.RowsOfStudy, foldOfRow, count);
     }
 
+    /// <summary>
+    /// Deals some whole studies, largest first, to the fold with fewest rows. The others join the first.
+    /// </summary>
+    public static Folds DealStudies(Sample sample, int[] studies, int count)
+    {
+        var foldOfStudy = new int[sample.Studies];
+        var rowsOfFold = new int[count];
+        foreach (int study in studies.OrderByDescending(k => sample.RowsOfStudy[k].Length))
+        {
+            foldOfStudy[study] = Array.IndexOf(rowsOfFold, rowsOfFold.Min());
+            rowsOfFold[foldOfStudy[study]] += sample.RowsOfStudy[study].Length;
+        }
+
+        return new Folds(sample.RowsOfStudy, Array.ConvertAll(sample.Study, k => foldOfStudy[k]), count);
+    }
+
     public static Folds FromLabels(Sample sample, LabelColumn labels, string name)
     {
         if (labels.Values.Count is < 2 or > MostFolds)

@@ -43,6 +43,9 @@ internal sealed record Sample
     /// </summary>
     public required bool[] IsUnfollowed { get; init; }
 
+    /// <summary>Per study, whether its comparison of arms is not trusted; null if all are.</summary>
+    public bool[]? IsSetAside { get; init; }
+
     public required int[] Arm { get; init; }
 
     public required ArmSet Arms { get; init; }
@@ -82,6 +85,8 @@ internal sealed record Sample
 
     public IEnumerable<int> AllRows => Enumerable.Range(0, Rows);
 
+    public IEnumerable<int> AllStudies => Enumerable.Range(0, Studies);
+
     public IEnumerable<int> ArmsOf(int study) => Enumerable.Range(0, Coding.Arms).Where(arm => ArmRows[study][arm] > 0);
 
     /// <summary>1 if a row is in a column's arm, and otherwise 0.</summary>
@@ -93,7 +98,14 @@ internal sealed record Sample
         Compares(study) && ArmRows[study][contrast.Arm] > 0 && ArmRows[study][contrast.Against] > 0;
 
     /// <summary>Whether a study's own rows say anything of the effect.</summary>
-    public bool Compares(int study) => HasTwoArms(study) && !IsUnfollowed[study];
+    public bool Compares(int study) => HasTwoArms(study) && !IsUnfollowed[study] && IsSetAside?[study] != true;
+
+    /// <summary>Whether a feature differs between two people of some study that compares arms.</summary>
+    public bool VariesWithinStudies(int feature)
+    {
+        bool Varies(int[] rows) => rows.Any(row => Features[row][feature] != Features[rows[0]][feature]);
+        return AllStudies.Any(k => Compares(k) && Varies(RowsOfStudy[k]));
+    }
 
     public int SmallestArm(int study) => HasTwoArms(study) ? ArmRows[study].Where(rows => rows > 0).Min() : 0;
 
@@ -107,6 +119,18 @@ internal sealed record Sample
     }
 
     public int StudyIndex(string name, Notice option) => IndexOf(StudyNames, name, option, "study", "studies");
+
+    /// <summary>By study, whether it is among some names.</summary>
+    public bool[] Flagged(IEnumerable<string> studies, Notice option)
+    {
+        var flags = new bool[Studies];
+        foreach (string study in studies)
+        {
+            flags[StudyIndex(study, option)] = true;
+        }
+
+        return flags;
+    }
 
     public int FeatureIndex(string name, Notice option) => IndexOf(FeatureNames, name, option, "feature", "features");
 

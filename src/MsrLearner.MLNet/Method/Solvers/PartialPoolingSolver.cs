@@ -34,31 +34,18 @@ internal sealed class PartialPoolingSolver(RLoss loss, bool curvesDeviate, Work 
     {
         int studies = byStudy.Width / width;
         double OverStudies(double[] row, int j) => Enumerable.Range(0, studies).Sum(k => row[k * width + j]);
-        double[] Extend(double[] row) => [.. Enumerable.Range(0, width).Select(j => OverStudies(row, j)), .. row];
-
-        int size = width + byStudy.Width;
-        return new Moments(size)
-        {
-            Gram = Array.ConvertAll(Dense.Transpose(Array.ConvertAll(byStudy.Gram, Extend), size), Extend),
-            Cross = Extend(byStudy.Cross),
-            SumOfSquares = byStudy.SumOfSquares,
-            Weight = byStudy.Weight,
-            Rows = byStudy.Rows,
-        };
+        return byStudy.Transformed(row => [.. Enumerable.Range(0, width).Select(j => OverStudies(row, j)), .. row]);
     }
 
     private PooledFit Prepare(Basis basis)
     {
         MomentTable table = loss.Tabulate(basis, work);
-        PriorGroup[] prior =
-        [
-            .. PoolingPrior.ForArms(basis, loss.Sample.Coding, 0, loss.Sample.Studies, curvesDeviate),
-        ];
-        return loss.IsCoupled ? Coupled(basis, table, prior) : Separate(basis, table, prior);
+        var pooling = new EffectPooling(basis, loss.Sample.Coding, loss.IsSuspect) { CurvesDeviate = curvesDeviate };
+        return loss.IsCoupled ? Coupled(basis, table, pooling.Prior()) : Separate(table, pooling);
     }
 
     // The prior variance that was learned for the shared smooth terms, in the outcome's units.
-    private double SmoothVariance(Basis basis, PriorGroup[] prior, PartialPooling pooling)
+    private double SmoothVariance(Basis basis, PriorGroup[] prior, double[] variances)
     {
         if (basis.Smooth is null)
         {
@@ -68,17 +55,20 @@ internal sealed class PartialPoolingSolver(RLoss loss, bool curvesDeviate, Work 
         bool IsSharedSmooth(PriorGroup group) =>
             !group.IsDeviation && group.Columns[0] % basis.Width == basis.FirstSmooth;
 
-        IEnumerable<double> byColumn = pooling.Variances.Where((_, g) => IsSharedSmooth(prior[g])).Take(loss.Columns);
+        IEnumerable<double> byColumn = variances.Where((_, g) => IsSharedSmooth(prior[g])).Take(loss.Columns);
         return Stats.Square(loss.Scale) * byColumn.Average();
     }
 
-    private PooledFit Separate(Basis basis, MomentTable table, PriorGroup[] prior) =>
+    private PooledFit Separate(MomentTable table, EffectPooling pooling) =>
         (set, designEffects, withCovariance) =>
         {
-            var pooling = new PartialPooling(table.Training(set), prior, designEffects, work);
-            CoefficientCovariance? covariance = withCovariance ? pooling.Covariance() : null;
-            FittedEffects effects = loss.ToEffects(basis, pooling.Coefficients, covariance);
-            return effects with { SmoothVariance = SmoothVariance(basis, prior, pooling) };
+            PooledEffects fit = pooling.Fit(table.Training(set), designEffects, work);
+            FittedEffects effects = loss.ToEffects(
+                pooling.Basis,
+                fit.Coefficients,
+                withCovariance ? fit.Covariance() : null
+            );
+            return effects with { SmoothVariance = SmoothVariance(pooling.Basis, fit.Prior, fit.Variances) };
         };
 
     // Every row bears on every study's effect, so β_0 and all the δ_k are fitted as one regression.
@@ -117,7 +107,7 @@ internal sealed class PartialPoolingSolver(RLoss loss, bool curvesDeviate, Work 
                 ? Covariance(pooling.SharedCovariance(), width, keepWhole: ownStudy is null)
                 : null;
             FittedEffects effects = loss.ToEffects(basis, [coefficients], covariance);
-            return effects with { SmoothVariance = SmoothVariance(basis, prior, pooling) };
+            return effects with { SmoothVariance = SmoothVariance(basis, prior, pooling.Variances) };
         };
     }
 

@@ -30,6 +30,35 @@ public sealed record ArmComparison
     /// <summary>How much the studies that have both arms differ; null with fewer than two.</summary>
     public Heterogeneity? Heterogeneity { get; init; }
 
+    /// <summary>
+    /// The random-effects mean, which is the effect in a typical study, from the whole network. Null if no comparison
+    /// is made twice.
+    /// </summary>
+    public Estimate? Mean { get; init; }
+
+    /// <summary>
+    /// With three or more arms: the average over one population, all the studies' people for whom both arms have
+    /// support.
+    /// </summary>
+    public Estimate? Standardised { get; init; }
+
+    /// <summary>Each modifier's trend within and across the studies that have both arms.</summary>
+    public IReadOnlyList<CovariateTrend> Interactions
+    {
+        get => field ?? [];
+        init;
+    }
+
+    /// <summary>Each study as predicted without it; empty with under three, or without partial pooling.</summary>
+    public IReadOnlyList<LeftOutStudy> LeaveOneOut
+    {
+        get => field ?? [];
+        init;
+    }
+
+    /// <summary>The randomised studies against the others at face value; null without both kinds.</summary>
+    public TrialComparison? AgainstTrials { get; init; }
+
     /// <summary>What the average rests on.</summary>
     [JsonIgnore]
     public ArmEvidence Evidence =>
@@ -37,9 +66,17 @@ public sealed record ArmComparison
         : Indirect is null ? ArmEvidence.Direct
         : ArmEvidence.Both;
 
-    /// <summary>The p-value for equal direct and indirect effects; null unless there are both.</summary>
+    /// <summary>
+    /// The p-value for equal direct and indirect effects, given the spread between studies if some are left to show it;
+    /// null unless there are both.
+    /// </summary>
     [JsonIgnore]
-    public double? InconsistencyPValue
+    public double? InconsistencyPValue => PValueGivenSpread ?? PValueWithoutSpread;
+
+    [JsonInclude]
+    internal double? PValueGivenSpread { get; init; }
+
+    internal double? PValueWithoutSpread
     {
         get
         {
@@ -62,12 +99,12 @@ public sealed record ArmComparison
             AverageEffect = AverageEffect.Negated(),
             Direct = Direct?.Negated(),
             Indirect = Indirect?.Negated(),
-            Heterogeneity = Heterogeneity is null
-                ? null
-                : Heterogeneity with
-                {
-                    NewStudy = Heterogeneity.NewStudy?.Negated(),
-                },
+            Heterogeneity = Heterogeneity?.Reversed(),
+            Mean = Mean?.Negated(),
+            Standardised = Standardised?.Negated(),
+            Interactions = [.. Interactions.Select(trend => trend.Reversed())],
+            LeaveOneOut = [.. LeaveOneOut.Select(study => study.Reversed())],
+            AgainstTrials = AgainstTrials?.Reversed(),
             Studies = [.. Studies.Select(study => study.Reversed())],
         };
 }

@@ -24,7 +24,8 @@ public sealed record FitSummary
     public required bool IsBinaryOutcome { get; init; }
 
     /// <summary>
-    /// The doubly robust average effect over the rows of all studies that have both arms. No penalty shrinks it.
+    /// The doubly robust average effect over the rows of all studies that have both arms. No penalty shrinks it. If
+    /// <see cref="IsAnchored"/>, it is the trials' effect, carried to those rows by the model.
     /// </summary>
     public required Estimate AverageEffect { get; init; }
 
@@ -68,6 +69,50 @@ public sealed record FitSummary
         get => field ?? [];
         init;
     }
+
+    /// <inheritdoc cref="ArmComparison.Interactions"/>
+    public IReadOnlyList<CovariateTrend> Interactions
+    {
+        get => field ?? [];
+        init;
+    }
+
+    /// <inheritdoc cref="ArmComparison.LeaveOneOut"/>
+    public IReadOnlyList<LeftOutStudy> LeaveOneOut
+    {
+        get => field ?? [];
+        init;
+    }
+
+    /// <inheritdoc cref="ArmComparison.AgainstTrials"/>
+    public TrialComparison? AgainstTrials { get; init; }
+
+    /// <summary>
+    /// The studies that the fit knew to be randomised: by name, or because their propensity was given.
+    /// </summary>
+    public IReadOnlyList<string> Randomised
+    {
+        get => field ?? [];
+        init;
+    }
+
+    /// <summary>
+    /// Whether the other studies were allowed a bias, so that the averages rest on the <see cref="Randomised"/> ones.
+    /// </summary>
+    public bool IsAnchored { get; init; }
+
+    /// <summary>The <see cref="Warnings"/> that anyone who acts on one person's effect should see with it.</summary>
+    [JsonIgnore]
+    public IReadOnlyList<FitWarning> Cautions =>
+        [
+            .. Warnings.Where(warning =>
+                warning.Kind
+                    is FitWarningKind.TrialConflict
+                        or FitWarningKind.TrendAcrossStudies
+                        or FitWarningKind.DifferentPeople
+                        or FitWarningKind.Inconsistency
+            ),
+        ];
 
     /// <summary>Whom to give which arm; null unless a rule was asked for.</summary>
     public TreatmentRule? Rule { get; init; }
@@ -151,6 +196,9 @@ public sealed record FitSummary
             AverageEffect = pair.AverageEffect,
             Studies = pair.Studies,
             Heterogeneity = pair.Heterogeneity,
+            Interactions = pair.Interactions,
+            LeaveOneOut = pair.LeaveOneOut,
+            AgainstTrials = pair.AgainstTrials,
         };
     }
 
@@ -168,6 +216,10 @@ public sealed record FitSummary
             Direct = AverageEffect,
             Studies = Studies,
             Heterogeneity = Heterogeneity,
+            Mean = Heterogeneity?.Mean,
+            Interactions = Interactions,
+            LeaveOneOut = LeaveOneOut,
+            AgainstTrials = AgainstTrials,
         };
 
     private string[][] TableOfPairs()

@@ -1,5 +1,7 @@
 using MathNet.Numerics;
+using MsrLearner.MLNet.Method.Model;
 using MsrLearner.MLNet.Numerics;
+using MsrLearner.MLNet.Regression.Pooling;
 
 namespace MsrLearner.MLNet;
 
@@ -26,74 +28,50 @@ public sealed record Heterogeneity
     /// </summary>
     public Estimate? NewStudy { get; init; }
 
+    /// <summary>
+    /// The random-effects mean: the average effect in a typical study, with Hartung and Knapp's interval. Null in a
+    /// model saved by release 1 or 2.
+    /// </summary>
+    public Estimate? Mean { get; init; }
+
     internal static Heterogeneity? Of(IEnumerable<StudySummary> all, OutcomeKind kind)
     {
-        StudySummary[] studies = [.. all.Where(study => !study.IsBorrowed && study.AverageEffect.StandardError > 0)];
+        StudySummary[] studies = [.. all.Where(study => study.HasOwnEstimate)];
         int count = studies.Length;
         if (count < 2)
         {
             return null;
         }
 
-        Pooled fixedEffect = Pool(studies, 0);
-        double betweenVariance = PauleMandel(studies, fixedEffect.Q);
-        Pooled randomEffects = Pool(studies, betweenVariance);
-        double errorOfNewStudy = Math.Sqrt(betweenVariance + 1 / randomEffects.Precision);
+        var pooled = new RandomEffects(Array.ConvertAll(studies, study => study.AsFinding(1)));
+        Estimate mean = pooled.Of(1)!;
+        double errorOfNewStudy = Math.Sqrt(pooled.BetweenVariance + Stats.Square(mean.StandardError));
         return new Heterogeneity
         {
-            Q = fixedEffect.Q,
+            Q = pooled.Q,
             DegreesOfFreedom = count - 1,
-            PValue = WelchPValue(studies, fixedEffect),
-            ISquared = Math.Max(0, Stats.Ratio(fixedEffect.Q - (count - 1), fixedEffect.Q)),
-            StandardDeviation = Math.Sqrt(betweenVariance),
-            NewStudy = count < 3 ? null : kind.Effect(randomEffects.Mean, errorOfNewStudy, count - 2),
+            PValue = WelchPValue(studies, pooled.Q),
+            ISquared = Math.Max(0, Stats.Ratio(pooled.Q - (count - 1), pooled.Q)),
+            StandardDeviation = Math.Sqrt(pooled.BetweenVariance),
+            Mean = kind.EffectBounds.Clamp(mean),
+            NewStudy = count < StudySpread.FewestStudies ? null : kind.Effect(mean.Value, errorOfNewStudy, count - 2),
         };
     }
 
+    internal Heterogeneity Reversed() => this with { Mean = Mean?.Negated(), NewStudy = NewStudy?.Negated() };
+
     // Welch's analysis of variance, which refers Q to an F distribution.
-    private static double WelchPValue(StudySummary[] studies, Pooled pooled)
+    private static double WelchPValue(StudySummary[] studies, double q)
     {
-        double Share(StudySummary study) => 1 / (Stats.Square(study.AverageEffect.StandardError) * pooled.Precision);
+        static double Precision(StudySummary study) => 1 / Stats.Square(study.AverageEffect.StandardError);
 
         int count = studies.Length;
-        double imprecision = studies.Sum(study => Stats.Square(1 - Share(study)) / (study.IndependentUnits - 1));
-        double f = pooled.Q / (count - 1) / (1 + 2 * (count - 2) * imprecision / (count * count - 1));
+        double total = studies.Sum(Precision);
+        double imprecision = studies.Sum(study =>
+            Stats.Square(1 - Precision(study) / total) / (study.IndependentUnits - 1)
+        );
+        double f = q / (count - 1) / (1 + 2 * (count - 2) * imprecision / (count * count - 1));
         double freedom = (count * count - 1) / (3 * imprecision);
         return SpecialFunctions.BetaRegularized(freedom / 2, (count - 1) / 2.0, freedom / (freedom + (count - 1) * f));
     }
-
-    // Q falls as the between-study variance rises, and Paule and Mandel's is where it meets its expectation.
-    private static double PauleMandel(StudySummary[] studies, double q)
-    {
-        int expected = studies.Length - 1;
-        double[] effects = Array.ConvertAll(studies, study => study.AverageEffect.Value);
-        double low = 0;
-        double high = q > expected ? Stats.Square(effects.Max() - effects.Min()) : 0;
-        for (int step = 0; step < 100; step++)
-        {
-            double middle = (low + high) / 2;
-            if (Pool(studies, middle).Q > expected)
-            {
-                low = middle;
-            }
-            else
-            {
-                high = middle;
-            }
-        }
-
-        return high;
-    }
-
-    // The inverse-variance weighted mean, and Q about it.
-    private static Pooled Pool(StudySummary[] studies, double betweenVariance)
-    {
-        double Weight(StudySummary study) => 1 / (betweenVariance + Stats.Square(study.AverageEffect.StandardError));
-        double precision = studies.Sum(Weight);
-        double mean = studies.Sum(study => Weight(study) * study.AverageEffect.Value) / precision;
-        double q = studies.Sum(study => Weight(study) * Stats.Square(study.AverageEffect.Value - mean));
-        return new Pooled(q, mean, precision);
-    }
-
-    private readonly record struct Pooled(double Q, double Mean, double Precision);
 }

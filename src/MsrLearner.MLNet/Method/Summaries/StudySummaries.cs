@@ -31,7 +31,7 @@ internal static class StudySummaries
             Rows = rows.Length,
             Treated = treated.Sum(),
             IndependentUnits = sample.Units.Totals(rows, _ => 0).Length,
-            AverageEffect = own ?? Borrow(sample, study, predictor),
+            AverageEffect = own ?? ModelAverage(sample, rows, predictor),
             IsBorrowed = own is null,
             OverlapWithOthers = Overlap(sample, scores.ByArm.Nuisances, study),
             TreatedByPropensity = treated,
@@ -91,18 +91,19 @@ internal static class StudySummaries
         }
     }
 
-    private static Estimate Borrow(Sample sample, int study, Predictor predictor)
+    /// <summary>The model's mean effect over some rows, each in its own study.</summary>
+    public static Estimate ModelAverage(Sample sample, int[] candidates, Predictor predictor)
     {
-        var average = new EffectAverage(predictor);
+        var average = new EffectSum(predictor.Mixture, predictor.Contrast);
 
         // The people only place the model's estimate, so some are enough, and there may be many pairs of arms.
-        int[] rows = Array.FindAll(sample.RowsOfStudy[study], row => sample.Weights[row] > 0);
+        int[] rows = Array.FindAll(candidates, row => sample.Weights[row] > 0);
         int most = 4006 / (sample.Coding.Arms * (sample.Coding.Arms - 1));
         foreach (int row in Stats.Spread(rows.Length, most).Select(i => rows[i]))
         {
-            average.AddInStudy(sample.Features[row], study, sample.Weights[row]);
+            average.AddInStudy(sample.Features[row], sample.Study[row], sample.Weights[row]);
         }
 
-        return average.Result();
+        return average.Mean();
     }
 }

@@ -1,3 +1,6 @@
+using MsrLearner.MLNet.Numerics;
+using MsrLearner.MLNet.Regression.Pooling;
+
 namespace MsrLearner.MLNet;
 
 /// <summary>One study's part in a fit.</summary>
@@ -19,8 +22,8 @@ public sealed record StudySummary
     public required Estimate AverageEffect { get; init; }
 
     /// <summary>
-    /// Whether the study is too small, or lacks an arm or the follow-up, for an estimate of its own, so that
-    /// <see cref="AverageEffect"/> is the model's.
+    /// Whether the study is too small, lacks an arm or the follow-up, or is not among the trials that the fit was
+    /// anchored to, so that <see cref="AverageEffect"/> is the model's.
     /// </summary>
     public required bool IsBorrowed { get; init; }
 
@@ -35,6 +38,11 @@ public sealed record StudySummary
 
     /// <summary>Its control rows, in the same bins.</summary>
     public required IReadOnlyList<int> ControlByPropensity { get; init; }
+
+    internal bool HasOwnEstimate => !IsBorrowed && AverageEffect.StandardError > 0;
+
+    internal Finding AsFinding(params double[] design) =>
+        new(AverageEffect.Value, Stats.Square(AverageEffect.StandardError), design);
 
     /// <summary>The same, with the two arms' roles exchanged.</summary>
     internal StudySummary Reversed() =>

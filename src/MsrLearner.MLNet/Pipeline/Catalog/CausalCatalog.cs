@@ -1,7 +1,5 @@
 using System.ComponentModel;
 using Microsoft.ML;
-using MsrLearner.MLNet.Method.Evaluation;
-using MsrLearner.MLNet.Method.Nuisances;
 using MsrLearner.MLNet.Method.Samples;
 using MsrLearner.MLNet.Numerics;
 using MsrLearner.MLNet.Pipeline.Catalog;
@@ -10,7 +8,6 @@ using MsrLearner.MLNet.Pipeline.CrossFitting;
 using MsrLearner.MLNet.Pipeline.Featurization;
 using MsrLearner.MLNet.Pipeline.Persistence;
 using MsrLearner.MLNet.Pipeline.Scoring;
-using MsrLearner.MLNet.Regression.Design;
 using MsrLearner.MLNet.Vocabulary;
 
 namespace MsrLearner.MLNet;
@@ -71,34 +68,7 @@ public sealed class CausalCatalog
     public EffectEvaluation Evaluate(IDataView data, CrossFitOptions? options = null, string scoreColumnName = "Score")
     {
         ArgumentNullException.ThrowIfNull(data);
-        options ??= new CrossFitOptions();
-        options.Validate();
-        var reader = new SampleReader(data, options.Columns);
-        List<double> scores = reader.Reader.Numbers(scoreColumnName, "score");
-        CrossFitResult nuisances = CrossFitStep.Run(reader, options);
-        ArmCoding coding = nuisances.Sample.Coding;
-        Contrast main = nuisances.Sample.Arms.Main;
-
-        double[] EffectsIn(int column) =>
-            [.. scores.Select(score => score * coding.Weight(main, column) / Math.Min(2, coding.Columns))];
-
-        double[][] effects = [.. Enumerable.Range(0, coding.Columns).Select(EffectsIn)];
-        var aipw = new DoublyRobustScores(new ArmScores(nuisances.Sample, nuisances.Values, effects), main);
-
-        double[] Predicted(Contrast contrast)
-        {
-            if (contrast != main)
-            {
-                throw new InvalidInputException(
-                    "A score column holds one contrast. "
-                        + "For another, evaluate its scores, with TreatedValue and ControlValue naming its arms."
-                );
-            }
-
-            return [.. scores];
-        }
-
-        return new EffectEvaluation(aipw, Predicted, folds: null) { Warnings = nuisances.Notes.Warnings };
+        return ScoreEvaluation.Of(data, options ?? new CrossFitOptions(), scoreColumnName, model: null);
     }
 
     /// <summary>
@@ -109,17 +79,19 @@ public sealed class CausalCatalog
     /// <param name="data">Held-out rows, with their outcome, treatment and study.</param>
     public EffectEvaluation Evaluate(ITransformer model, IDataView data)
     {
-        FitSummary summary = GetModel(model).Summary;
+        MultiStudyRLearnerModel learner = GetModel(model);
+        FitSummary summary = learner.Summary;
         FitSettings settings = summary.Settings
             ?? throw new InvalidInputException(
                 "A model saved by release 1 does not remember its columns. "
                     + "Transform the rows, and give Evaluate their CrossFitOptions."
             );
         CausalColumns columns = settings.Columns with { TreatedValue = summary.TreatedValue };
-        return Evaluate(
+        return ScoreEvaluation.Of(
             model.Transform(KeepNulls(data)),
             new CrossFitOptions { Columns = columns, Seed = settings.Seed },
-            settings.ScoreColumn ?? new ScoreColumns().Score
+            settings.ScoreColumn ?? new ScoreColumns().Score,
+            learner
         );
     }
 
@@ -206,6 +178,22 @@ public sealed class CausalCatalog
     }
 
     /// <summary>
+    /// A pipeline that also writes the <see cref="SiteColumns"/>: each person's effect and interval where they are
+    /// treated. It is saved, loaded and served like any other.
+    /// </summary>
+    /// <param name="model">
+    /// A fitted or loaded pipeline, whose last R-learner <see cref="MultiStudyRLearnerModel.HasSiteEffects"/>.
+    /// </param>
+    /// <param name="sites">
+    /// Where people are treated. It replaces any earlier choice, and the mix adds no columns.
+    /// </param>
+    public ITransformer AtSites(ITransformer model, SiteChoice sites)
+    {
+        ArgumentNullException.ThrowIfNull(sites);
+        return SiteChain.With(_ml, model, GetModel(model).State, sites);
+    }
+
+    /// <summary>
     /// What the last <see cref="CausalTransforms.FeaturizeCovariates"/> in a fitted or loaded pipeline reads; null if
     /// it has none.
     /// </summary>
@@ -247,7 +235,14 @@ public sealed class CausalCatalog
     /// A fitted or loaded R-learner, after any <see cref="CausalTransforms.FeaturizeCovariates"/>.
     /// </param>
     [EditorBrowsable(EditorBrowsableState.Never)]
-    public ScoringGraph GetGraph(ITransformer model) => PipelineGraph.Of(this, model);
+    public ScoringGraph GetGraph(ITransformer model) => GetGraph(model, SiteChoice.Mix);
+
+    /// <inheritdoc cref="GetGraph(ITransformer)" path="/summary"/>
+    /// <param name="model">A fitted or loaded R-learner.</param>
+    /// <param name="sites">Whose effects the outputs are.</param>
+    [EditorBrowsable(EditorBrowsableState.Never)]
+    public ScoringGraph GetGraph(ITransformer model, SiteChoice sites) =>
+        PipelineGraph.Of(this, model, sites ?? throw new ArgumentNullException(nameof(sites)));
 
     /// <inheritdoc cref="Load(Stream, out DataViewSchema)" path="/summary"/>
     /// <param name="path">The model's .zip.</param>

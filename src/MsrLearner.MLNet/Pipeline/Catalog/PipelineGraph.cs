@@ -4,13 +4,14 @@ using MsrLearner.MLNet.Method.Fitting;
 using MsrLearner.MLNet.Method.Graphs;
 using MsrLearner.MLNet.Method.Membership;
 using MsrLearner.MLNet.Method.Model;
+using MsrLearner.MLNet.Pipeline.Scoring;
 
 namespace MsrLearner.MLNet.Pipeline.Catalog;
 
 /// <summary>Turns a pipeline of this library's own steps into a graph.</summary>
 internal static class PipelineGraph
 {
-    public static ScoringGraph Of(CausalCatalog causal, ITransformer pipeline)
+    public static ScoringGraph Of(CausalCatalog causal, ITransformer pipeline, SiteChoice sites)
     {
         ModelState state = causal.GetModel(pipeline).State;
         var graph = new GraphBuilder();
@@ -36,8 +37,32 @@ internal static class PipelineGraph
         IEnumerable<Node> others = input
             .Columns.Skip(1)
             .Select(name => graph.Input(name, typeof(float), otherWidth).As(typeof(double)));
-        new ModelGraph(state, graph.Join(1, [features, .. others])).AddOutputs();
+        new ModelGraph(state, graph.Join(1, [features, .. others])).AddOutputs(OwnStudy(graph, features, state, sites));
         return graph.Build();
+    }
+
+    /// <returns>People by studies: 1 for a person's own, and all 0 in a new one. Null for the mix.</returns>
+    private static Node? OwnStudy(GraphBuilder graph, Node features, ModelState state, SiteChoice sites)
+    {
+        if (sites.ColumnName is not { } column)
+        {
+            return sites.IsMix ? null : features.Pick([0]) * graph.Row(new double[state.Studies.Length]);
+        }
+
+        FitOptions.Require(
+            !graph.HasInput(column),
+            "The study column",
+            $"'{column}'",
+            "none of the model's own inputs"
+        );
+        Node site = graph.Input(column, typeof(string));
+        var names = new StudyNames(state.Studies);
+        Node IsIn(string study, int k) =>
+            names.HasNamesake(k)
+                ? TextGraph.IsExactly(site, study)
+                : TextGraph.IsLevel(site, CovariateEncoding.Level(study));
+
+        return graph.Join(1, state.Studies.Select(IsIn));
     }
 
     /// <summary>

@@ -20,7 +20,7 @@ internal static class CrossFitStep
         List<double>? known = options.KnownPropensityColumnName is { } name
             ? reader.Reader.Numbers(name, "known propensity", mayBeMissing: true)
             : null;
-        Sample sample = reader.Read(work);
+        Sample sample = MatchedClusters.Joined(reader.Read(work), options.Folds, foldLabels?.Codes, work);
         checkFirst?.Invoke(sample);
         NuisanceSettings settings = Settings(options, known);
 

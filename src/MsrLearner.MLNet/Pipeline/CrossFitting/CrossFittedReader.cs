@@ -57,9 +57,13 @@ internal sealed class CrossFittedReader
         return [.. sample.StudyNames.Select((name, k) => isNamed ? Array.IndexOf(slotNames!, name) : k)];
     }
 
-    /// <summary>The sample, with the completed outcomes in place of those that were read.</summary>
-    public Sample Complete(Sample sample)
+    /// <summary>
+    /// The sample as the cross-fitting saw it: with matched clusters joined, and the completed outcomes in place of
+    /// those that were read.
+    /// </summary>
+    public Sample Complete(Sample read, Work work)
     {
+        Sample sample = MatchedClusters.Joined(read, fewestSets: 2, _folds?.Codes, work);
         if (_completed is null)
         {
             return sample;

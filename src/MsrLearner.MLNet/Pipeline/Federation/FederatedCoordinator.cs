@@ -135,10 +135,21 @@ public sealed class FederatedCoordinator(FederatedAnalysis analysis, Cancellatio
         summary = summary with { Warnings = [.. summary.Warnings, .. warnings] };
 
         int width = people.Features.Width;
+        summary = SiteComparisons.AddedTo(
+            summary,
+            pooled,
+            pooled.Linear(checks, sums, width, summary.Outcome),
+            people.Slots,
+            work
+        );
         (float[] lowest, float[] highest) = profiled.Ranges(design, width);
         var input = new ScoringInput([columns.Features], width, 0, membership);
         Predictor predictor = Predictor.Of(width, effects, input, people.Arms);
-        var state = new ModelState(people.StudyNames, people.FeatureNames, lowest, highest, predictor, summary);
+        var state = new ModelState(people.StudyNames, people.FeatureNames, lowest, highest, predictor, summary)
+        {
+            Support = SupportFinder.OfEnds(lowest, highest, people.Slots),
+            Spread = StudySpread.OfAll(people.Studies),
+        };
         return new FederatedFit(
             PipelineOf(state, design, columns.Features),
             SharedFeatures.Schema(design.Covariates),

@@ -11,7 +11,7 @@ namespace MsrLearner.MLNet.Pipeline.Persistence;
 /// <summary>The text form of fitted state: <c>MsrLearner:KIND:VERSION:CHECKSUM:JSON</c>.</summary>
 internal static class SavedState
 {
-    public const int FormatVersion = 3;
+    public const int FormatVersion = 4;
 
     public static JsonSerializerOptions Options(IJsonTypeInfoResolver resolver) =>
         new()

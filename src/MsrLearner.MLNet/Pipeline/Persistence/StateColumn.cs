@@ -15,7 +15,14 @@ internal static class StateColumn
     public const string Key = "MsrLearner.Key";
     public const string Text = "MsrLearner.State";
 
+    /// <summary>How many steps <see cref="Add"/> makes.</summary>
+    public const int Steps = 2;
+
     public static string[] Names => [Key, Text];
+
+    /// <summary>Stand-ins for those steps' columns, on which to fit later ones.</summary>
+    public static ArrayColumn[] Empty() =>
+        [KeyColumn(), ArrayColumn.Scalar(Text, TextDataViewType.Instance, _ => ReadOnlyMemory<char>.Empty)];
 
     public static IEstimator<ITransformer>[] Add(MLContext ml, string text)
     {

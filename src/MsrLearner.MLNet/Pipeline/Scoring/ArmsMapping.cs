@@ -4,7 +4,7 @@ using Microsoft.ML.Transforms;
 namespace MsrLearner.MLNet.Pipeline.Scoring;
 
 // The contract name and column names in this file are part of the model format.
-internal sealed class ArmsRow
+internal class ArmsRow
 {
     public const string Prefix = "MsrLearner.Arms";
 
@@ -21,6 +21,15 @@ internal sealed class ArmsRow
 
     [ColumnName(Prefix + "Upper")]
     public float[] Upper { get; set; } = [];
+
+    public void Fill(Estimate[] estimates)
+    {
+        float[] Of(Func<Estimate, double> part) => Array.ConvertAll(estimates, estimate => (float)part(estimate));
+        Effects = Of(one => one.Value);
+        Errors = Of(one => one.StandardError);
+        Lower = Of(one => one.Lower);
+        Upper = Of(one => one.Upper);
+    }
 }
 
 /// <summary>Scores each of several arms against the control.</summary>
@@ -31,12 +40,5 @@ internal sealed class ArmsMapping : CustomMappingFactory<ScoringRow, ArmsRow>
 
     public override Action<ScoringRow, ArmsRow> GetMapping() =>
         static (input, output) =>
-        {
-            Estimate[] estimates = Array.ConvertAll(input.ArmAverages(), person => person.OfOne(input.Values()));
-            float[] Of(Func<Estimate, double> part) => Array.ConvertAll(estimates, estimate => (float)part(estimate));
-            output.Effects = Of(one => one.Value);
-            output.Errors = Of(one => one.StandardError);
-            output.Lower = Of(one => one.Lower);
-            output.Upper = Of(one => one.Upper);
-        };
+            output.Fill(Array.ConvertAll(input.ArmAverages(), person => person.OfOne(input.Values())));
 }

@@ -3,6 +3,7 @@ using MsrLearner.MLNet.Method.Fitting;
 using MsrLearner.MLNet.Method.Model;
 using MsrLearner.MLNet.Numerics;
 using MsrLearner.MLNet.Pipeline.Columns;
+using MsrLearner.MLNet.Pipeline.Scoring;
 using MsrLearner.MLNet.Regression.Bases;
 
 namespace MsrLearner.MLNet;
@@ -50,7 +51,26 @@ public sealed class MultiStudyRLearnerModel
     /// <summary>Each feature's lowest and highest value in training, in slot order.</summary>
     public IReadOnlyList<(float Lowest, float Highest)> FeatureRanges => [.. _state.Lowest.Zip(_state.Highest)];
 
+    /// <summary>
+    /// Whether it can give the effect at one site. A model saved by release 1 or 2 cannot, nor one whose method does
+    /// not tell the studies' effects apart.
+    /// </summary>
+    public bool HasSiteEffects => _state.Spread is not null;
+
+    /// <summary>
+    /// Whether enough studies were fitted, three or more, for a new one's effect to have an interval.
+    /// </summary>
+    public bool KnowsSpreadOfStudies => _state.Spread is { IsKnown: true };
+
+    /// <summary>
+    /// Whether it scores <see cref="ScoreColumns.OutsideFields"/>, as one saved by release 1 or 2 does not.
+    /// </summary>
+    public bool NamesOutsideFields => _state.Support is not null;
+
     internal ModelState State => _state;
+
+    private double[] TypicalShares =>
+        field ??= (_state.Spread ?? StudySpread.OfAll(Studies.Count)).Shares(Studies.Count);
 
     /// <summary>The <see cref="Summary"/>, as a table with its warnings.</summary>
     public override string ToString() => $"{Summary}";
@@ -86,6 +106,68 @@ public sealed class MultiStudyRLearnerModel
         Span<double> studyEffects = stackalloc double[_state.Studies.Length];
         Span<double> membership = stackalloc double[_state.Studies.Length];
         return (float)_state.Predictor.Predict(features, studyEffects, membership);
+    }
+
+    /// <summary>The study that a name means, whatever its case and spacing; null if it was not in the fit.</summary>
+    /// <param name="name">The name.</param>
+    public string? FindStudy(string name) =>
+        new StudyNames(_state.Studies).Find(name) is { } k ? _state.Studies[k] : null;
+
+    /// <summary>One person's effect if they are treated in one of the <see cref="Studies"/>.</summary>
+    /// <param name="features">The person's feature vector.</param>
+    /// <param name="study">The study.</param>
+    public Estimate EffectInStudy(ReadOnlySpan<float> features, string study)
+    {
+        int? found = new StudyNames(_state.Studies).Find(study);
+        FitOptions.Require(
+            found is not null,
+            "The study",
+            $"'{study}'",
+            $"one of {InvalidInputException.List(Studies)}"
+        );
+        _state.Predictor.CheckFeatures(features);
+        return _state.AtSites(_state.Predictor.Contrast).InStudy(features, found!.Value);
+    }
+
+    /// <summary>
+    /// One person's effect if they are treated in a new study, like those in the fit, with a prediction interval. That
+    /// and the standard error are NaN unless <see cref="KnowsSpreadOfStudies"/>.
+    /// </summary>
+    /// <param name="features">The person's feature vector.</param>
+    public Estimate EffectInNewStudy(ReadOnlySpan<float> features)
+    {
+        _state.Predictor.CheckFeatures(features);
+        return _state.AtSites(_state.Predictor.Contrast).InNewStudy(features);
+    }
+
+    /// <summary>
+    /// One person's effect in a typical study: the plain mean of the studies' effects. Unlike <see cref="Effect"/>, it
+    /// does not move with the study that such a person would probably be in.
+    /// </summary>
+    /// <param name="features">The person's feature vector.</param>
+    public float TypicalEffect(ReadOnlySpan<float> features)
+    {
+        _state.Predictor.CheckFeatures(features);
+        Span<double> studyEffects = stackalloc double[_state.Studies.Length];
+        _state.Predictor.Mixture.Predict(features, _state.Predictor.Contrast, studyEffects);
+        return (float)Dense.Dot(studyEffects, TypicalShares);
+    }
+
+    /// <summary>
+    /// Some people's mean <see cref="TypicalEffect"/>. The interval is for these studies, not for another.
+    /// </summary>
+    /// <param name="features">Each person's feature vector.</param>
+    public Estimate AverageTypicalEffect(IEnumerable<float[]> features)
+    {
+        ArgumentNullException.ThrowIfNull(features);
+        var sum = new EffectSum(_state.Predictor.Mixture, _state.Predictor.Contrast);
+        foreach (float[] x in features)
+        {
+            _state.Predictor.CheckFeatures(x);
+            sum.Add(x, TypicalShares);
+        }
+
+        return sum.Mean();
     }
 
     /// <summary>

@@ -58,7 +58,10 @@ public sealed class MultiStudyRLearnerTransformer : ITransformer
         return _chain.Transform(input);
     }
 
-    void ICanSaveModel.Save(ModelSaveContext ctx) => _steps.Fit(SavedModel.Format.Encode(_state)).Save(ctx);
+    void ICanSaveModel.Save(ModelSaveContext ctx) => AsSaved().Save(ctx);
+
+    /// <summary>The stock steps that it is saved as.</summary>
+    internal ITransformer AsSaved() => _steps.Fit(SavedModel.Format.Encode(_state));
 
     private DataViewSchema Checked(DataViewSchema schema)
     {

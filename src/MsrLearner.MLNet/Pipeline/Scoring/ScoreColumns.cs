@@ -3,7 +3,15 @@ namespace MsrLearner.MLNet;
 /// <summary>The columns that scoring adds. Each is computed only if it is read.</summary>
 public sealed record ScoreColumns
 {
-    /// <summary>τ̂(x), the overall effect: a <see cref="float"/>.</summary>
+    /// <summary>
+    /// What stands between the names in <see cref="OutsideFields"/> and <see cref="UnsupportedArms"/>.
+    /// </summary>
+    public const string ListSeparator = "; ";
+
+    /// <summary>
+    /// τ̂(x), the effect over the mix of studies in which such people were found: a <see cref="float"/>. For a patient
+    /// at one site, see <see cref="CausalCatalog.AtSites"/>.
+    /// </summary>
     public string Score { get; init; } = "Score";
 
     /// <summary>
@@ -24,9 +32,16 @@ public sealed record ScoreColumns
     public string Upper { get; init; } = "Upper";
 
     /// <summary>
-    /// Whether a feature lies beyond its training range by more than a tenth of that range: a <see cref="bool"/>.
+    /// Whether a feature lies well beyond the range in which some arm was compared with the others, so that an effect
+    /// is extrapolated: a <see cref="bool"/>.
     /// </summary>
     public string OutsideTraining { get; init; } = "OutsideTraining";
+
+    /// <summary>Those features' covariates, as text; empty if there are none.</summary>
+    public string OutsideFields { get; init; } = "OutsideFields";
+
+    /// <summary>The arms whose effect against the control is extrapolated, as text; empty if there are none.</summary>
+    public string UnsupportedArms { get; init; } = "UnsupportedArms";
 
     /// <summary>
     /// Only with three or more arms: each one's effect against the control, a vector of <see cref="float"/> in the
@@ -43,7 +58,7 @@ public sealed record ScoreColumns
     /// <summary>The upper ends.</summary>
     public string ArmUpper { get; init; } = "ArmUpper";
 
-    /// <summary>Only with a rule: the name of the arm that it gives, as text.</summary>
+    /// <summary>Only with a rule: the name of the arm that it gives, as text; empty if no arm has support.</summary>
     public string Recommended { get; init; } = "Recommended";
 
     internal string[] ByArm => [ArmEffects, ArmStandardErrors, ArmLower, ArmUpper];

@@ -9,8 +9,8 @@ namespace MsrLearner.MLNet.Pipeline.Scoring;
 /// <summary>The stock ML.NET steps that carry a fitted state and score with it.</summary>
 internal sealed class ScoringChain(MLContext ml, ModelState state, ScoreColumns output)
 {
-    // The slots of the per-arm columns, which a model of two arms does not have.
-    private readonly string[] _armSlots = state.Arms.AreSeveral ? state.Arms.ListedNames[1..] : [];
+    // A model of two arms has no per-arm columns.
+    private readonly ArmVectors? _armVectors = state.Arms.AreSeveral ? new(state.Arms, output.ByArm) : null;
 
     public static (string Name, string Source)[] Renames(ScoreColumns output) =>
         [
@@ -18,7 +18,14 @@ internal sealed class ScoringChain(MLContext ml, ModelState state, ScoreColumns 
             (output.StudyEffects, EffectRow.StudyEffectsColumn),
             (output.Membership, EffectRow.MembershipColumn),
             .. UncertaintyRenames(output),
+            .. SupportRenames(output),
         ];
+
+    public static (string Name, string Source)[] SupportRenames(ScoreColumns output) =>
+        [(output.OutsideFields, SupportRow.FieldsColumn), (output.UnsupportedArms, SupportRow.ArmsColumn)];
+
+    public static ArrayColumn EmptyVector(string name) =>
+        ArrayColumn.Vector<float>(name, NumberDataViewType.Single, 1, (_, _) => { });
 
     public static (string Name, string Source)[] UncertaintyRenames(ScoreColumns output) =>
         [
@@ -41,40 +48,28 @@ internal sealed class ScoringChain(MLContext ml, ModelState state, ScoreColumns 
                 : transforms.Concatenate(ScoringRow.InputColumn, inputs),
             transforms.CustomMapping(new EffectMapping().GetMapping(), EffectMapping.Contract),
             transforms.CustomMapping(new UncertaintyMapping().GetMapping(), UncertaintyMapping.Contract),
+            transforms.CustomMapping(new SupportMapping().GetMapping(), SupportMapping.Contract),
             transforms.CopyColumns(output.Score, EffectRow.ScoreColumn),
             .. StudySlots.Steps(transforms, state.Studies, output.StudyEffects, output.Membership),
             .. ArmSteps(transforms),
             .. RuleSteps(transforms),
-            .. UncertaintyRenames(output).Select(column => transforms.CopyColumns(column.Name, column.Source)),
+            .. UncertaintyRenames(output)
+                .Concat(SupportRenames(output))
+                .Select(column => transforms.CopyColumns(column.Name, column.Source)),
             .. TidyingSteps(transforms, inputs),
         ];
         var noRows = new ArrayDataView(0, Array.ConvertAll(inputs, EmptyVector));
         return StateColumn.Fit(steps, noRows);
     }
 
-    private static ArrayColumn EmptyVector(string name) =>
-        ArrayColumn.Vector<float>(name, NumberDataViewType.Single, 1, (_, _) => { });
-
-    private IEnumerable<IEstimator<ITransformer>> ArmSteps(TransformsCatalog transforms)
-    {
-        if (_armSlots.Length == 0)
-        {
-            yield break;
-        }
-
-        yield return transforms.CustomMapping(new ArmsMapping().GetMapping(), ArmsMapping.Contract);
-
-        // StudySlots names the slots of two vectors at a time.
-        foreach ((string[] sources, string[] names) in ArmsRow.Columns.Chunk(2).Zip(output.ByArm.Chunk(2)))
-        {
-            yield return transforms.CopyColumns(EffectRow.StudyEffectsColumn, sources[0]);
-            yield return transforms.CopyColumns(EffectRow.MembershipColumn, sources[1]);
-            foreach (IEstimator<ITransformer> step in StudySlots.Steps(transforms, _armSlots, names[0], names[1]))
-            {
-                yield return step;
-            }
-        }
-    }
+    private IEstimator<ITransformer>[] ArmSteps(TransformsCatalog transforms) =>
+        _armVectors is null
+            ? []
+            :
+            [
+                transforms.CustomMapping(new ArmsMapping().GetMapping(), ArmsMapping.Contract),
+                .. _armVectors.Steps(transforms),
+            ];
 
     private IEnumerable<IEstimator<ITransformer>> RuleSteps(TransformsCatalog transforms)
     {
@@ -95,12 +90,12 @@ internal sealed class ScoringChain(MLContext ml, ModelState state, ScoreColumns 
             .. StateColumn.Names,
             ScoringRow.InputColumn,
             .. StudySlots.Scratch(state.Studies, output.StudyEffects, output.Membership),
-            .. ArmScratch(),
+            .. _armVectors?.Scratch ?? [],
         ];
 
         // A second trainer in the chain can do without the copy only if this one could.
         string[] spent = inputs.Contains(CrossFitTransformer.FeaturesCopy) ? [] : [CrossFitTransformer.FeaturesCopy];
-        string[] dropped = [.. scratch.Distinct(), .. spent, .. Renames(output).Select(column => column.Source)];
+        string[] dropped = [.. scratch.Union(spent).Union(Renames(output).Select(column => column.Source))];
 
         // Dropping a column that is absent is an error, so it is written first.
         return
@@ -108,16 +103,5 @@ internal sealed class ScoringChain(MLContext ml, ModelState state, ScoreColumns 
             .. spent.Select(name => transforms.CopyColumns(name, StateColumn.Key)),
             transforms.DropColumns(dropped),
         ];
-    }
-
-    private IEnumerable<string> ArmScratch()
-    {
-        if (_armSlots.Length == 0)
-        {
-            return [];
-        }
-
-        IEnumerable<string[]> pairs = output.ByArm.Chunk(2);
-        return [.. ArmsRow.Columns, .. pairs.SelectMany(pair => StudySlots.Scratch(_armSlots, pair[0], pair[1]))];
     }
 }

@@ -13,7 +13,7 @@ namespace MsrLearner.MLNet.Pipeline.Scoring;
 /// The columns that the scoring mappings read. ML.NET makes one object per cursor, so it can hold that cursor's scratch
 /// space.
 /// </summary>
-internal sealed class ScoringRow() : StateRow<ModelState>(SavedModel.Format)
+internal class ScoringRow() : StateRow<ModelState>(SavedModel.Format)
 {
     public const string InputColumn = "MsrLearner.Input";
 
@@ -132,6 +132,35 @@ internal sealed class UncertaintyMapping : CustomMappingFactory<ScoringRow, Unce
             output.Lower = (float)estimate.Lower;
             output.Upper = (float)estimate.Upper;
             output.OutsideTraining = input.Decoded().IsOutsideTraining(input.Values());
+        };
+}
+
+internal sealed class SupportRow
+{
+    public const string FieldsColumn = "MsrLearner.OutsideFields";
+    public const string ArmsColumn = "MsrLearner.UnsupportedArms";
+
+    [ColumnName(FieldsColumn)]
+    public string Fields { get; set; } = "";
+
+    [ColumnName(ArmsColumn)]
+    public string Arms { get; set; } = "";
+}
+
+[CustomMappingFactoryAttribute(Contract)]
+internal sealed class SupportMapping : CustomMappingFactory<ScoringRow, SupportRow>
+{
+    public const string Contract = "MsrLearner.Support";
+
+    public override Action<ScoringRow, SupportRow> GetMapping() =>
+        static (input, output) =>
+        {
+            ModelState state = input.Decoded();
+            ReadOnlySpan<float> x = input.Values();
+            state.Predictor.Check(x);
+            bool isOutside = state.IsOutsideTraining(x);
+            output.Fields = isOutside ? string.Join(ScoreColumns.ListSeparator, state.FieldsOutside(x)) : "";
+            output.Arms = isOutside ? string.Join(ScoreColumns.ListSeparator, state.UnsupportedArms(x)) : "";
         };
 }
 

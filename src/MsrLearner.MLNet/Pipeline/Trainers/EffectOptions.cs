@@ -1,3 +1,5 @@
+using MsrLearner.MLNet.Vocabulary;
+
 namespace MsrLearner.MLNet;
 
 /// <summary>What every trainer on cross-fitted columns can be told.</summary>
@@ -35,6 +37,12 @@ public abstract record RLearnerOptions : FitOptions
     /// <see cref="ScoreColumns.Recommended"/>.
     /// </summary>
     public RuleOptions? Rule { get; init; }
+
+    /// <summary>
+    /// The studies with no hidden confounding. Those whose propensity was given count too. If the others disagree with
+    /// them, the fit warns, and any rule rests on these alone.
+    /// </summary>
+    public IReadOnlyList<string> Randomised { get; init; } = [];
 
     /// <summary>
     /// How many half-samples a boosted effect is averaged over and takes its interval from; an even number.
@@ -80,11 +88,23 @@ public sealed record MultiStudyRLearnerOptions : RLearnerOptions
     /// </summary>
     public IReadOnlyDictionary<string, EffectForm>? StudyEffects { get; init; }
 
+    /// <summary>
+    /// Whether only the <see cref="RLearnerOptions.Randomised"/> studies are trusted to be free of hidden confounding.
+    /// They then set the effect's level, and the others help with its shape where they agree.
+    /// </summary>
+    public bool AnchorToTrials { get; init; }
+
     internal override void Validate()
     {
         base.Validate();
         RequireDefined(Weighting, nameof(Weighting));
         RequireDefined(Penalty, nameof(Penalty));
+        if (AnchorToTrials && (Weighting != StudyWeighting.OwnStudy || Penalty != EffectPenalty.PartialPooling))
+        {
+            throw new InvalidInputException(
+                $"{Option.AnchorToTrials} needs the own-study weighting and partial pooling, which are the defaults."
+            );
+        }
         Require(
             Effect != EffectForm.Smooth || Penalty == EffectPenalty.PartialPooling,
             "With a smooth effect, Penalty",

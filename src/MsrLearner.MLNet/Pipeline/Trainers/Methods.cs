@@ -27,6 +27,7 @@ internal static class Methods
         RLearnerMethod method = Of(options, name, Solver) with
         {
             Weighting = options.Weighting,
+            AnchorsToTrials = options.AnchorToTrials,
             NeedsTwoArms = options.Weighting switch
             {
                 StudyWeighting.Published => "The paper's weighting",
@@ -63,5 +64,9 @@ internal static class Methods
     }
 
     private static RLearnerMethod Of(RLearnerOptions options, string name, Func<RLoss, Work, IEffectSolver> solver) =>
-        new(name, solver, options.Effect.With(options.Resamples), options.EffectModifiers) { Rule = options.Rule };
+        new(name, solver, options.Effect.With(options.Resamples), options.EffectModifiers)
+        {
+            Rule = options.Rule,
+            Randomised = options.Randomised,
+        };
 }

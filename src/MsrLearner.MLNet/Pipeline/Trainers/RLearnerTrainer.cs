@@ -47,7 +47,7 @@ public class RLearnerTrainer : IEstimator<MultiStudyRLearnerTransformer>
             ?? (hasCopy ? CrossFitTransformer.FeaturesCopy : null);
         VectorColumn<float>? second = secondName is null ? null : reader.Reader.Features(secondName);
 
-        Sample sample = crossFitted.Complete(reader.Read(work));
+        Sample sample = crossFitted.Complete(reader.Read(work), work);
         NuisanceValues nuisances = crossFitted.ToValues(sample, work) with
         {
             KnownStudies = record?.KnownStudies ?? [],

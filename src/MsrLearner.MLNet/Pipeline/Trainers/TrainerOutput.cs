@@ -31,6 +31,7 @@ internal static class TrainerOutput
             shape = Shapes.With<RuleRow>(ml, shape, (output.Recommended, RuleRow.RecommendedColumn));
         }
 
+        shape = Shapes.With<SupportRow>(ml, shape, ScoringChain.SupportRenames(output));
         return Shapes.With<UncertaintyRow>(ml, shape, ScoringChain.UncertaintyRenames(output));
     }
 }

@@ -70,6 +70,58 @@ internal sealed class Moments(int width)
         );
     }
 
+    /// <summary>The moments of other columns, each a linear combination of these.</summary>
+    /// <param name="combine">Turns one row's values of these columns into its values of the others.</param>
+    public Moments Transformed(Func<double[], double[]> combine)
+    {
+        double[] cross = combine(Cross);
+        double[][] halfway = Dense.Transpose(Array.ConvertAll(Gram, row => combine(row)), cross.Length);
+        return new Moments(cross.Length)
+        {
+            Gram = Array.ConvertAll(halfway, row => combine(row)),
+            Cross = cross,
+            SumOfSquares = SumOfSquares,
+            Weight = Weight,
+            Rows = Rows,
+        };
+    }
+
+    /// <summary>The moments of what is left once some columns have been regressed out. Those become 0.</summary>
+    public Moments Without(IEnumerable<int> columns)
+    {
+        const double Rounding = 1e-9;
+        Moments left = Sum(Width, [this]);
+        foreach (int column in columns)
+        {
+            double[] pivot = [.. left.Gram[column]];
+            double cross = left.Cross[column];
+            if (pivot[column] > Rounding * Gram[column][column])
+            {
+                for (int j = 0; j < Width; j++)
+                {
+                    Dense.AddScaled(left.Gram[j], -pivot[j] / pivot[column], pivot);
+                }
+
+                Dense.AddScaled(left.Cross, -cross / pivot[column], pivot);
+                left.SumOfSquares -= cross * cross / pivot[column];
+            }
+
+            left.Clear(column);
+        }
+
+        return left;
+    }
+
     public double ResidualSquares(double[] coefficients) =>
         Math.Max(0, SumOfSquares - 2 * Dense.Dot(Cross, coefficients) + Dense.QuadraticForm(Gram, coefficients));
+
+    private void Clear(int column)
+    {
+        Cross[column] = 0;
+        for (int j = 0; j < Width; j++)
+        {
+            Gram[j][column] = 0;
+            Gram[column][j] = 0;
+        }
+    }
 }

@@ -48,6 +48,9 @@ internal sealed class HierarchicalPosterior
 
     public double[][] Coefficients { get; private set; } = [];
 
+    /// <inheritdoc cref="PooledStudy.SetOffsets"/>
+    public void SetOffsets(int study, double[] offsets) => _studies[study].SetOffsets(offsets);
+
     /// <param name="precisions">Of each study's noise.</param>
     /// <param name="variances">Of each group.</param>
     public void Solve(double[] precisions, double[] variances)

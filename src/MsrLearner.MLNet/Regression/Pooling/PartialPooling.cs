@@ -15,7 +15,11 @@ internal sealed class PartialPooling
     private readonly Moments[] _studies;
     private readonly PriorGroup[] _groups;
     private readonly double[] _hiddenVariances;
+    private readonly StudyCentres _centres;
     private readonly HierarchicalPosterior _posterior;
+
+    // By study, the known part of its coefficients at the last solve.
+    private readonly double[][] _offsets;
 
     /// <param name="studies">Each study's moments, for a target of variance near 1 and standardised columns.</param>
     /// <param name="groups">The prior. Columns in no group are free.</param>
@@ -25,22 +29,33 @@ internal sealed class PartialPooling
     /// <param name="work">For cancellation.</param>
     /// <param name="fixedVariances">Prior variances to use as they are.</param>
     /// <param name="isNoiseKnown">Whether the moments are already in units of the noise, as a likelihood's are.</param>
+    /// <param name="effects">The blocks whose shared slopes must come from differences within studies.</param>
     public PartialPooling(
         Moments[] studies,
         PriorGroup[] groups,
         double[] designEffects,
         Work work,
         double[]? fixedVariances = null,
-        bool isNoiseKnown = false
+        bool isNoiseKnown = false,
+        EffectBlock[]? effects = null
     )
     {
         _studies = studies;
         _groups = groups;
         _hiddenVariances = new double[groups.Length];
-        Variances = fixedVariances ?? Array.ConvertAll(groups, group => group.Family.FixedVariance ?? 0.01);
+        Variances = fixedVariances
+            ?? Array.ConvertAll(groups, group => group.Family.FixedVariance ?? group.Family.FirstVariance);
         double[] noise = Dense.Filled(studies.Length, 1);
-        _posterior = new HierarchicalPosterior(studies, groups);
+        _centres = new StudyCentres(studies, effects ?? []);
+        _offsets = Dense.Zeros(studies.Length, studies[0].Width);
+        _posterior = new HierarchicalPosterior([.. studies.Select(_centres.Centred)], groups);
         Solve();
+
+        // The offsets come from the solve before, so the first has none.
+        if (isNoiseKnown && _centres.AreInUse)
+        {
+            Solve();
+        }
         for (
             int iteration = isNoiseKnown ? 1 : 0;
             iteration < (fixedVariances is null ? MaxIterations : 1);
@@ -59,12 +74,12 @@ internal sealed class PartialPooling
             }
         }
 
-        void Solve() => _posterior.Solve([.. noise.Select((level, k) => 1 / (level * designEffects[k]))], Variances);
+        void Solve() => SolveAt([.. noise.Select((level, k) => 1 / (level * designEffects[k]))]);
     }
 
     public double[] Variances { get; }
 
-    public double[][] Coefficients => _posterior.Coefficients;
+    public double[][] Coefficients { get; private set; } = [];
 
     public double[] Shared => _posterior.Shared;
 
@@ -76,19 +91,58 @@ internal sealed class PartialPooling
         {
             if (_groups[g] is { IsDeviation: false, Columns: [int column] })
             {
-                double[] direction = _posterior.SharedCovariance[column];
-                double scale = Stats.Ratio(_hiddenVariances[g], Stats.Square(direction[column]));
-                for (int row = 0; row < direction.Length; row++)
-                {
-                    Dense.AddScaled(covariance[row], scale * direction[row], direction);
-                }
+                Widen(covariance, _posterior.SharedCovariance[column], column, _hiddenVariances[g]);
             }
         }
 
         return covariance;
     }
 
-    public CoefficientCovariance Covariance() => _posterior.Covariance(SharedCovariance());
+    /// <summary>That of every β_k, also widened by the doubt over how much the studies differ.</summary>
+    public CoefficientCovariance Covariance()
+    {
+        CoefficientCovariance centred = _posterior.Covariance(SharedCovariance());
+        double[][][] blocks = Array.ConvertAll(centred.Blocks!, Dense.Copy);
+        foreach (int g in Enumerable.Range(0, _groups.Length).Where(g => _groups[g].IsDeviation))
+        {
+            // The further a study lies from the others, the more it matters how far it is shrunk.
+            int column = _groups[g].Columns[0];
+            double[] squares = Array.ConvertAll(_posterior.Coefficients, own =>
+                Stats.Square(own[column] - Shared[column])
+            );
+            double perSquare = Stats.Ratio(_hiddenVariances[g] * squares.Count(square => square > 0), squares.Sum());
+            for (int k = 0; k < blocks.Length; k++)
+            {
+                Widen(blocks[k], centred.Blocks![k][column], column, perSquare * squares[k]);
+            }
+        }
+
+        return _centres.Uncentred(centred with { Blocks = blocks });
+    }
+
+    // Adds to one coefficient's variance, and moves the others with it as their covariances say.
+    private static void Widen(double[][] covariance, double[] direction, int column, double variance)
+    {
+        double scale = Stats.Ratio(variance, Stats.Square(direction[column]));
+        for (int row = 0; row < direction.Length; row++)
+        {
+            Dense.AddScaled(covariance[row], scale * direction[row], direction);
+        }
+    }
+
+    private void SolveAt(double[] precisions)
+    {
+        bool hasSlopes = _centres.AreInUse && Shared.Length > 0;
+        for (int k = 0; hasSlopes && k < _studies.Length; k++)
+        {
+            _offsets[k] = _centres.Offsets(Shared, k);
+            _posterior.SetOffsets(k, _offsets[k]);
+        }
+
+        _posterior.Solve(precisions, Variances);
+        Coefficients = [.. _posterior.Coefficients.Select(_centres.Uncentred)];
+        Dense.AddScaled(Coefficients, 1, _offsets);
+    }
 
     /// <returns>The largest change in the share of an estimate that is kept.</returns>
     private double UpdateVariances()
@@ -131,7 +185,7 @@ internal sealed class PartialPooling
                         : group.Columns.Sum(column => 1 - _posterior.SharedCovariance[column][column] / Variances[g])
             )
             .Sum();
-        double[] squares = [.. _studies.Select((study, k) => study.ResidualSquares(_posterior.Coefficients[k]))];
+        double[] squares = [.. _studies.Select((study, k) => study.ResidualSquares(Coefficients[k]))];
         double[] freedom =
         [
             .. _studies.Select(

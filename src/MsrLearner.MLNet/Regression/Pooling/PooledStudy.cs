@@ -12,6 +12,7 @@ internal sealed class PooledStudy
 {
     private readonly int[] _deviating;
     private readonly double[][] _root;
+    private readonly double[] _target;
     private readonly double[][] _deviatingRoot;
     private readonly double[][] _covariance;
 
@@ -24,6 +25,7 @@ internal sealed class PooledStudy
     {
         _deviating = deviating;
         _root = Cholesky.Root(moments.Gram, moments.Cross);
+        _target = Array.ConvertAll(_root, row => row[^1]);
         _deviatingRoot = Array.ConvertAll(_root, row => Array.ConvertAll(deviating, j => row[j]));
         (_covariance, _whitened, _columns) = (
             Dense.Zeros(Rank, Rank),
@@ -38,6 +40,15 @@ internal sealed class PooledStudy
     public double[] Information { get; }
 
     private int Rank => _root.Length;
+
+    /// <summary>Takes a known part of the coefficients out of the target, in place of any earlier one.</summary>
+    public void SetOffsets(double[] offsets)
+    {
+        for (int i = 0; i < Rank; i++)
+        {
+            _root[i][^1] = _target[i] - Dense.Dot(_root[i].AsSpan(0, offsets.Length), offsets);
+        }
+    }
 
     /// <summary>Adds what the study tells of β_0 to a lower triangle, whose last row is the score.</summary>
     public void AddTo(double[][] information, double precision, double[] variances)

@@ -21,6 +21,9 @@ internal sealed record PriorFamily(string Name, bool MayVanish, int ScreenedOut 
     /// A variance that is given and not learned: a wide one keeps a coefficient finite where the data does not.
     /// </summary>
     public double? FixedVariance { get; init; }
+
+    /// <summary>Where the learning of any other starts.</summary>
+    public double FirstVariance { get; init; } = 0.01;
 }
 
 /// <summary>Builds the prior groups of β_k = β_0 + δ_k.</summary>

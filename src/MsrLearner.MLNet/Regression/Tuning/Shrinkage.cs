@@ -43,6 +43,13 @@ internal static class Shrinkage
     public const double HazardArmVariance = 6;
 
     /// <summary>
+    /// How far studies that may be confounded move an anchored fit from that of the trials alone. Half the move keeps
+    /// three quarters of the gain where they are sound, and a quarter of the squared error where their bias went
+    /// unseen.
+    /// </summary>
+    public const double TrustInSuspects = 0.5;
+
+    /// <summary>
     /// In standard errors of the sum of rewards. A split that gains less is mostly chance, and makes a rule harder to
     /// read.
     /// </summary>

@@ -26,6 +26,11 @@ internal sealed record CoefficientCovariance
 
     public double[][]? Core { get; init; }
 
+    /// <summary>The blocks alone: what is independent between studies.</summary>
+    internal CoefficientCovariance Unshared => this with { Loadings = null, Core = null };
+
+    public double UnsharedVariance(double[][] gradient) => Unshared.Variance(gradient);
+
     /// <summary>The variance of Σ_k gradient[k] · β_k.</summary>
     public double Variance(double[][] gradient)
     {
@@ -41,7 +46,7 @@ internal sealed record CoefficientCovariance
         double variance = 0;
         for (int k = 0; Blocks is not null && k < gradient.Length; k++)
         {
-            variance += Dense.QuadraticForm(Blocks[k], gradient[k]);
+            variance += gradient[k].AsSpan().ContainsAnyExcept(0) ? Dense.QuadraticForm(Blocks[k], gradient[k]) : 0;
         }
 
         return Scale

@@ -111,7 +111,7 @@ public class PooledSitesTests
         var (columns, work) = (new CausalColumns { Cluster = "Cluster" }, new Work());
         var reader = new SampleReader(rows.View(), columns);
         var crossFitted = new CrossFittedReader(reader.Reader, new CrossFitColumns(), columns);
-        Sample sample = crossFitted.Complete(reader.Read(work));
+        Sample sample = crossFitted.Complete(reader.Read(work), work);
         return (sample, crossFitted.ToValues(sample, work));
     }
 }

@@ -81,7 +81,7 @@ public class RuleTests
     [Theory]
     [InlineData(0.0)]
     [InlineData(0.15)]
-    public void WithAConstantEffectTheRuleIsEveryoneAndTheGainsIntervalCovers(double effect)
+    public void WithAConstantEffectTheRuleIsOneArmAndTheGainsIntervalCovers(double effect)
     {
         var world = new World { Rows = 800, Effect = (_, _) => effect };
 
@@ -101,7 +101,7 @@ public class RuleTests
                 ),
         ];
 
-        Assert.InRange(rules.Count(rule => !rule.Text.StartsWith("Give everyone", StringComparison.Ordinal)), 0, 5);
+        Assert.InRange(rules.Count(rule => rule.IsPersonal), 0, 5);
         Assert.InRange(rules.Count(rule => rule.TreeGain.Lower <= 0 && rule.TreeGain.Upper >= -effect / 2), 90, 100);
         Assert.InRange(rules.Count(rule => rule.TreeGain.StandardError > 0), 50, 100);
     }

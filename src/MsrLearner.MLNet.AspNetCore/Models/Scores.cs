@@ -1,0 +1,49 @@
+namespace MsrLearner.MLNet.AspNetCore.Models;
+
+/// <summary>What scoring gives. A model lacks those that need several arms, a rule, or a later format.</summary>
+internal sealed class Scores
+{
+    public float Score { get; set; }
+
+    public float StandardError { get; set; }
+
+    public float Lower { get; set; }
+
+    public float Upper { get; set; }
+
+    public float[] StudyEffects { get; set; } = [];
+
+    public float[] Membership { get; set; } = [];
+
+    public bool OutsideTraining { get; set; }
+
+    public string? OutsideFields { get; set; }
+
+    public string? UnsupportedArms { get; set; }
+
+    public float[] ArmEffects { get; set; } = [];
+
+    public float[] ArmStandardErrors { get; set; } = [];
+
+    public float[] ArmLower { get; set; } = [];
+
+    public float[] ArmUpper { get; set; } = [];
+
+    public string? Recommended { get; set; }
+
+    public float SiteEffect { get; set; }
+
+    public float SiteStandardError { get; set; }
+
+    public float SiteLower { get; set; }
+
+    public float SiteUpper { get; set; }
+
+    public float[] SiteArmEffects { get; set; } = [];
+
+    public float[] SiteArmStandardErrors { get; set; } = [];
+
+    public float[] SiteArmLower { get; set; } = [];
+
+    public float[] SiteArmUpper { get; set; } = [];
+}

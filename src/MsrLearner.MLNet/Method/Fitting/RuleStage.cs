@@ -1,0 +1,90 @@
+using MsrLearner.MLNet.Method.Evaluation;
+using MsrLearner.MLNet.Method.Model;
+using MsrLearner.MLNet.Method.Rules;
+using MsrLearner.MLNet.Method.Samples;
+using MsrLearner.MLNet.Method.Summaries;
+using MsrLearner.MLNet.Numerics;
+
+namespace MsrLearner.MLNet.Method.Fitting;
+
+/// <summary>Learns a model's rule, and words it no more strongly than its evidence.</summary>
+/// <param name="scores">The rows' scores, with the studies that are not believed set aside.</param>
+/// <param name="pairs">The comparisons of arms in the others.</param>
+/// <param name="support">Where each arm was studied.</param>
+/// <param name="treatment">The treatment's column.</param>
+internal sealed class RuleStage(ArmScores scores, IReadOnlyList<ArmComparison> pairs, Support support, string treatment)
+{
+    private readonly Sample _sample = scores.Sample;
+
+    /// <param name="options">What was asked for.</param>
+    /// <param name="shared">By column and row, the held-out effect in a typical study.</param>
+    /// <param name="modifiers">The features that it may ask about.</param>
+    /// <param name="work">The threads.</param>
+    public (RuleTree Tree, TreatmentRule Summary) Learn(
+        RuleOptions options,
+        double[][] shared,
+        int[] modifiers,
+        Work work
+    )
+    {
+        string[] arms = _sample.Arms.Names;
+        double[] costs = options.Costs(_sample);
+        var learner = new RuleLearner(scores, shared, options, work);
+        (RuleTree tree, int single, Estimate gain) = learner.Learn(modifiers);
+        var best = new BestArm(pairs, options.Better, arm => costs[Array.IndexOf(arms, arm)]);
+        bool isShown = !tree.IsLeaf || best.IsShown(arms[single]);
+        int?[] given = [.. _sample.AllRows.Select(row => tree.ArmFor(_sample.Features[row], support, arms.Length))];
+        int control = _sample.Arms.Main.Against;
+        var summary = new TreatmentRule
+        {
+            Text = Text(tree, isShown, LimitingFields(tree, given)),
+            IsPersonal = !tree.IsLeaf,
+            IsShown = isShown,
+            IsFromTrialsAlone = _sample.IsSetAside is not null,
+            IsJudgedOnOtherStudies = learner.IsJudgedOnOtherStudies,
+            BestSingleArm = arms[single],
+            ShareTreated = _sample.Mean(row => (given[row] ?? control) == control ? 0 : 1),
+            Gain = tree.IsLeaf ? new Estimate(0, 0, 0, 0) : gain,
+            TreeGain = gain,
+            Options = options,
+        };
+        return (tree, summary);
+    }
+
+    // The covariates that keep more than a few of the rows from the tree's own arm, commonest first.
+    private string[] LimitingFields(RuleTree tree, int?[] given)
+    {
+        const double Few = 0.01;
+        return
+        [
+            .. _sample
+                .AllRows.Where(row => given[row] != tree.ArmFor(_sample.Features[row]))
+                .SelectMany(row => support.FieldsOutside(_sample.Features[row], _sample.Coding.Arms))
+                .GroupBy(name => name)
+                .Where(rows => rows.Count() > Few * _sample.Rows)
+                .OrderByDescending(rows => rows.Count())
+                .Select(rows => rows.Key),
+        ];
+    }
+
+    private string Text(RuleTree tree, bool isShown, string[] limits)
+    {
+        string Name(int arm) => $"{treatment} = {_sample.Arms.Names[arm]}";
+
+        string whom = limits.Length == 0 ? "everyone " : "";
+        string ofOneArm = isShown
+            ? $"Give {whom}{Name(tree.Arm)}."
+            : $"No arm is shown to be best for everyone; the estimates favour {Name(tree.Arm)}.";
+        string advice = tree.IsLeaf ? ofOneArm : tree.Describe(_sample.Slots, Name);
+        if (limits.Length == 0)
+        {
+            return advice;
+        }
+
+        string otherwise = _sample.Arms.AreSeveral
+            ? "the next best arm that was studied there is given"
+            : "there is no advice";
+        return $"{advice} That holds only within the values of {string.Join(", ", limits)} at which the arms were "
+            + $"compared; beyond them, {otherwise}.";
+    }
+}

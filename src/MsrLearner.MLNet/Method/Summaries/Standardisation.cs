@@ -1,0 +1,113 @@
+using MsrLearner.MLNet.Method.Evaluation;
+using MsrLearner.MLNet.Method.Model;
+using MsrLearner.MLNet.Method.Samples;
+using MsrLearner.MLNet.Numerics;
+using MsrLearner.MLNet.Regression.Design;
+
+namespace MsrLearner.MLNet.Method.Summaries;
+
+/// <summary>
+/// Average effects over chosen people, whichever studies compared the arms: the model's held-out effect on each of them
+/// (g-computation), corrected by the network's mean of its errors. Where every study has every arm, and the people are
+/// all the rows, that is the doubly robust average.
+/// </summary>
+internal sealed class Standardisation(ArmScores scores, Predictor predictor, Support support)
+{
+    private readonly Sample _sample = scores.Sample;
+
+    // By row and then arm, the part of the network that the arm is in for that person.
+    private readonly Lazy<int[]> _parts = new(() => LinkEveryRow(scores.Sample, support));
+
+    /// <returns>Over everyone for whom both arms have support; null if that is hardly anyone.</returns>
+    public Estimate? OverSupported(Contrast contrast)
+    {
+        int Part(int row, int arm) => _parts.Value[row * _sample.Coding.Arms + arm];
+        int[] rows =
+        [
+            .. _sample.AllRows.Where(row =>
+                _sample.Weights[row] > 0 && Part(row, contrast.Arm) == Part(row, contrast.Against)
+            ),
+        ];
+        return rows.Length < 2 * Sample.FewestInAnArm ? null : Over(rows, contrast);
+    }
+
+    /// <summary>Over the people of the studies that compare arms, even those that were set aside.</summary>
+    public Estimate OverEveryone(Contrast contrast)
+    {
+        Sample all = _sample with { IsSetAside = null };
+        return Over([.. all.AllRows.Where(row => all.Weights[row] > 0 && all.Compares(all.Study[row]))], contrast);
+    }
+
+    /// <summary>
+    /// Names the covariate whose imbalance between the arms' studies moves some pair's average, if any does.
+    /// </summary>
+    public void Warn(ArmComparison[] pairs, Work work)
+    {
+        static double Gap(ArmComparison pair) =>
+            Stats.Ratio(
+                Math.Abs(pair.Standardised!.Value - pair.AverageEffect.Value),
+                pair.AverageEffect.StandardError
+            );
+
+        ArmComparison? worst = pairs.Where(pair => pair.Standardised is not null && Gap(pair) > 1).MaxBy(Gap);
+        Imbalance? largest = worst is null ? null : pairs.SelectMany(Imbalances).MaxBy(one => one.Shift);
+        if (largest?.Shift > worst?.AverageEffect.StandardError / 2)
+        {
+            work.Warn(
+                FitWarningKind.DifferentPeople,
+                $"The arms were tried in people who differ in '{largest!.Covariate}', which changes the effect. So "
+                    + $"'{worst!.Arm}' against '{worst.Against}' averages {worst.AverageEffect.Value:G3} over their "
+                    + $"own studies, but {worst.Standardised!.Value:G3} ({worst.Standardised.Lower:G3} to "
+                    + $"{worst.Standardised.Upper:G3}) in one population. "
+                    + $"Compare the arms by their standardised averages."
+            );
+        }
+    }
+
+    private static int[] LinkEveryRow(Sample sample, Support support)
+    {
+        int arms = sample.Coding.Arms;
+        var parts = new int[sample.Rows * arms];
+        foreach (int row in sample.AllRows)
+        {
+            support.Link(sample.Features[row], parts.AsSpan(row * arms, arms));
+        }
+
+        return parts;
+    }
+
+    private Estimate Over(int[] rows, Contrast contrast)
+    {
+        Estimate predicted = scores.Mean(rows, row =>
+            scores.Expected(row, contrast.Arm) - scores.Expected(row, contrast.Against)
+        );
+        Estimate correction = NetworkAverage.OfErrors(scores, contrast);
+
+        // The model's error counts the distance to these people, and the correction's does not rely on the model.
+        double ofModel = StudySummaries.ModelAverage(_sample, rows, predictor.For(contrast)).StandardError;
+        double error = double.Hypot(Math.Max(ofModel, correction.StandardError), predicted.StandardError);
+        int units = _sample
+            .Units.Totals(_sample.AllRows.Where(row => _sample.Compares(_sample.Study[row])), _ => 0)
+            .Length;
+        return _sample.Kind.Effect(predicted.Value + correction.Value, error, units - 1);
+    }
+
+    // How far each clear modifier moves a pair's direct average, by differing between its studies and everyone.
+    private IEnumerable<Imbalance> Imbalances(ArmComparison pair)
+    {
+        const double Clear = 2.5;
+        IEnumerable<int> rows = _sample.AllRows.Where(row => !pair.Studies[_sample.Study[row]].IsBorrowed);
+        foreach (CovariateTrend trend in pair.Interactions)
+        {
+            if (trend.Within is { } slope && Math.Abs(slope.Value) > Clear * slope.StandardError)
+            {
+                int feature = Array.FindIndex(_sample.Slots, slot => slot.Name == trend.Covariate);
+                double Value(int row) => _sample.Features[row][feature];
+                double distance = Stats.Mean(rows, Value, _sample.Weights) - _sample.Mean(Value);
+                yield return new Imbalance(_sample.Slots[feature].Covariate, Math.Abs(slope.Value * distance));
+            }
+        }
+    }
+
+    private sealed record Imbalance(string Covariate, double Shift);
+}
