@@ -13,6 +13,8 @@ public sealed class Patient
 
     public string Sex { get; set; } = "";
 
+    public string Study { get; set; } = "";
+
     [VectorType(2)]
     public float[] GivenMembership { get; set; } = [0.25f, 0.75f];
 }
@@ -132,6 +134,40 @@ public class OnnxTests(InstalledTool tool)
                 Assert.Equal(Cells(output), values.Select(value => value as string ?? ((bool)value ? "1" : "0")));
             }
         }
+    }
+
+    [Theory]
+    [InlineData("named-sites.zip")]
+    [InlineData("anchored.zip")]
+    [InlineData("network-new-site.zip")]
+    public void EffectsAtSitesAndAdviceWithinSupportAreAsInMLNet(string file)
+    {
+        var ml = new MLContext();
+        var sites = SiteChoice.FromColumn("Study");
+        ITransformer model = ml.Causal().Load(Path.Combine(s_models, "Format4", file), out _);
+        string[] studies = ["a", " B", "d", "elsewhere", ""];
+        IDataView data = ml.Data.LoadFromEnumerable(
+            Enumerable
+                .Range(0, 90)
+                .Select(i => new Patient
+                {
+                    Age = 10 + i,
+                    Sex = "f",
+                    Study = studies[i % 5],
+                })
+        );
+        using var onnx = new MemoryStream();
+
+        OnnxExport.Save(model, onnx, sites);
+
+        Dictionary<string, object[]> outputs = Score(onnx.ToArray(), 90, data.GetColumn<float>, data.GetColumn<string>);
+        IDataView scored = ml.Causal().AtSites(model, sites).Transform(data);
+        string prefix = file.StartsWith("network", StringComparison.Ordinal) ? "A_" : "";
+        Close(scored.GetColumn<float>(SiteColumns.Effect), outputs[prefix + "effect"]);
+        Close(scored.GetColumn<float>(SiteColumns.Lower), outputs[prefix + "lower"]);
+        Assert.Equal(scored.GetColumn<bool>(SiteColumns.IsNewStudy), outputs["new_study"].Cast<bool>());
+        Assert.Equal(scored.GetColumn<string>("Recommended"), outputs["recommended"].Cast<string>());
+        Assert.Equal(3, outputs["recommended"].Distinct().Count());
     }
 
     // Relative above 1, where neighbouring floats soon lie further apart than the tolerance.

@@ -39,6 +39,8 @@ public sealed class PageTests(InstalledTool tool) : IAsyncLifetime
         Dictionary<string, string> person = tool["censored"].Predicted[0];
         IPage page = await Open("censored", width: 1100);
 
+        // With two studies, the first control starts at their mix.
+        await page.Keyboard.PressAsync("Tab");
         await page.Keyboard.PressAsync("Tab");
         while (await page.EvaluateExpressionAsync<string>("document.activeElement.name") is { Length: > 0 } field)
         {
@@ -78,6 +80,28 @@ public sealed class PageTests(InstalledTool tool) : IAsyncLifetime
         Assert.Null(await page.QuerySelectorAsync("#result *"));
         await page.Keyboard.PressAsync("Enter");
         Assert.Contains("must be a plain number", await Result(page, "refusal"), StringComparison.Ordinal);
+    }
+
+    [Fact]
+    public async Task WithFourStudiesItStartsAtANewSiteAndCanBeMovedToOne()
+    {
+        IPage page = await Open("star", width: 1100);
+        static double Width(string result)
+        {
+            GroupCollection ends = Regex.Match(result, @"95% interval (\S+) to (\S+)\)").Groups;
+            return ServeTests.Number(ends[2].Value) - ServeTests.Number(ends[1].Value);
+        }
+
+        await page.ClickAsync("button");
+        string elsewhere = await Result(page, "new-site");
+        await page.SelectAsync("#site", "?study=rural");
+        Assert.Null(await page.QuerySelectorAsync("#result *"));
+        await page.ClickAsync("button");
+        string rural = await Result(page, "rural");
+
+        Assert.Contains("for a patient at a new site", elsewhere, StringComparison.Ordinal);
+        Assert.Contains("for a patient at rural", rural, StringComparison.Ordinal);
+        Assert.True(Width(rural) < Width(elsewhere));
     }
 
     [Fact]

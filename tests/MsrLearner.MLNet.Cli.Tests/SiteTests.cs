@@ -38,6 +38,22 @@ public class SiteTests : Federated
     }
 
     [Fact]
+    public void ASiteWhoseEffectGoesAgainstTheRuleIsFlagged()
+    {
+        Fit(Biased(Clean(400), by: -3), "--better", "higher").Succeeds();
+
+        Outcome scored = Predict(
+            [s_patients[0], ["Zürich", .. s_patients[1][1..]], ["New York", .. s_patients[1][1..]]],
+            "--study",
+            "where"
+        );
+
+        scored.Says("In 1 row", "rule_contradicted");
+        Assert.Equal(["1", "1"], Column(scored, "recommended"));
+        Assert.Equal(["0", "1"], Column(scored, "rule_contradicted"));
+    }
+
+    [Fact]
     public void WithTwoStudiesANewOnesIntervalIsLeftBlank()
     {
         Fit(Clean()).Succeeds();
@@ -66,17 +82,14 @@ public class SiteTests : Federated
     public void AConflictWithTheTrialsComesFirstEverywhereUntilTheFitIsAnchored()
     {
         // In New York the treated seem to lose 2, and a missing code is a finding that would otherwise come first.
-        List<string[]> clean = Clean(400);
-        string Biased(string y, int row) =>
-            clean[row] is ["New York", "1", ..] ? Text(double.Parse(y, CultureInfo.InvariantCulture) - 4) : y;
-        List<string[]> table = With(With(clean, 2, Biased), 3, (age, row) => row % 25 == 0 ? "-99" : age);
+        List<string[]> table = With(Biased(Clean(400), by: -4), 3, (age, row) => row % 25 == 0 ? "-99" : age);
 
         Outcome told = Fit(table, "--randomised", "Zürich").Succeeds();
 
         Assert.NotEmpty(Summary["findings"]!.AsArray());
         Assert.Contains("--anchor-to-trials", (string)Summary["warnings"]![0]!, StringComparison.Ordinal);
         Assert.Contains("see the first warning", told.Output, StringComparison.Ordinal);
-        Predict(s_patients).Says("From the fit", "'New York'");
+        Predict(s_patients).Says("disagree", "--anchor-to-trials");
 
         Outcome anchored = Fit(table, "--randomised", "Zürich", "--anchor-to-trials").Succeeds();
 
@@ -84,6 +97,12 @@ public class SiteTests : Federated
         Assert.DoesNotContain("--anchor-to-trials", anchored.Error, StringComparison.Ordinal);
         Assert.Equal(-4, (double)Summary["against_trials"]!["difference"]!["estimate"]!, 0.4);
     }
+
+    // Changes the outcomes of the treated in New York.
+    private static List<string[]> Biased(List<string[]> table, double by) =>
+        With(table, 2, (y, row) =>
+            table[row] is ["New York", "1", ..] ? Text(double.Parse(y, CultureInfo.InvariantCulture) + by) : y
+        );
 
     private static string[] Column(Outcome scored, string name)
     {

@@ -67,6 +67,20 @@ public sealed class ServiceTests : IDisposable
     }
 
     [Theory]
+    [InlineData("?newStudy=yes", "true or false")]
+    [InlineData("?study=GBSG&newStudy=true", "either")]
+    [InlineData("?study=", "either")]
+    [InlineData("?new_study=true", "newStudy=true")]
+    [InlineData("?site=GBSG", "study=NAME")]
+    [InlineData("?study=GBSG", "Refit")]
+    public async Task ASiteThatCannotBeServedIsRefused(string query, string cause) =>
+        Assert.Contains(
+            cause,
+            (string)(await Post($"/score{query}", Person, HttpStatusCode.BadRequest))["detail"]!,
+            StringComparison.Ordinal
+        );
+
+    [Theory]
     [InlineData("\"nodes\":3,", "", "nodes")]
     [InlineData("\"nodes\":3,", "\"nodes\":3,\"height\":170,", "height")]
     [InlineData("\"nodes\":3,", "\"nodes\":3,\"nodes\":4,", "nodes")]

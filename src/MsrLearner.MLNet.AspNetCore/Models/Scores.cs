@@ -39,6 +39,8 @@ internal sealed class Scores
 
     public float SiteUpper { get; set; }
 
+    public bool SiteContradictsRule { get; set; }
+
     public float[] SiteArmEffects { get; set; } = [];
 
     public float[] SiteArmStandardErrors { get; set; } = [];

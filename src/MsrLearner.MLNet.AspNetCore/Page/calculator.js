@@ -47,7 +47,8 @@ function listSites() {
 }
 
 function setting(answer) {
-  if (!answer.site) return model.studies.length > 1 ? "This is for someone drawn from the mix of studies. At any one site it may differ by more than its interval shows." : null;
+  if (!answer.site && model.studies.length < 2) return null;
+  if (!answer.site) return "This is for someone drawn from the mix of studies. At one site it may lie outside this interval.";
   if (!answer.site.isNew) return `This is for a patient at ${answer.site.study}.`;
   return `This is for a patient at a new site.${answer.lower === null ? "" : " Its interval allows for how much the studies differ."}`;
 }
@@ -88,7 +89,8 @@ function show(answer) {
     add(result, "p", { class: "lead" }, `${model.treatment ?? "Treatment"} = ${arm.name} against ${model.control}: a change of ${number(own.estimate)}${unit} (${interval}).`);
     if (hasInterval && own.lower <= 0 && own.upper >= 0) add(result, "p", {}, "The interval includes no effect.");
     if (arm.isIndirect) add(result, "p", {}, "No study had both of these arms, so this is indirect.");
-    rows.push({ name: `${prefix}this person`, kind: "person", ...(hasInterval ? own : { estimate: own.estimate }) }, { name: `${prefix}average`, kind: "average", ...arm.average });
+    rows.push({ name: `${prefix}this person`, kind: "person", ...(hasInterval ? own : { estimate: own.estimate }) });
+    rows.push({ name: `${prefix}average`, kind: "average", ...arm.average });
   }
   if (setting(answer)) add(result, "p", {}, setting(answer));
   if (answer.recommended !== undefined) add(result, "p", { class: "lead" }, advice(answer));

@@ -68,6 +68,13 @@ internal sealed class Scorer(PredictionEnginePool<Person, Scores> pool, LastGood
             warnings.Add(Extrapolation(scores, hasSeveralArms));
         }
 
+        if (site is not null && scores.SiteContradictsRule)
+        {
+            warnings.Add(
+                "At this site another arm is shown to be better than the rule's, which is the same for every site."
+            );
+        }
+
         StudyEffect InStudy(int slot) => new(scores.StudyEffects[slot], scores.Membership[slot]);
         var studies = live.Model.Studies.Index().ToDictionary(study => study.Item, study => InStudy(study.Index));
         bool isAtSite = site is not null;

@@ -10,6 +10,12 @@ internal sealed record SiteQuery(string? Study)
     /// <returns>Null if it does not say, and so asks for the mix of studies.</returns>
     public static SiteQuery? Of(IQueryCollection query)
     {
+        // Ignoring a slip would silently give the mix of studies.
+        if (Array.Find(["site", "new_study", "new-study"], query.ContainsKey) is { } slip)
+        {
+            throw new InvalidInputException($"There is no '{slip}'. Give {StudyKey}=NAME or {NewStudyKey}=true.");
+        }
+
         bool isNew = false;
         if (query.TryGetValue(NewStudyKey, out var flag) && !bool.TryParse(flag, out isNew))
         {

@@ -46,29 +46,26 @@ internal static class NetworkSection
                 format.Interval(pair.AverageEffect),
                 $"{StudiesWithBoth(pair)}",
                 DesignWords.NameOf(pair.Evidence),
-                pair.Mean is { } mean ? format.Brief(mean) : "",
-                pair.Standardised is { } standard ? format.Brief(standard) : "",
             ];
 
-        page.Table(
-            [
-                "Arm",
-                "Against",
-                "Effect",
-                "95% interval",
-                "Studies with both",
-                "Evidence",
-                "Typical study",
-                "Standardised",
-            ],
-            pairs.Select(Row)
-        );
+        page.Table(["Arm", "Against", "Effect", "95% interval", "Studies with both", "Evidence"], pairs.Select(Row));
+        if (pairs[0].Studies.Count > 1 && pairs.Any(pair => pair.Standardised is not null))
+        {
+            OtherAverages(page, pairs, format);
+        }
+    }
+
+    private static void OtherAverages(HtmlPage page, IReadOnlyList<ArmComparison> pairs, EffectFormat format)
+    {
+        string Cell(Estimate? effect) => effect is null ? "not known" : format.Brief(effect);
+        string[] Row(ArmComparison pair) => [pair.Arm, pair.Against, Cell(pair.Mean), Cell(pair.Standardised)];
+
         page.Paragraph(
-            "The effect is over the people of the studies that link the pair. A typical study's is the "
-                + "random-effects mean, which needs some comparison to be made twice. "
-                + "The standardised one is over one population: everyone in whom both arms have support.",
-            "quiet"
+            "Each effect above is over the people of the studies that link the pair, who may differ from pair to "
+                + "pair. A typical study's is the random-effects mean, which needs some comparison to be made "
+                + "twice. The standardised one is over one population: everyone in whom both arms have support."
         );
+        page.Table(["Arm", "Against", "In a typical study", "Standardised"], pairs.Select(Row));
     }
 
     private static void Consistency(HtmlPage page, ArmComparison[] inLoops, EffectFormat format)

@@ -75,6 +75,7 @@ internal sealed class SummaryJson(FitResult fit)
             ["inconsistency_p_value"] = pair.InconsistencyPValue,
             ["mean"] = Of(pair.Mean),
             ["standardised"] = Of(pair.Standardised),
+            ["against_trials"] = IfAny(pair.AgainstTrials, DecisionJson.Trials),
         };
 
     private static JsonObject Interaction(CovariateTrend trend) =>

@@ -22,5 +22,9 @@ internal sealed class EffectFormat(Estimate average, double factor = 1)
     /// <summary>For a table's cell.</summary>
     public string Brief(Estimate estimate) => $"{Number(estimate.Value)} ({Interval(estimate)})";
 
+    /// <summary>For a sentence that may stand beside a table in other units, as on the console.</summary>
+    public string WithUnit(Estimate estimate, OutcomeKind outcome) =>
+        $"{outcome.WithUnit(Number(estimate.Value))} (95% interval {Interval(estimate)})";
+
     public string WithInterval(Estimate estimate) => $"{Number(estimate.Value)} (95% interval {Interval(estimate)})";
 }

@@ -70,7 +70,7 @@ internal sealed class ContrastWords(FitResult fit, ContrastResult contrast)
 
         bool hasTwo = contrast.Comparison.Heterogeneity?.DegreesOfFreedom == 1 && fit.Contrasts.Count == 1;
         return $"That average is for the people in these studies. "
-            + $"In a typical study like them (the random-effects mean) it is {_format.WithInterval(mean)}."
+            + $"In a typical study like them (the random-effects mean) it is {_format.WithUnit(mean, fit.Outcome)}."
             + (hasTwo ? " Two studies cannot show how far a new one would differ." : "");
     }
 
@@ -78,7 +78,7 @@ internal sealed class ContrastWords(FitResult fit, ContrastResult contrast)
     {
         if (contrast.Comparison.Heterogeneity is not { } spread)
         {
-            return "There are not two studies large enough to compare.";
+            return $"There are not two {(fit.Summary.IsAnchored ? "randomised " : "")}studies large enough to compare.";
         }
 
         if (spread.NewStudy is not { } next)

@@ -103,7 +103,12 @@ internal sealed class DesignWords(FitResult fit)
 
     public string WhyNoWeightings()
     {
-        string reason = _summary.IsFederated ? "needs every study's rows" : "is defined for two arms";
+        string reason = _summary switch
+        {
+            { IsFederated: true } => "needs every study's rows",
+            { IsAnchored: true } => "cannot be anchored to trials",
+            _ => "is defined for two arms",
+        };
         return $"Each person stays in their own study. The paper's weighting {reason}, so there is none to compare "
             + $"with.";
     }
@@ -111,11 +116,25 @@ internal sealed class DesignWords(FitResult fit)
     private string Anchoring()
     {
         string trials = PlainText.Shorten(string.Join(", ", _summary.Randomised), 200);
-        string atFaceValue = fit.Contrasts is [{ Comparison.AgainstTrials: { } both } only]
-            ? $" At face value they give {only.Format.WithInterval(both.Observational)}."
-            : "";
+        IEnumerable<ArmComparison> pairs = _summary.Comparisons.DefaultIfEmpty(fit.Main.Comparison);
+        ArmComparison? worst = pairs
+            .Where(pair => pair.AgainstTrials is not null)
+            .MinBy(pair => pair.AgainstTrials!.PValue);
+        string atFaceValue = worst is null ? "" : $" {AtFaceValue(worst)}";
         return $"This is anchored to the randomised studies ({trials}). The others were allowed any bias in their "
             + $"average, and help only with how the effect varies.{atFaceValue}";
+    }
+
+    private string AtFaceValue(ArmComparison pair)
+    {
+        TrialComparison both = pair.AgainstTrials!;
+        EffectFormat format = fit.Main.Format;
+        string basis =
+            fit.Contrasts.Count == 1
+                ? "On the kinds of people that they share with the trials,"
+                : $"Where they differ most from the trials, for {pair.Arm} against {pair.Against},";
+        return $"{basis} at face value they give {format.Number(both.Observational.Value)}, and the trials "
+            + $"{format.Number(both.Randomised.Value)} ({ContrastWords.P(both.PValue)}).";
     }
 
     private string Independence()

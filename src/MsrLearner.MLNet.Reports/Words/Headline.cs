@@ -128,7 +128,7 @@ internal abstract class Headline(FitResult fit)
                 [
                     .. from pair in Fit.Summary.Contrasts
                     where pair.Mean is not null
-                    select $"{pair.Arm}: {Fit.Main.Format.WithInterval(pair.Mean!)}",
+                    select $"{pair.Arm}: {Fit.Main.Format.WithUnit(pair.Mean!, Fit.Outcome)}",
                 ];
                 const string Meaning =
                     "Those averages are for the people in these studies. "

@@ -22,7 +22,10 @@ internal sealed class RuleWords(FitResult fit, TreatmentRule rule)
         }
 
         string costs = rule.Options is { Cost: 0, ArmCosts: null } ? "" : ", after costs,";
-        return $"{rule.Text} On held-out rows this gains {_format.WithInterval(rule.Gain)} {_unit} a head{costs} "
+        // Each study's own level was taken out of the gain, except by release 2.
+        bool isLevelled = fit.Summary.Studies.Count > 1 && rule.IsShown is not null;
+        string where = isLevelled ? "At a site with the studies' average effect, and on" : "On";
+        return $"{rule.Text} {where} held-out rows this gains {_format.WithInterval(rule.Gain)} {_unit} a head{costs} "
             + $"over giving everyone {fit.TreatmentName} = {rule.BestSingleArm}.{Scope()}";
     }
 
@@ -49,9 +52,11 @@ internal sealed class RuleWords(FitResult fit, TreatmentRule rule)
         bool mayReverse = fit.Summary.Contrasts.Any(pair =>
             pair.Heterogeneity is { PValue: < ContrastWords.Significance, NewStudy: { Lower: < 0, Upper: > 0 } }
         );
-        return mayReverse && rule.IsShown == true
-            ? " The studies differ enough that at some sites another arm may be better."
-            : "";
+        string ofSites = mayReverse ? " The studies differ enough that at some sites another arm may be better." : "";
+        string ofConfounding = fit.IsEveryStudyRandomised
+            ? ""
+            : " This assumes no hidden confounding where treatment was not randomised.";
+        return rule.IsShown == true ? ofSites + ofConfounding : "";
     }
 
     private string GainOfSearch()

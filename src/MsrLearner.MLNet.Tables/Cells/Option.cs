@@ -4,6 +4,7 @@ namespace MsrLearner.MLNet.Tables.Cells;
 internal static class Option
 {
     public static readonly OptionName AdjustMissingOutcomes = new(nameof(AdjustMissingOutcomes));
+    public static readonly OptionName AnchorToTrials = new(nameof(AnchorToTrials));
     public static readonly OptionName Arms = new(nameof(Arms));
     public static readonly OptionName Categorical = new(nameof(Categorical));
     public static readonly OptionName Cluster = new(nameof(Cluster));

@@ -14,6 +14,8 @@ internal sealed record NoteColumn(string Heading, string Source)
 
     public static NoteColumn OutsideFields { get; } = new("outside_fields", s_names.OutsideFields);
 
+    public static NoteColumn Contradicted { get; } = new("rule_contradicted", SiteColumns.ContradictsRule);
+
     /// <summary>
     /// Those that a model has. Later releases' come last, so that the earlier ones keep their places.
     /// </summary>
@@ -38,6 +40,11 @@ internal sealed record NoteColumn(string Heading, string Source)
         if (!sites.IsMix)
         {
             yield return new("new_study", SiteColumns.IsNewStudy);
+        }
+
+        if (!sites.IsMix && model.Summary.Rule is not null)
+        {
+            yield return Contradicted;
         }
     }
 

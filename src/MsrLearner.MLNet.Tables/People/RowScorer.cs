@@ -25,6 +25,9 @@ internal sealed class RowScorer
     // The model reads the site under a name that no covariate has.
     private const string SiteColumn = "MsrLearner.SiteName";
 
+    private static readonly Notice s_conflict =
+        $"The trials and the other studies disagree, and these effects mix both. Refit with {Option.AnchorToTrials}.";
+
     private static readonly Notice s_cure = $"Correct it, or add it to {Option.Missing}.";
 
     private readonly TableReader _table;
@@ -36,6 +39,7 @@ internal sealed class RowScorer
     private readonly NoteColumn[] _notes;
     private readonly Func<string>[] _readNotes;
     private readonly RowScores _scores = new();
+    private long _rowsContradicted;
     private long _rowsOutside;
     private string? _firstOutside;
 
@@ -119,6 +123,7 @@ internal sealed class RowScorer
             throw new InvalidInputException($"{_table.Where}: {error.Notice}", error);
         }
 
+        _rowsContradicted += Note(NoteColumn.Contradicted) == "1" ? 1 : 0;
         if (Note(NoteColumn.Outside) == "1")
         {
             _rowsOutside++;
@@ -134,7 +139,17 @@ internal sealed class RowScorer
     {
         foreach (FitWarning caution in _summary.Cautions)
         {
-            yield return $"From the fit: {caution.AsNotice()}";
+            // A saved warning keeps only its text, in which a front end cannot name the option.
+            yield return caution.Kind == FitWarningKind.TrialConflict
+                ? s_conflict
+                : $"From the fit: {caution.AsNotice()}";
+        }
+
+        if (_rowsContradicted > 0)
+        {
+            yield return $"In {Rows(_rowsContradicted)}, the effect at the person's site shows another arm to be "
+                + $"better than the one recommended, since the rule is the same for every site. "
+                + $"See the column rule_contradicted.";
         }
 
         if (_summary.Rule is { IsShown: false } rule)

@@ -98,6 +98,10 @@ internal sealed class EffectFitter
         return new LinearStart(weighted, BasisForm.Linear.Candidate(weighted));
     }
 
+    /// <summary>A fitter of the same modifiers to another loss, under the default penalty.</summary>
+    public EffectFitter PoolingPartially(RLoss loss) =>
+        new(loss, Builder, _modifiers, (own, work) => new PartialPoolingSolver(own, curvesDeviate: false, work), Work);
+
     public FoldFits<Basis> Repeat(Basis basis) => FoldFits.Same(Loss.Folds.AllSets, basis);
 
     /// <summary>Whether all the modifiers keep within a limit that is meant for two arms.</summary>

@@ -22,6 +22,7 @@ internal sealed class ModelGraph
     private readonly PartGraph[] _forms;
     private readonly Node _shares;
     private readonly SupportGraph? _support;
+    private readonly SupportGraph? _ruleSupport;
 
     // The membership model's basis, if it has one.
     private readonly Node _membershipTerms;
@@ -49,7 +50,10 @@ internal sealed class ModelGraph
         }
 
         _forms = Array.ConvertAll(_predictor.Mixture.Forms, form => form.Effects.Graph(x));
-        _support = state.Support is null ? null : new SupportGraph(state.Support, state.Arms.Names.Length, Features);
+        SupportGraph? GraphOf(Support? support) =>
+            support is null ? null : new(support, state.Arms.Names.Length, Features);
+        _support = GraphOf(state.Support);
+        _ruleSupport = GraphOf(state.RuleSupport) ?? _support;
     }
 
     private Node Features => _x.Pick(Enumerable.Range(0, _predictor.FeatureCount));
@@ -157,7 +161,7 @@ internal sealed class ModelGraph
         Node chosen = _x.Number(_state.Arms.Names.Length);
         foreach (int arm in Enumerable.Reverse(ranking))
         {
-            chosen = _support!.HasSupport(arm).As(typeof(bool)).With("Where", _x.Number(arm), chosen);
+            chosen = _ruleSupport!.HasSupport(arm).As(typeof(bool)).With("Where", _x.Number(arm), chosen);
         }
 
         return chosen;
@@ -167,7 +171,7 @@ internal sealed class ModelGraph
     {
         if (rule.IsLeaf)
         {
-            return _support is null ? 0 * _x.Pick([0]) + rule.Arm : FirstSupported(rule.Ranking);
+            return _ruleSupport is null ? 0 * _x.Pick([0]) + rule.Arm : FirstSupported(rule.Ranking);
         }
 
         Node isLow = _x.Pick([rule.Feature]).With("LessOrEqual", _x.Number(rule.Threshold));

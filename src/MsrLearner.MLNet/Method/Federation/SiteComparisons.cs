@@ -38,7 +38,7 @@ internal static class SiteComparisons
         Work judging = work.Apart();
         return summary with
         {
-            Interactions = Trends.Judged(trends, contrasts: 1, "the effect", judging),
+            Interactions = Trends.Judged(trends, contrasts: 1, "the effect", summary.Outcome, judging),
             LeaveOneOut = leftOut.For(Contrast.OfTwoArms, summary.Studies),
             Warnings = [.. summary.Warnings, .. judging.Warnings],
         };

@@ -1,79 +1,81 @@
+using MsrLearner.MLNet.Method.Effects;
 using MsrLearner.MLNet.Method.Evaluation;
+using MsrLearner.MLNet.Method.Loss;
 using MsrLearner.MLNet.Method.Model;
+using MsrLearner.MLNet.Method.Nuisances;
 using MsrLearner.MLNet.Method.Samples;
 using MsrLearner.MLNet.Method.Summaries;
 using MsrLearner.MLNet.Numerics;
+using MsrLearner.MLNet.Regression.Bases;
 using MsrLearner.MLNet.Regression.Design;
 using MsrLearner.MLNet.Vocabulary;
 
 namespace MsrLearner.MLNet.Method.Fitting;
 
 /// <summary>Every pair's averages, and what comparing the studies shows of them.</summary>
-/// <param name="atFaceValue">The scores of every study.</param>
-/// <param name="trust">Which of them are believed.</param>
-/// <param name="predictor">The model.</param>
-/// <param name="work">The threads and warnings.</param>
-internal sealed class ComparisonStage(ArmScores atFaceValue, StudyTrust trust, Predictor predictor, Work work)
+internal sealed class ComparisonStage
 {
-    /// <param name="believed">One contrast's scores, with any suspect studies set aside.</param>
-    /// <param name="support">Where each arm was studied.</param>
-    /// <param name="modifiers">The features that the effect may depend on.</param>
-    /// <param name="leftOut">The fits without each study, if there are any.</param>
-    public ArmComparison[] Compare(DoublyRobustScores believed, Support support, int[] modifiers, LeaveOneOut? leftOut)
+    private readonly FittedStudies _fit;
+    private readonly HeldOutEffects _heldOut;
+    private readonly Work _work;
+    private readonly ArmScores _atFaceValue;
+    private readonly Standardisation _standard;
+
+    public ComparisonStage(FittedStudies fit, HeldOutEffects heldOut, Work work)
     {
-        Sample sample = believed.Sample;
-        var standard = new Standardisation(believed.ByArm, predictor, support);
-        int directPairs = sample.Arms.Pairs.Count(pair => sample.AllStudies.Any(k => sample.Compares(k, pair)));
+        _fit = fit;
+        _heldOut = heldOut;
+        _work = work;
+        _atFaceValue = new ArmScores(fit.Loss.Sample, fit.Loss.Nuisances, heldOut.InOwnStudy);
+        ArmScores believed = _atFaceValue.SettingAside(Trust.IsSuspect);
+        (Scores, Support) = work.Both(
+            () => new DoublyRobustScores(believed, believed.Sample.Arms.Main),
+            () => SupportFinder.Of(believed.Sample, work)
+        );
+        _standard = new Standardisation(believed, fit.Predictor, Support, fit.Spread);
+    }
 
-        ArmComparison WithMore(ArmComparison pair, DoublyRobustScores scores)
+    /// <summary>Those of the main contrast, with any suspect studies set aside.</summary>
+    public DoublyRobustScores Scores { get; }
+
+    public Support Support { get; }
+
+    private Sample Believed => Scores.Sample;
+
+    private StudyTrust Trust => _fit.Trust;
+
+    public ArmComparison[] Compare()
+    {
+        LeaveOneOut? leftOut = WithoutEachStudy();
+        ArmComparison[] pairs = new ArmComparisons(_fit.Predictor, _work).Of(Scores, (pair, scores) =>
+            Completed(pair, scores, leftOut)
+        );
+
+        // An anchored average is already over one population, and already rests on the trials.
+        if (Trust.IsAnchored)
         {
-            Contrast contrast = scores.Contrast;
-            string effect = sample.Arms.AreSeveral
-                ? $"the effect of '{pair.Arm}' against '{pair.Against}'"
-                : "the effect";
-            return pair with
-            {
-                AverageEffect = trust.IsAnchored ? standard.OverEveryone(contrast) : pair.AverageEffect,
-                Standardised = sample.Arms.AreSeveral ? standard.OverSupported(contrast) : null,
-                Interactions = Trends.Judged(
-                    Trends.Of(scores, modifiers, pair.Studies, work),
-                    directPairs,
-                    effect,
-                    work
-                ),
-                LeaveOneOut = leftOut?.For(contrast, pair.Studies) ?? [],
-                AgainstTrials = trust.Compare(
-                    trust.IsAnchored ? new DoublyRobustScores(atFaceValue, contrast) : scores
-                ),
-            };
+            _standard.WarnOfExtrapolation(_work);
         }
-
-        ArmComparison[] pairs = new ArmComparisons(predictor, work).Of(believed, WithMore);
-        if (!trust.IsAnchored)
+        else
         {
-            standard.Warn(pairs, work);
-        }
-
-        if (!trust.IsAnchored && StudyTrust.Conflict(pairs) is { } conflict)
-        {
-            trust.Warn(conflict, work);
+            _standard.Warn(pairs, _work);
+            Trust.WarnOfUntriedArms(_work);
+            Trust.WarnOfConflict(pairs, _work);
         }
 
         return pairs;
     }
 
-    /// <summary>The evidence that a rule may rest on: where the trials and the others disagree, the trials'.</summary>
-    public (ArmScores Scores, IReadOnlyList<ArmComparison> Pairs) ForRule(
-        ArmScores believed,
-        IReadOnlyList<ArmComparison> pairs
-    )
-    {
-        if (trust.IsAnchored || StudyTrust.Conflict(pairs) is null)
-        {
-            return (believed, pairs);
-        }
+    /// <summary>What a rule may rest on: where the trials and the others disagree, the trials alone.</summary>
+    public RuleEvidence ForRule(ArmComparison[] pairs) =>
+        Trust.IsAnchored || StudyTrust.Conflict(pairs) is null
+            ? new RuleEvidence(Scores.ByArm, _heldOut.InTypicalStudy, pairs, Support)
+            : OfTrialsAlone();
 
-        if (!trust.DoTrialsLinkAllArms)
+    // The model fills in the arms that a trial lacks, so the trials get a linear one of their own.
+    private RuleEvidence OfTrialsAlone()
+    {
+        if (!Trust.DoTrialsLinkAllArms)
         {
             throw new InvalidInputException(
                 $"The randomised studies and the others disagree, so a rule may rest only on the former, and those do "
@@ -82,9 +84,59 @@ internal sealed class ComparisonStage(ArmScores atFaceValue, StudyTrust trust, P
             );
         }
 
-        // Its warnings are about a part of the data, and would only confuse.
-        ArmScores ofTrials = atFaceValue.SettingAside(trust.IsObservational);
-        var main = new DoublyRobustScores(ofTrials, ofTrials.Sample.Arms.Main);
-        return (ofTrials, new ArmComparisons(predictor, work.Apart()).Of(main, (pair, _) => pair));
+        // Warnings about a part of the data would only confuse, so they are kept apart.
+        Work work = _work.Apart();
+        Sample trials = Believed with { IsSetAside = Trust.IsObservational };
+        NuisanceValues nuisances = _fit.Loss.Nuisances;
+        var loss = new RLoss(trials, nuisances, StudyWeighting.OwnStudy);
+        FoldFits<EffectMixture> fits = BasisForm.Linear.Fit(_fit.Fitter.PoolingPartially(loss)).Fits;
+
+        var heldOut = new HeldOutEffects(trials, nuisances, fits, StudySpread.Of(trials, trials.AllStudies), work);
+        var scores = new DoublyRobustScores(new ArmScores(trials, nuisances, heldOut.InOwnStudy), trials.Arms.Main);
+        var predictor = Predictor.Of(trials.Features.Width, fits.OnAllRows, _fit.Predictor.Input, trials.Arms);
+        ArmComparison[] pairs = new ArmComparisons(predictor, work).Of(scores, (pair, _) => pair);
+        return new RuleEvidence(scores.ByArm, heldOut.InTypicalStudy, pairs, SupportFinder.Of(trials, work));
+    }
+
+    private ArmComparison Completed(ArmComparison pair, DoublyRobustScores scores, LeaveOneOut? leftOut)
+    {
+        Contrast contrast = scores.Contrast;
+        DoublyRobustScores atFaceValue = Trust.IsAnchored ? new(_atFaceValue, contrast) : scores;
+        return pair with
+        {
+            AverageEffect = Trust.IsAnchored ? _standard.OverEveryone(contrast) : pair.AverageEffect,
+            Standardised = Believed.Arms.AreSeveral ? _standard.OverSupported(contrast) : null,
+            Interactions = TrendsOf(pair, scores),
+            LeaveOneOut = leftOut?.For(contrast, pair.Studies) ?? [],
+            AgainstTrials = Trust.Compare(atFaceValue),
+        };
+    }
+
+    private CovariateTrend[] TrendsOf(ArmComparison pair, DoublyRobustScores scores)
+    {
+        int directPairs = Believed.Arms.Pairs.Count(own => Believed.AllStudies.Any(k => Believed.Compares(k, own)));
+        string effect = Believed.Arms.AreSeveral
+            ? $"the effect of '{pair.Arm}' against '{pair.Against}'"
+            : "the effect";
+        CovariateTrend[] trends = Trends.Of(scores, _fit.Modifiers, pair.Studies, _work);
+        return Trends.Judged(trends, directPairs, effect, Believed.Kind, _work);
+    }
+
+    private LeaveOneOut? WithoutEachStudy()
+    {
+        EffectFitter fitter = _fit.Fitter;
+        if (
+            !fitter.IsPartiallyPooled
+            || !_fit.TellsStudiesApart
+            || _fit.Spread.Members.Length < StudySpread.FewestStudies
+        )
+        {
+            return null;
+        }
+
+        // With too many modifiers to pool, those that the model kept stand in for them.
+        int[] kept = _fit.Predictor.Mixture.Forms.Select(form => form.Effects.Basis.Features).MaxBy(own => own.Length)!;
+        Basis linear = fitter.HasRoomFor(EffectFitter.MostModifiers) ? fitter.Linear : fitter.Builder.Linear(kept);
+        return LeaveOneOut.Of(fitter.Loss, Believed, linear, _heldOut.InOwnStudy, _work);
     }
 }

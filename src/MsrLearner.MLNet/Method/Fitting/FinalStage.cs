@@ -1,5 +1,4 @@
 using MsrLearner.MLNet.Method.Effects;
-using MsrLearner.MLNet.Method.Evaluation;
 using MsrLearner.MLNet.Method.Loss;
 using MsrLearner.MLNet.Method.Model;
 using MsrLearner.MLNet.Method.Nuisances;
@@ -26,99 +25,83 @@ internal sealed class FinalStage(Sample sample, NuisanceValues nuisances, Nuisan
     {
         method.CheckArms(sample);
 
-        // Minimise the R-loss, on all rows and without each fold.
         work.Report("Fitting the effects", 0.1);
+        FittedStudies fit = MinimiseLoss(method, input);
+
+        // Judge each row by the fit without its fold.
+        work.Report("Checking the fit", 0.9);
+        (HeldOutEffects heldOut, WeightingEffect[] weightings) = work.Both(
+            () => new HeldOutEffects(sample, nuisances, fit.Effects.Fits, fit.Spread, work),
+            () => CompareWeightings(fit, method.Weighting)
+        );
+
+        // Compare the arms, and the studies.
+        var comparing = new ComparisonStage(fit, heldOut, work);
+        (ArmComparison[] pairs, NuisanceQuality quality) = work.Both(comparing.Compare, () =>
+            FitChecks.Quality(sample, nuisances, notes, work)
+        );
+        FitSummary summary = Summarise(fit, pairs, quality, method, weightings) with { Settings = settings };
+        ModelState state = StateOf(fit, summary) with { Support = comparing.Support };
+
+        if (method.Rule is { } options)
+        {
+            RuleEvidence evidence = comparing.ForRule(pairs);
+            var ruling = new RuleStage(evidence, settings.Columns.Treatment);
+            (RuleTree tree, TreatmentRule rule) = ruling.Learn(options, fit.Modifiers, work);
+            Support? ownSupport = evidence.Support == state.Support ? null : evidence.Support;
+            state = state with { Rule = tree, RuleSupport = ownSupport, Summary = summary with { Rule = rule } };
+        }
+
+        return (
+            state,
+            new EffectEvaluation(comparing.Scores, heldOut.Of, nuisances.Folds) { Randomised = summary.Randomised }
+        );
+    }
+
+    // On all rows, and without each fold.
+    private FittedStudies MinimiseLoss(RLearnerMethod method, ScoringInput input)
+    {
         var trust = new StudyTrust(sample, [.. method.Randomised, .. nuisances.KnownStudies], method.AnchorsToTrials);
-        var builder = new BasisBuilder(sample.Spread);
         var loss = new RLoss(sample, nuisances, method.Weighting, method.SharesOneEffect)
         {
             IsSuspect = trust.IsSuspect,
         };
-        var fitter = new EffectFitter(loss, builder, method.Modifiers, method.Solver, work);
+        var fitter = new EffectFitter(loss, new BasisBuilder(sample.Spread), method.Modifiers, method.Solver, work);
         EffectFit effects = method.Form.Fit(fitter);
         var predictor = Predictor.Of(sample.Features.Width, effects.Fits.OnAllRows, input, sample.Arms);
-
-        // Judge each row by the fit without its fold.
-        work.Report("Checking the fit", 0.9);
         var spread = StudySpread.Of(sample, sample.AllStudies.Where(k => !trust.IsSuspect[k]));
-        (HeldOutEffects heldOut, (WeightingEffect[] weightings, Support support)) = work.Both(
-            () => new HeldOutEffects(sample, nuisances, effects.Fits, spread, work),
-            () => (Weightings.Compare(sample, nuisances), SupportFinder.Of(sample, work))
-        );
-        Weightings.Warn(loss, method.Weighting, weightings, work);
-        var atFaceValue = new ArmScores(sample, nuisances, heldOut.InOwnStudy);
-        var scores = new DoublyRobustScores(atFaceValue.SettingAside(trust.IsSuspect), sample.Arms.Main);
+        return new FittedStudies(fitter, effects, predictor, trust, spread);
+    }
 
-        // Compare the arms, and the studies.
-        int[] modifiers = fitter.Linear.Features;
-        var comparing = new ComparisonStage(atFaceValue, trust, predictor, work);
-        (ArmComparison[] pairs, (NuisanceQuality quality, EffectEvaluation evaluation)) = work.Both(
-            () =>
-                comparing.Compare(
-                    scores,
-                    support,
-                    modifiers,
-                    WithoutEachStudy(fitter, scores.Sample, predictor, heldOut)
-                ),
-            () =>
-                (
-                    FitChecks.Quality(sample, nuisances, notes, work),
-                    new EffectEvaluation(scores, heldOut.Of, nuisances.Folds) { Randomised = trust.Randomised }
-                )
-        );
-        FitSummary summary = Summarise(pairs, quality, method, effects, weightings) with
-        {
-            Settings = settings,
-            Randomised = trust.Randomised,
-            IsAnchored = trust.IsAnchored,
-        };
-        bool tellsStudiesApart = !loss.IsCoupled && !loss.SharesOneEffect;
-        var state = new ModelState(
+    // They take every study at face value, so an anchored fit has none.
+    private WeightingEffect[] CompareWeightings(FittedStudies fit, StudyWeighting inUse)
+    {
+        WeightingEffect[] weightings = fit.Trust.IsAnchored ? [] : Weightings.Compare(sample, nuisances);
+        Weightings.Warn(fit.Loss, inUse, weightings, work);
+        return weightings;
+    }
+
+    private ModelState StateOf(FittedStudies fit, FitSummary summary)
+    {
+        BasisBuilder ranges = fit.Fitter.Builder;
+        return new ModelState(
             sample.StudyNames,
             sample.FeatureNames,
-            builder.Lowest,
-            builder.Highest,
-            predictor,
+            ranges.Lowest,
+            ranges.Highest,
+            fit.Predictor,
             summary
         )
         {
-            Support = support,
-            Spread = tellsStudiesApart ? spread : null,
+            Spread = fit.TellsStudiesApart ? fit.Spread : null,
         };
-        if (method.Rule is { } options)
-        {
-            (ArmScores believed, IReadOnlyList<ArmComparison> evidence) = comparing.ForRule(scores.ByArm, pairs);
-            var stage = new RuleStage(believed, evidence, support, settings.Columns.Treatment);
-            (RuleTree tree, TreatmentRule rule) = stage.Learn(options, heldOut.InTypicalStudy, modifiers, work);
-            state = state with { Rule = tree, Summary = summary with { Rule = rule } };
-        }
-
-        return (state, evaluation);
-    }
-
-    private LeaveOneOut? WithoutEachStudy(
-        EffectFitter fitter,
-        Sample believed,
-        Predictor predictor,
-        HeldOutEffects heldOut
-    )
-    {
-        if (!fitter.IsPartiallyPooled || fitter.Loss.IsCoupled || sample.Studies < StudySpread.FewestStudies)
-        {
-            return null;
-        }
-
-        // With too many modifiers to pool, those that the model kept stand in for them.
-        int[] kept = predictor.Mixture.Forms.Select(form => form.Effects.Basis.Features).MaxBy(own => own.Length)!;
-        Basis linear = fitter.HasRoomFor(EffectFitter.MostModifiers) ? fitter.Linear : fitter.Builder.Linear(kept);
-        return LeaveOneOut.Of(fitter.Loss, believed, linear, heldOut.InOwnStudy, work);
     }
 
     private FitSummary Summarise(
+        FittedStudies fit,
         ArmComparison[] pairs,
         NuisanceQuality quality,
         RLearnerMethod method,
-        EffectFit effects,
         WeightingEffect[] weightings
     )
     {
@@ -142,8 +125,10 @@ internal sealed class FinalStage(Sample sample, NuisanceValues nuisances, Nuisan
             SurvivalCurves = SurvivalCurve.Of(sample),
             MissingOutcomes = sample.Recorded.Count(double.IsNaN),
             Method = method.Name,
-            EffectForm = effects.Name,
-            EffectFormsTried = effects.Tried,
+            EffectForm = fit.Effects.Name,
+            EffectFormsTried = fit.Effects.Tried,
+            Randomised = fit.Trust.Randomised,
+            IsAnchored = fit.Trust.IsAnchored,
             Warnings = [.. warnings.OrderBy(warning => (warning.Kind != FitWarningKind.TrialConflict, warning.Kind))],
         };
     }

@@ -24,6 +24,9 @@ internal sealed record ModelState(
     /// <summary>Null before format 4.</summary>
     public Support? Support { get; init; }
 
+    /// <summary>The rule's own, if it rests on fewer studies than the effects do.</summary>
+    public Support? RuleSupport { get; init; }
+
     /// <summary>Null before format 4, and for a method that does not tell the studies' effects apart.</summary>
     public StudySpread? Spread { get; init; }
 
@@ -36,8 +39,12 @@ internal sealed record ModelState(
         Predictor.Check(x);
         RuleTree rule = Rule
             ?? throw new InvalidInputException($"The model has no rule. Refit it with {Option.Rule} set.");
-        return rule.ArmFor(x, Support, Arms.Names.Length) is { } arm ? Arms.Names[arm] : "";
+        return ArmFor(rule, x) is { } arm ? Arms.Names[arm] : "";
     }
+
+    /// <returns>Null for a person in whom the rule's arms have no support.</returns>
+    public int? ArmFor(RuleTree rule, ReadOnlySpan<float> x) =>
+        rule.ArmFor(x, RuleSupport ?? Support, Arms.Names.Length);
 
     /// <summary>The <see cref="Spread"/>, or an error that says why there is none.</summary>
     public StudySpread SpreadForSites()
@@ -55,8 +62,6 @@ internal sealed record ModelState(
                     + $"the effect at one site. Refit it with the multi-study R-learner and its default weighting."
             );
     }
-
-    public SiteEffects AtSites(Contrast contrast) => new(Predictor.Mixture, contrast, SpreadForSites());
 
     public string[] FieldsOutside(ReadOnlySpan<float> x) => Support?.FieldsOutside(x, Arms.Names.Length) ?? [];
 
@@ -110,6 +115,7 @@ internal sealed record ModelState(
         Predictor.Validate(new EffectLayout(Arms.Coding, Studies.Length));
         Rule?.Validate(Features.Length, Arms.Names.Length);
         Support?.Validate(Features.Length, Arms.Names.Length);
+        RuleSupport?.Validate(Features.Length, Arms.Names.Length);
         Spread?.Validate(Studies.Length);
     }
 }

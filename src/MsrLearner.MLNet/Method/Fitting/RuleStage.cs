@@ -8,32 +8,25 @@ using MsrLearner.MLNet.Numerics;
 namespace MsrLearner.MLNet.Method.Fitting;
 
 /// <summary>Learns a model's rule, and words it no more strongly than its evidence.</summary>
-/// <param name="scores">The rows' scores, with the studies that are not believed set aside.</param>
-/// <param name="pairs">The comparisons of arms in the others.</param>
-/// <param name="support">Where each arm was studied.</param>
+/// <param name="evidence">What it may rest on.</param>
 /// <param name="treatment">The treatment's column.</param>
-internal sealed class RuleStage(ArmScores scores, IReadOnlyList<ArmComparison> pairs, Support support, string treatment)
+internal sealed class RuleStage(RuleEvidence evidence, string treatment)
 {
-    private readonly Sample _sample = scores.Sample;
+    private readonly Sample _sample = evidence.Scores.Sample;
+    private readonly Support _support = evidence.Support;
 
     /// <param name="options">What was asked for.</param>
-    /// <param name="shared">By column and row, the held-out effect in a typical study.</param>
     /// <param name="modifiers">The features that it may ask about.</param>
     /// <param name="work">The threads.</param>
-    public (RuleTree Tree, TreatmentRule Summary) Learn(
-        RuleOptions options,
-        double[][] shared,
-        int[] modifiers,
-        Work work
-    )
+    public (RuleTree Tree, TreatmentRule Summary) Learn(RuleOptions options, int[] modifiers, Work work)
     {
         string[] arms = _sample.Arms.Names;
         double[] costs = options.Costs(_sample);
-        var learner = new RuleLearner(scores, shared, options, work);
-        (RuleTree tree, int single, Estimate gain) = learner.Learn(modifiers);
-        var best = new BestArm(pairs, options.Better, arm => costs[Array.IndexOf(arms, arm)]);
+        var learner = new RuleLearner(evidence.Scores, evidence.InTypicalStudy, options, work);
+        (RuleTree tree, int single, Estimate gain) = learner.Learn(modifiers, _support);
+        var best = new BestArm(evidence.Pairs, options, arm => costs[Array.IndexOf(arms, arm)]);
         bool isShown = !tree.IsLeaf || best.IsShown(arms[single]);
-        int?[] given = [.. _sample.AllRows.Select(row => tree.ArmFor(_sample.Features[row], support, arms.Length))];
+        int?[] given = [.. _sample.AllRows.Select(row => tree.ArmFor(_sample.Features[row], _support, arms.Length))];
         int control = _sample.Arms.Main.Against;
         var summary = new TreatmentRule
         {
@@ -59,7 +52,7 @@ internal sealed class RuleStage(ArmScores scores, IReadOnlyList<ArmComparison> p
         [
             .. _sample
                 .AllRows.Where(row => given[row] != tree.ArmFor(_sample.Features[row]))
-                .SelectMany(row => support.FieldsOutside(_sample.Features[row], _sample.Coding.Arms))
+                .SelectMany(row => _support.FieldsOutside(_sample.Features[row], _sample.Coding.Arms))
                 .GroupBy(name => name)
                 .Where(rows => rows.Count() > Few * _sample.Rows)
                 .OrderByDescending(rows => rows.Count())
@@ -82,9 +75,22 @@ internal sealed class RuleStage(ArmScores scores, IReadOnlyList<ArmComparison> p
         }
 
         string otherwise = _sample.Arms.AreSeveral
-            ? "the next best arm that was studied there is given"
+            ? "the best arm that was studied there is given, if any"
             : "there is no advice";
+        string where = _sample.IsSetAside is null ? "" : " in the trials";
         return $"{advice} That holds only within the values of {string.Join(", ", limits)} at which the arms were "
-            + $"compared; beyond them, {otherwise}.";
+            + $"compared{where}; beyond them, {otherwise}.";
     }
 }
+
+/// <summary>What a rule may rest on.</summary>
+/// <param name="Scores">The rows' scores, with the studies that are not believed set aside.</param>
+/// <param name="InTypicalStudy">By column and row, the held-out effect in a typical one of the others.</param>
+/// <param name="Pairs">Their comparisons of arms.</param>
+/// <param name="Support">Where they studied each arm.</param>
+internal sealed record RuleEvidence(
+    ArmScores Scores,
+    double[][] InTypicalStudy,
+    ArmComparison[] Pairs,
+    Support Support
+);

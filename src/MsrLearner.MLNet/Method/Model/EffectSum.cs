@@ -68,6 +68,19 @@ internal sealed class EffectSum
         }
     }
 
+    public double Variance()
+    {
+        double variance = 0;
+        for (int f = 0; f < _sumOfForm.Length; f++)
+        {
+            double own = _partsOfForm[f].Sum(part => part.Variance());
+            double disagreement = Widening.Disagreement * Stats.Square(_sumOfForm[f] - _sum);
+            variance += _mixture.Forms[f].Weight * (own + disagreement);
+        }
+
+        return variance;
+    }
+
     /// <summary>The part of the sum's variance that is each study's own, given the shared effect.</summary>
     public double UnsharedVariance() =>
         _mixture
@@ -83,15 +96,7 @@ internal sealed class EffectSum
             throw new InvalidInputException("There are no rows to average the effect over.");
         }
 
-        double variance = otherVariance;
-        for (int f = 0; f < _sumOfForm.Length; f++)
-        {
-            double own = _partsOfForm[f].Sum(part => part.Variance());
-            double disagreement = Widening.Disagreement * Stats.Square(_sumOfForm[f] - _sum);
-            variance += _mixture.Forms[f].Weight * (own + disagreement);
-        }
-
-        variance = Math.Max(variance, _mixture.LeastVariance * _squaredWeight);
+        double variance = Math.Max(otherVariance + Variance(), _mixture.LeastVariance * _squaredWeight);
         Estimate unbounded = Stats.Interval(_sum / _weight, Math.Sqrt(variance) / _weight, double.PositiveInfinity);
         return _mixture.Scorable(unbounded);
     }

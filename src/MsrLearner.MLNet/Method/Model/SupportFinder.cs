@@ -37,6 +37,7 @@ internal static class SupportFinder
     /// <summary>That of two arms, where only the ends of each feature are known.</summary>
     public static Support OfEnds(float[] lowest, float[] highest, FeatureSlot[] slots)
     {
+        // Taking each decile to be at the far end leaves the whole tolerance.
         var ends = new Ends(lowest, highest);
         return new Support([Widened(Contrast.OfTwoArms, ends, deciles: new Ends(highest, lowest))], FieldsOf(slots));
     }

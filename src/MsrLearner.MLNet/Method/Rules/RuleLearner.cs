@@ -1,4 +1,5 @@
 using MsrLearner.MLNet.Method.Evaluation;
+using MsrLearner.MLNet.Method.Model;
 using MsrLearner.MLNet.Method.Samples;
 using MsrLearner.MLNet.Numerics;
 using MsrLearner.MLNet.Regression.Design;
@@ -15,6 +16,7 @@ internal sealed class RuleLearner
     private const int MostRowsSearched = 50_021;
     private const int MostPairsTimesRows = 30_000_000;
     private const int StudyFolds = 5;
+    private const int FewestForFallbacks = 20;
 
     private readonly ArmScores _scores;
     private readonly Sample _sample;
@@ -42,7 +44,7 @@ internal sealed class RuleLearner
 
     public bool IsJudgedOnOtherStudies { get; }
 
-    public LearnedRule Learn(int[] modifiers)
+    public LearnedRule Learn(int[] modifiers, Support support)
     {
         int single = Ranked(_rows)[0];
         FoldFits<RuleTree> trees = Search(modifiers);
@@ -61,7 +63,11 @@ internal sealed class RuleLearner
         Estimate gain = _scores.Mean(_rows, row => Reward(row, heldOut[row]) - Reward(row, single)).Widened(widening);
         bool isKept =
             gain.Lower > 0 && !trees.OnAllRows.IsLeaf && GainWithinStudies(heldOut).Widened(widening).Lower > 0;
-        return new LearnedRule(WithFallbacks(isKept ? trees.OnAllRows : new RuleTree(single), _rows), single, gain);
+        return new LearnedRule(
+            WithFallbacks(isKept ? trees.OnAllRows : new RuleTree(single), _rows, support),
+            single,
+            gain
+        );
     }
 
     private double Reward(int row, int arm) => _rewards[row][arm] / _sample.Weights[row];
@@ -109,18 +115,27 @@ internal sealed class RuleLearner
         return _scores.Mean(_rows, row => gains[row]);
     }
 
-    private RuleTree WithFallbacks(RuleTree tree, int[] rows)
+    // The other arms are ranked on the very people for whom a leaf's own has no support.
+    private RuleTree WithFallbacks(RuleTree tree, int[] rows, Support support)
     {
         if (tree.IsLeaf)
         {
-            return tree with { Fallbacks = [.. Ranked(rows).Where(arm => arm != tree.Arm)] };
+            int[] beyond = Array.FindAll(rows, row =>
+                tree.ArmFor(_sample.Features[row], support, _sample.Coding.Arms) is null
+            );
+            return beyond.Length < FewestForFallbacks
+                ? tree
+                : tree with
+                {
+                    Fallbacks = [.. Ranked(beyond).Where(arm => arm != tree.Arm)],
+                };
         }
 
         ILookup<bool, int> isLow = rows.ToLookup(row => _sample.Features[row][tree.Feature] <= tree.Threshold);
         return tree with
         {
-            Low = WithFallbacks(tree.Low!, [.. isLow[true]]),
-            High = WithFallbacks(tree.High!, [.. isLow[false]]),
+            Low = WithFallbacks(tree.Low!, [.. isLow[true]], support),
+            High = WithFallbacks(tree.High!, [.. isLow[false]], support),
         };
     }
 

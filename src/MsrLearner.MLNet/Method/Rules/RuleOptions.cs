@@ -21,6 +21,9 @@ public sealed record RuleOptions
     /// <summary>Costs of particular arms, by name, in place of <see cref="Cost"/>.</summary>
     public IReadOnlyDictionary<string, double>? ArmCosts { get; init; }
 
+    /// <summary>An effect as a gain, which is positive when it is good.</summary>
+    internal Estimate Gain(Estimate effect) => Better == Better.Higher ? effect : effect.Negated();
+
     internal void Validate()
     {
         FitOptions.RequireDefined(Better, nameof(Better));
@@ -32,13 +35,20 @@ public sealed record RuleOptions
         );
     }
 
-    internal double[] Costs(Sample sample)
+    internal double[] Costs(ArmSet arms)
     {
-        double[] costs = [.. sample.Arms.Names.Select((_, arm) => arm == sample.Arms.Main.Against ? 0 : Cost)];
+        double[] costs = [.. arms.Names.Select((_, arm) => arm == arms.Main.Against ? 0 : Cost)];
         foreach ((string arm, double cost) in ArmCosts ?? new Dictionary<string, double>())
         {
-            costs[sample.Arms.IndexOf(arm, nameof(ArmCosts))] = cost;
+            costs[arms.IndexOf(arm, nameof(ArmCosts))] = cost;
         }
+
+        return costs;
+    }
+
+    internal double[] Costs(Sample sample)
+    {
+        double[] costs = Costs(sample.Arms);
 
         FitOptions.Require(
             costs.All(cost => Math.Abs(cost) < sample.Kind.EffectBounds.High),

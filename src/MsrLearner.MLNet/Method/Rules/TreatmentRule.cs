@@ -19,7 +19,8 @@ public sealed record TreatmentRule
 
     /// <summary>
     /// Its gain per head over <see cref="BestSingleArm"/> for everyone, after costs, and positive when it is better:
-    /// <see cref="TreeGain"/>, or else exactly 0.
+    /// <see cref="TreeGain"/>, or else exactly 0. Each study's own level is taken out, so it is the gain at a site with
+    /// their average effect.
     /// </summary>
     public required Estimate Gain { get; init; }
 

@@ -12,6 +12,9 @@ internal static class MatchedClusters
     private const int MostInASet = 6;
     private const double LeastShareMatched = 0.8;
 
+    // With fewer, the sets are only the study itself, or its halves.
+    private const int FewestSetsInAStudy = 3;
+
     /// <summary>The sample with each matched set as one unit; as it is, if no covariate marks such sets.</summary>
     /// <param name="sample">The rows.</param>
     /// <param name="fewestSets">With fewer sets than this, they could not be dealt into folds.</param>
@@ -54,11 +57,18 @@ internal static class MatchedClusters
         return sample with { Units = Join(sample.Units, finest.Sets) };
     }
 
+    // The clusters of a study that share a value are a set, unless that would leave the study too few.
     private static int[][] Sets(Sample sample, int[] firstRows, int[] features)
     {
         string Values(int row) =>
             string.Join(' ', features.Select(j => BitConverter.SingleToInt32Bits(sample.Features[row][j])));
-        return [.. firstRows.GroupBy(row => (sample.Study[row], Values(row))).Select(set => set.ToArray())];
+        IEnumerable<int[]> InStudy(IEnumerable<int> clusters)
+        {
+            int[][] sets = [.. clusters.GroupBy(Values).Select(set => set.ToArray())];
+            return sets.Length >= FewestSetsInAStudy ? sets : clusters.Chunk(1);
+        }
+
+        return [.. firstRows.GroupBy(row => sample.Study[row]).SelectMany(InStudy)];
     }
 
     // Nearly every cluster is in a small set whose arms are all there equally often, which chance would not bring

@@ -64,6 +64,9 @@ public abstract class OutcomeKind
         };
     }
 
+    /// <summary>An effect as a warning gives it, in the reader's unit.</summary>
+    internal string Amount(double effect) => WithUnit(FormattableString.Invariant($"{UnitFactor * effect:G3}"));
+
     /// <summary>An effect with its t interval, kept within what is possible.</summary>
     internal Estimate Effect(double value, double standardError, double degreesOfFreedom) =>
         EffectBounds.Clamp(Stats.Interval(value, standardError, degreesOfFreedom));

@@ -64,12 +64,16 @@ internal sealed class ArmComparisons(Predictor predictor, Work work)
             };
 
         ArmComparison[] completed = [.. comparisons.Select(WithMean)];
-        WarnOfInconsistency(completed, canJudgeSpread: tests.Any(test => test?.Freedom >= FreedomToJudgeSpread));
+        WarnOfInconsistency(
+            completed,
+            sample.Kind,
+            canJudgeSpread: tests.Any(test => test?.Freedom >= FreedomToJudgeSpread)
+        );
         return completed;
     }
 
     // With Bonferroni's correction for the number of pairs that can be tested.
-    private void WarnOfInconsistency(ArmComparison[] comparisons, bool canJudgeSpread)
+    private void WarnOfInconsistency(ArmComparison[] comparisons, OutcomeKind kind, bool canJudgeSpread)
     {
         double? PValue(ArmComparison pair) => canJudgeSpread ? pair.InconsistencyPValue : pair.PValueWithoutSpread;
 
@@ -86,8 +90,9 @@ internal sealed class ArmComparisons(Predictor predictor, Work work)
                 + $"differ";
         work.Warn(
             FitWarningKind.Inconsistency,
-            $"For '{worst.Arm}' against '{worst.Against}', the direct evidence ({worst.Direct!.Value:G3}) and the "
-                + $"indirect ({worst.Indirect!.Value:G3}) disagree {beyond}. "
+            $"For '{worst.Arm}' against '{worst.Against}', the direct evidence ({kind.Amount(worst.Direct!.Value)}) "
+                + $"and the "
+                + $"indirect ({kind.Amount(worst.Indirect!.Value)}) disagree {beyond}. "
                 + $"The studies' people or treatments may differ, so trust indirect comparisons less."
         );
     }

@@ -5,9 +5,9 @@ namespace MsrLearner.MLNet.Method.Summaries;
 
 /// <summary>Whether the averages show one arm to be better than every other, after costs.</summary>
 /// <param name="pairs">Every pair of arms.</param>
-/// <param name="better">Which way the outcome is good.</param>
+/// <param name="options">Which way the outcome is good.</param>
 /// <param name="costOf">An arm's cost.</param>
-internal sealed class BestArm(IReadOnlyList<ArmComparison> pairs, Better better, Func<string, double> costOf)
+internal sealed class BestArm(IReadOnlyList<ArmComparison> pairs, RuleOptions options, Func<string, double> costOf)
 {
     public bool IsShown(string arm)
     {
@@ -20,19 +20,18 @@ internal sealed class BestArm(IReadOnlyList<ArmComparison> pairs, Better better,
     private bool IsShown(ArmComparison pair)
     {
         double cost = costOf(pair.Arm) - costOf(pair.Against);
-        Estimate Gain(Estimate effect) => better == Better.Higher ? effect : effect.Negated();
 
         StudySummary[] studies = [.. pair.Studies.Where(study => study.HasOwnEstimate)];
         bool Contradicts(StudySummary study)
         {
-            Estimate gain = Gain(study.AverageEffect);
+            Estimate gain = options.Gain(study.AverageEffect);
             return Stats.UpperTail((cost - gain.Value) / gain.StandardError) * studies.Length < 0.025;
         }
 
         // Two studies cannot show their spread, and a network of few hardly can.
         bool showsSpread = studies.Length >= StudySpread.FewestStudies;
-        bool holdsInTypicalStudy = !showsSpread || pair.Mean is null || Gain(pair.Mean).Lower > cost;
-        return Gain(pair.Standardised ?? pair.AverageEffect).Lower > cost
+        bool holdsInTypicalStudy = !showsSpread || pair.Mean is null || options.Gain(pair.Mean).Lower > cost;
+        return options.Gain(pair.Standardised ?? pair.AverageEffect).Lower > cost
             && holdsInTypicalStudy
             && !studies.Any(Contradicts);
     }

@@ -37,7 +37,7 @@ public sealed record FitSummary
 
     /// <summary>
     /// One constant effect fitted under each weighting. A gap between Published and the others is its leak. Empty with
-    /// three or more arms.
+    /// three or more arms, or if anchored.
     /// </summary>
     public required IReadOnlyList<WeightingEffect> Weightings { get; init; }
 
@@ -111,6 +111,7 @@ public sealed record FitSummary
                         or FitWarningKind.TrendAcrossStudies
                         or FitWarningKind.DifferentPeople
                         or FitWarningKind.Inconsistency
+                        or FitWarningKind.HiddenConfounding
             ),
         ];
 
@@ -239,11 +240,19 @@ public sealed record FitSummary
         static string[] Row(string name, int rows, Estimate effect) => [name, $"{rows}", .. TextTable.Cells(effect)];
         static string Name(StudySummary study) => study.IsBorrowed ? $"{study.Name} (borrowed)" : study.Name;
 
+        string[][] typical = Heterogeneity?.Mean is { } mean
+            ?
+            [
+                ["A typical study", "", .. TextTable.Cells(mean)],
+            ]
+            : [];
+
         return
         [
             ["Study", "Rows", "Effect", "95% interval"],
             .. Studies.Select(study => Row(Name(study), study.Rows, study.AverageEffect)),
             Row("All studies", Rows, AverageEffect),
+            .. typical,
         ];
     }
 }

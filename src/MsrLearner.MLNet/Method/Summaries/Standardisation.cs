@@ -11,7 +11,7 @@ namespace MsrLearner.MLNet.Method.Summaries;
 /// (g-computation), corrected by the network's mean of its errors. Where every study has every arm, and the people are
 /// all the rows, that is the doubly robust average.
 /// </summary>
-internal sealed class Standardisation(ArmScores scores, Predictor predictor, Support support)
+internal sealed class Standardisation(ArmScores scores, Predictor predictor, Support support, StudySpread spread)
 {
     private readonly Sample _sample = scores.Sample;
 
@@ -56,10 +56,29 @@ internal sealed class Standardisation(ArmScores scores, Predictor predictor, Sup
             work.Warn(
                 FitWarningKind.DifferentPeople,
                 $"The arms were tried in people who differ in '{largest!.Covariate}', which changes the effect. So "
-                    + $"'{worst!.Arm}' against '{worst.Against}' averages {worst.AverageEffect.Value:G3} over their "
-                    + $"own studies, but {worst.Standardised!.Value:G3} ({worst.Standardised.Lower:G3} to "
-                    + $"{worst.Standardised.Upper:G3}) in one population. "
+                    + $"'{worst!.Arm}' against '{worst.Against}' averages "
+                    + $"{_sample.Kind.Amount(worst.AverageEffect.Value)} over their "
+                    + $"own studies, but {_sample.Kind.Amount(worst.Standardised!.Value)} in one population. "
                     + $"Compare the arms by their standardised averages."
+            );
+        }
+    }
+
+    /// <summary>Says so if <see cref="OverEveryone"/> reaches many people who are unlike any in the trials.</summary>
+    public void WarnOfExtrapolation(Work work)
+    {
+        const double Many = 0.05;
+        int arms = _sample.Coding.Arms;
+        int[] beyond = [.. _sample.AllRows.Where(row => _parts.Value.AsSpan(row * arms, arms).ContainsAnyExcept(0))];
+        if (beyond.Length > Many * _sample.Rows)
+        {
+            IEnumerable<string> fields = beyond.SelectMany(row => support.FieldsOutside(_sample.Features[row], arms));
+            string commonest = fields.GroupBy(name => name).MaxBy(same => same.Count())!.Key;
+            work.Warn(
+                FitWarningKind.DifferentPeople,
+                $"{(double)beyond.Length / _sample.Rows:0%} of the people are unlike any in the trials, most often in "
+                    + $"'{commonest}'. Their effects, and their part in the averages, are extrapolated from the "
+                    + $"trials and may be wrong."
             );
         }
     }
@@ -83,13 +102,43 @@ internal sealed class Standardisation(ArmScores scores, Predictor predictor, Sup
         );
         Estimate correction = NetworkAverage.OfErrors(scores, contrast);
 
-        // The model's error counts the distance to these people, and the correction's does not rely on the model.
-        double ofModel = StudySummaries.ModelAverage(_sample, rows, predictor.For(contrast)).StandardError;
-        double error = double.Hypot(Math.Max(ofModel, correction.StandardError), predicted.StandardError);
+        // The model's error counts the distance to these people, and the correction's does not rely on the model. Where
+        // no comparison is made twice, the model's spread between studies is only its prior, and is left out.
+        double ofEffect =
+            spread.Freedom > 0
+                ? Math.Max(
+                    StudySummaries.ModelAverage(_sample, rows, predictor.For(contrast)).StandardError,
+                    correction.StandardError
+                )
+                : double.Hypot(
+                    correction.StandardError,
+                    spread.Members.Max(study => ErrorOfCarrying(study, rows, contrast))
+                );
+        double error = double.Hypot(ofEffect, predicted.StandardError);
         int units = _sample
             .Units.Totals(_sample.AllRows.Where(row => _sample.Compares(_sample.Study[row])), _ => 0)
             .Length;
         return _sample.Kind.Effect(predicted.Value + correction.Value, error, units - 1);
+    }
+
+    // That of the difference in the typical effect between some rows and one study's.
+    private double ErrorOfCarrying(int study, int[] to, Contrast contrast)
+    {
+        var difference = new EffectSum(predictor.Mixture, contrast);
+        double[] shares = spread.Shares(_sample.Studies);
+        void AddMean(int[] rows, double sign)
+        {
+            int[] some = StudySummaries.Representatives(_sample, rows);
+            double total = some.Sum(row => _sample.Weights[row]);
+            foreach (int row in some)
+            {
+                difference.Add(_sample.Features[row], shares, sign * _sample.Weights[row] / total);
+            }
+        }
+
+        AddMean(to, 1);
+        AddMean(_sample.RowsOfStudy[study], -1);
+        return Math.Sqrt(difference.Variance());
     }
 
     // How far each clear modifier moves a pair's direct average, by differing between its studies and everyone.

@@ -91,15 +91,20 @@ internal static class StudySummaries
         }
     }
 
+    /// <summary>Rows only place a model's estimate, so some are enough, and there may be many pairs of arms.</summary>
+    public static int[] Representatives(Sample sample, int[] candidates)
+    {
+        int[] rows = Array.FindAll(candidates, row => sample.Weights[row] > 0);
+        int most = 4006 / (sample.Coding.Arms * (sample.Coding.Arms - 1));
+        return Array.ConvertAll(Stats.Spread(rows.Length, most), i => rows[i]);
+    }
+
     /// <summary>The model's mean effect over some rows, each in its own study.</summary>
     public static Estimate ModelAverage(Sample sample, int[] candidates, Predictor predictor)
     {
         var average = new EffectSum(predictor.Mixture, predictor.Contrast);
 
-        // The people only place the model's estimate, so some are enough, and there may be many pairs of arms.
-        int[] rows = Array.FindAll(candidates, row => sample.Weights[row] > 0);
-        int most = 4006 / (sample.Coding.Arms * (sample.Coding.Arms - 1));
-        foreach (int row in Stats.Spread(rows.Length, most).Select(i => rows[i]))
+        foreach (int row in Representatives(sample, candidates))
         {
             average.AddInStudy(sample.Features[row], sample.Study[row], sample.Weights[row]);
         }

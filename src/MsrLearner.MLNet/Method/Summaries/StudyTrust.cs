@@ -40,14 +40,7 @@ internal sealed class StudyTrust
 
     public string[] Randomised => [.. _sample.StudyNames.Where((_, k) => IsRandomised[k])];
 
-    public bool DoTrialsLinkAllArms
-    {
-        get
-        {
-            IEnumerable<int> trials = _sample.AllStudies.Where(k => IsRandomised[k] && _sample.Compares(k));
-            return ArmNetwork.Parts(_sample, trials).All(part => part == 0);
-        }
-    }
+    public bool DoTrialsLinkAllArms => PartsOfTrials().All(part => part == 0);
 
     /// <returns>The pair on which the trials and the others disagree most; null if chance explains them all.</returns>
     public static ArmComparison? Conflict(IReadOnlyList<ArmComparison> pairs)
@@ -62,17 +55,52 @@ internal sealed class StudyTrust
             ? TrialComparison.InNetwork(atFaceValue, IsRandomised)
             : null;
 
-    public void Warn(ArmComparison conflict, Work work)
+    /// <summary>Beside trials, an arm that they did not test is easily taken to have been randomised too.</summary>
+    public void WarnOfUntriedArms(Work work)
     {
+        ArmSet arms = _sample.Arms;
+        int[] parts = PartsOfTrials();
+        string[] untried =
+        [
+            .. arms.Listed.Where(arm => parts[arm] != parts[arms.Main.Against]).Select(arm => arms.Names[arm]),
+        ];
+        if (arms.AreSeveral && IsRandomised.Contains(true) && untried.Length > 0)
+        {
+            work.Warn(
+                FitWarningKind.HiddenConfounding,
+                $"No randomised studies link {InvalidInputException.List(untried)} to "
+                    + $"'{arms.Names[arms.Main.Against]}'. Such an effect, and any advice to give that arm, holds "
+                    + $"only if the covariates cover every reason for giving it."
+            );
+        }
+    }
+
+    public void WarnOfConflict(IReadOnlyList<ArmComparison> pairs, Work work)
+    {
+        if (Conflict(pairs) is not { } conflict)
+        {
+            return;
+        }
         TrialComparison both = conflict.AgainstTrials!;
         string others = InvalidInputException.List(_sample.StudyNames.Where((_, k) => IsObservational[k]));
+        bool HasBothArms(bool[] kind) => conflict.Studies.Where((_, k) => kind[k]).Any(study => !study.IsBorrowed);
+        string basis =
+            HasBothArms(IsRandomised) && HasBothArms(IsObservational)
+                ? "On the kinds of people that they share"
+                : "Through the other arms";
         string effect = _sample.Arms.AreSeveral ? $"'{conflict.Arm}' against '{conflict.Against}'" : "the effect";
         work.Warn(
             FitWarningKind.TrialConflict,
-            $"The randomised studies put {effect} at {both.Randomised.Value:G3}, and the others ({others}) at "
-                + $"{both.Observational.Value:G3} ({Stats.P(both.PValue)}). The others are confounded, or their "
+            $"{basis}, the randomised studies put {effect} at {_sample.Kind.Amount(both.Randomised.Value)}, and the "
+                + $"others "
+                + $"({others}) at "
+                + $"{_sample.Kind.Amount(both.Observational.Value)} ({Stats.P(both.PValue)}). "
+                + $"The others are confounded, or their "
                 + $"treatment differs. The averages and personal effects mix both kinds, so may be wrong: refit "
                 + $"with {Option.AnchorToTrials} to rest them on the trials."
         );
     }
+
+    private int[] PartsOfTrials() =>
+        ArmNetwork.Parts(_sample, _sample.AllStudies.Where(k => IsRandomised[k] && _sample.Compares(k)));
 }

@@ -64,8 +64,15 @@ internal static class Trends
     /// <param name="trends">One contrast's.</param>
     /// <param name="contrasts">How many contrasts have trends.</param>
     /// <param name="effect">What to call this one.</param>
+    /// <param name="kind">Its unit.</param>
     /// <param name="work">For the warning.</param>
-    public static CovariateTrend[] Judged(CovariateTrend[] trends, int contrasts, string effect, Work work)
+    public static CovariateTrend[] Judged(
+        CovariateTrend[] trends,
+        int contrasts,
+        string effect,
+        OutcomeKind kind,
+        Work work
+    )
     {
         int tests = contrasts * trends.Count(trend => trend.PValue is not null);
         bool Differs(CovariateTrend trend) => trend.PValue * tests < 0.05;
@@ -79,8 +86,9 @@ internal static class Trends
                     : $" The same holds for {InvalidInputException.List(others.Select(trend => trend.Covariate))}.";
             work.Warn(
                 FitWarningKind.TrendAcrossStudies,
-                $"For each unit of '{worst.Covariate}', {effect} changes by {worst.Across!.Value:G3} across the "
-                    + $"studies, but by {worst.Within!.Value:G3} within them "
+                $"For each unit of '{worst.Covariate}', {effect} changes by {kind.Amount(worst.Across!.Value)} across "
+                    + $"the "
+                    + $"studies, but by {kind.Amount(worst.Within!.Value)} within them "
                     + $"({Stats.P(worst.PValue!.Value)}).{also} Studies of different people also differ in other "
                     + $"ways (ecological bias), and only the trend within them describes a patient. The effect over "
                     + $"the mix of studies follows both, so give a patient the effect at their own site, or at a "

@@ -49,7 +49,25 @@ internal static class ScoreEvaluation
             return new PredictedEffects([.. scores], hasItsFeatures ? InOwnStudy(sample, model!) : [.. scores]);
         }
 
-        return new EffectEvaluation(aipw, Predicted, folds: null) { Warnings = nuisances.Notes.Warnings };
+        return new EffectEvaluation(aipw, Predicted, folds: null)
+        {
+            Warnings = [.. nuisances.Notes.Warnings, .. Unanchored(sample, model)],
+        };
+    }
+
+    private static IEnumerable<FitWarning> Unanchored(Sample sample, MultiStudyRLearnerModel? model)
+    {
+        if (
+            model is { Summary.IsAnchored: true }
+            && sample.StudyNames.Except(model.Summary.Randomised).ToArray() is [_, ..] others
+        )
+        {
+            yield return new FitWarning(
+                FitWarningKind.HiddenConfounding,
+                $"The model is anchored to trials, but these checks take {InvalidInputException.List(others)} at face "
+                    + $"value. Evaluate it on randomised rows alone."
+            );
+        }
     }
 
     private static double[] InOwnStudy(Sample sample, MultiStudyRLearnerModel model)

@@ -125,8 +125,7 @@ public sealed class MultiStudyRLearnerModel
             $"'{study}'",
             $"one of {InvalidInputException.List(Studies)}"
         );
-        _state.Predictor.CheckFeatures(features);
-        return _state.AtSites(_state.Predictor.Contrast).InStudy(features, found!.Value);
+        return new SiteScorer(_state).Effect(features, found, _state.Predictor.Contrast);
     }
 
     /// <summary>
@@ -134,11 +133,8 @@ public sealed class MultiStudyRLearnerModel
     /// and the standard error are NaN unless <see cref="KnowsSpreadOfStudies"/>.
     /// </summary>
     /// <param name="features">The person's feature vector.</param>
-    public Estimate EffectInNewStudy(ReadOnlySpan<float> features)
-    {
-        _state.Predictor.CheckFeatures(features);
-        return _state.AtSites(_state.Predictor.Contrast).InNewStudy(features);
-    }
+    public Estimate EffectInNewStudy(ReadOnlySpan<float> features) =>
+        new SiteScorer(_state).Effect(features, study: null, _state.Predictor.Contrast);
 
     /// <summary>
     /// One person's effect in a typical study: the plain mean of the studies' effects. Unlike <see cref="Effect"/>, it

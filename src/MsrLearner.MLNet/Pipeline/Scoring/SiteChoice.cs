@@ -50,6 +50,12 @@ public static class SiteColumns
     /// <summary>Whether the site was not in the fit: a <see cref="bool"/>.</summary>
     public const string IsNewStudy = "IsNewStudy";
 
+    /// <summary>
+    /// Whether the intervals at this site show another arm to beat <see cref="ScoreColumns.Recommended"/>, which is the
+    /// same for every site: a <see cref="bool"/>.
+    /// </summary>
+    public const string ContradictsRule = "SiteContradictsRule";
+
     /// <summary>Only with three or more arms: as <see cref="ScoreColumns.ArmEffects"/>, at the site.</summary>
     public const string ArmEffects = "SiteArmEffects";
 

@@ -1,7 +1,6 @@
 using Microsoft.ML.Data;
 using Microsoft.ML.Transforms;
 using MsrLearner.MLNet.Method.Fitting;
-using MsrLearner.MLNet.Method.Model;
 using MsrLearner.MLNet.Regression.Design;
 
 namespace MsrLearner.MLNet.Pipeline.Scoring;
@@ -11,17 +10,14 @@ namespace MsrLearner.MLNet.Pipeline.Scoring;
 /// <summary>The input for people in a new study, with one cursor's scratch space.</summary>
 internal class NewSiteRow : ScoringRow
 {
-    private SiteEffects[]? _byContrast;
+    private SiteScorer? _scorer;
 
     public void Score(int? study, SiteRow output)
     {
         ModelState state = Decoded();
         Contrast[] contrasts = state.Arms.AgainstControl;
-        _byContrast ??= Array.ConvertAll(contrasts, state.AtSites);
-        state.Predictor.CheckFeatures(Values());
-        Estimate[] estimates = Array.ConvertAll(_byContrast, effects =>
-            study is { } known ? effects.InStudy(Values(), known) : effects.InNewStudy(Values())
-        );
+        SiteScorer scorer = _scorer ??= new SiteScorer(state);
+        Estimate[] estimates = Array.ConvertAll(contrasts, contrast => scorer.Effect(Values(), study, contrast));
 
         Estimate main = estimates[Array.IndexOf(contrasts, state.Arms.Main)];
         output.Effect = (float)main.Value;
@@ -29,6 +25,7 @@ internal class NewSiteRow : ScoringRow
         output.LowerEnd = (float)main.Lower;
         output.UpperEnd = (float)main.Upper;
         output.IsNewStudy = study is null;
+        output.ContradictsRule = scorer.ContradictsRule(Values(), study);
         output.Fill(estimates);
     }
 }
@@ -62,6 +59,9 @@ internal sealed class SiteRow : ArmsRow
 
     [ColumnName(SiteColumns.IsNewStudy)]
     public bool IsNewStudy { get; set; }
+
+    [ColumnName(SiteColumns.ContradictsRule)]
+    public bool ContradictsRule { get; set; }
 }
 
 [CustomMappingFactoryAttribute(Contract)]

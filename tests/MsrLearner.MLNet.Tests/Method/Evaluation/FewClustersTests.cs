@@ -35,6 +35,17 @@ public class FewClustersTests
     }
 
     [Fact]
+    public void WhatAWholeSmallTrialSharesIsNoMatching()
+    {
+        Row[] rows = Wards(seed: 1, wardsEach: 6, armOfWard: ward => ward % 2, wardsAlike: 6);
+
+        MultiStudyRLearnerTransformer fit = Fit(rows, s_clustered with { Folds = 3 });
+
+        Assert.False(fit.Warns(FitWarningKind.MatchedClusters));
+        Assert.Equal(6, fit.Model.Summary.Studies[0].IndependentUnits);
+    }
+
+    [Fact]
     public void ASubgroupTestOnThirtySixClustersKeepsItsLevel()
     {
         var options = new MultiStudyRLearnerOptions

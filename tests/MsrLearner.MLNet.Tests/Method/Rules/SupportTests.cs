@@ -43,6 +43,33 @@ public class SupportTests
     }
 
     [Fact]
+    public void TheArmGivenInsteadIsTheBestForThePeopleWhoNeedIt()
+    {
+        // A beats the control on average, but harms those in whom B was never tried.
+        var network = new Network
+        {
+            Rows = 2000,
+            Designs =
+            [
+                ["control", "A"],
+                ["control", "B"],
+            ],
+            Effect = (arm, x, _) =>
+                arm switch
+                {
+                    "A" => x[0] < 0.7 ? 1.5 : -1.5,
+                    "B" => 5,
+                    _ => 0,
+                },
+        };
+        Row[] rows = Array.FindAll(network.Draw(1), row => row.Study == "s00" || row.Features[0] < 0.5);
+
+        MultiStudyRLearnerModel model = Fit(rows, Network.Options, s_withRule).Model;
+
+        Assert.Equal(("B", "control"), (model.Recommend([0, 0, 0]), model.Recommend([1.5f, 0, 0])));
+    }
+
+    [Fact]
     public void APairHasSupportWhereOtherArmsLinkIt()
     {
         Row[] rows = new Network

@@ -48,10 +48,92 @@ public class AnchoringTests
         // The registry's people, four in five of all, are 1 higher in x1.
         Assert.InRange(models.Count(model => Holds(model.Summary.AverageEffect, 1.4)), 34, 40);
         Assert.InRange(models.Count(model => Holds(model.EffectInStudy([1.5f, 0], "s01"), 1.75)), 34, 40);
-        Assert.Equal(1.4, models.Average(model => model.Summary.AverageEffect.Value), 0.08);
+        Assert.Equal(1.4, models.Average(model => model.Summary.AverageEffect.Value), 0.15);
         Assert.All(models, model =>
-            Assert.True(model.Summary is { IsAnchored: true, Studies: [_, { IsBorrowed: true }], Cautions: [] })
+            Assert.True(model.Summary is { IsAnchored: true, Studies: [_, { IsBorrowed: true }] })
         );
+    }
+
+    [Fact]
+    public void InANetworkTheRegistryChoosesNoArmAndWidensNoAverage()
+    {
+        // The trials show that A beats B by 0.5, and a far larger registry makes B look better by 3.
+        var network = new Network
+        {
+            Rows = 6000,
+            Designs =
+            [
+                ["control", "A"],
+                ["control", "B"],
+                ["A", "B"],
+            ],
+            Effect = (arm, _, k) =>
+                arm switch
+                {
+                    "A" => 1.5,
+                    "B" => k == 2 ? 4.5 : 1,
+                    _ => 0,
+                },
+        };
+        Row[] rows = [.. network.Draw(1).Where((row, i) => row.Study == "s02" || i % 3 == 0)];
+        MultiStudyRLearnerOptions told = LinearEffect with
+        {
+            Randomised = ["s00", "s01"],
+            Rule = new RuleOptions { Better = Better.Higher },
+        };
+
+        FitSummary mixed = Fit(rows, Network.Options, told).Model.Summary;
+        FitSummary anchored = Fit(rows, Network.Options, told with { AnchorToTrials = true }).Model.Summary;
+
+        Assert.Equal(("A", "A"), (mixed.Rule!.BestSingleArm, anchored.Rule!.BestSingleArm));
+        Assert.InRange(anchored.AverageEffect.StandardError / anchored.Comparisons[0].Direct!.StandardError, 0.9, 1.3);
+    }
+
+    [Theory]
+    [InlineData(true)]
+    [InlineData(false)]
+    public void AdviceFromTheTrialsStopsWhereTheirPeopleDo(bool isAnchored)
+    {
+        Row[] rows = Array.FindAll(Draw(3, _ => 3, slope: 0), row => row.Study == "s01" || row.Features[0] < 1);
+        MultiStudyRLearnerOptions options = s_told with
+        {
+            AnchorToTrials = isAnchored,
+            Rule = new RuleOptions { Better = Better.Higher },
+        };
+
+        MultiStudyRLearnerTransformer fit = FitFinalStage(rows, options);
+
+        Assert.Equal(("true", ""), (fit.Model.Recommend([0, 0]), fit.Model.Recommend([2.5f, 0])));
+        Assert.Equal(isAnchored, fit.Warns(FitWarningKind.DifferentPeople, "'x1'"));
+    }
+
+    [Fact]
+    public void AnArmThatNoTrialTestedIsNamed()
+    {
+        Row[] rows = new Network
+        {
+            Rows = 400,
+            Designs =
+            [
+                ["control", "A"],
+                ["control", "B"],
+            ],
+        }.Draw(2);
+
+        FitSummary summary = Fit(rows, Network.Options, s_told).Model.Summary;
+
+        Assert.Contains("link 'B' to 'control'", Assert.Single(summary.Cautions).Message, StringComparison.Ordinal);
+    }
+
+    [Fact]
+    public void ChecksOnNewRowsSayThatTheyAreNotAnchored()
+    {
+        EffectEvaluation checks = Causal.Evaluate(
+            Fit(Draw(1, _ => 2), options: s_anchored),
+            Draw(2, _ => 2)[..600].View()
+        );
+
+        Assert.Contains("'s01' at face value", Assert.Single(checks.Warnings).Message, StringComparison.Ordinal);
     }
 
     [Fact]

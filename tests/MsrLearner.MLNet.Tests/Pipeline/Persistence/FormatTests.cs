@@ -10,6 +10,8 @@ public sealed class Patient
 
     public string Sex { get; set; } = "";
 
+    public string Study { get; set; } = "";
+
     [VectorType(2)]
     public float[] GivenMembership { get; set; } = [0.25f, 0.75f];
 }
@@ -65,6 +67,32 @@ public class FormatTests
                 ["Age", "Dose", "Sex"],
                 Causal.GetCovariates(model)!.Covariates.Select(covariate => covariate.Name)
             );
+        }
+    }
+
+    [Fact]
+    public void ASavedModelKeepsItsEffectsAtSitesItsSupportAndItsAdvice()
+    {
+        foreach (
+            string[] cells in File.ReadLines(Path.Combine(Folder, "Format4", "sites.csv"))
+                .Select(line => line.Split(','))
+        )
+        {
+            ITransformer model = Causal.Load(Path.Combine(Folder, "Format4", cells[0]), out _);
+            model = cells[0] == "anchored.zip" ? Causal.AtSites(model, SiteChoice.FromColumn("Study")) : model;
+            var person = new Patient
+            {
+                Age = (float)Number(cells[1]),
+                Dose = (float)Number(cells[2]),
+                Sex = cells[3],
+                Study = cells[4],
+            };
+
+            IDataView scored = model.Transform(Ml.Data.LoadFromEnumerable([person]));
+
+            T Only<T>(string column) => scored.GetColumn<T>(column).Single();
+            Close(cells[5..7].Select(Number), [Only<float>("SiteEffect"), Only<float>("SiteUpper")], 1e-5);
+            Assert.Equal(cells[7..], new[] { Only<string>("OutsideFields"), Only<string>("Recommended") });
         }
     }
 

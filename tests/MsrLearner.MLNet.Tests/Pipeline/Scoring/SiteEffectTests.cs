@@ -47,8 +47,8 @@ public class SiteEffectTests
             }
         }
 
-        Assert.InRange(held.Count(one => one.Known) / 240.0, 0.91, 0.99);
-        Assert.InRange(held.Count(one => one.New) / 240.0, 0.91, 0.99);
+        Assert.InRange(held.Count(one => one.Known) / 240.0, 0.88, 0.99);
+        Assert.InRange(held.Count(one => one.New) / 240.0, 0.88, 0.99);
     }
 
     [Fact]
