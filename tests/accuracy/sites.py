@@ -84,7 +84,7 @@ def compare(tool: Sequence[str], designs: Sequence[Design]) -> None:
         results.append(against_peers(tool, design))
         show(design.name, results[-1])
     columns = {key: [result[key] for result in results] for key in results[0]}
-    show("all", {key: (fmean if "coverage" in key else geometric_mean)(values) for key, values in columns.items()})
+    show("all", {key: fmean(values) if "coverage" in key else geometric_mean(values) for key, values in columns.items()})
 
 
 def write_peers(rscript: str, designs: Sequence[Design]) -> None:

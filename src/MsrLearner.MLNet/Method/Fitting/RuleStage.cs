@@ -24,13 +24,13 @@ internal sealed class RuleStage(RuleEvidence evidence, string treatment)
         double[] costs = options.Costs(_sample);
         var learner = new RuleLearner(evidence.Scores, evidence.InTypicalStudy, options, work);
         (RuleTree tree, int single, Estimate gain) = learner.Learn(modifiers, _support);
-        var best = new BestArm(evidence.Pairs, options, arm => costs[Array.IndexOf(arms, arm)]);
-        bool isShown = !tree.IsLeaf || best.IsShown(arms[single]);
+        var best = new BestArm(arms[single], evidence.Pairs, options, arm => costs[Array.IndexOf(arms, arm)]);
+        bool isShown = !tree.IsLeaf || best is { LeadsOnAverage: true, Dissenters: [] };
         int?[] given = [.. _sample.AllRows.Select(row => tree.ArmFor(_sample.Features[row], _support, arms.Length))];
         int control = _sample.Arms.Main.Against;
         var summary = new TreatmentRule
         {
-            Text = Text(tree, isShown, LimitingFields(tree, given)),
+            Text = Text(tree, best, LimitingFields(tree, given)),
             IsPersonal = !tree.IsLeaf,
             IsShown = isShown,
             IsFromTrialsAlone = _sample.IsSetAside is not null,
@@ -60,14 +60,20 @@ internal sealed class RuleStage(RuleEvidence evidence, string treatment)
         ];
     }
 
-    private string Text(RuleTree tree, bool isShown, string[] limits)
+    private string Text(RuleTree tree, BestArm best, string[] limits)
     {
         string Name(int arm) => $"{treatment} = {_sample.Arms.Names[arm]}";
 
         string whom = limits.Length == 0 ? "everyone " : "";
-        string ofOneArm = isShown
-            ? $"Give {whom}{Name(tree.Arm)}."
-            : $"No arm is shown to be best for everyone; the estimates favour {Name(tree.Arm)}.";
+        const string Doubt = "No arm is shown to be best for everyone";
+        string ofOneArm = best switch
+        {
+            { LeadsOnAverage: false } => $"{Doubt}; the estimates favour {Name(tree.Arm)}.",
+            { Dissenters: [_, ..] studies } =>
+                $"{Doubt}: {Name(tree.Arm)} is best on average, but clearly not in study "
+                    + $"{InvalidInputException.List(studies)}.",
+            _ => $"Give {whom}{Name(tree.Arm)}.",
+        };
         string advice = tree.IsLeaf ? ofOneArm : tree.Describe(_sample.Slots, Name);
         if (limits.Length == 0)
         {

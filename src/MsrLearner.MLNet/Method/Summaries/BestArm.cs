@@ -4,35 +4,52 @@ using MsrLearner.MLNet.Numerics;
 namespace MsrLearner.MLNet.Method.Summaries;
 
 /// <summary>Whether the averages show one arm to be better than every other, after costs.</summary>
-/// <param name="pairs">Every pair of arms.</param>
-/// <param name="options">Which way the outcome is good.</param>
-/// <param name="costOf">An arm's cost.</param>
-internal sealed class BestArm(IReadOnlyList<ArmComparison> pairs, RuleOptions options, Func<string, double> costOf)
+internal sealed class BestArm
 {
-    public bool IsShown(string arm)
+    private readonly ArmComparison[] _againstOthers;
+    private readonly RuleOptions _options;
+    private readonly Func<string, double> _costOf;
+
+    /// <param name="arm">The arm.</param>
+    /// <param name="pairs">Every pair of arms.</param>
+    /// <param name="options">Which way the outcome is good.</param>
+    /// <param name="costOf">An arm's cost.</param>
+    public BestArm(string arm, ArmComparison[] pairs, RuleOptions options, Func<string, double> costOf)
     {
-        IEnumerable<ArmComparison> won = pairs.Where(pair => pair.Arm == arm);
         IEnumerable<ArmComparison> reversed = pairs.Where(pair => pair.Against == arm).Select(pair => pair.Reversed());
-        return won.Concat(reversed).All(IsShown);
+        _againstOthers = [.. pairs.Where(pair => pair.Arm == arm), .. reversed];
+        _options = options;
+        _costOf = costOf;
     }
 
-    // It must hold for these people and for a typical study, and no study may clearly show the opposite.
-    private bool IsShown(ArmComparison pair)
-    {
-        double cost = costOf(pair.Arm) - costOf(pair.Against);
+    /// <summary>Whether it leads both for these people and in a typical study.</summary>
+    public bool LeadsOnAverage => _againstOthers.All(Leads);
 
+    /// <summary>The studies that clearly show another arm to be better, after Bonferroni's correction.</summary>
+    public string[] Dissenters => [.. _againstOthers.SelectMany(DissentersIn).Distinct()];
+
+    private double Cost(ArmComparison pair) => _costOf(pair.Arm) - _costOf(pair.Against);
+
+    private bool Leads(ArmComparison pair)
+    {
+        bool Gains(Estimate effect) => _options.Gain(effect).Lower > Cost(pair);
+
+        // Two studies cannot show their spread.
+        bool showsSpread = pair.Studies.Count(study => study.HasOwnEstimate) >= StudySpread.FewestStudies;
+        bool leadsInTypicalStudy = !showsSpread || pair.Mean is null || Gains(pair.Mean);
+        return Gains(pair.Standardised ?? pair.AverageEffect) && leadsInTypicalStudy;
+    }
+
+    private IEnumerable<string> DissentersIn(ArmComparison pair)
+    {
         StudySummary[] studies = [.. pair.Studies.Where(study => study.HasOwnEstimate)];
-        bool Contradicts(StudySummary study)
+        bool Dissents(StudySummary study)
         {
-            Estimate gain = options.Gain(study.AverageEffect);
-            return Stats.UpperTail((cost - gain.Value) / gain.StandardError) * studies.Length < 0.025;
+            Estimate gain = _options.Gain(study.AverageEffect);
+            double shortfall = (Cost(pair) - gain.Value) / gain.StandardError;
+            return shortfall > 0 && Stats.TwoSided(shortfall, study.IndependentUnits - 1) * studies.Length < 0.05;
         }
 
-        // Two studies cannot show their spread, and a network of few hardly can.
-        bool showsSpread = studies.Length >= StudySpread.FewestStudies;
-        bool holdsInTypicalStudy = !showsSpread || pair.Mean is null || options.Gain(pair.Mean).Lower > cost;
-        return options.Gain(pair.Standardised ?? pair.AverageEffect).Lower > cost
-            && holdsInTypicalStudy
-            && !studies.Any(Contradicts);
+        return studies.Where(Dissents).Select(study => study.Name);
     }
 }

@@ -85,6 +85,23 @@ public class AcrossStudiesTests
     }
 
     [Fact]
+    public void AStudyThatShowsTheOppositeIsNamed()
+    {
+        var trials = new Trials { Studies = 8, Effect = (_, k) => k == 3 ? -1 : 2 };
+
+        TreatmentRule rule = FitFinalStage(
+            trials.Draw(4),
+            s_withRule with
+            {
+                Effect = EffectForm.Constant,
+            }
+        ).Model.Summary.Rule!;
+
+        Assert.EndsWith("is best on average, but clearly not in study 's03'.", rule.Text, StringComparison.Ordinal);
+        Assert.False(rule.IsShown);
+    }
+
+    [Fact]
     public void AStudyThatIsLeftOutPlaysNoPartInItsPrediction()
     {
         LeftOutStudy Last(double level)
