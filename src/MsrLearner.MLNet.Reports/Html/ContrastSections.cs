@@ -47,7 +47,7 @@ internal sealed class ContrastSections(HtmlPage page, FitResult fit, ContrastRes
             caption += " So does each study that was not randomised, since its own estimate may be confounded.";
         }
 
-        if (contrast.Comparison.Mean is not null)
+        if (contrast.Comparison is { Mean: not null, Heterogeneity.NewStudy: not null })
         {
             caption +=
                 " \"All studies\" is the average over these people, and \"A typical study\" the random-effects mean.";

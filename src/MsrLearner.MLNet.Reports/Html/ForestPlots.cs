@@ -29,7 +29,8 @@ internal sealed class ForestPlots(FitResult fit)
             .. studies.Select(study => Line.Of(study.Name, study.AverageEffect, isGrey: study.IsBorrowed)),
         ];
         lines.Add(Line.Overall("All studies", comparison.AverageEffect));
-        if (comparison.Mean is { } mean)
+        // With two studies its interval is so wide that it would squash theirs.
+        if (comparison is { Mean: { } mean, Heterogeneity.NewStudy: not null })
         {
             lines.Add(Line.Overall("A typical study", mean));
         }
