@@ -59,10 +59,9 @@ internal sealed class SiteReader
         if (_newRows > 0)
         {
             string more = _model.Studies.Count > MostNamesListed ? " and more" : "";
-            yield return $"In {RowScorer.Rows(_newRows)}, '{_sites.ColumnName}' names no study of the fit (such as "
-                + $"{Names.Quote(_newNames)}), so the effect is for a new one. See the column new_study. The fit's "
-                + $"are "
-                + $"{Names.Quote(_model.Studies.Take(MostNamesListed))}{more}.";
+            yield return $"In {RowScorer.Rows(_newRows)}, '{_sites.ColumnName}' names no study of the fit "
+                + $"(such as {Names.Quote(_newNames)}), so the effect is for a new one. See the column new_study. "
+                + $"The fit's are {Names.Quote(_model.Studies.Take(MostNamesListed))}{more}.";
         }
 
         bool hasNewStudy = _newRows > 0 || _sites == SiteChoice.NewStudy;

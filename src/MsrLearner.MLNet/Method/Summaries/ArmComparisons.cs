@@ -91,8 +91,7 @@ internal sealed class ArmComparisons(Predictor predictor, Work work)
         work.Warn(
             FitWarningKind.Inconsistency,
             $"For '{worst.Arm}' against '{worst.Against}', the direct evidence ({kind.Amount(worst.Direct!.Value)}) "
-                + $"and the "
-                + $"indirect ({kind.Amount(worst.Indirect!.Value)}) disagree {beyond}. "
+                + $"and the indirect ({kind.Amount(worst.Indirect!.Value)}) disagree {beyond}. "
                 + $"The studies' people or treatments may differ, so trust indirect comparisons less."
         );
     }

@@ -57,8 +57,8 @@ internal sealed class Standardisation(ArmScores scores, Predictor predictor, Sup
                 FitWarningKind.DifferentPeople,
                 $"The arms were tried in people who differ in '{largest!.Covariate}', which changes the effect. So "
                     + $"'{worst!.Arm}' against '{worst.Against}' averages "
-                    + $"{_sample.Kind.Amount(worst.AverageEffect.Value)} over their "
-                    + $"own studies, but {_sample.Kind.Amount(worst.Standardised!.Value)} in one population. "
+                    + $"{_sample.Kind.Amount(worst.AverageEffect.Value)} over their own studies, "
+                    + $"but {_sample.Kind.Amount(worst.Standardised!.Value)} in one population. "
                     + $"Compare the arms by their standardised averages."
             );
         }
@@ -102,23 +102,24 @@ internal sealed class Standardisation(ArmScores scores, Predictor predictor, Sup
         );
         Estimate correction = NetworkAverage.OfErrors(scores, contrast);
 
-        // The model's error counts the distance to these people, and the correction's does not rely on the model. Where
-        // no comparison is made twice, the model's spread between studies is only its prior, and is left out.
-        double ofEffect =
-            spread.Freedom > 0
-                ? Math.Max(
-                    StudySummaries.ModelAverage(_sample, rows, predictor.For(contrast)).StandardError,
-                    correction.StandardError
-                )
-                : double.Hypot(
-                    correction.StandardError,
-                    spread.Members.Max(study => ErrorOfCarrying(study, rows, contrast))
-                );
-        double error = double.Hypot(ofEffect, predicted.StandardError);
-        int units = _sample
-            .Units.Totals(_sample.AllRows.Where(row => _sample.Compares(_sample.Study[row])), _ => 0)
-            .Length;
+        double error = double.Hypot(ErrorOfEffect(rows, contrast, correction.StandardError), predicted.StandardError);
+        IEnumerable<int> compared = _sample.AllRows.Where(row => _sample.Compares(_sample.Study[row]));
+        int units = _sample.Units.Totals(compared, _ => 0).Length;
         return _sample.Kind.Effect(predicted.Value + correction.Value, error, units - 1);
+    }
+
+    // The model's error counts the distance to these people, and the correction's does not rely on the model.
+    private double ErrorOfEffect(int[] rows, Contrast contrast, double ofCorrection)
+    {
+        if (spread.Freedom > 0)
+        {
+            Estimate ofModel = StudySummaries.ModelAverage(_sample, rows, predictor.For(contrast));
+            return Math.Max(ofModel.StandardError, ofCorrection);
+        }
+
+        // No comparison is made twice, so the model's spread between studies is only its prior, and is left out.
+        double ofCarrying = spread.Members.Max(study => ErrorOfCarrying(study, rows, contrast));
+        return double.Hypot(ofCorrection, ofCarrying);
     }
 
     // That of the difference in the typical effect between some rows and one study's.

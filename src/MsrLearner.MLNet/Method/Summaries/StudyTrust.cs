@@ -81,6 +81,7 @@ internal sealed class StudyTrust
         {
             return;
         }
+
         TrialComparison both = conflict.AgainstTrials!;
         string others = InvalidInputException.List(_sample.StudyNames.Where((_, k) => IsObservational[k]));
         bool HasBothArms(bool[] kind) => conflict.Studies.Where((_, k) => kind[k]).Any(study => !study.IsBorrowed);
@@ -89,15 +90,15 @@ internal sealed class StudyTrust
                 ? "On the kinds of people that they share"
                 : "Through the other arms";
         string effect = _sample.Arms.AreSeveral ? $"'{conflict.Arm}' against '{conflict.Against}'" : "the effect";
+        string inTrials = _sample.Kind.Amount(both.Randomised.Value);
+        string inOthers = _sample.Kind.Amount(both.Observational.Value);
         work.Warn(
             FitWarningKind.TrialConflict,
-            $"{basis}, the randomised studies put {effect} at {_sample.Kind.Amount(both.Randomised.Value)}, and the "
-                + $"others "
-                + $"({others}) at "
-                + $"{_sample.Kind.Amount(both.Observational.Value)} ({Stats.P(both.PValue)}). "
-                + $"The others are confounded, or their "
-                + $"treatment differs. The averages and personal effects mix both kinds, so may be wrong: refit "
-                + $"with {Option.AnchorToTrials} to rest them on the trials."
+            $"{basis}, the randomised studies put {effect} at {inTrials}, "
+                + $"and the others ({others}) at {inOthers} ({Stats.P(both.PValue)}). "
+                + $"The others are confounded, or their treatment differs. "
+                + $"The averages and personal effects mix both kinds, so may be wrong: "
+                + $"refit with {Option.AnchorToTrials} to rest them on the trials."
         );
     }
 

@@ -84,15 +84,16 @@ internal static class Trends
                 others.Length == 0
                     ? ""
                     : $" The same holds for {InvalidInputException.List(others.Select(trend => trend.Covariate))}.";
+            string across = kind.Amount(worst.Across!.Value);
+            string within = kind.Amount(worst.Within!.Value);
             work.Warn(
                 FitWarningKind.TrendAcrossStudies,
-                $"For each unit of '{worst.Covariate}', {effect} changes by {kind.Amount(worst.Across!.Value)} across "
-                    + $"the "
-                    + $"studies, but by {kind.Amount(worst.Within!.Value)} within them "
-                    + $"({Stats.P(worst.PValue!.Value)}).{also} Studies of different people also differ in other "
-                    + $"ways (ecological bias), and only the trend within them describes a patient. The effect over "
-                    + $"the mix of studies follows both, so give a patient the effect at their own site, or at a "
-                    + $"new one."
+                $"For each unit of '{worst.Covariate}', {effect} changes by {across} across the studies, "
+                    + $"but by {within} within them ({Stats.P(worst.PValue!.Value)}).{also} "
+                    + $"Studies of different people also differ in other ways (ecological bias), "
+                    + $"and only the trend within them describes a patient. "
+                    + $"The effect over the mix of studies follows both, "
+                    + $"so give a patient the effect at their own site, or at a new one."
             );
         }
 
