@@ -18,6 +18,10 @@ public sealed record FeatureSlot(string Name, string Covariate, FeatureRole Role
     internal static FeatureSlot OfMissing(string covariate) =>
         new(covariate + MissingMark, covariate, FeatureRole.Missing);
 
+    /// <summary>The slot that says whether a feature's covariate is missing, or -1 if there is none.</summary>
+    internal static int MissingIndicatorOf(FeatureSlot[] slots, int feature) =>
+        Array.FindIndex(slots, slot => slot.Role == FeatureRole.Missing && slot.Covariate == slots[feature].Covariate);
+
     /// <summary>A featuriser's slots: the numbers, each text's indicators, and then those of missing numbers.</summary>
     internal static FeatureSlot[] Of(IReadOnlyList<Covariate> covariates)
     {

@@ -25,9 +25,10 @@ internal sealed class ClusterJackknife
         List<double> leverages = [];
         foreach ((Moments study, Moments[] own) in ofStudy.Zip(clusters))
         {
+            Moments whole = Within(study);
             foreach (Moments cluster in own)
             {
-                Moments lost = Less(Within(study), Within(Less(study, cluster)));
+                Moments lost = Less(whole, Within(Less(study, cluster)));
                 Moments kept = Less(all, lost);
                 double[] score = [.. kept.Cross];
                 Dense.AddScaled(score, -1, Dense.Times(kept.Gram, coefficients));

@@ -38,7 +38,7 @@ public sealed record TrialComparison(Estimate Randomised, Estimate Observational
     internal static TrialComparison? Of(DoublyRobustScores scores, bool[] isRandomised)
     {
         Sample sample = scores.Sample;
-        int[] studies = [.. Enumerable.Range(0, sample.Studies).Where(k => sample.Compares(k, scores.Contrast))];
+        int[] studies = [.. sample.AllStudies.Where(k => sample.Compares(k, scores.Contrast))];
         bool hasBothKinds = studies.DistinctBy(k => isRandomised[k]).Count() == 2;
         if (!hasBothKinds || OnSide(true) is not { } trials || OnSide(false) is not { } others)
         {

@@ -22,10 +22,7 @@ internal sealed class WithinStudyTrend
     {
         _scores = scores;
         _sample = scores.Sample;
-        string covariate = _sample.Slots[feature].Covariate;
-        int gap = Array.FindIndex(_sample.Slots, slot =>
-            slot.Role == FeatureRole.Missing && slot.Covariate == covariate
-        );
+        int gap = FeatureSlot.MissingIndicatorOf(_sample.Slots, feature);
         _rows = gap < 0 ? scores.Rows : Array.FindAll(scores.Rows, row => _sample.Features[row][gap] != 1);
         _values = Dense.Gather(_rows, row => _sample.Features[row][feature]);
         _sums = SumByStudy();

@@ -19,9 +19,7 @@ internal static class SiteComparisons
         CovariateTrend Trend(int feature, int j)
         {
             // A site's mean counts its imputed values, which would pass for measured ones.
-            int gap = Array.FindIndex(slots, slot =>
-                slot.Role == FeatureRole.Missing && slot.Covariate == slots[feature].Covariate
-            );
+            int gap = FeatureSlot.MissingIndicatorOf(slots, feature);
             double Mean(float[] person) => gap >= 0 && person[gap] > 0.5 ? double.NaN : person[feature];
 
             Estimate? within = pooled.SlopeWithin(1 + j, sites.DesignEffects);

@@ -19,8 +19,7 @@ internal static class SupportFinder
 
     public static Support Of(Sample sample, Work work)
     {
-        int[] StudiesWith(Contrast pair) =>
-            [.. Enumerable.Range(0, sample.Studies).Where(k => sample.Compares(k, pair))];
+        int[] StudiesWith(Contrast pair) => [.. sample.AllStudies.Where(k => sample.Compares(k, pair))];
 
         // Pairs that meet in the same studies share the work.
         Contrast[][] designs =
