@@ -123,7 +123,7 @@ public class OnnxTests(InstalledTool tool)
         );
 
         Assert.Contains(name == "network" ? "Lev+5FU_effect" : "effect", outputs.Keys);
-        foreach ((string output, object[] values) in outputs.Where(output => output.Key != "imputed"))
+        foreach ((string output, object[] values) in outputs)
         {
             if (values[0] is float)
             {
@@ -140,6 +140,7 @@ public class OnnxTests(InstalledTool tool)
     [InlineData("named-sites.zip")]
     [InlineData("anchored.zip")]
     [InlineData("network-new-site.zip")]
+    [InlineData("blanks.zip")]
     public void EffectsAtSitesAndAdviceWithinSupportAreAsInMLNet(string file)
     {
         var ml = new MLContext();
@@ -151,8 +152,9 @@ public class OnnxTests(InstalledTool tool)
                 .Range(0, 90)
                 .Select(i => new Patient
                 {
-                    Age = 10 + i,
-                    Sex = "f",
+                    Age = i % 7 == 3 ? float.NaN : 10 + i,
+                    Dose = i % 4 == 1 ? float.NaN : 0,
+                    Sex = i % 9 == 5 ? "" : "f",
                     Study = studies[i % 5],
                 })
         );

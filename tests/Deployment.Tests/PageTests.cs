@@ -73,7 +73,10 @@ public sealed class PageTests(InstalledTool tool) : IAsyncLifetime
 
         await page.TypeAsync("[name=teacher_experience]", "60\n");
         string result = await Result(page, "star");
-        Assert.Contains("'gender' is missing, and was imputed.", result, StringComparison.Ordinal);
+        Assert.Matches(
+            "'gender', .* are missing, and were imputed; the interval allows for that. .* would narrow it",
+            result
+        );
         Assert.Contains("outside the training data", result, StringComparison.Ordinal);
 
         await page.TypeAsync("[name=teacher_experience]", " years");

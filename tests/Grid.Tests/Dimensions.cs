@@ -133,7 +133,7 @@ internal static class Dimensions
         return marked with
         {
             Flags = [.. marked.Flags, "--anchor-to-trials"],
-            Trainer = marked.Trainer with { Randomised = marked.Randomised, AnchorToTrials = true },
+            Trainer = marked.Trainer with { AnchorToTrials = true },
         };
     }
 

@@ -272,6 +272,20 @@ public class ColumnContentTests : Tool
     }
 
     [Fact]
+    public void PredictFlagsWhatItImputedAndScoresAQuotedBlank()
+    {
+        Fit(Clean(), "--features", "age").Succeeds();
+
+        Outcome predicted = Predict(Save("age\n50\n\"\"\nNA\n\n")).Succeeds();
+
+        Assert.Equal(
+            ["imputed", "0", "1", "1"],
+            predicted.Output.TrimEnd().Split('\n').Select(line => line.Split(',')[^1])
+        );
+        predicted.Says("In 2 rows, 'age' is missing", "the interval allows for that");
+    }
+
+    [Fact]
     public void WeakSpotsInTheDesignAreNamed()
     {
         List<string[]> table = Plus(

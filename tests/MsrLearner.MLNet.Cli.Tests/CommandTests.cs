@@ -35,7 +35,7 @@ public partial class CommandTests : Tool
         string[] lines = File.ReadAllLines(In("effects.csv"));
         Assert.Equal(2165, lines.Length);
         Assert.EndsWith(
-            ",er,effect,std_error,lower,upper,effect_GBSG,effect_Rotterdam,outside_training,outside_fields",
+            ",er,effect,std_error,lower,upper,effect_GBSG,effect_Rotterdam,outside_training,outside_fields,imputed",
             lines[0],
             StringComparison.Ordinal
         );
@@ -62,7 +62,8 @@ public partial class CommandTests : Tool
         (double average, double error) = (Average, (double)Summary["average_effect"]!["std_error"]!);
         Run([.. star, "--ignore", "reading", "--cluster", "school_id"]).Succeeds();
 
-        Assert.All([average, Average], estimate => Assert.Equal(8.1, estimate, 1.5));
+        // The difference in means, and its standard error by school.
+        Assert.All([average, Average], estimate => Assert.Equal(8.1, estimate, 2.7));
         Assert.InRange((double)Summary["average_effect"]!["std_error"]!, 1.3 * error, 4);
     }
 

@@ -66,6 +66,7 @@ public class SeveralArmsTests : Tool
                 "outside_training",
                 "outside_fields",
                 "unsupported_arms",
+                "imputed",
             ],
             lines[0]
         );

@@ -29,6 +29,8 @@ internal sealed record Design
 
     public Better? Better { get; init; }
 
+    public Func<int, bool> IsSexBlank { get; init; } = _ => false;
+
     public static CausalColumns Roles { get; } =
         new()
         {
@@ -46,7 +48,7 @@ internal sealed record Design
             .AddText("study", row => $"s{row % Studies.Length}")
             .AddText("arm", row => $"{people[row].Arm}")
             .AddSingles("x", row => people[row].X)
-            .AddText("sex", row => row % 5 < 2 ? "f" : "m")
+            .AddText("sex", row => IsSexBlank(row) ? "" : SexOf(row))
             .AddSingles("ward", row => row / 10)
             .AddDoubles("y", row => people[row].Y)
             .AddDoubles("yes", row => people[row].Y > 0.5 ? 1 : 0)
@@ -69,6 +71,8 @@ internal sealed record Design
     }
 
     public Report Report(ReportOptions? options = null) => new(new EffectReport(Fit(), Data(), options));
+
+    private static string SexOf(int row) => row % 5 < 2 ? "f" : "m";
 
     private Person Draw(int study, Random random)
     {

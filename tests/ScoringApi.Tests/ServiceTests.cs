@@ -64,6 +64,14 @@ public sealed class ServiceTests : IDisposable
         );
         Assert.Equal(one.ToJsonString(), batch[1]!.ToJsonString());
         Assert.Equal((2, 0), (batch[0]!["warnings"]!.AsArray().Count, one["warnings"]!.AsArray().Count));
+        // The sample's model is of an earlier format.
+        string blank = (string)Assert.Single(batch[0]!["blankFields"]!.AsArray())!;
+        Assert.StartsWith(
+            $"'{blank}' is missing, and was imputed; the interval does not allow for that.",
+            (string)batch[0]!["warnings"]![0]!,
+            StringComparison.Ordinal
+        );
+        Assert.Null(one["blankFields"]);
     }
 
     [Theory]

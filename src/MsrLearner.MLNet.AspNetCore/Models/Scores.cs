@@ -21,6 +21,8 @@ internal sealed class Scores
 
     public string? UnsupportedArms { get; set; }
 
+    public string? WorthMeasuring { get; set; }
+
     public float[] ArmEffects { get; set; } = [];
 
     public float[] ArmStandardErrors { get; set; } = [];

@@ -146,6 +146,8 @@ internal static class Descriptions
         );
         answer["outsideFields"] = Typed("array", "items", Typed("string"));
         answer["unsupportedArms"] = Typed("array", "items", Typed("string"));
+        answer["blankFields"] = Typed("array", "items", Typed("string"));
+        answer["worthMeasuring"] = Typed("string");
         JsonObject person = Typed(
             "object",
             "properties",

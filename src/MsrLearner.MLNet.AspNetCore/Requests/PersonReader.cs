@@ -10,7 +10,7 @@ namespace MsrLearner.MLNet.AspNetCore.Requests;
 /// </summary>
 internal static class PersonReader
 {
-    public static Person Read(JsonElement json, Field[] fields, string? site, List<string> warnings)
+    public static Person Read(JsonElement json, Field[] fields, string? site, PersonNotes notes)
     {
         if (json.ValueKind != JsonValueKind.Object)
         {
@@ -51,13 +51,13 @@ internal static class PersonReader
                 );
             if (field.IsText)
             {
-                texts.Add(Text(field, value, warnings));
+                texts.Add(Text(field, value, notes));
             }
             else if (field.Length is { } length)
             {
                 numbers.AddRange(
                     value.ValueKind == JsonValueKind.Array && value.GetArrayLength() == length
-                        ? value.EnumerateArray().Select(item => Number(field, item, warnings))
+                        ? value.EnumerateArray().Select(item => Number(field, item, notes))
                         : throw new InvalidInputException(
                             $"The field '{field.Name}' must be an array of {length} numbers."
                         )
@@ -65,25 +65,25 @@ internal static class PersonReader
             }
             else
             {
-                numbers.Add(Number(field, value, warnings));
+                numbers.Add(Number(field, value, notes));
             }
         }
 
         return new Person { Numbers = [.. numbers], Texts = [.. texts, site ?? ""] };
     }
 
-    private static string Text(Field field, JsonElement value, List<string> warnings)
+    private static string Text(Field field, JsonElement value, PersonNotes notes)
     {
         string text = value.ValueKind is JsonValueKind.String or JsonValueKind.Null
             ? value.GetString() ?? ""
             : throw new InvalidInputException($"The field '{field.Name}' must be text or null.");
         if (CovariateEncoding.IsMissing(text))
         {
-            warnings.Add(Missing(field));
+            notes.Blank.Add(field);
         }
         else if (field.Covariate is { } covariate && !covariate.Levels.Contains(CovariateEncoding.Level(text)))
         {
-            warnings.Add(
+            notes.Warnings.Add(
                 $"'{field.Name}' is none of {string.Join(", ", covariate.Levels)}, and was scored as the first."
             );
         }
@@ -91,12 +91,12 @@ internal static class PersonReader
         return text;
     }
 
-    private static double Number(Field field, JsonElement value, List<string> warnings)
+    private static double Number(Field field, JsonElement value, PersonNotes notes)
     {
         switch (value.ValueKind)
         {
             case JsonValueKind.Null when field.MayBeNull:
-                warnings.Add(Missing(field));
+                notes.Blank.Add(field);
                 return double.NaN;
             case JsonValueKind.True or JsonValueKind.False when field.Kind == "boolean" || field.Range == (0, 1):
                 return value.GetBoolean() ? 1 : 0;
@@ -131,6 +131,9 @@ internal static class PersonReader
             return false;
         }
     }
-
-    private static string Missing(Field field) => $"'{field.Name}' is missing, and was imputed.";
 }
+
+/// <summary>What reading a person found.</summary>
+/// <param name="Warnings">What the reader should know.</param>
+/// <param name="Blank">The fields that were not measured.</param>
+internal sealed record PersonNotes(List<string> Warnings, List<Field> Blank);

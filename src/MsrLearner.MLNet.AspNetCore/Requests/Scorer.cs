@@ -20,6 +20,24 @@ internal sealed class Scorer(PredictionEnginePool<Person, Scores> pool, LastGood
         return $"A covariate{fields} lies well outside the training data, so the effect{of} is extrapolated.";
     }
 
+    private static string Blanks(List<Field> blank, string? worthMeasuring, MultiStudyRLearnerModel model)
+    {
+        string names = string.Join(", ", blank.Select(field => $"'{field.Name}'"));
+        string missing =
+            blank.Count == 1 ? $"{names} is missing, and was imputed" : $"{names} are missing, and were imputed";
+
+        // Only the featuriser tells the model of a blank.
+        if (!model.AllowsForBlanks || blank.Exists(field => field.Covariate is null))
+        {
+            return $"{missing}; the interval does not allow for that.";
+        }
+
+        string advice = worthMeasuring is null
+            ? "No one measurement would narrow it much."
+            : $"Measuring '{worthMeasuring}' would narrow it most.";
+        return $"{missing}; the interval allows for that. {advice}";
+    }
+
     private static ArmEffect Main(Scores scores, bool isAtSite) =>
         isAtSite
             ? ArmEffect.Of(scores.SiteEffect, scores.SiteStandardError, scores.SiteLower, scores.SiteUpper)
@@ -61,7 +79,13 @@ internal sealed class Scorer(PredictionEnginePool<Person, Scores> pool, LastGood
 
     private Answer Score(JsonElement person, Site? site, List<string> warnings, LiveModel live)
     {
-        Scores scores = pool.Predict(PersonReader.Read(person, live.Fields, site?.Study, warnings));
+        var notes = new PersonNotes(warnings, Blank: []);
+        Scores scores = pool.Predict(PersonReader.Read(person, live.Fields, site?.Study, notes));
+        string? worthMeasuring = string.IsNullOrEmpty(scores.WorthMeasuring) ? null : scores.WorthMeasuring;
+        if (notes.Blank.Count > 0)
+        {
+            warnings.Insert(0, Blanks(notes.Blank, worthMeasuring, live.Model));
+        }
         bool hasSeveralArms = scores.ArmEffects.Length > 0;
         if (scores.OutsideTraining)
         {
@@ -91,6 +115,8 @@ internal sealed class Scorer(PredictionEnginePool<Person, Scores> pool, LastGood
             Site = site,
             OutsideFields = Listed(scores.OutsideFields),
             UnsupportedArms = hasSeveralArms ? Listed(scores.UnsupportedArms) : null,
+            BlankFields = notes.Blank.Count > 0 ? [.. notes.Blank.Select(field => field.Name)] : null,
+            WorthMeasuring = worthMeasuring,
         };
     }
 }

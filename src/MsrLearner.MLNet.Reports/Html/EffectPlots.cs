@@ -10,7 +10,7 @@ internal sealed class EffectPlots(FitResult fit, ContrastResult contrast)
     private readonly double _factor = fit.Outcome.UnitFactor;
 
     private double[] SortedEffects =>
-        field ??= [.. fit.People.Select(x => (double)contrast.Model.TypicalEffect(x)).Order()];
+        field ??= [.. fit.FilledPeople.Select(x => (double)contrast.Model.TypicalEffect(x)).Order()];
 
     public double EffectQuantile(double share) => SortedEffects[(int)(share * (SortedEffects.Length - 1))];
 
@@ -106,14 +106,15 @@ internal sealed class EffectPlots(FitResult fit, ContrastResult contrast)
     private Group[] GroupsBy(int slot)
     {
         const int Bins = 10;
-        float[] sorted = [.. fit.People.Select(x => x[slot]).Order()];
+        float[][] measured = MeasuredIn(slot);
+        float[] sorted = [.. measured.Select(x => x[slot]).Order()];
         float[] cuts = [.. sorted.Distinct()];
         if (cuts.Length > Bins)
         {
             cuts = [.. Enumerable.Range(1, Bins - 1).Select(bin => sorted[bin * sorted.Length / Bins]).Distinct()];
         }
 
-        var bins = fit.People.GroupBy(x => cuts.Count(cut => cut <= x[slot])).OrderBy(people => people.Key);
+        var bins = measured.GroupBy(x => cuts.Count(cut => cut <= x[slot])).OrderBy(people => people.Key);
         return
         [
             .. bins.Select(people => new Group(
@@ -121,6 +122,19 @@ internal sealed class EffectPlots(FitResult fit, ContrastResult contrast)
                 contrast.Model.AverageTypicalEffect(people)
             )),
         ];
+    }
+
+    // A filled value would pass for a measurement.
+    private float[][] MeasuredIn(int slot)
+    {
+        FeatureSlot[] slots = [.. fit.Model.Features.Select(fit.SlotOf)];
+        int indicator = Array.FindIndex(slots, other =>
+            other.Role == FeatureRole.Missing && other.Covariate == slots[slot].Covariate
+        );
+        bool IsMeasured(int person) => indicator < 0 || indicator == slot || fit.People[person][indicator] <= 0;
+
+        float[][] measured = [.. fit.FilledPeople.Where((_, person) => IsMeasured(person))];
+        return measured.Length > 0 ? measured : [.. fit.FilledPeople];
     }
 
     private void Upright(Chart chart, double x, Estimate effect)

@@ -29,6 +29,7 @@ internal sealed class HtmlReport(FitResult fit)
             Network();
         }
 
+        new BlankSection(_page, fit).Write();
         Weightings();
         Caveats();
         Settings();
@@ -95,6 +96,13 @@ internal sealed class HtmlReport(FitResult fit)
 
         _page.Text("h2", "Whom to treat");
         _page.Paragraph(rule.Text, "lead");
+        if (
+            rule.IfBlank.Where(sentence => !rule.Text.Contains(sentence, StringComparison.Ordinal)).ToArray()
+            is [_, ..] unsaid
+        )
+        {
+            _page.Paragraph(string.Join(' ', unsaid));
+        }
         _page.Paragraph(new RuleWords(fit, rule).Search());
     }
 

@@ -20,6 +20,7 @@ internal sealed class DecisionJson(FitResult fit)
             ["tree_gain"] = Of(rule.TreeGain),
             ["shown"] = rule.IsShown,
             ["trials_alone"] = rule.IsFromTrialsAlone,
+            ["if_blank"] = Texts(rule.IfBlank),
         };
 
     public static JsonObject Trials(TrialComparison trials) =>

@@ -56,6 +56,7 @@ internal sealed class SummaryJson(FitResult fit)
             ["nuisances"] = Nuisances(_summary.Nuisances),
             ["rows_clipped"] = _summary.Nuisances.ClippedRows,
             ["covariates"] = Texts(fit.Covariates),
+            ["blanks"] = Each(_summary.Blanks, Blank),
             ["findings"] = Each(fit.Warnings.Findings, Finding),
             ["warnings"] = Texts(fit.Warnings.All),
             ["balance"] = balance,
@@ -77,6 +78,28 @@ internal sealed class SummaryJson(FitResult fit)
             ["standardised"] = Of(pair.Standardised),
             ["against_trials"] = IfAny(pair.AgainstTrials, DecisionJson.Trials),
         };
+
+    private static JsonObject Blank(BlankCovariate blank)
+    {
+        static JsonObject Cell(BlankCount cell) =>
+            new()
+            {
+                ["study"] = cell.Study,
+                ["arm"] = cell.Arm,
+                ["rows"] = cell.Rows,
+                ["blank"] = cell.Blank,
+            };
+
+        return new JsonObject
+        {
+            ["covariate"] = blank.Name,
+            ["blank"] = blank.Rows,
+            ["wild"] = blank.WildRows,
+            ["modelled"] = blank.IsModelled,
+            ["modifies_effect"] = blank.ModifiesEffect,
+            ["by_study_and_arm"] = Each(blank.ByStudyAndArm, Cell),
+        };
+    }
 
     private static JsonObject Interaction(CovariateTrend trend) =>
         new()

@@ -66,6 +66,9 @@ internal sealed class FitResult
     /// <summary>The features of rows spread evenly through the data; none if there is no data.</summary>
     public IReadOnlyList<float[]> People { get; }
 
+    /// <summary>The same people, with their blanks filled in.</summary>
+    public IReadOnlyList<float[]> FilledPeople => field ??= [.. People.Select(x => Model.FillBlanks(x))];
+
     public IReadOnlyList<string> Covariates =>
         Encoding is null ? Model.Features : [.. Encoding.Covariates.Select(covariate => covariate.Name)];
 

@@ -18,6 +18,11 @@ internal interface IRowSource : IDisposable
     /// </summary>
     bool IsStoredNumber(int cell) => false;
 
+    /// <summary>
+    /// Whether the row is one empty cell in quotes, which a writer uses to tell it from an empty line.
+    /// </summary>
+    bool IsQuotedBlank => false;
+
     /// <summary>A column's value labels, by the value as text; null if it has none.</summary>
     IReadOnlyDictionary<string, string>? Labels(int cell) => null;
 

@@ -51,6 +51,8 @@ internal sealed class TextSource : IRowSource
 
     public int Length => _csv.GetRawRecordSpan().Length;
 
+    public bool IsQuotedBlank => _csv.GetRawRecordSpan().TrimEnd('\n') is "\"\"";
+
     public IEnumerable<Notice> Warnings => new[] { _doubt, _swallowed }.OfType<Notice>();
 
     public ReadOnlySpan<char> this[int cell] => _csv.GetFieldSpan(cell);

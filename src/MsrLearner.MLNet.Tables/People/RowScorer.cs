@@ -13,7 +13,7 @@ internal sealed class RowScores
     /// </summary>
     public List<float> Numbers { get; } = [];
 
-    /// <summary>The values of the <see cref="NoteColumn"/>s.</summary>
+    /// <summary>The values of the <see cref="NoteColumn"/>s, and then whether anything was imputed.</summary>
     public List<string> Notes { get; } = [];
 }
 
@@ -35,6 +35,7 @@ internal sealed class RowScorer
     private readonly DataViewRowCursor _cursor;
     private readonly Action<List<float>> _readNumbers;
     private readonly FitSummary _summary;
+    private readonly bool _allowsForBlanks;
     private readonly SiteReader _site;
     private readonly NoteColumn[] _notes;
     private readonly Func<string>[] _readNotes;
@@ -56,9 +57,10 @@ internal sealed class RowScorer
         var effects = EffectColumns.Of(learner, sites);
         _table = table;
         _summary = learner.Summary;
+        _allowsForBlanks = learner.AllowsForBlanks;
         _site = new SiteReader(learner, sites, table);
         _notes = [.. NoteColumn.Of(learner, sites)];
-        Headings = [.. effects.Headings, .. _notes.Select(note => note.Heading)];
+        Headings = [.. effects.Headings, .. _notes.Select(note => note.Heading), "imputed"];
         _inputs =
         [
             .. encoding.Covariates.Select(covariate => new Input(
@@ -123,6 +125,7 @@ internal sealed class RowScorer
             throw new InvalidInputException($"{_table.Where}: {error.Notice}", error);
         }
 
+        _scores.Notes.Add(Array.Exists(_inputs, input => input.IsImputed) ? "1" : "0");
         _rowsContradicted += Note(NoteColumn.Contradicted) == "1" ? 1 : 0;
         if (Note(NoteColumn.Outside) == "1")
         {
@@ -169,9 +172,12 @@ internal sealed class RowScorer
 
         foreach (Input input in _inputs.Where(input => input.MissingRows > 0 && !input.Covariate.HadMissing))
         {
+            string standIn = input.Covariate.IsText ? "commonest level" : "mean";
+            string handling = _allowsForBlanks
+                ? "The effect is averaged over what it might be, and the interval allows for that."
+                : $"The {standIn} stands in, and the interval does not allow for that.";
             yield return $"In {Rows(input.MissingRows)}, '{input.Covariate.Name}' is missing, which it never was in "
-                + $"fitting. The {(input.Covariate.IsText ? "commonest level" : "mean")} stands in, and the "
-                + $"interval does not allow for that.";
+                + $"fitting. {handling}";
         }
 
         // With no other column to tell, an empty row may be a person of whom nothing is known.
@@ -194,6 +200,7 @@ internal sealed class RowScorer
     {
         bool isMissing = _table.IsMissing(input.Column);
         input.MissingRows += isMissing ? 1 : 0;
+        input.IsImputed = isMissing;
         if (!input.Covariate.IsText)
         {
             input.Number = (float)_table.Number(input.Column, s_cure);
@@ -204,6 +211,7 @@ internal sealed class RowScorer
         input.Text = input.Levels.Contains(Names.Key(cell)) ? cell : Names.LabelKey(cell);
         if (!isMissing && !input.Levels.Contains(Names.Key(input.Text)))
         {
+            input.IsImputed = true;
             input.UnseenRows++;
             if (input.UnseenLevels.Count < MostLevelsListed)
             {
@@ -221,6 +229,9 @@ internal sealed class RowScorer
         public long UnseenRows { get; set; }
 
         public long MissingRows { get; set; }
+
+        /// <summary>Whether the current row's is missing, or a level never seen.</summary>
+        public bool IsImputed { get; set; }
 
         public float Number { get; set; }
 

@@ -91,6 +91,11 @@ internal sealed class DataRows(string name, Layout layout, int cellsNeeded) : ID
             }
         }
 
+        if (layout.Header.Count == 1 && _source.IsQuotedBlank)
+        {
+            return true;
+        }
+
         int filled = 0;
         bool repeatsHeader = true;
         for (int cell = 0; cell < Cells && (filled < 2 || repeatsHeader); cell++)

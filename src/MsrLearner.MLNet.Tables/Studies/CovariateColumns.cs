@@ -167,7 +167,7 @@ internal sealed class CovariateColumns(StudyTableOptions request, List<Notice> w
             string without = Names.Quote(studies.Labels().Where((_, study) => !isRecorded[study]));
             warnings.Add(
                 $"The covariate '{covariate.Name}' was never recorded in study {without}. "
-                    + $"It is handled as missing there, so any confounding by it remains."
+                    + $"It is blank there, and is filled in from the other studies."
             );
         }
     }

@@ -58,4 +58,16 @@ internal static class Tails
         (double, double) ordinary = Ordinary(Sorted(rows));
         return ordinary == (lowest, highest) ? null : ordinary;
     }
+
+    /// <summary>
+    /// The size above which a value outside the ordinary range is no part of a long tail. In a skewed column the
+    /// largest ordinary value is a multiple of the typical one, and the next may be as many times larger.
+    /// </summary>
+    public static double WildSize(IEnumerable<double> values, double low, double high)
+    {
+        double[] sizes = [.. values.Select(Math.Abs).Where(size => size > 0).Order()];
+        double largest = Math.Max(Math.Abs(low), Math.Abs(high));
+        double skew = sizes.Length == 0 ? 1 : largest / Stats.Quantile(sizes, 0.5);
+        return skew < 3 ? double.NegativeInfinity : largest * skew;
+    }
 }

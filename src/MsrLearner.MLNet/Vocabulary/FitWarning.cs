@@ -105,4 +105,9 @@ public enum FitWarningKind
 
     /// <summary>Clusters were matched, and each set is taken as one.</summary>
     MatchedClusters,
+
+    /// <summary>
+    /// A whole arm never recorded a covariate, or a study that was not randomised lacks a confounder.
+    /// </summary>
+    UnrecordedCovariate,
 }

@@ -14,9 +14,10 @@ internal static class LibraryFit
         var ml = new MLContext(scenario.CrossFit.Seed);
         var table = StudyTable.Read(workspace.DataPath, scenario.TableOptions);
         CrossFitOptions crossFit = scenario.CrossFit with { Columns = table.Columns };
+        MultiStudyRLearnerOptions trainer = scenario.Trainer with { Randomised = scenario.Randomised };
         TransformerChain<MultiStudyRLearnerTransformer> pipeline = ml.Causal()
             .Transforms.FeaturizeCovariates(table.Columns.Features, [.. table.Covariates])
-            .Append(ml.Causal().Trainers.MultiStudyRLearner(crossFit, scenario.Trainer))
+            .Append(ml.Causal().Trainers.MultiStudyRLearner(crossFit, trainer))
             .Fit(table.Data);
         IDataView scored = ml.Causal().AtSites(pipeline, scenario.Site).Transform(table.Data);
         if (!scenario.Design.HasSeveralArms)

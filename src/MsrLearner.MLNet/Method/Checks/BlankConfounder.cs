@@ -2,7 +2,7 @@ using MsrLearner.MLNet.Method.Samples;
 
 namespace MsrLearner.MLNet.Method.Checks;
 
-/// <summary>Finds a confounder that is missing so often that the bias left in those rows matters.</summary>
+/// <summary>Finds a confounder that is missing so often that the effect rests on how it is filled in.</summary>
 internal sealed class BlankConfounder : IDataCheck
 {
     public IEnumerable<DataFinding> Find(CheckedData data)
@@ -24,8 +24,8 @@ internal sealed class BlankConfounder : IDataCheck
                     blank,
                     $"{covariate.Title} goes with both treatment and outcome, "
                         + $"and is blank in {CheckedData.Percent(share)} of rows (the first: {data.Where(blank[0])}).",
-                    "Its confounding remains in those rows, "
-                        + "and biases the effect by more than the interval allows for.",
+                    "The fit allows for that only if being blank does not depend on the value itself. "
+                        + "If it does, the effect may be biased by more than the interval allows for.",
                     $"Recover the values, or compare with a fit to the complete rows."
                 );
             }

@@ -64,7 +64,7 @@ internal sealed partial class MissingCodes : IDataCheck
                     + $"so that may mean missing.",
                 variable.IsOutcome
                     ? "Taken as a number, it biases the effect."
-                    : "Taken as a number, it spoils the adjustment for this covariate.",
+                    : "Wherever it is taken as a number, it spoils the adjustment for this covariate.",
                 Cure(codes)
             );
         }

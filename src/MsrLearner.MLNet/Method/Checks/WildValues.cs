@@ -12,9 +12,15 @@ internal sealed class WildValues : IDataCheck
         foreach (Variable variable in OutcomeCoding.OtherNumbers(data))
         {
             (double lowest, double highest) = data.RangeOf(variable);
-            double Value(int row) =>
-                variable.IsOutcome ? sample.Outcome[row] : sample.Features[row][variable.Features[0]];
-            if (Tails.OrdinaryIfAnyWild(sample.Rows, Value, lowest, highest) is not (double low, double high))
+            int[]? measured = variable.HasGaps
+                ? [.. sample.AllRows.Where(row => !double.IsNaN(variable.At(row)))]
+                : null;
+            double Value(int i) => variable.At(measured?[i] ?? i);
+            if (
+                Tails.OrdinaryIfAnyWild(measured?.Length ?? sample.Rows, Value, lowest, highest)
+                is not
+                (double low, double high)
+            )
             {
                 continue;
             }
@@ -33,7 +39,7 @@ internal sealed class WildValues : IDataCheck
                     + $"other rows lie from {CheckedData.Number(low)} to {CheckedData.Number(high)}.",
                 variable.IsOutcome
                     ? "One such value can move the effect and widen its interval."
-                    : "The fit holds it at the end of that range, so that it cannot move the effect.",
+                    : "The fit takes it as a blank, so that it cannot move the effect.",
                 $"Check it for a slipped decimal point or other units."
             );
         }
@@ -44,14 +50,9 @@ internal sealed class WildValues : IDataCheck
     {
         double[] sorted = variable.Sorted(sample.AllRows);
         double[] codes = MissingCodes.In(sorted);
-
-        // In a skewed column the largest ordinary value is a multiple of the typical one, and the next may be as many
-        // times larger.
-        double[] sizes = [.. sorted.Select(Math.Abs).Where(size => size > 0).Order()];
-        double largest = Math.Max(Math.Abs(low), Math.Abs(high));
-        double skew = sizes.Length == 0 ? 1 : largest / Stats.Quantile(sizes, 0.5);
+        double wildSize = Tails.WildSize(sorted, low, high);
         bool IsWild(double value) =>
-            (value < low || value > high) && !codes.Contains(value) && (skew < 3 || Math.Abs(value) > largest * skew);
+            (value < low || value > high) && !codes.Contains(value) && Math.Abs(value) > wildSize;
         return [.. sample.AllRows.Where(row => IsWild(variable.At(row)))];
     }
 }

@@ -81,7 +81,7 @@ internal sealed class BoostedForm(Func<Work, BoostingMethod> findMethod, int res
             Units = sample.Units,
             StudyNames = sample.StudyNames,
             EvidenceToGoOn = EvidenceNeeded.AnotherRound,
-            Weights = fitter.PrecisionWeights,
+            Weights = fitter.ShapeWeights,
             Multiplier = loss.Multiplier,
             Start = (set, rows) => (Errors(set, rows), Dense.Filled(rows.Length, 1)),
         };

@@ -62,6 +62,14 @@ internal sealed class EffectFitter
     /// </summary>
     public double[] PrecisionWeights { get; }
 
+    /// <summary>
+    /// The same for finding the effect's shape, which a row that is averaged over its blanks does not show.
+    /// </summary>
+    public double[] ShapeWeights =>
+        field ??= Sample.Drawn is { } drawn
+            ? [.. PrecisionWeights.Select((weight, row) => drawn.Has(row) ? 0 : weight)]
+            : PrecisionWeights;
+
     public bool HasNamedModifiers => _modifiers is not null;
 
     public bool IsPartiallyPooled => _solver is PartialPoolingSolver;
@@ -157,7 +165,7 @@ internal sealed class EffectFitter
         Block Errors(RowGroup group, double[] multipliers)
         {
             double[][] columns = linear.Basis.Columns(Sample.Features, group);
-            double[] weights = group.Gather(row => PrecisionWeights[row] * multipliers[row]);
+            double[] weights = group.Gather(row => ShapeWeights[row] * multipliers[row]);
             return new Block(group, columns, Loss.Errors(linear, group, columns), weights);
         }
 

@@ -56,7 +56,7 @@ internal sealed class SmoothForm : IEffectForm
     {
         Sample sample = fitter.Sample;
         RLoss loss = fitter.Loss;
-        var rows = new SmoothRows(sample, loss.Folds, set, start.Basis, fitter.PrecisionWeights, fitter.Work);
+        var rows = new SmoothRows(sample, loss.Folds, set, start.Basis, fitter.ShapeWeights, fitter.Work);
         if (!rows.AreEnough)
         {
             return null;

@@ -12,11 +12,23 @@ namespace MsrLearner.MLNet.Method.Evaluation;
 /// <param name="sample">The rows.</param>
 /// <param name="nuisances">Their cross-fitted values.</param>
 /// <param name="heldOutEffects">By column and row, in the row's own study.</param>
-internal sealed class ArmScores(Sample sample, NuisanceValues nuisances, double[][] heldOutEffects)
+/// <param name="errorWeights">Null if every row's error counts alike.</param>
+internal sealed class ArmScores(
+    Sample sample,
+    NuisanceValues nuisances,
+    double[][] heldOutEffects,
+    ErrorWeights? errorWeights
+)
 {
+    public ArmScores(Sample sample, NuisanceValues nuisances, double[][] heldOutEffects)
+        : this(sample, nuisances, heldOutEffects, ErrorWeights.Of(sample, nuisances)) { }
+
     public Sample Sample => sample;
 
     public NuisanceValues Nuisances => nuisances;
+
+    /// <summary>The scores for averages over whole studies.</summary>
+    public ArmScores OfWholeStudies => field ??= Among(sample.AllRows);
 
     public double Chance(int row, int arm) => nuisances.Chance(sample, row, arm);
 
@@ -35,13 +47,36 @@ internal sealed class ArmScores(Sample sample, NuisanceValues nuisances, double[
 
     public double Error(int row) => sample.Outcome[row] - Expected(row, sample.Arm[row]);
 
-    public double WeightedError(int row, int arm) => sample.Arm[row] == arm ? Error(row) / Chance(row, arm) : 0;
+    public double WeightedError(int row, int arm) =>
+        sample.Arm[row] == arm ? (errorWeights?[row] ?? 1) * Error(row) / Chance(row, arm) : 0;
 
     public double Score(int row, int arm) => Expected(row, arm) + WeightedError(row, arm);
 
     /// <summary>The same, with some studies taken to say nothing of the effect.</summary>
     public ArmScores SettingAside(bool[] studies) =>
-        studies.Contains(true) ? new(sample with { IsSetAside = studies }, nuisances, heldOutEffects) : this;
+        studies.Contains(true)
+            ? new(sample with { IsSetAside = studies }, nuisances, heldOutEffects, errorWeights)
+            : this;
+
+    /// <summary>The scores for an average over some rows, in which those with blanks count for less.</summary>
+    public ArmScores Among(IEnumerable<int> rows) =>
+        errorWeights is null ? this : new(sample, nuisances, heldOutEffects, errorWeights.Among(rows));
+
+    /// <summary>What filling in blanks adds to the variance of an average of Σ_arm pull(study, arm) × score.</summary>
+    /// <param name="rows">Those averaged.</param>
+    /// <param name="weights">Theirs, by row.</param>
+    /// <param name="pull">By study and arm.</param>
+    /// <param name="errorOfScores">Finds the standard error that the scores themselves show.</param>
+    public double VarianceOfBlanks(
+        int[] rows,
+        double[] weights,
+        Func<int, int, double> pull,
+        Func<double> errorOfScores
+    ) =>
+        nuisances.Blanks is { } blanks
+            ? blanks.VarianceOfAverage(rows, weights, pull)
+                + (blanks.InflationAmong(rows) - 1) * Stats.Square(errorOfScores())
+            : 0;
 
     /// <summary>A weighted mean over rows, with the jackknife's interval.</summary>
     public Estimate Mean(int[] rows, Func<int, double> value, double extraVariance = 0)
@@ -56,10 +91,16 @@ internal sealed class ArmScores(Sample sample, NuisanceValues nuisances, double[
         return Stats.Interval(mean, Math.Sqrt(error * error + extraVariance), freedom);
     }
 
-    /// <summary>An average effect over rows, given each one's score for it.</summary>
-    public Estimate AverageEffect(int[] rows, Contrast contrast, Func<int, double> score)
+    /// <summary>An average effect over rows.</summary>
+    /// <param name="rows">The rows.</param>
+    /// <param name="contrast">The arms.</param>
+    /// <param name="score">Each row's score for it.</param>
+    /// <param name="pull">By study and arm, what multiplies that arm's score in the row's.</param>
+    public Estimate AverageEffect(int[] rows, Contrast contrast, Func<int, double> score, Func<int, int, double> pull)
     {
-        double extraVariance = UnseenEvents(rows, contrast.Arm) + UnseenEvents(rows, contrast.Against);
+        double ofFewEvents = UnseenEvents(rows, contrast.Arm) + UnseenEvents(rows, contrast.Against);
+        double extraVariance =
+            ofFewEvents + VarianceOfBlanks(rows, sample.Weights, pull, () => Mean(rows, score).StandardError);
         return sample.Kind.EffectBounds.Clamp(Mean(rows, score, extraVariance));
     }
 

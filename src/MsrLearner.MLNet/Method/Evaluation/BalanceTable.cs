@@ -1,4 +1,3 @@
-using MsrLearner.MLNet.Method.Checks;
 using MsrLearner.MLNet.Method.Samples;
 
 namespace MsrLearner.MLNet.Method.Evaluation;
@@ -7,12 +6,6 @@ namespace MsrLearner.MLNet.Method.Evaluation;
 internal sealed class BalanceTable(DoublyRobustScores scores)
 {
     private readonly Sample _sample = scores.Sample;
-
-    // By feature. An imputed value would make the arms look more alike than they are.
-    private readonly Dictionary<int, Variable> _withGaps = Variable
-        .CovariatesOf(scores.Sample)
-        .Where(covariate => covariate is { HasGaps: true, Levels: null })
-        .ToDictionary(covariate => covariate.Features[0]);
 
     public StudyBalance OfStudy(int study)
     {
@@ -65,7 +58,7 @@ internal sealed class BalanceTable(DoublyRobustScores scores)
         var values = new float[width];
         foreach (int row in rows)
         {
-            ReadWithGaps(row, values);
+            ReadMeasured(row, values);
             double weight = weightOf(row);
             for (int j = 0; j < width; j++)
             {
@@ -89,12 +82,13 @@ internal sealed class BalanceTable(DoublyRobustScores scores)
         return [.. _sample.FeatureNames.Select(Baseline)];
     }
 
-    private void ReadWithGaps(int row, float[] values)
+    // An imputed number would make the arms look more alike than they are. A blank text has none of its levels.
+    private void ReadMeasured(int row, float[] values)
     {
-        _sample.Features[row].CopyTo(values);
-        foreach ((int j, Variable covariate) in _withGaps)
+        _sample.Measured[row].CopyTo(values);
+        for (int j = 0; j < values.Length; j++)
         {
-            values[j] = (float)covariate.At(row);
+            values[j] = float.IsNaN(values[j]) && _sample.Slots[j].Role == FeatureRole.Level ? 0 : values[j];
         }
     }
 }

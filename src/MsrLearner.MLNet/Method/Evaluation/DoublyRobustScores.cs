@@ -108,7 +108,23 @@ internal sealed class DoublyRobustScores
         return IsThin(Contrast.Arm) || IsThin(Contrast.Against) ? null : AverageOf(rows);
     }
 
-    public Estimate AverageOf(int[] rows) => ByArm.AverageEffect(rows, Contrast, row => Scores[row]);
+    public Estimate AverageOf(int[] rows) => ByArm.AverageEffect(rows, Contrast, ScoresAmong(rows), Pull);
+
+    /// <summary>
+    /// The <see cref="Scores"/> for an average over some rows, in which those with blanks count for less.
+    /// </summary>
+    public Func<int, double> ScoresAmong(int[] rows)
+    {
+        ArmScores among = ByArm.Among(rows);
+        double Change(int row, int arm) => among.WeightedError(row, arm) - ByArm.WeightedError(row, arm);
+
+        return among == ByArm
+            ? row => Scores[row]
+            : row => Scores[row] + Change(row, Contrast.Arm) - Change(row, Contrast.Against);
+    }
+
+    /// <summary>What multiplies an arm's score in a row's, whatever its study.</summary>
+    public double Pull(int study, int arm) => (arm == Contrast.Arm ? 1 : 0) - (arm == Contrast.Against ? 1 : 0);
 
     public Estimate Mean(int[] rows, Func<int, double> value) => ByArm.Mean(rows, value);
 

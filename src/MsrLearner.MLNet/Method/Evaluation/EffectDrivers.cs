@@ -67,6 +67,12 @@ internal sealed class EffectDrivers
         int freedom = _rows.Length - _groups;
         EffectDriver Driver(string name, int feature)
         {
+            // It may go with something that drives the effect, but plays no part in it.
+            if (_sample.UnusedIndicators.Contains(feature))
+            {
+                return new EffectDriver(name, 0);
+            }
+
             List<int[]> bins = BinsOf(feature);
 
             // Less what that many bins would explain by chance: the adjusted R².

@@ -24,7 +24,7 @@ internal sealed class NetworkAverage
     /// <param name="score">What to average for a row and an arm, in place of its score.</param>
     public NetworkAverage(ArmScores scores, IEnumerable<int> studies, Func<int, int, double>? score = null)
     {
-        _score = score ?? scores.Score;
+        _score = score ?? scores.OfWholeStudies.Score;
         _scores = scores;
         _sample = scores.Sample;
         _armsOf = studies.ToDictionary(k => k, k => _sample.ArmsOf(k).ToArray());
@@ -54,7 +54,9 @@ internal sealed class NetworkAverage
     public static Estimate OfErrors(ArmScores scores, Contrast contrast)
     {
         IEnumerable<int> studies = scores.Sample.AllStudies.Where(scores.Sample.Compares);
-        return new NetworkAverage(scores, studies, scores.WeightedError).BearingOn(contrast).Of(contrast);
+        return new NetworkAverage(scores, studies, scores.OfWholeStudies.WeightedError)
+            .BearingOn(contrast)
+            .Of(contrast);
     }
 
     /// <returns>Null if these studies do not link the two arms.</returns>
@@ -142,7 +144,8 @@ internal sealed class NetworkAverage
             Pull(_sample.Study[row], arm, contrast) * (_score(row, arm) - levels[arm]);
 
         double Score(int row) => effect + _armsOf[_sample.Study[row]].Sum(arm => Influence(row, arm));
-        return _scores.AverageEffect(Rows, contrast, Score);
+        double PullOf(int study, int arm) => _armsOf[study].Contains(arm) ? Pull(study, arm, contrast) : 0;
+        return _scores.AverageEffect(Rows, contrast, Score, PullOf);
     }
 
     private double Pull(int study, int own, Contrast contrast) =>

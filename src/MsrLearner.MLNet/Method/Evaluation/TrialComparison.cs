@@ -59,14 +59,16 @@ public sealed record TrialComparison(Estimate Randomised, Estimate Observational
                 weights[row] = sample.Weights[row] * Stats.Ratio(otherSide.Sum(Chance), studies.Sum(Chance));
             }
 
-            double mean = Stats.Mean(rows, row => scores.Scores[row], weights);
+            Func<int, double> score = scores.ScoresAmong(rows);
+            double mean = Stats.Mean(rows, score, weights);
             (double error, double freedom) = sample.Units.Jackknife(
                 rows,
-                row => weights[row] * (scores.Scores[row] - mean),
+                row => weights[row] * (score(row) - mean),
                 row => weights[row]
             );
+            double variance = error * error + scores.ByArm.VarianceOfBlanks(rows, weights, scores.Pull, () => error);
             bool isThin = scores.Average(rows) is null || freedom < 2 * Sample.FewestInAnArm;
-            return isThin ? null : sample.Kind.Effect(mean, error, freedom);
+            return isThin ? null : sample.Kind.Effect(mean, Math.Sqrt(variance), freedom);
         }
     }
 

@@ -5,7 +5,7 @@ namespace MsrLearner.MLNet.Method.Evaluation;
 
 /// <summary>
 /// The effect's slope in one feature, between people of the same study: y − m on (a − e)(x − x̄_k), beside a level for
-/// each study. People whose value was imputed are left out.
+/// each study. People whose value is not <see cref="Sample.Known"/> are left out.
 /// </summary>
 internal sealed class WithinStudyTrend
 {
@@ -22,8 +22,8 @@ internal sealed class WithinStudyTrend
     {
         _scores = scores;
         _sample = scores.Sample;
-        int gap = FeatureSlot.MissingIndicatorOf(_sample.Slots, feature);
-        _rows = gap < 0 ? scores.Rows : Array.FindAll(scores.Rows, row => _sample.Features[row][gap] != 1);
+        bool hasBlanks = _sample.Spread.Counts[feature] < _sample.Rows;
+        _rows = hasBlanks ? Array.FindAll(scores.Rows, row => !float.IsNaN(_sample.Known[row][feature])) : scores.Rows;
         _values = Dense.Gather(_rows, row => _sample.Features[row][feature]);
         _sums = SumByStudy();
         StudyMeans = Array.ConvertAll(_sums, own => own.Rows < 2 * FewestUnits ? double.NaN : own.Values / own.Weight);

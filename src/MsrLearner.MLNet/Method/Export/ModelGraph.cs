@@ -1,13 +1,9 @@
 using MsrLearner.MLNet.Method.Fitting;
 using MsrLearner.MLNet.Method.Graphs;
-using MsrLearner.MLNet.Method.Membership;
 using MsrLearner.MLNet.Method.Model;
-using MsrLearner.MLNet.Method.Parts;
 using MsrLearner.MLNet.Method.Rules;
 using MsrLearner.MLNet.Method.Samples;
-using MsrLearner.MLNet.Numerics;
 using MsrLearner.MLNet.Regression.Design;
-using MsrLearner.MLNet.Regression.Tuning;
 using MsrLearner.MLNet.Vocabulary;
 
 namespace MsrLearner.MLNet.Method.Export;
@@ -18,45 +14,37 @@ internal sealed class ModelGraph
     private readonly ModelState _state;
     private readonly Predictor _predictor;
     private readonly GraphBuilder _graph;
-    private readonly Node _x;
-    private readonly PartGraph[] _forms;
-    private readonly Node _shares;
+    private readonly BlankGraph? _blanks;
+
+    // People by inputs, with NaN for a blank.
+    private readonly Node _measured;
+    private readonly EstimateGraph _ofRows;
+    private readonly EstimateGraph? _ofDraws;
     private readonly SupportGraph? _support;
     private readonly SupportGraph? _ruleSupport;
 
-    // The membership model's basis, if it has one.
-    private readonly Node _membershipTerms;
-
     /// <param name="state">The model, with no embedded membership learner.</param>
     /// <param name="x">Its input columns, joined.</param>
-    public ModelGraph(ModelState state, Node x)
+    /// <param name="isMissing">By name, flags for the covariates that the graph itself reads.</param>
+    public ModelGraph(ModelState state, Node x, IReadOnlyDictionary<string, Node> isMissing)
     {
         _state = state;
         _predictor = state.Predictor;
         _graph = x.Graph;
-        _x = x;
-
         ScoringInput input = _predictor.Input;
-        Node forMembership = x.Pick(Enumerable.Range(input.MembershipOffset, input.Width - input.MembershipOffset));
-        if (input.Membership is MultinomialMembership multinomial)
-        {
-            _membershipTerms = BasisGraph.Evaluate(multinomial.Basis, forMembership);
-            _shares = _graph.Apply("Softmax", [_membershipTerms.Dots(multinomial.Coefficients)], ("axis", 1));
-        }
-        else
-        {
-            Node supplied = forMembership.Pick(((SuppliedMembership)input.Membership).Slots);
-            _shares = supplied / supplied.Sum();
-        }
+        _blanks = state.Blanks is { } blanks ? new BlankGraph(blanks, x, input.Width, isMissing) : null;
+        _measured = _blanks?.IsBlank.Choose(x.Number(double.NaN), x) ?? x;
 
-        _forms = Array.ConvertAll(_predictor.Mixture.Forms, form => form.Effects.Graph(x));
+        _ofRows = new EstimateGraph(state, _blanks?.Rows ?? x);
+        _ofDraws = _blanks is null ? null : new EstimateGraph(state, _blanks.Draws);
+
         SupportGraph? GraphOf(Support? support) =>
             support is null ? null : new(support, state.Arms.Names.Length, Features);
         _support = GraphOf(state.Support);
         _ruleSupport = GraphOf(state.RuleSupport) ?? _support;
     }
 
-    private Node Features => _x.Pick(Enumerable.Range(0, _predictor.FeatureCount));
+    private Node Features => _measured.Pick(Enumerable.Range(0, _predictor.FeatureCount));
 
     /// <param name="ownStudy">
     /// People by studies: 1 for a person's own, and all 0 in a new one. Null for the mix.
@@ -64,9 +52,10 @@ internal sealed class ModelGraph
     public void AddOutputs(Node? ownStudy)
     {
         ArmSet arms = _state.Arms;
+        Node? isUnknown = ownStudy is { } site && !_state.SpreadForSites().IsKnown ? 1 - site.Sum() : null;
         foreach (Contrast contrast in arms.AgainstControl)
         {
-            AddEstimate(arms.OutputPrefix(contrast), ownStudy is { } own ? AtSite(contrast, own) : OverMix(contrast));
+            AddEstimate(arms.OutputPrefix(contrast), IntervalOf(contrast, ownStudy), isUnknown);
         }
 
         _graph.Output("outside_training", typeof(bool), IsOutsideTraining().As(typeof(bool)));
@@ -83,61 +72,33 @@ internal sealed class ModelGraph
         }
     }
 
-    private void AddEstimate(string prefix, EstimateNodes estimate)
+    // As PersonScorer.
+    private IntervalNodes IntervalOf(Contrast contrast, Node? ownStudy)
     {
-        (Node effect, Node error, Node margin, Node? isUnknown) = estimate;
-        Node IfKnown(Node value) => isUnknown?.As(typeof(bool)).With("Where", value.Number(double.NaN), value) ?? value;
+        if (_blanks is null)
+        {
+            return _ofRows.Of(contrast, ownStudy).ToInterval();
+        }
+
+        int studies = _predictor.Studies;
+        Node? ofRows = ownStudy is { } own ? _blanks.ForRows(own, studies) : null;
+        Node? ofDraws = ownStudy is { } same ? _blanks.ForDraws(same, studies) : null;
+
+        // A draw counts by its chance of being in the person's study. In the mix, or a new one, all count alike.
+        Node chances = (_ofDraws!.Shares * (ofDraws ?? _measured.Number(0))).Sum();
+        return _blanks.Averaged(_ofRows.Of(contrast, ofRows), _ofDraws.Of(contrast, ofDraws).Effect, chances);
+    }
+
+    private void AddEstimate(string prefix, IntervalNodes estimate, Node? isUnknown)
+    {
+        (Node effect, Node error, Node lower, Node upper) = estimate;
+        Node IfKnown(Node value) => isUnknown?.Choose(value.Number(double.NaN), value) ?? value;
 
         Bounds bounds = _predictor.Mixture.Bounds;
         _graph.Output(prefix + "effect", typeof(float), effect);
         _graph.Output(prefix + "std_error", typeof(float), IfKnown(error));
-        _graph.Output(prefix + "lower", typeof(float), IfKnown((effect - margin).Within(bounds)));
-        _graph.Output(prefix + "upper", typeof(float), IfKnown((effect + margin).Within(bounds)));
-    }
-
-    // As EffectSum, for one person.
-    private EffectNodes Mixed(Contrast contrast, Node shares)
-    {
-        EffectNodes[] forms = Array.ConvertAll(_forms, form => form(contrast, shares));
-        Node Mean(Func<EffectNodes, Node> value) =>
-            Node.Total(_predictor.Mixture.Forms.Zip(forms, (form, nodes) => form.Weight * value(nodes)));
-
-        Node byStudy = Mean(form => form.Effects);
-        Node Disagreement(EffectNodes form) => ((form.Effects - byStudy) * shares).Sum().Squared();
-        Node variance = Mean(form => form.Variance + Widening.Disagreement * Disagreement(form));
-        return new EffectNodes(byStudy, variance, Mean(form => form.Unshared));
-    }
-
-    // As EffectAverage.
-    private EstimateNodes OverMix(Contrast contrast)
-    {
-        (Node byStudy, Node variance, _) = Mixed(contrast, _shares);
-        Node effect = (byStudy * _shares).Sum();
-        if (_predictor.Input.Membership is MultinomialMembership { Covariance: { } covariance } membership)
-        {
-            Node gradient = BasisGraph.Outer(_shares * (byStudy - effect), _membershipTerms);
-            variance += BasisGraph.Variance(covariance, gradient, _predictor.Studies, membership.Basis.Width);
-        }
-
-        Node error = variance.AtLeast(_predictor.LeastVariance).With("Sqrt");
-        return new EstimateNodes(effect, error, Stats.Z95 * error);
-    }
-
-    // As SiteEffects.
-    private EstimateNodes AtSite(Contrast contrast, Node ownStudy)
-    {
-        StudySpread spread = _state.SpreadForSites();
-        Node isNew = 1 - ownStudy.Sum();
-        Node shares = ownStudy + isNew * _graph.Row(spread.Shares(_predictor.Studies));
-        (Node byStudy, Node ofEstimate, Node unshared) = Mixed(contrast, shares);
-        Node effect = (byStudy * shares).Sum();
-        int members = spread.Members.Length;
-        Node squares = (byStudy.Pick(spread.Members) - effect).Squared().Sum();
-        Node between = spread.IsKnown ? 1.0 / (members - 1) * squares + members * unshared : 0 * squares;
-        Node ofNewStudy = spread.Multiple * isNew * between;
-        Node variance = (ofEstimate + ofNewStudy).AtLeast(_predictor.LeastVariance);
-        Node margin = (Stats.Square(Stats.Z95) * variance + spread.ExcessOfT * ofNewStudy).With("Sqrt");
-        return new EstimateNodes(effect, variance.With("Sqrt"), margin, IsUnknown: spread.IsKnown ? null : isNew);
+        _graph.Output(prefix + "lower", typeof(float), IfKnown(lower.Within(bounds)));
+        _graph.Output(prefix + "upper", typeof(float), IfKnown(upper.Within(bounds)));
     }
 
     private Node IsOutsideTraining()
@@ -158,10 +119,10 @@ internal sealed class ModelGraph
     // The place after the last arm stands for none.
     private Node FirstSupported(int[] ranking)
     {
-        Node chosen = _x.Number(_state.Arms.Names.Length);
+        Node chosen = _measured.Number(_state.Arms.Names.Length);
         foreach (int arm in Enumerable.Reverse(ranking))
         {
-            chosen = _ruleSupport!.HasSupport(arm).As(typeof(bool)).With("Where", _x.Number(arm), chosen);
+            chosen = _ruleSupport!.HasSupport(arm).Choose(_measured.Number(arm), chosen);
         }
 
         return chosen;
@@ -171,13 +132,14 @@ internal sealed class ModelGraph
     {
         if (rule.IsLeaf)
         {
-            return _ruleSupport is null ? 0 * _x.Pick([0]) + rule.Arm : FirstSupported(rule.Ranking);
+            return _ruleSupport is null ? 0 * _measured.Pick([0]) + rule.Arm : FirstSupported(rule.Ranking);
         }
 
-        Node isLow = _x.Pick([rule.Feature]).With("LessOrEqual", _x.Number(rule.Threshold));
-        return isLow.With("Where", ArmOf(rule.Low!), ArmOf(rule.High!));
+        // No comparison holds for a blank, so each asks for the side that a blank does not take.
+        Node value = _measured.Pick([rule.Feature]);
+        Node threshold = _measured.Number(rule.Threshold);
+        return rule.IsBlankLow == true
+            ? value.With("Greater", threshold).With("Where", ArmOf(rule.High!), ArmOf(rule.Low!))
+            : value.With("LessOrEqual", threshold).With("Where", ArmOf(rule.Low!), ArmOf(rule.High!));
     }
-
-    /// <summary>An effect, its standard error, half its interval, and for whom those two cannot be known.</summary>
-    private sealed record EstimateNodes(Node Effect, Node Error, Node Margin, Node? IsUnknown = null);
 }

@@ -14,6 +14,9 @@ internal sealed class SupportGraph
     // People by pairs.
     private readonly Node _holds;
 
+    /// <param name="support">The ranges.</param>
+    /// <param name="arms">Their number.</param>
+    /// <param name="features">People by features, with NaN for a blank.</param>
     public SupportGraph(Support support, int arms, Node features)
     {
         double[] ArmsOf(PairRange pair) =>
@@ -29,9 +32,8 @@ internal sealed class SupportGraph
     /// <summary>Whether some feature lies outside its range.</summary>
     public static Node IsBeyond(Node features, IEnumerable<double> lowest, IEnumerable<double> highest)
     {
-        Node distance =
-            (features.Graph.Row(lowest) - features).AtLeast(0) + (features - features.Graph.Row(highest)).AtLeast(0);
-        return distance.Sum().With("Sign");
+        Node isBeyond = features.IsBelow(features.Graph.Row(lowest)) + features.Graph.Row(highest).IsBelow(features);
+        return isBeyond.Sum().With("Sign");
     }
 
     /// <summary>Whether an arm was compared with another in such people.</summary>

@@ -1,3 +1,4 @@
+using MsrLearner.MLNet.Method.Blanks;
 using MsrLearner.MLNet.Method.Effects;
 using MsrLearner.MLNet.Method.Loss;
 using MsrLearner.MLNet.Method.Model;
@@ -11,7 +12,7 @@ using MsrLearner.MLNet.Regression.Bases;
 namespace MsrLearner.MLNet.Method.Fitting;
 
 /// <summary>From cross-fitted values to a model and its summary.</summary>
-/// <param name="sample">The rows.</param>
+/// <param name="sample">The rows, with their blanks filled in.</param>
 /// <param name="nuisances">Their cross-fitted values.</param>
 /// <param name="notes">Null if those are the user's own.</param>
 /// <param name="work">The threads and warnings.</param>
@@ -19,6 +20,7 @@ internal sealed class FinalStage(Sample sample, NuisanceValues nuisances, Nuisan
 {
     public (ModelState State, EffectEvaluation Evaluation) Fit(
         RLearnerMethod method,
+        BlankFit blanks,
         ScoringInput input,
         FitSettings settings
     )
@@ -26,12 +28,12 @@ internal sealed class FinalStage(Sample sample, NuisanceValues nuisances, Nuisan
         method.CheckArms(sample);
 
         work.Report("Fitting the effects", 0.1);
-        FittedStudies fit = MinimiseLoss(method, input);
+        FittedStudies fit = MinimiseLoss(method, blanks, input);
 
         // Judge each row by the fit without its fold.
         work.Report("Checking the fit", 0.9);
         (HeldOutEffects heldOut, WeightingEffect[] weightings) = work.Both(
-            () => new HeldOutEffects(sample, nuisances, fit.Effects.Fits, fit.Spread, work),
+            () => new HeldOutEffects(fit.Loss.Sample, nuisances, fit.Effects.Fits, fit.Spread, work),
             () => CompareWeightings(fit, method.Weighting)
         );
 
@@ -40,8 +42,16 @@ internal sealed class FinalStage(Sample sample, NuisanceValues nuisances, Nuisan
         (ArmComparison[] pairs, NuisanceQuality quality) = work.Both(comparing.Compare, () =>
             FitChecks.Quality(sample, nuisances, notes, work)
         );
-        FitSummary summary = Summarise(fit, pairs, quality, method, weightings) with { Settings = settings };
-        ModelState state = StateOf(fit, summary) with { Support = comparing.Support };
+        FitSummary summary = Summarise(fit, pairs, quality, method, weightings) with
+        {
+            Settings = settings,
+            Blanks = BlankCovariate.Of(blanks, fit.Modifiers),
+        };
+        ModelState state = StateOf(fit, summary) with
+        {
+            Support = comparing.Support,
+            Blanks = BlankModel.Of(sample, blanks.Covariates, fit.Modifiers, fit.Predictor.Mixture.Features, work),
+        };
 
         if (method.Rule is { } options)
         {
@@ -59,14 +69,19 @@ internal sealed class FinalStage(Sample sample, NuisanceValues nuisances, Nuisan
     }
 
     // On all rows, and without each fold.
-    private FittedStudies MinimiseLoss(RLearnerMethod method, ScoringInput input)
+    private FittedStudies MinimiseLoss(RLearnerMethod method, BlankFit blanks, ScoringInput input)
     {
         var trust = new StudyTrust(sample, [.. method.Randomised, .. nuisances.KnownStudies], method.AnchorsToTrials);
-        var loss = new RLoss(sample, nuisances, method.Weighting, method.SharesOneEffect)
-        {
-            IsSuspect = trust.IsSuspect,
-        };
-        var fitter = new EffectFitter(loss, new BasisBuilder(sample.Spread), method.Modifiers, method.Solver, work);
+        RLoss LossOn(Sample rows) =>
+            new(rows, nuisances, method.Weighting, method.SharesOneEffect) { IsSuspect = trust.IsSuspect };
+
+        RLoss loss = LossOn(sample);
+        BlankEvidence[] evidence = BlankEvidence.Of(loss, blanks, trust.IsObservational, work);
+        BlankEvidence.Warn(evidence, work);
+        loss = evidence.Length == 0 ? loss : LossOn(BlankEvidence.Applied(evidence, sample, blanks, method.Modifiers));
+
+        var builder = new BasisBuilder(sample.Spread, loss.Sample.UnusedIndicators);
+        var fitter = new EffectFitter(loss, builder, method.Modifiers, method.Solver, work);
         EffectFit effects = method.Form.Fit(fitter);
         var predictor = Predictor.Of(sample.Features.Width, effects.Fits.OnAllRows, input, sample.Arms);
         var spread = StudySpread.Of(sample, sample.AllStudies.Where(k => !trust.IsSuspect[k]));

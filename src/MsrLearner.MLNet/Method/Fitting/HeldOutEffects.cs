@@ -32,7 +32,7 @@ internal sealed class HeldOutEffects
 
         RowGroup[] groups = nuisances.Folds.Groups;
         void Predict(RowGroup group) =>
-            Keep(group, fits.Without(group.Fold).Levels(sample.Features, group), nuisances.Membership);
+            Keep(group, sample.Evaluate(group, fits.Without(group.Fold).Levels), nuisances.Membership);
         work.For(groups.Length, g => Predict(groups[g]));
     }
 

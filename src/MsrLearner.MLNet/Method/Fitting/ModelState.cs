@@ -1,3 +1,4 @@
+using MsrLearner.MLNet.Method.Blanks;
 using MsrLearner.MLNet.Method.Model;
 using MsrLearner.MLNet.Method.Parts;
 using MsrLearner.MLNet.Method.Rules;
@@ -8,7 +9,7 @@ using MsrLearner.MLNet.Vocabulary;
 namespace MsrLearner.MLNet.Method.Fitting;
 
 /// <summary>
-/// Everything that a saved model holds. It has no row of the training data, only each feature's range.
+/// Everything that a saved model holds. It has no row of the training data, only the features' ranges and moments.
 /// </summary>
 internal sealed record ModelState(
     string[] Studies,
@@ -19,6 +20,8 @@ internal sealed record ModelState(
     FitSummary Summary
 )
 {
+    private Derived<ModelState, double[]> _typicalShares;
+
     public RuleTree? Rule { get; init; }
 
     /// <summary>Null before format 4.</summary>
@@ -30,13 +33,22 @@ internal sealed record ModelState(
     /// <summary>Null before format 4, and for a method that does not tell the studies' effects apart.</summary>
     public StudySpread? Spread { get; init; }
 
+    /// <summary>Null before format 4, when a blank was scored as the featuriser had filled it.</summary>
+    public BlankModel? Blanks { get; init; }
+
+    /// <summary>Each study's share in a typical one.</summary>
+    internal double[] TypicalShares =>
+        _typicalShares.Of(this, static own =>
+            (own.Spread ?? StudySpread.OfAll(own.Studies.Length)).Shares(own.Studies.Length)
+        );
+
     internal ArmSet Arms =>
         Predictor.Arms ?? new ArmSet([Summary.ControlValue, Summary.TreatedValue], Contrast.OfTwoArms);
 
+    /// <param name="x">The features, with NaN for a blank, as in all that follows.</param>
     /// <returns>Empty for a person in whom no two arms were compared.</returns>
     public string Recommend(ReadOnlySpan<float> x)
     {
-        Predictor.Check(x);
         RuleTree rule = Rule
             ?? throw new InvalidInputException($"The model has no rule. Refit it with {Option.Rule} set.");
         return ArmFor(rule, x) is { } arm ? Arms.Names[arm] : "";
@@ -117,5 +129,6 @@ internal sealed record ModelState(
         Support?.Validate(Features.Length, Arms.Names.Length);
         RuleSupport?.Validate(Features.Length, Arms.Names.Length);
         Spread?.Validate(Studies.Length);
+        Blanks?.Validate(Features.Length);
     }
 }

@@ -26,11 +26,16 @@ internal sealed class RuleStage(RuleEvidence evidence, string treatment)
         (RuleTree tree, int single, Estimate gain) = learner.Learn(modifiers, _support);
         var best = new BestArm(arms[single], evidence.Pairs, options, arm => costs[Array.IndexOf(arms, arm)]);
         bool isShown = !tree.IsLeaf || best is { LeadsOnAverage: true, Dissenters: [] };
-        int?[] given = [.. _sample.AllRows.Select(row => tree.ArmFor(_sample.Features[row], _support, arms.Length))];
+        int?[] given = [.. _sample.AllRows.Select(row => tree.ArmFor(_sample.Measured[row], _support, arms.Length))];
         int control = _sample.Arms.Main.Against;
+        (string Covariate, string Sentence)[] ifBlank = tree.IsLeaf
+            ? []
+            : [.. BlankSides.Describe(tree, _sample.Slots)];
+        IEnumerable<string> oftenNeeded = ifBlank.Where(one => HadBlanks(one.Covariate)).Select(one => one.Sentence);
         var summary = new TreatmentRule
         {
-            Text = Text(tree, best, LimitingFields(tree, given)),
+            Text = string.Join(' ', oftenNeeded.Prepend(Text(tree, best, LimitingFields(tree, given)))),
+            IfBlank = [.. ifBlank.Select(one => one.Sentence)],
             IsPersonal = !tree.IsLeaf,
             IsShown = isShown,
             IsFromTrialsAlone = _sample.IsSetAside is not null,
@@ -44,6 +49,9 @@ internal sealed class RuleStage(RuleEvidence evidence, string treatment)
         return (tree, summary);
     }
 
+    private bool HadBlanks(string covariate) =>
+        _sample.Slots.Any(slot => slot.Covariate == covariate && slot.Role == FeatureRole.Missing);
+
     // The covariates that keep more than a few of the rows from the tree's own arm, commonest first.
     private string[] LimitingFields(RuleTree tree, int?[] given)
     {
@@ -51,8 +59,8 @@ internal sealed class RuleStage(RuleEvidence evidence, string treatment)
         return
         [
             .. _sample
-                .AllRows.Where(row => given[row] != tree.ArmFor(_sample.Features[row]))
-                .SelectMany(row => _support.FieldsOutside(_sample.Features[row], _sample.Coding.Arms))
+                .AllRows.Where(row => given[row] != tree.ArmFor(_sample.Measured[row]))
+                .SelectMany(row => _support.FieldsOutside(_sample.Measured[row], _sample.Coding.Arms))
                 .GroupBy(name => name)
                 .Where(rows => rows.Count() > Few * _sample.Rows)
                 .OrderByDescending(rows => rows.Count())

@@ -17,7 +17,22 @@ internal sealed class GraphBuilder
                 + $"Refit with the built-in learner in that role, or serve the model as it is."
         );
 
-    public ScoringGraph Build() => new(_inputs, _constants, _steps, _outputs);
+    /// <summary>The graph, less whatever no output needs.</summary>
+    public ScoringGraph Build()
+    {
+        HashSet<string> needed = [.. _outputs.Select(output => output.Name)];
+        foreach (GraphStep step in Enumerable.Reverse(_steps).Where(step => needed.Contains(step.Output)))
+        {
+            needed.UnionWith(step.Inputs);
+        }
+
+        return new ScoringGraph(
+            _inputs,
+            _constants.FindAll(constant => needed.Contains(constant.Name)),
+            _steps.FindAll(step => needed.Contains(step.Output)),
+            _outputs
+        );
+    }
 
     public bool HasInput(string name) => _inputs.Exists(input => input.Name == name);
 
@@ -112,6 +127,20 @@ internal readonly record struct Node(GraphBuilder Graph, string Name)
 
     public Node Pick(IEnumerable<int> positions, int axis = 1) =>
         Graph.Apply("Gather", [this, Graph.Integers(positions)], ("axis", axis));
+
+    /// <summary>So many places along an axis, from its start.</summary>
+    public Node First(int count, int axis) =>
+        With("Slice", Graph.Integers(0), Graph.Integers(count), Graph.Integers(axis));
+
+    /// <summary>1 where this is less than another, and otherwise 0.</summary>
+    public Node IsBelow(Node other) => With("Less", other).As(typeof(double));
+
+    /// <summary>Along an axis, the sum of the earlier values.</summary>
+    public Node SumBefore(int axis) =>
+        Graph.Apply("CumSum", [this, Graph.Constant(new long[] { axis })], ("exclusive", 1));
+
+    /// <summary>Takes this as flags of 0 or 1.</summary>
+    public Node Choose(Node ifSet, Node otherwise) => As(typeof(bool)).With("Where", ifSet, otherwise);
 
     /// <summary>A new shape for each person's values.</summary>
     public Node Shaped(params int[] shape) => With("Reshape", Graph.Integers([0, .. shape]));

@@ -39,6 +39,11 @@ internal sealed class RLoss
             ResidualiseAcrossStudies(weighting);
         }
 
+        if (nuisances.Blanks?.Reliance is { } reliance && !IsCoupled)
+        {
+            DivideBy(Array.ConvertAll(reliance, share => 1 / Math.Sqrt(share)));
+        }
+
         bool Counts(int study) => IsCoupled ? !sample.IsUnfollowed[study] : sample.Compares(study);
         Weights = [.. sample.Weights.Select((weight, row) => Counts(sample.Study[row]) ? weight : 0)];
     }
@@ -78,12 +83,7 @@ internal sealed class RLoss
     public RLoss Standardised(double[] noise)
     {
         var loss = new RLoss(Sample, Nuisances, StudyWeighting.OwnStudy, SharesOneEffect) { IsSuspect = IsSuspect };
-        TensorPrimitives.Divide(loss.Residuals, noise, loss.Residuals);
-        foreach (double[] column in loss.TotalMultipliers)
-        {
-            TensorPrimitives.Divide(column, noise, column);
-        }
-
+        loss.DivideBy(noise);
         return loss;
     }
 
@@ -158,10 +158,15 @@ internal sealed class RLoss
     /// </summary>
     public double[] Errors(FittedEffects fit, RowGroup group, double[][]? basisColumns = null)
     {
+        double[][] LevelsIn(Range studies) =>
+            Sample.Evaluate(group, (features, rows) =>
+                fit.Levels(new EffectRows(features, rows, studies, features == Sample.Features ? basisColumns : null))
+            );
+
         double[] errors = group.Gather(row => Residuals[row]);
         if (_coupledMultipliers?.Value is { } multipliers)
         {
-            double[][] byStudy = fit.Levels(new EffectRows(Sample.Features, group, Studies: .., basisColumns));
+            double[][] byStudy = LevelsIn(..);
             for (int i = 0; i < errors.Length; i++)
             {
                 ReadOnlySpan<double> ofRow = multipliers[group.Rows[i]];
@@ -174,8 +179,8 @@ internal sealed class RLoss
             return errors;
         }
 
-        var inOwnStudy = new EffectRows(Sample.Features, group, group.Study..(group.Study + 1), basisColumns);
-        foreach ((double[] effects, double[] ofRow) in fit.Levels(inOwnStudy).Zip(TotalMultipliers))
+        double[][] inOwnStudy = LevelsIn(group.Study..(group.Study + 1));
+        foreach ((double[] effects, double[] ofRow) in inOwnStudy.Zip(TotalMultipliers))
         {
             Dense.AddScaled(errors, -1 / Scale, Block.Multiply(effects, group.Gather(row => ofRow[row])));
         }
@@ -211,7 +216,7 @@ internal sealed class RLoss
     /// <summary>The basis times each multiplier: one for each study if they are coupled, else each column.</summary>
     public Block Design(Basis basis, RowGroup group)
     {
-        double[][] columns = basis.Columns(Sample.Features, group);
+        double[][] columns = Sample.Evaluate(group, basis.Columns);
 
         double[][] Multiplied(BoostingTarget target)
         {
@@ -236,7 +241,7 @@ internal sealed class RLoss
     /// <summary>The design of one effect for all studies.</summary>
     public Block SharedDesign(Basis basis, RowGroup group)
     {
-        double[][] columns = basis.Columns(Sample.Features, group);
+        double[][] columns = Sample.Evaluate(group, basis.Columns);
         double[][] Multiplied(double[] multipliers) => Block.Multiply(columns, group.Gather(row => multipliers[row]));
 
         return ToBlock(group, [.. TotalMultipliers.SelectMany(Multiplied)]);
@@ -287,6 +292,15 @@ internal sealed class RLoss
         }
 
         return SharesOneEffect ? [.. Enumerable.Repeat(byPart[0], Sample.Studies)] : byPart;
+    }
+
+    private void DivideBy(double[] noise)
+    {
+        TensorPrimitives.Divide(Residuals, noise, Residuals);
+        foreach (double[] column in TotalMultipliers)
+        {
+            TensorPrimitives.Divide(column, noise, column);
+        }
     }
 
     // Robinson's transformation: y − m and a − e.

@@ -41,10 +41,10 @@ internal sealed class EffectAverage
         return Result();
     }
 
-    public void Add(ReadOnlySpan<float> x)
+    public void Add(ReadOnlySpan<float> x, double weight = 1)
     {
         double effect = _predictor.Predict(x, _sum.Effects, _shares, _sum.EffectsOfForm);
-        _sum.AddPredicted(x, _shares, effect, weight: 1);
+        _sum.AddPredicted(x, _shares, effect, weight);
         if (_membership is null)
         {
             return;
@@ -53,7 +53,7 @@ internal sealed class EffectAverage
         _membership.Basis.Evaluate(x[_predictor.Input.MembershipOffset..], _membershipTerms);
         for (int k = 0; k < _shares.Length; k++)
         {
-            Dense.AddScaled(_membershipGradient[k], _shares[k] * (_sum.Effects[k] - effect), _membershipTerms);
+            Dense.AddScaled(_membershipGradient[k], weight * _shares[k] * (_sum.Effects[k] - effect), _membershipTerms);
         }
     }
 

@@ -24,6 +24,9 @@ internal sealed class EffectMixture(WeightedEffects[] forms)
 
     public bool IsScaledByRisk => forms.Sum(form => form.Effects.Basis.RiskScale is null ? 0 : form.Weight) > 0.5;
 
+    /// <summary>The features in the forms' bases.</summary>
+    public int[] Features => [.. forms.SelectMany(form => form.Effects.Basis.Features).Distinct()];
+
     public static InvalidInputException TooExtreme() =>
         new("A row's effect is not a finite number. Check its covariates for extreme values.");
 

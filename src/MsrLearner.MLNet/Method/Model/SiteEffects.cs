@@ -35,11 +35,21 @@ internal sealed class SiteEffects(EffectMixture mixture, Contrast contrast, Stud
     /// </summary>
     public Estimate Prediction(ReadOnlySpan<float> x)
     {
+        (Estimate normal, Doubt doubt) = WithSpreadOfStudies(x);
+        double margin = Math.Sqrt(doubt.SquaredMargin);
+        return mixture.Scorable(normal with { Lower = normal.Value - margin, Upper = normal.Value + margin });
+    }
+
+    /// <summary>The doubt in the <see cref="Prediction"/>.</summary>
+    public Doubt DoubtInNewStudy(ReadOnlySpan<float> x) => WithSpreadOfStudies(x).Doubt;
+
+    private (Estimate Normal, Doubt Doubt) WithSpreadOfStudies(ReadOnlySpan<float> x)
+    {
         AddToAllStudies(x);
         double ofNewStudy = spread.Multiple * VarianceBetweenStudies();
         Estimate normal = _sum.Mean(ofNewStudy);
-        double margin = Math.Sqrt(Stats.Square(Stats.Z95 * normal.StandardError) + _excessOfT * ofNewStudy);
-        return mixture.Scorable(normal with { Lower = normal.Value - margin, Upper = normal.Value + margin });
+        var doubt = Doubt.OfNormal(normal);
+        return (normal, doubt with { SquaredMargin = doubt.SquaredMargin + _excessOfT * ofNewStudy });
     }
 
     private void AddToAllStudies(ReadOnlySpan<float> x)

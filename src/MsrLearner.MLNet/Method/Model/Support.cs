@@ -6,8 +6,9 @@ namespace MsrLearner.MLNet.Method.Model;
 /// <summary>The people in whom two arms were seen together: a range of each feature, with some tolerance.</summary>
 internal sealed record PairRange(Contrast Arms, float[] Lowest, float[] Highest)
 {
+    /// <summary>A blank, which is NaN, is never outside.</summary>
     public bool Holds(ReadOnlySpan<float> x, int feature) =>
-        x[feature] >= Lowest[feature] && x[feature] <= Highest[feature];
+        !(x[feature] < Lowest[feature] || x[feature] > Highest[feature]);
 
     public bool Holds(ReadOnlySpan<float> x)
     {

@@ -1,4 +1,5 @@
 using System.Numerics.Tensors;
+using MsrLearner.MLNet.Method.Blanks;
 using MsrLearner.MLNet.Method.Samples;
 using MsrLearner.MLNet.Numerics;
 using MsrLearner.MLNet.Regression.Design;
@@ -46,8 +47,9 @@ internal static class SupportFinder
     private static PairRange[] InStudies(Sample sample, int[] studies, Contrast[] pairs)
     {
         int[] rows = [.. studies.SelectMany(k => sample.RowsOfStudy[k]).Where(row => sample.Weights[row] > 0)];
-        Ends ofAll = Extremes(sample.Features, rows);
-        Ends deciles = Deciles(sample.Features, rows);
+        var everyone = new Ends(sample.Spread.Lowest, sample.Spread.Highest);
+        Ends ofAll = Extremes(sample.Measured, rows, everyone);
+        Ends deciles = Deciles(sample.Measured, rows, ofAll);
         Dictionary<int, Ends> ofArm = pairs
             .SelectMany(pair => new[] { pair.Arm, pair.Against })
             .Distinct()
@@ -58,22 +60,31 @@ internal static class SupportFinder
             Ends one = ofArm[pair.Arm];
             Ends other = ofArm[pair.Against];
             var both = new Ends([.. one.Low.Zip(other.Low, Math.Max)], [.. one.High.Zip(other.High, Math.Min)]);
-            return Widened(pair, both, deciles);
+            return Widened(pair, WithAnyBlank(both, sample.Slots, everyone), deciles);
         }
 
         return Array.ConvertAll(pairs, Of);
+    }
+
+    // Being blank is not an extreme value.
+    private static Ends WithAnyBlank(Ends ends, FeatureSlot[] slots, Ends everyone)
+    {
+        float[] Choose(float[] own, float[] all) =>
+            [.. slots.Select((slot, j) => slot.Role == FeatureRole.Missing ? all[j] : own[j])];
+
+        return new Ends(Choose(ends.Low, everyone.Low), Choose(ends.High, everyone.High));
     }
 
     // An arm's own extremes where too many of the others lie beyond them, and elsewhere everyone's.
     private static Ends Limits(Sample sample, int[] rows, int arm, Ends ofAll)
     {
         int[] others = Array.FindAll(rows, row => sample.Arm[row] != arm);
-        Ends own = Extremes(sample.Features, Array.FindAll(rows, row => sample.Arm[row] == arm));
+        Ends own = Extremes(sample.Measured, Array.FindAll(rows, row => sample.Arm[row] == arm), ofAll);
         var below = new int[own.Low.Length];
         var above = new int[own.Low.Length];
         foreach (int row in others)
         {
-            ReadOnlySpan<float> x = sample.Features[row];
+            ReadOnlySpan<float> x = sample.Measured[row];
             for (int j = 0; j < x.Length; j++)
             {
                 below[j] += x[j] < own.Low[j] ? 1 : 0;
@@ -88,7 +99,8 @@ internal static class SupportFinder
         );
     }
 
-    private static Ends Extremes(FeatureMatrix features, int[] rows)
+    // A feature that none of the rows has takes other ends.
+    private static Ends Extremes(FeatureMatrix features, int[] rows, Ends otherwise)
     {
         var ends = new Ends([.. features[rows[0]]], [.. features[rows[0]]]);
         foreach (int row in rows)
@@ -97,19 +109,21 @@ internal static class SupportFinder
             TensorPrimitives.MaxNumber<float>(ends.High, features[row], ends.High);
         }
 
+        MeasuredValues.Fill(ends.Low, otherwise.Low, ends.Low);
+        MeasuredValues.Fill(ends.High, otherwise.High, ends.High);
         return ends;
     }
 
-    private static Ends Deciles(FeatureMatrix features, int[] rows)
+    private static Ends Deciles(FeatureMatrix features, int[] rows, Ends otherwise)
     {
         int[] some = Array.ConvertAll(Stats.Spread(rows.Length, MostRowsForDeciles), i => rows[i]);
         var ends = new Ends(new float[features.Width], new float[features.Width]);
         for (int j = 0; j < features.Width; j++)
         {
-            double[] sorted = Dense.Gather(some, row => features[row][j]);
+            double[] sorted = Array.FindAll(Dense.Gather(some, row => features[row][j]), double.IsFinite);
             Array.Sort(sorted);
-            ends.Low[j] = (float)Stats.Quantile(sorted, 0.1);
-            ends.High[j] = (float)Stats.Quantile(sorted, 0.9);
+            ends.Low[j] = sorted.Length > 0 ? (float)Stats.Quantile(sorted, 0.1) : otherwise.Low[j];
+            ends.High[j] = sorted.Length > 0 ? (float)Stats.Quantile(sorted, 0.9) : otherwise.High[j];
         }
 
         return ends;

@@ -1,3 +1,4 @@
+using MsrLearner.MLNet.Method.Blanks;
 using MsrLearner.MLNet.Method.Censoring;
 using MsrLearner.MLNet.Method.Membership;
 using MsrLearner.MLNet.Method.Samples;
@@ -13,6 +14,9 @@ internal sealed record NuisanceValues(StudyMatrix Outcome, StudyMatrix Propensit
 
     /// <summary>For a censored time, the built-in event model on these folds, if it is at hand.</summary>
     public FoldFits<HazardOutcomes>? Hazards { get; init; }
+
+    /// <summary>Null unless the values of rows with blanks are averages over them.</summary>
+    public BlankAllowance? Blanks { get; init; }
 
     public double OutcomeResidual(Sample sample, int row) => sample.Outcome[row] - Outcome[row][sample.Study[row]];
 
@@ -42,16 +46,20 @@ internal sealed record FoldNuisances(StudyFunction Outcome, StudyFunction Propen
 
 /// <summary>The cross-fitted values, and the fold models behind them.</summary>
 /// <param name="Sample">The rows as they came, with any completed outcomes.</param>
-/// <param name="Held">The same with wild values held, as the models saw them.</param>
+/// <param name="Blanks">Their blanks, and the rows with those filled in.</param>
 /// <param name="Values">The out-of-fold values.</param>
 /// <param name="Notes">The models in words.</param>
 /// <param name="Membership">The membership model of all rows.</param>
 /// <param name="FoldModels">The first split's models.</param>
 internal sealed record CrossFitResult(
     Sample Sample,
-    Sample Held,
+    BlankFit Blanks,
     NuisanceValues Values,
     NuisanceNotes Notes,
     MembershipModel Membership,
     FoldNuisances[] FoldModels
-);
+)
+{
+    /// <summary>The rows for the final stage: with their blanks filled in, and any completed outcomes.</summary>
+    public Sample Filled => Blanks.Sample with { Outcome = Sample.Outcome };
+}

@@ -1,4 +1,5 @@
 using System.Numerics.Tensors;
+using MsrLearner.MLNet.Method.Blanks;
 using MsrLearner.MLNet.Method.Censoring;
 using MsrLearner.MLNet.Method.Membership;
 using MsrLearner.MLNet.Method.Samples;
@@ -6,6 +7,7 @@ using MsrLearner.MLNet.Numerics;
 using MsrLearner.MLNet.Regression.Bases;
 using MsrLearner.MLNet.Regression.Design;
 using MsrLearner.MLNet.Regression.Learners;
+using MsrLearner.MLNet.Vocabulary;
 
 namespace MsrLearner.MLNet.Method.Nuisances;
 
@@ -14,9 +16,8 @@ internal sealed class CrossFitter
 {
     private readonly NuisanceSettings _options;
     private readonly Sample _given;
-    private readonly Sample _held;
+    private readonly BlankFit _blanks;
     private readonly Work _work;
-    private readonly BasisBuilder _builder;
     private readonly Propensities _propensities;
 
     public CrossFitter(Sample sample, NuisanceSettings options, Work work)
@@ -24,9 +25,12 @@ internal sealed class CrossFitter
         _options = options;
         _work = work;
         _given = sample;
-        _held = sample.WithoutWildValues(work);
-        _builder = new BasisBuilder(_held.Spread);
         _propensities = new Propensities(sample, options, work);
+        bool[] isRandomised = sample.Flagged(
+            [.. options.Randomised, .. _propensities.KnownStudies],
+            $"{Option.Randomised}"
+        );
+        _blanks = new BlankFit(sample, isRandomised, work);
     }
 
     /// <param name="foldsOfRepeat">Splits the rows.</param>
@@ -35,14 +39,14 @@ internal sealed class CrossFitter
         SplitFit first = FitSplit(foldsOfRepeat(0), repeat: 0);
         _work.Report("Predicting out of fold", 0.95 / _options.Repeats);
         NuisanceValues values = Empty(first.Folds);
-        AddOutOfFold(values, first);
+        AddOutOfFold(values, first, repeat: 0);
 
         // Later splits only join the averages. The first one's folds and models are those that are kept.
         CompletedOutcomes? completed = first.Completion?.Outcomes;
         for (int repeat = 1; repeat < _options.Repeats; repeat++)
         {
             SplitFit next = FitSplit(foldsOfRepeat(repeat), repeat);
-            AddOutOfFold(values, next);
+            AddOutOfFold(values, next, repeat);
             if (completed is not null)
             {
                 double[] runningMean = completed.Values;
@@ -52,31 +56,37 @@ internal sealed class CrossFitter
 
         if (completed is not null)
         {
-            OutcomeCompleter.Warn(_held, completed, _work);
+            OutcomeCompleter.Warn(_given, completed, _work);
         }
 
+        _blanks.Allowance?.Warn(_work);
         int clipped = _propensities.Finish(values.Propensity);
         _work.Report("Cross-fitted", 1);
-        double[] outcome = completed?.Values ?? _given.Outcome;
-        Sample given = _given with { Outcome = outcome };
-        Sample held = _held with { Outcome = outcome };
+        Sample given = _given with { Outcome = completed?.Values ?? _given.Outcome };
         NuisanceNotes notes = first.Notes with { ClippedRows = clipped, Warnings = [.. _work.Warnings] };
-        values = values with { Hazards = first.Completion?.Hazards, KnownStudies = _propensities.KnownStudies };
-        return new CrossFitResult(given, held, values, notes, first.Membership, first.Models);
+        values = values with
+        {
+            Hazards = first.Completion?.Hazards,
+            KnownStudies = _propensities.KnownStudies,
+            Blanks = _blanks.Allowance,
+        };
+        return new CrossFitResult(given, _blanks, values, notes, first.Membership, first.Models);
     }
 
     private SplitFit FitSplit(Folds folds, int repeat)
     {
         void Report(string step, double share) => _work.Report(step, (repeat + share) / _options.Repeats);
 
-        var split = new SplitData(_held, folds, _builder, _work);
+        Sample drawn = _blanks.Drawn(repeat);
+        var builder = new BasisBuilder(drawn.Spread);
+        var split = new SplitData(drawn, folds, builder, _work);
         Completion? completion = null;
-        if (_held.IsIncomplete)
+        if (_given.IsIncomplete)
         {
             Report("Fitting the chance of seeing each outcome", 0.02);
             completion = new OutcomeCompleter(split, _options).Complete();
             split.ForgetLinearColumns();
-            split = new SplitData(_held with { Outcome = completion.Outcomes.Values }, folds, _builder, _work);
+            split = new SplitData(drawn with { Outcome = completion.Outcomes.Values }, folds, builder, _work);
         }
 
         // The outcome model is read at the propensity, so that comes first.
@@ -123,43 +133,48 @@ internal sealed class CrossFitter
 
     private NuisanceValues Empty(Folds folds)
     {
-        StudyMatrix PerStudy(int columns = 1) => new(_held.Rows, columns * _held.Studies);
+        StudyMatrix PerStudy(int columns = 1) => new(_given.Rows, columns * _given.Studies);
 
         return new NuisanceValues(
             Outcome: PerStudy(),
-            Propensity: PerStudy(_held.Coding.Columns),
+            Propensity: PerStudy(_given.Coding.Columns),
             Membership: PerStudy(),
             folds
         );
     }
 
     // Adds one split's share of the mean over the splits.
-    private void AddOutOfFold(NuisanceValues values, SplitFit split)
+    private void AddOutOfFold(NuisanceValues values, SplitFit split, int repeat)
     {
-        double share = 1.0 / _options.Repeats;
-
         void AddRows(int from, int to)
         {
-            var byStudy = new double[_held.Studies];
+            var byStudy = new double[_given.Studies];
             var chances = new double[values.Propensity.Width];
-            for (int row = from; row < to; row++)
+            void Add(int row, ReadOnlySpan<float> x, double shareOfRow)
             {
                 FoldNuisances model = split.Models[split.Folds.OfRow[row]];
-                ReadOnlySpan<float> x = _held.Features[row];
+                double share = shareOfRow / _options.Repeats;
 
                 model.Outcome(x, 0, byStudy);
                 Dense.AddScaled(values.Outcome[row], share, byStudy);
 
                 model.Propensity(x, 0, chances);
-                _propensities.Observe(row, chances);
                 Dense.AddScaled(values.Propensity[row], share, chances);
+
+                // One extreme among the values that a blank might have says nothing of overlap.
+                if (shareOfRow == 1)
+                {
+                    _propensities.Observe(row, chances);
+                }
 
                 model.Membership.Predict(x, byStudy);
                 Dense.AddScaled(values.Membership[row], share, byStudy);
             }
+
+            _blanks.VisitPossible(from, to, repeat, Add);
         }
 
-        _work.ForRanges(_held.Rows, AddRows);
+        _work.ForRanges(_given.Rows, AddRows);
     }
 
     private sealed record SplitFit(

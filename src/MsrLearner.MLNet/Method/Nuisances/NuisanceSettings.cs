@@ -34,6 +34,11 @@ internal sealed record NuisanceSettings
 
     public required string? KnownByRowName { get; init; }
 
+    /// <summary>
+    /// The studies whose arms do not differ in their blank covariates, beside those with a known propensity.
+    /// </summary>
+    public required IReadOnlyList<string> Randomised { get; init; }
+
     public required double PropensityClip { get; init; }
 
     /// <summary>Whether the outcome model is given the treatment. The paper's and the user's own are not.</summary>

@@ -97,7 +97,7 @@ internal sealed class Propensities
             {
                 propensities[row][study] = known;
             }
-            else if (_wasClipped[row])
+            else if (_wasClipped[row] || (IsFitted(study) && IsClipped(propensities[row], study)))
             {
                 clipped++;
             }

@@ -51,12 +51,12 @@ internal sealed class RuleLearner
         var heldOut = new int[_sample.Rows];
         foreach (int row in _rows)
         {
-            heldOut[row] = trees.Without(_folds.OfRow[row]).ArmFor(_sample.Features[row]);
+            heldOut[row] = trees.Without(_folds.OfRow[row]).ArmFor(_sample.Known[row]);
         }
 
         // Folds that choose each other's rules count a chance pattern twice, as far as the rule changes with the rows.
         double changing = Stats.Ratio(
-            _rows.Count(row => heldOut[row] != trees.OnAllRows.ArmFor(_sample.Features[row])),
+            _rows.Count(row => heldOut[row] != trees.OnAllRows.ArmFor(_sample.Known[row])),
             _rows.Count(row => heldOut[row] != single)
         );
         double widening = Math.Sqrt(1 + Math.Min(1, 2 * changing));
@@ -78,19 +78,18 @@ internal sealed class RuleLearner
     // The best tree on all rows, and without each fold.
     private FoldFits<RuleTree> Search(int[] modifiers)
     {
-        // A rule on whether a value is missing, or on what a whole study shares, would be no rule about people.
-        int[] features = Array.FindAll(modifiers, j =>
-            _sample.Slots[j].Role != FeatureRole.Missing && _sample.VariesWithinStudies(j)
-        );
+        // A rule on what a whole study shares would be no rule about people.
+        int[] features = Array.FindAll(modifiers, _sample.VariesWithinStudies);
         int[] searched = Array.ConvertAll(Stats.Spread(_rows.Length, MostRowsSearched), i => _rows[i]);
-        var search = new RuleSearch(_sample.Features, features, _rewards, _work)
+        var search = new RuleSearch(_sample.Known, features, _rewards, _work)
         {
             MostFeatures = Math.Min(60, (int)Math.Sqrt(MostPairsTimesRows / searched.Length)),
         };
+        var sides = new BlankSides(_sample, _rewards, modifiers);
         return FoldFits.Of(_folds.AllSets, _work, set =>
         {
             int[] training = _folds.Training(searched, set);
-            return search.Best(training, Shrinkage.RuleSplitPenalty * NoiseOfSum(training));
+            return sides.Chosen(search.Best(training, Shrinkage.RuleSplitPenalty * NoiseOfSum(training)), training);
         });
     }
 
@@ -121,7 +120,7 @@ internal sealed class RuleLearner
         if (tree.IsLeaf)
         {
             int[] beyond = Array.FindAll(rows, row =>
-                tree.ArmFor(_sample.Features[row], support, _sample.Coding.Arms) is null
+                tree.ArmFor(_sample.Measured[row], support, _sample.Coding.Arms) is null
             );
             return beyond.Length < FewestForFallbacks
                 ? tree
@@ -131,7 +130,7 @@ internal sealed class RuleLearner
                 };
         }
 
-        ILookup<bool, int> isLow = rows.ToLookup(row => _sample.Features[row][tree.Feature] <= tree.Threshold);
+        ILookup<bool, int> isLow = rows.ToLookup(row => tree.SendsLow(_sample.Measured[row]));
         return tree with
         {
             Low = WithFallbacks(tree.Low!, [.. isLow[true]], support),

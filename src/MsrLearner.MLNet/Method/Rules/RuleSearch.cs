@@ -18,17 +18,21 @@ internal sealed class RuleSearch
     private readonly float[][] _cuts;
     private readonly byte[][] _bins;
 
-    /// <param name="x">All rows' features.</param>
+    /// <param name="x">All rows' features, with NaN for a blank.</param>
     /// <param name="features">Those that a rule may use.</param>
     /// <param name="rewards">By row and then arm, times the row's weight.</param>
     /// <param name="work">The threads.</param>
     public RuleSearch(FeatureMatrix x, int[] features, double[][] rewards, Work work)
     {
-        _features = features;
+        // A feature with blanks is searched twice: with them below every cut, and above.
+        bool HasBlanks(int feature) => Enumerable.Range(0, x.Rows).Any(row => float.IsNaN(x[row][feature]));
+        _features = [.. features, .. features.Where(HasBlanks)];
+        float BlanksAt(int f) => f < features.Length ? float.NegativeInfinity : float.PositiveInfinity;
+
         _rewards = rewards;
         _arms = rewards[0].Length;
-        _cuts = work.Map(features.Length, f => Cuts(x, features[f]));
-        _bins = work.Map(features.Length, f => Bins(x, features[f], _cuts[f]));
+        _cuts = work.Map(_features.Length, f => Cuts(x, _features[f]));
+        _bins = work.Map(_features.Length, f => Bins(x, _features[f], _cuts[f], BlanksAt(f)));
     }
 
     /// <summary>A split must leave this many rows on each side.</summary>
@@ -62,18 +66,23 @@ internal sealed class RuleSearch
 
     private static float[] Cuts(FeatureMatrix x, int feature)
     {
-        double[] sorted = [.. Stats.Spread(x.Rows, MostRowsForCuts).Select(row => (double)x[row][feature]).Order()];
+        int[] measured = [.. Enumerable.Range(0, x.Rows).Where(row => !float.IsNaN(x[row][feature]))];
+        double[] sorted =
+        [
+            .. Stats.Spread(measured.Length, MostRowsForCuts).Select(i => (double)x[measured[i]][feature]).Order(),
+        ];
         double[] distinct = [.. sorted.Distinct()];
         double[] cuts = distinct.Length <= MostBins ? distinct[..^1] : Stats.RoundCuts(sorted, MostBins);
         return Array.ConvertAll(cuts, cut => (float)cut);
     }
 
-    private static byte[] Bins(FeatureMatrix x, int feature, float[] cuts)
+    private static byte[] Bins(FeatureMatrix x, int feature, float[] cuts, float blanksAt)
     {
         var bins = new byte[x.Rows];
         for (int row = 0; row < bins.Length; row++)
         {
-            int found = Array.BinarySearch(cuts, x[row][feature]);
+            float value = x[row][feature];
+            int found = Array.BinarySearch(cuts, float.IsNaN(value) ? blanksAt : value);
             bins[row] = (byte)(found < 0 ? ~found : found);
         }
 

@@ -19,11 +19,35 @@ internal sealed record RuleTree(
     /// <summary>For a leaf: the other arms, best first, for a person in whom its own has no support.</summary>
     public int[]? Fallbacks { get; init; }
 
+    /// <summary>
+    /// For a split: whether a blank goes to <see cref="Low"/>. Before format 4 no blank reaches a rule.
+    /// </summary>
+    public bool? IsBlankLow { get; init; }
+
     internal bool IsLeaf => Low is null;
 
     internal int[] Ranking => [Arm, .. Fallbacks ?? []];
 
+    /// <summary>Its splits, from the top.</summary>
+    internal IEnumerable<RuleTree> Splits => IsLeaf ? [] : [this, .. Low!.Splits, .. High!.Splits];
+
     public int ArmFor(ReadOnlySpan<float> x) => LeafFor(x).Arm;
+
+    public bool SendsLow(ReadOnlySpan<float> x) =>
+        float.IsNaN(x[Feature]) ? IsBlankLow != false : x[Feature] <= Threshold;
+
+    /// <summary>One side of a split, in words.</summary>
+    public string Condition(FeatureSlot[] features, bool isLow)
+    {
+        FeatureSlot feature = features[Feature];
+        string verb = isLow ? "is not" : "is";
+        return feature.Role switch
+        {
+            FeatureRole.Missing => $"{feature.Covariate} {verb} missing",
+            FeatureRole.Level when Threshold == 0 => $"{feature.Covariate} {verb} {feature.Level}",
+            _ => $"{feature.Name} {(isLow ? "<=" : ">")} {Threshold.ToString(CultureInfo.InvariantCulture)}",
+        };
+    }
 
     /// <returns>The best arm that has support; null if none has.</returns>
     public int? ArmFor(ReadOnlySpan<float> x, Support? support, int arms) =>
@@ -55,8 +79,7 @@ internal sealed record RuleTree(
         High?.Validate(features, arms);
     }
 
-    private RuleTree LeafFor(ReadOnlySpan<float> x) =>
-        IsLeaf ? this : (x[Feature] <= Threshold ? Low! : High!).LeafFor(x);
+    private RuleTree LeafFor(ReadOnlySpan<float> x) => IsLeaf ? this : (SendsLow(x) ? Low! : High!).LeafFor(x);
 
     private IEnumerable<(int Arm, string Condition)> Leaves(FeatureSlot[] features, string sofar)
     {
@@ -65,13 +88,9 @@ internal sealed record RuleTree(
             return [(Arm, sofar)];
         }
 
-        FeatureSlot feature = features[Feature];
         string and = sofar == "" ? "" : $"{sofar} and ";
-        string threshold = Threshold.ToString(CultureInfo.InvariantCulture);
-        (string low, string high) =
-            feature.Role == FeatureRole.Level && Threshold == 0
-                ? ($"{feature.Covariate} is not {feature.Level}", $"{feature.Covariate} is {feature.Level}")
-                : ($"{feature.Name} <= {threshold}", $"{feature.Name} > {threshold}");
-        return Low!.Leaves(features, and + low).Concat(High!.Leaves(features, and + high));
+        return Low!
+            .Leaves(features, and + Condition(features, isLow: true))
+            .Concat(High!.Leaves(features, and + Condition(features, isLow: false)));
     }
 }

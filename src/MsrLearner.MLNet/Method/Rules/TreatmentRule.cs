@@ -8,6 +8,16 @@ public sealed record TreatmentRule
     /// <summary>The rule, in the covariates' own names and units.</summary>
     public required string Text { get; init; }
 
+    /// <summary>
+    /// What to do if a covariate that it asks for is missing: a sentence for each. The <see cref="Text"/> ends with
+    /// those of the covariates that were ever missing in training. Empty in a model saved by release 2.
+    /// </summary>
+    public IReadOnlyList<string> IfBlank
+    {
+        get => field ?? [];
+        init;
+    }
+
     /// <summary>Whether it gives different people different arms.</summary>
     public required bool IsPersonal { get; init; }
 

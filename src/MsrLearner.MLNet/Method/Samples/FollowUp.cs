@@ -40,6 +40,35 @@ internal sealed record FollowUp(double[] Times, Ending[] Endings, double Horizon
     public bool EndsEarly(IEnumerable<int> rows) =>
         ByHorizon(rows.MaxBy(row => (Times[row], Endings[row]))) == Ending.Censored;
 
+    /// <summary>
+    /// By row, the event by the horizon less its group's Nelson–Aalen hazard up to the row's time. It stands for a
+    /// censored time in a model of covariates, as in White and Royston, "Imputing missing covariate values for the Cox
+    /// model".
+    /// </summary>
+    public double[] MartingaleResiduals(int[][] groups, double[] weights)
+    {
+        double HadEvent(int row) => ByHorizon(row) == Ending.Event ? 1 : 0;
+
+        var residuals = new double[Times.Length];
+        foreach (int[] rows in groups)
+        {
+            double atRisk = rows.Sum(row => weights[row]);
+            double hazard = 0;
+            foreach (IGrouping<double, int> tied in rows.OrderBy(row => Times[row]).GroupBy(row => Times[row]))
+            {
+                double leaving = tied.Sum(row => weights[row]);
+                hazard += tied.Sum(row => weights[row] * HadEvent(row)) / Math.Max(atRisk, leaving);
+                atRisk -= leaving;
+                foreach (int row in tied)
+                {
+                    residuals[row] = HadEvent(row) - hazard;
+                }
+            }
+        }
+
+        return residuals;
+    }
+
     /// <summary>Checks the two columns against each other and the horizon.</summary>
     public static FollowUp Of(List<double> flags, List<double> times, CausalColumns columns)
     {

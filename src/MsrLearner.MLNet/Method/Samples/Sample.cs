@@ -1,3 +1,4 @@
+using System.Diagnostics.CodeAnalysis;
 using System.Numerics.Tensors;
 using MsrLearner.MLNet.Numerics;
 using MsrLearner.MLNet.Regression.Bases;
@@ -17,6 +18,35 @@ internal sealed record Sample
     public const int FewestInAnArm = 5;
 
     public required FeatureMatrix Features { get; init; }
+
+    /// <summary>
+    /// The features with NaN for each blank, once the blanks have been told apart; until then, the features.
+    /// </summary>
+    [AllowNull]
+    public FeatureMatrix Measured
+    {
+        get => field ?? Features;
+        init;
+    }
+
+    /// <summary>
+    /// For the rows that lack a covariate in which the effect bends. Their effect is not that at the covariate's mean,
+    /// and would drag the curve there.
+    /// </summary>
+    public DrawnRows? Drawn { get; init; }
+
+    /// <summary>
+    /// Whether being blank follows the outcome, so that the features hold a draw of each blank given the outcome.
+    /// </summary>
+    public bool AreBlanksDrawn { get; init; }
+
+    /// <summary>
+    /// The values to compare people by: those measured, unless that would select people by their outcome.
+    /// </summary>
+    public FeatureMatrix Known => AreBlanksDrawn ? Features : Measured;
+
+    /// <summary>The indicators of being blank on which the effect may not depend.</summary>
+    public int[] UnusedIndicators { get; init; } = [];
 
     /// <summary>What each feature holds.</summary>
     public required FeatureSlot[] Slots { get; init; }
@@ -73,7 +103,7 @@ internal sealed record Sample
 
     // A copy made by `with` brings this field along, so it is checked against the features.
     public FeatureSpread Spread =>
-        field is { } known && known.Features == Features ? known : field = new FeatureSpread(Features);
+        field is { } known && known.Features == Measured ? known : field = new FeatureSpread(Measured);
 
     public string[] FeatureNames => Array.ConvertAll(Slots, slot => slot.Name);
 
@@ -92,6 +122,18 @@ internal sealed record Sample
     /// <summary>1 if a row is in a column's arm, and otherwise 0.</summary>
     public double IsIn(int row, int column) => Coding.Indicator(Arm[row], column);
 
+    public bool HasBlank(int row) => float.IsNaN(TensorPrimitives.Max<float>(Measured[row]));
+
+    /// <summary>
+    /// Some function of the features on a group's rows, by column, and averaged over any <see cref="Drawn"/>.
+    /// </summary>
+    public double[][] Evaluate(RowGroup group, Func<FeatureMatrix, RowGroup, double[][]> evaluate)
+    {
+        double[][] values = evaluate(Features, group);
+        Drawn?.Average(group, values, evaluate);
+        return values;
+    }
+
     public bool HasTwoArms(int study) => ArmRows[study].AsSpan().Count(0) <= Coding.Arms - 2;
 
     public bool Compares(int study, Contrast contrast) =>
@@ -103,7 +145,8 @@ internal sealed record Sample
     /// <summary>Whether a feature differs between two people of some study that compares arms.</summary>
     public bool VariesWithinStudies(int feature)
     {
-        bool Varies(int[] rows) => rows.Any(row => Features[row][feature] != Features[rows[0]][feature]);
+        IEnumerable<float> Values(int[] rows) => rows.Select(row => Measured[row][feature]).Where(float.IsFinite);
+        bool Varies(int[] rows) => Values(rows).Distinct().Skip(1).Any();
         return AllStudies.Any(k => Compares(k) && Varies(RowsOfStudy[k]));
     }
 
@@ -141,36 +184,6 @@ internal sealed record Sample
 
         int[] features = [.. Enumerable.Range(0, Slots.Length).Where(Belongs)];
         return features.Length > 0 ? features : [FeatureIndex(name, option)];
-    }
-
-    /// <summary>
-    /// The sample with each wild covariate value held at the nearest ordinary one, since a linear model would follow it
-    /// without limit.
-    /// </summary>
-    public Sample WithoutWildValues(Work work)
-    {
-        float[] lowest = Spread.Lowest;
-        float[] highest = Spread.Highest;
-        (double Low, double High)?[] bounds = work.Map(Features.Width, j =>
-            Tails.OrdinaryIfAnyWild(Rows, row => Features[row][j], lowest[j], highest[j])
-        );
-        if (bounds.All(bound => bound is null))
-        {
-            return this;
-        }
-
-        lowest = [.. lowest.Select((value, j) => (float)(bounds[j]?.Low ?? value))];
-        highest = [.. highest.Select((value, j) => (float)(bounds[j]?.High ?? value))];
-        var held = new FeatureMatrix(Features.Width);
-        for (int row = 0; row < Rows; row++)
-        {
-            TensorPrimitives.Clamp<float>(Features[row], lowest, highest, held.Append());
-        }
-
-        return this with
-        {
-            Features = held,
-        };
     }
 
     /// <summary>What was recorded, with nothing completed: the event by the horizon, or the outcomes seen.</summary>

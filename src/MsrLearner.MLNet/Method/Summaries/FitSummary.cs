@@ -112,8 +112,19 @@ public sealed record FitSummary
                         or FitWarningKind.DifferentPeople
                         or FitWarningKind.Inconsistency
                         or FitWarningKind.HiddenConfounding
+                        or FitWarningKind.UnrecordedCovariate
             ),
         ];
+
+    /// <summary>
+    /// Each covariate that has blanks, and how they were handled. Empty for a federated fit, and in a model saved by
+    /// release 1 or 2.
+    /// </summary>
+    public IReadOnlyList<BlankCovariate> Blanks
+    {
+        get => field ?? [];
+        init;
+    }
 
     /// <summary>Whom to give which arm; null unless a rule was asked for.</summary>
     public TreatmentRule? Rule { get; init; }

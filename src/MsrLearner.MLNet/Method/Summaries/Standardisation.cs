@@ -72,7 +72,7 @@ internal sealed class Standardisation(ArmScores scores, Predictor predictor, Sup
         int[] beyond = [.. _sample.AllRows.Where(row => _parts.Value.AsSpan(row * arms, arms).ContainsAnyExcept(0))];
         if (beyond.Length > Many * _sample.Rows)
         {
-            IEnumerable<string> fields = beyond.SelectMany(row => support.FieldsOutside(_sample.Features[row], arms));
+            IEnumerable<string> fields = beyond.SelectMany(row => support.FieldsOutside(_sample.Measured[row], arms));
             string commonest = fields.GroupBy(name => name).MaxBy(same => same.Count())!.Key;
             work.Warn(
                 FitWarningKind.DifferentPeople,
@@ -89,7 +89,7 @@ internal sealed class Standardisation(ArmScores scores, Predictor predictor, Sup
         var parts = new int[sample.Rows * arms];
         foreach (int row in sample.AllRows)
         {
-            support.Link(sample.Features[row], parts.AsSpan(row * arms, arms));
+            support.Link(sample.Measured[row], parts.AsSpan(row * arms, arms));
         }
 
         return parts;

@@ -8,7 +8,12 @@ internal static class CovariateGraph
     /// <param name="graph">Gets an input for each covariate, and the output "imputed".</param>
     /// <param name="covariates">In the featuriser's order.</param>
     /// <param name="means">What stands in for each number that is missing.</param>
-    public static Node Features(GraphBuilder graph, IReadOnlyList<Covariate> covariates, float[] means)
+    /// <returns>The features, and by covariate whether it is missing.</returns>
+    public static (Node Features, Dictionary<string, Node> IsMissing) Of(
+        GraphBuilder graph,
+        IReadOnlyList<Covariate> covariates,
+        float[] means
+    )
     {
         Dictionary<string, Input> inputs = covariates.ToDictionary(
             covariate => covariate.Name,
@@ -23,10 +28,11 @@ internal static class CovariateGraph
             {
                 FeatureRole.Value => inputs[slot.Covariate].NumberOr(means[index]),
                 FeatureRole.Level => inputs[slot.Covariate].Levels[slot.Level!],
-                _ => inputs[slot.Covariate].IsMissing(),
+                _ => inputs[slot.Covariate].IsMissing,
             };
 
-        return graph.Join(1, FeatureSlot.Of(covariates).Select(Feature));
+        Node features = graph.Join(1, FeatureSlot.Of(covariates).Select(Feature));
+        return (features, inputs.ToDictionary(input => input.Key, input => input.Value.IsMissing));
     }
 
     /// <summary>One covariate's input, and flags of 0 or 1 made from it.</summary>
@@ -40,16 +46,17 @@ internal static class CovariateGraph
             _isText = covariate.IsText;
             _node = graph.Input(covariate.Name, _isText ? typeof(string) : typeof(float));
             Levels = covariate.Levels.ToDictionary(level => level, level => TextGraph.IsLevel(_node, level));
+            IsMissing = _isText ? TextGraph.IsMissing(_node) : _node.With("IsNaN").As(typeof(double));
         }
 
         public Dictionary<string, Node> Levels { get; }
 
+        public Node IsMissing { get; }
+
         public Node NumberOr(float mean) =>
             _node.With("IsNaN").With("Where", _node.Number(mean), _node.As(typeof(double)));
 
-        public Node IsMissing() => _isText ? TextGraph.IsMissing(_node) : _node.With("IsNaN").As(typeof(double));
-
         // A level that was never seen is imputed too.
-        public Node IsImputed() => _isText ? 1 - _node.Graph.Join(1, Levels.Values).Sum() : IsMissing();
+        public Node IsImputed() => _isText ? 1 - _node.Graph.Join(1, Levels.Values).Sum() : IsMissing;
     }
 }

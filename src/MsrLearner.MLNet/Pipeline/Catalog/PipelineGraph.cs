@@ -30,14 +30,19 @@ internal static class PipelineGraph
         }
 
         float[] means = RequireOwnStepsOnly(causal, pipeline, state, covariates);
-        Node features = covariates is null
-            ? graph.Input(input.Columns[0], typeof(float), state.Features.Length).As(typeof(double))
-            : CovariateGraph.Features(graph, covariates, means);
+        (Node features, Dictionary<string, Node> isMissing) = covariates is null
+            ? (graph.Input(input.Columns[0], typeof(float), state.Features.Length).As(typeof(double)), [])
+            : CovariateGraph.Of(graph, covariates, means);
         int otherWidth = input.Width - state.Features.Length;
         IEnumerable<Node> others = input
             .Columns.Skip(1)
             .Select(name => graph.Input(name, typeof(float), otherWidth).As(typeof(double)));
-        new ModelGraph(state, graph.Join(1, [features, .. others])).AddOutputs(OwnStudy(graph, features, state, sites));
+        var model = new ModelGraph(
+            state,
+            graph.Join(1, [features, .. others]),
+            state.Blanks?.NotesColumn is null ? [] : isMissing
+        );
+        model.AddOutputs(OwnStudy(graph, features, state, sites));
         return graph.Build();
     }
 

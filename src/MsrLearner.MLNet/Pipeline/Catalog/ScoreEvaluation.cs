@@ -1,6 +1,6 @@
 using Microsoft.ML;
 using MsrLearner.MLNet.Method.Evaluation;
-using MsrLearner.MLNet.Method.Model;
+using MsrLearner.MLNet.Method.Fitting;
 using MsrLearner.MLNet.Method.Nuisances;
 using MsrLearner.MLNet.Method.Samples;
 using MsrLearner.MLNet.Pipeline.CrossFitting;
@@ -26,8 +26,8 @@ internal static class ScoreEvaluation
         options.Validate();
         var reader = new SampleReader(data, options.Columns);
         List<double> scores = reader.Reader.Numbers(scoreColumnName, "score");
-        CrossFitResult nuisances = CrossFitStep.Run(reader, options);
-        Sample sample = nuisances.Sample;
+        CrossFitResult nuisances = CrossFitStep.Run(reader, options, trials: model?.Summary.Randomised);
+        Sample sample = nuisances.Filled;
         ArmCoding coding = sample.Coding;
         Contrast main = sample.Arms.Main;
         double[] EffectsIn(int column) =>
@@ -46,12 +46,16 @@ internal static class ScoreEvaluation
             }
 
             bool hasItsFeatures = model?.Features.Count == sample.Features.Width;
-            return new PredictedEffects([.. scores], hasItsFeatures ? InOwnStudy(sample, model!) : [.. scores]);
+            return new PredictedEffects(
+                [.. scores],
+                hasItsFeatures ? InOwnStudy(nuisances.Sample, model!) : [.. scores]
+            );
         }
 
         return new EffectEvaluation(aipw, Predicted, folds: null)
         {
             Warnings = [.. nuisances.Notes.Warnings, .. Unanchored(sample, model)],
+            Randomised = options.Randomised,
         };
     }
 
@@ -72,19 +76,12 @@ internal static class ScoreEvaluation
 
     private static double[] InOwnStudy(Sample sample, MultiStudyRLearnerModel model)
     {
-        Predictor predictor = model.State.Predictor;
-        var byStudy = new double[predictor.Studies];
+        var scorer = new PersonScorer(model.State);
         int?[] fitted = Array.ConvertAll(sample.StudyNames, new StudyNames(model.State.Studies).Find);
-        double Effect(int row)
-        {
-            if (fitted[sample.Study[row]] is not { } study)
-            {
-                return model.TypicalEffect(sample.Features[row]);
-            }
-
-            predictor.Mixture.Predict(sample.Features[row], predictor.Contrast, byStudy);
-            return byStudy[study];
-        }
+        double Effect(int row) =>
+            fitted[sample.Study[row]] is { } study
+                ? scorer.InStudy(sample.Features[row], study)
+                : model.TypicalEffect(sample.Features[row]);
 
         return [.. sample.AllRows.Select(Effect)];
     }

@@ -69,6 +69,12 @@ public sealed record CrossFitOptions : FitOptions
     /// <summary>A column with each row's known propensity in its own study, or NaN where it is to be fitted.</summary>
     public string? KnownPropensityColumnName { get; init; }
 
+    /// <summary>
+    /// The randomised studies, in which a blank covariate is filled in alike in every arm. Those whose propensity is
+    /// given count too, and in one call so do the trainer's <see cref="RLearnerOptions.Randomised"/>.
+    /// </summary>
+    public IReadOnlyList<string> Randomised { get; init; } = [];
+
     /// <summary>Fitted propensities are kept this far from 0 and 1.</summary>
     public double PropensityClip { get; init; } = 0.01;
 

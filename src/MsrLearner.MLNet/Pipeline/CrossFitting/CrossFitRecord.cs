@@ -45,6 +45,11 @@ internal sealed record CrossFitRecord
 
     public string[]? KnownStudies { get; init; }
 
+    /// <summary>
+    /// The studies that were taken as randomised in filling blanks; null from a release that did not fill them.
+    /// </summary>
+    public string[]? Randomised { get; init; }
+
     public string? EventLearner { get; init; }
 
     public string? CensoringLearner { get; init; }
@@ -71,6 +76,7 @@ internal sealed record CrossFitRecord
             FeatureCount = result.Sample.Features.Width,
             Learners = [result.Notes.Outcome, result.Notes.Propensity, result.Notes.Membership],
             KnownStudies = result.Values.KnownStudies,
+            Randomised = result.Blanks.Randomised,
             EventLearner = result.Notes.Event,
             CensoringLearner = result.Notes.Censoring,
             ClippedRows = result.Notes.ClippedRows,

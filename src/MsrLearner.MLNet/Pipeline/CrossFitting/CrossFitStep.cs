@@ -10,7 +10,16 @@ namespace MsrLearner.MLNet.Pipeline.CrossFitting;
 /// <summary>Reads the rows, and cross-fits them as the options ask.</summary>
 internal static class CrossFitStep
 {
-    public static CrossFitResult Run(SampleReader reader, CrossFitOptions options, Action<Sample>? checkFirst = null)
+    /// <param name="reader">The rows.</param>
+    /// <param name="options">How to cross-fit them.</param>
+    /// <param name="checkFirst">Throws if a later stage could not use the rows.</param>
+    /// <param name="trials">More studies that are randomised, if the rows have them.</param>
+    public static CrossFitResult Run(
+        SampleReader reader,
+        CrossFitOptions options,
+        Action<Sample>? checkFirst = null,
+        IEnumerable<string>? trials = null
+    )
     {
         var work = new Work(options);
         work.Report("Reading the data", 0);
@@ -22,7 +31,8 @@ internal static class CrossFitStep
             : null;
         Sample sample = MatchedClusters.Joined(reader.Read(work), options.Folds, foldLabels?.Codes, work);
         checkFirst?.Invoke(sample);
-        NuisanceSettings settings = Settings(options, known);
+        string[] randomised = [.. options.Randomised, .. sample.StudyNames.Intersect(trials ?? [])];
+        NuisanceSettings settings = Settings(options with { Randomised = randomised }, known);
 
         Folds FoldsOf(int repeat)
         {
@@ -60,6 +70,7 @@ internal static class CrossFitStep
             KnownAllocations = options.KnownAllocations,
             KnownByRow = knownByRow,
             KnownByRowName = options.KnownPropensityColumnName,
+            Randomised = options.Randomised,
             PropensityClip = options.PropensityClip,
         };
 }

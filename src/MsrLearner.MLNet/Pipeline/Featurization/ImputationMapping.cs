@@ -23,6 +23,16 @@ internal sealed class ImputationMapping : CustomMappingFactory<CovariateRow, Imp
 {
     public const string Contract = "MsrLearner.Imputation";
 
+    private const string Separator = "; ";
+    private const string Missing = "missing";
+
+    /// <summary>Whether a row's notes say that a covariate is missing.</summary>
+    public static bool SaysMissing(string notes, string covariate) =>
+        $"{Separator}{notes}{Separator}".Contains(
+            $"{Separator}{covariate} {Missing}{Separator}",
+            StringComparison.Ordinal
+        );
+
     public override Action<CovariateRow, ImputationRow> GetMapping() =>
         static (input, output) =>
         {
@@ -36,7 +46,7 @@ internal sealed class ImputationMapping : CustomMappingFactory<CovariateRow, Imp
                     : FaultOf(input.Numbers.GetItemOrDefault(numbers++));
                 if (fault is not null)
                 {
-                    string separator = notes == "" ? "" : "; ";
+                    string separator = notes == "" ? "" : Separator;
                     notes = $"{notes}{separator}{covariate.Name} {fault}";
                 }
             }
@@ -45,13 +55,22 @@ internal sealed class ImputationMapping : CustomMappingFactory<CovariateRow, Imp
             output.Notes = notes;
         };
 
-    private static string? FaultOf(float number) => float.IsNaN(number) ? "missing" : null;
+    private static string? FaultOf(float number) => float.IsNaN(number) ? Missing : null;
 
     private static string? FaultOf(ReadOnlyMemory<char> text, Covariate covariate)
     {
         if (CovariateEncoding.IsMissing(text.Span))
         {
-            return "missing";
+            return Missing;
+        }
+
+        // Scoring reads these notes for every row, and most texts are a level as they stand.
+        for (int level = 0; level < covariate.Levels.Count; level++)
+        {
+            if (text.Span.SequenceEqual(covariate.Levels[level]))
+            {
+                return null;
+            }
         }
 
         return covariate.Levels.Contains(CovariateEncoding.Level(text.ToString())) ? null : "unseen";

@@ -130,7 +130,7 @@ public sealed class FederatedCoordinator(FederatedAnalysis analysis, Cancellatio
             columns
         );
         EffectMixture effects = pooled.Final(checks, summary.Outcome, work);
-        IEnumerable<FitWarning> warnings = Warnings(leftOut, pooled.Missed(checks))
+        IEnumerable<FitWarning> warnings = Warnings(leftOut, design, pooled.Missed(checks))
             .Select(message => new FitWarning(FitWarningKind.Federation, message));
         summary = summary with { Warnings = [.. summary.Warnings, .. warnings] };
 
@@ -168,11 +168,19 @@ public sealed class FederatedCoordinator(FederatedAnalysis analysis, Cancellatio
     private static SiteSums[] Sums(Basis basis, SiteAnswers[] sites) =>
         Array.ConvertAll(sites, site => MessageBodies.Sums(site.Bodies[1], basis));
 
-    private static IEnumerable<string> Warnings(IReadOnlyList<string> leftOut, double missed)
+    private static IEnumerable<string> Warnings(IReadOnlyList<string> leftOut, SharedDesign design, double missed)
     {
         if (leftOut.Count > 0)
         {
             yield return $"The fit went on without site {InvalidInputException.List(leftOut)}.";
+        }
+
+        if (design.Covariates.Where(covariate => covariate.HadMissing).ToArray() is [_, ..] withBlanks)
+        {
+            yield return $"A federated fit has no model of blanks in the effect. Those in "
+                + $"{InvalidInputException.List(withBlanks.Select(covariate => covariate.Name))} take the mean or the "
+                + "commonest level, with an indicator that may stand for the site. Do not rely on the effect of a "
+                + "person who lacks one.";
         }
 
         if (missed > 0)

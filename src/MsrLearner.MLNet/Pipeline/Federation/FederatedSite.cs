@@ -229,8 +229,8 @@ public sealed class FederatedSite
             Folds = _options.Folds,
             Seed = _options.Seed,
         };
-        var stage = new FinalStage(fit.Sample, fit.Values, fit.Notes, work);
-        return stage.Fit(Methods.MultiStudy(options), input, settings);
+        var stage = new FinalStage(fit.Filled, fit.Values, fit.Notes, work);
+        return stage.Fit(Methods.MultiStudy(options), fit.Blanks, input, settings);
     }
 
     private (SiteRows Rows, ColumnSummary[] Summaries) Guarded() => _guarded ??= _rows.Guarded(Guard);

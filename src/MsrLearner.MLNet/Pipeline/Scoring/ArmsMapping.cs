@@ -1,5 +1,6 @@
 using Microsoft.ML.Data;
 using Microsoft.ML.Transforms;
+using MsrLearner.MLNet.Regression.Design;
 
 namespace MsrLearner.MLNet.Pipeline.Scoring;
 
@@ -40,5 +41,8 @@ internal sealed class ArmsMapping : CustomMappingFactory<ScoringRow, ArmsRow>
 
     public override Action<ScoringRow, ArmsRow> GetMapping() =>
         static (input, output) =>
-            output.Fill(Array.ConvertAll(input.ArmAverages(), person => person.OfOne(input.Values())));
+        {
+            Estimate Of(Contrast contrast) => input.Scorer().OverMix(input.Values(), contrast);
+            output.Fill(Array.ConvertAll(input.Decoded().Arms.AgainstControl, Of));
+        };
 }

@@ -67,10 +67,14 @@ public sealed class MultiStudyRLearnerModel
     /// </summary>
     public bool NamesOutsideFields => _state.Support is not null;
 
-    internal ModelState State => _state;
+    /// <summary>
+    /// Whether it averages a person's effect over what their blank covariates might be, widens the interval for that,
+    /// and scores <see cref="ScoreColumns.WorthMeasuring"/>. One saved by release 1 or 2 scores a blank as the
+    /// featuriser fills it.
+    /// </summary>
+    public bool AllowsForBlanks => _state.Blanks is not null;
 
-    private double[] TypicalShares =>
-        field ??= (_state.Spread ?? StudySpread.OfAll(Studies.Count)).Shares(Studies.Count);
+    internal ModelState State => _state;
 
     /// <summary>The <see cref="Summary"/>, as a table with its warnings.</summary>
     public override string ToString() => $"{Summary}";
@@ -105,8 +109,20 @@ public sealed class MultiStudyRLearnerModel
     {
         Span<double> studyEffects = stackalloc double[_state.Studies.Length];
         Span<double> membership = stackalloc double[_state.Studies.Length];
-        return (float)_state.Predictor.Predict(features, studyEffects, membership);
+        bool hasBlank = _state.Blanks?.HasBlank(features) == true;
+        return (float)(
+            hasBlank
+                ? NewScorer().Predict(features, studyEffects, membership)
+                : _state.Predictor.Predict(features, studyEffects, membership)
+        );
     }
+
+    /// <summary>
+    /// A person's features with each blank at its mean given their other covariates, as if that had been measured.
+    /// Their effect is then quicker to find, but its interval does not allow for the blanks.
+    /// </summary>
+    /// <param name="features">The person's feature vector.</param>
+    public float[] FillBlanks(ReadOnlySpan<float> features) => NewScorer().Filled(features);
 
     /// <summary>The study that a name means, whatever its case and spacing; null if it was not in the fit.</summary>
     /// <param name="name">The name.</param>
@@ -125,7 +141,7 @@ public sealed class MultiStudyRLearnerModel
             $"'{study}'",
             $"one of {InvalidInputException.List(Studies)}"
         );
-        return new SiteScorer(_state).Effect(features, found, _state.Predictor.Contrast);
+        return NewScorer().AtSite(features, found, _state.Predictor.Contrast);
     }
 
     /// <summary>
@@ -134,20 +150,15 @@ public sealed class MultiStudyRLearnerModel
     /// </summary>
     /// <param name="features">The person's feature vector.</param>
     public Estimate EffectInNewStudy(ReadOnlySpan<float> features) =>
-        new SiteScorer(_state).Effect(features, study: null, _state.Predictor.Contrast);
+        NewScorer().AtSite(features, study: null, _state.Predictor.Contrast);
 
     /// <summary>
     /// One person's effect in a typical study: the plain mean of the studies' effects. Unlike <see cref="Effect"/>, it
     /// does not move with the study that such a person would probably be in.
     /// </summary>
     /// <param name="features">The person's feature vector.</param>
-    public float TypicalEffect(ReadOnlySpan<float> features)
-    {
-        _state.Predictor.CheckFeatures(features);
-        Span<double> studyEffects = stackalloc double[_state.Studies.Length];
-        _state.Predictor.Mixture.Predict(features, _state.Predictor.Contrast, studyEffects);
-        return (float)Dense.Dot(studyEffects, TypicalShares);
-    }
+    public float TypicalEffect(ReadOnlySpan<float> features) =>
+        (float)NewScorer().InShares(features, _state.TypicalShares);
 
     /// <summary>
     /// Some people's mean <see cref="TypicalEffect"/>. The interval is for these studies, not for another.
@@ -157,10 +168,10 @@ public sealed class MultiStudyRLearnerModel
     {
         ArgumentNullException.ThrowIfNull(features);
         var sum = new EffectSum(_state.Predictor.Mixture, _state.Predictor.Contrast);
+        PersonScorer scorer = NewScorer();
         foreach (float[] x in features)
         {
-            _state.Predictor.CheckFeatures(x);
-            sum.Add(x, TypicalShares);
+            scorer.VisitPossible(x, (possible, weight) => sum.Add(possible, _state.TypicalShares, weight));
         }
 
         return sum.Mean();
@@ -170,7 +181,7 @@ public sealed class MultiStudyRLearnerModel
     /// The arm that the model's rule gives one person, as the <see cref="ScoreColumns.Recommended"/> column does.
     /// </summary>
     /// <param name="features">The person's feature vector.</param>
-    public string Recommend(ReadOnlySpan<float> features) => _state.Recommend(features);
+    public string Recommend(ReadOnlySpan<float> features) => _state.Recommend(NewScorer().Measured(features));
 
     /// <summary>The model's mean effect in a target population, whose covariates are taken as fixed.</summary>
     /// <param name="population">Featurised rows, such as the output of the whole fitted pipeline.</param>
@@ -186,9 +197,10 @@ public sealed class MultiStudyRLearnerModel
     {
         ArgumentNullException.ThrowIfNull(features);
         var average = new EffectAverage(_state.Predictor);
+        PersonScorer scorer = NewScorer();
         foreach (float[] x in features)
         {
-            average.Add(x);
+            scorer.VisitPossible(x, (possible, weight) => average.Add(possible, weight));
         }
 
         return average.Result();
@@ -202,4 +214,6 @@ public sealed class MultiStudyRLearnerModel
         float[] Joined(int row) => [.. columns.SelectMany(column => column.Matrix[row].ToArray())];
         return Enumerable.Range(0, columns[0].Matrix.Rows).Select(Joined);
     }
+
+    private PersonScorer NewScorer() => new(_state);
 }

@@ -17,6 +17,9 @@ public sealed class MultiStudyRLearnerTransformer : ITransformer
     private readonly ScoringChain _steps;
     private readonly ITransformer _chain;
 
+    // For features that come without the featuriser's notes.
+    private readonly Lazy<ITransformer> _chainWithoutNotes;
+
     internal MultiStudyRLearnerTransformer(
         MLContext ml,
         ModelState state,
@@ -28,7 +31,9 @@ public sealed class MultiStudyRLearnerTransformer : ITransformer
         _steps = new ScoringChain(ml, state, output);
         Model = new MultiStudyRLearnerModel(state);
         Evaluation = evaluation;
-        _chain = _steps.Fit(SavedModel.Format.Handle(state));
+        string handle = SavedModel.Format.Handle(state);
+        _chain = _steps.Fit(handle);
+        _chainWithoutNotes = new(() => new ScoringChain(ml, state with { Blanks = null }, output).Fit(handle));
     }
 
     /// <summary>The coefficients and the summary of the fit.</summary>
@@ -44,18 +49,18 @@ public sealed class MultiStudyRLearnerTransformer : ITransformer
     public bool IsRowToRowMapper => true;
 
     /// <inheritdoc/>
-    public DataViewSchema GetOutputSchema(DataViewSchema inputSchema) => _chain.GetOutputSchema(Checked(inputSchema));
+    public DataViewSchema GetOutputSchema(DataViewSchema inputSchema) =>
+        ChainFor(inputSchema).GetOutputSchema(inputSchema);
 
     /// <inheritdoc/>
     public IRowToRowMapper GetRowToRowMapper(DataViewSchema inputSchema) =>
-        _chain.GetRowToRowMapper(Checked(inputSchema));
+        ChainFor(inputSchema).GetRowToRowMapper(inputSchema);
 
     /// <inheritdoc/>
     public IDataView Transform(IDataView input)
     {
         ArgumentNullException.ThrowIfNull(input);
-        Checked(input.Schema);
-        return _chain.Transform(input);
+        return ChainFor(input.Schema).Transform(input);
     }
 
     void ICanSaveModel.Save(ModelSaveContext ctx) => AsSaved().Save(ctx);
@@ -63,7 +68,7 @@ public sealed class MultiStudyRLearnerTransformer : ITransformer
     /// <summary>The stock steps that it is saved as.</summary>
     internal ITransformer AsSaved() => _steps.Fit(SavedModel.Format.Encode(_state));
 
-    private DataViewSchema Checked(DataViewSchema schema)
+    private ITransformer ChainFor(DataViewSchema schema)
     {
         ArgumentNullException.ThrowIfNull(schema);
         foreach (string name in _state.Predictor.Input.Columns)
@@ -71,6 +76,7 @@ public sealed class MultiStudyRLearnerTransformer : ITransformer
             ColumnKind.Features.Find(schema, name, "feature");
         }
 
-        return schema;
+        bool lacksNotes = _state.Blanks?.NotesColumn is { } notes && schema.GetColumnOrNull(notes) is null;
+        return lacksNotes ? _chainWithoutNotes.Value : _chain;
     }
 }

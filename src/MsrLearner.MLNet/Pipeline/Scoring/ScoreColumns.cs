@@ -44,6 +44,11 @@ public sealed record ScoreColumns
     public string UnsupportedArms { get; init; } = "UnsupportedArms";
 
     /// <summary>
+    /// The blank covariate that adds most to the width of the interval, as text; empty if none adds much.
+    /// </summary>
+    public string WorthMeasuring { get; init; } = "WorthMeasuring";
+
+    /// <summary>
     /// Only with three or more arms: each one's effect against the control, a vector of <see cref="float"/> in the
     /// order of <see cref="MultiStudyRLearnerModel.Arms"/> without its first.
     /// </summary>

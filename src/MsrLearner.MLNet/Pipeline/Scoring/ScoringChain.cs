@@ -19,6 +19,7 @@ internal sealed class ScoringChain(MLContext ml, ModelState state, ScoreColumns 
             (output.Membership, EffectRow.MembershipColumn),
             .. UncertaintyRenames(output),
             .. SupportRenames(output),
+            (output.WorthMeasuring, WorthMeasuringRow.Column),
         ];
 
     public static (string Name, string Source)[] SupportRenames(ScoreColumns output) =>
@@ -46,9 +47,11 @@ internal sealed class ScoringChain(MLContext ml, ModelState state, ScoreColumns 
             inputs.Length == 1
                 ? transforms.CopyColumns(ScoringRow.InputColumn, inputs[0])
                 : transforms.Concatenate(ScoringRow.InputColumn, inputs),
+            .. BlankMapping.Steps(transforms, state),
             transforms.CustomMapping(new EffectMapping().GetMapping(), EffectMapping.Contract),
             transforms.CustomMapping(new UncertaintyMapping().GetMapping(), UncertaintyMapping.Contract),
             transforms.CustomMapping(new SupportMapping().GetMapping(), SupportMapping.Contract),
+            transforms.CustomMapping(new WorthMeasuringMapping().GetMapping(), WorthMeasuringMapping.Contract),
             transforms.CopyColumns(output.Score, EffectRow.ScoreColumn),
             .. StudySlots.Steps(transforms, state.Studies, output.StudyEffects, output.Membership),
             .. ArmSteps(transforms),
@@ -56,9 +59,10 @@ internal sealed class ScoringChain(MLContext ml, ModelState state, ScoreColumns 
             .. UncertaintyRenames(output)
                 .Concat(SupportRenames(output))
                 .Select(column => transforms.CopyColumns(column.Name, column.Source)),
+            transforms.CopyColumns(output.WorthMeasuring, WorthMeasuringRow.Column),
             .. TidyingSteps(transforms, inputs),
         ];
-        var noRows = new ArrayDataView(0, Array.ConvertAll(inputs, EmptyVector));
+        var noRows = new ArrayDataView(0, [.. inputs.Select(EmptyVector), .. BlankMapping.EmptyInputs(state)]);
         return StateColumn.Fit(steps, noRows);
     }
 
@@ -89,6 +93,7 @@ internal sealed class ScoringChain(MLContext ml, ModelState state, ScoreColumns 
         [
             .. StateColumn.Names,
             ScoringRow.InputColumn,
+            .. BlankMapping.Scratch(state),
             .. StudySlots.Scratch(state.Studies, output.StudyEffects, output.Membership),
             .. _armVectors?.Scratch ?? [],
         ];

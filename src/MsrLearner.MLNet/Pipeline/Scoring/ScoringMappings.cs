@@ -1,9 +1,7 @@
 using Microsoft.ML.Data;
 using Microsoft.ML.Transforms;
 using MsrLearner.MLNet.Method.Fitting;
-using MsrLearner.MLNet.Method.Model;
 using MsrLearner.MLNet.Pipeline.Persistence;
-using MsrLearner.MLNet.Regression.Design;
 
 namespace MsrLearner.MLNet.Pipeline.Scoring;
 
@@ -19,8 +17,7 @@ internal class ScoringRow() : StateRow<ModelState>(SavedModel.Format)
 
     private float[] _dense = [];
     private double[]? _scratch;
-    private EffectAverage? _average;
-    private EffectAverage[]? _armAverages;
+    private PersonScorer? _scorer;
 
     [ColumnName(InputColumn)]
     public VBuffer<float> Input { get; set; }
@@ -44,14 +41,10 @@ internal class ScoringRow() : StateRow<ModelState>(SavedModel.Format)
 
     public double[] Scratch() => _scratch ??= new double[2 * Decoded().Studies.Length];
 
-    public EffectAverage Average() => _average ??= new EffectAverage(Decoded().Predictor);
+    public PersonScorer Scorer() => _scorer ??= new PersonScorer(Decoded());
 
-    public EffectAverage[] ArmAverages()
-    {
-        ModelState state = Decoded();
-        EffectAverage AverageOf(Contrast contrast) => new(state.Predictor.For(contrast));
-        return _armAverages ??= Array.ConvertAll(state.Arms.AgainstControl, AverageOf);
-    }
+    /// <summary>The values with NaN for each blank.</summary>
+    public ReadOnlySpan<float> Measured() => Scorer().Measured(Values());
 }
 
 internal sealed class EffectRow
@@ -98,12 +91,11 @@ internal sealed class EffectMapping : CustomMappingFactory<ScoringRow, EffectRow
     public override Action<ScoringRow, EffectRow> GetMapping() =>
         static (input, output) =>
         {
-            Predictor predictor = input.Decoded().Predictor;
-            int studies = predictor.Studies;
+            int studies = input.Decoded().Studies.Length;
             double[] scratch = input.Scratch();
             Span<double> effects = scratch.AsSpan(0, studies);
             Span<double> membership = scratch.AsSpan(studies);
-            output.Score = (float)predictor.Predict(input.Values(), effects, membership);
+            output.Score = (float)input.Scorer().Predict(input.Values(), effects, membership);
             if (output.Membership.Length != studies)
             {
                 output.StudyEffects = new float[studies];
@@ -127,11 +119,11 @@ internal sealed class UncertaintyMapping : CustomMappingFactory<ScoringRow, Unce
     public override Action<ScoringRow, UncertaintyRow> GetMapping() =>
         static (input, output) =>
         {
-            Estimate estimate = input.Average().OfOne(input.Values());
+            Estimate estimate = input.Scorer().OverMix(input.Values(), input.Decoded().Predictor.Contrast);
             output.StandardError = (float)estimate.StandardError;
             output.Lower = (float)estimate.Lower;
             output.Upper = (float)estimate.Upper;
-            output.OutsideTraining = input.Decoded().IsOutsideTraining(input.Values());
+            output.OutsideTraining = input.Decoded().IsOutsideTraining(input.Measured());
         };
 }
 
@@ -156,8 +148,7 @@ internal sealed class SupportMapping : CustomMappingFactory<ScoringRow, SupportR
         static (input, output) =>
         {
             ModelState state = input.Decoded();
-            ReadOnlySpan<float> x = input.Values();
-            state.Predictor.Check(x);
+            ReadOnlySpan<float> x = input.Measured();
             bool isOutside = state.IsOutsideTraining(x);
             output.Fields = isOutside ? string.Join(ScoreColumns.ListSeparator, state.FieldsOutside(x)) : "";
             output.Arms = isOutside ? string.Join(ScoreColumns.ListSeparator, state.UnsupportedArms(x)) : "";
@@ -178,5 +169,5 @@ internal sealed class RuleMapping : CustomMappingFactory<ScoringRow, RuleRow>
     public const string Contract = "MsrLearner.Rule";
 
     public override Action<ScoringRow, RuleRow> GetMapping() =>
-        static (input, output) => output.Recommended = input.Decoded().Recommend(input.Values());
+        static (input, output) => output.Recommended = input.Decoded().Recommend(input.Measured());
 }

@@ -57,9 +57,18 @@ internal static class SiteChain
         _ = state.SpreadForSites();
         TransformsCatalog transforms = ml.Transforms;
         string features = state.Predictor.Input.Columns[0];
-        List<IEstimator<ITransformer>> steps = [transforms.CopyColumns(ScoringRow.InputColumn, features)];
-        List<string> scratch = [ScoringRow.InputColumn, .. ArmsRow.Columns];
-        List<ArrayColumn> inputs = [ScoringChain.EmptyVector(features), .. StateColumn.Empty()];
+        List<IEstimator<ITransformer>> steps =
+        [
+            transforms.CopyColumns(ScoringRow.InputColumn, features),
+            .. BlankMapping.Steps(transforms, state),
+        ];
+        List<string> scratch = [ScoringRow.InputColumn, .. BlankMapping.Scratch(state), .. ArmsRow.Columns];
+        List<ArrayColumn> inputs =
+        [
+            ScoringChain.EmptyVector(features),
+            .. BlankMapping.EmptyInputs(state),
+            .. StateColumn.Empty(),
+        ];
         if (sites.ColumnName is { } named)
         {
             steps.Add(transforms.CopyColumns(NamedSiteRow.SiteColumn, named));

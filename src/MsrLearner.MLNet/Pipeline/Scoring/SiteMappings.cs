@@ -7,17 +7,15 @@ namespace MsrLearner.MLNet.Pipeline.Scoring;
 
 // The contract names and column names in this file are part of the model format.
 
-/// <summary>The input for people in a new study, with one cursor's scratch space.</summary>
+/// <summary>The input for people in a new study.</summary>
 internal class NewSiteRow : ScoringRow
 {
-    private SiteScorer? _scorer;
-
     public void Score(int? study, SiteRow output)
     {
         ModelState state = Decoded();
         Contrast[] contrasts = state.Arms.AgainstControl;
-        SiteScorer scorer = _scorer ??= new SiteScorer(state);
-        Estimate[] estimates = Array.ConvertAll(contrasts, contrast => scorer.Effect(Values(), study, contrast));
+        PersonScorer scorer = Scorer();
+        Estimate[] estimates = Array.ConvertAll(contrasts, contrast => scorer.AtSite(Values(), study, contrast));
 
         Estimate main = estimates[Array.IndexOf(contrasts, state.Arms.Main)];
         output.Effect = (float)main.Value;

@@ -70,13 +70,13 @@ public sealed class CrossFitAndTrainEstimator : IEstimator<MultiStudyRLearnerTra
         };
 
         var reader = new SampleReader(input, _crossFit.Columns);
-        CrossFitResult result = CrossFitStep.Run(reader, firstStage, _trainer.CheckArms);
+        CrossFitResult result = CrossFitStep.Run(reader, firstStage, _trainer.CheckArms, _options.Randomised);
         var work = new Work(finalStage);
         var record = CrossFitRecord.Of(result, _crossFit);
         return _trainer.Finish(
             input,
             result.Sample,
-            result.Held,
+            result.Blanks,
             result.Values,
             record.Columns,
             record,

@@ -1,4 +1,5 @@
 using Microsoft.ML;
+using MsrLearner.MLNet.Method.Blanks;
 using MsrLearner.MLNet.Method.Fitting;
 using MsrLearner.MLNet.Method.Membership;
 using MsrLearner.MLNet.Method.Model;
@@ -7,9 +8,11 @@ using MsrLearner.MLNet.Method.Samples;
 using MsrLearner.MLNet.Numerics;
 using MsrLearner.MLNet.Pipeline.Columns;
 using MsrLearner.MLNet.Pipeline.CrossFitting;
+using MsrLearner.MLNet.Pipeline.Scoring;
 using MsrLearner.MLNet.Pipeline.Trainers;
 using MsrLearner.MLNet.Regression.Bases;
 using MsrLearner.MLNet.Regression.Design;
+using MsrLearner.MLNet.Vocabulary;
 
 namespace MsrLearner.MLNet;
 
@@ -53,8 +56,17 @@ public class RLearnerTrainer : IEstimator<MultiStudyRLearnerTransformer>
             KnownStudies = record?.KnownStudies ?? [],
         };
         record?.CheckAgainst(sample, columns);
-        nuisances = nuisances with { Hazards = record?.HazardsFor(sample, columns, nuisances.Folds) };
-        Sample held = sample.WithoutWildValues(work);
+        bool[] isRandomised = sample.Flagged(record?.Randomised ?? _options.Randomised, $"{Option.Randomised}");
+        bool wasFilled = record?.Randomised is not null;
+
+        // With the stage's seed, its draws come again.
+        var asInStage = new Work(_options with { Seed = record?.Seed ?? _options.Seed });
+        var blanks = new BlankFit(sample, isRandomised, asInStage, mayDraw: wasFilled);
+        nuisances = nuisances with
+        {
+            Hazards = record?.HazardsFor(sample, columns, nuisances.Folds),
+            Blanks = wasFilled ? blanks.Allowance : null,
+        };
 
         MembershipModel Membership()
         {
@@ -65,7 +77,9 @@ public class RLearnerTrainer : IEstimator<MultiStudyRLearnerTransformer>
             }
 
             bool hasStageFeatures = hasCopy || record?.FeaturesHash == CrossFitRecord.HashOf(sample.Features);
-            return hasStageFeatures ? record!.Membership : FitMembership(held, nuisances.Folds, work);
+            return hasStageFeatures
+                ? record!.Membership
+                : FitMembership(blanks.Drawn(repeat: 0), nuisances.Folds, work);
         }
 
         MembershipModel membership = Membership();
@@ -74,7 +88,7 @@ public class RLearnerTrainer : IEstimator<MultiStudyRLearnerTransformer>
         ScoringInput scoring = needsSecond
             ? new ScoringInput([columns.Features, secondName!], width + second!.Matrix.Width, width, membership)
             : new ScoringInput([columns.Features], width, 0, membership);
-        return Finish(input, sample, held, nuisances, columns, record, scoring, work);
+        return Finish(input, sample, blanks, nuisances, columns, record, scoring, work);
     }
 
     /// <inheritdoc/>
@@ -94,7 +108,7 @@ public class RLearnerTrainer : IEstimator<MultiStudyRLearnerTransformer>
     internal MultiStudyRLearnerTransformer Finish(
         IDataView input,
         Sample sample,
-        Sample held,
+        BlankFit blanks,
         NuisanceValues nuisances,
         CausalColumns columns,
         CrossFitRecord? record,
@@ -111,12 +125,22 @@ public class RLearnerTrainer : IEstimator<MultiStudyRLearnerTransformer>
             Seed = record?.Seed ?? _options.Seed,
             ScoreColumn = _options.Output.Score,
         };
+        var stage = new FinalStage(blanks.Sample with { Outcome = sample.Outcome }, nuisances, record?.Notes, work);
+        RLearnerMethod method = _method with { Randomised = [.. _method.Randomised, .. record?.Randomised ?? []] };
         ((ModelState state, EffectEvaluation evaluation), DataFinding[] findings) = work.Both(
-            () => new FinalStage(held, nuisances, record?.Notes, work).Fit(_method, scoring, settings),
+            () => stage.Fit(method, blanks, scoring, settings),
             () => CheckStep.Run(input, sample, columns, work)
         );
+
+        // Randomisation leaves no confounder for a blank to hide.
+        bool IsMoot(DataFinding finding) =>
+            finding.Kind == FitWarningKind.MissingValues && finding.Studies.All(state.Summary.Randomised.Contains);
+        findings = Array.FindAll(findings, finding => !IsMoot(finding));
+
         evaluation.Warnings = [.. findings.Select(FitWarning.Of), .. state.Summary.Warnings];
         state = state with { Summary = state.Summary with { Findings = findings, Warnings = evaluation.Warnings } };
+        string? notes = BlankMapping.NotesIn(input.Schema, columns.Features);
+        state = state with { Blanks = state.Blanks is null ? null : state.Blanks with { NotesColumn = notes } };
         var transformer = new MultiStudyRLearnerTransformer(_ml, state, evaluation, _options.Output);
         work.Report("Fitted", 1);
         return transformer;

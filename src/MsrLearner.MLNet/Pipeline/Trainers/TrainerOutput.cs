@@ -32,6 +32,7 @@ internal static class TrainerOutput
         }
 
         shape = Shapes.With<SupportRow>(ml, shape, ScoringChain.SupportRenames(output));
+        shape = Shapes.With<WorthMeasuringRow>(ml, shape, (output.WorthMeasuring, WorthMeasuringRow.Column));
         return Shapes.With<UncertaintyRow>(ml, shape, ScoringChain.UncertaintyRenames(output));
     }
 }

@@ -4,7 +4,9 @@ using MsrLearner.MLNet.Numerics;
 namespace MsrLearner.MLNet.Regression.Bases;
 
 /// <summary>Builds bases from the features' own spread; it never sees an outcome.</summary>
-internal sealed class BasisBuilder(FeatureSpread spread)
+/// <param name="spread">The features.</param>
+/// <param name="leftOut">Those that no basis may use.</param>
+internal sealed class BasisBuilder(FeatureSpread spread, params int[] leftOut)
 {
     private const int RowsForShape = 20_000;
 
@@ -14,8 +16,8 @@ internal sealed class BasisBuilder(FeatureSpread spread)
 
     public float[] Highest => spread.Highest;
 
-    /// <summary>The features that are not constant.</summary>
-    public int[] Varying { get; } = [.. Enumerable.Range(0, spread.Scales.Length).Where(j => spread.Scales[j] > 0)];
+    /// <summary>The features that are neither constant nor left out.</summary>
+    public int[] Varying => field ??= [.. Enumerable.Range(0, spread.Scales.Length).Where(IsUsable)];
 
     /// <summary>The prior does the smoothing, so knots only have to be plentiful.</summary>
     public int KnotsForAutomatic => Math.Clamp(spread.Features.Rows / 300, 4, 12);
@@ -24,7 +26,7 @@ internal sealed class BasisBuilder(FeatureSpread spread)
 
     public Basis Linear(IEnumerable<int> features)
     {
-        int[] kept = [.. features.Where(j => spread.Scales[j] > 0)];
+        int[] kept = [.. features.Where(IsUsable)];
         return new Basis
         {
             Features = kept,
@@ -146,13 +148,15 @@ internal sealed class BasisBuilder(FeatureSpread spread)
             );
     }
 
+    private bool IsUsable(int feature) => spread.Scales[feature] > 0 && !leftOut.Contains(feature);
+
     private double Standardise(int feature, double value) =>
         (value - spread.Centres[feature]) * (1 / spread.Scales[feature]);
 
     private double[] Sorted(int feature) => _sorted.GetOrAdd(feature, _ =>
         {
-            double[] values = Array.ConvertAll(Stats.Spread(spread.Features.Rows, RowsForShape), row =>
-                Standardise(feature, spread.Features[row][feature])
+            double[] values = Array.ConvertAll(spread.SomeValues(feature, RowsForShape), value =>
+                Standardise(feature, value)
             );
             Array.Sort(values);
             return values;

@@ -1,0 +1,209 @@
+using MsrLearner.MLNet.Method.Blanks;
+using MsrLearner.MLNet.Method.Model;
+using MsrLearner.MLNet.Numerics;
+using MsrLearner.MLNet.Regression.Design;
+
+namespace MsrLearner.MLNet.Method.Fitting;
+
+/// <summary>
+/// Scores one person at a time, for any pair of arms. With blanks, it averages over what those might be, and widens the
+/// interval to hold the effect that the person would have with them measured. It holds scratch space, so serves one
+/// thread.
+/// </summary>
+internal sealed class PersonScorer(ModelState state)
+{
+    private readonly Dictionary<Contrast, ContrastScorers> _byContrast = [];
+    private readonly Predictor _predictor = state.Predictor;
+    private PossiblePeople? _people;
+
+    /// <summary>τ, with τ_k and p_k.</summary>
+    public double Predict(ReadOnlySpan<float> x, Span<double> effects, Span<double> membership)
+    {
+        if (Possible(x) is not { } people)
+        {
+            return _predictor.Predict(x, effects, membership);
+        }
+
+        _predictor.Check(people.Centre);
+        var drawn = new DrawnEffects(_predictor, people);
+        for (int k = 0; k < effects.Length; k++)
+        {
+            effects[k] = drawn.InStudy(k).Mean;
+            membership[k] = drawn.ChanceOf(k);
+        }
+
+        return drawn.OverMix().Mean;
+    }
+
+    /// <summary>τ_k alone.</summary>
+    public double InStudy(ReadOnlySpan<float> x, int study) =>
+        Possible(x) is { } people ? new DrawnEffects(_predictor, people).InStudy(study).Mean : ByStudy(x)[study];
+
+    /// <summary>The studies' effects, in fixed shares.</summary>
+    public double InShares(ReadOnlySpan<float> x, double[] shares) =>
+        Possible(x) is { } people
+            ? new DrawnEffects(_predictor, people).InShares(shares).Mean
+            : Dense.Dot(ByStudy(x), shares);
+
+    /// <summary>The effect over the mix of studies.</summary>
+    public Estimate OverMix(ReadOnlySpan<float> x, Contrast contrast)
+    {
+        ContrastScorers scorers = For(contrast);
+        if (Possible(x) is not { } people)
+        {
+            return scorers.Mix.OfOne(x);
+        }
+
+        PossibleEffects possible = new DrawnEffects(scorers.Predictor, people).OverMix();
+        return WithDoubt(possible, people, draw => Doubt.OfNormal(scorers.Mix.OfOne(draw)));
+    }
+
+    /// <param name="x">The features.</param>
+    /// <param name="study">Null for a new one.</param>
+    /// <param name="contrast">The arms.</param>
+    public Estimate AtSite(ReadOnlySpan<float> x, int? study, Contrast contrast)
+    {
+        ContrastScorers scorers = For(contrast);
+        SiteEffects sites = scorers.Sites;
+        if (Possible(x) is not { } people)
+        {
+            _predictor.CheckFeatures(x);
+            return study is { } own ? sites.InStudy(x, own) : sites.InNewStudy(x);
+        }
+
+        var drawn = new DrawnEffects(scorers.Predictor, people);
+        if (study is { } known)
+        {
+            return WithDoubt(drawn.InStudy(known), people, draw => Doubt.OfNormal(sites.InStudy(draw, known)));
+        }
+
+        PossibleEffects typical = drawn.InShares(state.TypicalShares);
+        return state.SpreadForSites().IsKnown
+            ? WithDoubt(typical, people, draw => sites.DoubtInNewStudy(draw))
+            : new Estimate(typical.Mean, double.NaN, double.NaN, double.NaN);
+    }
+
+    /// <summary>
+    /// Whether the effects at this site show another arm with support to beat the rule's, after costs.
+    /// </summary>
+    public bool ContradictsRule(ReadOnlySpan<float> x, int? study)
+    {
+        if (
+            state is not { Rule: { } rule, Summary.Rule.Options: { } options }
+            || state.ArmFor(rule, Measured(x)) is not { } given
+        )
+        {
+            return false;
+        }
+
+        double[] costs = options.Costs(state.Arms);
+        var parts = new int[costs.Length];
+        state.Support?.Link(Measured(x), parts);
+        for (int arm = 0; arm < costs.Length; arm++)
+        {
+            bool isRival = arm != given && parts[arm] == parts[given];
+            if (isRival && options.Gain(AtSite(x, study, new Contrast(arm, given))).Lower > costs[arm] - costs[given])
+            {
+                return true;
+            }
+        }
+
+        return false;
+    }
+
+    /// <summary>The inputs with NaN for each blank, as a rule and the support take them.</summary>
+    public ReadOnlySpan<float> Measured(ReadOnlySpan<float> x)
+    {
+        PossiblePeople? people = Possible(x);
+        _predictor.CheckFeatures(people is null ? x : people.Centre);
+        return people is null ? x : people.Measured;
+    }
+
+    /// <summary>
+    /// The inputs with each blank at its mean, and no longer flagged unless that modifies the effect.
+    /// </summary>
+    public float[] Filled(ReadOnlySpan<float> x)
+    {
+        if (Possible(x) is not { } people)
+        {
+            return x.ToArray();
+        }
+
+        float[] filled = [.. people.Centre];
+        foreach (CovariateFeatures covariate in state.Blanks!.Covariates)
+        {
+            if (covariate.Indicator is { } indicator && !state.Blanks.Telling.Contains(indicator))
+            {
+                filled[indicator] = covariate.WhenMeasured;
+            }
+        }
+
+        return filled;
+    }
+
+    /// <summary>Visits the people over whom one person's effect is averaged, each with their weight.</summary>
+    public void VisitPossible(float[] x, Action<float[], double> visit)
+    {
+        PossiblePeople? people = Possible(x);
+        _predictor.CheckFeatures(people?.Centre ?? x);
+        float[][] possible = people?.Draws ?? [x];
+        foreach (float[] one in possible)
+        {
+            visit(one, 1.0 / possible.Length);
+        }
+    }
+
+    /// <summary>
+    /// The blank covariate that leaves the effect most in doubt; null if none adds much to its interval.
+    /// </summary>
+    public string? WorthMeasuring(ReadOnlySpan<float> x) =>
+        Possible(x) is { } people ? new MeasurementAdvice(state, people).WorthMeasuring() : null;
+
+    private PossiblePeople? Possible(ReadOnlySpan<float> x)
+    {
+        if (state.Blanks is not { } model || !model.HasBlank(x))
+        {
+            return null;
+        }
+
+        _people ??= new PossiblePeople(model);
+        _people.Take(x);
+        _predictor.CheckFeatures(_people.Centre);
+        return _people;
+    }
+
+    private double[] ByStudy(ReadOnlySpan<float> x)
+    {
+        _predictor.CheckFeatures(x);
+        var effects = new double[_predictor.Studies];
+        _predictor.Mixture.Predict(x, _predictor.Contrast, effects);
+        return effects;
+    }
+
+    private Estimate WithDoubt(PossibleEffects possible, PossiblePeople people, Func<float[], Doubt> doubtAt)
+    {
+        var doubt = Doubt.Mean([.. people.Draws.Take(FixedPlaces.DrawsForVariance).Select(doubtAt)]);
+        return _predictor.Mixture.Scorable(possible.ToEstimate(doubt));
+    }
+
+    private ContrastScorers For(Contrast contrast)
+    {
+        if (!_byContrast.TryGetValue(contrast, out ContrastScorers? scorers))
+        {
+            _byContrast[contrast] = scorers = new ContrastScorers(state, contrast);
+        }
+
+        return scorers;
+    }
+
+    private sealed class ContrastScorers(ModelState state, Contrast contrast)
+    {
+        // A predictor of two arms does not name them, so it could not give the reverse contrast by itself.
+        public Predictor Predictor => field ??= (state.Predictor with { Arms = state.Arms }).For(contrast);
+
+        public EffectAverage Mix => field ??= new EffectAverage(Predictor);
+
+        public SiteEffects Sites =>
+            field ??= new SiteEffects(state.Predictor.Mixture, contrast, state.SpreadForSites());
+    }
+}
