@@ -2,14 +2,16 @@
 # Builds the tool and compares it with its peers, and for speed with release 1.
 #   compare.sh accuracy [--only SCENARIO] [-- flags for fit]
 #   compare.sh sites [--only DESIGN]
+#   compare.sh blanks [--only DESIGN]
 #   compare.sh speed [--only CASE] [--stroke FILE]
 set -euo pipefail
 root=$(cd "$(dirname "$0")/../.." && pwd)
 case "${1:-}" in
   accuracy) script=run.py ;;
   sites) script=sites.py ;;
+  blanks) script=blanks.py ;;
   speed) script=speed.py ;;
-  *) sed -n '2,5s/^# //p' "$0" >&2; exit 2 ;;
+  *) sed -n '2,6s/^# //p' "$0" >&2; exit 2 ;;
 esac
 
 dotnet build "$root/src/MsrLearner.MLNet.Cli" -c Release --verbosity quiet >&2
