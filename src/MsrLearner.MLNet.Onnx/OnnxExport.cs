@@ -27,19 +27,35 @@ public static class OnnxExport
     /// <param name="model">A fitted or loaded R-learner.</param>
     /// <param name="stream">Where to write.</param>
     /// <param name="sites">Whose effects the outputs are.</param>
-    public static void Save(ITransformer model, Stream stream, SiteChoice sites)
-    {
-        ScoringGraph graph = new MLContext().Causal().GetGraph(model, sites);
-        HashSet<string> used = [.. graph.Outputs.Select(output => output.Name)];
-        foreach (GraphStep step in graph.Steps.Reverse().Where(step => used.Contains(step.Output)))
-        {
-            used.UnionWith(step.Inputs);
-        }
+    public static void Save(ITransformer model, Stream stream, SiteChoice sites) =>
+        Write(new MLContext().Causal().GetGraph(model, sites), stream);
 
+    /// <summary>
+    /// The same with a float for every input and output, for a runtime that takes no text, as R's do not. The file's
+    /// metadata has the levels' codes under "codes", as JSON.
+    /// </summary>
+    /// <inheritdoc cref="Save(ITransformer, Stream, SiteChoice)" path="/param"/>
+    public static void SaveNumeric(ITransformer model, Stream stream, SiteChoice sites) =>
+        Write(new MLContext().Causal().GetGraph(model, sites, usesCodes: true), stream);
+
+    private static StringStringEntryProto[] Metadata(ScoringGraph graph)
+    {
+        var codes = graph
+            .Inputs.Concat(graph.Outputs)
+            .Where(port => port.Codes is not null)
+            .ToDictionary(port => port.Name, port => port.Codes);
+        return codes.Count == 0
+            ? []
+            : [new() { Key = "codes", Value = System.Text.Json.JsonSerializer.Serialize(codes) }];
+    }
+
+    private static void Write(ScoringGraph graph, Stream stream)
+    {
         new ModelProto
         {
             IrVersion = 9,
             ProducerName = "MsrLearner.MLNet",
+            MetadataProps = { Metadata(graph) },
             OpsetImport =
             {
                 new OperatorSetIdProto { Domain = "", Version = 20 },
@@ -50,8 +66,8 @@ public static class OnnxExport
                 Name = "effect",
                 Input = { graph.Inputs.Select(Port) },
                 Output = { graph.Outputs.Select(Port) },
-                Initializer = { graph.Constants.Where(constant => used.Contains(constant.Name)).Select(Tensor) },
-                Node = { graph.Steps.Where(step => used.Contains(step.Output)).Select(Node) },
+                Initializer = { graph.Constants.Select(Tensor) },
+                Node = { graph.Steps.Select(Node) },
             },
         }.WriteTo(stream);
     }

@@ -28,7 +28,8 @@ public abstract class Files : IDisposable
         ReadOptions? options = null
     )
     {
-        using TableReader table = TableFile.Open(path, wanted, options ?? new ReadOptions());
+        using TableReader table = TableFile.Open(path, wanted, new Edits(options ?? new ReadOptions()));
+        _ = new LabelledColumns([table], Roles);
         var rows = new List<string[]>();
         while (table.Next())
         {

@@ -4,7 +4,7 @@ import re
 import sys
 from pathlib import Path
 
-LOADED = "CpuMathNative|FastTreeNative|lib_lightgbm"
+LOADED = "CpuMathNative|FastTreeNative|lib_lightgbm|ParquetSharpNative"
 
 tool = Path(sys.argv[1])
 notices = next(tool.rglob("THIRD-PARTY-NOTICES.md"))

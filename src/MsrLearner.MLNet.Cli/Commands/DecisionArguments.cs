@@ -37,21 +37,28 @@ internal sealed class DecisionArguments
         "A treatment's cost, in the outcome's units [default: 0]"
     );
 
-    public Option[] Options => [_randomised, _anchor, _confounding, _subgroups, _better, _cost];
+    private readonly Option<string> _competingIs = TableArguments.Choice(
+        "--competing-is",
+        "For the rule: a competing event is bad, as death is, or good, as discharge is [default: bad]",
+        ["bad", "good"]
+    );
+
+    public Option[] Options => [_randomised, _anchor, _confounding, _subgroups, _better, _cost, _competingIs];
 
     public bool AnchorsToTrials(ParseResult parsed) => parsed.GetValue(_anchor);
 
     public RuleOptions? Rule(ParseResult parsed) =>
         (parsed.GetValue(_better), TableArguments.Real(parsed, _cost)) switch
         {
-            (null, null) => null,
+            (null, null) when parsed.GetValue(_competingIs) is null => null,
             (null, _) => throw new InvalidInputException(
-                "--cost is for a rule on whom to treat, which needs --better higher or --better lower."
+                "--cost and --competing-is are for a rule on whom to treat, which needs --better higher or --better lower."
             ),
             (string better, var cost) => new RuleOptions
             {
                 Better = Enum.Parse<Better>(better, ignoreCase: true),
                 Cost = cost ?? 0,
+                IsCompetingEventGood = parsed.GetValue(_competingIs) == "good",
             },
         };
 

@@ -14,7 +14,11 @@ internal static class ExportCommand
             ModelArgument.Create(),
             TableArguments.Text("--onnx", "FILE", "The ONNX file to write", required: true)
         );
-        var command = new Command("export", "Write a model as ONNX, for Python, R or Java.") { model, onnx };
+        var numeric = new Option<bool>("--numeric")
+        {
+            Description = "Take codes in place of text, as R's ONNX packages need",
+        };
+        var command = new Command("export", "Write a model as ONNX, for Python, R or Java.") { model, onnx, numeric };
         var sites = new SiteArguments();
         sites.AddTo(command);
         command.SetAction(parsed =>
@@ -23,7 +27,10 @@ internal static class ExportCommand
             ITransformer pipeline = ModelArgument.Load(from);
             StagedFiles.CheckDestination(to, [from]);
             using var files = new StagedFiles();
-            files.Write(to, stream => OnnxExport.Save(pipeline, stream, sites.From(parsed)));
+            Action<ITransformer, Stream, SiteChoice> save = parsed.GetValue(numeric)
+                ? OnnxExport.SaveNumeric
+                : OnnxExport.Save;
+            files.Write(to, stream => save(pipeline, stream, sites.From(parsed)));
             files.Commit();
             terminal.Say($"Wrote {to}");
         });

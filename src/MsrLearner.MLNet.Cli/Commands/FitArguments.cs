@@ -191,12 +191,10 @@ internal sealed class FitArguments
                 AnchorToTrials = _decision.AnchorsToTrials(parsed),
             },
             Report = _decision.Report(parsed),
-            CommandLine = string.Join(' ', parsed.Tokens.Select(token => Quoted(token.Value)).Prepend("msrlearner")),
+            CommandLine = string.Join(
+                ' ',
+                parsed.Tokens.Select(token => Flags.Quoted(token.Value)).Prepend("msrlearner")
+            ),
         };
-
-        static string Quoted(string word) =>
-            word.Length > 0 && word.All(letter => char.IsLetterOrDigit(letter) || "-_./,=:".Contains(letter))
-                ? word
-                : $"'{word.Replace("'", @"'\''", StringComparison.Ordinal)}'";
     }
 }

@@ -1,4 +1,5 @@
 using System.CommandLine;
+using MsrLearner.MLNet.Cli.Commands;
 using MsrLearner.MLNet.Tables;
 
 namespace MsrLearner.MLNet.Cli;
@@ -26,13 +27,18 @@ internal sealed class ReadArguments
         HelpName = "NAME",
     };
 
-    public Option[] Options => [_sheet, _decimal, _missing, _encoding];
+    private readonly EditArguments _edits = new();
+
+    public Option[] Options => [_sheet, _decimal, _missing, _encoding, .. _edits.Options];
 
     public ReadOptions From(ParseResult parsed) =>
         new()
         {
             Encoding = parsed.GetValue(_encoding),
             Sheet = parsed.GetValue(_sheet),
+            Rename = _edits.Renamings(parsed),
+            Recode = _edits.Recodings(parsed),
+            Where = _edits.Conditions(parsed),
             DecimalMark = parsed.GetValue(_decimal) is { } mark
                 ? Enum.Parse<DecimalMark>(mark, ignoreCase: true)
                 : null,

@@ -9,7 +9,7 @@ internal sealed class TableArguments
 {
     private readonly Argument<string[]> _files = new("DATA")
     {
-        Description = "A CSV, Excel, Stata, SPSS, SAS transport or Parquet file; or one file per study",
+        Description = "A CSV, Excel, Stata, SPSS, SAS transport or Parquet file; one per study; or a Parquet folder",
         Arity = ArgumentArity.OneOrMore,
     };
     private readonly Option<string> _study = Text("--study", "COLUMN", "The study; without it, each file is a study");
@@ -53,6 +53,8 @@ internal sealed class TableArguments
         "VALUE",
         "The outcome's value for a competing event"
     );
+    private readonly Option<string[]> _censored = Censored();
+
     private readonly Option<string> _missingOutcomes = Choice(
         "--missing-outcomes",
         "What to do with rows that lack the outcome [default: drop]",
@@ -70,6 +72,8 @@ internal sealed class TableArguments
 
     public static Option<string[]> List(string flag, string description) =>
         new(flag) { HelpName = "A,B", Description = description };
+
+    public static Option<string[]> Censored() => List("--censored", "The outcome's values that all mean censoring");
 
     public static Option<string> Choice(string flag, string description, IEnumerable<string> values) =>
         new Option<string>(flag) { Description = description }.AcceptOnlyFromAmong([.. values]);
@@ -115,7 +119,7 @@ internal sealed class TableArguments
             command.Add
         );
         Array.ForEach<Option>(
-            [_time, _horizon, _measure, _competing, _missingOutcomes, .. _reading.Options],
+            [_time, _horizon, _measure, _competing, _censored, _missingOutcomes, .. _reading.Options],
             command.Add
         );
     }
@@ -185,6 +189,7 @@ internal sealed class TableArguments
                 _ => SurvivalMeasure.RestrictedMean,
             },
             Competing = parsed.GetValue(_competing),
+            Censored = Split(parsed.GetValue(_censored)),
             AdjustMissingOutcomes = parsed.GetValue(_missingOutcomes) == "adjust",
             Reading = _reading.From(parsed),
         };

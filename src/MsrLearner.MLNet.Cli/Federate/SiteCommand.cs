@@ -29,9 +29,10 @@ internal static class SiteCommand
             "The nuisance models [default: auto]",
             FitArguments.Learners.Keys
         );
+        Option<string[]> censored = TableArguments.Censored();
         var command = new Command("site", "As a site, answer the open round, after seeing what will leave.") { data };
         Array.ForEach<Option>(
-            [name, .. exchange.Options, yes, exchange.Wait, cell, learners, share, .. reading.Options],
+            [name, .. exchange.Options, yes, exchange.Wait, cell, learners, share, censored, .. reading.Options],
             command.Add
         );
         command.SetAction(parsed =>
@@ -49,7 +50,16 @@ internal static class SiteCommand
             Func<Task<SiteStatus>> Prepare(IExchange place)
             {
                 var party = new FederationSite(place, site, record, plan =>
-                    Read(path, site, plan, reading.From(parsed), options, parsed.GetValue(cell), terminal)
+                    Read(
+                        path,
+                        site,
+                        plan,
+                        AtSite(reading.From(parsed), site),
+                        TableArguments.Split(parsed.GetValue(censored)),
+                        options,
+                        parsed.GetValue(cell),
+                        terminal
+                    )
                 );
                 return () =>
                     party.StepAsync(
@@ -97,11 +107,24 @@ internal static class SiteCommand
             );
     }
 
+    // The file is the site's one study, whatever it is called, and the coordinator's cures name that study.
+    private static ReadOptions AtSite(ReadOptions reading, string site)
+    {
+        Recoding Own(Recoding recoding) =>
+            site.Equals(recoding.Study, StringComparison.OrdinalIgnoreCase) ? recoding with { Study = null } : recoding;
+
+        return reading with
+        {
+            Recode = [.. reading.Recode.Select(Own)],
+        };
+    }
+
     private static FederatedSite Read(
         string path,
         string site,
         FederationPlan plan,
         ReadOptions reading,
+        string[]? censored,
         CrossFitOptions options,
         int cell,
         Terminal terminal
@@ -123,6 +146,7 @@ internal static class SiteCommand
                 Horizon = planned.TimeToEvent?.Horizon,
                 Measure = planned.TimeToEvent?.Measure,
                 Competing = plan.Competing,
+                Censored = censored,
                 Reading = reading,
             },
             options.CancellationToken

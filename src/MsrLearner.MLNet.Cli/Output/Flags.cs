@@ -26,6 +26,10 @@ internal static class Flags
         [nameof(StudyTableOptions.Measure)] = "--measure",
         [nameof(StudyTableOptions.Competing)] = "--competing",
         [nameof(StudyTableOptions.AdjustMissingOutcomes)] = "--missing-outcomes adjust",
+        [nameof(StudyTableOptions.Censored)] = "--censored",
+        [nameof(ReadOptions.Rename)] = "--rename",
+        [nameof(ReadOptions.Recode)] = "--recode",
+        [nameof(ReadOptions.Where)] = "--where",
         [nameof(ReadOptions.Encoding)] = "--encoding",
         [nameof(ReadOptions.Sheet)] = "--sheet",
         [nameof(ReadOptions.Missing)] = "--missing",
@@ -41,5 +45,15 @@ internal static class Flags
         [nameof(RLearnerOptions.EffectModifiers)] = "--modifiers",
     };
 
-    public static string? Of(OptionName option) => s_ofOption.GetValueOrDefault(option.Name);
+    /// <summary>The flag, with any values that a cure has for it, ready to paste.</summary>
+    public static string? Of(OptionName option) =>
+        s_ofOption.TryGetValue(option.Name, out string? flag)
+            ? string.Join(' ', option.Values.Select(Quoted).Prepend(flag))
+            : null;
+
+    /// <summary>A word as a shell takes it.</summary>
+    public static string Quoted(string word) =>
+        word.Length > 0 && word.All(letter => char.IsLetterOrDigit(letter) || "-_./,=:@".Contains(letter))
+            ? word
+            : $"'{word.Replace("'", @"'\''", StringComparison.Ordinal)}'";
 }

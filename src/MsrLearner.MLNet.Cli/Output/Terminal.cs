@@ -35,7 +35,15 @@ internal sealed record Terminal(
         {
             Output.WriteLine(string.Join(Output.NewLine, [.. digest.Heading, ""]));
             DrawTable(digest.Table);
-            Output.Write(digest.TypicalStudy is { } typical ? typical + Output.NewLine : "");
+            if (digest.Subgroups.Count > 0)
+            {
+                DrawTable(digest.Subgroups);
+            }
+
+            foreach (string sentence in new[] { digest.CompetingEvent, digest.TypicalStudy }.OfType<string>())
+            {
+                Output.WriteLine(sentence);
+            }
         }
 
         Output.WriteLine(IsOutputInteractive ? digest.Conclusion : digest.ToString());

@@ -147,8 +147,8 @@ internal sealed class ContrastSections(HtmlPage page, FitResult fit, ContrastRes
     private Figure Targeting(WithinStudyChecks checks)
     {
         // Without knowing which way is better, a larger effect cannot be called a gain.
-        (RankingCurve curve, string ranked, string meaning) = fit.Summary.Rule is { } rule
-            ? (checks.GainCurve(rule.Options.Better), "gain", "The gain from choosing whom to treat")
+        (RankingCurve curve, string ranked, string meaning) = contrast.Better is { } better
+            ? (checks.GainCurve(better), "gain", "The gain from choosing whom to treat")
             : (checks.Toc, "effect", "How much larger the effect is where it is predicted to be largest");
         string caption =
             $"{meaning}, with its 95% band. The area under the curve is {_format.WithInterval(curve.Area)}; "

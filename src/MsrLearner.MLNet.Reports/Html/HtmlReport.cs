@@ -63,6 +63,7 @@ internal sealed class HtmlReport(FitResult fit)
             _page.List(items, "lead");
         }
 
+        _page.Paragraph(headline.CompetingEvent, "lead");
         _page.Paragraph(headline.TypicalStudy);
         _page.Paragraph(headline.BetweenStudies);
         _page.Paragraph(headline.BetweenPeople);

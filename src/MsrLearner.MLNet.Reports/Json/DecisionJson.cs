@@ -21,6 +21,7 @@ internal sealed class DecisionJson(FitResult fit)
             ["shown"] = rule.IsShown,
             ["trials_alone"] = rule.IsFromTrialsAlone,
             ["if_blank"] = Texts(rule.IfBlank),
+            ["counts_competing_event"] = rule.CountsCompetingEvent,
         };
 
     public static JsonObject Trials(TrialComparison trials) =>

@@ -33,6 +33,7 @@ internal sealed class SummaryJson(FitResult fit)
             ["time_to_event"] = IfAny(fit.Outcome.TimeToEvent, FollowUp),
             ["missing_outcomes_adjusted"] = _summary.MissingOutcomes,
             ["average_effect"] = Of(_summary.AverageEffect),
+            ["competing_effect"] = Of(_summary.CompetingEffect),
             ["arms"] = listsArms ? Each(fit.Contrasts, Arm) : null,
             ["comparisons"] = listsArms ? Each(_summary.Comparisons, Comparison) : null,
             ["studies"] = Each(_summary.Studies, Study),
@@ -70,6 +71,7 @@ internal sealed class SummaryJson(FitResult fit)
             ["arm"] = pair.Arm,
             ["against"] = pair.Against,
             ["average_effect"] = Of(pair.AverageEffect),
+            ["competing_effect"] = Of(pair.CompetingEffect),
             ["evidence"] = Word(pair.Evidence),
             ["direct"] = Of(pair.Direct),
             ["indirect"] = Of(pair.Indirect),
@@ -206,6 +208,7 @@ internal sealed class SummaryJson(FitResult fit)
         {
             ["name"] = contrast.Arm,
             ["average_effect"] = Of(contrast.Average),
+            ["competing_effect"] = Of(contrast.Comparison.CompetingEffect),
             ["evidence"] = Word(contrast.Comparison.Evidence),
             ["sensitivity"] = _decisions.Sensitivity(contrast),
             ["calibration_within_studies"] = IfAny(contrast.Within?.Calibration, Calibration),

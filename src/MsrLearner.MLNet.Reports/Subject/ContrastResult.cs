@@ -60,8 +60,10 @@ internal sealed class ContrastResult
     /// <summary>
     /// Null unless there is an <see cref="Evaluation"/>, and the fit was told which way the outcome is good.
     /// </summary>
-    public RankingCurve? GainCurve =>
-        Model.Summary.Rule is { } rule ? Evaluation?.GainCurve(rule.Options.Better) : null;
+    public RankingCurve? GainCurve => Better is { } better ? Evaluation?.GainCurve(better) : null;
+
+    /// <summary>Which way the effect is a gain; null without a rule, or if a competing event may pass for one.</summary>
+    public Better? Better => Model.Summary.Rule is { CountsCompetingEvent: false } rule ? rule.Options.Better : null;
 
     /// <summary>
     /// Which average the sensitivity analysis and the subgroups describe. It needs an <see cref="Evaluation"/>.

@@ -32,7 +32,7 @@ internal sealed class ReportWarnings
         Conflict = ofFit.FirstOrDefault(warning => warning.Kind == FitWarningKind.TrialConflict) is { } conflict
             ? options.Worded(conflict.AsNotice())
             : null;
-        Cautions = [.. summary.Cautions.Select(caution => options.Worded(caution.AsNotice()))];
+        Cautions = [.. summary.Cautions.Intersect(ofFit).Select(caution => options.Worded(caution.AsNotice()))];
         IEnumerable<string> inOrder = [.. Findings.Select(finding => $"{finding}"), .. Others];
         All = [.. inOrder.Distinct().OrderBy(warning => warning != Conflict)];
     }

@@ -42,6 +42,28 @@ internal abstract class Headline(FitResult fit)
         }
     }
 
+    /// <summary>The effect on a competing event; null if the fit has none to report.</summary>
+    public string? CompetingEvent
+    {
+        get
+        {
+            string Change(ArmComparison pair)
+            {
+                string arm = Fit.Contrasts.Count > 1 ? $"{pair.Arm}: " : "";
+                return arm + new EffectFormat(pair.CompetingEffect!, 100).WithInterval(pair.CompetingEffect!);
+            }
+
+            string[] changes =
+            [
+                .. Fit.Summary.Contrasts.Where(pair => pair.CompetingEffect is not null).Select(Change),
+            ];
+            string whose = Fit.Summary.IsAnchored ? "For the trials' people, the" : "The";
+            return changes.Length == 0
+                ? null
+                : $"{whose} effect on the risk of the competing event by the horizon, in percentage points, is {string.Join("; ", changes)}.";
+        }
+    }
+
     protected FitResult Fit => fit;
 
     public static Headline Of(FitResult fit) => fit.Contrasts.Count == 1 ? new OfOne(fit) : new OfSeveral(fit);

@@ -13,6 +13,9 @@ public sealed class ReportDigest
         Table = headline.Table();
 
         TypicalStudy = headline.TypicalStudy is { } typical ? PlainText.Printable(typical) : null;
+        CompetingEvent = headline.CompetingEvent is { } competing ? PlainText.Printable(competing) : null;
+        Subgroups = SubgroupTable.Of(fit);
+
         string rule = fit.Summary.Rule is { } found ? $" {new RuleWords(fit, found).Verdict()}" : "";
         Conclusion = PlainText.Printable(headline.Caution ?? headline.BetweenPeople + rule);
     }
@@ -26,18 +29,36 @@ public sealed class ReportDigest
     /// <summary>The random-effects mean, and how it differs from the table's average; null if there is none.</summary>
     public string? TypicalStudy { get; }
 
+    /// <summary>The effect on a competing event; null if there is none.</summary>
+    public string? CompetingEvent { get; }
+
+    /// <summary>The averages in the subgroups that were asked for, under a row of titles; empty if none were.</summary>
+    public IReadOnlyList<IReadOnlyList<string>> Subgroups { get; }
+
     /// <summary>Whether the effect varies between people, or why not to rely on it.</summary>
     public string Conclusion { get; }
 
-    /// <summary>All the parts, with the table lined up.</summary>
+    /// <summary>All the parts, with the tables lined up.</summary>
     public override string ToString()
     {
-        int[] widths = [.. Table[0].Select((_, j) => Table.Max(row => row[j].Length))];
-        string Padded(string cell, int j) => j == 0 ? cell.PadRight(widths[j]) : cell.PadLeft(widths[j]);
+        IEnumerable<string> sentences = new[] { CompetingEvent, TypicalStudy, Conclusion }.OfType<string>();
+        return string.Join(
+            Environment.NewLine,
+            [.. Heading, "", .. LinedUp(Table), .. LinedUp(Subgroups), .. sentences]
+        );
+    }
 
-        IEnumerable<string> table = Table.Select(row => string.Join("  ", row.Select(Padded)));
-        string[] typical = TypicalStudy is null ? [] : [TypicalStudy];
-        return string.Join(Environment.NewLine, [.. Heading, "", .. table, "", .. typical, Conclusion]);
+    // Each table ends in an empty line.
+    private static IEnumerable<string> LinedUp(IReadOnlyList<IReadOnlyList<string>> table)
+    {
+        string Padded(string cell, int j)
+        {
+            int width = table.Max(row => row[j].Length);
+            return j == 0 ? cell.PadRight(width) : cell.PadLeft(width);
+        }
+
+        IEnumerable<string> lines = table.Select(row => string.Join("  ", row.Select(Padded)).TrimEnd());
+        return table.Count == 0 ? [] : lines.Append("");
     }
 
     private static IEnumerable<string> HeadingLines(FitResult fit, Headline headline)

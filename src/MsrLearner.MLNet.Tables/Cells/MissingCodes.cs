@@ -16,6 +16,8 @@ internal sealed class MissingCodes(IReadOnlyList<string> given)
             .Where(double.IsFinite),
     ];
 
+    public IReadOnlyList<string> Own => _words;
+
     public bool Match(ReadOnlySpan<char> cell)
     {
         foreach (string word in _words)

@@ -1,7 +1,9 @@
+using System.Text.RegularExpressions;
+
 namespace MsrLearner.MLNet.Tables.Cells;
 
 /// <summary>Compares names and labels as a person would.</summary>
-internal static class Names
+internal static partial class Names
 {
     /// <summary>A name as it is shown: single spaces inside, and none outside.</summary>
     public static string Tidy(string name) =>
@@ -18,6 +20,17 @@ internal static class Names
 
     /// <summary>As <see cref="Key"/>, and 1.0 is 1.</summary>
     public static string LabelKey(string label) => Key(WithoutZeroDecimals(label));
+
+    /// <summary>
+    /// As <see cref="LabelKey"/>, and 2.50 mg is 2,5mg. That suits an arm, but not a study or a cluster, where 1.1 and
+    /// 1.10 may be the first and the tenth.
+    /// </summary>
+    public static string ArmKey(string arm)
+    {
+        static string Shortest(Match number) => $".{number.Value[1..]}".TrimEnd('0').TrimEnd('.');
+
+        return Decimals().Replace(SpareSpace().Replace(Key(arm), ""), Shortest);
+    }
 
     /// <summary>A column of whole numbers is often written as 1.0 and 2.0 once it has a gap.</summary>
     public static string WithoutZeroDecimals(string label)
@@ -66,4 +79,11 @@ internal static class Names
     /// <summary>The name of the study that a whole file is.</summary>
     public static string OfStudyIn(string path) =>
         Path.GetFileNameWithoutExtension(path.EndsWith(".gz", StringComparison.OrdinalIgnoreCase) ? path[..^3] : path);
+
+    // A mark before three digits may be one of thousands, unless the number starts with 0.
+    [GeneratedRegex(@"((?<=[0-9])[.,]([0-9]{1,2}|[0-9]{4,})|(?<=(?<![0-9])0)[.,][0-9]+)(?![.,]?[0-9])")]
+    private static partial Regex Decimals();
+
+    [GeneratedRegex(@"(?<![0-9]) | (?![0-9])|\p{Cf}")]
+    private static partial Regex SpareSpace();
 }

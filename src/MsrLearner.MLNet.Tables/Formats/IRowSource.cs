@@ -1,3 +1,5 @@
+using MsrLearner.MLNet.Tables.Cells;
+
 namespace MsrLearner.MLNet.Tables.Formats;
 
 /// <summary>The raw rows of a file or a sheet, titles and blanks included.</summary>
@@ -23,14 +25,6 @@ internal interface IRowSource : IDisposable
     /// </summary>
     bool IsQuotedBlank => false;
 
-    /// <summary>A column's value labels, by the value as text; null if it has none.</summary>
-    IReadOnlyDictionary<string, string>? Labels(int cell) => null;
-
-    /// <summary>
-    /// Whether a column shows its labels or its codes. At first, it shows labels if every value has one.
-    /// </summary>
-    void ShowLabels(int cell, bool show) { }
-
     /// <summary>What the user should know of the rows read so far.</summary>
     IEnumerable<Notice> Warnings { get; }
 
@@ -45,4 +39,7 @@ internal sealed record Reading(string? Sheet, char? Separator, Func<IRowSource> 
 {
     /// <summary>Whether the file says what its columns and rows are, so that nothing need be guessed.</summary>
     public bool IsTyped { get; init; }
+
+    /// <summary>By cell, the value labels of the columns that have them.</summary>
+    public IReadOnlyDictionary<int, ValueLabels> Labels { get; init; } = new Dictionary<int, ValueLabels>();
 }

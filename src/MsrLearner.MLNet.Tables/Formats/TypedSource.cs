@@ -1,9 +1,11 @@
+using MsrLearner.MLNet.Tables.Cells;
 using MsrLearner.MLNet.Tables.Typed;
 
 namespace MsrLearner.MLNet.Tables.Formats;
 
 /// <summary>
-/// The rows of a file that stores types, as text: its names, and then its cases, whose line is their number.
+/// The rows of a file that stores types, as text: its names, and then its cases, whose line is their number. A labelled
+/// value is its code.
 /// </summary>
 internal sealed class TypedSource : IRowSource
 {
@@ -11,19 +13,17 @@ internal sealed class TypedSource : IRowSource
     private readonly Format _format;
     private readonly ITypedFile _file;
     private readonly IEnumerator<object?[]> _rows;
+    private readonly Partition[] _partitions;
     private readonly string[] _cells;
-    private readonly bool[] _showsLabels;
 
-    private TypedSource(string name, Format format, ITypedFile file, bool[] showsLabels)
+    private TypedSource(string name, Format format, ITypedFile file, Partition[] partitions)
     {
-        (_name, _format, _file, _rows, _showsLabels) = (
-            name,
-            format,
-            file,
-            file.Rows().GetEnumerator(),
-            [.. showsLabels]
-        );
-        _cells = [.. file.Columns.Select(column => column.Name)];
+        _name = name;
+        _format = format;
+        _file = file;
+        _rows = file.Rows().GetEnumerator();
+        _partitions = partitions;
+        _cells = [.. file.Columns.Select(column => column.Name), .. partitions.Select(partition => partition.Column)];
     }
 
     public long Line { get; private set; } = -1;
@@ -34,44 +34,47 @@ internal sealed class TypedSource : IRowSource
 
     public IEnumerable<Notice> Warnings => _file.Warnings.Select(Notice (warning) => $"{_name} {warning}");
 
+    private int Stored => _file.Columns.Count;
+
     public ReadOnlySpan<char> this[int cell] => _cells[cell];
 
+    /// <param name="path">The file.</param>
+    /// <param name="name">What to call it.</param>
+    /// <param name="start">Its first bytes.</param>
+    /// <param name="options">How to read it.</param>
+    /// <param name="partitions">Columns to add, unless it has them.</param>
     /// <returns>Null if the file is of no such format.</returns>
-    public static Reading? Reading(string path, string name, ReadOnlySpan<byte> start, string? encoding)
+    public static Reading? Reading(
+        string path,
+        string name,
+        ReadOnlySpan<byte> start,
+        ReadOptions options,
+        IEnumerable<Partition> partitions
+    )
     {
-        ByteReader Bytes(Stream stream) =>
-            new(stream) { Encoding = encoding is null ? null : TextEncoding.Named(encoding) };
-        Format? format =
-            StataFile.Starts(start) ? new("a Stata", stream => new StataFile(Bytes(stream)))
-            : SpssFile.Starts(start) ? new("an SPSS", stream => new SpssFile(Bytes(stream)))
-            : SasTransportFile.Starts(start) ? new("a SAS transport", stream => new SasTransportFile(Bytes(stream)))
-            : ParquetFile.Starts(start) ? new Format("a Parquet", stream => new ParquetFile(stream)) { IsOurs = false }
-            : null;
-        if (format is null)
+        if (FormatOf(start, options) is not { } format)
         {
             return null;
         }
 
         using ITypedFile first = Open(path, name, format);
-        bool[] isAllLabelled = Guarded(name, format, () => AllLabelled(first));
-        return new Reading(null, null, () => new TypedSource(name, format, Open(path, name, format), isAllLabelled))
+        string[] columns = [.. first.Columns.Select(column => column.Name)];
+        Partition[] added = [.. partitions.Where(partition => Names.Find(columns, partition.Column) < 0)];
+        return new Reading(null, null, () => new TypedSource(name, format, Open(path, name, format), added))
         {
             IsTyped = true,
+            Labels = Guarded(name, format, () => LabelsOf(first)),
         };
     }
 
-    public bool IsStoredNumber(int cell) => Line > 0 && _rows.Current[cell] is not string && LabelOf(cell) is null;
-
-    public IReadOnlyDictionary<string, string>? Labels(int cell) => _file.Columns[cell].Labels;
-
-    public void ShowLabels(int cell, bool show) => _showsLabels[cell] = show;
+    public bool IsStoredNumber(int cell) => Line > 0 && cell < Stored && _rows.Current[cell] is not string;
 
     public bool Next()
     {
         bool moved = Line++ < 0 || Guarded(_name, _format, _rows.MoveNext);
         for (int cell = 0; moved && Line > 0 && cell < _cells.Length; cell++)
         {
-            _cells[cell] = LabelOf(cell) ?? StoredValues.Text(_rows.Current[cell]);
+            _cells[cell] = cell < Stored ? StoredValues.Text(_rows.Current[cell]) : _partitions[cell - Stored].Value;
         }
 
         return moved;
@@ -83,31 +86,47 @@ internal sealed class TypedSource : IRowSource
         _file.Dispose();
     }
 
-    // A scale with words only at its ends is a number, and so is one whose only labels are for missing values.
-    private static bool[] AllLabelled(ITypedFile file)
+    private static Format? FormatOf(ReadOnlySpan<byte> start, ReadOptions options)
     {
-        bool[] all =
-        [
-            .. file.Columns.Select(column =>
-                column.Labels is { Count: > 0 } labels && labels.Values.Distinct().Count() == labels.Count
-            ),
-        ];
-        foreach (object?[] row in all.Contains(true) ? file.Rows() : [])
+        ByteReader Bytes(Stream stream) =>
+            new(stream) { Encoding = options.Encoding is { } given ? TextEncoding.Named(given) : null };
+
+        if (StataFile.Starts(start))
         {
-            for (int j = 0; j < all.Length; j++)
+            return new("a Stata", stream => new StataFile(Bytes(stream), options.KeepsStoredCounts));
+        }
+
+        if (SpssFile.Starts(start))
+        {
+            return new("an SPSS", stream => new SpssFile(Bytes(stream)));
+        }
+
+        if (SasTransportFile.Starts(start))
+        {
+            return new("a SAS transport", stream => new SasTransportFile(Bytes(stream)));
+        }
+
+        ParquetFile? latest = null;
+        ITypedFile Parquet(Stream stream) => latest = new ParquetFile(stream, options.KeepsStoredCounts, latest);
+        return ParquetFile.Starts(start) ? new Format("a Parquet", Parquet) { IsOurs = false } : null;
+    }
+
+    private static Dictionary<int, ValueLabels> LabelsOf(ITypedFile file)
+    {
+        Dictionary<int, ValueLabels> byCell = file
+            .Columns.Index()
+            .Where(column => column.Item.Labels is { Count: > 0 })
+            .ToDictionary(column => column.Index, column => new ValueLabels(column.Item.Labels!));
+
+        foreach (object?[] row in byCell.Count > 0 ? file.Rows() : [])
+        {
+            foreach ((int cell, ValueLabels labels) in byCell)
             {
-                all[j] =
-                    all[j]
-                    && (
-                        row[j] is null or ""
-                        || !string.IsNullOrWhiteSpace(
-                            file.Columns[j].Labels!.GetValueOrDefault(StoredValues.Text(row[j]))
-                        )
-                    );
+                labels.Count(StoredValues.Text(row[cell]).Trim());
             }
         }
 
-        return all;
+        return byCell;
     }
 
     private static ITypedFile Open(string path, string name, Format format)
@@ -146,9 +165,6 @@ internal sealed class TypedSource : IRowSource
             );
         }
     }
-
-    private string? LabelOf(int cell) =>
-        _showsLabels[cell] ? Labels(cell)?.GetValueOrDefault(StoredValues.Text(_rows.Current[cell])) : null;
 
     private sealed record Format(string Title, Func<Stream, ITypedFile> Open)
     {

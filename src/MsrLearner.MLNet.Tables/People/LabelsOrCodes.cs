@@ -1,33 +1,23 @@
-using System.Globalization;
 using MsrLearner.MLNet.Tables.Cells;
 using MsrLearner.MLNet.Tables.Rows;
 
 namespace MsrLearner.MLNet.Tables.People;
 
 /// <summary>
-/// Whether to score a labelled column by its labels or its codes. The rule of a fit stands, which is labels if every
-/// value has one, unless only the other reading fits the covariate that the model saved.
+/// Whether to score a labelled column by its labels or its codes. The covariate that the model saved decides, and never
+/// the rows, so that a person scores the same in any file.
 /// </summary>
 internal static class LabelsOrCodes
 {
-    public static void Choose(TableReader table, int column, Covariate covariate)
+    /// <returns>Null if it goes by its codes.</returns>
+    public static ShownLabels? Choose(TableReader table, int column, Covariate covariate)
     {
-        IReadOnlyDictionary<string, string> labelOfCode = table.Labels(column);
         bool IsALevel(string text) =>
             covariate.Levels.Contains(Names.Key(text)) || covariate.Levels.Contains(Names.LabelKey(text));
 
-        // For a number, labels that only repeat their codes, or put them in words, add nothing.
-        bool labelsFit = covariate.IsText
-            ? labelOfCode.Values.Any(IsALevel)
-            : labelOfCode.Any(entry => IsAnotherNumber(table, column, entry.Value, entry.Key));
-        bool codesFit = !covariate.IsText || labelOfCode.Keys.Any(IsALevel);
-        if (labelsFit != codesFit)
-        {
-            table.ShowLabels(column, labelsFit);
-        }
+        ValueLabels labels = table.Labels(column);
+        bool labelsFit = labels.Codes.Select(labels.Of).Any(label => IsALevel(label!));
+        bool goesByLabels = covariate.IsText ? labelsFit || !labels.Codes.Any(IsALevel) : labels.StandForOtherNumbers;
+        return goesByLabels && !labels.IsEmpty ? new ShownLabels(table, column, labels) : null;
     }
-
-    private static bool IsAnotherNumber(TableReader table, int column, string label, string code) =>
-        table.ReadText(column, label, out double number) == CellKind.Number
-        && number.ToString(CultureInfo.InvariantCulture) != code;
 }

@@ -1,4 +1,5 @@
 using Microsoft.ML;
+using MsrLearner.MLNet.Tables.Cells;
 using MsrLearner.MLNet.Tables.People;
 using MsrLearner.MLNet.Tables.Rows;
 
@@ -8,15 +9,21 @@ namespace MsrLearner.MLNet.Tables;
 public sealed class PeopleTable : IDisposable
 {
     private readonly TableReader _table;
+    private readonly Edits _edits;
     private readonly RowScorer _scorer;
 
-    private PeopleTable(TableReader table, RowScorer scorer) => (_table, _scorer) = (table, scorer);
+    private PeopleTable(TableReader table, Edits edits, RowScorer scorer)
+    {
+        _table = table;
+        _edits = edits;
+        _scorer = scorer;
+    }
 
     /// <summary>What was skipped, imputed, unseen or extrapolated in the rows written so far.</summary>
     public IReadOnlyList<string> Warnings => [.. Notices.Select(notice => notice.ToString())];
 
     /// <summary>The same, for a front end that has its own names for options.</summary>
-    public IReadOnlyList<Notice> Notices => [.. _table.Warnings, .. _scorer.Warnings()];
+    public IReadOnlyList<Notice> Notices => [.. _table.Warnings, .. _edits.Warnings(), .. _scorer.Warnings()];
 
     /// <summary>Opens a file, and finds the model's covariates in it by name.</summary>
     /// <param name="path">The file.</param>
@@ -44,15 +51,19 @@ public sealed class PeopleTable : IDisposable
                 "The model does not say which columns it reads. "
                     + "Fit it with msrlearner, or start its pipeline with FeaturizeCovariates."
             );
+        MultiStudyRLearnerModel learner = causal.GetModel(model);
+        bool isOfEarlierRelease = !learner.NamesOutsideFields;
+        var edits = new Edits((options ?? new ReadOptions()) with { KeepsStoredCounts = isOfEarlierRelease });
         string[] ofSite = sites.ColumnName is { } name ? [name] : [];
         TableReader table = TableFile.Open(
             path,
             [.. encoding.Covariates.Select(covariate => covariate.Name), .. ofSite],
-            options ?? new ReadOptions()
+            edits
         );
         try
         {
-            return new PeopleTable(table, new RowScorer(model, causal.GetModel(model), encoding, table, sites));
+            PlaceForRecoding(table, edits, sites.ColumnName ?? learner.Summary.Settings?.Columns.Study, path);
+            return new PeopleTable(table, edits, new RowScorer(model, learner, encoding, table, sites));
         }
         catch
         {
@@ -74,9 +85,19 @@ public sealed class PeopleTable : IDisposable
             csv.WriteRow(_scorer.Score());
         }
 
+        _edits.RequireConditionsMet(_table.Columns);
         writer.Flush();
     }
 
     /// <summary>Closes the file.</summary>
     public void Dispose() => _table.Dispose();
+
+    // A row's study is found as in the fit, so that the same recodings serve both.
+    private static void PlaceForRecoding(TableReader table, Edits edits, string? studyColumn, string path)
+    {
+        if (edits.Options.Recode.Any(recoding => recoding.Study is not null))
+        {
+            table.PlaceIn(table.Use(studyColumn ?? ""), Names.OfStudyIn(path));
+        }
+    }
 }

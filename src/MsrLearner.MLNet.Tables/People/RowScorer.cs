@@ -32,6 +32,7 @@ internal sealed class RowScorer
 
     private readonly TableReader _table;
     private readonly Input[] _inputs;
+    private readonly ShownLabels[] _labelled;
     private readonly DataViewRowCursor _cursor;
     private readonly Action<List<float>> _readNumbers;
     private readonly FitSummary _summary;
@@ -69,10 +70,12 @@ internal sealed class RowScorer
             )),
         ];
 
-        foreach (Input input in _inputs)
-        {
-            LabelsOrCodes.Choose(table, input.Column, input.Covariate);
-        }
+        _labelled =
+        [
+            .. _inputs
+                .Select(input => LabelsOrCodes.Choose(table, input.Column, input.Covariate))
+                .OfType<ShownLabels>(),
+        ];
         var columns = new DataViewBuilder(int.MaxValue).AddText(SiteColumn, _ => _site.Current);
         foreach (Input input in _inputs)
         {
@@ -160,7 +163,7 @@ internal sealed class RowScorer
             yield return $"The column recommended is only a best guess. {rule.Text}";
         }
 
-        foreach (Notice notice in _site.Warnings())
+        foreach (Notice notice in _site.Warnings().Concat(_labelled.SelectMany(column => column.Warnings)))
         {
             yield return notice;
         }

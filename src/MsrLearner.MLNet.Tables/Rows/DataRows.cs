@@ -10,28 +10,28 @@ internal sealed class DataRows(string name, Layout layout, int cellsNeeded) : ID
 {
     private const int MostNotes = 100;
 
-    private readonly IRowSource _source = layout.Reading.Open();
     private readonly List<int> _alignedCells = [];
     private readonly Dictionary<string, (long Count, long Line, string Text)> _skipped = [];
 
     // Rows with only a sentence in their first cell: notes if the table ends there, and people if it goes on.
     private readonly Queue<(long Line, string Text, int Cells)> _undecided = [];
     private (long Line, string Text, int Cells)? _replayed;
+    private IRowSource? _opened;
     private bool _isSourceAhead;
     private long _emptyRows;
 
     /// <summary>Rows of empty cells that were skipped with data rows still to come.</summary>
     public long EmptyRowsWithin { get; private set; }
 
-    public long Line => _replayed?.Line ?? _source.Line;
+    public long Line => _replayed?.Line ?? Source.Line;
 
-    public int Cells => _replayed?.Cells ?? (layout.IsAligned ? _alignedCells.Count : _source.Cells);
+    public int Cells => _replayed?.Cells ?? (layout.IsAligned ? _alignedCells.Count : Source.Cells);
 
     /// <summary>At least the length of the row's longest cell.</summary>
-    public int Length => _replayed?.Text.Length ?? _source.Length;
+    public int Length => _replayed?.Text.Length ?? Source.Length;
 
     public IEnumerable<Notice> Warnings =>
-        _source.Warnings.Concat(
+        Source.Warnings.Concat(
             _skipped.Select(skipped =>
                 WarningOf(skipped.Key, skipped.Value.Line, skipped.Value.Text, skipped.Value.Count)
             )
@@ -46,20 +46,19 @@ internal sealed class DataRows(string name, Layout layout, int cellsNeeded) : ID
     public ReadOnlySpan<char> this[int cell] =>
         _replayed is { } row ? (cell == 0 ? row.Text : "")
         : cell >= Cells ? []
-        : Layout.Clean(_source[layout.IsAligned ? _alignedCells[cell] : cell]);
+        : Layout.Clean(Source[layout.IsAligned ? _alignedCells[cell] : cell]);
 
-    public IReadOnlyDictionary<string, string>? Labels(int cell) => _source.Labels(cell);
+    // A fit looks at all its files' headers before it reads any, and need not hold them open meanwhile.
+    private IRowSource Source => _opened ??= layout.Reading.Open();
 
-    public void ShowLabels(int cell, bool show) => _source.ShowLabels(cell, show);
-
-    public bool IsStoredNumber(int cell) => _replayed is null && _source.IsStoredNumber(cell);
+    public bool IsStoredNumber(int cell) => _replayed is null && Source.IsStoredNumber(cell);
 
     public bool Next()
     {
         _replayed = null;
-        while (!_isSourceAhead && _source.Next())
+        while (!_isSourceAhead && Source.Next())
         {
-            _isSourceAhead = _source.Line > layout.HeaderLine && (layout.Reading.IsTyped || IsData());
+            _isSourceAhead = Source.Line > layout.HeaderLine && (layout.Reading.IsTyped || IsData());
         }
 
         if (!_isSourceAhead)
@@ -78,20 +77,20 @@ internal sealed class DataRows(string name, Layout layout, int cellsNeeded) : ID
         return true;
     }
 
-    public void Dispose() => _source.Dispose();
+    public void Dispose() => _opened?.Dispose();
 
     private bool IsData()
     {
         _alignedCells.Clear();
-        for (int cell = 0; layout.IsAligned && cell < _source.Cells; cell++)
+        for (int cell = 0; layout.IsAligned && cell < Source.Cells; cell++)
         {
-            if (!_source[cell].IsEmpty)
+            if (!Source[cell].IsEmpty)
             {
                 _alignedCells.Add(cell);
             }
         }
 
-        if (layout.Header.Count == 1 && _source.IsQuotedBlank)
+        if (layout.Header.Count == 1 && Source.IsQuotedBlank)
         {
             return true;
         }

@@ -8,7 +8,10 @@ internal static class TableFile
 {
     static TableFile() => System.Text.Encoding.RegisterProvider(System.Text.CodePagesEncodingProvider.Instance);
 
-    public static TableReader Open(string path, IReadOnlyCollection<string> wanted, ReadOptions options)
+    /// <param name="path">The file.</param>
+    /// <param name="wanted">The columns to look for, in it and in the names of its folders.</param>
+    /// <param name="edits">How to read it.</param>
+    public static TableReader Open(string path, IReadOnlyCollection<string> wanted, Edits edits)
     {
         if (!File.Exists(path))
         {
@@ -17,7 +20,10 @@ internal static class TableFile
             );
         }
 
-        string name = Path.GetFileName(path);
+        ReadOptions options = edits.Options;
+        string[] sought = edits.WithOldNames(wanted);
+        Partition[] partitions = Partition.Of(path);
+        string name = string.Concat(partitions.Select(one => $"{one.Column}={one.Value}/")) + Path.GetFileName(path);
         string? copy = CopyIfPipe(path);
         try
         {
@@ -37,11 +43,12 @@ internal static class TableFile
 
             byte[] start = Start(path = copy ?? path);
             OtherFormats.Refuse(start, name);
+            IEnumerable<Partition> added = partitions.Where(one => Names.Find(sought, one.Column) >= 0);
             Layout layout =
-                TypedSource.Reading(path, name, start, options.Encoding) is { } typed ? new Layout(typed, wanted)
-                : SheetSource.Readings(path, name) is { } sheets ? ChooseSheet(sheets, name, wanted, options.Sheet)
-                : ChooseSeparator(TextSource.Readings(path, name, options.Encoding), wanted);
-            return layout.Failure is null ? new TableReader(name, layout, options, copy) : throw layout.Failure;
+                TypedSource.Reading(path, name, start, options, added) is { } typed ? new Layout(typed, sought)
+                : SheetSource.Readings(path, name) is { } sheets ? ChooseSheet(sheets, name, sought, options.Sheet)
+                : ChooseSeparator(TextSource.Readings(path, name, options.Encoding), sought);
+            return layout.Failure is null ? new TableReader(name, layout, edits, copy) : throw layout.Failure;
         }
         catch
         {
@@ -79,13 +86,13 @@ internal static class TableFile
         return copy.Name;
     }
 
-    private static Layout ChooseSeparator(Reading[] readings, IReadOnlyCollection<string> wanted)
+    private static Layout ChooseSeparator(Reading[] readings, string[] wanted)
     {
         Layout? best = null;
         foreach (Layout layout in readings.Select(reading => new Layout(reading, wanted)))
         {
             best = best is null || (layout.Matches, layout.Fit).CompareTo((best.Matches, best.Fit)) > 0 ? layout : best;
-            if (best.Matches >= Math.Max(2, wanted.Count) && best.Fit > 0.5)
+            if (best.Matches >= Math.Max(2, wanted.Length) && best.Fit > 0.5)
             {
                 break;
             }

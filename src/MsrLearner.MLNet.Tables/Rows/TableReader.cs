@@ -7,7 +7,9 @@ namespace MsrLearner.MLNet.Tables.Rows;
 internal sealed partial class TableReader : IDisposable
 {
     private readonly Layout _layout;
+    private readonly Edits _edits;
     private readonly MissingCodes _missing;
+    private readonly TranslatedRow _translated;
     private readonly DataRows _rows;
     private readonly string? _temporaryCopy;
     private readonly int[] _cellOfColumn;
@@ -18,9 +20,13 @@ internal sealed partial class TableReader : IDisposable
     private readonly ILookup<string, int> _byKey;
     private readonly List<(int Used, int Twin)> _twins = [];
 
-    public TableReader(string name, Layout layout, ReadOptions options, string? temporaryCopy)
+    public TableReader(string name, Layout layout, Edits edits, string? temporaryCopy)
     {
-        (Name, _layout, _missing, _temporaryCopy) = (name, layout, new MissingCodes(options.Missing), temporaryCopy);
+        Name = name;
+        _layout = layout;
+        _edits = edits;
+        _missing = new MissingCodes(edits.Options.Missing);
+        _temporaryCopy = temporaryCopy;
         IReadOnlyList<string> header = layout.Header;
         if (header.Count == 0)
         {
@@ -50,23 +56,39 @@ internal sealed partial class TableReader : IDisposable
             "characters in a cell",
             $"Shorten the names on line {layout.HeaderLine}."
         );
-        Columns = Array.ConvertAll(_cellOfColumn, cell => IsUnnamed(cell) ? "" : Names.Tidy(header[cell]));
+        Columns = edits.Renamed(
+            Array.ConvertAll(_cellOfColumn, cell => IsUnnamed(cell) ? "" : Names.Tidy(header[cell]))
+        );
         _byKey = Enumerable.Range(0, Columns.Length).ToLookup(column => Names.Key(Columns[column]));
         for (int column = 0; column < Columns.Length; column++)
         {
             _byName.TryAdd(Columns[column], column);
         }
 
-        _marks = options.DecimalMark is { } given
+        _marks = edits.Options.DecimalMark is { } given
             ? Array.ConvertAll(Columns, _ => given == DecimalMark.Comma ? Mark.Comma : Mark.Point)
             : DecimalMarks();
         _rows = new DataRows(name, layout, _cellsNeeded);
+        _translated = new TranslatedRow(Columns.Length, column => Stored(column).ToString());
+        foreach (int column in edits.Options.Recode.Select(one => Use(one.Column)).Where(column => column >= 0))
+        {
+            TranslationOf(column);
+        }
+
+        foreach (int column in Enumerable.Range(0, Columns.Length).Where(column => !Labels(column).IsEmpty))
+        {
+            TranslationOf(column);
+        }
+
+        Filter = new RowFilter(this, edits);
     }
 
     public string Name { get; }
 
     /// <summary>The names, tidied; empty for a column that has values and no name.</summary>
     public string[] Columns { get; }
+
+    public RowFilter Filter { get; }
 
     public IEnumerable<Notice> Warnings => _rows.Warnings;
 
@@ -80,7 +102,7 @@ internal sealed partial class TableReader : IDisposable
 
     public string Where => $"{Place}{Line}";
 
-    public ReadOnlySpan<char> this[int column] => _rows[_cellOfColumn[column]];
+    public ReadOnlySpan<char> this[int column] => _translated[column] ?? Stored(column);
 
     /// <summary>
     /// A column that will be used, or −1. Another of the same name must then agree with it on every row.
@@ -105,29 +127,69 @@ internal sealed partial class TableReader : IDisposable
         return column;
     }
 
-    public int Require(string name, Notice purpose) =>
-        Use(name) is >= 0 and var column
-            ? column
-            : throw new InvalidInputException(
-                $"{Name} has no column '{name}' {purpose}. "
-                    + $"{Names.Suggest([.. Columns.Where(other => other != "")], name)}"
-            );
+    public int Require(string name, Notice purpose)
+    {
+        if (Use(name) is >= 0 and var column)
+        {
+            return column;
+        }
 
-    /// <summary>A column's value labels, by its codes; empty if it has none.</summary>
-    public IReadOnlyDictionary<string, string> Labels(int column) =>
-        _rows.Labels(_cellOfColumn[column]) ?? new Dictionary<string, string>();
+        // It may be there, and have been left out.
+        if (
+            Warnings.FirstOrDefault(warning =>
+                warning.ToString().Contains($"'{name}'", StringComparison.OrdinalIgnoreCase)
+            ) is
+            { } cause
+        )
+        {
+            throw new InvalidInputException($"There is no column '{name}' {purpose}. {cause}");
+        }
 
-    /// <summary>Chooses, before the first row, between a column's labels and its codes.</summary>
-    public void ShowLabels(int column, bool show) => _rows.ShowLabels(_cellOfColumn[column], show);
+        throw new InvalidInputException(
+            $"{Name} has no column '{name}' {purpose}. {Names.Suggest([.. Columns.Where(other => other != "")], name)} "
+                + $"If it has another name there, use {Option.Rename.With($"OLD={name}")}."
+        );
+    }
+
+    public ValueLabels Labels(int column) =>
+        _layout.Reading.Labels.GetValueOrDefault(_cellOfColumn[column], ValueLabels.None);
+
+    /// <summary>How a column's cells are read, which may be changed before the first row.</summary>
+    public Translation TranslationOf(int column)
+    {
+        IEnumerable<Recoding> own = _edits.Options.Recode.Where(one => Names.Find(Columns, one.Column) == column);
+        return _translated.Of(column)
+            ?? _translated.Add(column, new Translation(Labels(column), own, _missing, _edits));
+    }
+
+    /// <summary>Says, before the first row, where each row's study is, for the recodings of one study.</summary>
+    /// <param name="column">Its column, or −1.</param>
+    /// <param name="ofFile">The study without one.</param>
+    public void PlaceIn(int column, string ofFile)
+    {
+        _translated.StudyColumn = column;
+        _translated.StudyOfFile = ofFile;
+    }
 
     public bool IsMissing(int column) =>
         _missing.Numbers.Length > 0 ? Read(column, out _) == CellKind.Missing : _missing.Match(this[column]);
 
-    public CellKind Read(int column, out double value) =>
-        Read(this[column], _rows.IsStoredNumber(_cellOfColumn[column]) ? Mark.Point : _marks[column], out value);
+    public CellKind Read(int column, out double value)
+    {
+        // A label or a typed value does not follow the file's decimal mark.
+        if (_translated[column] is { } text)
+        {
+            return Read(text, Mark.ProbablyPoint, out value);
+        }
 
-    /// <summary>Reads any text as it would be read in a column.</summary>
-    public CellKind ReadText(int column, string text, out double value) => Read(text, _marks[column], out value);
+        return Read(
+            Stored(column),
+            _rows.IsStoredNumber(_cellOfColumn[column]) ? Mark.Point : _marks[column],
+            out value
+        );
+    }
+
+    private ReadOnlySpan<char> Stored(int column) => _rows[_cellOfColumn[column]];
 
     private CellKind Read(ReadOnlySpan<char> cell, Mark mark, out double value)
     {
@@ -174,13 +236,17 @@ internal sealed partial class TableReader : IDisposable
 
     public bool Next()
     {
-        bool moved = _rows.Next();
-        if (moved)
+        while (_rows.Next())
         {
             Check();
+            _translated.Read();
+            if (Filter.KeepsRow())
+            {
+                return true;
+            }
         }
 
-        return moved;
+        return false;
     }
 
     public void Dispose()
@@ -221,7 +287,7 @@ internal sealed partial class TableReader : IDisposable
 
         foreach ((int used, int twin) in _twins)
         {
-            if (!this[used].SequenceEqual(this[twin]))
+            if (!Stored(used).SequenceEqual(Stored(twin)))
             {
                 throw new InvalidInputException(
                     $"{Where}: two columns are named '{Columns[used]}' and they differ. Rename one."

@@ -10,7 +10,7 @@ internal sealed class ArmFilter(IReadOnlyList<string>? wanted, Func<string, stri
     private readonly Dictionary<string, string> _seen = [];
     private int _leftOut;
 
-    private HashSet<string> Keys => field ??= [.. wanted!.Select(labelOf).Select(Names.LabelKey)];
+    private HashSet<string> Keys => field ??= [.. wanted!.Select(labelOf).Select(Names.ArmKey)];
 
     public bool Keeps(ReadOnlySpan<char> cell)
     {
@@ -19,7 +19,7 @@ internal sealed class ArmFilter(IReadOnlyList<string>? wanted, Func<string, stri
             return true;
         }
 
-        string key = Names.LabelKey(cell.ToString());
+        string key = Names.ArmKey(cell.ToString());
         bool keeps = Keys.Contains(key);
         _leftOut += keeps ? 0 : 1;
         if (keeps || _seen.Count < MostRemembered)
@@ -32,7 +32,7 @@ internal sealed class ArmFilter(IReadOnlyList<string>? wanted, Func<string, stri
 
     /// <returns>What was left out, in words.</returns>
     public IEnumerable<Notice> Finish(string column) =>
-        wanted?.FirstOrDefault(arm => !_seen.ContainsKey(Names.LabelKey(labelOf(arm)))) is { } absent
+        wanted?.FirstOrDefault(arm => !_seen.ContainsKey(Names.ArmKey(labelOf(arm)))) is { } absent
             ? throw new InvalidInputException(
                 $"There is no arm '{absent}' in '{column}' for {Option.Arms}. "
                     + $"{Names.Suggest([.. _seen.Values], absent)}"

@@ -11,7 +11,7 @@ namespace MsrLearner.MLNet.Tables.Studies;
 internal sealed partial class CovariateColumn(string name, bool isCategorical)
 {
     private static readonly Notice s_strayWordCure =
-        $"Correct it, add it to {Option.Missing}, or list the column in {Option.Categorical} or {Option.Ignore}.";
+        $"Correct it with {Option.Recode}, add it to {Option.Missing}, or list the column in {Option.Categorical} or {Option.Ignore}.";
     private const int NumbersThatSettleIt = 64;
     private const int MostNumbersAmongWords = 10;
 
@@ -26,6 +26,11 @@ internal sealed partial class CovariateColumn(string name, bool isCategorical)
 
     /// <summary>Why the column is left out, if it is.</summary>
     public string? Fault { get; private set; }
+
+    /// <summary>What to add to the warning that it is left out.</summary>
+    public Notice Advice { get; private set; } = $"";
+
+    public bool IsNumeric => _isNumeric;
 
     public bool IsMissing(int row) => float.IsNaN(_values[row]);
 
@@ -150,10 +155,16 @@ internal sealed partial class CovariateColumn(string name, bool isCategorical)
         }
         else
         {
+            bool isIdentifier = levels > Limits.Levels && (2 * levels > rows || PersonRows.IsPersonName(name));
             Fault =
                 !isCategorical && MostAre(Date()) ? "holds dates"
-                : levels > Limits.Levels && 2 * levels > rows ? "looks like an identifier"
+                : isIdentifier ? "looks like an identifier"
                 : null;
+            if (isIdentifier && levels < rows && Fault != "holds dates")
+            {
+                Advice =
+                    $" Its values repeat: if such rows belong together, name it in {Option.Cluster}, or the intervals will be too narrow.";
+            }
             Limits.Check(
                 Fault is null ? Math.Max(levels, _indexOfSpelling.Count / 4) : 0,
                 Limits.Levels,

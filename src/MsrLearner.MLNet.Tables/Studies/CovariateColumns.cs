@@ -4,11 +4,12 @@ using MsrLearner.MLNet.Tables.Rows;
 namespace MsrLearner.MLNet.Tables.Studies;
 
 /// <summary>The covariates of a fit, matched by name across its files.</summary>
-internal sealed class CovariateColumns(StudyTableOptions request, List<Notice> warnings)
+internal sealed class CovariateColumns(StudyTableOptions request, LabelledColumns labelled, List<Notice> warnings)
 {
     private readonly List<CovariateColumn> _covariates = [];
     private readonly HashSet<string> _namesFound = [];
     private readonly List<string> _allNames = [];
+    private readonly Dictionary<CovariateColumn, HashSet<TableReader>> _filesOf = [];
 
     public int Count => _covariates.Count;
 
@@ -20,7 +21,7 @@ internal sealed class CovariateColumns(StudyTableOptions request, List<Notice> w
     {
         _allNames.AddRange(table.Columns.Where(name => name != ""));
         HashSet<int> features = Listed(table, request.Features);
-        HashSet<int> ignored = Listed(table, request.Ignore);
+        HashSet<int> ignored = [.. Listed(table, request.Ignore), .. table.Filter.FixedColumns];
         HashSet<int> categorical = Listed(table, request.Categorical);
         if (Array.FindAll(roles, features.Contains) is [int role, ..])
         {
@@ -45,11 +46,13 @@ internal sealed class CovariateColumns(StudyTableOptions request, List<Notice> w
             if (known < 0 || found.Exists(other => other.Covariate == _covariates[known]))
             {
                 known = _covariates.Count;
-                _covariates.Add(new CovariateColumn(name, categorical.Contains(column)));
+                _covariates.Add(new CovariateColumn(name, categorical.Contains(column) || labelled.IsText(name)));
                 _covariates[known].PadTo(earlierRows);
             }
 
             found.Add((_covariates[known], column));
+            _filesOf.TryAdd(_covariates[known], []);
+            _filesOf[_covariates[known]].Add(table);
         }
 
         return [.. found];
@@ -98,7 +101,7 @@ internal sealed class CovariateColumns(StudyTableOptions request, List<Notice> w
         CovariateColumn[] usable = Array.FindAll(sorted, covariate => covariate.Fault is null);
         foreach (CovariateColumn covariate in _covariates.Except(usable))
         {
-            warnings.Add($"The column '{covariate.Name}' {covariate.Fault}, and was left out.");
+            warnings.Add($"The column '{covariate.Name}' {covariate.Fault}, and was left out.{covariate.Advice}");
         }
 
         foreach (CovariateColumn covariate in _covariates.Intersect(usable))
@@ -148,7 +151,7 @@ internal sealed class CovariateColumns(StudyTableOptions request, List<Notice> w
         return true;
     }
 
-    private void WarnIfNeverRecorded(CovariateColumn covariate, LabelColumn studies)
+    private static bool[] StudiesThatRecord(CovariateColumn covariate, LabelColumn studies)
     {
         var isRecorded = new bool[studies.Count];
         int unseen = studies.Count;
@@ -162,12 +165,37 @@ internal sealed class CovariateColumns(StudyTableOptions request, List<Notice> w
             }
         }
 
-        if (unseen > 0 && unseen < studies.Count)
+        return isRecorded;
+    }
+
+    // A column that just the other files have may be the same one.
+    private Notice OtherName(CovariateColumn covariate, bool[] isRecorded, LabelColumn studies)
+    {
+        bool IsCounterpart(CovariateColumn other) =>
+            other.Fault is null
+            && other.IsNumeric == covariate.IsNumeric
+            && !_filesOf[other].Overlaps(_filesOf[covariate])
+            && StudiesThatRecord(other, studies).Zip(isRecorded).All(study => study.First != study.Second);
+
+        if (_covariates.FindAll(IsCounterpart) is not [var counterpart])
+        {
+            return $"";
+        }
+
+        // Both columns' warnings give the same cure.
+        CovariateColumn[] pair = [.. _covariates.Where(one => one == covariate || one == counterpart)];
+        return $" If '{counterpart.Name}' is the same thing, use {Option.Rename.With($"{pair[1].Name}={pair[0].Name}")}.";
+    }
+
+    private void WarnIfNeverRecorded(CovariateColumn covariate, LabelColumn studies)
+    {
+        bool[] isRecorded = StudiesThatRecord(covariate, studies);
+        if (isRecorded.Contains(false) && isRecorded.Contains(true))
         {
             string without = Names.Quote(studies.Labels().Where((_, study) => !isRecorded[study]));
             warnings.Add(
                 $"The covariate '{covariate.Name}' was never recorded in study {without}. "
-                    + $"It is blank there, and is filled in from the other studies."
+                    + $"It is blank there, and is filled in from the other studies.{OtherName(covariate, isRecorded, studies)}"
             );
         }
     }

@@ -12,7 +12,7 @@ internal sealed class DroppedRows
 
     public void Add(ReadOnlySpan<char> study, ReadOnlySpan<char> arm, TableReader table)
     {
-        (string, string) key = (Names.LabelKey(study.ToString()), Names.LabelKey(arm.ToString()));
+        (string, string) key = (Names.LabelKey(study.ToString()), Names.ArmKey(arm.ToString()));
         Cell cell = _cells.TryGetValue(key, out Cell? known)
             ? known
             : _cells[key] = new Cell(Names.Tidy(study.ToString()), table.Where);
@@ -60,7 +60,7 @@ internal sealed class DroppedRows
         (string[] names, string[] arms) = (studies.Labels(), Array.ConvertAll(pair, arm => treatment.Labels()[arm]));
         Dictionary<(int, int), int> kept = studies.Codes.Zip(treatment.Codes).CountBy(cell => cell).ToDictionary();
         Cell? LostCell(int study, int arm) =>
-            _cells.GetValueOrDefault((Names.LabelKey(names[study]), Names.LabelKey(arms[arm])));
+            _cells.GetValueOrDefault((Names.LabelKey(names[study]), Names.ArmKey(arms[arm])));
         double Lost(int study, int arm) => LostCell(study, arm)?.Rows ?? 0;
         double All(int study, int arm) => Lost(study, arm) + kept.GetValueOrDefault((study, pair[arm]));
         double Share(int[] among, int arm) => among.Sum(k => Lost(k, arm)) / among.Sum(k => All(k, arm));

@@ -5,11 +5,15 @@ namespace MsrLearner.MLNet.Tables.Studies;
 /// <summary>
 /// A study, treatment or cluster column. Spellings that differ only in case or spacing are one label.
 /// </summary>
-internal sealed class LabelColumn
+/// <param name="keyOf">Equal for the spellings of one label.</param>
+internal sealed class LabelColumn(Func<string, string> keyOf)
 {
     private readonly Dictionary<string, int> _indexOfSpelling = new(StringComparer.Ordinal);
     private readonly Dictionary<string, int> _codeOfKey = new(StringComparer.Ordinal);
     private readonly List<(string Text, int Code, int Count)> _spellings = [];
+
+    public LabelColumn()
+        : this(Names.LabelKey) { }
 
     /// <summary>Each row's label, numbered from 0; −1 where it is missing.</summary>
     public List<int> Codes { get; } = [];
@@ -26,11 +30,11 @@ internal sealed class LabelColumn
 
         if (!_indexOfSpelling.GetAlternateLookup<ReadOnlySpan<char>>().TryGetValue(cell, out int index))
         {
-            string text = cell.ToString(),
-                key = Names.LabelKey(text);
+            string text = cell.ToString();
+            string key = keyOf(text);
             _codeOfKey.TryAdd(key, _codeOfKey.Count);
             _indexOfSpelling[text] = index = _spellings.Count;
-            _spellings.Add((key == Names.Key(text) ? Names.Tidy(text).Normalize() : key, _codeOfKey[key], 0));
+            _spellings.Add((Names.Tidy(Names.WithoutZeroDecimals(text)).Normalize(), _codeOfKey[key], 0));
         }
 
         _spellings[index] = _spellings[index] with { Count = _spellings[index].Count + 1 };
@@ -46,8 +50,14 @@ internal sealed class LabelColumn
         ];
 
     /// <summary>The label that the user means, or null.</summary>
-    public string? Find(string typed) =>
-        _codeOfKey.TryGetValue(Names.LabelKey(typed), out int code) ? Labels()[code] : null;
+    public string? Find(string typed) => _codeOfKey.TryGetValue(keyOf(typed), out int code) ? Labels()[code] : null;
+
+    /// <summary>The spellings of each label that has some that differ in more than case and the width of spaces.</summary>
+    public IEnumerable<string[]> MergedSpellings() =>
+        _spellings
+            .GroupBy(spelling => spelling.Code, spelling => spelling.Text)
+            .Select(label => label.DistinctBy(Names.LabelKey).ToArray())
+            .Where(spellings => spellings.Length > 1);
 
     public void AddTo(DataViewBuilder view, string name)
     {

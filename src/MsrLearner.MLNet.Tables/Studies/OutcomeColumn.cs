@@ -3,10 +3,23 @@ using MsrLearner.MLNet.Tables.Rows;
 
 namespace MsrLearner.MLNet.Tables.Studies;
 
+/// <summary>The outcome's values that were named: the event, a competing one, and those that mean censoring.</summary>
+internal sealed record TypedEndings(string? Event, string? Competing, IReadOnlyList<string> Censored)
+{
+    public IEnumerable<string> All => new[] { Event, Competing }.OfType<string>().Concat(Censored);
+
+    public TypedEndings Select(Func<string, string> change) =>
+        new(
+            Event is null ? null : change(Event),
+            Competing is null ? null : change(Competing),
+            [.. Censored.Select(change)]
+        );
+}
+
 /// <summary>
-/// The outcome: numbers, or two words of which one is the event, and perhaps a third for a competing event.
+/// The outcome: numbers, or values of which one is the event, perhaps one a competing event, and the rest neither.
 /// </summary>
-internal sealed class OutcomeColumn(string? eventValue, string? competingValue)
+internal sealed class OutcomeColumn(TypedEndings typed)
 {
     public const double CompetingCode = 2;
 
@@ -15,10 +28,10 @@ internal sealed class OutcomeColumn(string? eventValue, string? competingValue)
         + $"{Option.Event}.";
 
     private readonly LabelColumn _labels = new();
+    private readonly HashSet<string> _namedKeys = [.. typed.All.Select(Names.LabelKey)];
+    private readonly bool _hasLabels = typed.All.Any();
     private Notice? _firstWord;
     private bool _hasOtherNumbers;
-
-    private bool HasLabels => eventValue is not null || competingValue is not null;
 
     public List<double> Values { get; } = [];
 
@@ -27,7 +40,7 @@ internal sealed class OutcomeColumn(string? eventValue, string? competingValue)
 
     public void AddMissing()
     {
-        if (HasLabels)
+        if (_hasLabels)
         {
             _labels.Add([]);
         }
@@ -39,31 +52,99 @@ internal sealed class OutcomeColumn(string? eventValue, string? competingValue)
 
     public void Add(TableReader table, int column)
     {
-        ReadOnlySpan<char> cell = table[column];
-        if (HasLabels)
+        if (!_hasLabels)
         {
-            _labels.Add(cell);
-            if (_labels.Count > (competingValue is null ? 2 : 3))
-            {
-                if (competingValue is null)
-                {
-                    throw new InvalidInputException(
-                        $"{table.Where}: with {Option.Event} the outcome must have two values, but it has "
-                            + $"{Names.Quote(_labels.Labels())}. With {Option.Time}, a third may be named as "
-                            + $"{Option.Competing}."
-                    );
-                }
-
-                throw new InvalidInputException(
-                    $"{table.Where}: the outcome must have one value each for the event, the competing event and "
-                        + $"censoring, but it has {Names.Quote(_labels.Labels())}. "
-                        + $"Give all competing events one value."
-                );
-            }
-
+            AddNumber(table, column);
             return;
         }
 
+        int known = _labels.Count;
+        _labels.Add(table[column]);
+        if (_labels.Count > known)
+        {
+            RequireRoomForAll(table);
+        }
+    }
+
+    public void Finish()
+    {
+        if (!_hasLabels)
+        {
+            return;
+        }
+
+        if (typed.All.GroupBy(Names.LabelKey).FirstOrDefault(same => same.Count() > 1) is { } twice)
+        {
+            throw new InvalidInputException(
+                $"'{twice.First()}' is named twice among {Option.Event}, {Option.Competing} and {Option.Censored}. "
+                    + $"Name a different value for each."
+            );
+        }
+
+        string[] labels = _labels.Labels();
+        string Named(string value, OptionName option) =>
+            _labels.Find(value)
+            ?? throw new InvalidInputException($"{option} is '{value}', but the outcome holds {Names.Quote(labels)}.");
+
+        string? competing = typed.Competing is null ? null : Named(typed.Competing, Option.Competing);
+        Event = typed.Event is null ? UnnamedEvent() : Named(typed.Event, Option.Event);
+        double[] values = Array.ConvertAll(labels, label => label == Event ? 1
+            : label == competing ? CompetingCode
+            : 0);
+        Values.AddRange(_labels.Codes.Select(code => code < 0 ? double.NaN : values[code]));
+    }
+
+    private static bool Is(ReadOnlySpan<char> cell, string word) =>
+        cell.Equals(word, StringComparison.OrdinalIgnoreCase);
+
+    private string[] Unnamed() => Array.FindAll(_labels.Labels(), label => !_namedKeys.Contains(Names.LabelKey(label)));
+
+    private string UnnamedEvent()
+    {
+        string[] unnamed = Unnamed();
+        int no = unnamed.Count(label => Names.LabelKey(label) is "0" or "no" or "false");
+        string[] yes = Array.FindAll(unnamed, label => Names.LabelKey(label) is "1" or "yes" or "true");
+        bool isPlain = yes.Length + no == unnamed.Length;
+        string[] candidates = typed.Censored.Count > 0 ? unnamed : Array.FindAll(yes, _ => isPlain);
+        return candidates is [var only]
+            ? only
+            : throw new InvalidInputException(
+                $"The outcome holds {Names.Quote(_labels.Labels())}. Say which is the event with {Option.Event}."
+            );
+    }
+
+    // The event and censoring may each have one value that was not named.
+    private void RequireRoomForAll(TableReader table)
+    {
+        // A named value that is absent is a slip, which has its own error once all the rows are read.
+        int unnamedRoles = (typed.Event is null ? 1 : 0) + (typed.Censored.Count == 0 ? 1 : 0);
+        int absent = new[] { typed.Event, typed.Competing }.Count(value =>
+            value is not null && _labels.Find(value) is null
+        );
+        if (Unnamed().Length <= unnamedRoles + absent)
+        {
+            return;
+        }
+
+        string held = Names.Quote(_labels.Labels());
+        if (typed is { Competing: null, Censored: [] })
+        {
+            throw new InvalidInputException(
+                $"{table.Where}: with {Option.Event} the outcome must have two values, but it has {held}. "
+                    + $"Merge any that mean the same with {Option.Recode}. With {Option.Time}, list all that mean "
+                    + $"censoring in {Option.Censored}, or name a third as {Option.Competing}."
+            );
+        }
+
+        throw new InvalidInputException(
+            $"{table.Where}: the outcome has {held}, but only one value may be the event, and one a competing event. "
+                + $"List all that mean censoring in {Option.Censored}, and merge others with {Option.Recode}."
+        );
+    }
+
+    private void AddNumber(TableReader table, int column)
+    {
+        ReadOnlySpan<char> cell = table[column];
         bool isYes = Is(cell, "yes") || Is(cell, "true");
         if (isYes || Is(cell, "no") || Is(cell, "false"))
         {
@@ -81,45 +162,5 @@ internal sealed class OutcomeColumn(string? eventValue, string? competingValue)
         {
             throw new InvalidInputException(_firstWord);
         }
-
-        static bool Is(ReadOnlySpan<char> cell, string word) => cell.Equals(word, StringComparison.OrdinalIgnoreCase);
-    }
-
-    public void Finish()
-    {
-        if (!HasLabels)
-        {
-            return;
-        }
-
-        string[] labels = _labels.Labels();
-        string Named(string typed, OptionName option) =>
-            _labels.Find(typed)
-            ?? throw new InvalidInputException($"{option} is '{typed}', but the outcome holds {Names.Quote(labels)}.");
-        string? competing = competingValue is null ? null : Named(competingValue, Option.Competing);
-        string? Usual(params string[] words) =>
-            words.Select(_labels.Find).FirstOrDefault(label => label is not null && label != competing);
-        Event =
-            eventValue is not null ? Named(eventValue, Option.Event)
-            : Usual("1", "yes", "true") is { } yes && !labels.Except([yes, competing, Usual("0", "no", "false")]).Any()
-                ? yes
-            : throw new InvalidInputException(
-                $"The outcome holds {Names.Quote(labels)}. Say which is the event with {Option.Event}."
-            );
-        if (Event == competing)
-        {
-            throw new InvalidInputException(
-                $"{Option.Event} and {Option.Competing} are both '{Event}'. Name a different value for each."
-            );
-        }
-
-        Values.AddRange(
-            _labels.Codes.Select(code =>
-                code < 0 ? double.NaN
-                : labels[code] == Event ? 1
-                : labels[code] == competing ? CompetingCode
-                : 0
-            )
-        );
     }
 }

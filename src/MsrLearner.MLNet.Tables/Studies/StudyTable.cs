@@ -31,8 +31,8 @@ public sealed class StudyTable
     /// <summary>The covariates' columns.</summary>
     public IReadOnlyList<string> Covariates => Array.ConvertAll(_table.Covariates, covariate => covariate.Name);
 
-    /// <summary>The outcome's word that was taken as 1; null if the outcome is numbers.</summary>
-    public string? Event => _table.Outcome.Event;
+    /// <summary>The outcome's word or value label that was taken as 1; null if it has none.</summary>
+    public string? Event => _table.EventInWords;
 
     /// <summary>The rows in <see cref="Data"/>.</summary>
     public int Rows => _table.Rows;
@@ -60,7 +60,7 @@ public sealed class StudyTable
         Read([path], options, CancellationToken.None);
 
     /// <summary>Reads several files as one table, matching their columns by name.</summary>
-    /// <param name="paths">The files.</param>
+    /// <param name="paths">The files. A folder stands for the parts of a Parquet data set.</param>
     /// <param name="options">Their columns.</param>
     /// <param name="cancellation">Stops the reading.</param>
     public static StudyTable Read(
@@ -71,29 +71,9 @@ public sealed class StudyTable
     {
         ArgumentNullException.ThrowIfNull(paths);
         ArgumentNullException.ThrowIfNull(options);
-        if (paths.Count == 0 || paths.Any(string.IsNullOrWhiteSpace))
-        {
-            throw new InvalidInputException("A file or folder name is empty.");
-        }
-
-        Func<string, string> identity = options.Study is null
-            ? path => Names.LabelKey(Names.OfStudyIn(path))
-            : Path.GetFullPath;
-        if (paths.GroupBy(identity).FirstOrDefault(same => same.Count() > 1) is { } repeated)
-        {
-            throw new InvalidInputException(
-                $"{Names.Quote(repeated)} are the same file, or would be studies of the same name. "
-                    + $"Give each file once, under a name of its own."
-            );
-        }
-
-        var table = new TrainingTable(paths, options, cancellation);
-        if (options.Study is null && paths.Count == 1)
-        {
-            table.Warnings.Add($"No {Option.Study} was given, so all rows are taken as one study.");
-        }
-
-        return new StudyTable(table);
+        options.Validate();
+        using var tables = new OpenTables(new StudyFiles(paths, hasStudyColumn: options.Study is not null), options);
+        return new StudyTable(new TrainingTable(tables, options, cancellation));
     }
 
     /// <summary>Whether a typed name means one of the studies.</summary>

@@ -53,6 +53,9 @@ public sealed record StudyTableOptions
     /// <summary>With <see cref="Time"/>: the outcome's value for a competing event.</summary>
     public string? Competing { get; init; }
 
+    /// <summary>With <see cref="Time"/>: the outcome's values that all mean censoring.</summary>
+    public IReadOnlyList<string>? Censored { get; init; }
+
     /// <summary>
     /// Whether rows without an outcome are kept and adjusted for, as missing at random. Otherwise they are dropped.
     /// </summary>
@@ -68,6 +71,7 @@ public sealed record StudyTableOptions
             Horizon is not null ? nameof(Horizon)
             : Measure is not null ? nameof(Measure)
             : Competing is not null ? nameof(Competing)
+            : Censored is not null ? nameof(Censored)
             : null;
         if (Time is null && needsTime is not null)
         {

@@ -17,7 +17,8 @@ internal sealed class TrainingTable
     private static readonly Notice s_weightCure = $"Correct it.";
 
     private readonly StudyTableOptions _request;
-    private readonly LabelledRoles _labelled = new();
+    private readonly LabelledColumns _labelled;
+    private readonly PersonRows _people;
     private readonly LabelColumn _clusters = new();
     private readonly List<double> _weights = [];
     private readonly List<double> _times = [];
@@ -27,25 +28,32 @@ internal sealed class TrainingTable
     private readonly ArmFilter _arms;
     private string? _firstDropped;
 
-    public TrainingTable(IReadOnlyList<string> files, StudyTableOptions request, CancellationToken cancellation)
+    public TrainingTable(OpenTables files, StudyTableOptions request, CancellationToken cancellation)
     {
         _request = request;
-        request.Validate();
-        _covariates = new CovariateColumns(request, Warnings);
-        _arms = new ArmFilter(request.Arms, _labelled.ArmOf);
-        Outcome = new OutcomeColumn(request.Event, request.Competing);
-        foreach (string path in files)
+        _labelled = new LabelledColumns(files.Tables, request);
+        _covariates = new CovariateColumns(request, _labelled, Warnings);
+        _arms = new ArmFilter(request.Arms, _labelled.Arms.ArmOf);
+        _people = new PersonRows(request);
+        Outcome = new OutcomeColumn(_labelled.Outcome.Typed);
+        foreach ((TableReader table, StudyFile file) in files.Tables.Zip(files.Files.Files))
         {
-            using TableReader table = TableFile.Open(path, [.. request.Roles], request.Reading);
-            Read(table, Names.OfStudyIn(path), cancellation);
-            Warnings.AddRange(table.Warnings);
+            using (table)
+            {
+                Read(table, file.Study, cancellation);
+                Warnings.AddRange(table.Warnings);
+            }
         }
 
+        files.Edits.RequireConditionsMet([.. AllNames.Distinct()]);
+        Warnings.AddRange(files.Edits.Warnings());
         _covariates.RequireThoseNamed();
         Warnings.AddRange(_arms.Finish(request.Treatment));
         CountDropped();
         Outcome.Finish();
+        _people.RequireOneRowEach(new FollowedRows(Studies.Codes, Treatment.Codes, _times, Outcome.Values), _locations);
         Covariates = _covariates.Finish(Studies);
+        Warnings.AddRange(_labelled.Warnings([.. request.Roles, .. Covariates.Select(covariate => covariate.Name)]));
         Columns = new CausalColumns
         {
             Label = request.Outcome,
@@ -55,7 +63,7 @@ internal sealed class TrainingTable
             ExampleWeight = request.Weight,
             Cluster = request.Cluster,
             TreatedValue = request is { TreatedValue: null, ControlValue: null }
-                ? _labelled.Treated(Treatment)
+                ? _labelled.Arms.Treated(Treatment, Warnings)
                 : FindArm(request.TreatedValue) ?? request.TreatedValue,
             ControlValue = FindArm(request.ControlValue) ?? request.ControlValue,
             Location = Unused("Location"),
@@ -72,7 +80,9 @@ internal sealed class TrainingTable
         };
         StrayRows.RefuseTotals(Studies, _locations);
         StrayRows.RefuseLoneArm(Treatment, Columns.Treatment, _locations);
+        WarnOfMergedArms();
         WarnOfReversedFlag();
+        Warnings.AddRange(new[] { _labelled.Outcome.Overruling, files.Files.Assumption }.OfType<Notice>());
         Findings = [.. _withoutOutcome.Check(Studies, Treatment, Columns)];
     }
 
@@ -86,9 +96,20 @@ internal sealed class TrainingTable
 
     public LabelColumn Studies { get; } = new();
 
-    public LabelColumn Treatment { get; } = new();
+    public LabelColumn Treatment { get; } = new(Names.ArmKey);
 
     public OutcomeColumn Outcome { get; }
+
+    /// <summary>The word or the value label that was taken as 1.</summary>
+    public string? EventInWords
+    {
+        get
+        {
+            bool isFlag =
+                _request.Time is not null || Outcome.Values.TrueForAll(value => value is 0 or 1 or double.NaN);
+            return (isFlag ? _labelled.Outcome.WordFor(Outcome.Event ?? "1") : null) ?? Outcome.Event;
+        }
+    }
 
     public List<Notice> Warnings { get; } = [];
 
@@ -127,24 +148,36 @@ internal sealed class TrainingTable
     }
 
     public string? FindArm(string? typed) =>
-        typed is null ? null : Treatment.Find(typed) ?? Treatment.Find(_labelled.ArmOf(typed));
+        typed is null ? null : Treatment.Find(typed) ?? Treatment.Find(_labelled.Arms.ArmOf(typed));
 
     public InvalidInputException NoColumn(string name, string option) => _covariates.NoColumn(name, option);
 
     private string Unused(string name) =>
         AllNames.Contains(name) || _request.Roles.Contains(name) ? Unused(name + "_") : name;
 
+    private void WarnOfMergedArms()
+    {
+        foreach (string[] spellings in Treatment.MergedSpellings())
+        {
+            Warnings.Add(
+                $"In '{_request.Treatment}', {Names.Quote(spellings)} were taken as one arm. "
+                    + $"If they are not, name them apart with {Option.Recode}."
+            );
+        }
+    }
+
     // CDISC's CNSR is 1 for censoring.
     private void WarnOfReversedFlag()
     {
         if (
-            _request is { Time: not null, Event: null }
+            _request is { Time: not null, Event: null, Censored: null }
+            && !_labelled.Outcome.NameCensoring
             && Names.LooseKey(_request.Outcome) is "cnsr" or "censor" or "censored" or "iscensored"
         )
         {
             Warnings.Add(
                 $"The name '{_request.Outcome}' suggests that 1 means censored, but 1 was taken as the event. "
-                    + $"If so, set {Option.Event} to 0."
+                    + $"If so, use {Option.Event.With("0")}."
             );
         }
     }
@@ -173,7 +206,8 @@ internal sealed class TrainingTable
     {
         var roles = new RoleColumns(table, _request);
         (CovariateColumn Covariate, int Column)[] covariates = _covariates.FindIn(table, roles.All, Rows);
-        _labelled.Choose(table, _request, roles.Treatment, roles.Outcome, numbers: [roles.Time, roles.Weight]);
+        table.PlaceIn(roles.Study, fileName);
+        _people.Start(table, roles);
         while (table.Next())
         {
             cancellation.ThrowIfCancellationRequested();
@@ -182,6 +216,7 @@ internal sealed class TrainingTable
                 continue;
             }
 
+            _people.Add(table, Studies.Codes[^1], _times.Count > 0 ? _times[^1] : double.NaN);
             foreach ((CovariateColumn covariate, int column) in covariates)
             {
                 covariate.Add(table, column);

@@ -2,6 +2,7 @@ using System.Buffers.Binary;
 using System.Diagnostics.CodeAnalysis;
 using System.Text;
 using System.Text.Unicode;
+using MsrLearner.MLNet.Tables.Cells;
 
 namespace MsrLearner.MLNet.Tables.Typed;
 
@@ -9,6 +10,11 @@ namespace MsrLearner.MLNet.Tables.Typed;
 internal sealed class ByteReader(Stream stream) : IDisposable
 {
     private readonly long _length = stream.Length;
+
+    // Of the bytes beyond ASCII in text that was taken for Windows-1252: all, and those in words of little else.
+    private long _accents;
+    private long _accentsInForeignWords;
+    private bool _hasUtf8;
 
     public bool IsBigEndian { get; set; }
 
@@ -21,6 +27,19 @@ internal sealed class ByteReader(Stream stream) : IDisposable
     {
         get => stream.Position;
         set => stream.Position = value >= 0 && value <= _length ? value : throw new EndOfStreamException();
+    }
+
+    /// <summary>That the text read so far may be in an encoding that the file does not name.</summary>
+    public IEnumerable<Notice> Doubts
+    {
+        get
+        {
+            if (2 * _accentsInForeignWords > _accents || (_hasUtf8 && _accents > 0))
+            {
+                yield return $"does not name its encoding, and its text looks like neither UTF-8 nor Windows-1252. If "
+                    + $"names come out garbled, name it with {Option.Encoding}, such as gbk, shift_jis or windows-1251.";
+            }
+        }
     }
 
     public long Left => _length - stream.Position;
@@ -69,11 +88,31 @@ internal sealed class ByteReader(Stream stream) : IDisposable
     public string Text(ReadOnlySpan<byte> bytes)
     {
         bytes = (bytes.IndexOf((byte)0) is >= 0 and var end ? bytes[..end] : bytes).TrimEnd((byte)' ');
-        return (Encoding ?? (Utf8.IsValid(bytes) ? Encoding.UTF8 : Encoding.GetEncoding(1252))).GetString(bytes);
+        return (Encoding ?? Guess(bytes)).GetString(bytes);
     }
 
     public void Expect(string marker) =>
         Require(Encoding.ASCII.GetString(Bytes(marker.Length)) == marker, $"'{marker}' is not where it should be");
 
     public void Dispose() => stream.Dispose();
+
+    private Encoding Guess(ReadOnlySpan<byte> text)
+    {
+        if (Utf8.IsValid(text))
+        {
+            _hasUtf8 |= !Ascii.IsValid(text);
+            return Encoding.UTF8;
+        }
+
+        foreach (Range place in text.Split((byte)' '))
+        {
+            byte[] word = text[place].ToArray();
+            int accents = word.Count(letter => letter > 127);
+            int plain = word.Count(letter => char.IsAsciiLetter((char)letter));
+            _accents += accents;
+            _accentsInForeignWords += accents > 1 && accents > 2 * plain ? accents : 0;
+        }
+
+        return Encoding.GetEncoding(1252);
+    }
 }

@@ -47,6 +47,8 @@ internal sealed partial class SasTransportFile : ITypedFile
 
     public IReadOnlyList<TypedColumn> Columns { get; }
 
+    public IEnumerable<Notice> Warnings => _file.Doubts;
+
     public static bool Starts(ReadOnlySpan<byte> start) => start.StartsWith("HEADER RECORD*******LIB"u8);
 
     public IEnumerable<object?[]> Rows()
@@ -83,15 +85,17 @@ internal sealed partial class SasTransportFile : ITypedFile
         return int.TryParse(card[place], NumberStyles.None, CultureInfo.InvariantCulture, out int number) ? number : 0;
     }
 
-    [GeneratedRegex("^(DATETIME|DATEAMPM|MDYAMPM|[BE]8601D[TXZN]|IS8601D[TZN]|NLDATM)")]
+    // Whole names only, since a user's own format, such as DATEGRP, may start like one of SAS's.
+    [GeneratedRegex("^(DATETIME|DATEAMPM|MDYAMPM|[BE]8601D[TXZN]|IS8601D[TZN]|NLDATM[A-Z]*|DTDATE|EURDFDT)[0-9.]*$")]
     private static partial Regex DateTimeFormat();
 
     [GeneratedRegex(
-        "^(DATE|DDMMYY|MMDDYY|YYMMDD|MONYY|YYMM|MMYY|YYMON|WORDDAT|WEEKDAT|JULIAN|[BE]8601DA|IS8601DA|NLDATE|EURDF)"
+        "^(DATE|(DDMMYY|MMDDYY|YYMMDD|YYMM|MMYY|YYQR?)[BCDNPS]?|MONYY|YYMON|(WORD|WEEK)DAT[EX]|JULIAN|[BE]8601DA|IS8601DA"
+            + "|NLDATE[A-Z]*|EURDF[A-Z]*)[0-9.]*$"
     )]
     private static partial Regex DateFormat();
 
-    [GeneratedRegex("^(TIME|TOD|HHMM|[BE]8601TM|IS8601TM)")]
+    [GeneratedRegex("^(TIME|TIMEAMPM|TOD|HHMM|[BE]8601TM|IS8601TM)[0-9.]*$")]
     private static partial Regex TimeFormat();
 
     private string NextCard() => Encoding.Latin1.GetString(_file.Bytes(Card));

@@ -48,7 +48,8 @@ internal sealed class SpssFile : ITypedFile
                 Notice (variable) =>
                     $"is set to weight cases by '{variable.Name}', which is done here only if it is named in "
                     + $"{Option.Weight}."
-            );
+            )
+            .Concat(_file.Doubts);
 
     public static bool Starts(ReadOnlySpan<byte> start) => start.StartsWith("$FL2"u8) || start.StartsWith("$FL3"u8);
 

@@ -16,6 +16,7 @@ internal sealed class StataFile : ITypedFile
         Byte = 65530;
 
     private readonly ByteReader _file;
+    private readonly bool _keepsPeriods;
     private readonly Dictionary<string, Dictionary<string, string>> _labelSets = [];
     private readonly Dictionary<(long Variable, long Row), string> _longTexts = [];
     private int _format;
@@ -26,9 +27,12 @@ internal sealed class StataFile : ITypedFile
     private string[] _displays = [];
     private string[] _labelNames = [];
 
-    public StataFile(ByteReader file)
+    /// <param name="file">The file.</param>
+    /// <param name="keepsPeriods">Whether a week, month, quarter or half-year stays a count, and is not a date.</param>
+    public StataFile(ByteReader file, bool keepsPeriods)
     {
         _file = file;
+        _keepsPeriods = keepsPeriods;
         bool isTagged = file.Unsigned(1) == '<';
         file.Position = 0;
         (isTagged ? (Action)ReadTagged : ReadPlain)();
@@ -45,6 +49,8 @@ internal sealed class StataFile : ITypedFile
     }
 
     public IReadOnlyList<TypedColumn> Columns { get; }
+
+    public IEnumerable<Notice> Warnings => _file.Doubts;
 
     private int RowLength => _types.Sum(Size);
 
@@ -103,22 +109,7 @@ internal sealed class StataFile : ITypedFile
             Byte => (sbyte)bytes[0] is <= 100 and var number ? number : null,
             _ => _file.Text(bytes),
         };
-        return value is null or string
-            ? value
-            : _displays[column] switch
-            {
-                ['t', 'd', ..] or ['d', ..] => StoredValues.OnCalendar(
-                    86_400 * Convert.ToDouble(value, CultureInfo.InvariantCulture),
-                    StoredValues.Year1960,
-                    Calendar.Date
-                ),
-                ['t', 'c' or 'C', ..] => StoredValues.OnCalendar(
-                    Convert.ToDouble(value, CultureInfo.InvariantCulture) / 1000,
-                    StoredValues.Year1960,
-                    Calendar.DateTime
-                ),
-                _ => value,
-            };
+        return value is null or string ? value : StataDates.Of(value, _displays[column], _keepsPeriods);
     }
 
     private void ReadPlain()

@@ -56,7 +56,11 @@ internal static class Tails
         }
 
         (double, double) ordinary = Ordinary(Sorted(rows));
-        return ordinary == (lowest, highest) ? null : ordinary;
+        // Single digits are the codes of levels, of which a rare one may well stand apart. A 0/1 column has no others.
+        bool areCodes =
+            ordinary != (0, 1)
+            && some.Append(lowest).Append(highest).All(one => one is >= 0 and <= 9 && double.IsInteger(one));
+        return ordinary == (lowest, highest) || areCodes ? null : ordinary;
     }
 
     /// <summary>

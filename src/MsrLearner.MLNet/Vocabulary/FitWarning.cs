@@ -110,4 +110,16 @@ public enum FitWarningKind
     /// A whole arm never recorded a covariate, or a study that was not randomised lacks a confounder.
     /// </summary>
     UnrecordedCovariate,
+
+    /// <summary>Times or event flags seem not to mean what the fit takes them to, as with delayed entry.</summary>
+    FollowUp,
+
+    /// <summary>One arm has hardly any early events, as if people joined it only by surviving.</summary>
+    ImmortalTime,
+
+    /// <summary>The treatment moves the risk of the competing event, which rules the event out.</summary>
+    CompetingEvent,
+
+    /// <summary>A covariate seems to restate the follow-up, as a second endpoint does.</summary>
+    FollowUpAmongCovariates,
 }

@@ -68,6 +68,9 @@ public sealed record OptionName(string Name)
     /// <summary>What a caller of the package would know it by: by default, its name in backticks.</summary>
     public string Words { get; init; } = $"`{Name}`";
 
+    /// <summary>What a cure would set it to, as the command takes it, such as "sex:M=male"; often nothing.</summary>
+    public IReadOnlyList<string> Values { get; init; } = [];
+
     /// <summary>Its <see cref="Words"/>.</summary>
     public override string ToString() => Words;
 }

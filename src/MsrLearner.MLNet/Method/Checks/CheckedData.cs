@@ -25,6 +25,9 @@ internal sealed class CheckedData(Sample sample, CausalColumns columns, Func<int
 
     public CausalColumns Columns => columns;
 
+    /// <summary>A column's own text in a row, where the data still has it.</summary>
+    public Func<string, int, string?> TextAt { get; init; } = (_, _) => null;
+
     public Variable Outcome { get; } = new(columns.Label, row => sample.Outcome[row]);
 
     public Variable[] Covariates { get; } = Variable.CovariatesOf(sample);

@@ -1,3 +1,5 @@
+using MsrLearner.MLNet.Vocabulary;
+
 namespace MsrLearner.MLNet.Method.Checks;
 
 /// <summary>Finds studies that use other codes or labels for a column with a few values.</summary>
@@ -27,19 +29,66 @@ internal sealed class CodesDiffer : IDataCheck
         }
 
         int[] studies = [.. odd.SelectMany(habit => habit.Studies)];
-        bool IsUnnamed(double value) => variable.Levels is not null && value == 0;
-        string Show(double[] values) => string.Join(" and ", values.OrderBy(IsUnnamed).Select(variable.Show));
+        // The features do not name the commonest level, but a row that has it does.
+        string? NameOf(double value) =>
+            variable.NameOf(value)
+            ?? data.TextAt(variable.Name, data.Sample.AllRows.First(row => variable.At(row) == value));
+        string?[] own = Array.ConvertAll(odd[0].Values, NameOf);
+        string?[] others = Array.ConvertAll(usual.Values, NameOf);
+
+        string Shown(string? name) =>
+            name is null ? "its commonest level"
+            : variable.Levels is null ? name
+            : $"'{name}'";
+        string Show(string?[] names) => string.Join(" and ", names.OrderBy(name => name is null).Select(Shown));
         return data.StudyFinding(
             FitWarningKind.NotHarmonised,
             variable.Name,
             studies,
-            $"{variable.Title} holds {Show(odd[0].Values)} in {data.InStudies(studies)}, "
-                + $"but {Show(usual.Values)} in {data.InStudies(usual.Studies)}.",
+            $"{variable.Title} holds {Show(own)} in {data.InStudies(studies)}, "
+                + $"but {Show(others)} in {data.InStudies(usual.Studies)}.",
             variable.IsOutcome
                 ? "The effect there may have the wrong sign or size."
                 : "The same people then look different between studies, and personal effects depend on the spelling.",
-            $"If they mean the same, give every study the same codes."
+            Cure(variable.Name, own, others, data.Names(odd[0].Studies), data.Names(usual.Studies))
         );
+    }
+
+    private static Notice Cure(
+        string column,
+        string?[] own,
+        string?[] usual,
+        string[] ownStudies,
+        string[] usualStudies
+    )
+    {
+        (string?[] odd, string?[] target, string[] studies) = own is ["0", "1"]
+            ? (usual, own, usualStudies)
+            : (own, usual, ownStudies);
+        if (odd is ["1", "2"] && target is ["0", "1"])
+        {
+            return Option.ForOneAndTwo(column, studies);
+        }
+
+        // A level goes to the one of the others that has its initial.
+        string Counterpart(string level) =>
+            level switch
+            {
+                "-1" when target is ["0", "1"] => "0",
+                "100" when target is ["0", "1"] => "1",
+                _ => Array.FindAll(target, other =>
+                    other?.StartsWith(level[..1], StringComparison.OrdinalIgnoreCase) == true
+                )
+                    is [{ } only]
+                    ? only
+                    : "NEW",
+            };
+
+        (string, string)[] changes =
+        [
+            .. odd.Except(target).OfType<string>().Select(level => (level, Counterpart(level))),
+        ];
+        return $"If they mean the same, give every study the same codes, with {Option.Recoding(column, studies, changes)}.";
     }
 
     // The most widespread first.

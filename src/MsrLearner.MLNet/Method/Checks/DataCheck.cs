@@ -15,8 +15,13 @@ internal static class DataCheck
 {
     private static readonly IDataCheck[] s_checks =
     [
+        new FollowUpAmongCovariates(),
         new OutcomeAmongCovariates(),
         new CensoredOutcome(),
+        new EventFlagCoding(),
+        new CensoredAtStart(),
+        new DelayedEntry(),
+        new ImmortalTime(),
         new OutcomeCoding(),
         new CodesDiffer(),
         new UnitsDiffer(),
@@ -46,9 +51,17 @@ internal static class DataCheck
             .. work.Map(s_checks.Length, i => s_checks[i].Find(data).ToArray()).SelectMany(findings => findings),
         ];
 
-        // A row and its copy look like a group.
-        return found.Any(finding => finding.Kind == FitWarningKind.Duplicates)
-            ? Array.FindAll(found, finding => finding.Kind != FitWarningKind.ForgottenCluster)
-            : found;
+        bool Has(FitWarningKind kind) => found.Any(finding => finding.Kind == kind);
+
+        // A row and its copy look like a group, and follow-up among the covariates gives the outcome away.
+        bool IsEcho(DataFinding finding) =>
+            finding.Kind switch
+            {
+                FitWarningKind.ForgottenCluster => Has(FitWarningKind.Duplicates),
+                FitWarningKind.OutcomeAmongCovariates => Has(FitWarningKind.FollowUpAmongCovariates),
+                _ => false,
+            };
+
+        return Array.FindAll(found, finding => !IsEcho(finding));
     }
 }

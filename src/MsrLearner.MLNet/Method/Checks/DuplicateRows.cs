@@ -59,8 +59,20 @@ internal sealed class DuplicateRows : IDataCheck
             $"{people.Length} rows have the covariates and treatment of an earlier row (the first: "
                 + $"{data.Where(people[0].Row)}), as repeated visits of a person would.",
             "Taken as separate people, they make the intervals too narrow.",
-            $"Name the column that marks the person or group in {Option.Cluster}."
+            CureForVisits(data)
         );
+
+    // A cluster would hide that a person's endpoints or periods are being pooled.
+    private static Notice CureForVisits(CheckedData data)
+    {
+        if (data.Sample.FollowUp is null)
+        {
+            return $"Name the column that marks the person or group in {Option.Cluster}.";
+        }
+
+        return $"If they are a person's endpoints, or periods of their follow-up, keep one row each. Only if each has a "
+            + $"time of its own, as two eyes do, name the person in {Option.Cluster}.";
+    }
 
     private static DataFinding Copies(CheckedData data, Repeat[] copies)
     {

@@ -65,19 +65,20 @@ internal sealed partial class MissingCodes : IDataCheck
                 variable.IsOutcome
                     ? "Taken as a number, it biases the effect."
                     : "Wherever it is taken as a number, it spoils the adjustment for this covariate.",
-                Cure(codes)
+                Cure(variable.Name, codes)
             );
         }
     }
 
-    private static Notice Cure(double[] codes)
+    private static Notice Cure(string column, double[] codes)
     {
+        OptionName blanking = Option.Recoding(column, [], [.. codes.Select(code => (CheckedData.Number(code), "NA"))]);
         if (codes.Contains(0))
         {
-            return $"If so, leave those cells empty; some loaders turn an empty cell into 0.";
+            return $"If so, make those cells blank, with {blanking}; some loaders turn an empty cell into 0.";
         }
 
-        return $"If so, add it to {Option.Missing}, or leave those cells empty.";
+        return $"If so, make those cells blank, with {blanking}; or, if that holds in every column, add it to {Option.Missing}.";
     }
 
     private static bool LooksLikeOne(double value) =>

@@ -26,7 +26,7 @@ internal sealed class OutcomeAmongCovariates : IDataCheck
             [],
             $"{covariate.Title} {how}, so it may be a copy of the outcome, or made from it.",
             "Adjusting for it hides the treatment's effect.",
-            $"If it was recorded after treatment, leave it out with {Option.Ignore}."
+            $"If it was recorded after treatment, leave it out with {Option.Ignore.With(covariate.Name)}."
         );
     }
 

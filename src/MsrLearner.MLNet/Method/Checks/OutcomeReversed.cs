@@ -1,5 +1,6 @@
 using MsrLearner.MLNet.Method.Samples;
 using MsrLearner.MLNet.Numerics;
+using MsrLearner.MLNet.Vocabulary;
 
 namespace MsrLearner.MLNet.Method.Checks;
 
@@ -49,9 +50,20 @@ internal sealed class OutcomeReversed : IDataCheck
                     $"In {data.InStudies([studies[i]])}, the covariates that go with a higher '{data.Outcome.Name}' "
                         + $"elsewhere go with a lower one, as if its scale were reversed.",
                     "Its effect then has the wrong sign, and cancels the others'.",
-                    $"Check that a high value means the same in every study."
+                    Cure(data, studies[i])
                 )
             );
+    }
+
+    private static Notice Cure(CheckedData data, int study)
+    {
+        Notice check = $"Check that a high value means the same in every study.";
+        if (!data.Sample.Kind.IsRisk)
+        {
+            return check;
+        }
+
+        return $"{check} If not, swap its two values there, as with {Option.Recoding(data.Outcome.Name, data.Names([study]), ("0", "1"), ("1", "0"))}.";
     }
 
     // Each feature's correlation with the outcome, within the study's arms.

@@ -1,4 +1,5 @@
 using MsrLearner.MLNet.Method.Samples;
+using MsrLearner.MLNet.Vocabulary;
 
 namespace MsrLearner.MLNet.Method.Checks;
 
@@ -30,7 +31,7 @@ internal sealed class SimilarStudyNames : IDataCheck
                     $"Is study '{sample.StudyNames[small]}' ({CheckedData.Rows(rows.Length)}, the first: "
                         + $"{data.Locate(rows[0])}) the same as '{sample.StudyNames[large]}'?",
                     "They are fitted as two studies.",
-                    $"If they are one, spell them alike."
+                    $"If they are one, spell them alike, with {Option.Recoding(data.Columns.Study, [], (sample.StudyNames[small], sample.StudyNames[large]))}."
                 );
             }
         }

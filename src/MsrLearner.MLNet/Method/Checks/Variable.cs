@@ -44,14 +44,15 @@ internal sealed record Variable(string Name, Func<int, double> At)
         return values;
     }
 
-    public string Show(double value)
+    /// <returns>Null for the commonest level.</returns>
+    public string? NameOf(double value)
     {
         if (Levels is null)
         {
             return CheckedData.Number(value);
         }
 
-        return value == 0 ? "its commonest level" : $"'{Levels[(int)value - 1]}'";
+        return value == 0 ? null : Levels[(int)value - 1];
     }
 
     private static Variable Of(FeatureMatrix x, FeatureSlot[] slots, int[] features)

@@ -100,12 +100,7 @@ internal sealed class DoublyRobustScores
     public Estimate? Average(IEnumerable<int> candidates)
     {
         int[] rows = [.. candidates.Where(row => Weights[row] > 0)];
-        bool IsThin(int arm)
-        {
-            IEnumerable<int> units = rows.Where(row => Sample.Arm[row] == arm).Select(row => Sample.Units.OfRow[row]);
-            return units.Count() < Sample.FewestInAnArm || !units.Distinct().Skip(1).Any();
-        }
-        return IsThin(Contrast.Arm) || IsThin(Contrast.Against) ? null : AverageOf(rows);
+        return Sample.IsThin(Contrast.Arm, rows) || Sample.IsThin(Contrast.Against, rows) ? null : AverageOf(rows);
     }
 
     public Estimate AverageOf(int[] rows) => ByArm.AverageEffect(rows, Contrast, ScoresAmong(rows), Pull);

@@ -61,9 +61,7 @@ internal sealed class ModelGraph
         _graph.Output("outside_training", typeof(bool), IsOutsideTraining().As(typeof(bool)));
         if (_state.Rule is { } rule)
         {
-            string[] withNone = [.. arms.Names, ""];
-            Node names = _graph.Constant(withNone, withNone.Length);
-            _graph.Output("recommended", typeof(string), names.With("Gather", ArmOf(rule).As(typeof(long))));
+            _graph.Output("recommended", arms.Names, ArmOf(rule));
         }
 
         if (ownStudy is { } known)

@@ -92,8 +92,21 @@ internal static partial class FederatedSummary
             EffectForm = form,
             EffectFormsTried = [],
             Findings = findings,
-            Warnings = [.. findings.Select(FitWarning.Of), .. Warnings(names, sums, owners)],
+            Warnings =
+            [
+                .. findings.Select(FitWarning.Of),
+                .. Warnings(names, sums, owners),
+                .. OfCompetingEvent(columns),
+            ],
         };
+    }
+
+    private static FitWarning[] OfCompetingEvent(CausalColumns columns)
+    {
+        const string Message =
+            "A federated fit does not estimate the effect on the competing event. Whoever has that cannot go on to have "
+            + "the event, so a lower risk of the event need not be a benefit. Run a second plan with the two exchanged.";
+        return columns.TimeToEvent?.Competing is null ? [] : [new FitWarning(FitWarningKind.CompetingEvent, Message)];
     }
 
     // The mean of everyone's doubly robust scores, whose variance lies both within the sites and between them.

@@ -1,3 +1,4 @@
+using MsrLearner.MLNet.Method.Blanks;
 using MsrLearner.MLNet.Method.Effects;
 using MsrLearner.MLNet.Method.Evaluation;
 using MsrLearner.MLNet.Method.Loss;
@@ -20,8 +21,9 @@ internal sealed class ComparisonStage
     private readonly Work _work;
     private readonly ArmScores _atFaceValue;
     private readonly Standardisation _standard;
+    private readonly CompetingEvents? _competing;
 
-    public ComparisonStage(FittedStudies fit, HeldOutEffects heldOut, Work work)
+    public ComparisonStage(FittedStudies fit, HeldOutEffects heldOut, BlankFit blanks, Work work)
     {
         _fit = fit;
         _heldOut = heldOut;
@@ -33,6 +35,7 @@ internal sealed class ComparisonStage
             () => SupportFinder.Of(believed.Sample, work)
         );
         _standard = new Standardisation(believed, fit.Predictor, Support, fit.Spread);
+        _competing = CompetingEvents.Of(Main, blanks, work);
     }
 
     /// <summary>Those of the main contrast, with any suspect studies set aside.</summary>
@@ -41,6 +44,8 @@ internal sealed class ComparisonStage
     public Support Support { get; }
 
     private Sample Believed => Scores.Sample;
+
+    private CrossFittedOutcome Main => new(Believed, _fit.Loss.Nuisances);
 
     private StudyTrust Trust => _fit.Trust;
 
@@ -63,17 +68,40 @@ internal sealed class ComparisonStage
             Trust.WarnOfConflict(pairs, _work);
         }
 
-        return pairs;
+        return _competing is null ? pairs : WithCompetingEffects(pairs, _competing);
     }
 
-    /// <summary>What a rule may rest on: where the trials and the others disagree, the trials alone.</summary>
-    public RuleEvidence ForRule(ArmComparison[] pairs) =>
-        Trust.IsAnchored || StudyTrust.Conflict(pairs) is null
-            ? new RuleEvidence(Scores.ByArm, _heldOut.InTypicalStudy, pairs, Support)
-            : OfTrialsAlone();
+    /// <summary>
+    /// What a rule may rest on: where the trials and the others disagree, the trials alone; and where a competing event
+    /// is as bad as the event, either of them.
+    /// </summary>
+    public RuleEvidence ForRule(ArmComparison[] pairs, RuleOptions options)
+    {
+        bool countsCompeting = _competing?.CountAlike(options) == true;
+        bool needsTrialsAlone = !Trust.IsAnchored && StudyTrust.Conflict(pairs) is not null;
+        if (!countsCompeting && !needsTrialsAlone)
+        {
+            return new RuleEvidence(Scores.ByArm, _heldOut.InTypicalStudy, pairs, Support);
+        }
+
+        CrossFittedOutcome outcome = countsCompeting ? _competing!.Either() : Main;
+        RuleEvidence evidence = needsTrialsAlone ? OfTrialsAlone(outcome) : FromLinearFit(outcome);
+        return evidence with { CountsCompetingEvent = countsCompeting };
+    }
+
+    private ArmComparison[] WithCompetingEffects(ArmComparison[] pairs, CompetingEvents competing)
+    {
+        ArmComparison[] onCompeting = FromLinearFit(competing.Alone()).Pairs;
+        ArmComparison[] both =
+        [
+            .. pairs.Zip(onCompeting, (pair, other) => pair with { CompetingEffect = other.AverageEffect }),
+        ];
+        competing.Warn(both.Take(Believed.Arms.AgainstControl.Length));
+        return both;
+    }
 
     // The model fills in the arms that a trial lacks, so the trials get a linear one of their own.
-    private RuleEvidence OfTrialsAlone()
+    private RuleEvidence OfTrialsAlone(CrossFittedOutcome outcome)
     {
         if (!Trust.DoTrialsLinkAllArms)
         {
@@ -84,18 +112,27 @@ internal sealed class ComparisonStage
             );
         }
 
-        // Warnings about a part of the data would only confuse, so they are kept apart.
-        Work work = _work.Apart();
-        Sample trials = Believed with { IsSetAside = Trust.IsObservational };
-        NuisanceValues nuisances = _fit.Loss.Nuisances;
-        var loss = new RLoss(trials, nuisances, StudyWeighting.OwnStudy);
-        FoldFits<EffectMixture> fits = BasisForm.Linear.Fit(_fit.Fitter.PoolingPartially(loss)).Fits;
+        Sample trials = outcome.Sample with { IsSetAside = Trust.IsObservational };
+        return FromLinearFit(outcome with { Sample = trials }) with
+        {
+            Support = SupportFinder.Of(trials, _work.Apart()),
+        };
+    }
 
-        var heldOut = new HeldOutEffects(trials, nuisances, fits, StudySpread.Of(trials, trials.AllStudies), work);
-        var scores = new DoublyRobustScores(new ArmScores(trials, nuisances, heldOut.InOwnStudy), trials.Arms.Main);
-        var predictor = Predictor.Of(trials.Features.Width, fits.OnAllRows, _fit.Predictor.Input, trials.Arms);
+    // The scores are doubly robust, so a plain model of the effect costs them only precision.
+    private RuleEvidence FromLinearFit(CrossFittedOutcome outcome)
+    {
+        // Warnings about a part of the data, or another outcome, would only confuse, so they are kept apart.
+        Work work = _work.Apart();
+        (Sample rows, NuisanceValues nuisances) = outcome;
+        var loss = new RLoss(rows, nuisances, StudyWeighting.OwnStudy);
+        FoldFits<EffectMixture> fits = BasisForm.Linear.Fit(_fit.Fitter.PoolingPartially(loss)).Fits;
+        var heldOut = new HeldOutEffects(rows, nuisances, fits, StudySpread.Of(rows, rows.AllStudies), work);
+
+        var scores = new DoublyRobustScores(new ArmScores(rows, nuisances, heldOut.InOwnStudy), rows.Arms.Main);
+        var predictor = Predictor.Of(rows.Features.Width, fits.OnAllRows, _fit.Predictor.Input, rows.Arms);
         ArmComparison[] pairs = new ArmComparisons(predictor, work).Of(scores, (pair, _) => pair);
-        return new RuleEvidence(scores.ByArm, heldOut.InTypicalStudy, pairs, SupportFinder.Of(trials, work));
+        return new RuleEvidence(scores.ByArm, heldOut.InTypicalStudy, pairs, Support);
     }
 
     private ArmComparison Completed(ArmComparison pair, DoublyRobustScores scores, LeaveOneOut? leftOut)

@@ -38,7 +38,7 @@ internal sealed class FinalStage(Sample sample, NuisanceValues nuisances, Nuisan
         );
 
         // Compare the arms, and the studies.
-        var comparing = new ComparisonStage(fit, heldOut, work);
+        var comparing = new ComparisonStage(fit, heldOut, blanks, work);
         (ArmComparison[] pairs, NuisanceQuality quality) = work.Both(comparing.Compare, () =>
             FitChecks.Quality(sample, nuisances, notes, work)
         );
@@ -55,7 +55,7 @@ internal sealed class FinalStage(Sample sample, NuisanceValues nuisances, Nuisan
 
         if (method.Rule is { } options)
         {
-            RuleEvidence evidence = comparing.ForRule(pairs);
+            RuleEvidence evidence = comparing.ForRule(pairs, options);
             var ruling = new RuleStage(evidence, settings.Columns.Treatment);
             (RuleTree tree, TreatmentRule rule) = ruling.Learn(options, fit.Modifiers, work);
             Support? ownSupport = evidence.Support == state.Support ? null : evidence.Support;
@@ -134,6 +134,7 @@ internal sealed class FinalStage(Sample sample, NuisanceValues nuisances, Nuisan
             Interactions = main.Interactions,
             LeaveOneOut = main.LeaveOneOut,
             AgainstTrials = main.AgainstTrials,
+            CompetingEffect = main.CompetingEffect,
             Pairs = pairs,
             Weightings = weightings,
             Nuisances = quality,

@@ -84,12 +84,13 @@ internal sealed class PersonScorer(ModelState state)
     }
 
     /// <summary>
-    /// Whether the effects at this site show another arm with support to beat the rule's, after costs.
+    /// Whether the effects at this site show another arm with support to beat the rule's, after costs. Effects on the
+    /// event alone cannot gainsay a rule that counts a competing one too.
     /// </summary>
     public bool ContradictsRule(ReadOnlySpan<float> x, int? study)
     {
         if (
-            state is not { Rule: { } rule, Summary.Rule.Options: { } options }
+            state is not { Rule: { } rule, Summary.Rule: { Options: { } options, CountsCompetingEvent: false } }
             || state.ArmFor(rule, Measured(x)) is not { } given
         )
         {

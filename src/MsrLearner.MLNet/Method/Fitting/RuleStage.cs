@@ -34,7 +34,11 @@ internal sealed class RuleStage(RuleEvidence evidence, string treatment)
         IEnumerable<string> oftenNeeded = ifBlank.Where(one => HadBlanks(one.Covariate)).Select(one => one.Sentence);
         var summary = new TreatmentRule
         {
-            Text = string.Join(' ', oftenNeeded.Prepend(Text(tree, best, LimitingFields(tree, given)))),
+            Text = string.Join(
+                ' ',
+                [Text(tree, best, LimitingFields(tree, given)), .. OnCompetingEvent(options), .. oftenNeeded]
+            ),
+            CountsCompetingEvent = evidence.CountsCompetingEvent,
             IfBlank = [.. ifBlank.Select(one => one.Sentence)],
             IsPersonal = !tree.IsLeaf,
             IsShown = isShown,
@@ -47,6 +51,14 @@ internal sealed class RuleStage(RuleEvidence evidence, string treatment)
             Options = options,
         };
         return (tree, summary);
+    }
+
+    private string[] OnCompetingEvent(RuleOptions options)
+    {
+        string worth = options.IsCompetingEventGood ? "good" : "bad";
+        return evidence.CountsCompetingEvent
+            ? [$"This goes by either event, taking the competing one to be just as {worth}."]
+            : [];
     }
 
     private bool HadBlanks(string covariate) =>
@@ -102,9 +114,8 @@ internal sealed class RuleStage(RuleEvidence evidence, string treatment)
 /// <param name="InTypicalStudy">By column and row, the held-out effect in a typical one of the others.</param>
 /// <param name="Pairs">Their comparisons of arms.</param>
 /// <param name="Support">Where they studied each arm.</param>
-internal sealed record RuleEvidence(
-    ArmScores Scores,
-    double[][] InTypicalStudy,
-    ArmComparison[] Pairs,
-    Support Support
-);
+internal sealed record RuleEvidence(ArmScores Scores, double[][] InTypicalStudy, ArmComparison[] Pairs, Support Support)
+{
+    /// <summary>Whether the scores are for either event, and not the event alone.</summary>
+    public bool CountsCompetingEvent { get; init; }
+}

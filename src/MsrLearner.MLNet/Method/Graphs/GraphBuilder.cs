@@ -1,3 +1,4 @@
+using System.Globalization;
 using MsrLearner.MLNet.Numerics;
 using MsrLearner.MLNet.Vocabulary;
 
@@ -10,6 +11,9 @@ internal sealed class GraphBuilder
     private readonly List<GraphPort> _outputs = [];
     private readonly List<GraphConstant> _constants = [];
     private readonly List<GraphStep> _steps = [];
+
+    /// <summary>Whether every input and output is a float, with codes in place of text.</summary>
+    public bool UsesCodes { get; init; }
 
     public static InvalidInputException CannotExport(string role, object learner) =>
         new InvalidInputException(
@@ -36,19 +40,40 @@ internal sealed class GraphBuilder
 
     public bool HasInput(string name) => _inputs.Exists(input => input.Name == name);
 
+    /// <summary>
+    /// Many operations fail on no rows, so the graph scores one more person than it is given, whom each output drops.
+    /// </summary>
     public Node Input(string name, Type item, int width = 1)
     {
         _inputs.Add(new GraphPort(name, item, width));
-        return new Node(this, name);
+
+        // Such a person has no blanks, and so costs little.
+        Node spare = item == typeof(string) ? Constant((string[])["?"], 1, 1) : Row(Dense.Filled(width, 1)).As(item);
+        return Join(0, [new Node(this, name), spare]);
     }
 
-    /// <summary>The inputs keep their names, so an output that has one of them gives way.</summary>
-    public void Output(string name, Type item, Node value)
+    /// <summary>Numbers an input's levels, and records that in its port.</summary>
+    public IReadOnlyDictionary<string, float> CodesFor(string input, IReadOnlyList<string> levels)
     {
-        name = HasInput(name) ? $"output_{name}" : name;
-        _outputs.Add(new GraphPort(name, item));
-        Node typed = item == typeof(float) ? value.As(item) : value;
-        _steps.Add(new GraphStep("Identity", [typed.Name], name, new Dictionary<string, object>()));
+        int port = _inputs.FindIndex(one => one.Name == input);
+        _inputs[port] = _inputs[port] with { Codes = CodesOf(levels) };
+        return _inputs[port].Codes!;
+    }
+
+    public void Output(string name, Type item, Node value) =>
+        Output(new GraphPort(name, UsesCodes ? typeof(float) : item), value);
+
+    /// <param name="name">The output.</param>
+    /// <param name="levels">What it may hold.</param>
+    /// <param name="place">Each person's place among them, or the one after the last for none.</param>
+    public void Output(string name, string[] levels, Node place)
+    {
+        Dictionary<string, float> codes = CodesOf(levels);
+        Array table = UsesCodes
+            ? (double[])[.. levels.Select(level => (double)codes[level]), double.NaN]
+            : (string[])[.. levels, ""];
+        GraphPort port = UsesCodes ? new(name, typeof(float)) { Codes = codes } : new(name, typeof(string));
+        Output(port, Constant(table, table.Length).With("Gather", place.As(typeof(long))));
     }
 
     public Node Constant(Array values, params int[] shape)
@@ -78,6 +103,32 @@ internal sealed class GraphBuilder
     }
 
     public Node Join(int axis, IEnumerable<Node> parts) => Apply("Concat", [.. parts], ("axis", axis));
+
+    // Levels that are numbers are their own codes, since any others would be mistaken for them.
+    private static Dictionary<string, float> CodesOf(IReadOnlyList<string> levels)
+    {
+        static float Number(string level) =>
+            float.TryParse(level, NumberStyles.Float, CultureInfo.InvariantCulture, out float number)
+                ? number
+                : float.NaN;
+
+        string[] sorted = [.. levels.Order(StringComparer.Ordinal)];
+        bool areNumbers = levels.Select(Number).Where(float.IsFinite).Distinct().Count() == levels.Count;
+        return sorted.ToDictionary(
+            level => level,
+            level => areNumbers ? Number(level) : 1 + Array.IndexOf(sorted, level)
+        );
+    }
+
+    // The inputs keep their names, so an output that has one of them gives way.
+    private void Output(GraphPort port, Node value)
+    {
+        port = HasInput(port.Name) ? port with { Name = $"output_{port.Name}" } : port;
+        _outputs.Add(port);
+        Node typed = port.Item == typeof(float) ? value.As(port.Item) : value;
+        Node given = typed.First(-1, axis: 0);
+        _steps.Add(new GraphStep("Identity", [given.Name], port.Name, new Dictionary<string, object>()));
+    }
 
     private string NextName() => FormattableString.Invariant($"msrlearner/{_constants.Count + _steps.Count}");
 }
@@ -128,7 +179,7 @@ internal readonly record struct Node(GraphBuilder Graph, string Name)
     public Node Pick(IEnumerable<int> positions, int axis = 1) =>
         Graph.Apply("Gather", [this, Graph.Integers(positions)], ("axis", axis));
 
-    /// <summary>So many places along an axis, from its start.</summary>
+    /// <summary>So many places along an axis, from its start; if negative, all but so many.</summary>
     public Node First(int count, int axis) =>
         With("Slice", Graph.Integers(0), Graph.Integers(count), Graph.Integers(axis));
 

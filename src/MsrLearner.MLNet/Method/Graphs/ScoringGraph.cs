@@ -23,7 +23,11 @@ public sealed record ScoringGraph(
 /// <param name="Item"><see cref="float"/>, <see cref="string"/> or <see cref="bool"/>.</param>
 /// <param name="Width">Its values for each person.</param>
 [EditorBrowsable(EditorBrowsableState.Never)]
-public sealed record GraphPort(string Name, Type Item, int Width = 1);
+public sealed record GraphPort(string Name, Type Item, int Width = 1)
+{
+    /// <summary>Where numbers stand for text, the number of each level; otherwise null.</summary>
+    public IReadOnlyDictionary<string, float>? Codes { get; init; }
+}
 
 /// <summary>A constant of a graph.</summary>
 /// <param name="Name">Its name.</param>

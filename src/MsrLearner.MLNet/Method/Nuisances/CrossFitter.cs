@@ -84,7 +84,7 @@ internal sealed class CrossFitter
         if (_given.IsIncomplete)
         {
             Report("Fitting the chance of seeing each outcome", 0.02);
-            completion = new OutcomeCompleter(split, _options).Complete();
+            completion = new OutcomeCompleter(split, _options.Event, _options.Censoring).Complete();
             split.ForgetLinearColumns();
             split = new SplitData(drawn with { Outcome = completion.Outcomes.Values }, folds, builder, _work);
         }

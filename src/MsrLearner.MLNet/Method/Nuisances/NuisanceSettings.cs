@@ -41,6 +41,9 @@ internal sealed record NuisanceSettings
 
     public required double PropensityClip { get; init; }
 
+    /// <summary>Whether the chances of the user's propensity learner are rescaled on held-out rows.</summary>
+    public required bool CalibratesPropensity { get; init; }
+
     /// <summary>Whether the outcome model is given the treatment. The paper's and the user's own are not.</summary>
     public bool OutcomeKnowsTheArm => Outcome is null && Learners != NuisanceLearners.ElasticNet;
 }

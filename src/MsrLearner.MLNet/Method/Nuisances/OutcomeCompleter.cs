@@ -19,7 +19,10 @@ internal sealed record Completion(
 /// <summary>
 /// Cross-fits the models of the event and of censoring, and from them completes the outcomes that were not seen.
 /// </summary>
-internal sealed class OutcomeCompleter(SplitData split, NuisanceSettings options)
+/// <param name="split">The rows and folds.</param>
+/// <param name="eventLearner">Null for the built-in model.</param>
+/// <param name="censoringLearner">Likewise.</param>
+internal sealed class OutcomeCompleter(SplitData split, ILearnerSource? eventLearner, ILearnerSource? censoringLearner)
 {
     private const string Own = "your learner";
 
@@ -85,10 +88,10 @@ internal sealed class OutcomeCompleter(SplitData split, NuisanceSettings options
 
     private Completion OfTimes(FollowUp followUp)
     {
-        bool areBuiltIn = options is { Event: null, Censoring: null };
+        bool areBuiltIn = eventLearner is null && censoringLearner is null;
         var grid = new TimeGrid(followUp, areBuiltIn ? EventHazards.MostCells : PeriodLearner.MostCells);
         RowHazards censoring = Censoring(grid.AtRiskOf(Ending.Censored));
-        if (options.Event is { } source)
+        if (eventLearner is { } source)
         {
             RowHazards Learned(Ending kind) => FromLearner(source, "event", grid.AtRiskOf(kind));
 
@@ -119,7 +122,7 @@ internal sealed class OutcomeCompleter(SplitData split, NuisanceSettings options
         RowHazards missing = Censoring(new RiskSet(cellsSurvived, isMissing, Cells: 1));
         return new Completion(
             PseudoOutcomes.OfMissing(_sample.Recorded, ExpectedOutcome(isMissing), missing, split.Work),
-            options.Event is null ? JointOutcomeModel.Name : Own,
+            eventLearner is null ? JointOutcomeModel.Name : Own,
             CensoringName
         );
     }
@@ -127,7 +130,7 @@ internal sealed class OutcomeCompleter(SplitData split, NuisanceSettings options
     // By row, E[y | x, a, k] from the outcomes that were seen in the other folds.
     private Func<int, double> ExpectedOutcome(bool[] isMissing)
     {
-        if (options.Event is { } source)
+        if (eventLearner is { } source)
         {
             LabelKind[] kinds = _sample.Kind.IsRisk ? [LabelKind.Number, LabelKind.Boolean] : [LabelKind.Number];
             return new PeriodLearner(split, source.For("event", kinds), cells: 1).Expected(_sample.Recorded);
@@ -137,7 +140,7 @@ internal sealed class OutcomeCompleter(SplitData split, NuisanceSettings options
         return new JointOutcomeModel(seen, mayBend: true).OutOfFold;
     }
 
-    private string CensoringName => options.Censoring is null ? FittedHazards.Name : Own;
+    private string CensoringName => censoringLearner is null ? FittedHazards.Name : Own;
 
     private RowHazards Censoring(RiskSet risks)
     {
@@ -146,7 +149,7 @@ internal sealed class OutcomeCompleter(SplitData split, NuisanceSettings options
             return (_, byCell) => byCell.Clear();
         }
 
-        return options.Censoring is { } source
+        return censoringLearner is { } source
             ? FromLearner(source, "censoring", risks)
             : new FittedHazards(split, risks, RiskSet.Intervals(risks), split.Folds.LeavingOneOut).OutOfFold;
     }

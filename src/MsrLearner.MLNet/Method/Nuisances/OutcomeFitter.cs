@@ -16,13 +16,31 @@ internal sealed class OutcomeFitter(SplitData split, NuisanceSettings options) :
         var task = new NuisanceTask("outcome", sample.Outcome, IsProbability: sample.IsBinary, sample.Weights);
         if (Options.Outcome is { } source)
         {
-            LabelKind[] allowed = task.IsProbability ? [LabelKind.Number, LabelKind.Boolean] : [LabelKind.Number];
-            return FromLearner(task, source.For(task.Role, allowed));
+            ILearner learner = source.For(task.Role, LabelKind.Number, LabelKind.Boolean);
+            return learner.Kind == LabelKind.Number || task.IsProbability
+                ? FromLearner(task, learner)
+                : throw NeedsRegression(sample);
         }
 
         return Options.OutcomeKnowsTheArm
             ? KnowingTheArm(task, propensity, hazards)
             : Blend(task, ElasticNetNuisance.Fit(Split, task, Options.Pooling));
+    }
+
+    private static InvalidInputException NeedsRegression(Sample sample)
+    {
+        const string Completed =
+            "some outcomes are censored or missing, and those that stand in for them are not 0 or 1";
+        bool isCompleted = sample.IsIncomplete && sample.Kind.IsRisk;
+        return new InvalidInputException(
+            $"The outcome learner is a binary classifier, but {(isCompleted ? Completed : "the outcome is not 0 or 1")}. "
+                + "Give CrossFitOptions.Outcome a regression trainer"
+                + (
+                    isCompleted || sample.FollowUp is not null
+                        ? ", or give the classifier to CrossFitOptions.Event."
+                        : "."
+                )
+        );
     }
 
     private NuisanceFit KnowingTheArm(NuisanceTask task, NuisanceFit propensity, FoldFits<HazardOutcomes>? hazards)

@@ -17,11 +17,17 @@ internal sealed class PropensityFitter(SplitData split, NuisanceSettings options
         LabelKind[] allowed =
             tasks.Length == 1 ? [LabelKind.Boolean, LabelKind.Number] : [LabelKind.Key, LabelKind.Boolean];
         ILearner learner = source.For(tasks[0].Role, allowed);
-        if (learner.Kind != LabelKind.Key)
-        {
-            return Array.ConvertAll(tasks, task => FromLearner(task, learner));
-        }
+        NuisanceFit[] fits =
+            learner.Kind == LabelKind.Key
+                ? FromMulticlass(tasks, learner)
+                : Array.ConvertAll(tasks, task => FromLearner(task, learner));
+        return Options.CalibratesPropensity
+            ? [.. fits.Zip(tasks, (fit, task) => new Recalibration(Split, task, fit).Apply())]
+            : fits;
+    }
 
+    private NuisanceFit[] FromMulticlass(NuisanceTask[] tasks, ILearner learner)
+    {
         var multiclass = new MulticlassPropensity(Split, tasks, learner);
         NuisanceFit[][] candidates = Options.Pooling.Fits(Split.Sample.Studies, multiclass.PerStudy, multiclass.Pooled);
         return [.. tasks.Select((task, column) => Blend(task, Array.ConvertAll(candidates, fits => fits[column])))];

@@ -21,6 +21,12 @@ public sealed record RuleOptions
     /// <summary>Costs of particular arms, by name, in place of <see cref="Cost"/>.</summary>
     public IReadOnlyDictionary<string, double>? ArmCosts { get; init; }
 
+    /// <summary>
+    /// Whether a competing event is good, as discharge is. By default it is bad, as death is. Where it is like the event,
+    /// the rule goes by either.
+    /// </summary>
+    public bool IsCompetingEventGood { get; init; }
+
     /// <summary>An effect as a gain, which is positive when it is good.</summary>
     internal Estimate Gain(Estimate effect) => Better == Better.Higher ? effect : effect.Negated();
 

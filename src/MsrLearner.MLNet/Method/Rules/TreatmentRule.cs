@@ -53,6 +53,12 @@ public sealed record TreatmentRule
     /// <summary>Whether its gain was judged on studies that did not choose it, and not merely on other rows.</summary>
     public bool IsJudgedOnOtherStudies { get; init; }
 
+    /// <summary>
+    /// Whether it goes by either event, so that a competing one is no success. Its gains are then in the risk of either,
+    /// or the time free of both, and it may differ from what the effects on the event alone suggest.
+    /// </summary>
+    public bool CountsCompetingEvent { get; init; }
+
     /// <summary>What was asked for.</summary>
     public required RuleOptions Options { get; init; }
 }

@@ -41,6 +41,50 @@ internal sealed record FollowUp(double[] Times, Ending[] Endings, double Horizon
         ByHorizon(rows.MaxBy(row => (Times[row], Endings[row]))) == Ending.Censored;
 
     /// <summary>
+    /// Whether censoring leaves too few of some rows to speak to the horizon, while many could still have the event.
+    /// </summary>
+    public bool ThinsOut(int[] rows)
+    {
+        const double LeastUncensored = 0.1;
+        const int FewestAtRisk = 20;
+        const double Negligible = 0.05;
+
+        // Kaplan and Meier's estimates, of escaping censoring and of escaping both events.
+        double uncensored = 1;
+        double eventFree = 1;
+        int atRisk = rows.Length;
+        foreach (Ending ending in rows.OrderBy(row => (Times[row], Endings[row])).Select(ByHorizon))
+        {
+            double escaping = 1 - 1.0 / atRisk--;
+            uncensored *= ending == Ending.Censored ? escaping : 1;
+            eventFree *= ending < Ending.Censored ? escaping : 1;
+            if (uncensored < LeastUncensored && atRisk < FewestAtRisk)
+            {
+                return eventFree > Negligible;
+            }
+        }
+
+        return false;
+    }
+
+    /// <summary>The same times, with each ending taken as another.</summary>
+    public FollowUp Relabelled(Ending ofEvent, Ending ofCompeting)
+    {
+        Ending New(Ending old) =>
+            old switch
+            {
+                Ending.Event => ofEvent,
+                Ending.Competing => ofCompeting,
+                _ => old,
+            };
+
+        return this with
+        {
+            Endings = Array.ConvertAll(Endings, New),
+        };
+    }
+
+    /// <summary>
     /// By row, the event by the horizon less its group's Nelson–Aalen hazard up to the row's time. It stands for a
     /// censored time in a model of covariates, as in White and Royston, "Imputing missing covariate values for the Cox
     /// model".
@@ -70,11 +114,12 @@ internal sealed record FollowUp(double[] Times, Ending[] Endings, double Horizon
     }
 
     /// <summary>Checks the two columns against each other and the horizon.</summary>
-    public static FollowUp Of(List<double> flags, List<double> times, CausalColumns columns)
+    public static FollowUp Of(List<double> flags, List<double> times, LabelColumn studies, CausalColumns columns)
     {
         TimeToEvent options = columns.TimeToEvent!;
         CheckOptions(options, columns);
         CheckTimes(times, options);
+        CheckCodesOfStudies(flags, studies, options, columns.Label);
         CheckFlags(flags, options, columns.Label);
         double horizon = options.Horizon
             ?? throw new InvalidInputException(
@@ -103,13 +148,13 @@ internal sealed record FollowUp(double[] Times, Ending[] Endings, double Horizon
     }
 
     /// <summary>Some horizons that the times support, in a sentence.</summary>
-    public static string Supported(IEnumerable<double> times)
+    public static string Supported(IEnumerable<double> times, string whose = "rows")
     {
         double[] sorted = [.. times.Order()];
         string Offer(double horizon)
         {
             double percent = 100.0 * sorted.Count(time => time >= horizon) / sorted.Length;
-            return FormattableString.Invariant($"{horizon:0.######} ({percent:0}% of rows are still followed)");
+            return FormattableString.Invariant($"{horizon:0.######} ({percent:0}% of {whose} are still followed)");
         }
 
         double[] quartiles = [0.25, 0.5, 0.75];
@@ -168,6 +213,26 @@ internal sealed record FollowUp(double[] Times, Ending[] Endings, double Horizon
         }
     }
 
+    // Naming 2 as a competing event would silence the error below, and keep the mistake.
+    private static void CheckCodesOfStudies(List<double> flags, LabelColumn studies, TimeToEvent options, string column)
+    {
+        if (options.Competing is not null || !flags.Contains(2) || flags.Any(flag => flag is not (0 or 1 or 2)))
+        {
+            return;
+        }
+
+        int[] Holding(double code) => [.. studies.Codes.Where((_, row) => flags[row] == code).Distinct()];
+        int[] withTwo = Holding(2);
+        if (Holding(0) is [_, ..] withZero && !withZero.Intersect(withTwo).Any())
+        {
+            string[] names = Array.ConvertAll(withTwo, study => studies.Values[study]);
+            throw new InvalidInputException(
+                $"The event flag '{column}' holds 1 and 2 in study {InvalidInputException.List(names)}, but elsewhere 1 "
+                    + $"for the event and 0 for censoring. {Option.ForOneAndTwo(column, names)}"
+            );
+        }
+    }
+
     private static void CheckFlags(List<double> flags, TimeToEvent options, string column)
     {
         int stray = flags.FindIndex(flag => flag is not (0 or 1) && flag != options.Competing);
@@ -177,7 +242,7 @@ internal sealed record FollowUp(double[] Times, Ending[] Endings, double Horizon
             throw new InvalidInputException(
                 $"The event flag '{column}' holds {InvalidInputException.List(held)} ({flags[stray]} first in row "
                     + $"{stray + 1}), but must be 1 for the event and 0 for censoring. "
-                    + $"Name another code for the event with {Option.Event}, "
+                    + $"Name another code for the event with {Option.Event}, several for censoring with {Option.Censored}, "
                     + $"and that of a competing event with {Option.Competing}."
             );
         }

@@ -150,6 +150,34 @@ internal sealed record Sample
         return AllStudies.Any(k => Compares(k) && Varies(RowsOfStudy[k]));
     }
 
+    /// <summary>Whether an arm has too few of some rows, or of their clusters, for a standard error.</summary>
+    public bool IsThin(int arm, IEnumerable<int> among)
+    {
+        IEnumerable<int> units = among
+            .Where(row => Arm[row] == arm && Weights[row] > 0)
+            .Select(row => Units.OfRow[row]);
+        return !units.Skip(FewestInAnArm - 1).Any() || !units.Distinct().Skip(1).Any();
+    }
+
+    /// <summary>Some arms of some studies, in words.</summary>
+    /// <param name="isChosen">By study and arm.</param>
+    public string ArmsInStudies(Func<int, int, bool> isChosen)
+    {
+        string ArmsChosenIn(int study) =>
+            string.Join(
+                " and ",
+                Arms.Listed.Where(arm => ArmRows[study][arm] > 0 && isChosen(study, arm))
+                    .Select(arm => $"'{Arms.Names[arm]}'")
+            );
+
+        IEnumerable<string> parts =
+            from study in AllStudies
+            group StudyNames[study] by ArmsChosenIn(study) into alike
+            where alike.Key != ""
+            select $"arm {alike.Key} of study {InvalidInputException.List(alike)}";
+        return string.Join("; ", parts);
+    }
+
     public int SmallestArm(int study) => HasTwoArms(study) ? ArmRows[study].Where(rows => rows > 0).Min() : 0;
 
     public double Mean(Func<int, double> value) => Stats.Mean(AllRows, value, Weights);

@@ -42,6 +42,12 @@ public sealed record ArmComparison
     /// </summary>
     public Estimate? Standardised { get; init; }
 
+    /// <summary>
+    /// With a competing event: the average effect on its risk by the horizon, whatever the measure. An anchored fit has
+    /// it for the trials' people. Null if nobody had it by then, in a federated fit, and in a model of release 2.
+    /// </summary>
+    public Estimate? CompetingEffect { get; init; }
+
     /// <summary>Each modifier's trend within and across the studies that have both arms.</summary>
     public IReadOnlyList<CovariateTrend> Interactions
     {
@@ -102,6 +108,7 @@ public sealed record ArmComparison
             Heterogeneity = Heterogeneity?.Reversed(),
             Mean = Mean?.Negated(),
             Standardised = Standardised?.Negated(),
+            CompetingEffect = CompetingEffect?.Negated(),
             Interactions = [.. Interactions.Select(trend => trend.Reversed())],
             LeaveOneOut = [.. LeaveOneOut.Select(study => study.Reversed())],
             AgainstTrials = AgainstTrials?.Reversed(),

@@ -21,6 +21,7 @@ internal sealed class ArmComparisons(Predictor predictor, Work work)
     {
         ArmComparison Compare(DoublyRobustScores scores) => withMore(Averages(scores), scores);
 
+        StudySummaries.WarnOfBorrowing(main.Sample, work);
         Contrast[] pairs = main.Sample.Arms.Pairs;
         ArmComparison[] comparisons = work.Map(pairs.Length, p => Compare(main.For(pairs[p])));
         return comparisons is [var only]

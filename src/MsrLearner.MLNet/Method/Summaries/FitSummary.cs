@@ -70,6 +70,9 @@ public sealed record FitSummary
         init;
     }
 
+    /// <inheritdoc cref="ArmComparison.CompetingEffect"/>
+    public Estimate? CompetingEffect { get; init; }
+
     /// <inheritdoc cref="ArmComparison.Interactions"/>
     public IReadOnlyList<CovariateTrend> Interactions
     {
@@ -113,6 +116,10 @@ public sealed record FitSummary
                         or FitWarningKind.Inconsistency
                         or FitWarningKind.HiddenConfounding
                         or FitWarningKind.UnrecordedCovariate
+                        or FitWarningKind.FollowUp
+                        or FitWarningKind.ImmortalTime
+                        or FitWarningKind.CompetingEvent
+                        or FitWarningKind.FollowUpAmongCovariates
             ),
         ];
 
@@ -188,6 +195,12 @@ public sealed record FitSummary
         string what = isByPair ? "each arm" : $"'{TreatedValue}' against '{ControlValue}'";
         List<string> lines = [$"The effect of {what}{Outcome.Qualifier}. Effect model: {EffectForm}"];
         lines.AddRange(TextTable.Lines(isByPair ? TableOfPairs() : TableOfStudies()));
+        foreach (ArmComparison pair in Contrasts.Where(pair => pair.CompetingEffect is not null))
+        {
+            string[] cells = [.. TextTable.Cells(pair.CompetingEffect!)];
+            lines.Add($"The effect of '{pair.Arm}' on the competing event's risk: {cells[0]} ({cells[1]})");
+        }
+
         if (Rule is not null)
         {
             lines.Add($"Rule: {Rule.Text}");
@@ -211,6 +224,7 @@ public sealed record FitSummary
             Interactions = pair.Interactions,
             LeaveOneOut = pair.LeaveOneOut,
             AgainstTrials = pair.AgainstTrials,
+            CompetingEffect = pair.CompetingEffect,
         };
     }
 
@@ -232,6 +246,7 @@ public sealed record FitSummary
             Interactions = Interactions,
             LeaveOneOut = LeaveOneOut,
             AgainstTrials = AgainstTrials,
+            CompetingEffect = CompetingEffect,
         };
 
     private string[][] TableOfPairs()

@@ -3,7 +3,6 @@ using MsrLearner.MLNet.Method.Model;
 using MsrLearner.MLNet.Method.Nuisances;
 using MsrLearner.MLNet.Method.Samples;
 using MsrLearner.MLNet.Numerics;
-using MsrLearner.MLNet.Regression.Design;
 
 namespace MsrLearner.MLNet.Method.Summaries;
 
@@ -12,12 +11,8 @@ internal static class StudySummaries
 {
     private const int PropensityBins = 20;
 
-    public static StudySummary[] Of(DoublyRobustScores scores, Predictor predictor, Work work)
-    {
-        StudySummary[] studies = work.Map(scores.Sample.Studies, k => Summarise(scores, k, predictor));
-        WarnOfBorrowing(scores.Sample, scores.Contrast, studies, work);
-        return studies;
-    }
+    public static StudySummary[] Of(DoublyRobustScores scores, Predictor predictor, Work work) =>
+        work.Map(scores.Sample.Studies, k => Summarise(scores, k, predictor));
 
     private static StudySummary Summarise(DoublyRobustScores scores, int study, Predictor predictor)
     {
@@ -67,10 +62,10 @@ internal static class StudySummaries
         return Math.Clamp(Stats.Ratio(elsewhere, othersShare), 0, 1);
     }
 
-    private static void WarnOfBorrowing(Sample sample, Contrast contrast, StudySummary[] studies, Work work)
+    public static void WarnOfBorrowing(Sample sample, Work work)
     {
         string[] oneArm = [.. sample.StudyNames.Where((_, k) => !sample.HasTwoArms(k))];
-        string[] tiny = [.. sample.StudyNames.Where((_, k) => studies[k].IsBorrowed && sample.Compares(k, contrast))];
+        string tiny = sample.ArmsInStudies((k, arm) => sample.Compares(k) && sample.IsThin(arm, sample.RowsOfStudy[k]));
         if (oneArm.Length > 0)
         {
             work.Warn(
@@ -84,9 +79,8 @@ internal static class StudySummaries
         {
             work.Warn(
                 FitWarningKind.TinyStudy,
-                $"An arm has fewer than {Sample.FewestInAnArm} rows, or a single cluster, "
-                    + $"in study {InvalidInputException.List(tiny)}. "
-                    + $"Such a study borrows the shared effect for its average."
+                $"There are fewer than {Sample.FewestInAnArm} rows, or a single cluster, in {tiny}. "
+                    + $"Such a study borrows the shared effect for its average with that arm."
             );
         }
     }

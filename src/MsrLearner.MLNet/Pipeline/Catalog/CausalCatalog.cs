@@ -241,8 +241,15 @@ public sealed class CausalCatalog
     /// <param name="model">A fitted or loaded R-learner.</param>
     /// <param name="sites">Whose effects the outputs are.</param>
     [EditorBrowsable(EditorBrowsableState.Never)]
-    public ScoringGraph GetGraph(ITransformer model, SiteChoice sites) =>
-        PipelineGraph.Of(this, model, sites ?? throw new ArgumentNullException(nameof(sites)));
+    public ScoringGraph GetGraph(ITransformer model, SiteChoice sites) => GetGraph(model, sites, usesCodes: false);
+
+    /// <inheritdoc cref="GetGraph(ITransformer)" path="/summary"/>
+    /// <param name="model">A fitted or loaded R-learner.</param>
+    /// <param name="sites">Whose effects the outputs are.</param>
+    /// <param name="usesCodes">Whether every input and output is a number.</param>
+    [EditorBrowsable(EditorBrowsableState.Never)]
+    public ScoringGraph GetGraph(ITransformer model, SiteChoice sites, bool usesCodes) =>
+        PipelineGraph.Of(this, model, sites ?? throw new ArgumentNullException(nameof(sites)), usesCodes);
 
     /// <inheritdoc cref="Load(Stream, out DataViewSchema)" path="/summary"/>
     /// <param name="path">The model's .zip.</param>

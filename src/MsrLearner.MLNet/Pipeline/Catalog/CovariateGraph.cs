@@ -38,25 +38,30 @@ internal static class CovariateGraph
     /// <summary>One covariate's input, and flags of 0 or 1 made from it.</summary>
     private sealed class Input
     {
-        private readonly Node _node;
-        private readonly bool _isText;
+        // Null for text.
+        private readonly Node? _number;
 
         public Input(GraphBuilder graph, Covariate covariate)
         {
-            _isText = covariate.IsText;
-            _node = graph.Input(covariate.Name, _isText ? typeof(string) : typeof(float));
-            Levels = covariate.Levels.ToDictionary(level => level, level => TextGraph.IsLevel(_node, level));
-            IsMissing = _isText ? TextGraph.IsMissing(_node) : _node.With("IsNaN").As(typeof(double));
+            if (covariate.IsText)
+            {
+                var text = LevelInput.Of(graph, covariate.Name, covariate.Levels);
+                IsMissing = text.IsMissing;
+                Levels = covariate.Levels.ToDictionary(level => level, level => text.Is(level) * (1 - text.IsMissing));
+                return;
+            }
+
+            _number = graph.Input(covariate.Name, typeof(float)).As(typeof(double));
+            IsMissing = _number.Value.With("IsNaN").As(typeof(double));
         }
 
-        public Dictionary<string, Node> Levels { get; }
+        public Dictionary<string, Node> Levels { get; } = [];
 
         public Node IsMissing { get; }
 
-        public Node NumberOr(float mean) =>
-            _node.With("IsNaN").With("Where", _node.Number(mean), _node.As(typeof(double)));
+        public Node NumberOr(float mean) => IsMissing.Choose(IsMissing.Number(mean), _number!.Value);
 
         // A level that was never seen is imputed too.
-        public Node IsImputed() => _isText ? 1 - _node.Graph.Join(1, Levels.Values).Sum() : IsMissing;
+        public Node IsImputed() => _number is null ? 1 - IsMissing.Graph.Join(1, Levels.Values).Sum() : IsMissing;
     }
 }

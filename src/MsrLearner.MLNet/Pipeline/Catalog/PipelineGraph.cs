@@ -4,17 +4,16 @@ using MsrLearner.MLNet.Method.Fitting;
 using MsrLearner.MLNet.Method.Graphs;
 using MsrLearner.MLNet.Method.Membership;
 using MsrLearner.MLNet.Method.Model;
-using MsrLearner.MLNet.Pipeline.Scoring;
 
 namespace MsrLearner.MLNet.Pipeline.Catalog;
 
 /// <summary>Turns a pipeline of this library's own steps into a graph.</summary>
 internal static class PipelineGraph
 {
-    public static ScoringGraph Of(CausalCatalog causal, ITransformer pipeline, SiteChoice sites)
+    public static ScoringGraph Of(CausalCatalog causal, ITransformer pipeline, SiteChoice sites, bool usesCodes)
     {
         ModelState state = causal.GetModel(pipeline).State;
-        var graph = new GraphBuilder();
+        var graph = new GraphBuilder { UsesCodes = usesCodes };
         ScoringInput input = state.Predictor.Input;
         IReadOnlyList<Covariate>? covariates = causal.GetCovariates(pipeline)?.Covariates;
         if (covariates is [])
@@ -60,14 +59,7 @@ internal static class PipelineGraph
             $"'{column}'",
             "none of the model's own inputs"
         );
-        Node site = graph.Input(column, typeof(string));
-        var names = new StudyNames(state.Studies);
-        Node IsIn(string study, int k) =>
-            names.HasNamesake(k)
-                ? TextGraph.IsExactly(site, study)
-                : TextGraph.IsLevel(site, CovariateEncoding.Level(study));
-
-        return graph.Join(1, state.Studies.Select(IsIn));
+        return graph.Join(1, state.Studies.Select(LevelInput.Of(graph, column, state.Studies).Is));
     }
 
     /// <summary>

@@ -13,7 +13,12 @@ public sealed record CrossFitOptions : FitOptions
 {
     /// <summary>The nuisance models of the paper: an elastic net for each study on its own.</summary>
     public static CrossFitOptions AsPublished { get; } =
-        new() { Learners = NuisanceLearners.ElasticNet, Pooling = NuisancePooling.PerStudy };
+        new()
+        {
+            Learners = NuisanceLearners.ElasticNet,
+            Pooling = NuisancePooling.PerStudy,
+            CalibratePropensity = false,
+        };
 
     /// <summary>The columns to read.</summary>
     public CausalColumns Columns { get; init; } = new();
@@ -43,6 +48,12 @@ public sealed record CrossFitOptions : FitOptions
     /// A calibrated binary trainer or chain for e_k(x); with three or more arms, also a multiclass one.
     /// </summary>
     public Func<MLContext, IEstimator<ITransformer>>? Propensity { get; init; }
+
+    /// <summary>
+    /// Whether the chances that <see cref="Propensity"/> gives are rescaled on held-out rows before use. Without that, a
+    /// learner that overfits can reverse the effect.
+    /// </summary>
+    public bool CalibratePropensity { get; init; } = true;
 
     /// <summary>A multiclass trainer or chain for p_k(x), whose scores are probabilities.</summary>
     public Func<MLContext, IEstimator<ITransformer>>? Membership { get; init; }

@@ -72,5 +72,6 @@ internal static class CrossFitStep
             KnownByRowName = options.KnownPropensityColumnName,
             Randomised = options.Randomised,
             PropensityClip = options.PropensityClip,
+            CalibratesPropensity = options.CalibratePropensity,
         };
 }

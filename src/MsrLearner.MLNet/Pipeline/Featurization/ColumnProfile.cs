@@ -64,9 +64,12 @@ internal sealed partial class ColumnProfile(DataViewSchema.Column column)
         return LooksLikeIdentifier() ? Identifier : null;
     }
 
-    /// <summary>Whether some value occurs twice, as an identifier's does when people have several rows.</summary>
+    /// <summary>
+    /// Whether some value surely occurs twice, as an identifier's does when people have several rows. As numbers, the
+    /// different labels 5.1 and 5.10 are equal.
+    /// </summary>
     public bool Repeats =>
-        IsText ? _counts.Count < _present : _distinctIntegers is null && Math.Abs(_highest) < 1 << 24;
+        IsText ? _counts.Count < _present : _allIntegers && _distinctIntegers is null && Math.Abs(_highest) < 1 << 24;
 
     /// <summary>
     /// A warning if letter case may carry meaning here, as in the genotypes AA, Aa and aa; null if it looks like slips
@@ -108,8 +111,10 @@ internal sealed partial class ColumnProfile(DataViewSchema.Column column)
         return new Covariate(Name, IsText, [.. sorted.OrderBy(level => level != commonest)], _missing > 0);
     }
 
-    // Whole numbers under such a name label people or groups, even where they repeat.
-    [GeneratedRegex(@"(^|[\W_])(?i:id)$|[a-z](Id|ID)$|(?i:^(pat|patient|sub|subj|subject|person|record)id$)")]
+    // Numbers under such a name label people or groups, even where they repeat, or have a point, as 5.17 has.
+    [GeneratedRegex(
+        @"(^|[\W_])(?i:id)$|[a-z](Id|ID)$|(?i:^((pat|pt|u?subj|sub|record)[\W_]?(id|no)|(patient|subject|participant|person)[\W_]?(id|no)?)$)"
+    )]
     private static partial Regex IdName();
 
     // These names may also be counts, so they need every value to differ as well.
@@ -130,7 +135,7 @@ internal sealed partial class ColumnProfile(DataViewSchema.Column column)
         }
 
         double range = _highest - _lowest;
-        if (_allIntegers && range > 1 && IdName().IsMatch(Name))
+        if ((range > 1 || !_allIntegers) && IdName().IsMatch(Name))
         {
             return true;
         }

@@ -125,8 +125,8 @@ public sealed class CovariateEstimator : IEstimator<CovariateTransformer>
         if (fault == ColumnProfile.Identifier && profile.Repeats)
         {
             message +=
-                " Its values repeat: if such rows are the same person or group, name it as the cluster, "
-                + "or the intervals will be too narrow.";
+                " Its values repeat: if such rows are one group, or visits of one person, name it as the cluster, "
+                + "or the intervals will be too narrow. A time to an event needs one row a person.";
         }
 
         return new FitWarning(FitWarningKind.Covariate, message);

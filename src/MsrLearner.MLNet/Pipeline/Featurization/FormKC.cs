@@ -30,6 +30,17 @@ internal static class FormKC
         return string.Concat(composed.Select(char.ConvertFromUtf32));
     }
 
+    /// <summary>The letters and marks of some text: its form KD, as code points.</summary>
+    public static int[] Parts(string text) => [.. Decompose(s_table.Value, text)];
+
+    /// <summary>Whether two marks mean the same in either order.</summary>
+    public static bool MayPass(int first, int second)
+    {
+        int firstClass = s_table.Value.ClassOf(first);
+        int secondClass = s_table.Value.ClassOf(second);
+        return firstClass > 0 && secondClass > 0 && firstClass != secondClass;
+    }
+
     /// <summary>The compatibility decomposition, with each run of marks in canonical order.</summary>
     private static List<int> Decompose(Table table, string text)
     {
@@ -128,6 +139,20 @@ internal static class FormKC
         /// <summary>The combining class, which is 0 for a starter.</summary>
         public int ClassOf(int code) => Classes.GetValueOrDefault(code);
 
-        public int[] PartsOf(Rune rune) => Parts.GetValueOrDefault(rune.Value) ?? [rune.Value];
+        public int[] PartsOf(Rune rune) =>
+            [.. (Parts.GetValueOrDefault(rune.Value) ?? [rune.Value]).SelectMany(Letters)];
+
+        // Korean syllables come apart by arithmetic.
+        private static int[] Letters(int code)
+        {
+            int syllable = code - FirstSyllable;
+            if (syllable is < 0 or >= Leads * Vowels * Tails)
+            {
+                return [code];
+            }
+
+            int[] tail = syllable % Tails == 0 ? [] : [BeforeTails + syllable % Tails];
+            return [FirstLead + syllable / Tails / Vowels, FirstVowel + syllable / Tails % Vowels, .. tail];
+        }
     }
 }

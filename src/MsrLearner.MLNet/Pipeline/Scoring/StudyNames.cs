@@ -9,9 +9,6 @@ internal sealed class StudyNames(string[] names)
         .Range(0, names.Length)
         .ToLookup(study => CovariateEncoding.Level(names[study]));
 
-    /// <summary>Whether only its exact spelling finds a study.</summary>
-    public bool HasNamesake(int study) => _byLevel[CovariateEncoding.Level(names[study])].Count() > 1;
-
     public int? Find(string? name)
     {
         int[] alike = [.. _byLevel[CovariateEncoding.Level(name ?? "")]];

@@ -132,9 +132,10 @@ public class RLearnerTrainer : IEstimator<MultiStudyRLearnerTransformer>
             () => CheckStep.Run(input, sample, columns, work)
         );
 
-        // Randomisation leaves no confounder for a blank to hide.
+        // Randomisation leaves no confounder for a blank to hide, and gives everyone their arm from the start.
         bool IsMoot(DataFinding finding) =>
-            finding.Kind == FitWarningKind.MissingValues && finding.Studies.All(state.Summary.Randomised.Contains);
+            finding.Kind is FitWarningKind.MissingValues or FitWarningKind.ImmortalTime
+            && finding.Studies.All(state.Summary.Randomised.Contains);
         findings = Array.FindAll(findings, finding => !IsMoot(finding));
 
         evaluation.Warnings = [.. findings.Select(FitWarning.Of), .. state.Summary.Warnings];

@@ -1,0 +1,36 @@
+using MsrLearner.MLNet.Tables.Rows;
+
+namespace MsrLearner.MLNet.Tables.Studies;
+
+/// <summary>All the files of a fit, with their headers and labels read, so that each can be read as the others are.</summary>
+internal sealed class OpenTables : IDisposable
+{
+    private readonly List<TableReader> _tables = [];
+
+    public OpenTables(StudyFiles files, StudyTableOptions request)
+    {
+        Files = files;
+        Edits = new Edits(request.Reading);
+        try
+        {
+            foreach (StudyFile file in files.Files)
+            {
+                _tables.Add(TableFile.Open(file.Path, [.. request.Roles, .. files.FolderColumns], Edits));
+            }
+        }
+        catch
+        {
+            Dispose();
+            throw;
+        }
+    }
+
+    public StudyFiles Files { get; }
+
+    public Edits Edits { get; }
+
+    /// <summary>In the order of the files.</summary>
+    public IReadOnlyList<TableReader> Tables => _tables;
+
+    public void Dispose() => _tables.ForEach(table => table.Dispose());
+}
