@@ -1,5 +1,6 @@
 using System.Text;
 using MsrLearner.MLNet.Tables.Rows;
+using MsrLearner.MLNet.Tables.Studies;
 
 namespace MsrLearner.MLNet.Tables.Tests;
 
