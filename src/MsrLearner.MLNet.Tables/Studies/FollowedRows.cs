@@ -39,22 +39,25 @@ internal sealed record FollowedRows(List<int> Studies, List<int> Arms, List<doub
         return withEvents.Length >= FewestToShow && withEvents.All(IsPeriods);
     }
 
+    /// <summary>Whether people have their rows in one arm, and no two of a kind.</summary>
+    /// <param name="people">Each one's rows.</param>
+    /// <param name="kind">By row.</param>
+    public bool HaveOneOfEach(int[][] people, Func<int, int> kind)
+    {
+        bool Holds(int[] rows) =>
+            rows.DistinctBy(kind).Count() == rows.Length && rows.All(row => Arms[row] == Arms[rows[0]]);
+
+        return people.Length >= FewestToShow && people.Count(Holds) >= NearlyAll * people.Length;
+    }
+
     /// <summary>
-    /// Whether people have one row of each kind, in one arm, and one kind's time is never after another's, as progression
-    /// is never after death. The times of two eyes, or of twins, come in either order.
+    /// Whether one kind's time is never after another's, as progression is never after death. The times of two eyes, or
+    /// of twins, come in either order.
     /// </summary>
     /// <param name="people">Each one's rows, by time.</param>
     /// <param name="kind">By row.</param>
     public bool AreOrderedBy(int[][] people, Func<int, int> kind)
     {
-        bool IsOneOfEach(int[] rows) =>
-            rows.DistinctBy(kind).Count() == rows.Length && rows.All(row => Arms[row] == Arms[rows[0]]);
-
-        if (people.Count(IsOneOfEach) < NearlyAll * people.Length)
-        {
-            return false;
-        }
-
         Dictionary<(int Earlier, int Later), int> orders = people
             .Where(rows => Times[rows[0]] < Times[rows[^1]])
             .CountBy(rows => (kind(rows[0]), kind(rows[^1])))

@@ -20,6 +20,17 @@ internal sealed class LabelledColumns
             _byName[name] = SharedLabels.Of(tables, name)!;
         }
 
+        foreach (RowCondition condition in request.Reading.Where)
+        {
+            Of(condition.Column)?.RequireOneMeaning(condition.Value, Option.Where);
+        }
+
+        foreach (Recoding recoding in request.Reading.Recode.Where(one => one.Study is null))
+        {
+            Of(recoding.Column)?.RequireOneMeaning(recoding.Old, Option.Recode);
+            Of(recoding.Column)?.RequireOneMeaning(recoding.New, Option.Recode);
+        }
+
         SharedLabels? outcome = Of(request.Outcome);
         SharedLabels?[] numbers = [Of(request.Time), Of(request.Weight)];
         foreach (SharedLabels labels in _byName.Values.Where(labels => labels != outcome))

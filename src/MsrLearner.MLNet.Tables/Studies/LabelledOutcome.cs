@@ -31,7 +31,7 @@ internal sealed partial class LabelledOutcome
             return;
         }
 
-        labels.ShowUsualCodes();
+        labels.ShowUsualCodes(IsCensoring);
         if (request is { Time: not null, Event: null, Censored: null })
         {
             FindEventByLabels(labels, request.Outcome);
@@ -41,8 +41,8 @@ internal sealed partial class LabelledOutcome
     /// <summary>The values that the user named, or that the labels do, as the column is read.</summary>
     public TypedEndings Typed { get; private set; }
 
-    /// <summary>That the labels overruled the codes, if they did.</summary>
-    public Notice? Overruling { get; private set; }
+    /// <summary>That the labels overruled the codes, or cast doubt on them.</summary>
+    public Notice? Warning { get; private set; }
 
     /// <summary>Whether the labels say which code is censoring.</summary>
     public bool NameCensoring => _labels is not null && _labels.Words.Any(IsCensoring);
@@ -53,9 +53,15 @@ internal sealed partial class LabelledOutcome
     private static bool IsCensoring(string label) => CensoringWord().IsMatch(Names.Key(label));
 
     [GeneratedRegex(
-        @"(?<!\b(not|non|un)[ -]?)censor|^(\d+[\s.:=-]+)?(alive|living|no event|event[ -]free|lost to follow)\b(?!.*\bwith\b)"
+        @"(?<!\b(not|non|un|discharged)[ -]?)(censor|surviv(ed|or|ing)|alive(?! with)|living)"
+            + @"|[ -]free\b|^(\d+[\s.:=-]+)?(no |not (dead|died)|without |lost to follow)"
     )]
     private static partial Regex CensoringWord();
+
+    [GeneratedRegex(@"\b(dead|died|death|deceased|event|fail(ed|ure)|relapsed?|recurrence|progress(ed|ion))\b")]
+    private static partial Regex EventWord();
+
+    private static bool IsEvent(string label) => EventWord().IsMatch(Names.Key(label)) && !IsCensoring(label);
 
     private void FindEventByLabels(SharedLabels labels, string column)
     {
@@ -64,18 +70,43 @@ internal sealed partial class LabelledOutcome
         string[] words = Array.FindAll(labels.Words, word =>
             labels.Usual.HasLabel(word) && CodeOf(word) != Typed.Competing
         );
-        string[] censored = [.. words.Where(IsCensoring).Select(CodeOf)];
-        if (censored.Length == 0 || Array.FindAll(words, word => !IsCensoring(word)) is not [var ending])
+        string[] censoring = Array.FindAll(words, IsCensoring);
+
+        // Being free of pain may well be the event, so such a word decides only against a plain one.
+        bool saysCensored = censoring.All(word => word.Contains("censor", StringComparison.OrdinalIgnoreCase));
+        if (
+            censoring.Length == 0
+            || words.Except(censoring).ToArray() is not [var ending]
+            || !(saysCensored || IsEvent(ending))
+        )
+        {
+            DoubtTheCodes(labels.Usual, column);
+            return;
+        }
+
+        string[] censored = Array.ConvertAll(censoring, CodeOf);
+        if (CodeOf(ending) != "1" || censored is not ["0"])
+        {
+            Typed = Typed with { Event = CodeOf(ending), Censored = censored };
+            Warning =
+                $"By its labels, '{column}' has the code {Typed.Event} for the event ('{ending}'), and "
+                + $"{string.Join(" or ", censored)} for censoring. It was read so; to choose otherwise, set {Option.Event}.";
+        }
+    }
+
+    // A time to discharge may well be censored by death, so the codes stand.
+    private void DoubtTheCodes(ValueLabels labels, string column)
+    {
+        if (labels.Of("0") is not { } zero || labels.Of("1") is not { } one)
         {
             return;
         }
 
-        if (CodeOf(ending) != "1" || censored is not ["0"])
+        if ((IsEvent(zero) && !IsEvent(one)) || (IsCensoring(one) && !IsCensoring(zero)))
         {
-            Typed = Typed with { Event = CodeOf(ending), Censored = censored };
-            Overruling =
-                $"By its labels, '{column}' has the code {Typed.Event} for the event ('{ending}'), and "
-                + $"{string.Join(" or ", censored)} for censoring. It was read so; to choose otherwise, set {Option.Event}.";
+            Warning =
+                $"By the codes of '{column}', '{one}' was taken as the event, and '{zero}' as censoring. "
+                + $"If it is the other way round, use {Option.Event.With(zero)}.";
         }
     }
 }

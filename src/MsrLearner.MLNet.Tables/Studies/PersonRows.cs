@@ -105,9 +105,12 @@ internal sealed partial class PersonRows(StudyTableOptions request)
     )]
     private static partial Regex PersonName();
 
+    [GeneratedRegex(@"^(end[\W_]?point|outcome|param|e(vent)?[\W_]?type)", RegexOptions.IgnoreCase)]
+    private static partial Regex EndpointName();
+
     private static InvalidInputException SeveralEndpoints(string seen, string column, string value) =>
         new(
-            $"{seen}, so the rows are several endpoints of each person, and no cluster can make them one outcome. "
+            $"{seen}, so the rows seem to be several endpoints of each person, and no cluster can make them one outcome. "
                 + $"Keep one, as with {Option.Where.With($"{column}={value}")}. If they are meant to be pooled, list each there."
         );
 
@@ -155,11 +158,14 @@ internal sealed partial class PersonRows(StudyTableOptions request)
     {
         foreach (WatchedColumn kind in _columns.Where(column => column.MayBeEndpoint))
         {
-            if (rows.AreOrderedBy(people, kind.CodeAt))
+            if (
+                rows.HaveOneOfEach(people, kind.CodeAt)
+                && (EndpointName().IsMatch(kind.Name) || rows.AreOrderedBy(people, kind.CodeAt))
+            )
             {
                 string seen =
                     $"{locations.Of(people[0].Max())}: each '{person}' has a row for each of {Names.Quote(kind.Values)} "
-                    + $"in '{kind.Name}', with their times always in one order";
+                    + $"in '{kind.Name}'";
                 throw SeveralEndpoints(seen, kind.Name, kind.Values[0]);
             }
         }

@@ -86,6 +86,25 @@ internal sealed class SharedLabels
 
     public bool HasWord(string? typed) => typed is not null && _places.Any(place => place.Labels.HasLabel(typed));
 
+    /// <summary>Throws if a typed value is a code that the files label differently.</summary>
+    public void RequireOneMeaning(string typed, OptionName option)
+    {
+        string code = Names.LabelKey(typed);
+        Place[] meanings =
+        [
+            .. _places
+                .Where(place => place.Labels.Of(code) is not null)
+                .DistinctBy(place => Names.LabelKey(place.Labels.Of(code)!)),
+        ];
+        if (!HasWord(typed) && meanings is [var one, var other, ..])
+        {
+            throw new InvalidInputException(
+                $"{option} names the code {code} of '{one.Name}', which is '{one.Labels.Of(code)}' in {one.Table.Name} but "
+                    + $"'{other.Labels.Of(code)}' in {other.Table.Name}. Name the value by its label."
+            );
+        }
+    }
+
     /// <summary>Reads the column by its labels if they are its values, and otherwise by its codes.</summary>
     public void Choose()
     {
@@ -104,19 +123,9 @@ internal sealed class SharedLabels
         _shown.AddRange(_places.Select(place => new ShownLabels(place.Table, place.Column, Usual)));
 
     /// <summary>Reads the column by the <see cref="Usual"/> codes, whatever code a file has for a label.</summary>
-    public void ShowUsualCodes()
+    /// <param name="isCensoring">Tells the labels that cannot mean the same as any other.</param>
+    public void ShowUsualCodes(Func<string, bool> isCensoring)
     {
-        var merged = _uses
-            .Where(use => use.Place.Labels.Of(use.Code) is not null)
-            .GroupBy(use => (use.Place, UsualCodeOf(use)))
-            .FirstOrDefault(same => same.DistinctBy(use => Names.LabelKey(use.Label!)).Count() > 1);
-        if (merged?.FirstOrDefault(use => !Usual.HasLabel(use.Label!)) is { } stranger)
-        {
-            throw new InvalidInputException(
-                $"{Rewording(stranger)} Give them the same labels, with {Relabelling(stranger)}."
-            );
-        }
-
         foreach (Place place in _places)
         {
             place.Translation.Show = code =>
@@ -124,10 +133,22 @@ internal sealed class SharedLabels
         }
 
         bool IsReworded(Use use) => use.Label is { } label && !Usual.HasLabel(label) && Usual.Of(use.Code) is not null;
-        if (Array.Find(_uses, IsReworded) is { } reworded)
+        bool IsAtOdds(Use use) =>
+            isCensoring(use.Label!) != isCensoring(Usual.Of(use.Code)!)
+            || _uses.Any(other => other.Place == use.Place && other.Code != use.Code && UsualCodeOf(other) == use.Code);
+
+        Use[] reworded = Array.FindAll(_uses, IsReworded);
+        if (Array.Find(reworded, IsAtOdds) is { } atOdds)
+        {
+            throw new InvalidInputException(
+                $"{Rewording(atOdds)} Give the files the same labels, with {Relabelling(reworded)}."
+            );
+        }
+
+        if (reworded is [var first, ..])
         {
             _disagreement =
-                $"{Rewording(reworded)} They were taken to mean the same. If they do not, match the labels with {Relabelling(reworded)}.";
+                $"{Rewording(first)} Such labels were taken to mean the same. If they do not, match them with {Relabelling(reworded)}.";
         }
         else if (Array.Find(_uses, use => UsualCodeOf(use) != use.Code && AsWord(use.Code) is null) is { } odd)
         {
@@ -137,7 +158,8 @@ internal sealed class SharedLabels
 
     private static string? AsWord(string code) => ValueLabels.NumberOf(code) is null ? code : null;
 
-    private static OptionName Relabelling(Use use) => Option.Recode.With($"{use.Place.Name}:{use.Label}=LABEL");
+    private static OptionName Relabelling(Use[] uses) =>
+        Option.Recode.With([.. uses.Select(use => $"{use.Place.Name}:{use.Label}=LABEL").Distinct()]);
 
     private string UsualCodeOf(Use use)
     {

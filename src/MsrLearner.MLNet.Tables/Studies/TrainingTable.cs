@@ -82,7 +82,7 @@ internal sealed class TrainingTable
         StrayRows.RefuseLoneArm(Treatment, Columns.Treatment, _locations);
         WarnOfMergedArms();
         WarnOfReversedFlag();
-        Warnings.AddRange(new[] { _labelled.Outcome.Overruling, files.Files.Assumption }.OfType<Notice>());
+        Warnings.AddRange(new[] { _labelled.Outcome.Warning, files.Files.Assumption }.OfType<Notice>());
         Findings = [.. _withoutOutcome.Check(Studies, Treatment, Columns)];
     }
 

@@ -55,6 +55,22 @@ public class TrueOfTheDesignTests : GridChecks
 
     [Theory]
     [MemberData(nameof(Cases))]
+    public void ACompetingEventsEffectStandsBesideTheMainOne(int number) => CheckEachArm(number, (fit, arm) =>
+        {
+            bool hasOne = fit.Scenario.Outcome is TimedOutcome { HasCompetingEvent: true };
+
+            fit.Report.Finding.AssertSaysExactlyWhen(hasOne, "effect on the risk of the competing event");
+            Assert.Equal(hasOne, fit.ConsoleOutput.Contains("competing event", StringComparison.Ordinal));
+            Assert.Equal(hasOne, fit.SummaryOf(arm)["competing_effect"] is not null);
+            if (fit.SummaryOf(arm)["competing_effect"] is { } effect)
+            {
+                double truth = fit.Workspace.Simulation.TrueCompetingEffect(arm);
+                Assert.Equal(truth, (double)effect["estimate"]!, 3.5 * (double)effect["std_error"]!);
+            }
+        });
+
+    [Theory]
+    [MemberData(nameof(Cases))]
     public void MissingOutcomesAreCountedAndTheirAssumptionStated(int number) => Check(number, fit =>
         {
             int missing = fit.Table.Cells("y").Count(cell => cell is null);

@@ -58,6 +58,12 @@ internal sealed record TimedOutcome(SurvivalMeasure Measure, bool HasCompetingEv
         return IsRisk ? risk : Horizon - monthsLostToEvent;
     }
 
+    public double CompetingRisk(Person person, string arm)
+    {
+        double totalHazard = EventHazard(person, arm) + CompetingHazard;
+        return CompetingHazard / totalHazard * (1 - Math.Exp(-totalHazard * Horizon));
+    }
+
     public Observation Draw(Person person, Random random)
     {
         Observation[] endings =

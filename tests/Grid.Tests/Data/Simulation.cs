@@ -37,6 +37,14 @@ internal sealed class Simulation
             _scenario.Outcome.TrueMean(person, arm) - _scenario.Outcome.TrueMean(person, Design.Control)
         );
 
+    public double TrueCompetingEffect(string arm)
+    {
+        var timed = (TimedOutcome)_scenario.Outcome;
+        return _people.Average(person =>
+            timed.CompetingRisk(person, arm) - timed.CompetingRisk(person, Design.Control)
+        );
+    }
+
     private void AddWard(Study study)
     {
         int ward = 1 + _people.Count / PeoplePerWard;

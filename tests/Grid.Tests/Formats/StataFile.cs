@@ -3,7 +3,7 @@ using System.Text;
 namespace Grid.Tests;
 
 /// <summary>
-/// Writes Stata's format 114. A factor becomes the codes 1, 2, 3… with value labels, as R's haven writes it.
+/// Writes Stata's format 114. A factor becomes codes with value labels.
 /// </summary>
 internal static class StataFile
 {
@@ -19,9 +19,7 @@ internal static class StataFile
 
     public static void Write(Table table, string path)
     {
-        Dictionary<string, string[]> labelsOfFactor = table
-            .Columns.Where(column => column.IsFactor)
-            .ToDictionary(column => column.Name, column => Labels(table.Cells(column.Name)));
+        Dictionary<string, Dictionary<string, int>> labelsOfFactor = table.Codes();
         using var file = new BinaryWriter(File.Create(path));
         WriteHeader(file, table);
         WriteColumnDescriptions(file, table.Columns);
@@ -33,14 +31,11 @@ internal static class StataFile
             }
         }
 
-        foreach ((string name, string[] labels) in labelsOfFactor)
+        foreach ((string name, Dictionary<string, int> labels) in labelsOfFactor)
         {
             WriteLabels(file, name, labels);
         }
     }
-
-    private static string[] Labels(object?[] cells) =>
-        [.. cells.OfType<object>().Select(Table.Text).Distinct().Order(StringComparer.Ordinal)];
 
     private static void WriteHeader(BinaryWriter file, Table table)
     {
@@ -69,7 +64,7 @@ internal static class StataFile
         file.Write(noExpansionFields);
     }
 
-    private static void WriteCell(BinaryWriter file, object? cell, string[]? labels)
+    private static void WriteCell(BinaryWriter file, object? cell, Dictionary<string, int>? labels)
     {
         if (labels is null)
         {
@@ -77,16 +72,17 @@ internal static class StataFile
         }
         else
         {
-            file.Write(cell is null ? MissingLong : 1 + Array.IndexOf(labels, Table.Text(cell)));
+            file.Write(cell is null ? MissingLong : labels[Table.Text(cell)]);
         }
     }
 
-    private static void WriteLabels(BinaryWriter file, string name, string[] labels)
+    private static void WriteLabels(BinaryWriter file, string name, Dictionary<string, int> codes)
     {
+        string[] labels = [.. codes.Keys];
         byte[] text = Encoding.ASCII.GetBytes(string.Concat(labels.Select(label => label + '\0')));
         IEnumerable<int> starts = labels.Select((_, index) => labels.Take(index).Sum(label => label.Length + 1));
-        IEnumerable<int> codes = Enumerable.Range(1, labels.Length);
-        int[] numbers = [labels.Length, text.Length, .. starts, .. codes];
+
+        int[] numbers = [labels.Length, text.Length, .. starts, .. codes.Values];
         byte[] padding = new byte[3];
         file.Write(sizeof(int) * numbers.Length + text.Length);
         WritePadded(file, NameWidth, [name]);

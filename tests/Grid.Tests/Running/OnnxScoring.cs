@@ -22,13 +22,21 @@ internal static class OnnxScoring
         ];
         using IDisposableReadOnlyCollection<DisposableNamedOnnxValue> outputs = session.Run(inputs);
 
+        // Every kind of model must take a batch of nobody too.
+        using var ofNobody = session.Run([
+            .. session.InputMetadata.Select(input => Input(input.Key, input.Value.ElementType, [])),
+        ]);
+        Assert.Empty(
+            ofNobody.First(output => output.Name.EndsWith("effect", StringComparison.Ordinal)).AsEnumerable<float>()
+        );
+
         Design design = workspace.Scenario.Design;
         return new PersonalEffects(design, (arm, quantity) =>
             outputs.Single(output => output.Name == quantity.ColumnFor(design, arm)).AsEnumerable<float>()
         );
     }
 
-    private static void TurnOffTelemetry()
+    public static void TurnOffTelemetry()
     {
         // Grid.runsettings sets this. A runner that ignores that file must not start ONNX Runtime at all.
         Assert.Equal("1", Environment.GetEnvironmentVariable("ORT_DISABLE_TELEMETRY"));

@@ -131,6 +131,43 @@ public class AwkwardFileTests : Files
     }
 
     [Fact]
+    public void ParquetsRarerTypesAreReadAndAListCostsOnlyItself()
+    {
+        (string[] columns, string[][] rows, string warnings) = Read("types.parquet");
+
+        Assert.Equal(["half", "wide", "factor", "long", "span", "at", "clock", "big", "none"], columns);
+        Assert.Equal(
+            ["1.5", "12.50", "b", "Zürich", "1.5", "2020-01-02T03:04:05", "08:30:00", "9223372036854775809", ""],
+            rows[0]
+        );
+        Assert.Equal(["-2.25", "", "", "", "0", "", "", "0", ""], rows[1]);
+        Assert.Equal(["0", "-0.25", "a", "", "", "1950-06-01", "00:00:00", "", ""], rows[2]);
+        Assert.Contains("lists or records in the column 'nested'", warnings, StringComparison.Ordinal);
+    }
+
+    [Fact]
+    public void ADamagedParquetColumnCostsOnlyItself()
+    {
+        (string[] columns, string[][] rows, string warnings) = Read("damaged_column.parquet");
+
+        Assert.Equal(["age"], columns);
+        Assert.Equal(50, rows.Length);
+        Assert.Contains("in the column 'hurt', which was left out", warnings, StringComparison.Ordinal);
+    }
+
+    // pandas wrote the file, and reads it so.
+    [Fact]
+    public void StatasLongerPeriodsAreDatesExceptToAnEarlierReleasesModel()
+    {
+        string[][] dates = Read("periods.dta").Rows;
+        string path = Path.Combine(AppContext.BaseDirectory, "Formats", "Awkward", "periods.dta");
+
+        Assert.Equal(["2020-01-15", "2020-10-01", "2020-10-01", "2020-07-01"], dates[0]);
+        Assert.Equal(["1959-12-24", "1959-07-01", "1959-07-01", "1959-07-01"], dates[1]);
+        Assert.Equal(["3122", "729", "243", "121"], ReadAll(path, [], new() { KeepsStoredCounts = true }).Rows[0]);
+    }
+
+    [Fact]
     public void AFileThatAnotherProgramHasOpenIsRead()
     {
         string path = Save("age,z\n1,2\n");

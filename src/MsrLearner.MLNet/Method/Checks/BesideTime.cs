@@ -15,6 +15,9 @@ internal sealed class BesideTime
     // Weeks, months and years in days, months and weeks in a year, weeks in a month, and hours in a day.
     private static readonly double[] s_ratios = [7, 30, 30.4375, 365.25, 12, 52.18, 4.348, 24];
 
+    // What a time is multiplied by to be in each unit, its own first.
+    private static readonly double[] s_units = [1, .. s_ratios, .. s_ratios.Select(ratio => 1 / ratio)];
+
     private readonly double[] _values;
     private readonly double[] _times;
     private readonly double[] _otherTimes;
@@ -34,9 +37,6 @@ internal sealed class BesideTime
     public Variable Covariate { get; }
 
     public int Rows => _values.Length;
-
-    /// <summary>What a time is multiplied by to be in each other unit, its own first.</summary>
-    public static double[] Units { get; } = [1, .. s_ratios, .. s_ratios.Select(ratio => 1 / ratio)];
 
     /// <summary>Each covariate that could be a length of time.</summary>
     public static IEnumerable<BesideTime> Of(CheckedData data, FollowUp followUp)
@@ -81,7 +81,8 @@ internal sealed class BesideTime
             return isOneSided && own.Equal >= 0.05 * Rows && own.Equal >= 4 * ByChance(unit).Equal + 10;
         }
 
-        return Array.FindIndex(Units, Shares) is >= 0 and var found ? Units[found] : null;
+        double[] shared = Array.FindAll(s_units, Shares);
+        return shared.Length == 0 ? null : shared.MaxBy(unit => Own(unit).Equal);
     }
 
     public Sides Own(double unit) => Count(_times, unit);

@@ -30,8 +30,13 @@ internal sealed class EventFlagCoding : IDataCheck
             yield break;
         }
 
-        int[] studies = Array.ConvertAll(odd, profile => profile.Study);
+        // Once some study clearly is, another needs less to show it.
+        odd = Array.FindAll(profiles, own =>
+            odd.Contains(own) || own is { Z: > ClearZ / 2, Late: > 0.5, EndsAbruptly: true }
+        );
         bool isEverywhere = profiles.All(profile => profile.Z > 0) && 2 * odd.Length >= profiles.Length;
+        odd = isEverywhere ? profiles : odd;
+        int[] studies = Array.ConvertAll(odd, profile => profile.Study);
         string flag = data.Outcome.Name;
         Notice cure = isEverywhere
             ? (Notice)$"If so, name the other value as the event, as with {Option.Event.With("0")}."
@@ -82,10 +87,11 @@ internal sealed class EventFlagCoding : IDataCheck
     /// <param name="Z">For the trend, with the rank of the time, in the share of rows that end in the event.</param>
     /// <param name="Early">That share in the shortest fifth of the times.</param>
     /// <param name="Late">In the longest.</param>
+    /// <param name="EndsAbruptly">Whether the times stop as a study does, and do not tail off as events do.</param>
     /// <param name="PilesUpAtEnd">Whether many events, and no censoring, fall on the very last time.</param>
-    private sealed record Profile(int Study, double Z, double Early, double Late, bool PilesUpAtEnd)
+    private sealed record Profile(int Study, double Z, double Early, double Late, bool EndsAbruptly, bool PilesUpAtEnd)
     {
-        public bool IsPlainlyReversed => Z > ClearZ && (PilesUpAtEnd || (Early < 0.35 && Late > 0.75));
+        public bool IsPlainlyReversed => Z > ClearZ && (PilesUpAtEnd || (EndsAbruptly && Early < 0.5 && Late > 0.5));
 
         public static Profile Of(int study, int[] some, FollowUp followUp)
         {
@@ -102,7 +108,7 @@ internal sealed class EventFlagCoding : IDataCheck
             double events = flags.Sum();
             if (Math.Min(events, rows.Length - events) < Sample.FewestInAnArm)
             {
-                return new Profile(study, Z: 0, Early: 0, Late: 0, PilesUpAtEnd: false);
+                return new Profile(study, Z: 0, Early: 0, Late: 0, EndsAbruptly: false, PilesUpAtEnd: false);
             }
 
             // Mann and Whitney's test.
@@ -116,11 +122,15 @@ internal sealed class EventFlagCoding : IDataCheck
                 atEnd >= 0.1 * rows.Length
                 && ShareWhere(time => time == times[^1]) > 0.98
                 && times.Distinct().Count() >= 10;
+            // The last tenth is half as long as the fifth before it under even entry, and twice as long under a constant hazard.
+            double At(double share) => Stats.Quantile(times, share);
+            bool endsAbruptly = At(0.99) - At(0.9) < 1.1 * (At(0.9) - At(0.7));
             return new Profile(
                 study,
                 z,
                 ShareWhere(time => time <= times[fifth]),
                 ShareWhere(time => time >= times[^fifth]),
+                endsAbruptly,
                 pilesUp
             );
         }
