@@ -304,7 +304,7 @@ public class ColumnContentTests : Tool
             "all but determined by 'dose'",
             "'bmi' was never recorded in study 'Zürich'",
             "Only one arm is present in study 'Single'",
-            "arm '0' and '1' of study 'Tiny'"
+            "arm '0', '1' of study 'Tiny'"
         );
         Assert.Contains("Do not rely on these results", outcome.Output, StringComparison.Ordinal);
         Assert.Equal(2, Summary["studies"]!.AsArray().Count(study => (bool)study!["borrowed"]!));

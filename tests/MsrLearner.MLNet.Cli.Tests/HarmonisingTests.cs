@@ -29,7 +29,7 @@ public partial class HarmonisingTests : Tool
             ),
         ];
 
-        Fit(untidy, flags).Succeeds().Says("kept 120 rows, and left out 120");
+        Fit(untidy, flags).Succeeds().Says("kept 120 rows, and left out 120, which have 'safety'.");
         Assert.Equal(expected, Effects(Predict(untidy, flags)));
         Assert.Equal((120, 0), ((int)Summary["rows"]!, (int)Summary["rows_dropped"]!));
     }

@@ -23,8 +23,9 @@ public class LabelledFileTests : Tool
 
         Assert.Equal("Intervention", (string?)Summary["treated_value"]);
         Assert.Equal(1.94, Average, 0.02);
+        Assert.Contains(",Usual care,", Predict(Of("arms_alphabetical.dta")).Output, StringComparison.Ordinal);
 
-        // With no such word the codes decide, and the alphabet is named as their likely source.
+        // Without such a word, nothing says which it is.
         FitFiles("arms_alphabetical.dta", Usual, "--recode", "trt:Usual care=Warfarin").IsRefused("--treated");
     }
 

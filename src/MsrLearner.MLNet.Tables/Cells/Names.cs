@@ -1,3 +1,4 @@
+using System.Globalization;
 using System.Text.RegularExpressions;
 
 namespace MsrLearner.MLNet.Tables.Cells;
@@ -29,7 +30,11 @@ internal static partial class Names
     {
         static string Shortest(Match number) => $".{number.Value[1..]}".TrimEnd('0').TrimEnd('.');
 
-        return Decimals().Replace(SpareSpace().Replace(Key(arm), ""), Shortest);
+        bool hasExponent = Exponent().IsMatch(arm);
+        string plain = hasExponent
+            ? double.Parse(arm, CultureInfo.InvariantCulture).ToString(CultureInfo.InvariantCulture)
+            : arm;
+        return Decimals().Replace(SpareSpace().Replace(Key(plain), ""), Shortest);
     }
 
     /// <summary>A column of whole numbers is often written as 1.0 and 2.0 once it has a gap.</summary>
@@ -79,6 +84,9 @@ internal static partial class Names
     /// <summary>The name of the study that a whole file is.</summary>
     public static string OfStudyIn(string path) =>
         Path.GetFileNameWithoutExtension(path.EndsWith(".gz", StringComparison.OrdinalIgnoreCase) ? path[..^3] : path);
+
+    [GeneratedRegex(@"^-?[0-9]+(\.[0-9]+)?[eE][-+][0-9]+$")]
+    private static partial Regex Exponent();
 
     // A mark before three digits may be one of thousands, unless the number starts with 0.
     [GeneratedRegex(@"((?<=[0-9])[.,]([0-9]{1,2}|[0-9]{4,})|(?<=(?<![0-9])0)[.,][0-9]+)(?![.,]?[0-9])")]

@@ -18,6 +18,28 @@ internal static class LabelsOrCodes
         ValueLabels labels = table.Labels(column);
         bool labelsFit = labels.Codes.Select(labels.Of).Any(label => IsALevel(label!));
         bool goesByLabels = covariate.IsText ? labelsFit || !labels.Codes.Any(IsALevel) : labels.StandForOtherNumbers;
-        return goesByLabels && !labels.IsEmpty ? new ShownLabels(table, column, labels) : null;
+        if (labels.IsEmpty)
+        {
+            return null;
+        }
+
+        table.TranslationOf(column).Show = null;
+        return goesByLabels ? new ShownLabels(table, column, labels) : null;
+    }
+
+    /// <summary>For a column that is only written out again: labels, if each value has one of its own.</summary>
+    public static void ChooseForOutput(TableReader table, int column)
+    {
+        ValueLabels labels = table.Labels(column);
+        if (labels.IsEmpty || labels.Codes.DistinctBy(labels.Of).Count() < labels.Codes.Count())
+        {
+            return;
+        }
+
+        Translation translation = table.TranslationOf(column);
+        if (translation.CodesInUse.All(used => labels.Of(used.Code) is not null))
+        {
+            translation.Show = code => labels.Of(code) ?? code;
+        }
     }
 }

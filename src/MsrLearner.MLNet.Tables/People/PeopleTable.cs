@@ -62,6 +62,11 @@ public sealed class PeopleTable : IDisposable
         );
         try
         {
+            for (int column = 0; column < table.Columns.Length; column++)
+            {
+                LabelsOrCodes.ChooseForOutput(table, column);
+            }
+
             PlaceForRecoding(table, edits, sites.ColumnName ?? learner.Summary.Settings?.Columns.Study, path);
             return new PeopleTable(table, edits, new RowScorer(model, learner, encoding, table, sites));
         }

@@ -8,9 +8,11 @@ namespace MsrLearner.MLNet.Tables.Rows;
 internal sealed class Edits
 {
     private const int MostValuesRemembered = 50;
+    private const int MostListed = 8;
 
     private readonly HashSet<object> _used = [];
     private readonly Dictionary<string, HashSet<string>> _valuesOfColumn = [];
+    private readonly HashSet<string> _refused = [];
     private readonly List<Notice> _unfiltered = [];
     private long _rowsLeftOut;
     private long _rowsKept;
@@ -66,6 +68,15 @@ internal sealed class Edits
         }
     }
 
+    /// <summary>A value for which a row was left out. Listing them shows up one that is only another spelling.</summary>
+    public void NoteRefusal(ReadOnlySpan<char> value)
+    {
+        if (_refused.Count <= MostListed)
+        {
+            _refused.GetAlternateLookup<ReadOnlySpan<char>>().Add(value);
+        }
+    }
+
     public void NoteAbsence(string file, string column) =>
         _unfiltered.Add($"{file} has no column '{column}', so {Option.Where} left out none of its rows for that.");
 
@@ -73,28 +84,21 @@ internal sealed class Edits
     /// <param name="columns">The names in all the files.</param>
     public void RequireConditionsMet(IReadOnlyCollection<string> columns)
     {
-        if (Options.Where.FirstOrDefault(condition => !_used.Contains(condition)) is not { } unmet)
+        // A file without rows has an error of its own, or needs none.
+        if (_rowsKept + _rowsLeftOut == 0)
         {
-            if (_rowsKept == 0 && _rowsLeftOut > 0)
-            {
-                throw new InvalidInputException($"No row meets all the conditions of {Option.Where} at once.");
-            }
-
             return;
         }
 
-        if (!_valuesOfColumn.TryGetValue(unmet.Column, out HashSet<string>? values))
+        if (Options.Where.FirstOrDefault(condition => !_used.Contains(condition)) is { } unmet)
         {
-            throw new InvalidInputException(
-                $"There is no column '{unmet.Column}' for {Option.Where}. {Names.Suggest(columns, unmet.Column)}"
-            );
+            throw Unmet(unmet, columns);
         }
 
-        string several = unmet.Value.Contains(',') ? " To keep several values, give the column once for each." : "";
-        throw new InvalidInputException(
-            $"No row has '{unmet.Value}' in '{unmet.Column}', for {Option.Where}. "
-                + $"{Names.Suggest(values, unmet.Value)}{several}"
-        );
+        if (_rowsKept == 0)
+        {
+            throw new InvalidInputException($"No row meets all the conditions of {Option.Where} at once.");
+        }
     }
 
     /// <summary>What was left out, and what was asked for in vain, in the rows read so far.</summary>
@@ -103,7 +107,8 @@ internal sealed class Edits
         if (_rowsLeftOut > 0)
         {
             string[] kept = [.. Options.Where.Select(one => $"{one.Column}={one.Value}")];
-            yield return $"{Option.Where.With(kept)} kept {_rowsKept} rows, and left out {_rowsLeftOut}.";
+            yield return $"{Option.Where.With(kept)} kept {_rowsKept} rows, and left out {_rowsLeftOut}, which have "
+                + $"{Names.Quote(_refused.Take(MostListed))}{(_refused.Count > MostListed ? " and more" : "")}.";
         }
 
         foreach (Notice absence in _unfiltered)
@@ -121,6 +126,22 @@ internal sealed class Edits
             string rows = recoding.Study is null ? "no row" : $"no row of a study '{recoding.Study}'";
             yield return $"{Option.Recode} changed nothing for '{recoding.Old}': {rows} has that in a column '{recoding.Column}'.";
         }
+    }
+
+    private InvalidInputException Unmet(RowCondition unmet, IReadOnlyCollection<string> columns)
+    {
+        if (!_valuesOfColumn.TryGetValue(unmet.Column, out HashSet<string>? values))
+        {
+            return new InvalidInputException(
+                $"There is no column '{unmet.Column}' for {Option.Where}. {Names.Suggest(columns, unmet.Column)}"
+            );
+        }
+
+        string several = unmet.Value.Contains(',') ? " To keep several values, give the column once for each." : "";
+        return new InvalidInputException(
+            $"No row has '{unmet.Value}' in '{unmet.Column}', for {Option.Where}. "
+                + $"{Names.Suggest(values, unmet.Value)}{several}"
+        );
     }
 
     private static object RowsChangedBy(Recoding recoding) =>

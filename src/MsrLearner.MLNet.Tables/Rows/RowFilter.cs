@@ -42,7 +42,11 @@ internal sealed class RowFilter
         foreach (Choice[] choices in _byColumn)
         {
             // Every value is tried, so that one that no row has can be told from one that others overrule.
-            isKept &= Array.FindAll(choices, IsMet).Length > 0;
+            if (Array.FindAll(choices, IsMet).Length == 0)
+            {
+                isKept = false;
+                _edits.NoteRefusal(_table[choices[0].Column]);
+            }
         }
 
         _edits.NoteRow(isKept);

@@ -99,6 +99,37 @@ public sealed class LabelledTableTests : IDisposable
     }
 
     [Theory]
+    [InlineData("Aspirin", "Warfarin", true)]
+    [InlineData("Warfarin", "Aspirin", false)]
+    public void ArmsThatOnlyTheAlphabetMayHaveNumberedAreQuestioned(string zero, string one, bool isQuestioned)
+    {
+        int[] Numbering(string[] labels) =>
+            [
+                .. labels.Select(
+                    (label, place) =>
+                        label == zero ? 0
+                        : label == one ? 1
+                        : place
+                ),
+            ];
+        string path = Path.Combine(_folder, "trial.dta");
+        StataFile.Write(
+            Study(new Random(1), [zero, one], s_outcomes[1], s_factors[..2]) with
+            {
+                Numbering = Numbering,
+            },
+            path
+        );
+
+        ToolResult check = Tool.Run("check", path, "--treatment", "arm", "--outcome", "y");
+
+        Assert.Equal(
+            (0, isQuestioned),
+            (check.ExitCode, check.Error.Contains($"--treated {zero}", StringComparison.Ordinal))
+        );
+    }
+
+    [Theory]
     [InlineData("Died,Survived", "Died,Survived", "", "y = Died")]
     [InlineData("Relapse,Relapse-free", "Relapse-free,Relapse", "", "y = Relapse up")]
     [InlineData("Died,Discharged", "Died,Discharged", "", "use --event Died")]

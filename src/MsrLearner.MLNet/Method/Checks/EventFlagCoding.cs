@@ -85,13 +85,13 @@ internal sealed class EventFlagCoding : IDataCheck
 
     /// <param name="Study">The study.</param>
     /// <param name="Z">For the trend, with the rank of the time, in the share of rows that end in the event.</param>
-    /// <param name="Early">That share in the shortest fifth of the times.</param>
-    /// <param name="Late">In the longest.</param>
+    /// <param name="Early">That share in the shortest tenth of the times.</param>
+    /// <param name="Late">In the longest fifth.</param>
     /// <param name="EndsAbruptly">Whether the times stop as a study does, and do not tail off as events do.</param>
     /// <param name="PilesUpAtEnd">Whether many events, and no censoring, fall on the very last time.</param>
     private sealed record Profile(int Study, double Z, double Early, double Late, bool EndsAbruptly, bool PilesUpAtEnd)
     {
-        public bool IsPlainlyReversed => Z > ClearZ && (PilesUpAtEnd || (EndsAbruptly && Early < 0.5 && Late > 0.5));
+        public bool IsPlainlyReversed => Z > ClearZ && (PilesUpAtEnd || (EndsAbruptly && Early < 0.35 && Late > 0.5));
 
         public static Profile Of(int study, int[] some, FollowUp followUp)
         {
@@ -128,7 +128,7 @@ internal sealed class EventFlagCoding : IDataCheck
             return new Profile(
                 study,
                 z,
-                ShareWhere(time => time <= times[fifth]),
+                ShareWhere(time => time <= times[fifth / 2]),
                 ShareWhere(time => time >= times[^fifth]),
                 endsAbruptly,
                 pilesUp

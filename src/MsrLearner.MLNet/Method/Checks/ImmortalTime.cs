@@ -11,7 +11,8 @@ namespace MsrLearner.MLNet.Method.Checks;
 /// </summary>
 internal sealed class ImmortalTime : IDataCheck
 {
-    private const double MostOfExpected = 0.2;
+    // As the frailest controls die, a strong effect seems to wane, but seldom by so much.
+    private const double MostOfExpected = 0.125;
     private const double LeastDeviance = 22;
 
     public IEnumerable<DataFinding> Find(CheckedData data)

@@ -163,12 +163,11 @@ internal sealed record Sample
     /// <param name="isChosen">By study and arm.</param>
     public string ArmsInStudies(Func<int, int, bool> isChosen)
     {
-        string ArmsChosenIn(int study) =>
-            string.Join(
-                " and ",
-                Arms.Listed.Where(arm => ArmRows[study][arm] > 0 && isChosen(study, arm))
-                    .Select(arm => $"'{Arms.Names[arm]}'")
-            );
+        string ArmsChosenIn(int study)
+        {
+            IEnumerable<int> chosen = Arms.Listed.Where(arm => ArmRows[study][arm] > 0 && isChosen(study, arm));
+            return InvalidInputException.List(chosen.Select(arm => Arms.Names[arm]));
+        }
 
         IEnumerable<string> parts =
             from study in AllStudies
