@@ -1,6 +1,8 @@
 namespace MsrLearner.MLNet.Cli.Tests;
 
-/// <summary>Files as haven, pandas and Arrow write them. The right values are least squares or the simulated truth.</summary>
+/// <summary>
+/// Files as haven, pandas and Arrow write them. The right values are least squares or the simulated truth.
+/// </summary>
 public class LabelledFileTests : Tool
 {
     private const string Usual = "--study study --treatment trt --outcome y";

@@ -52,7 +52,8 @@ internal sealed class DecisionArguments
         {
             (null, null) when parsed.GetValue(_competingIs) is null => null,
             (null, _) => throw new InvalidInputException(
-                "--cost and --competing-is are for a rule on whom to treat, which needs --better higher or --better lower."
+                "--cost and --competing-is are for a rule on whom to treat, which needs --better higher or --better "
+                    + "lower."
             ),
             (string better, var cost) => new RuleOptions
             {

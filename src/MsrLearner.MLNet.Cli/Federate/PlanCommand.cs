@@ -77,6 +77,9 @@ internal static class PlanCommand
                 {
                     Time = options.Time,
                     Horizon = options.Horizon,
+
+                    // Each site's reader gives a competing event this code.
+                    Competing = options.Competing is null ? null : 2,
                     Measure = options.Measure ?? SurvivalMeasure.Risk,
                 },
         };

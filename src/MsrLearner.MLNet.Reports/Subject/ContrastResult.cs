@@ -62,7 +62,9 @@ internal sealed class ContrastResult
     /// </summary>
     public RankingCurve? GainCurve => Better is { } better ? Evaluation?.GainCurve(better) : null;
 
-    /// <summary>Which way the effect is a gain; null without a rule, or if a competing event may pass for one.</summary>
+    /// <summary>
+    /// Which way the effect is a gain; null without a rule, or if a competing event may pass for one.
+    /// </summary>
     public Better? Better => Model.Summary.Rule is { CountsCompetingEvent: false } rule ? rule.Options.Better : null;
 
     /// <summary>

@@ -60,7 +60,8 @@ internal abstract class Headline(FitResult fit)
             string whose = Fit.Summary.IsAnchored ? "For the trials' people, the" : "The";
             return changes.Length == 0
                 ? null
-                : $"{whose} effect on the risk of the competing event by the horizon, in percentage points, is {string.Join("; ", changes)}.";
+                : $"{whose} effect on the risk of the competing event by the horizon, in percentage points, is "
+                    + $"{string.Join("; ", changes)}.";
         }
     }
 

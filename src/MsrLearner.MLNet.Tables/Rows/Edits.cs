@@ -68,7 +68,9 @@ internal sealed class Edits
         }
     }
 
-    /// <summary>A value for which a row was left out. Listing them shows up one that is only another spelling.</summary>
+    /// <summary>
+    /// A value for which a row was left out. Listing them shows up one that is only another spelling.
+    /// </summary>
     public void NoteRefusal(ReadOnlySpan<char> value)
     {
         if (_refused.Count <= MostListed)
@@ -124,7 +126,8 @@ internal sealed class Edits
         foreach (Recoding recoding in Options.Recode.Where(one => !_used.Contains(one)))
         {
             string rows = recoding.Study is null ? "no row" : $"no row of a study '{recoding.Study}'";
-            yield return $"{Option.Recode} changed nothing for '{recoding.Old}': {rows} has that in a column '{recoding.Column}'.";
+            yield return $"{Option.Recode} changed nothing for '{recoding.Old}': {rows} has that in a column "
+                + $"'{recoding.Column}'.";
         }
     }
 

@@ -35,8 +35,8 @@ internal sealed class ShownLabels
             string name = _table.Columns[_column];
             string[] codes = [.. _ofStrayCode.Keys.Order(StringComparer.Ordinal)];
             string[] cures = Array.ConvertAll(codes, code => $"{name}:{code}={_usual.Of(code) ?? "LABEL"}");
-            yield return $"{_ofStrayCode.Values.First()}: the column '{name}' goes by its value labels, but has none for "
-                + $"{Names.Quote(codes)}, which was read as a value of its own. If it means another, use "
+            yield return $"{_ofStrayCode.Values.First()}: the column '{name}' goes by its value labels, but has none "
+                + $"for {Names.Quote(codes)}, which was read as a value of its own. If it means another, use "
                 + $"{Option.Recode.With(cures)}, or add it to {Option.Missing}.";
         }
     }

@@ -67,7 +67,7 @@ internal sealed partial class TableReader : IDisposable
 
         _marks = edits.Options.DecimalMark is { } given
             ? Array.ConvertAll(Columns, _ => given == DecimalMark.Comma ? Mark.Comma : Mark.Point)
-            : DecimalMarks();
+            : DecimalMarks.Of(layout, _cellOfColumn);
         _rows = new DataRows(name, layout, _cellsNeeded);
         _translated = new TranslatedRow(Columns.Length, column => Stored(column).ToString());
         foreach (int column in edits.Options.Recode.Select(one => Use(one.Column)).Where(column => column >= 0))
@@ -135,12 +135,8 @@ internal sealed partial class TableReader : IDisposable
         }
 
         // It may be there, and have been left out.
-        if (
-            Warnings.FirstOrDefault(warning =>
-                warning.ToString().Contains($"'{name}'", StringComparison.OrdinalIgnoreCase)
-            ) is
-            { } cause
-        )
+        bool NamesIt(Notice warning) => warning.ToString().Contains($"'{name}'", StringComparison.OrdinalIgnoreCase);
+        if (Warnings.FirstOrDefault(NamesIt) is { } cause)
         {
             throw new InvalidInputException($"There is no column '{name}' {purpose}. {cause}");
         }
@@ -182,14 +178,9 @@ internal sealed partial class TableReader : IDisposable
             return Read(text, Mark.ProbablyPoint, out value);
         }
 
-        return Read(
-            Stored(column),
-            _rows.IsStoredNumber(_cellOfColumn[column]) ? Mark.Point : _marks[column],
-            out value
-        );
+        Mark mark = _rows.IsStoredNumber(_cellOfColumn[column]) ? Mark.Point : _marks[column];
+        return Read(Stored(column), mark, out value);
     }
-
-    private ReadOnlySpan<char> Stored(int column) => _rows[_cellOfColumn[column]];
 
     private CellKind Read(ReadOnlySpan<char> cell, Mark mark, out double value)
     {
@@ -259,6 +250,8 @@ internal sealed partial class TableReader : IDisposable
     [GeneratedRegex(@"^(|Unnamed: \d+|\.\.\.\d+)$")]
     private static partial Regex Unnamed();
 
+    private ReadOnlySpan<char> Stored(int column) => _rows[_cellOfColumn[column]];
+
     private void Check()
     {
         if (_rows.Cells < _cellsNeeded)
@@ -294,27 +287,5 @@ internal sealed partial class TableReader : IDisposable
                 );
             }
         }
-    }
-
-    // A column's own numbers decide its mark, then the rest of the file's, then the separator.
-    private Mark[] DecimalMarks()
-    {
-        int commaLead = 0;
-        Mark?[] proved = Array.ConvertAll(_cellOfColumn, cell =>
-        {
-            Mark? mark = NumberText.Proved(_layout.TextOf(cell), out int net);
-            commaLead += net;
-            return mark;
-        });
-        bool disagree = proved.Contains(Mark.Point) && proved.Contains(Mark.Comma);
-        Mark usual =
-            commaLead != 0 && !disagree
-                ? commaLead > 0
-                    ? Mark.Comma
-                    : Mark.Point
-                : _layout.Reading.Separator == ';'
-                    ? Mark.ProbablyComma
-                    : Mark.ProbablyPoint;
-        return Array.ConvertAll(proved, mark => mark ?? usual);
     }
 }

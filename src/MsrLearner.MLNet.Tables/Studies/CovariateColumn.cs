@@ -11,7 +11,8 @@ namespace MsrLearner.MLNet.Tables.Studies;
 internal sealed partial class CovariateColumn(string name, bool isCategorical)
 {
     private static readonly Notice s_strayWordCure =
-        $"Correct it with {Option.Recode}, add it to {Option.Missing}, or list the column in {Option.Categorical} or {Option.Ignore}.";
+        $"Correct it with {Option.Recode}, add it to {Option.Missing}, or list the column in {Option.Categorical} or "
+        + $"{Option.Ignore}.";
     private const int NumbersThatSettleIt = 64;
     private const int MostNumbersAmongWords = 10;
 
@@ -163,7 +164,8 @@ internal sealed partial class CovariateColumn(string name, bool isCategorical)
             if (isIdentifier && levels < rows && Fault != "holds dates")
             {
                 Advice =
-                    $" Its values repeat: if such rows belong together, name it in {Option.Cluster}, or the intervals will be too narrow.";
+                    $" Its values repeat: if such rows belong together, name it in {Option.Cluster}, or the intervals "
+                    + $"will be too narrow.";
             }
             Limits.Check(
                 Fault is null ? Math.Max(levels, _indexOfSpelling.Count / 4) : 0,

@@ -184,7 +184,8 @@ internal sealed class CovariateColumns(StudyTableOptions request, LabelledColumn
 
         // Both columns' warnings give the same cure.
         CovariateColumn[] pair = [.. _covariates.Where(one => one == covariate || one == counterpart)];
-        return $" If '{counterpart.Name}' is the same thing, use {Option.Rename.With($"{pair[1].Name}={pair[0].Name}")}.";
+        return $" If '{counterpart.Name}' is the same thing, use "
+            + $"{Option.Rename.With($"{pair[1].Name}={pair[0].Name}")}.";
     }
 
     private void WarnIfNeverRecorded(CovariateColumn covariate, LabelColumn studies)
@@ -195,7 +196,8 @@ internal sealed class CovariateColumns(StudyTableOptions request, LabelledColumn
             string without = Names.Quote(studies.Labels().Where((_, study) => !isRecorded[study]));
             warnings.Add(
                 $"The covariate '{covariate.Name}' was never recorded in study {without}. "
-                    + $"It is blank there, and is filled in from the other studies.{OtherName(covariate, isRecorded, studies)}"
+                    + $"It is blank there, and is filled in from the other studies."
+                    + $"{OtherName(covariate, isRecorded, studies)}"
             );
         }
     }

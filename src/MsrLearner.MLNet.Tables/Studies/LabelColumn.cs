@@ -52,7 +52,9 @@ internal sealed class LabelColumn(Func<string, string> keyOf)
     /// <summary>The label that the user means, or null.</summary>
     public string? Find(string typed) => _codeOfKey.TryGetValue(keyOf(typed), out int code) ? Labels()[code] : null;
 
-    /// <summary>The spellings of each label that has some that differ in more than case and the width of spaces.</summary>
+    /// <summary>
+    /// The spellings of each label that has some that differ in more than case and the width of spaces.
+    /// </summary>
     public IEnumerable<string[]> MergedSpellings() =>
         _spellings
             .GroupBy(spelling => spelling.Code, spelling => spelling.Text)

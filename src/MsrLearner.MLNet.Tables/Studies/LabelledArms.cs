@@ -3,7 +3,9 @@ using MsrLearner.MLNet.Tables.Cells;
 
 namespace MsrLearner.MLNet.Tables.Studies;
 
-/// <summary>What a treatment's value labels say: which arm a typed code means, and which of two is the treatment.</summary>
+/// <summary>
+/// What a treatment's value labels say: which arm a typed code means, and which of two is the treatment.
+/// </summary>
 /// <param name="labels">Null if it has none.</param>
 /// <param name="column">Its name.</param>
 internal sealed partial class LabelledArms(SharedLabels? labels, string column)
@@ -23,7 +25,8 @@ internal sealed partial class LabelledArms(SharedLabels? labels, string column)
         return labels.AgreeOnCodes
             ? label
             : throw new InvalidInputException(
-                $"The files give the arms of '{column}' different codes, so '{typed}' may be any. Name the arm by its label."
+                $"The files give the arms of '{column}' different codes, so '{typed}' may be any. Name the arm by its "
+                    + $"label."
             );
     }
 
@@ -70,8 +73,9 @@ internal sealed partial class LabelledArms(SharedLabels? labels, string column)
 
     // "Usual care plus the drug" is no control.
     [GeneratedRegex(
-        @"^(\d+[\s.:=-]+)?(no|none|not|false|untreated|unexposed|control|placebo|sham|dummy|vehicle|comparator|observation"
-            + @"|usual|standard|routine|conventional|care as usual|treatment as usual|best supportive|wait(ing)?[ -]?list|tau|soc)"
+        @"^(\d+[\s.:=-]+)?(no|none|not|false|untreated|unexposed|control|placebo|sham|dummy|vehicle|comparator"
+            + @"|observation|usual|standard|routine|conventional|(care|treatment) as usual|best supportive"
+            + @"|wait(ing)?[ -]?list|tau|soc)"
             + @"\b(?!.*(\+|&|\b(plus|and|with)\b))"
     )]
     private static partial Regex ControlWord();

@@ -49,7 +49,9 @@ internal sealed class LabelledColumns
 
     public LabelledOutcome Outcome { get; }
 
-    /// <summary>Whether a column goes by labels that are not all numbers, and so is text however many of them are.</summary>
+    /// <summary>
+    /// Whether a column goes by labels that are not all numbers, and so is text however many of them are.
+    /// </summary>
     public bool IsText(string column) => Of(column) is { AreShown: true, AreNumbers: false };
 
     /// <summary>What reading some columns showed.</summary>

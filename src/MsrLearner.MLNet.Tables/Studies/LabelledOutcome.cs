@@ -90,7 +90,8 @@ internal sealed partial class LabelledOutcome
             Typed = Typed with { Event = CodeOf(ending), Censored = censored };
             Warning =
                 $"By its labels, '{column}' has the code {Typed.Event} for the event ('{ending}'), and "
-                + $"{string.Join(" or ", censored)} for censoring. It was read so; to choose otherwise, set {Option.Event}.";
+                + $"{string.Join(" or ", censored)} for censoring. It was read so; to choose otherwise, set "
+                + $"{Option.Event}.";
         }
     }
 

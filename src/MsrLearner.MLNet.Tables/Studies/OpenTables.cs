@@ -2,7 +2,9 @@ using MsrLearner.MLNet.Tables.Rows;
 
 namespace MsrLearner.MLNet.Tables.Studies;
 
-/// <summary>All the files of a fit, with their headers and labels read, so that each can be read as the others are.</summary>
+/// <summary>
+/// All the files of a fit, with their headers and labels read, so that each can be read as the others are.
+/// </summary>
 internal sealed class OpenTables : IDisposable
 {
     private readonly List<TableReader> _tables = [];

@@ -6,7 +6,8 @@ namespace MsrLearner.MLNet.Tables.Studies;
 
 /// <summary>
 /// Refuses rows that are not people: a person's endpoints, or the periods of their follow-up. Taken as people, or even
-/// as a cluster, they give a precise and wrong answer. It watches every column, since those that tell are often ignored.
+/// as a cluster, they give a precise and wrong answer. It watches every column, since those that tell are often
+/// ignored.
 /// </summary>
 internal sealed partial class PersonRows(StudyTableOptions request)
 {
@@ -110,8 +111,9 @@ internal sealed partial class PersonRows(StudyTableOptions request)
 
     private static InvalidInputException SeveralEndpoints(string seen, string column, string value) =>
         new(
-            $"{seen}, so the rows seem to be several endpoints of each person, and no cluster can make them one outcome. "
-                + $"Keep one, as with {Option.Where.With($"{column}={value}")}. If they are meant to be pooled, list each there."
+            $"{seen}, so the rows seem to be several endpoints of each person, and no cluster can make them one "
+                + $"outcome. Keep one, as with {Option.Where.With($"{column}={value}")}. If they are meant to be "
+                + $"pooled, list each there."
         );
 
     private WatchedColumn Watched(string name, bool isCluster)
@@ -164,8 +166,8 @@ internal sealed partial class PersonRows(StudyTableOptions request)
             )
             {
                 string seen =
-                    $"{locations.Of(people[0].Max())}: each '{person}' has a row for each of {Names.Quote(kind.Values)} "
-                    + $"in '{kind.Name}'";
+                    $"{locations.Of(people[0].Max())}: each '{person}' has a row for each of "
+                    + $"{Names.Quote(kind.Values)} in '{kind.Name}'";
                 throw SeveralEndpoints(seen, kind.Name, kind.Values[0]);
             }
         }
@@ -174,7 +176,7 @@ internal sealed partial class PersonRows(StudyTableOptions request)
     private InvalidInputException Periods(string seen, string where) =>
         new(
             $"{seen} (the first: {where}), so they are start and stop rows, and not people. No cluster can make up for "
-                + $"that. Give each person one row: their covariates and treatment at the start, and '{request.Time}' and "
-                + $"'{request.Outcome}' at their first event or else their last stop."
+                + $"that. Give each person one row: their covariates and treatment at the start, and '{request.Time}' "
+                + $"and '{request.Outcome}' at their first event or else their last stop."
         );
 }

@@ -44,8 +44,8 @@ internal sealed class SharedLabels
     public bool AreShown => _shown.Count > 0;
 
     /// <summary>
-    /// Whether the labels are the column's values. They are not on a scale with words only at some of its steps, or where
-    /// they mark only its missing values.
+    /// Whether the labels are the column's values. They are not on a scale with words only at some of its steps, or
+    /// where they mark only its missing values.
     /// </summary>
     public bool AreValues
     {
@@ -99,8 +99,8 @@ internal sealed class SharedLabels
         if (!HasWord(typed) && meanings is [var one, var other, ..])
         {
             throw new InvalidInputException(
-                $"{option} names the code {code} of '{one.Name}', which is '{one.Labels.Of(code)}' in {one.Table.Name} but "
-                    + $"'{other.Labels.Of(code)}' in {other.Table.Name}. Name the value by its label."
+                $"{option} names the code {code} of '{one.Name}', which is '{one.Labels.Of(code)}' in {one.Table.Name} "
+                    + $"but '{other.Labels.Of(code)}' in {other.Table.Name}. Name the value by its label."
             );
         }
     }
@@ -148,7 +148,8 @@ internal sealed class SharedLabels
         if (reworded is [var first, ..])
         {
             _disagreement =
-                $"{Rewording(first)} Such labels were taken to mean the same. If they do not, match them with {Relabelling(reworded)}.";
+                $"{Rewording(first)} Such labels were taken to mean the same. If they do not, match them with "
+                + $"{Relabelling(reworded)}.";
         }
         else if (Array.Find(_uses, use => UsualCodeOf(use) != use.Code && AsWord(use.Code) is null) is { } odd)
         {

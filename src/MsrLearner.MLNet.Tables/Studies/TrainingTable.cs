@@ -80,9 +80,9 @@ internal sealed class TrainingTable
         };
         StrayRows.RefuseTotals(Studies, _locations);
         StrayRows.RefuseLoneArm(Treatment, Columns.Treatment, _locations);
-        WarnOfMergedArms();
-        WarnOfReversedFlag();
-        Warnings.AddRange(new[] { _labelled.Outcome.Warning, files.Files.Assumption }.OfType<Notice>());
+        Warnings.AddRange(RoleWarnings.OfArms(Treatment, request.Treatment));
+        Warnings.AddRange(RoleWarnings.OfEventFlag(_labelled.Outcome, request));
+        Warnings.AddRange(files.Files.Assumption is { } assumption ? [assumption] : []);
         Findings = [.. _withoutOutcome.Check(Studies, Treatment, Columns)];
     }
 
@@ -155,33 +155,6 @@ internal sealed class TrainingTable
     private string Unused(string name) =>
         AllNames.Contains(name) || _request.Roles.Contains(name) ? Unused(name + "_") : name;
 
-    private void WarnOfMergedArms()
-    {
-        foreach (string[] spellings in Treatment.MergedSpellings())
-        {
-            Warnings.Add(
-                $"In '{_request.Treatment}', {Names.Quote(spellings)} were taken as one arm. "
-                    + $"If they are not, name them apart with {Option.Recode}."
-            );
-        }
-    }
-
-    // CDISC's CNSR is 1 for censoring.
-    private void WarnOfReversedFlag()
-    {
-        if (
-            _request is { Time: not null, Event: null, Censored: null }
-            && !_labelled.Outcome.NameCensoring
-            && Names.LooseKey(_request.Outcome) is "cnsr" or "censor" or "censored" or "iscensored"
-        )
-        {
-            Warnings.Add(
-                $"The name '{_request.Outcome}' suggests that 1 means censored, but 1 was taken as the event. "
-                    + $"If so, use {Option.Event.With("0")}."
-            );
-        }
-    }
-
     private void CountDropped()
     {
         if (Rows == 0)
@@ -237,7 +210,7 @@ internal sealed class TrainingTable
             return false;
         }
 
-        bool isPlaced = hasTreatment && (roles.Study < 0 || !table.IsMissing(roles.Study));
+        bool isPlaced = hasTreatment && (roles.Study < 0 ? fileName != "" : !table.IsMissing(roles.Study));
         bool hasOutcome = table.Read(roles.Outcome, out _) != CellKind.Missing;
         ReadOnlySpan<char> study = roles.Study < 0 ? fileName : table[roles.Study];
         if (!isPlaced || !(hasOutcome || _request.AdjustMissingOutcomes))

@@ -37,7 +37,8 @@ internal sealed class ByteReader(Stream stream) : IDisposable
             if (2 * _accentsInForeignWords > _accents || (_hasUtf8 && _accents > 0))
             {
                 yield return $"does not name its encoding, and its text looks like neither UTF-8 nor Windows-1252. If "
-                    + $"names come out garbled, name it with {Option.Encoding}, such as gbk, shift_jis or windows-1251.";
+                    + $"names come out garbled, name it with {Option.Encoding}, such as gbk, shift_jis or "
+                    + $"windows-1251.";
             }
         }
     }

@@ -18,7 +18,9 @@ internal sealed class ParquetFile : ITypedFile
     private readonly Field[] _readable;
 
     /// <param name="stream">The file.</param>
-    /// <param name="keepsDurations">Whether a duration stays the count that is stored, and does not become days.</param>
+    /// <param name="keepsDurations">
+    /// Whether a duration stays the count that is stored, and does not become days.
+    /// </param>
     /// <param name="earlier">The same file when last opened, which spares trying its columns again.</param>
     public ParquetFile(Stream stream, bool keepsDurations, ParquetFile? earlier)
     {

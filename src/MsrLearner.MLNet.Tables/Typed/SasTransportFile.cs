@@ -90,8 +90,8 @@ internal sealed partial class SasTransportFile : ITypedFile
     private static partial Regex DateTimeFormat();
 
     [GeneratedRegex(
-        "^(DATE|(DDMMYY|MMDDYY|YYMMDD|YYMM|MMYY|YYQR?)[BCDNPS]?|MONYY|YYMON|(WORD|WEEK)DAT[EX]|JULIAN|[BE]8601DA|IS8601DA"
-            + "|NLDATE[A-Z]*|EURDF[A-Z]*)[0-9.]*$"
+        "^(DATE|(DDMMYY|MMDDYY|YYMMDD|YYMM|MMYY|YYQR?)[BCDNPS]?|MONYY|YYMON|(WORD|WEEK)DAT[EX]|JULIAN"
+            + "|[BE]8601DA|IS8601DA|NLDATE[A-Z]*|EURDF[A-Z]*)[0-9.]*$"
     )]
     private static partial Regex DateFormat();
 

@@ -51,6 +51,9 @@ internal static class Option
         };
     }
 
+    public static OptionName Swapping(string column, string[] studies) =>
+        Recoding(column, studies, ("0", "1"), ("1", "0"));
+
     /// <summary>The cure for a yes/no that some studies code 1 and 2, which may run either way.</summary>
     public static Notice ForOneAndTwo(string column, string[] studies) =>
         $"If 2 there stands for 1, and 1 for 0, use {Recoding(column, studies, ("1", "0"), ("2", "1"))}; "

@@ -1,8 +1,8 @@
 namespace Grid.Tests;
 
 /// <summary>
-/// A table with labels, written to each format, fits and scores as its CSV does. Each study has a file of its own, which
-/// numbers the labels at random.
+/// A table with labels, written to each format, fits and scores as its CSV does. Each study has a file of its own,
+/// which numbers the labels at random.
 /// </summary>
 public sealed class LabelledTableTests : IDisposable
 {
@@ -154,7 +154,8 @@ public sealed class LabelledTableTests : IDisposable
         }
 
         string options =
-            $"--treatment arm --outcome y --time age --horizon 60 --learners linear --effect constant --folds 2 {flags}";
+            $"--treatment arm --outcome y --time age --horizon 60 --learners linear --effect constant --folds 2 "
+            + $"{flags}";
         ToolResult fit = Tool.Run([
             "fit",
             Written(first, 0),

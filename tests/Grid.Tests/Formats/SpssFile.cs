@@ -2,7 +2,9 @@ using System.Text;
 
 namespace Grid.Tests;
 
-/// <summary>Writes an uncompressed SPSS file of numbers, with names of up to eight letters. A factor has value labels.</summary>
+/// <summary>
+/// Writes an uncompressed SPSS file of numbers, with names of up to eight letters. A factor has value labels.
+/// </summary>
 internal static class SpssFile
 {
     public static void Write(Table table, string path)

@@ -6,7 +6,9 @@ namespace MsrLearner.MLNet.Method.Checks;
 /// <summary>How many rows have a value below, at and above their time.</summary>
 internal readonly record struct Sides(int Below, int Equal, int Above);
 
-/// <summary>A covariate set beside each row's own follow-up time, and beside that of another row of its study.</summary>
+/// <summary>
+/// A covariate set beside each row's own follow-up time, and beside that of another row of its study.
+/// </summary>
 internal sealed class BesideTime
 {
     private const int MostRows = 3001;
@@ -71,7 +73,9 @@ internal sealed class BesideTime
         return Array.ConvertAll(Stats.Spread(pairs.Count, MostRows), i => pairs[i]);
     }
 
-    /// <summary>The unit in which it is the time itself for many people, and for the rest lies on one side of it.</summary>
+    /// <summary>
+    /// The unit in which it is the time itself for many people, and for the rest lies on one side of it.
+    /// </summary>
     public double? UnitOfSharedTimes()
     {
         bool Shares(double unit)

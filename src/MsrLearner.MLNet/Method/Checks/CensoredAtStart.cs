@@ -37,8 +37,8 @@ internal sealed class CensoredAtStart : IDataCheck
                 time,
                 found,
                 $"the time '{time}' is 0 in {found.Length} of the {Censored(among).Length} censored rows of "
-                    + $"{data.InStudies(found.Select(row => data.Sample.Study[row]))} (the first: {data.Locate(first)}), "
-                    + "as if only events had been given a time.",
+                    + $"{data.InStudies(found.Select(row => data.Sample.Study[row]))} (the first: "
+                    + $"{data.Locate(first)}), as if only events had been given a time.",
                 "Those people then count for nothing, so the risk is that of people who all have the event.",
                 $"Give each of them the time at which they were last seen without the event."
             );

@@ -88,7 +88,8 @@ internal sealed class CodesDiffer : IDataCheck
         [
             .. odd.Except(target).OfType<string>().Select(level => (level, Counterpart(level))),
         ];
-        return $"If they mean the same, give every study the same codes, with {Option.Recoding(column, studies, changes)}.";
+        return $"If they mean the same, give every study the same codes, with "
+            + $"{Option.Recoding(column, studies, changes)}.";
     }
 
     // The most widespread first.

@@ -27,8 +27,8 @@ internal sealed class DelayedEntry : IDataCheck
                 $"{beside.Covariate.Title} is hardly ever above the time '{time}', where chance would put it in "
                     + $"{CheckedData.Percent(byChance)} of rows. It may be a delayed entry, or the time of something "
                     + "during follow-up.",
-                "With delayed entry, those who had the event before they could enter are missing, so the risks come out "
-                    + "too low and the effect is biased. Adjusting for something later biases the effect.",
+                "With delayed entry, those who had the event before they could enter are missing, so the risks come "
+                    + "out too low and the effect is biased. Adjusting for something later biases the effect.",
                 $"For delayed entry, count the time from entry, as '{time}' less '{name}', and keep '{name}' as a "
                     + $"covariate. Otherwise leave it out with {Option.Ignore.With(name)}."
             );

@@ -70,8 +70,8 @@ internal sealed class DuplicateRows : IDataCheck
             return $"Name the column that marks the person or group in {Option.Cluster}.";
         }
 
-        return $"If they are a person's endpoints, or periods of their follow-up, keep one row each. Only if each has a "
-            + $"time of its own, as two eyes do, name the person in {Option.Cluster}.";
+        return $"If they are a person's endpoints, or periods of their follow-up, keep one row each. Only if each has "
+            + $"a time of its own, as two eyes do, name the person in {Option.Cluster}.";
     }
 
     private static DataFinding Copies(CheckedData data, Repeat[] copies)

@@ -5,8 +5,8 @@ using MsrLearner.MLNet.Vocabulary;
 namespace MsrLearner.MLNet.Method.Checks;
 
 /// <summary>
-/// Finds an event flag that runs the other way, or has other codes in some studies. The end of a study censors whoever is
-/// left, so events come early and censoring late. A sicker study has more events, but in the same order.
+/// Finds an event flag that runs the other way, or has other codes in some studies. The end of a study censors whoever
+/// is left, so events come early and censoring late. A sicker study has more events, but in the same order.
 /// </summary>
 internal sealed class EventFlagCoding : IDataCheck
 {
@@ -40,14 +40,15 @@ internal sealed class EventFlagCoding : IDataCheck
         string flag = data.Outcome.Name;
         Notice cure = isEverywhere
             ? (Notice)$"If so, name the other value as the event, as with {Option.Event.With("0")}."
-            : $"If so, swap its two values there, as with {Option.Recoding(flag, data.Names(studies), ("0", "1"), ("1", "0"))}.";
+            : $"If so, swap its two values there, as with {Option.Swapping(flag, data.Names(studies))}.";
         yield return data.StudyFinding(
             FitWarningKind.FollowUp,
             flag,
             studies,
-            $"in {data.InStudies(studies)}, '{flag}' shows the event in {CheckedData.Percent(odd.Average(one => one.Late))} of "
-                + $"the longest times and {CheckedData.Percent(odd.Average(one => one.Early))} of the shortest. "
-                + "The longest are usually censored, so the flag may be reversed there.",
+            $"in {data.InStudies(studies)}, '{flag}' shows the event in "
+                + $"{CheckedData.Percent(odd.Average(one => one.Late))} of the longest times and "
+                + $"{CheckedData.Percent(odd.Average(one => one.Early))} of the shortest. The longest are usually "
+                + $"censored, so the flag may be reversed there.",
             "The effect there is then one on being censored, which hides the true one.",
             cure
         );
@@ -122,7 +123,8 @@ internal sealed class EventFlagCoding : IDataCheck
                 atEnd >= 0.1 * rows.Length
                 && ShareWhere(time => time == times[^1]) > 0.98
                 && times.Distinct().Count() >= 10;
-            // The last tenth is half as long as the fifth before it under even entry, and twice as long under a constant hazard.
+            // The last tenth is half as long as the fifth before it under even entry, and twice as long under a
+            // constant hazard.
             double At(double share) => Stats.Quantile(times, share);
             bool endsAbruptly = At(0.99) - At(0.9) < 1.1 * (At(0.9) - At(0.7));
             return new Profile(

@@ -8,8 +8,8 @@ namespace MsrLearner.MLNet.Method.Checks;
 internal sealed record Restatement(Variable Covariate, string How);
 
 /// <summary>
-/// Finds covariates that restate the follow-up: the time in other units, a second endpoint's time and flag, or a cause of
-/// death. A prognostic score, however strong, has neither their ties with the time nor their empty cells.
+/// Finds covariates that restate the follow-up: the time in other units, a second endpoint's time and flag, or a cause
+/// of death. A prognostic score, however strong, has neither their ties with the time nor their empty cells.
 /// </summary>
 internal sealed class FollowUpAmongCovariates : IDataCheck
 {
@@ -41,7 +41,8 @@ internal sealed class FollowUpAmongCovariates : IDataCheck
             [],
             $"{subject} to restate the follow-up, as a second endpoint does: {string.Join("; ", evidence)}.",
             "Adjusting for anything that came after treatment hides the effect, and can reverse it.",
-            $"Leave out what was not known at the start, and any time to the study's end, with {Option.Ignore.With(names)}."
+            $"Leave out what was not known at the start, and any time to the study's end, with "
+                + $"{Option.Ignore.With(names)}."
         );
     }
 }

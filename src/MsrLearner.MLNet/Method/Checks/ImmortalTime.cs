@@ -6,8 +6,8 @@ using MsrLearner.MLNet.Vocabulary;
 namespace MsrLearner.MLNet.Method.Checks;
 
 /// <summary>
-/// Finds an arm with hardly any early events, as when people count as treated for having lived until their treatment. An
-/// effective treatment lowers the later hazard too, so that is allowed for.
+/// Finds an arm with hardly any early events, as when people count as treated for having lived until their treatment.
+/// An effective treatment lowers the later hazard too, so that is allowed for.
 /// </summary>
 internal sealed class ImmortalTime : IDataCheck
 {
@@ -49,13 +49,13 @@ internal sealed class ImmortalTime : IDataCheck
             data.Columns.Treatment,
             studies,
             $"in {data.InStudies(studies)}, the arm '{arms[contrast.Arm]}' has {gap.Seen} events up to {time} = "
-                + $"{CheckedData.Number(gap.Until)}, where the rate in '{arms[contrast.Against]}' and the arms' later ratio "
-                + $"would give {gap.Expected:0}. That may be immortal time: people count as treated only if they "
+                + $"{CheckedData.Number(gap.Until)}, where the rate in '{arms[contrast.Against]}' and the arms' later "
+                + $"ratio would give {gap.Expected:0}. That may be immortal time: people count as treated only if they "
                 + "lived until their treatment.",
             "The wait is then credited to the treatment, which looks better than it is.",
-            $"Choose a landmark time: keep those still followed then, give each the arm that they had by then, and count "
-                + $"'{time}' from it. If the arms were fixed at the start, as in a study named in {Option.Randomised}, "
-                + $"the effect is real."
+            $"Choose a landmark time: keep those still followed then, give each the arm that they had by then, and "
+                + $"count '{time}' from it. If the arms were fixed at the start, as in a study named in "
+                + $"{Option.Randomised}, the effect is real."
         );
     }
 

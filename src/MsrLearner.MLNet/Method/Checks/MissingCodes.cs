@@ -78,7 +78,8 @@ internal sealed partial class MissingCodes : IDataCheck
             return $"If so, make those cells blank, with {blanking}; some loaders turn an empty cell into 0.";
         }
 
-        return $"If so, make those cells blank, with {blanking}; or, if that holds in every column, add it to {Option.Missing}.";
+        return $"If so, make those cells blank, with {blanking}; or, if that holds in every column, add it to "
+            + $"{Option.Missing}.";
     }
 
     private static bool LooksLikeOne(double value) =>

@@ -63,7 +63,8 @@ internal sealed class OutcomeReversed : IDataCheck
             return check;
         }
 
-        return $"{check} If not, swap its two values there, as with {Option.Recoding(data.Outcome.Name, data.Names([study]), ("0", "1"), ("1", "0"))}.";
+        OptionName swap = Option.Swapping(data.Outcome.Name, data.Names([study]));
+        return $"{check} If not, swap its two values there, as with {swap}.";
     }
 
     // Each feature's correlation with the outcome, within the study's arms.

@@ -37,7 +37,9 @@ internal sealed class RestatedTimes
 
     public List<Restatement> Found { get; } = [];
 
-    /// <summary>For each second time, that it differs from the first, and so that one of them ended in an event.</summary>
+    /// <summary>
+    /// For each second time, that it differs from the first, and so that one of them ended in an event.
+    /// </summary>
     public List<FollowUpFact> Differences { get; } = [];
 
     private bool HadEvent(int row) => _followUp.Endings[row] == Ending.Event;

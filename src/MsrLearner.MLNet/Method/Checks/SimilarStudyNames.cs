@@ -24,6 +24,11 @@ internal sealed class SimilarStudyNames : IDataCheck
             foreach (int large in bySize.TakeWhile(k => k != small).Where(k => AreAlike(small, k)).Take(1))
             {
                 int[] rows = sample.RowsOfStudy[small];
+                OptionName merging = Option.Recoding(
+                    data.Columns.Study,
+                    [],
+                    (sample.StudyNames[small], sample.StudyNames[large])
+                );
                 yield return data.Finding(
                     FitWarningKind.NotHarmonised,
                     data.Columns.Study,
@@ -31,7 +36,7 @@ internal sealed class SimilarStudyNames : IDataCheck
                     $"Is study '{sample.StudyNames[small]}' ({CheckedData.Rows(rows.Length)}, the first: "
                         + $"{data.Locate(rows[0])}) the same as '{sample.StudyNames[large]}'?",
                     "They are fitted as two studies.",
-                    $"If they are one, spell them alike, with {Option.Recoding(data.Columns.Study, [], (sample.StudyNames[small], sample.StudyNames[large]))}."
+                    $"If they are one, spell them alike, with {merging}."
                 );
             }
         }

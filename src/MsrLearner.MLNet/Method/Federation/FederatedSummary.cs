@@ -104,8 +104,9 @@ internal static partial class FederatedSummary
     private static FitWarning[] OfCompetingEvent(CausalColumns columns)
     {
         const string Message =
-            "A federated fit does not estimate the effect on the competing event. Whoever has that cannot go on to have "
-            + "the event, so a lower risk of the event need not be a benefit. Run a second plan with the two exchanged.";
+            "A federated fit does not estimate the effect on the competing event. Whoever has that cannot go on to "
+            + "have the event, so a lower risk of the event need not be a benefit. Run a second plan with the two "
+            + "exchanged.";
         return columns.TimeToEvent?.Competing is null ? [] : [new FitWarning(FitWarningKind.CompetingEvent, Message)];
     }
 

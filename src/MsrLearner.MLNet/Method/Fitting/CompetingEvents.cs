@@ -72,9 +72,9 @@ internal sealed class CompetingEvents
                 _work.Warn(
                     FitWarningKind.CompetingEvent,
                     $"Against '{pair.Against}', the arm '{pair.Arm}' {moves} the risk of the competing event by "
-                        + $"{risk.Amount(Math.Abs(competing.Value))}. Whoever has that cannot go on to have the event, so "
-                        + $"the arm may have {mayHave} events for this reason alone. The effects shown count only the "
-                        + $"event: weigh both."
+                        + $"{risk.Amount(Math.Abs(competing.Value))}. Whoever has that cannot go on to have the event, "
+                        + $"so the arm may have {mayHave} events for this reason alone. The effects shown count only "
+                        + $"the event: weigh both."
                 );
             }
         }

@@ -33,8 +33,9 @@ internal sealed class OutcomeFitter(SplitData split, NuisanceSettings options) :
             "some outcomes are censored or missing, and those that stand in for them are not 0 or 1";
         bool isCompleted = sample.IsIncomplete && sample.Kind.IsRisk;
         return new InvalidInputException(
-            $"The outcome learner is a binary classifier, but {(isCompleted ? Completed : "the outcome is not 0 or 1")}. "
-                + "Give CrossFitOptions.Outcome a regression trainer"
+            $"The outcome learner is a binary classifier, but "
+                + $"{(isCompleted ? Completed : "the outcome is not 0 or 1")}. Give CrossFitOptions.Outcome a "
+                + $"regression trainer"
                 + (
                     isCompleted || sample.FollowUp is not null
                         ? ", or give the classifier to CrossFitOptions.Event."

@@ -22,8 +22,8 @@ public sealed record RuleOptions
     public IReadOnlyDictionary<string, double>? ArmCosts { get; init; }
 
     /// <summary>
-    /// Whether a competing event is good, as discharge is. By default it is bad, as death is. Where it is like the event,
-    /// the rule goes by either.
+    /// Whether a competing event is good, as discharge is. By default it is bad, as death is. Where it is like the
+    /// event, the rule goes by either.
     /// </summary>
     public bool IsCompetingEventGood { get; init; }
 

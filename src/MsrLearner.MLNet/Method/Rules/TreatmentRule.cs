@@ -54,8 +54,8 @@ public sealed record TreatmentRule
     public bool IsJudgedOnOtherStudies { get; init; }
 
     /// <summary>
-    /// Whether it goes by either event, so that a competing one is no success. Its gains are then in the risk of either,
-    /// or the time free of both, and it may differ from what the effects on the event alone suggest.
+    /// Whether it goes by either event, so that a competing one is no success. Its gains are then in the risk of
+    /// either, or the time free of both, and it may differ from what the effects on the event alone suggest.
     /// </summary>
     public bool CountsCompetingEvent { get; init; }
 

@@ -69,7 +69,8 @@ internal static class UnfollowedStudies
         {
             throw new InvalidInputException(
                 $"No study that has both arms follows anyone to the horizon of {followUp.Horizon}. "
-                    + $"Give an earlier {Option.Horizon}, in the units of '{time}'. {FollowUp.Supported(followUp.Times)}"
+                    + $"Give an earlier {Option.Horizon}, in the units of '{time}'. "
+                    + $"{FollowUp.Supported(followUp.Times)}"
             );
         }
 
@@ -130,9 +131,10 @@ internal static class UnfollowedStudies
             {
                 Notice without = sample.Arms.AreSeveral ? (Notice)$", or leave the arm out with {Option.Arms}" : $"";
                 throw new InvalidInputException(
-                    $"Follow-up falls short of the horizon of {followUp.Horizon}: {Count(byArm[arm], Ending.Reached)} of the "
-                        + $"{byArm[arm].Length} people in the arm '{name}' are followed that far, and no study follows it and its "
-                        + $"other arms well enough. Give an earlier {Option.Horizon}, in the units of '{time}'{without}. "
+                    $"Follow-up falls short of the horizon of {followUp.Horizon}: {Count(byArm[arm], Ending.Reached)} "
+                        + $"of the {byArm[arm].Length} people in the arm '{name}' are followed that far, and no study "
+                        + $"follows it and its other arms well enough. Give an earlier {Option.Horizon}, in the units "
+                        + $"of '{time}'{without}. "
                         + $"{FollowUp.Supported(byArm[arm].Select(row => followUp.Times[row]), "that arm's rows")}"
                 );
             }
@@ -142,8 +144,8 @@ internal static class UnfollowedStudies
             {
                 work.Warn(
                     FitWarningKind.Censoring,
-                    $"Only {reached} of the {kept.Length} people in the arm '{name}' are followed to the horizon without "
-                        + $"an event, so the interval may be too narrow. An earlier {Option.Horizon} is safer."
+                    $"Only {reached} of the {kept.Length} people in the arm '{name}' are followed to the horizon "
+                        + $"without an event, so the interval may be too narrow. An earlier {Option.Horizon} is safer."
                 );
             }
         }

@@ -14,8 +14,8 @@ internal abstract class LevelInput
     public abstract Node Is(string level);
 
     /// <summary>
-    /// Reads text as the command's predict reads a cell. ONNX can neither fold case portably nor normalise, so each test
-    /// is a regular expression.
+    /// Reads text as the command's predict reads a cell. ONNX can neither fold case portably nor normalise, so each
+    /// test is a regular expression.
     /// </summary>
     private sealed class OfText(GraphBuilder graph, string name, IReadOnlyList<string> levels) : LevelInput
     {

@@ -5,8 +5,8 @@ using MsrLearner.MLNet.Pipeline.Featurization;
 namespace MsrLearner.MLNet.Pipeline.Catalog;
 
 /// <summary>
-/// A regular expression for every text that <see cref="CovariateEncoding.Level"/> turns into a level. The level is taken
-/// apart into letters and marks, and a character of the text may stand for several in a row, as Ⅲ does for iii.
+/// A regular expression for every text that <see cref="CovariateEncoding.Level"/> turns into a level. The level is
+/// taken apart into letters and marks, and a character of the text may stand for several in a row, as Ⅲ does for iii.
 /// </summary>
 internal sealed class LevelPattern
 {
@@ -63,7 +63,8 @@ internal sealed class LevelPattern
     private static string Either(string[] patterns) =>
         patterns is [var only] ? only : $"(?:{string.Join('|', patterns)})";
 
-    // Cutting near the middle keeps the pattern small where characters overlap, as those for 11 to 50 do in a long number.
+    // Cutting near the middle keeps the pattern small where characters overlap, as those for 11 to 50 do in a long
+    // number.
     private string Between(int start, int end)
     {
         if (end - start <= 1)

@@ -50,8 +50,8 @@ public sealed record CrossFitOptions : FitOptions
     public Func<MLContext, IEstimator<ITransformer>>? Propensity { get; init; }
 
     /// <summary>
-    /// Whether the chances that <see cref="Propensity"/> gives are rescaled on held-out rows before use. Without that, a
-    /// learner that overfits can reverse the effect.
+    /// Whether the chances that <see cref="Propensity"/> gives are rescaled on held-out rows before use. Without that,
+    /// a learner that overfits can reverse the effect.
     /// </summary>
     public bool CalibratePropensity { get; init; } = true;
 

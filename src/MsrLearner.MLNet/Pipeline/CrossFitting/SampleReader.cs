@@ -70,7 +70,7 @@ internal sealed class SampleReader
         double[] weights = Weights(rowsOfStudy, studyNames);
         int[][] armRows = CountArms(rowsOfStudy, arm, arms.Names.Length, weights);
 
-        FollowUp? followUp = _times is null ? null : FollowUp.Of(_outcome, _times, _study, _columns);
+        FollowUp? followUp = _times is null ? null : FollowUpColumns.Read(_outcome, _times, _study, _columns);
         double[] labels = [.. _outcome];
         double[] recorded = followUp is null ? labels : [.. labels.Select((_, row) => followUp.Recorded(row))];
         RequireVariation(recorded, isAtHorizon: followUp is not null);

@@ -113,7 +113,8 @@ internal sealed partial class ColumnProfile(DataViewSchema.Column column)
 
     // Numbers under such a name label people or groups, even where they repeat, or have a point, as 5.17 has.
     [GeneratedRegex(
-        @"(^|[\W_])(?i:id)$|[a-z](Id|ID)$|(?i:^((pat|pt|u?subj|sub|record)[\W_]?(id|no)|(patient|subject|participant|person)[\W_]?(id|no)?)$)"
+        @"(^|[\W_])(?i:id)$|[a-z](Id|ID)$"
+            + @"|(?i:^((pat|pt|u?subj|sub|record)[\W_]?(id|no)|(patient|subject|participant|person)[\W_]?(id|no)?)$)"
     )]
     private static partial Regex IdName();
 
