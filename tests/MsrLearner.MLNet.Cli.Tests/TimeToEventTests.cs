@@ -34,6 +34,21 @@ public class TimeToEventTests : Tool
     }
 
     [Fact]
+    public void ARuleCountsACompetingEventUnlessItIsGood()
+    {
+        string[] flags = [.. s_flags, "--competing", "2", "--better", "lower"];
+
+        Fit(Followed("0", "1", "2"), flags).Succeeds();
+        Assert.True((bool)Summary["rule"]!["counts_competing_event"]!);
+        Assert.Null(Summary["gain_area"]);
+        Predict(Clean()).Says("counts the competing event too");
+
+        Fit(Followed("0", "1", "2"), [.. flags, "--competing-is", "good"]).Succeeds();
+        Assert.False((bool)Summary["rule"]!["counts_competing_event"]!);
+        Fit(Followed("0", "1", "2"), [.. s_flags, "--competing", "2", "--competing-is", "good"]).IsRefused("--better");
+    }
+
+    [Fact]
     public void MistakesNameTheFlagThatCuresThem()
     {
         List<string[]> table = Followed("0", "1", "0");

@@ -163,6 +163,11 @@ internal sealed class RowScorer
             yield return $"The column recommended is only a best guess. {rule.Text}";
         }
 
+        if (_summary.Rule is { CountsCompetingEvent: true })
+        {
+            yield return $"The column recommended counts the competing event too, and the effects do not.";
+        }
+
         foreach (Notice notice in _site.Warnings().Concat(_labelled.SelectMany(column => column.Warnings)))
         {
             yield return notice;

@@ -70,26 +70,27 @@ internal sealed class CodesDiffer : IDataCheck
             return Option.ForOneAndTwo(column, studies);
         }
 
-        // A level goes to the one of the others that has its initial.
-        string Counterpart(string level) =>
-            level switch
-            {
-                "-1" when target is ["0", "1"] => "0",
-                "100" when target is ["0", "1"] => "1",
-                _ => Array.FindAll(target, other =>
-                    other?.StartsWith(level[..1], StringComparison.OrdinalIgnoreCase) == true
-                )
-                    is [{ } only]
-                    ? only
-                    : "NEW",
-            };
+        string[] strays = [.. odd.Except(target).OfType<string>()];
+        string?[] guesses = Array.ConvertAll(strays, level => Counterpart(level, target));
 
-        (string, string)[] changes =
-        [
-            .. odd.Except(target).OfType<string>().Select(level => (level, Counterpart(level))),
-        ];
-        return $"If they mean the same, give every study the same codes, with "
-            + $"{Option.Recoding(column, studies, changes)}.";
+        // M is Male beside F and Female, but not beside H and Mujer, so a guess stands only if all can be made.
+        IEnumerable<string> replacements = guesses.Select(guess => guesses.Contains(null) ? "NEW" : guess!);
+        OptionName recoding = Option.Recoding(column, studies, [.. strays.Zip(replacements)]);
+        return $"If they mean the same, give every study the same codes, with {recoding}.";
+    }
+
+    private static string? Counterpart(string level, string?[] target)
+    {
+        if (target is ["0", "1"] && level is "-1" or "100")
+        {
+            return level == "-1" ? "0" : "1";
+        }
+
+        bool StartsAlike(string other) =>
+            other.StartsWith(level, StringComparison.OrdinalIgnoreCase)
+            || level.StartsWith(other, StringComparison.OrdinalIgnoreCase);
+
+        return target.OfType<string>().Where(StartsAlike).ToArray() is [var only] ? only : null;
     }
 
     // The most widespread first.
