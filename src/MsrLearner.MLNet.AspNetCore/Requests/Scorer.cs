@@ -92,6 +92,11 @@ internal sealed class Scorer(PredictionEnginePool<Person, Scores> pool, LastGood
             warnings.Add(Extrapolation(scores, hasSeveralArms));
         }
 
+        if (live.Model.Summary.Rule is { CountsCompetingEvent: true })
+        {
+            warnings.Add("The rule counts the competing event too, and this effect does not.");
+        }
+
         if (site is not null && scores.SiteContradictsRule)
         {
             warnings.Add(
