@@ -161,7 +161,7 @@ internal sealed class ContrastSections(HtmlPage page, FitResult fit, ContrastRes
             DesignWords.NameOf(study),
             $"{study.Rows:N0}",
             $"{study.Treated:N0}",
-            .. Cells(study.AverageEffect),
+            .. _format.Cells(study.AverageEffect),
             $"{study.OverlapWithOthers:0.00}",
         ];
 
@@ -169,15 +169,12 @@ internal sealed class ContrastSections(HtmlPage page, FitResult fit, ContrastRes
     private IEnumerable<string[]> SubgroupRows(SubgroupAnalysis analysis)
     {
         string covariate = analysis.Covariate;
-        string test = analysis.InteractionPValue is { } p ? ContrastWords.P(p) : "not testable";
+        string test = ContrastWords.Interaction(analysis);
         foreach (SubgroupEffect level in analysis.Levels)
         {
-            yield return [covariate, level.Name, $"{level.Rows:N0}", .. Cells(level.AverageEffect), test];
+            yield return [covariate, level.Name, $"{level.Rows:N0}", .. _format.Cells(level.AverageEffect), test];
             covariate = "";
             test = "";
         }
     }
-
-    private string[] Cells(Estimate? effect) =>
-        effect is null ? ["too few", ""] : [_format.Number(effect.Value), _format.Interval(effect)];
 }

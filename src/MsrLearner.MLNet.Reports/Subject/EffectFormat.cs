@@ -22,6 +22,10 @@ internal sealed class EffectFormat(Estimate average, double factor = 1)
     /// <summary>For a table's cell.</summary>
     public string Brief(Estimate estimate) => $"{Number(estimate.Value)} ({Interval(estimate)})";
 
+    /// <summary>For two cells of a table: the effect, and its interval.</summary>
+    public string[] Cells(Estimate? effect) =>
+        effect is null ? ["too few", ""] : [Number(effect.Value), Interval(effect)];
+
     /// <summary>For a sentence that may stand beside a table in other units, as on the console.</summary>
     public string WithUnit(Estimate estimate, OutcomeKind outcome) =>
         $"{outcome.WithUnit(Number(estimate.Value))} (95% interval {Interval(estimate)})";

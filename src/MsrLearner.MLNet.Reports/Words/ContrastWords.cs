@@ -24,6 +24,10 @@ internal sealed class ContrastWords(FitResult fit, ContrastResult contrast)
             _ => $"p = {value:0.00}",
         };
 
+    /// <summary>The test of whether a covariate's subgroups differ.</summary>
+    public static string Interaction(SubgroupAnalysis analysis) =>
+        analysis.InteractionPValue is { } p ? P(p) : "not testable";
+
     public string Average()
     {
         Estimate effect = contrast.Average;

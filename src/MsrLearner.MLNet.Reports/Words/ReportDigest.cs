@@ -51,14 +51,15 @@ public sealed class ReportDigest
     // Each table ends in an empty line.
     private static IEnumerable<string> LinedUp(IReadOnlyList<IReadOnlyList<string>> table)
     {
-        string Padded(string cell, int j)
+        if (table.Count == 0)
         {
-            int width = table.Max(row => row[j].Length);
-            return j == 0 ? cell.PadRight(width) : cell.PadLeft(width);
+            return [];
         }
 
-        IEnumerable<string> lines = table.Select(row => string.Join("  ", row.Select(Padded)).TrimEnd());
-        return table.Count == 0 ? [] : lines.Append("");
+        int[] widths = [.. table[0].Select((_, j) => table.Max(row => row[j].Length))];
+        string Padded(string cell, int j) => j == 0 ? cell.PadRight(widths[j]) : cell.PadLeft(widths[j]);
+
+        return table.Select(row => string.Join("  ", row.Select(Padded)).TrimEnd()).Append("");
     }
 
     private static IEnumerable<string> HeadingLines(FitResult fit, Headline headline)

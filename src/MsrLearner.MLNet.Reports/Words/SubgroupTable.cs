@@ -40,14 +40,11 @@ internal static class SubgroupTable
         string arm = fit.Contrasts.Count > 1 ? $"{contrast.Arm}, " : "";
 
         // The test stands beside the first level only.
-        string test = analysis.InteractionPValue is { } p ? ContrastWords.P(p) : "not testable";
+        string test = ContrastWords.Interaction(analysis);
         foreach (SubgroupEffect level in analysis.Levels)
         {
             string name = PlainText.Printable(PlainText.Shorten($"{arm}{analysis.Covariate}: {level.Name}", 60));
-            string[] cells = level.AverageEffect is { } effect
-                ? [format.Number(effect.Value), format.Interval(effect)]
-                : ["too few", ""];
-            yield return [name, $"{level.Rows}", .. cells, test];
+            yield return [name, $"{level.Rows}", .. format.Cells(level.AverageEffect), test];
             test = "";
         }
     }

@@ -18,7 +18,12 @@ internal sealed class RowFilter
             {
                 Translation translation = table.TranslationOf(column);
                 _byColumn.Add([
-                    .. conditions.Select(one => new Choice(one, column, translation.KeysMeantBy(one.Value))),
+                    .. conditions.Select(one => new Choice(
+                        one,
+                        column,
+                        translation,
+                        translation.KeysMeantBy(one.Value)
+                    )),
                 ]);
                 continue;
             }
@@ -56,7 +61,7 @@ internal sealed class RowFilter
     private bool IsMet(Choice choice)
     {
         _edits.NoteValue(choice.Condition.Column, _table[choice.Column]);
-        bool isMet = choice.Keys.Contains(Translation.KeyOf(_table.TranslationOf(choice.Column).Code));
+        bool isMet = choice.Keys.Contains(Translation.KeyOf(choice.Translation.Code));
         if (isMet)
         {
             _edits.NoteUse(choice.Condition);
@@ -65,5 +70,5 @@ internal sealed class RowFilter
         return isMet;
     }
 
-    private sealed record Choice(RowCondition Condition, int Column, HashSet<string> Keys);
+    private sealed record Choice(RowCondition Condition, int Column, Translation Translation, HashSet<string> Keys);
 }

@@ -2,7 +2,7 @@ using MsrLearner.MLNet.Tables.Cells;
 
 namespace MsrLearner.MLNet.Tables.Rows;
 
-/// <summary>Makes a column of one file read as its labels, and notes the first code that lacks one.</summary>
+/// <summary>Makes a column of one file read as its labels, and notes the codes that lack one.</summary>
 internal sealed class ShownLabels
 {
     private readonly TableReader _table;

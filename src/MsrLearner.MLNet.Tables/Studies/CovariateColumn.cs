@@ -20,7 +20,6 @@ internal sealed partial class CovariateColumn(string name, bool isCategorical)
     private readonly PagedValues _values = new();
     private readonly Dictionary<string, int> _indexOfSpelling = new(StringComparer.Ordinal);
     private readonly List<Spelling> _spellings = [];
-    private bool _isNumeric;
     private bool _hasWords;
 
     public string Name => name;
@@ -31,7 +30,7 @@ internal sealed partial class CovariateColumn(string name, bool isCategorical)
     /// <summary>What to add to the warning that it is left out.</summary>
     public Notice Advice { get; private set; } = $"";
 
-    public bool IsNumeric => _isNumeric;
+    public bool IsNumeric { get; private set; }
 
     public bool IsMissing(int row) => float.IsNaN(_values[row]);
 
@@ -50,7 +49,7 @@ internal sealed partial class CovariateColumn(string name, bool isCategorical)
 
     public void Add(TableReader table, int column)
     {
-        if (_isNumeric)
+        if (IsNumeric)
         {
             _values.Add((float)table.Number(column, s_strayWordCure));
         }
@@ -63,7 +62,7 @@ internal sealed partial class CovariateColumn(string name, bool isCategorical)
     /// <summary>Decides, after the last row, whether the column is numbers, text or left out.</summary>
     public void Finish()
     {
-        if (!_isNumeric && Fault is null)
+        if (!IsNumeric && Fault is null)
         {
             Settle();
         }
@@ -72,7 +71,7 @@ internal sealed partial class CovariateColumn(string name, bool isCategorical)
     public void AddTo(DataViewBuilder view)
     {
         string[] labels = [.. _spellings.Select(spelling => Names.WithoutZeroDecimals(spelling.Text))];
-        _ = _isNumeric
+        _ = IsNumeric
             ? view.AddSingles(name, row => _values[row])
             : view.AddText(name, row => IsMissing(row) ? null : labels[(int)_values[row]]);
     }
@@ -152,21 +151,23 @@ internal sealed partial class CovariateColumn(string name, bool isCategorical)
                 _values[row] = IsMissing(row) ? float.NaN : _spellings[(int)_values[row]].Value;
             }
 
-            _isNumeric = true;
+            IsNumeric = true;
         }
         else
         {
             bool isIdentifier = levels > Limits.Levels && (2 * levels > rows || PersonRows.IsPersonName(name));
+            bool holdsDates = !isCategorical && MostAre(Date());
             Fault =
-                !isCategorical && MostAre(Date()) ? "holds dates"
+                holdsDates ? "holds dates"
                 : isIdentifier ? "looks like an identifier"
                 : null;
-            if (isIdentifier && levels < rows && Fault != "holds dates")
+            if (isIdentifier && levels < rows && !holdsDates)
             {
                 Advice =
                     $" Its values repeat: if such rows belong together, name it in {Option.Cluster}, or the intervals "
                     + $"will be too narrow.";
             }
+
             Limits.Check(
                 Fault is null ? Math.Max(levels, _indexOfSpelling.Count / 4) : 0,
                 Limits.Levels,
@@ -176,7 +177,7 @@ internal sealed partial class CovariateColumn(string name, bool isCategorical)
             );
         }
 
-        if (_isNumeric || Fault is not null)
+        if (IsNumeric || Fault is not null)
         {
             _spellings.Clear();
             _indexOfSpelling.Clear();

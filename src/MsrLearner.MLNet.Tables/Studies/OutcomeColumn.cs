@@ -104,8 +104,8 @@ internal sealed class OutcomeColumn(TypedEndings typed)
         string[] unnamed = Unnamed();
         int no = unnamed.Count(label => Names.LabelKey(label) is "0" or "no" or "false");
         string[] yes = Array.FindAll(unnamed, label => Names.LabelKey(label) is "1" or "yes" or "true");
-        bool isPlain = yes.Length + no == unnamed.Length;
-        string[] candidates = typed.Censored.Count > 0 ? unnamed : Array.FindAll(yes, _ => isPlain);
+        string[] plainYes = yes.Length + no == unnamed.Length ? yes : [];
+        string[] candidates = typed.Censored.Count > 0 ? unnamed : plainYes;
         return candidates is [var only]
             ? only
             : throw new InvalidInputException(

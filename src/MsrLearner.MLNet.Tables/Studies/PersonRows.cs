@@ -135,7 +135,7 @@ internal sealed partial class PersonRows(StudyTableOptions request)
         string endpoint = table[column].ToString();
         _endpointOfStudy.TryAdd((name, study), endpoint);
         string first = _endpointOfStudy[(name, study)];
-        if (Names.Key(endpoint) != Names.Key(first))
+        if (endpoint != first && Names.Key(endpoint) != Names.Key(first))
         {
             throw SeveralEndpoints(
                 $"{table.Where}: '{name}' is '{endpoint}', but earlier in the study it is '{first}'",

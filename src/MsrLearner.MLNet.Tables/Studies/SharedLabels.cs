@@ -84,7 +84,7 @@ internal sealed class SharedLabels
         return places.Any(place => !place.Labels.IsEmpty) ? new SharedLabels(places) : null;
     }
 
-    public bool HasWord(string? typed) => typed is not null && _places.Any(place => place.Labels.HasLabel(typed));
+    public bool HasWord(string typed) => _places.Any(place => place.Labels.HasLabel(typed));
 
     /// <summary>Throws if a typed value is a code that the files label differently.</summary>
     public void RequireOneMeaning(string typed, OptionName option)

@@ -115,9 +115,13 @@ internal sealed class PersonScorer(ModelState state)
     /// <summary>The inputs with NaN for each blank, as a rule and the support take them.</summary>
     public ReadOnlySpan<float> Measured(ReadOnlySpan<float> x)
     {
-        PossiblePeople? people = Possible(x);
-        _predictor.CheckFeatures(people is null ? x : people.Centre);
-        return people is null ? x : people.Measured;
+        if (Possible(x) is { } people)
+        {
+            return people.Measured;
+        }
+
+        _predictor.CheckFeatures(x);
+        return x;
     }
 
     /// <summary>
@@ -145,12 +149,16 @@ internal sealed class PersonScorer(ModelState state)
     /// <summary>Visits the people over whom one person's effect is averaged, each with their weight.</summary>
     public void VisitPossible(float[] x, Action<float[], double> visit)
     {
-        PossiblePeople? people = Possible(x);
-        _predictor.CheckFeatures(people?.Centre ?? x);
-        float[][] possible = people?.Draws ?? [x];
-        foreach (float[] one in possible)
+        if (Possible(x) is not { } people)
         {
-            visit(one, 1.0 / possible.Length);
+            _predictor.CheckFeatures(x);
+            visit(x, 1);
+            return;
+        }
+
+        foreach (float[] draw in people.Draws)
+        {
+            visit(draw, 1.0 / people.Draws.Length);
         }
     }
 

@@ -46,8 +46,6 @@ internal sealed class Recalibration
         return Math.Log(held / (1 - held));
     }
 
-    private static double Chance(double logOdds) => 1 / (1 + Math.Exp(-logOdds));
-
     // The root of a function that falls.
     private static double Root(Func<double, double> falling, double low, double high)
     {
@@ -67,7 +65,7 @@ internal sealed class Recalibration
             raw(x, first, byStudy);
             for (int k = 0; k < byStudy.Length; k++)
             {
-                byStudy[k] = Chance(levels[first + k] + slope * LogOdds(byStudy[k]));
+                byStudy[k] = Stats.Expit(levels[first + k] + slope * LogOdds(byStudy[k]));
             }
         };
 
@@ -99,7 +97,7 @@ internal sealed class Recalibration
         }
 
         double Shortfall(double level) =>
-            share - Stats.Mean(rows, row => Chance(level + slope * _heldOutLogOdds[row]), _task.Weights);
+            share - Stats.Mean(rows, row => Stats.Expit(level + slope * _heldOutLogOdds[row]), _task.Weights);
 
         double lowest = LogOdds(share) - slope * rows.Max(row => _heldOutLogOdds[row]);
         double highest = LogOdds(share) - slope * rows.Min(row => _heldOutLogOdds[row]);
@@ -109,7 +107,7 @@ internal sealed class Recalibration
     private double ScoreIn(int[] rows, double level, double slope)
     {
         double centre = Stats.Mean(rows, row => _heldOutLogOdds[row], _task.Weights);
-        double Surprise(int row) => _task.Target[row] - Chance(level + slope * _heldOutLogOdds[row]);
+        double Surprise(int row) => _task.Target[row] - Stats.Expit(level + slope * _heldOutLogOdds[row]);
         return rows.Sum(row => _task.Weights[row] * Surprise(row) * (_heldOutLogOdds[row] - centre));
     }
 }
