@@ -42,7 +42,10 @@ internal abstract class Headline(FitResult fit)
         }
     }
 
-    /// <summary>The effect on a competing event; null if the fit has none to report.</summary>
+    /// <summary>
+    /// The effect on a competing event; null if the fit has none to report. It ends by naming the main outcome again,
+    /// or the sentences after it would be read as its own.
+    /// </summary>
     public string? CompetingEvent
     {
         get
@@ -61,7 +64,7 @@ internal abstract class Headline(FitResult fit)
             return changes.Length == 0
                 ? null
                 : $"{whose} effect on the risk of the competing event by the horizon, in percentage points, is "
-                    + $"{string.Join("; ", changes)}.";
+                    + $"{string.Join("; ", changes)}. The effects that follow are on {Fit.OutcomeInWords}.";
         }
     }
 

@@ -60,6 +60,7 @@ public class TrueOfTheDesignTests : GridChecks
             bool hasOne = fit.Scenario.Outcome is TimedOutcome { HasCompetingEvent: true };
 
             fit.Report.Finding.AssertSaysExactlyWhen(hasOne, "effect on the risk of the competing event");
+            fit.Report.Finding.AssertSaysExactlyWhen(hasOne, "The effects that follow are on the risk that");
             Assert.Equal(hasOne, fit.ConsoleOutput.Contains("competing event", StringComparison.Ordinal));
             Assert.Equal(hasOne, fit.SummaryOf(arm)["competing_effect"] is not null);
             if (fit.SummaryOf(arm)["competing_effect"] is { } effect)
