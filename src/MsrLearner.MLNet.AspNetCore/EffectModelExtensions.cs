@@ -44,16 +44,16 @@ public static class EffectModelExtensions
         group.MapPost("/score", (HttpRequest request) => ScoreRoute.Answer(request, scorer, isBatch: false));
         group.MapPost("/score/batch", (HttpRequest request) => ScoreRoute.Answer(request, scorer, isBatch: true));
         group.MapGet("/model", () =>
-            Results.Json(loader.Use(live => Descriptions.Model(live, watcher.Rejection)), JsonSerializerOptions.Web)
+            Results.Json(
+                loader.Use(live => new ModelDescription(live).ToJson(watcher.Rejection)),
+                JsonSerializerOptions.Web
+            )
         );
         group.MapGet("/ping", TypedResults.NoContent);
         group.MapGet(OpenApi, (HttpRequest request) =>
             Results.Json(
                 loader.Use(live =>
-                    Descriptions.OpenApi(
-                        live,
-                        $"{request.PathBase}{request.Path}".TrimEnd('/')[..^OpenApi.Length] + "/"
-                    )
+                    OpenApiDocument.Of(live, $"{request.PathBase}{request.Path}".TrimEnd('/')[..^OpenApi.Length] + "/")
                 )
             )
         );

@@ -1,6 +1,7 @@
 using Microsoft.ML;
 using MsrLearner.MLNet.Reports.Html;
 using MsrLearner.MLNet.Reports.Json;
+using MsrLearner.MLNet.Reports.Pages;
 using MsrLearner.MLNet.Reports.Subject;
 
 namespace MsrLearner.MLNet.Reports;
@@ -31,6 +32,11 @@ public sealed class EffectReport
     /// <summary>The average effects and the conclusion, as plain text.</summary>
     public ReportDigest Digest => field ??= PlainText.InEnglish(() => new ReportDigest(_fit));
 
+    /// <summary>Each of the page's figures as SVG, and each of its tables as CSV.</summary>
+    public IReadOnlyList<ReportFile> Files => Page.Files;
+
+    private Page Page => field ??= PlainText.InEnglish(() => new HtmlReport(_fit).Compose());
+
     /// <summary>
     /// Prepares a report from the model alone, as after a federated fit. It leaves out what needs people's rows.
     /// </summary>
@@ -40,7 +46,7 @@ public sealed class EffectReport
         new(new FitResult(model, data: null, options ?? new ReportOptions()));
 
     /// <summary>One page with its charts, which needs no other file and runs no script.</summary>
-    public string ToHtml() => PlainText.InEnglish(() => new HtmlReport(_fit).Render());
+    public string ToHtml() => Page.ToHtml();
 
     /// <summary>The figures, as the command's summary.json has them.</summary>
     public string ToJson() => new SummaryJson(_fit).Write();

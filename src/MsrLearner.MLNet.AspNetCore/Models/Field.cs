@@ -13,6 +13,9 @@ internal sealed record Field(string Name, DataViewType Type)
     /// <summary>A number's range in training, if known.</summary>
     public (float Lowest, float Highest)? Range { get; init; }
 
+    /// <summary>Whether it only ever had the two values of its <see cref="Range"/>.</summary>
+    public bool IsTwoValued { get; init; }
+
     public bool IsText => Type is TextDataViewType;
 
     public int? Length => (Type as VectorDataViewType)?.Size;

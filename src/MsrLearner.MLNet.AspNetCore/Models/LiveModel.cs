@@ -16,6 +16,9 @@ internal sealed record LiveModel(ITransformer Pipeline, MultiStudyRLearnerModel 
 
     public DateTimeOffset LoadedAt { get; } = DateTimeOffset.UtcNow;
 
+    /// <summary>Whether the model has each arm's outcome, and scores it under the usual names.</summary>
+    public bool HasOutcomes { get; private init; }
+
     public static string IdOf(byte[] bytes) => Convert.ToHexStringLower(SHA256.HashData(bytes));
 
     /// <param name="bytes">The file.</param>
@@ -50,7 +53,14 @@ internal sealed record LiveModel(ITransformer Pipeline, MultiStudyRLearnerModel 
                     Texts = [.. fields.Where(field => field.IsText).Select(_ => ""), ""],
                 }
             );
-            return new LiveModel(adapter, model, fields, IdOf(bytes));
+            string[] ofOutcomes =
+                model.Arms.Count > 2
+                    ? [nameof(Scores.ArmOutcomes)]
+                    : [nameof(Scores.OutcomeControl), nameof(Scores.OutcomeTreated)];
+            return new LiveModel(adapter, model, fields, IdOf(bytes))
+            {
+                HasOutcomes = ofOutcomes.All(name => adapter.OutputSchema.GetColumnOrNull(name) is not null),
+            };
         }
         catch (Exception error) when (error is ArgumentException or InvalidOperationException)
         {
@@ -152,11 +162,13 @@ internal sealed record LiveModel(ITransformer Pipeline, MultiStudyRLearnerModel 
         );
         float[] features = ml.Causal().GetFeatures(pipeline, person.Build())[0];
         List<string> names = [.. model.Features];
+        HashSet<string> twoValued = [.. model.TwoValuedFeatures];
         return Array.ConvertAll(fields, field =>
             names.IndexOf(field.Name) is >= 0 and var slot && features[slot] == Probe
                 ? field with
                 {
                     Range = model.FeatureRanges[slot],
+                    IsTwoValued = twoValued.Contains(field.Name),
                 }
                 : field
         );

@@ -31,6 +31,12 @@ internal sealed class Scores
 
     public float[] ArmUpper { get; set; } = [];
 
+    public float OutcomeControl { get; set; }
+
+    public float OutcomeTreated { get; set; }
+
+    public float[] ArmOutcomes { get; set; } = [];
+
     public string? Recommended { get; set; }
 
     public float SiteEffect { get; set; }
@@ -50,4 +56,22 @@ internal sealed class Scores
     public float[] SiteArmLower { get; set; } = [];
 
     public float[] SiteArmUpper { get; set; } = [];
+
+    public float SiteOutcomeControl { get; set; }
+
+    public float SiteOutcomeTreated { get; set; }
+
+    public float[] SiteArmOutcomes { get; set; } = [];
+
+    /// <summary>The names in a column that lists some; null if it has none.</summary>
+    public static string[]? Listed(string? names) =>
+        string.IsNullOrEmpty(names) ? null : names.Split(ScoreColumns.ListSeparator);
+
+    /// <summary>The outcome under each arm, the control first. It needs a model that has them.</summary>
+    public float[] Outcomes(bool isAtSite)
+    {
+        float[] ofSeveral = isAtSite ? SiteArmOutcomes : ArmOutcomes;
+        float[] ofTwo = isAtSite ? [SiteOutcomeControl, SiteOutcomeTreated] : [OutcomeControl, OutcomeTreated];
+        return ofSeveral.Length > 0 ? ofSeveral : ofTwo;
+    }
 }

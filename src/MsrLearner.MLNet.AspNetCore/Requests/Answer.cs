@@ -33,6 +33,12 @@ internal sealed record Answer(
 
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
     public string? WorthMeasuring { get; init; }
+
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public float? OutcomeControl { get; init; }
+
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public float? OutcomeTreated { get; init; }
 }
 
 internal sealed record StudyEffect(float Effect, float Membership);
@@ -40,6 +46,9 @@ internal sealed record StudyEffect(float Effect, float Membership);
 /// <summary>An effect. Its error and interval are null for a new study, if too few were fitted to know them.</summary>
 internal sealed record ArmEffect(float Estimate, float? StdError, float? Lower, float? Upper)
 {
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public float? Outcome { get; init; }
+
     public static ArmEffect Of(float estimate, float error, float lower, float upper) =>
         float.IsNaN(error) ? new(estimate, null, null, null) : new(estimate, error, lower, upper);
 }

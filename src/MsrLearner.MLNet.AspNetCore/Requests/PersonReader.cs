@@ -83,9 +83,7 @@ internal static class PersonReader
         }
         else if (field.Covariate is { } covariate && !covariate.Levels.Contains(CovariateEncoding.Level(text)))
         {
-            notes.Warnings.Add(
-                $"'{field.Name}' is none of {string.Join(", ", covariate.Levels)}, and was scored as the first."
-            );
+            notes.Unseen.Add(field);
         }
 
         return text;
@@ -105,6 +103,11 @@ internal static class PersonReader
                     && value.TryGetDouble(out double number)
                     && float.IsFinite((float)number)
                     && (field.Kind != "integer" || Fits(number, field.Type.RawType)):
+                if ((float)number < field.Range?.Lowest || (float)number > field.Range?.Highest)
+                {
+                    notes.BeyondRange.Add(field);
+                }
+
                 return number;
             default:
                 string expected = field.Kind switch
@@ -134,6 +137,14 @@ internal static class PersonReader
 }
 
 /// <summary>What reading a person found.</summary>
-/// <param name="Warnings">What the reader should know.</param>
-/// <param name="Blank">The fields that were not measured.</param>
-internal sealed record PersonNotes(List<string> Warnings, List<Field> Blank);
+internal sealed class PersonNotes
+{
+    /// <summary>The fields that were not measured.</summary>
+    public List<Field> Blank { get; } = [];
+
+    /// <summary>Those with a level that the fit never saw.</summary>
+    public List<Field> Unseen { get; } = [];
+
+    /// <summary>Those below the lowest value in the fit, or above the highest.</summary>
+    public List<Field> BeyondRange { get; } = [];
+}

@@ -9,35 +9,6 @@ internal sealed class Scorer(PredictionEnginePool<Person, Scores> pool, LastGood
 {
     public Answer[] Score(JsonElement[] people, SiteQuery? asked) => loader.Use(live => Score(people, asked, live));
 
-    private static string[]? Listed(string? names) =>
-        string.IsNullOrEmpty(names) ? null : names.Split(ScoreColumns.ListSeparator);
-
-    private static string Extrapolation(Scores scores, bool hasSeveralArms)
-    {
-        string fields = Listed(scores.OutsideFields) is { } names ? $" ({string.Join(", ", names)})" : "";
-        string of =
-            hasSeveralArms && Listed(scores.UnsupportedArms) is { } arms ? $" of {string.Join(", ", arms)}" : "";
-        return $"A covariate{fields} lies well outside the training data, so the effect{of} is extrapolated.";
-    }
-
-    private static string Blanks(List<Field> blank, string? worthMeasuring, MultiStudyRLearnerModel model)
-    {
-        string names = string.Join(", ", blank.Select(field => $"'{field.Name}'"));
-        string missing =
-            blank.Count == 1 ? $"{names} is missing, and was imputed" : $"{names} are missing, and were imputed";
-
-        // Only the featuriser tells the model of a blank.
-        if (!model.AllowsForBlanks || blank.Exists(field => field.Covariate is null))
-        {
-            return $"{missing}; the interval does not allow for that.";
-        }
-
-        string advice = worthMeasuring is null
-            ? "No one measurement would narrow it much."
-            : $"Measuring '{worthMeasuring}' would narrow it most.";
-        return $"{missing}; the interval allows for that. {advice}";
-    }
-
     private static ArmEffect Main(Scores scores, bool isAtSite) =>
         isAtSite
             ? ArmEffect.Of(scores.SiteEffect, scores.SiteStandardError, scores.SiteLower, scores.SiteUpper)
@@ -66,7 +37,7 @@ internal sealed class Scorer(PredictionEnginePool<Person, Scores> pool, LastGood
         {
             try
             {
-                return Score(person, site, [.. ofSite], live);
+                return Score(person, site, ofSite, live);
             }
             catch (InvalidInputException error) when (people.Length > 1)
             {
@@ -77,51 +48,38 @@ internal sealed class Scorer(PredictionEnginePool<Person, Scores> pool, LastGood
         return [.. people.Select(ScoreOne)];
     }
 
-    private Answer Score(JsonElement person, Site? site, List<string> warnings, LiveModel live)
+    private Answer Score(JsonElement person, Site? site, List<string> ofSite, LiveModel live)
     {
-        var notes = new PersonNotes(warnings, Blank: []);
+        MultiStudyRLearnerModel model = live.Model;
+        var notes = new PersonNotes();
         Scores scores = pool.Predict(PersonReader.Read(person, live.Fields, site?.Study, notes));
-        string? worthMeasuring = string.IsNullOrEmpty(scores.WorthMeasuring) ? null : scores.WorthMeasuring;
-        if (notes.Blank.Count > 0)
-        {
-            warnings.Insert(0, Blanks(notes.Blank, worthMeasuring, live.Model));
-        }
-        bool hasSeveralArms = scores.ArmEffects.Length > 0;
-        if (scores.OutsideTraining)
-        {
-            warnings.Add(Extrapolation(scores, hasSeveralArms));
-        }
-
-        if (live.Model.Summary.Rule is { CountsCompetingEvent: true })
-        {
-            warnings.Add("The rule counts the competing event too, and this effect does not.");
-        }
-
-        if (site is not null && scores.SiteContradictsRule)
-        {
-            warnings.Add(
-                "At this site another arm is shown to be better than the rule's, which is the same for every site."
-            );
-        }
-
-        StudyEffect InStudy(int slot) => new(scores.StudyEffects[slot], scores.Membership[slot]);
-        var studies = live.Model.Studies.Index().ToDictionary(study => study.Item, study => InStudy(study.Index));
         bool isAtSite = site is not null;
+        bool hasSeveralArms = scores.ArmEffects.Length > 0;
+        float[] outcomes = live.HasOutcomes ? scores.Outcomes(isAtSite) : [];
+        string[] warnings = [.. new PersonWarnings(model, notes, scores).All(ofSite, isAtSite, outcomes)];
+
+        List<string> arms = [.. model.Arms];
+        float? OutcomeOf(string arm) => live.HasOutcomes ? outcomes[arms.IndexOf(arm)] : null;
+        ArmEffect EffectOf(string arm) =>
+            OfArm(scores, arms.IndexOf(arm) - 1, isAtSite) with
+            {
+                Outcome = OutcomeOf(arm),
+            };
+        StudyEffect InStudy(int slot) => new(scores.StudyEffects[slot], scores.Membership[slot]);
+
+        var studies = model.Studies.Index().ToDictionary(study => study.Item, study => InStudy(study.Index));
         ArmEffect main = Main(scores, isAtSite);
         return new Answer(main.Estimate, main.StdError, main.Lower, main.Upper, studies, warnings, live.Id)
         {
-            Arms = hasSeveralArms
-                ? live
-                    .Model.Arms.Skip(1)
-                    .Index()
-                    .ToDictionary(arm => arm.Item, arm => OfArm(scores, arm.Index, isAtSite))
-                : null,
-            Recommended = live.Model.Summary.Rule is null ? null : scores.Recommended,
+            Arms = hasSeveralArms ? arms.Skip(1).ToDictionary(arm => arm, EffectOf) : null,
+            Recommended = model.Summary.Rule is null ? null : scores.Recommended,
             Site = site,
-            OutsideFields = Listed(scores.OutsideFields),
-            UnsupportedArms = hasSeveralArms ? Listed(scores.UnsupportedArms) : null,
+            OutsideFields = Scores.Listed(scores.OutsideFields),
+            UnsupportedArms = hasSeveralArms ? Scores.Listed(scores.UnsupportedArms) : null,
             BlankFields = notes.Blank.Count > 0 ? [.. notes.Blank.Select(field => field.Name)] : null,
-            WorthMeasuring = worthMeasuring,
+            WorthMeasuring = string.IsNullOrEmpty(scores.WorthMeasuring) ? null : scores.WorthMeasuring,
+            OutcomeControl = OutcomeOf(model.Summary.ControlValue),
+            OutcomeTreated = OutcomeOf(model.Summary.TreatedValue),
         };
     }
 }

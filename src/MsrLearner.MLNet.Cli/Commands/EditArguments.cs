@@ -4,7 +4,7 @@ using MsrLearner.MLNet.Tables;
 
 namespace MsrLearner.MLNet.Cli.Commands;
 
-/// <summary>The flags that mend a file as it is read: its names, its values and its choice of rows.</summary>
+/// <summary>The flags that mend a file as it is read: its names, its values, its choice of rows and its labels.</summary>
 internal sealed partial class EditArguments
 {
     private readonly Option<string[]> _rename = Pairs(
@@ -26,6 +26,16 @@ internal sealed partial class EditArguments
     );
 
     public Option[] Options => [_rename, _recode, _where];
+
+    /// <summary>Only a fit has a use for labels.</summary>
+    public static Option<string[]> LabelOption() =>
+        Pairs("--label", "COLUMN=TEXT", "Words for the report and the calculator; COLUMN:VALUE=TEXT names a value");
+
+    public static ColumnLabel[] Labels(ParseResult parsed, Option<string[]> option) =>
+        Parse(parsed, option, LabelForm(), parts => new ColumnLabel(parts("column"), parts("text"))
+        {
+            Value = parts("value") is [_, ..] value ? value : null,
+        });
 
     public Renaming[] Renamings(ParseResult parsed) =>
         Parse(parsed, _rename, RenamingForm(), parts => new Renaming(parts("old"), parts("new")));
@@ -70,6 +80,9 @@ internal sealed partial class EditArguments
     // The sign in a value such as >=65 is not the one between the two values.
     [GeneratedRegex("^(?<column>[^:@]+)(@(?<study>[^:]+))?:(?<old>([<>]=|[^=])*)(?<![<>])=(?<new>([<>]=|[^=])*)$")]
     private static partial Regex RecodingForm();
+
+    [GeneratedRegex("^(?<column>[^:=]+)(:(?<value>([<>]=|[^=])+)(?<![<>]))?=(?<text>.+)$")]
+    private static partial Regex LabelForm();
 
     [GeneratedRegex("^(?<column>[^=]+)(?<![<>!])=(?<value>.*)$")]
     private static partial Regex ConditionForm();

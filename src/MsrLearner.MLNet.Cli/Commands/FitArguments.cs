@@ -1,5 +1,6 @@
 using System.CommandLine;
 using System.Globalization;
+using MsrLearner.MLNet.Cli.Commands;
 
 namespace MsrLearner.MLNet.Cli;
 
@@ -36,9 +37,10 @@ internal sealed class FitArguments
     private readonly Option<string> _out = TableArguments.Text(
         "--out",
         "FOLDER",
-        "Where to write model.zip, report.html and summary.json",
+        "Where to write model.zip, report.html, summary.json, and the figures and tables",
         required: true
     );
+    private readonly Option<string[]> _labels = EditArguments.LabelOption();
     private readonly Option<string[]> _modifiers = TableArguments.List(
         "--modifiers",
         "The covariates that the effect may depend on [default: all]"
@@ -85,6 +87,7 @@ internal sealed class FitArguments
         Array.ForEach<Option>(
             [
                 _out,
+                _labels,
                 _modifiers,
                 _propensity,
                 .. _decision.Options,
@@ -170,7 +173,7 @@ internal sealed class FitArguments
         return new FitRequest
         {
             Files = files,
-            Table = _table.Options(parsed),
+            Table = _table.Options(parsed) with { Labels = EditArguments.Labels(parsed, _labels) },
             Folder = parsed.GetRequiredValue(_out),
             Modifiers = TableArguments.Split(parsed.GetValue(_modifiers)),
             CrossFit = crossFit with

@@ -10,11 +10,11 @@ internal static class FitCommand
 {
     public static void Run(FitRequest request, Terminal terminal, CancellationToken cancellation)
     {
-        ResultFiles.Check(request.Folder, request.Files);
+        var results = new ResultFiles(request.Folder, request.Files);
         Rehearsal.StartOnce(request.CrossFit.Threads);
         (EffectReport report, Action<Stream> saveModel) = Analyse(request, terminal, cancellation);
         SweepingProgress.Sweep();
-        ResultFiles.Write(request.Folder, report, saveModel, terminal, request.CrossFit.Threads, cancellation);
+        results.Write(report, saveModel, terminal, request.CrossFit.Threads, cancellation);
     }
 
     // Neither result holds the table, whose memory the report's checks can then use.
@@ -45,7 +45,7 @@ internal static class FitCommand
                 Findings = table.Findings,
                 Notices = table.Notices,
                 RowsDropped = table.RowsDropped,
-                Event = table.Event,
+                Source = table.Source,
                 Command = request.CommandLine,
                 OptionWords = Flags.Of,
             }

@@ -27,8 +27,7 @@ internal static class CombineCommand
         Array.ForEach<Option>([.. exchange.Options, output, exchange.Wait, without], command.Add);
         command.SetAction(parsed =>
         {
-            string folder = parsed.GetRequiredValue(output);
-            ResultFiles.Check(folder, []);
+            var results = new ResultFiles(parsed.GetRequiredValue(output), inputs: []);
             HashSet<string> said = [];
             async Task<CoordinatorStatus> Step(IExchange place)
             {
@@ -72,8 +71,7 @@ internal static class CombineCommand
                     OptionWords = Flags.Of,
                 }
             );
-            ResultFiles.Write(
-                folder,
+            results.Write(
                 report,
                 stream => new MLContext().Model.Save(fit.Model, fit.InputSchema, stream),
                 terminal,

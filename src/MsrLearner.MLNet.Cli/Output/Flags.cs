@@ -27,6 +27,7 @@ internal static class Flags
         [nameof(StudyTableOptions.Competing)] = "--competing",
         [nameof(StudyTableOptions.AdjustMissingOutcomes)] = "--missing-outcomes adjust",
         [nameof(StudyTableOptions.Censored)] = "--censored",
+        [nameof(StudyTableOptions.Labels)] = "--label",
         [nameof(ReadOptions.Rename)] = "--rename",
         [nameof(ReadOptions.Recode)] = "--recode",
         [nameof(ReadOptions.Where)] = "--where",

@@ -7,6 +7,7 @@ namespace MsrLearner.MLNet.Cli;
 internal sealed class StagedFiles : IDisposable
 {
     private readonly List<(string Draft, string Destination)> _files = [];
+    private readonly List<string> _removed = [];
 
     /// <summary>Fails now, and not after the work, if a file cannot go there.</summary>
     public static void CheckDestination(string path, IEnumerable<string> inputs)
@@ -24,11 +25,13 @@ internal sealed class StagedFiles : IDisposable
         }
 
         RequireNotInUse(path);
-        for (
-            string? folder = Path.GetDirectoryName(Path.GetFullPath(path));
-            folder is not null;
-            folder = Path.GetDirectoryName(folder)
-        )
+        CheckFolder(Path.GetDirectoryName(Path.GetFullPath(path))!);
+    }
+
+    /// <summary>Fails now if a file stands where a folder must be.</summary>
+    public static void CheckFolder(string path)
+    {
+        for (string? folder = Path.GetFullPath(path); folder is not null; folder = Path.GetDirectoryName(folder))
         {
             if (File.Exists(folder))
             {
@@ -67,9 +70,19 @@ internal sealed class StagedFiles : IDisposable
         write(draft);
     }
 
+    /// <summary>Has a file deleted when the others are in place, unless it is an input.</summary>
+    public void Remove(string path, IEnumerable<string> inputs)
+    {
+        if (File.Exists(path) && !inputs.Any(input => AreOneFile(input, path)))
+        {
+            _removed.Add(path);
+        }
+    }
+
     public void Commit()
     {
         _files.ForEach(file => RequireNotInUse(file.Destination));
+        _removed.ForEach(RequireNotInUse);
         foreach ((string draft, string destination) in _files)
         {
             // On Windows, only this keeps the old file's permissions.
@@ -82,6 +95,8 @@ internal sealed class StagedFiles : IDisposable
                 File.Move(draft, destination, overwrite: true);
             }
         }
+
+        _removed.ForEach(File.Delete);
     }
 
     public void Dispose() => _files.ForEach(file => File.Delete(file.Draft));

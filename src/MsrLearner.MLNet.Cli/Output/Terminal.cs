@@ -40,7 +40,14 @@ internal sealed record Terminal(
                 DrawTable(digest.Subgroups);
             }
 
-            foreach (string sentence in new[] { digest.CompetingEvent, digest.TypicalStudy }.OfType<string>())
+            foreach (
+                string sentence in new[]
+                {
+                    digest.Outcomes,
+                    digest.CompetingEvent,
+                    digest.TypicalStudy,
+                }.OfType<string>()
+            )
             {
                 Output.WriteLine(sentence);
             }

@@ -1,4 +1,4 @@
-using System.Net;
+using System.Text.RegularExpressions;
 using MsrLearner.MLNet.Reports.Subject;
 using OxyPlot;
 using OxyPlot.Annotations;
@@ -8,7 +8,7 @@ using OxyPlot.Series;
 namespace MsrLearner.MLNet.Reports.Charts;
 
 /// <summary>A small chart in the report's style, drawn as SVG by managed code alone.</summary>
-internal sealed class Chart
+internal sealed partial class Chart
 {
     // Narrow enough for its text to stay legible when a phone shrinks it.
     public const int Width = 420;
@@ -20,7 +20,7 @@ internal sealed class Chart
     {
         DefaultFont = "Arial",
         DefaultFontSize = 13,
-        TextColor = OxyColor.Parse("#26303a"),
+        TextColor = Drawing.Ink,
         PlotAreaBorderThickness = new OxyThickness(0),
         Padding = new OxyThickness(6, 8, 18, 4),
         Culture = System.Globalization.CultureInfo.InvariantCulture,
@@ -40,6 +40,9 @@ internal sealed class Chart
     public static OxyColor Orange { get; } = OxyColor.Parse("#c8610f");
 
     public static OxyColor Grey { get; } = OxyColor.Parse("#7b8794");
+
+    /// <summary>For lesser text, in which grey would be too faint.</summary>
+    public static OxyColor Slate { get; } = OxyColor.Parse("#55626f");
 
     // Colour-blind readers can tell these apart.
     private static OxyColor[] Colours { get; } =
@@ -79,8 +82,7 @@ internal sealed class Chart
         // OxyPlot measures text with PDF metrics, which a browser's fonts exceed.
         if (axis == Y)
         {
-            double left = 10 + 7.6 * Math.Min(LongestName, names.Max(name => name.Length));
-            _model.PlotMargins = new OxyThickness(left, double.NaN, double.NaN, double.NaN);
+            Indent(10 + 7.6 * Math.Min(LongestName, names.Max(name => name.Length)));
         }
     }
 
@@ -194,19 +196,30 @@ internal sealed class Chart
         Line([onLine], OxyColors.Transparent);
     }
 
-    public string ToSvg(string description, int height = UsualHeight)
+    /// <summary>Sets the room on the left of the plot.</summary>
+    public void Indent(double left) => _model.PlotMargins = new OxyThickness(left, double.NaN, double.NaN, double.NaN);
+
+    public string ToSvg(string description, int height = UsualHeight) =>
+        ToDrawing(height).ToSvg(Width, height, description);
+
+    /// <summary>The chart, to be drawn on or under. The axes then say where a value lies.</summary>
+    public Drawing ToDrawing(int height = UsualHeight)
     {
         string svg = SvgExporter.ExportToString(_model, Width, height, isDocument: false);
-        int start = svg.IndexOf('>', svg.IndexOf("<svg", StringComparison.Ordinal)) + 1;
+        string body = Content().Match(svg).Groups["content"].Value;
 
         // Each chart numbers its clip paths from 1, and ids are global to a page.
-        string body = svg[start..];
-        string id = $"clip{System.IO.Hashing.XxHash32.HashToUInt32(System.Text.Encoding.UTF8.GetBytes(body)):x}-";
-        body = body.Replace("<clipPath id=\"clipPath", $"<clipPath id=\"{id}", StringComparison.Ordinal)
-            .Replace("<g clip-path=\"url(#clipPath", $"<g clip-path=\"url(#{id}", StringComparison.Ordinal);
-        return $"<svg xmlns=\"http://www.w3.org/2000/svg\" viewBox=\"0 0 {Width} {height}\" role=\"img\" "
-            + $"aria-label=\"{WebUtility.HtmlEncode(description)}\">{body}";
+        uint hash = System.IO.Hashing.XxHash32.HashToUInt32(System.Text.Encoding.UTF8.GetBytes(body));
+        var drawing = new Drawing();
+        drawing.Inset(0, 0, ClipName().Replace(body, $"clip{hash:x}-"));
+        return drawing;
     }
+
+    [GeneratedRegex("<svg[^>]*>(?<content>.*)</svg>", RegexOptions.Singleline)]
+    private static partial Regex Content();
+
+    [GeneratedRegex(@"(?<=<clipPath id=""|<g clip-path=""url\(#)clipPath")]
+    private static partial Regex ClipName();
 
     // OxyPlot reads "_{" and "^{" as markup.
     private static string Label(string text, int length) =>

@@ -1,7 +1,4 @@
-using System.Net;
-using System.Text;
 using MsrLearner.MLNet.Reports.Charts;
-using MsrLearner.MLNet.Reports.Subject;
 using OxyPlot;
 
 namespace MsrLearner.MLNet.Reports;
@@ -42,45 +39,25 @@ public sealed class Plot(string title, string xTitle, string yTitle)
         ];
         List<string?> names = [.. legend.Select(entry => entry.Name.Split(',')[0]).Distinct()];
         OxyColor Colour(string? name) => Chart.Colour(Math.Max(0, names.IndexOf(name?.Split(',')[0])));
-        static string Text(string text) => WebUtility.HtmlEncode(PlainText.Printable(text));
 
-        var svg = new StringBuilder();
-
-        // A notice writes its numbers alike in every culture.
-        void Add(Notice element) => svg.Append(element.ToString()).Append('\n');
-        Add(
-            $"<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{width}\" viewBox=\"0 0 {width} "
-                + $"{bottom + LegendHeight}\" font-family=\"Arial\" font-size=\"13\">"
-        );
-        Add($"<rect width=\"100%\" height=\"100%\" fill=\"white\"/>");
+        var grid = new Drawing();
         foreach ((int i, Plot plot) in plots.Index())
         {
             int x = Chart.Width * (i % columns);
             int y = Height * (i / columns);
-            Add(
-                $"<text x=\"{x + Chart.Width / 2}\" y=\"{y + 18}\" text-anchor=\"middle\" "
-                    + $"font-weight=\"bold\">{Text(plot.Title)}</text>"
-            );
-            Add(
-                $"<svg x=\"{x}\" y=\"{y + TitleHeight}\" width=\"{Chart.Width}\" "
-                    + $"height=\"{Chart.UsualHeight}\">{plot.Draw(Colour)}</svg>"
-            );
+            grid.Text(new(x + Chart.Width / 2, y + 14), plot.Title, HorizontalAlignment.Center, isBold: true);
+            grid.Inset(x, y + TitleHeight, plot.Draw(Colour));
         }
 
-        int left = 20;
+        double left = 20;
         foreach ((string name, bool isDashed) in legend)
         {
-            uint rgb = Colour(name).ToUint() & 0xFFFFFF;
-            string dashes = isDashed ? "6 4" : "none";
-            Add(
-                $"<path d=\"M{left} {bottom + 12}h26\" stroke=\"#{rgb:x6}\" stroke-width=\"3\" "
-                    + $"stroke-dasharray=\"{dashes}\"/>"
-            );
-            Add($"<text x=\"{left + 32}\" y=\"{bottom + 16}\">{Text(name)}</text>");
-            left += 55 + 7 * name.Length;
+            grid.Line(new(left, bottom + 12), new(left + 26, bottom + 12), Colour(name), thickness: 3, isDashed);
+            grid.Text(new(left + 32, bottom + 12), name);
+            left += 55 + Drawing.LetterWidth * name.Length;
         }
 
-        return svg.Append("</svg>\n").ToString();
+        return grid.ToSvg(width, bottom + LegendHeight, string.Join("; ", plots.Select(plot => plot.Title)));
     }
 
     /// <summary>Adds a line through some points.</summary>

@@ -1,4 +1,5 @@
 using MsrLearner.MLNet.Reports.Charts;
+using MsrLearner.MLNet.Reports.Pages;
 using MsrLearner.MLNet.Reports.Subject;
 using OxyPlot;
 
@@ -12,7 +13,7 @@ internal static class BalanceSection
     private const int MostPlotted = 12;
     private const double Notable = 0.1;
 
-    public static void Write(HtmlPage page, FitResult fit, ContrastResult contrast)
+    public static void Write(Page page, FitResult fit, ContrastResult contrast)
     {
         void Draw(StudySummary[] some)
         {
@@ -29,29 +30,34 @@ internal static class BalanceSection
 
     private static IEnumerable<Figure> Figures(FitResult fit, ContrastResult contrast, StudySummary study)
     {
+        string name = fit.Names.Study(study.Name);
         StudyBalance? balance = contrast.Balance?.FirstOrDefault(one => one.Study == study.Name);
         if (balance?.Differences is { Count: > 0 } differences)
         {
             double largest = differences.Max(one => Math.Abs(one.After));
             string caption =
-                $"Study {study.Name}: the largest differences between the arms before weighting (orange) and after "
+                $"Study {name}: the largest differences between the arms before weighting (orange) and after "
                 + $"(blue). After it, the largest is {largest:0.00}; the dashed line is {Notable}.";
-            yield return new Figure(Differences(differences), caption);
+            yield return new Figure(
+                contrast.FileName($"balance {study.Name}"),
+                Differences(differences, fit.Names),
+                caption
+            );
         }
 
         string colours =
-            $"Study {study.Name}: {fit.TreatmentName} = {contrast.Arm} (blue, above) and {contrast.Against} (orange, "
-            + "below). Where only one colour appears, effects are extrapolated.";
-        yield return new Figure(Overlap(study), colours);
+            $"Study {name}: {fit.Names.ArmInFull(contrast.Arm)} (blue, above) and {fit.Names.Arm(contrast.Against)} "
+            + "(orange, below). Where only one colour appears, effects are extrapolated.";
+        yield return new Figure(contrast.FileName($"overlap {study.Name}"), Overlap(study), colours);
     }
 
-    private static string Differences(IReadOnlyList<FeatureBalance> all)
+    private static string Differences(IReadOnlyList<FeatureBalance> all, Wording names)
     {
         static double Size(FeatureBalance one) => Math.Max(Math.Abs(one.Before), Math.Abs(one.After));
         FeatureBalance[] shown = [.. all.OrderByDescending(Size).Take(MostPlotted)];
 
         var chart = new Chart("Standardised difference", null);
-        chart.ListDownwards([.. shown.Select(one => one.Feature)]);
+        chart.ListDownwards([.. shown.Select(one => names.Feature(one.Feature))]);
         chart.X.Minimum = 0;
         chart.Dots(shown.Select((one, i) => new DataPoint(Math.Abs(one.Before), i)), Chart.Orange, size: 4);
         chart.Dots(shown.Select((one, i) => new DataPoint(Math.Abs(one.After), i)), Chart.Blue, size: 3);

@@ -1,85 +1,144 @@
 using System.Globalization;
+using MsrLearner.MLNet.Reports.Pages;
 using MsrLearner.MLNet.Reports.Subject;
 
 namespace MsrLearner.MLNet.Reports.Html;
 
-/// <summary>The baseline covariates of each arm in each study.</summary>
-internal sealed class BaselineSection(FitResult fit, StudyBalance[] studies)
+/// <summary>The baseline covariates: of everyone and each arm, and then of the arms in each study.</summary>
+internal sealed class BaselineSection(Page page, FitResult fit, OverallBaseline overall)
 {
     private const int MostStudies = 15;
-    private const int MostRows = 60;
+    private const int MostRows = 80;
     private const int MostColumns = 6;
-    private const int LongestName = 14;
 
-    private readonly ArmBaseline[] _described =
-    [
-        .. studies.SelectMany(study => study.Arms).Where(arm => arm.Features.Count > 0),
-    ];
+    private readonly FeatureSlot[] _slots = [.. fit.Model.Features.Select(fit.SlotOf)];
+    private readonly bool _isWeighted = fit.Summary.Settings?.Columns.ExampleWeight is not null;
 
-    public static void Write(HtmlPage page, FitResult fit)
+    public static void Write(Page page, FitResult fit)
     {
-        if (fit.Main.Balance is not { } all || fit.Model.Features.Count == 0)
+        if (fit.Main.Baseline is { Everyone.Count: > 0 } overall)
+        {
+            new BaselineSection(page, fit, overall).Write();
+        }
+    }
+
+    private void Write()
+    {
+        IReadOnlyList<StudyBalance> studies = fit.Main.Balance!;
+        Line[] lines = [.. Lines()];
+        string shares = _isWeighted ? "a share, with the sampling weights" : "a count (share)";
+        string rest =
+            studies.Count > MostStudies || lines.Length > MostRows
+                ? " summary.json has the studies and covariates not shown here."
+                : "";
+        page.Paragraph(
+            $"Baseline covariates, as mean (standard deviation) or {shares}. Nothing is imputed here.{rest}"
+        );
+
+        var everyone = new ArmBaseline("Everyone", overall.Arms.Sum(arm => arm.Rows), overall.Everyone);
+        Tables("baseline", "All studies", [everyone, .. overall.Arms.Select(Titled)], lines);
+        if (studies.Count == 1)
         {
             return;
         }
 
-        bool isCut = all.Count > MostStudies || fit.Model.Features.Count > MostRows;
-        string rest = isCut ? " summary.json has the studies and covariates not shown here." : "";
-        page.Paragraph(
-            "Baseline covariates, as mean (standard deviation) or share. A text covariate's commonest level is the "
-                + $"remainder.{rest}",
-            "quiet"
-        );
-
-        StudyBalance[] largest = [.. all.OrderByDescending(study => study.Arms.Sum(arm => arm.Rows)).Take(MostStudies)];
-        var section = new BaselineSection(fit, largest);
-        int inATable = Math.Max(1, MostColumns / largest.Max(study => study.Arms.Count));
-        page.FirstFew(
-            largest,
-            inATable,
-            _ => "Baseline covariates in the next studies by size",
-            some => section.Tables(page, some.Chunk(inATable))
-        );
+        page.Folded("Baseline covariates in each study", () =>
+        {
+            foreach (
+                StudyBalance study in studies.OrderByDescending(one => one.Arms.Sum(arm => arm.Rows)).Take(MostStudies)
+            )
+            {
+                page.Heading(fit.Names.Study(study.Study), level: 3);
+                Tables($"baseline {study.Study}", fit.Names.Study(study.Study), [.. study.Arms.Select(Titled)], lines);
+            }
+        });
     }
 
-    private static string Short(string name) => PlainText.Shorten(name, LongestName);
+    private ArmBaseline Titled(ArmBaseline arm) => arm with { Arm = fit.Names.ArmAsTitle(arm.Arm) };
 
-    private void Tables(HtmlPage page, IEnumerable<StudyBalance[]> tables)
+    private void Tables(string name, string title, ArmBaseline[] columns, Line[] lines)
     {
-        foreach (StudyBalance[] some in tables)
+        foreach (ArmBaseline[] some in columns.Chunk(MostColumns))
         {
-            ArmBaseline[] arms = [.. some.SelectMany(study => study.Arms)];
-            string[] Row(string title, Func<ArmBaseline, string> cell) => [title, .. arms.Select(cell)];
+            // An arm of a few people is not described.
+            string[] Row(Line line) =>
+                [line.Title, .. some.Select(arm => arm.Features.Count == 0 ? "–" : line.Cell(arm))];
 
-            string[] header = ["Study", .. some.SelectMany(study => study.Arms.Select(_ => Short(study.Study)))];
-            string[][] rows =
+            string[] people = ["People", .. some.Select(arm => $"{arm.Rows:N0}")];
+            page.Table(
+                new Table(name, [title, .. some.Select(arm => arm.Arm)], [people, .. lines.Take(MostRows).Select(Row)])
+            );
+        }
+    }
+
+    // Each covariate's features together, with its blanks last.
+    private IEnumerable<Line> Lines()
+    {
+        ILookup<string, int> featuresOf = Enumerable.Range(0, _slots.Length).ToLookup(j => _slots[j].Covariate);
+        foreach (string covariate in fit.Encoding is null ? featuresOf.Select(own => own.Key) : fit.Covariates)
+        {
+            int[] features = [.. featuresOf[covariate]];
+            Line[] own =
             [
-                Row(fit.TreatmentName, arm => Short(arm.Arm)),
-                Row("People", arm => $"{arm.Rows:N0}"),
-                .. fit.Model.Features.Take(MostRows).Select((name, slot) => Row(name, arm => Cell(arm, slot))),
+                .. features.Where(j => _slots[j].Role != FeatureRole.Missing).Select(LineOf),
+                .. Commonest(covariate, features),
             ];
-            page.Table(header, rows);
+            IEnumerable<Line> blanks = features.Where(j => _slots[j].Role == FeatureRole.Missing).Select(LineOf);
+            foreach (Line line in own.OrderBy(line => line.Title, StringComparer.OrdinalIgnoreCase).Concat(blanks))
+            {
+                yield return line;
+            }
         }
     }
 
-    private string Cell(ArmBaseline arm, int slot)
+    // A text covariate's commonest level has no feature. It is what the others and the blanks leave.
+    private Line[] Commonest(string covariate, int[] features)
     {
-        if (arm.Features.ElementAtOrDefault(slot) is not { Mean: not double.NaN } feature)
+        if (fit.Encoding?.Covariates.First(one => one.Name == covariate) is not { IsText: true } text)
         {
-            return "–";
+            return [];
         }
 
-        if (_described.All(other => other.Features[slot].IsShare))
-        {
-            return $"{feature.Mean:0%}";
-        }
+        string Rest(ArmBaseline arm) =>
+            Share(1 - features.Sum(j => arm.Features[j].Mean), arm.Rows - features.Sum(j => arm.Features[j].Ones));
 
-        // Every arm has the same decimals: two digits of the first standard deviation.
-        double spread = _described
-            .Select(other => other.Features[slot].StandardDeviation)
-            .FirstOrDefault(deviation => deviation > 0, 1);
+        return [new Line(TitleOf(covariate, text.Levels[0]), Rest)];
+    }
+
+    private Line LineOf(int feature)
+    {
+        FeatureSlot slot = _slots[feature];
+        FeatureBaseline all = overall.Everyone[feature];
+        string title = slot.Role switch
+        {
+            FeatureRole.Level => TitleOf(slot.Covariate, slot.Level!),
+            FeatureRole.Missing => $"{fit.Names.Column(slot.Covariate)}: missing",
+            _ => all.IsShare ? TitleOf(slot.Covariate, "1") : fit.Names.Column(slot.Covariate),
+        };
+
+        // Every arm has the same decimals: two digits of everyone's standard deviation.
+        double spread = all.StandardDeviation > 0 ? all.StandardDeviation : 1;
         int decimals = Math.Clamp(1 - (int)Math.Floor(Math.Log10(spread)), 0, 6);
         string Number(double value) => value.ToString($"F{decimals}", CultureInfo.InvariantCulture);
-        return $"{Number(feature.Mean)} ({Number(feature.StandardDeviation)})";
+        string Cell(ArmBaseline arm) =>
+            arm.Features[feature] switch
+            {
+                { Mean: double.NaN } => "–",
+                var own when all.IsShare => Share(own.Mean, own.Ones),
+                var own => $"{Number(own.Mean)} ({Number(own.StandardDeviation)})",
+            };
+
+        return new Line(title, Cell);
     }
+
+    private string TitleOf(string covariate, string level) =>
+        $"{fit.Names.Column(covariate)}: {fit.Names.Level(covariate, level)}";
+
+    private string Share(double share, int people)
+    {
+        string percent = $"{100 * Math.Max(0, share):0.0}%";
+        return _isWeighted ? percent : $"{people:N0} ({percent})";
+    }
+
+    private sealed record Line(string Title, Func<ArmBaseline, string> Cell);
 }

@@ -1,15 +1,15 @@
+using MsrLearner.MLNet.Reports.Pages;
 using MsrLearner.MLNet.Reports.Subject;
 
 namespace MsrLearner.MLNet.Reports.Html;
 
 /// <summary>Which covariates are blank, by study and arm, and what the fit did about it.</summary>
-internal sealed class BlankSection(HtmlPage page, FitResult fit)
+internal sealed class BlankSection(Page page, FitResult fit)
 {
     private const int MostCovariates = 40;
     private const int CovariatesInATable = 5;
     private const int MostCells = 60;
     private const int ShortTable = 12;
-    private const int LongestName = 14;
 
     private readonly BlankCovariate[] _blanks =
     [
@@ -23,13 +23,13 @@ internal sealed class BlankSection(HtmlPage page, FitResult fit)
             return;
         }
 
-        page.Text("h2", "What was not measured?");
+        page.Heading("What was not measured?");
         page.Paragraph(Method());
-        page.Table(["Covariate", "Blank", "Handled as"], _blanks.Select(Row), "words");
+        page.Table(new Table("blanks", ["Covariate", "Blank", "Handled as"], _blanks.Select(Row)) { TextColumns = 3 });
 
         int cells = _blanks[0].ByStudyAndArm.Count;
-        bool isLong = cells > ShortTable || _blanks.Length > CovariatesInATable;
-        page.Folded(isLong, "Blanks by study and arm", ByStudyAndArm);
+        bool isShort = cells <= ShortTable && _blanks.Length <= CovariatesInATable;
+        page.Folded("Blanks by study and arm", ByStudyAndArm, isShort);
         if (cells > MostCells || fit.Summary.Blanks.Count > MostCovariates)
         {
             page.Paragraph("summary.json has the covariates and studies not shown here.", "quiet");
@@ -38,8 +38,6 @@ internal sealed class BlankSection(HtmlPage page, FitResult fit)
 
     private static string Count(int blank, int rows) =>
         blank == 0 ? "0" : $"{blank:N0} ({(blank * 200 < rows ? "under 1%" : $"{(double)blank / rows:0%}")})";
-
-    private static string Short(string name) => PlainText.Shorten(name, LongestName);
 
     private static string Handling(BlankCovariate blank)
     {
@@ -62,7 +60,8 @@ internal sealed class BlankSection(HtmlPage page, FitResult fit)
             + "being blank may depend on the study, the arm, the outcome or other covariates, but not on the value.";
     }
 
-    private string[] Row(BlankCovariate blank) => [blank.Name, Count(blank.Rows, fit.Summary.Rows), Handling(blank)];
+    private string[] Row(BlankCovariate blank) =>
+        [fit.Names.Column(blank.Name), Count(blank.Rows, fit.Summary.Rows), Handling(blank)];
 
     private void ByStudyAndArm()
     {
@@ -70,14 +69,15 @@ internal sealed class BlankSection(HtmlPage page, FitResult fit)
         {
             string[] CellRow(BlankCount cell, int place) =>
                 [
-                    Short(cell.Study),
-                    Short(cell.Arm),
+                    fit.Names.Study(cell.Study),
+                    fit.Names.Arm(cell.Arm),
                     $"{cell.Rows:N0}",
                     .. some.Select(blank => Count(blank.ByStudyAndArm[place].Blank, cell.Rows)),
                 ];
 
-            string[] header = ["Study", "Arm", "People", .. some.Select(blank => Short(blank.Name))];
-            page.Table(header, some[0].ByStudyAndArm.Take(MostCells).Select(CellRow));
+            string[] header = ["Study", "Arm", "People", .. some.Select(blank => fit.Names.Column(blank.Name))];
+            IEnumerable<string[]> rows = some[0].ByStudyAndArm.Take(MostCells).Select(CellRow);
+            page.Table(new Table("blanks by study", header, rows) { TextColumns = 2 });
         }
     }
 }

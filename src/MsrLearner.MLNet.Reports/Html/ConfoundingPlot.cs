@@ -5,9 +5,17 @@ using OxyPlot;
 namespace MsrLearner.MLNet.Reports.Html;
 
 /// <summary>Contours of the effect against a hidden factor's two shares: c_d across, and c_y up.</summary>
-internal sealed class ConfoundingPlot(Sensitivity sensitivity, EffectFormat format)
+/// <param name="sensitivity">The bounds.</param>
+/// <param name="format">That of the effect.</param>
+/// <param name="nameOf">Names a measured covariate.</param>
+internal sealed class ConfoundingPlot(
+    Sensitivity sensitivity,
+    EffectFormat format,
+    Func<ConfoundingBenchmark, string> nameOf
+)
 {
     private const int Steps = 60;
+    private const int KeyIndent = 48;
 
     private readonly double _wide = Math.Min(0.9, Extent(sensitivity, one => one.TreatmentShare));
     private readonly double _high = Extent(sensitivity, one => one.OutcomeShare);
@@ -20,22 +28,41 @@ internal sealed class ConfoundingPlot(Sensitivity sensitivity, EffectFormat form
 
         // Each contour is at a multiple of the bias that would erase the effect.
         double erasing = SquaredStrength(Math.Min(0.99, sensitivity.RobustnessValue));
-        foreach (double multiple in new[] { 0.5, 1, 1.5 })
-        {
-            bool erases = multiple == 1;
-            OxyColor colour = erases ? Chart.Orange : Chart.Grey;
-            double strength = multiple * multiple * erasing;
-            chart.Line(Contour(strength), colour, thickness: erases ? 2 : 1);
+        string EffectLeft(double multiple) => format.Number(sensitivity.Effect * (1 - multiple));
+        chart.Line(Contour(0.5 * 0.5 * erasing), Chart.Grey, thickness: 1);
+        chart.Line(Contour(1.5 * 1.5 * erasing), Chart.Grey, thickness: 1);
+        chart.Line(Contour(erasing), Chart.Orange);
+        chart.Line(Contour(SquaredStrength(sensitivity.RobustnessValueOfInterval)), Chart.Orange, dashed: true);
+        chart.Dots(sensitivity.Benchmarks.Select(Place), Chart.Blue, size: 4);
 
-            DataPoint label = At(strength, (0.98 - 0.14 * multiple) * _wide);
-            string effectLeft = erases ? "0" : format.Number(sensitivity.Effect * (1 - multiple));
-            chart.Note(new(label.X, label.Y + 4 * _high), effectLeft, colour);
+        // Words among the lines would overlap, so they stand in a key below.
+        Drawing drawing = chart.ToDrawing();
+        double y = Chart.UsualHeight - Drawing.LineHeight / 2.0;
+        void Key(string text, Action mark)
+        {
+            y += Drawing.LineHeight;
+            mark();
+            drawing.Text(new(KeyIndent, y), Drawing.Fitted(text, Chart.Width - KeyIndent));
         }
 
-        chart.Line(Contour(SquaredStrength(sensitivity.RobustnessValueOfInterval)), Chart.Orange, dashed: true);
-        Benchmarks(chart);
-        return chart.ToSvg("Contours of the effect under hidden confounding");
+        Action Stroke(OxyColor colour, double thickness, bool dashed = false) =>
+            () => drawing.Line(new(12, y), new(KeyIndent - 8, y), colour, thickness, dashed);
+
+        Key("The effect could be erased", Stroke(Chart.Orange, 2));
+        Key("Its interval could include no effect", Stroke(Chart.Orange, 1.2, dashed: true));
+        Key($"It could be {EffectLeft(0.5)} (lower line) or {EffectLeft(1.5)} (upper)", Stroke(Chart.Grey, 1));
+        foreach ((int i, ConfoundingBenchmark one) in sensitivity.Benchmarks.Index())
+        {
+            Key(nameOf(one), () => drawing.Text(new(22, y), LetterOf(i), colour: Chart.Blue, isBold: true));
+        }
+
+        Letters(drawing, chart);
+        return drawing.ToSvg(Chart.Width, y + Drawing.LineHeight, "Contours of the effect under hidden confounding");
     }
+
+    private static string LetterOf(int benchmark) => $"{(char)('A' + benchmark)}";
+
+    private static DataPoint Place(ConfoundingBenchmark one) => new(100 * one.TreatmentShare, 100 * one.OutcomeShare);
 
     private static double Extent(Sensitivity sensitivity, Func<ConfoundingBenchmark, double> share) =>
         1.3 * sensitivity.Benchmarks.Select(share).Append(1.6 * sensitivity.RobustnessValue).Append(0.02).Max();
@@ -49,18 +76,29 @@ internal sealed class ConfoundingPlot(Sensitivity sensitivity, EffectFormat form
     private IEnumerable<DataPoint> Contour(double squaredStrength) =>
         Enumerable.Range(1, Steps).Select(step => At(squaredStrength, _wide * step * step / Steps / Steps));
 
-    private void Benchmarks(Chart chart)
+    // Dots that lie too close for a letter each share one label.
+    private void Letters(Drawing drawing, Chart chart)
     {
-        static DataPoint Place(ConfoundingBenchmark one) => new(100 * one.TreatmentShare, 100 * one.OutcomeShare);
-        chart.Dots(sensitivity.Benchmarks.Select(Place), Chart.Blue, size: 4);
-
-        // One name in each cell of a coarse grid, so that they seldom overlap.
-        (int, int) Cell(ConfoundingBenchmark one) =>
-            ((int)(4 * one.TreatmentShare / _wide), (int)(10 * one.OutcomeShare / _high));
-        foreach (ConfoundingBenchmark one in sensitivity.Benchmarks.DistinctBy(Cell))
+        const double Wide = 40;
+        List<(ScreenPoint At, List<string> Letters)> labels = [];
+        foreach ((int i, ConfoundingBenchmark one) in sensitivity.Benchmarks.Index())
         {
             DataPoint dot = Place(one);
-            chart.Note(new(dot.X + 2 * _wide, dot.Y + 4 * _high), one.Covariate, Chart.Blue);
+            var at = new ScreenPoint(chart.X.Transform(Math.Min(dot.X, 95 * _wide)) + 6, chart.Y.Transform(dot.Y) - 10);
+            int near = labels.FindIndex(label =>
+                Math.Abs(label.At.X - at.X) < Wide && Math.Abs(label.At.Y - at.Y) < Drawing.LineHeight
+            );
+            if (near < 0)
+            {
+                labels.Add((at, []));
+            }
+
+            labels[near < 0 ? ^1 : near].Letters.Add(LetterOf(i));
+        }
+
+        foreach ((ScreenPoint at, List<string> letters) in labels)
+        {
+            drawing.Text(at, string.Join(',', letters), colour: Chart.Blue, isBold: true);
         }
     }
 }

@@ -1,3 +1,4 @@
+using MsrLearner.MLNet.Reports.Pages;
 using MsrLearner.MLNet.Reports.Subject;
 using MsrLearner.MLNet.Reports.Words;
 
@@ -16,7 +17,7 @@ internal static class ConfoundingSection
 
     private static readonly OptionName s_randomised = new(nameof(ReportOptions.Randomised));
 
-    public static void Write(HtmlPage page, FitResult fit, ContrastResult contrast, string heading)
+    public static void Write(Page page, FitResult fit, ContrastResult contrast, int level)
     {
         if (contrast.Checks is not { } checks)
         {
@@ -28,15 +29,15 @@ internal static class ConfoundingSection
         {
             if (scope.NoSensitivity() is { } caveat)
             {
-                page.Text(heading, Question);
+                page.Heading(Question, level);
                 page.Paragraph(caveat);
             }
 
             return;
         }
 
-        var words = new ConfoundingWords(contrast);
-        page.Text(heading, Question);
+        var words = new ConfoundingWords(fit, contrast);
+        page.Heading(Question, level);
         page.Paragraph(scope.CheckedIsNotHeadline());
         page.Paragraph(words.Robustness(sensitivity));
         if (checks.Trials is { } trials)
@@ -45,11 +46,12 @@ internal static class ConfoundingSection
         }
 
         double chosen = fit.Options.Confounding;
-        page.Figure(new ConfoundingPlot(sensitivity, contrast.Format).Draw(), Caption);
-        ByFactor(page, sensitivity, chosen, contrast.Format);
-        page.Folded(sensitivity.Studies.Count > MostStudiesShownOpen, "The strength needed in each study", () =>
-            ByStudy(page, scope.NameOfChecked("All studies"), sensitivity, chosen, contrast.Format)
-        );
+        string plot = new ConfoundingPlot(sensitivity, contrast.Format, words.NameOf).Draw();
+        page.Figure(new Figure(contrast.FileName("confounding"), plot, Caption));
+        page.Table(ByFactor(contrast, sensitivity, chosen, words));
+        Table byStudy = ByStudy(contrast, scope.NameOfChecked("All studies"), sensitivity, chosen, fit.Names);
+        bool isShort = sensitivity.Studies.Count <= MostStudiesShownOpen;
+        page.Folded("The strength needed in each study", () => page.Table(byStudy), isShort);
 
         Notice exempt =
             $"A randomised study has no hidden confounding, and adds nothing to these bounds once it is named in "
@@ -57,8 +59,14 @@ internal static class ConfoundingSection
         page.Paragraph(fit.Options.Worded(exempt), "quiet");
     }
 
-    private static void ByFactor(HtmlPage page, Sensitivity sensitivity, double chosen, EffectFormat format)
+    private static Table ByFactor(
+        ContrastResult contrast,
+        Sensitivity sensitivity,
+        double chosen,
+        ConfoundingWords words
+    )
     {
+        EffectFormat format = contrast.Format;
         string[] Row(string factor, double ofOutcome, double ofTreatment, ConfoundingBounds bounds) =>
             [
                 factor,
@@ -69,17 +77,25 @@ internal static class ConfoundingSection
             ];
 
         string[] Measured(ConfoundingBenchmark one) =>
-            Row($"as strong as {one.Covariate}", one.OutcomeShare, one.TreatmentShare, one.Bounds);
+            Row($"as strong as {words.NameOf(one)}", one.OutcomeShare, one.TreatmentShare, one.Bounds);
 
         string[] first = Row("of the chosen strength", chosen, chosen, sensitivity.Bounds(chosen, chosen));
-        page.Table(
+        return new Table(
+            contrast.FileName("confounding"),
             ["A hidden factor", "Of outcome", "Of treatment", "Effect", "95% limits"],
             [first, .. sensitivity.Benchmarks.Select(Measured)]
         );
     }
 
-    private static void ByStudy(HtmlPage page, string nameOfAll, Sensitivity all, double chosen, EffectFormat format)
+    private static Table ByStudy(
+        ContrastResult contrast,
+        string nameOfAll,
+        Sensitivity all,
+        double chosen,
+        Wording names
+    )
     {
+        EffectFormat format = contrast.Format;
         string[] Row(string name, Sensitivity own)
         {
             ConfoundingBounds bounds = own.Bounds(chosen, chosen);
@@ -88,9 +104,10 @@ internal static class ConfoundingSection
             return [name, toErase, toReach, format.Range(bounds.Lower, bounds.Upper)];
         }
 
-        page.Table(
+        return new Table(
+            contrast.FileName("confounding by study"),
             ["Study", "To erase the effect", "To reach its interval", "Effect at the chosen strength"],
-            [Row(nameOfAll, all), .. all.Studies.Select(study => Row(study.Key, study.Value))]
+            [Row(nameOfAll, all), .. all.Studies.Select(study => Row(names.Study(study.Key), study.Value))]
         );
     }
 }

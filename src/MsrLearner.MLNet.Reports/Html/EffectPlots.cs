@@ -39,12 +39,12 @@ internal sealed class EffectPlots(FitResult fit, ContrastResult contrast)
     public string Against(string feature)
     {
         Group[] groups = GroupsBy(fit.Model.Features.ToList().IndexOf(feature));
-        FeatureSlot slot = fit.SlotOf(feature);
+        FeatureSlot slot = fit.Names.Slot(feature);
         string NameOf(Group group) =>
             slot.Role switch
             {
-                FeatureRole.Value => $"{group.Mean:G4}",
-                _ when group.Mean <= 0.5 => "all others",
+                FeatureRole.Value => fit.Names.Level(feature, $"{group.Mean:G4}"),
+                _ when group.Mean <= 0.5 => OtherLevel(feature) ?? "all others",
                 _ => slot.Level ?? "missing",
             };
 
@@ -67,7 +67,7 @@ internal sealed class EffectPlots(FitResult fit, ContrastResult contrast)
         }
 
         chart.Reference(chart.Y, 0);
-        return chart.ToSvg($"The predicted effect against {feature}");
+        return chart.ToSvg($"The predicted effect against {slot.Name}");
     }
 
     public string Calibration(CalibrationTest test)
@@ -100,6 +100,14 @@ internal sealed class EffectPlots(FitResult fit, ContrastResult contrast)
         chart.Line(toc.Points.Select(point => new DataPoint(Percent(point), Height(point, 0))), Chart.Blue);
         chart.Reference(chart.Y, 0);
         return chart.ToSvg("The targeting curve");
+    }
+
+    // Of a covariate with two levels and no blanks, the one that has no feature.
+    private string? OtherLevel(string feature)
+    {
+        string name = fit.SlotOf(feature).Covariate;
+        Covariate? covariate = fit.Encoding?.Covariates.FirstOrDefault(one => one.Name == name);
+        return covariate is { Levels: [var commonest, _], HadMissing: false } ? fit.Names.Level(name, commonest) : null;
     }
 
     // People by a feature's values or, if those are many, by its tenths.

@@ -1,4 +1,4 @@
-using System.Reflection;
+using MsrLearner.MLNet.Reports.Pages;
 using MsrLearner.MLNet.Reports.Subject;
 using MsrLearner.MLNet.Reports.Words;
 
@@ -9,20 +9,21 @@ internal sealed class HtmlReport(FitResult fit)
 {
     private readonly FitSummary _summary = fit.Summary;
     private readonly DesignWords _design = new(fit);
-    private readonly HtmlPage _page = new($"The effect of {fit.TreatmentName} on {fit.Outcome.Name}");
+    private readonly Page _page = new($"The effect of {fit.Names.Treatment} on {fit.Names.Outcome}");
 
-    public string Render()
+    public Page Compose()
     {
         // The slowest check comes first here and last in the JSON, so that writing both at once shares the work.
         _ = fit.Main.Checks;
 
-        _page.Text("p", _design.Size(), "quiet");
+        _page.Paragraph(_design.Size(), "quiet");
         DataCheck();
-        _page.Within("section", "finding", Finding);
+        _page.Section("finding", Finding);
         Rule();
+        OutcomeSection.Write(_page, fit);
         if (fit.Contrasts is [var only])
         {
-            OneContrast(new ContrastSections(_page, fit, only, "h2"));
+            OneContrast(new ContrastSections(_page, fit, only, level: 2));
         }
         else
         {
@@ -32,8 +33,9 @@ internal sealed class HtmlReport(FitResult fit)
         new BlankSection(_page, fit).Write();
         Weightings();
         Caveats();
+        Methods();
         Settings();
-        return _page.ToString();
+        return _page;
     }
 
     private void DataCheck()
@@ -45,17 +47,17 @@ internal sealed class HtmlReport(FitResult fit)
 
         void Content()
         {
-            _page.Text("p", "Check the data first: the results below may be wrong until these are settled.", "lead");
+            _page.Paragraph("Check the data first: the results below may be wrong until these are settled.", "lead");
             _page.List(fit.Warnings.Findings.Select(finding => $"{finding}"));
         }
 
-        _page.Within("section", "check", Content);
+        _page.Section("check", Content);
     }
 
     private void Finding()
     {
         var headline = Headline.Of(fit);
-        _page.Paragraph(headline.Caution, "lead warnings");
+        _page.Paragraph(_summary.LackOfOverlap, "lead warnings");
         _page.Paragraph(fit.Warnings.Conflict, "lead warnings");
         _page.Paragraph(headline.Lead, "lead");
         if (headline.Items is [_, ..] items)
@@ -63,9 +65,10 @@ internal sealed class HtmlReport(FitResult fit)
             _page.List(items, "lead");
         }
 
+        _page.Paragraph(headline.Ratios);
         _page.Paragraph(headline.CompetingEvent, "lead");
-        _page.Paragraph(headline.TypicalStudy);
-        _page.Paragraph(headline.BetweenStudies);
+        string ofStudies = $"{headline.TypicalStudy} {headline.BetweenStudies}".Trim();
+        _page.Paragraph(ofStudies == "" || _summary.Studies.Count == 1 ? null : ofStudies);
         _page.Paragraph(headline.BetweenPeople);
         if (_summary.Rule is { } rule)
         {
@@ -79,7 +82,7 @@ internal sealed class HtmlReport(FitResult fit)
             _page.Paragraph(caution, "warnings");
         }
 
-        string pointer = fit.Warnings.Others.Length switch
+        string pointer = fit.Warnings.Others.Except(fit.Warnings.Cautions).Count() switch
         {
             0 => "",
             1 => " Read the warning below before acting on it.",
@@ -95,22 +98,19 @@ internal sealed class HtmlReport(FitResult fit)
             return;
         }
 
-        _page.Text("h2", "Whom to treat");
-        _page.Paragraph(rule.Text, "lead");
-        if (
-            rule.IfBlank.Where(sentence => !rule.Text.Contains(sentence, StringComparison.Ordinal)).ToArray()
-            is [_, ..] unsaid
-        )
-        {
-            _page.Paragraph(string.Join(' ', unsaid));
-        }
-        _page.Paragraph(new RuleWords(fit, rule).Search());
+        var words = new RuleWords(fit, rule);
+        _page.Heading("Whom to treat");
+        _page.Paragraph(words.Wording.Text, "lead");
+        IEnumerable<string> unsaid = words.Wording.IfBlank.Where(sentence =>
+            !words.Wording.Text.Contains(sentence, StringComparison.Ordinal)
+        );
+        _page.Paragraph(unsaid.Any() ? string.Join(' ', unsaid) : null);
+        _page.Paragraph(words.Search());
     }
 
     private void OneContrast(ContrastSections sections)
     {
-        sections.Studies();
-        sections.Subgroups();
+        sections.Averages();
         FollowUpSection.Write(_page, fit);
         sections.People();
         sections.Trends();
@@ -124,13 +124,13 @@ internal sealed class HtmlReport(FitResult fit)
 
     private void Network()
     {
-        NetworkSection.Write(_page, fit);
+        new NetworkSection(_page, fit).Write();
         FollowUpSection.Write(_page, fit);
-        _page.Text("h2", "Each arm in detail");
+        _page.Heading("Each arm in detail");
         foreach (ContrastResult contrast in fit.Contrasts)
         {
-            var sections = new ContrastSections(_page, fit, contrast, "h3");
-            _page.Folded(isLong: true, $"{contrast.Arm} against {contrast.Against}", sections.All);
+            var sections = new ContrastSections(_page, fit, contrast, level: 3);
+            _page.Folded($"{fit.Names.Arm(contrast.Arm)} against {fit.Names.Arm(contrast.Against)}", sections.All);
         }
 
         Baseline();
@@ -139,8 +139,10 @@ internal sealed class HtmlReport(FitResult fit)
 
     private void Baseline()
     {
-        _page.Text("h2", "Can the groups be compared?");
+        _page.Heading("Who was studied?");
+        _page.Table(new RowFlow(fit).ToTable());
         BaselineSection.Write(_page, fit);
+        _page.Heading("Can the groups be compared?");
     }
 
     private void Comparability()
@@ -152,7 +154,8 @@ internal sealed class HtmlReport(FitResult fit)
             StudySummary least = _summary.Studies.MinBy(study => study.OverlapWithOthers)!;
             _page.Paragraph(
                 "Overlap between studies runs from 1, where a study's people are like everyone else's, to 0, where "
-                    + $"they are wholly different. The lowest is {least.OverlapWithOthers:0.00}, in study {least.Name}."
+                    + $"they are wholly different. The lowest is {least.OverlapWithOthers:0.00}, in study "
+                    + $"{fit.Names.Study(least.Name)}."
             );
         }
 
@@ -168,34 +171,30 @@ internal sealed class HtmlReport(FitResult fit)
             models.Add([unseen.LossModel, "", ofLoss]);
         }
 
-        _page.Table(["Predicting", "Held-out R²", "Model"], models, "words");
+        _page.Table(new Table("nuisance models", ["Predicting", "Held-out R²", "Model"], models) { TextColumns = 3 });
         _page.Paragraph("In a randomised trial, the R² for treatment should be near 0.", "quiet");
     }
 
     private void Weightings()
     {
-        _page.Text("h2", "Does the weighting of studies matter?");
+        _page.Heading("Does the weighting of studies matter?");
         if (_summary.Weightings.Count == 0)
         {
             _page.Paragraph(_design.WhyNoWeightings());
             return;
         }
 
-        string Figure(WeightingEffect one) =>
-            $"{ForestPlots.NameOf(one.Weighting)}: {fit.Main.Format.Number(one.Effect.Value)}";
-
-        string caption =
+        const string Caption =
             "One effect for everyone, under each way of sharing people among studies; the one in use is blue. "
-            + "If Published stands apart, differences between the studies' baselines have leaked into it. "
-            + $"{string.Join("; ", _summary.Weightings.Select(Figure))}.";
-        _page.Figure(new ForestPlots(fit).Weightings(), caption);
+            + "If Published stands apart, differences between the studies' baselines have leaked into it.";
+        _page.Figure(new ForestPlots(fit, fit.Main).Weightings(Caption));
     }
 
     private void Caveats()
     {
-        _page.Text("h2", "Assumptions");
+        _page.Heading("Assumptions");
         _page.List(_design.Assumptions());
-        _page.Text("h2", "Warnings");
+        _page.Heading("Warnings");
         if (fit.Warnings.Others.Length > 0)
         {
             _page.List(fit.Warnings.Others, "warnings");
@@ -206,19 +205,28 @@ internal sealed class HtmlReport(FitResult fit)
         }
     }
 
+    private void Methods()
+    {
+        var methods = new MethodsParagraph(fit);
+        _page.Heading("Methods, for a paper");
+        _page.Paragraph(methods.Text);
+        _page.List(methods.References, "quiet");
+    }
+
     private void Settings()
     {
-        _page.Text("h2", "To repeat this analysis");
+        _page.Heading("To repeat this analysis");
         if (fit.Options.Command is { } command)
         {
-            _page.Text("pre", command);
+            _page.Code(command);
         }
 
-        var version = typeof(HtmlReport).Assembly.GetCustomAttribute<AssemblyInformationalVersionAttribute>();
+        IEnumerable<KeyValuePair<string, string>> inputs = fit.Options.Source?.Checksums.AsEnumerable() ?? [];
         IEnumerable<string> losses = _summary.EffectFormsTried.Select(tried => $"{tried.Form}: {tried.HeldOutLoss:G5}");
         string[][] settings =
         [
-            ["Version", $"msrlearner {version?.InformationalVersion}"],
+            ["Version", $"msrlearner {MethodsParagraph.Version}"],
+            .. inputs.Select(string[] (file) => ["Input", $"{file.Key}, with SHA-256 {file.Value}"]),
             ["Method", _summary.Method],
             ["Effect model", _summary.EffectForm],
             ["Held-out loss", string.Join("; ", losses.DefaultIfEmpty("not measured"))],
@@ -226,11 +234,6 @@ internal sealed class HtmlReport(FitResult fit)
             ["Rows", $"{_summary.Rows:N0} used, {fit.Options.RowsDropped:N0} dropped"],
             ["Covariates", PlainText.Shorten(string.Join(", ", fit.Covariates.DefaultIfEmpty("none")), 2000)],
         ];
-        _page.Table(["Setting", "Value"], settings, "words");
-        _page.Paragraph(
-            "The method is from Shyr, Ren, Patil and Parmigiani, \"Multi-Study R-Learner for Estimating Heterogeneous "
-                + "Treatment Effects Across Studies Using Statistical Machine Learning\".",
-            "quiet"
-        );
+        _page.Table(new Table("settings", ["Setting", "Value"], settings) { TextColumns = 2 });
     }
 }

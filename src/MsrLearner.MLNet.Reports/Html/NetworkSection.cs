@@ -1,4 +1,5 @@
 using MsrLearner.MLNet.Reports.Charts;
+using MsrLearner.MLNet.Reports.Pages;
 using MsrLearner.MLNet.Reports.Subject;
 using MsrLearner.MLNet.Reports.Words;
 using OxyPlot;
@@ -8,67 +9,76 @@ namespace MsrLearner.MLNet.Reports.Html;
 /// <summary>
 /// For several arms: which meet in a study, every pair's average, and direct against indirect evidence.
 /// </summary>
-internal static class NetworkSection
+internal sealed class NetworkSection(Page page, FitResult fit)
 {
     private const int MostPairsShownOpen = 15;
 
-    public static void Write(HtmlPage page, FitResult fit)
-    {
-        IReadOnlyList<ArmComparison> pairs = fit.Summary.Comparisons;
-        EffectFormat format = fit.Main.Format;
+    private readonly IReadOnlyList<ArmComparison> _pairs = fit.Summary.Comparisons;
+    private readonly EffectFormat _format = fit.Main.Format;
 
+    public void Write()
+    {
         const string Key =
             "A line joins arms that share a study. It is thicker for more studies, and a dot is larger for more "
             + "people.";
-        string caption = $"Each arm against {fit.Summary.ControlValue}, with its 95% interval. Grey is indirect.";
-        page.Text("h2", "The arms and how they meet");
-        page.SideBySide([new Figure(Diagram(fit), Key), new Figure(new ForestPlots(fit).AgainstControl(), caption)]);
-
-        page.Folded(pairs.Count > MostPairsShownOpen, $"All {pairs.Count} pairs of arms", () =>
-            Pairs(page, pairs, format)
+        string control = fit.Names.Arm(fit.Summary.ControlValue);
+        page.Heading("The arms and how they meet");
+        page.Figure(
+            new ForestPlots(fit, fit.Main).AgainstControl(
+                $"Each arm against {control}, with its 95% interval. Grey is indirect."
+            )
         );
+        page.Figure(new Figure("network", Diagram(), Key));
+
+        page.Folded($"All {_pairs.Count} pairs of arms", Pairs, isShort: _pairs.Count <= MostPairsShownOpen);
         if (new DesignWords(fit).HasIndirectEvidence)
         {
             page.Paragraph(DesignWords.Transitivity);
-            Consistency(page, [.. pairs.Where(pair => pair.Evidence == ArmEvidence.Both)], format);
+            Consistency([.. _pairs.Where(pair => pair.Evidence == ArmEvidence.Both)]);
         }
     }
 
     private static int StudiesWithBoth(ArmComparison pair) => pair.Studies.Count(ContrastResult.HasBothArms);
 
-    private static void Pairs(HtmlPage page, IReadOnlyList<ArmComparison> pairs, EffectFormat format)
+    private void TableOf(
+        IEnumerable<ArmComparison> pairs,
+        string name,
+        string[] titles,
+        Func<ArmComparison, string[]> cells
+    )
     {
-        string[] Row(ArmComparison pair) =>
-            [
-                pair.Arm,
-                pair.Against,
-                format.Number(pair.AverageEffect.Value),
-                format.Interval(pair.AverageEffect),
-                $"{StudiesWithBoth(pair)}",
-                DesignWords.NameOf(pair.Evidence),
-            ];
+        string[] Row(ArmComparison pair) => [fit.Names.Arm(pair.Arm), fit.Names.Arm(pair.Against), .. cells(pair)];
 
-        page.Table(["Arm", "Against", "Effect", "95% interval", "Studies with both", "Evidence"], pairs.Select(Row));
-        if (pairs[0].Studies.Count > 1 && pairs.Any(pair => pair.Standardised is not null))
+        page.Table(new Table(name, ["Arm", "Against", .. titles], pairs.Select(Row)) { TextColumns = 2 });
+    }
+
+    private void Pairs()
+    {
+        string[] Cells(ArmComparison pair) =>
+            [.. _format.Cells(pair.AverageEffect), $"{StudiesWithBoth(pair)}", DesignWords.NameOf(pair.Evidence)];
+
+        TableOf(_pairs, "pairs", ["Effect", "95% interval", "Studies with both", "Evidence"], Cells);
+        if (_pairs[0].Studies.Count > 1 && _pairs.Any(pair => pair.Standardised is not null))
         {
-            OtherAverages(page, pairs, format);
+            OtherAverages();
         }
     }
 
-    private static void OtherAverages(HtmlPage page, IReadOnlyList<ArmComparison> pairs, EffectFormat format)
+    private void OtherAverages()
     {
-        string Cell(Estimate? effect) => effect is null ? "not known" : format.Brief(effect);
-        string[] Row(ArmComparison pair) => [pair.Arm, pair.Against, Cell(pair.Mean), Cell(pair.Standardised)];
+        string Cell(Estimate? effect) => effect is null ? "not known" : _format.Brief(effect);
 
         page.Paragraph(
             "Each effect above is over the people of the studies that link the pair, who may differ from pair to "
                 + "pair. A typical study's is the random-effects mean, which needs some comparison to be made "
                 + "twice. The standardised one is over one population: everyone in whom both arms have support."
         );
-        page.Table(["Arm", "Against", "In a typical study", "Standardised"], pairs.Select(Row));
+        TableOf(_pairs, "pairs other averages", ["In a typical study", "Standardised"], pair =>
+            [Cell(pair.Mean), Cell(pair.Standardised)]
+        );
     }
 
-    private static void Consistency(HtmlPage page, ArmComparison[] inLoops, EffectFormat format)
+    private void Consistency(ArmComparison[] inLoops)
     {
         if (inLoops.Length == 0)
         {
@@ -76,12 +86,10 @@ internal static class NetworkSection
             return;
         }
 
-        string[] Row(ArmComparison pair) =>
+        string[] Cells(ArmComparison pair) =>
             [
-                pair.Arm,
-                pair.Against,
-                format.Brief(pair.Direct!),
-                format.Brief(pair.Indirect!),
+                _format.Brief(pair.Direct!),
+                _format.Brief(pair.Indirect!),
                 ContrastWords.P(pair.InconsistencyPValue!.Value),
             ];
 
@@ -89,11 +97,11 @@ internal static class NetworkSection
             "Where a pair has both kinds of evidence, a small p-value says that they disagree by more than chance "
                 + "and any spread that the studies show. The test is weak, so a large one proves little."
         );
-        page.Table(["Arm", "Against", "Direct", "Indirect", "Test"], inLoops.Select(Row));
+        TableOf(inLoops, "consistency", ["Direct", "Indirect", "Test"], Cells);
     }
 
     // The arms stand on a circle, with the control at the top.
-    private static string Diagram(FitResult fit)
+    private string Diagram()
     {
         List<string> arms = [.. fit.Model.Arms];
         DataPoint Place(string arm, double radius = 1)
@@ -108,9 +116,8 @@ internal static class NetworkSection
         Chart.Span(chart.X, -2.3, 2.3);
         Chart.Span(chart.Y, -1.45, 1.45);
 
-        IReadOnlyList<ArmComparison> pairs = fit.Summary.Comparisons;
-        double mostStudies = pairs.Max(StudiesWithBoth);
-        foreach (ArmComparison pair in pairs.Where(pair => pair.Direct is not null))
+        double mostStudies = _pairs.Max(StudiesWithBoth);
+        foreach (ArmComparison pair in _pairs.Where(pair => pair.Direct is not null))
         {
             double thickness = 0.5 + 3.5 * StudiesWithBoth(pair) / mostStudies;
             chart.Line([Place(pair.Arm), Place(pair.Against)], Chart.Grey, thickness: thickness);
@@ -128,7 +135,7 @@ internal static class NetworkSection
             chart.Dots([Place(arm)], colour, size: 4 + 9 * Math.Sqrt((double)people[i] / people.Max()));
 
             DataPoint label = Place(arm, 1.27);
-            chart.Note(label, arm, colour, Outward(label));
+            chart.Note(label, fit.Names.Arm(arm), colour, Outward(label));
         }
 
         return chart.ToSvg("The network of arms");

@@ -1,4 +1,5 @@
 using MsrLearner.MLNet.Reports.Charts;
+using MsrLearner.MLNet.Reports.Pages;
 using MsrLearner.MLNet.Reports.Subject;
 using MsrLearner.MLNet.Reports.Words;
 using OxyPlot;
@@ -6,15 +7,15 @@ using OxyPlot;
 namespace MsrLearner.MLNet.Reports.Html;
 
 /// <summary>Each modifier's trend within the studies, beside that across them.</summary>
-internal sealed class TrendSection(HtmlPage page, FitResult fit, ContrastResult contrast)
+internal sealed class TrendSection(Page page, FitResult fit, ContrastResult contrast)
 {
-    private const int MostShownOpen = 8;
+    private const int MostShownOpen = 12;
     private const int MostListed = 60;
     private const int MostDrawn = 2;
 
     private readonly double _factor = fit.Outcome.UnitFactor;
 
-    public void Write(string heading)
+    public void Write(int level)
     {
         static double Evidence(Estimate? slope) =>
             slope is { StandardError: > 0 } ? Math.Abs(slope.Value) / slope.StandardError : 0;
@@ -32,7 +33,7 @@ internal sealed class TrendSection(HtmlPage page, FitResult fit, ContrastResult 
             return;
         }
 
-        page.Text(heading, "Trends within and across studies");
+        page.Heading("Trends within and across studies", level);
         page.Paragraph(
             $"The change in the effect ({fit.Outcome.Unit}) for one more unit of each covariate, with its 95% "
                 + $"interval. Within studies, people are compared with others at the same site. Across them, only "
@@ -41,11 +42,12 @@ internal sealed class TrendSection(HtmlPage page, FitResult fit, ContrastResult 
                 + $"corrected for their number."
         );
         page.SideBySide(trends.Where(trend => trend.StudyMeans is not null).Take(MostDrawn).Select(Draw));
-        page.FirstFew(
-            trends,
-            MostShownOpen,
-            more => $"{more} more covariates",
-            some => page.Table(["Covariate", "Within studies", "Across studies", "Test of equality"], some.Select(Row))
+        string[] header = ["Covariate", "Within studies", "Across studies", "Test of equality"];
+        var table = new Table(contrast.FileName("trends"), header, trends.Select(Row));
+        page.Folded(
+            $"The trends of {trends.Length} covariates",
+            () => page.Table(table),
+            trends.Length <= MostShownOpen
         );
     }
 
@@ -55,7 +57,7 @@ internal sealed class TrendSection(HtmlPage page, FitResult fit, ContrastResult 
             slope is null ? "cannot be told" : new EffectFormat(slope, _factor).Brief(slope);
         return
         [
-            trend.Covariate,
+            fit.Names.Feature(trend.Covariate),
             Cell(trend.Within),
             Cell(trend.Across),
             trend.PValue is { } p ? ContrastWords.P(p) : "",
@@ -76,7 +78,8 @@ internal sealed class TrendSection(HtmlPage page, FitResult fit, ContrastResult 
         DataPoint[] Through(DataPoint point, Estimate slope, params double[] ends) =>
             Array.ConvertAll(ends, x => new DataPoint(x, point.Y + _factor * slope.Value * (x - point.X)));
 
-        var chart = new Chart($"Mean of {trend.Covariate}", fit.Outcome.EffectTitle);
+        string covariate = fit.Names.Feature(trend.Covariate);
+        var chart = new Chart($"Mean of {covariate}", fit.Outcome.EffectTitle);
         chart.Line(Through(centre, trend.Across!, lowest, highest), Chart.Orange, dashed: true);
         double reach = (highest - lowest) / 8;
         foreach (DataPoint study in studies)
@@ -87,8 +90,9 @@ internal sealed class TrendSection(HtmlPage page, FitResult fit, ContrastResult 
         chart.Dots(studies, Chart.Blue, size: 4);
         chart.Reference(chart.Y, 0);
         return new Figure(
-            chart.ToSvg($"The effect's trends with {trend.Covariate}"),
-            $"Each dot is a study. The blue lines have the slope with {trend.Covariate} within studies, and the "
+            contrast.FileName($"trend {trend.Covariate}"),
+            chart.ToSvg($"The effect's trends with {covariate}"),
+            $"Each dot is a study. The blue lines have the slope with {covariate} within studies, and the "
                 + $"orange one that across them."
         );
     }

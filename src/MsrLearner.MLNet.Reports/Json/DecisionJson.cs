@@ -80,7 +80,7 @@ internal sealed class DecisionJson(FitResult fit)
         };
 
     private static JsonObject Subgroup(ContrastResult contrast, SubgroupAnalysis analysis, SubgroupEffect level) =>
-        new()
+        new JsonObject
         {
             ["covariate"] = analysis.Covariate,
             ["level"] = level.Name,
@@ -89,7 +89,7 @@ internal sealed class DecisionJson(FitResult fit)
             ["rows"] = level.Rows,
             ["average_effect"] = Of(level.AverageEffect),
             ["interaction_p_value"] = analysis.InteractionPValue,
-        };
+        }.WithOutcomes(level.Outcomes);
 
     private static JsonObject Baseline(ArmBaseline arm)
     {

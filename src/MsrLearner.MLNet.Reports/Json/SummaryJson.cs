@@ -62,11 +62,12 @@ internal sealed class SummaryJson(FitResult fit)
             ["warnings"] = Texts(fit.Warnings.All),
             ["balance"] = balance,
         };
+        json.WithOutcomesOfAll(fit).WithRiskGroups(fit.Main);
         return json.ToJsonString(s_indented) + "\n";
     }
 
     private static JsonObject Comparison(ArmComparison pair) =>
-        new()
+        new JsonObject
         {
             ["arm"] = pair.Arm,
             ["against"] = pair.Against,
@@ -79,7 +80,7 @@ internal sealed class SummaryJson(FitResult fit)
             ["mean"] = Of(pair.Mean),
             ["standardised"] = Of(pair.Standardised),
             ["against_trials"] = IfAny(pair.AgainstTrials, DecisionJson.Trials),
-        };
+        }.WithOutcomes(pair.Outcomes);
 
     private static JsonObject Blank(BlankCovariate blank)
     {
@@ -126,7 +127,7 @@ internal sealed class SummaryJson(FitResult fit)
     }
 
     private static JsonObject Study(StudySummary study) =>
-        new()
+        new JsonObject
         {
             ["name"] = study.Name,
             ["rows"] = study.Rows,
@@ -134,7 +135,8 @@ internal sealed class SummaryJson(FitResult fit)
             ["average_effect"] = Of(study.AverageEffect),
             ["borrowed"] = study.IsBorrowed,
             ["overlap_with_others"] = study.OverlapWithOthers,
-        };
+            ["weight"] = study.Share,
+        }.WithOutcomes(study.Outcomes);
 
     private static JsonObject Heterogeneity(Heterogeneity spread) =>
         new()
@@ -204,7 +206,7 @@ internal sealed class SummaryJson(FitResult fit)
     }
 
     private JsonObject Arm(ContrastResult contrast) =>
-        new()
+        new JsonObject
         {
             ["name"] = contrast.Arm,
             ["average_effect"] = Of(contrast.Average),
@@ -215,7 +217,9 @@ internal sealed class SummaryJson(FitResult fit)
             ["interactions"] = Each(contrast.Comparison.Interactions, Interaction),
             ["leave_one_out"] = LeaveOneOut(contrast.Comparison.LeaveOneOut),
             ["against_trials"] = IfAny(contrast.Comparison.AgainstTrials, DecisionJson.Trials),
-        };
+        }
+            .WithOutcomes(contrast.Comparison.Outcomes)
+            .WithRiskGroups(contrast);
 
     private JsonObject Weightings()
     {

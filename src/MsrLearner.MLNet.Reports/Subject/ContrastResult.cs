@@ -25,6 +25,7 @@ internal sealed class ContrastResult
         Comparison = comparison;
         Model = model.Contrast(Arm, Against);
         Format = new EffectFormat(Average, model.Summary.Outcome.UnitFactor);
+        Outcomes = new OutcomeFormat(model.Summary.Outcome, Format);
         _hasRows = data is not null;
 
         bool isMain = Arm == model.Summary.TreatedValue;
@@ -42,6 +43,9 @@ internal sealed class ContrastResult
 
     /// <summary>Writes its effects in the outcome's unit for readers.</summary>
     public EffectFormat Format { get; }
+
+    /// <summary>Writes its arms' outcomes likewise.</summary>
+    public OutcomeFormat Outcomes { get; }
 
     public string Arm => Comparison.Arm;
 
@@ -94,6 +98,15 @@ internal sealed class ContrastResult
 
     /// <summary>Null where <see cref="Checks"/> is.</summary>
     public IReadOnlyList<StudyBalance>? Balance => OnRows?.Balance;
+
+    /// <summary>Null where <see cref="Checks"/> is.</summary>
+    public OverallBaseline? Baseline => OnRows?.Baseline;
+
+    /// <summary>Empty unless there is an <see cref="Evaluation"/> of a risk that differs between people.</summary>
+    public IReadOnlyList<SubgroupEffect> RiskGroups => Evaluation?.RiskGroups is [_, _, ..] groups ? groups : [];
+
+    /// <summary>What to call one of its files, so that each of several arms has its own.</summary>
+    public string FileName(string name) => Model.Arms.Count > 2 ? $"{name} {Arm}" : name;
 
     private EffectEvaluation? OnRows => _hasRows ? _evaluation.Value : null;
 

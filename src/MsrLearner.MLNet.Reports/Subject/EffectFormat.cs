@@ -30,5 +30,9 @@ internal sealed class EffectFormat(Estimate average, double factor = 1)
     public string WithUnit(Estimate estimate, OutcomeKind outcome) =>
         $"{outcome.WithUnit(Number(estimate.Value))} (95% interval {Interval(estimate)})";
 
+    /// <summary>In the units in which it is written, for a chart.</summary>
+    public Estimate Scaled(Estimate estimate) =>
+        new(factor * estimate.Value, factor * estimate.StandardError, factor * estimate.Lower, factor * estimate.Upper);
+
     public string WithInterval(Estimate estimate) => $"{Number(estimate.Value)} (95% interval {Interval(estimate)})";
 }

@@ -38,7 +38,7 @@ internal sealed class FitResult
             .. Summary.Randomised,
             .. evaluation?.StudiesWithKnownPropensity ?? [],
         ];
-        IsEveryStudyRandomised = !Model.Studies.Except(randomised).Any();
+        Randomised = [.. Model.Studies.Intersect(randomised)];
     }
 
     public MultiStudyRLearnerModel Model { get; }
@@ -60,8 +60,10 @@ internal sealed class FitResult
     /// <summary>The contrast that the model scores, and that the summary's own fields describe.</summary>
     public ContrastResult Main { get; }
 
-    /// <summary>Whether each study was either named as randomised, or given its propensity.</summary>
-    public bool IsEveryStudyRandomised { get; }
+    /// <summary>The studies that were either named as randomised, or given their propensity.</summary>
+    public IReadOnlyList<string> Randomised { get; }
+
+    public bool IsEveryStudyRandomised => Randomised.Count == Model.Studies.Count;
 
     /// <summary>The features of rows spread evenly through the data; none if there is no data.</summary>
     public IReadOnlyList<float[]> People { get; }
@@ -72,10 +74,11 @@ internal sealed class FitResult
     public IReadOnlyList<string> Covariates =>
         Encoding is null ? Model.Features : [.. Encoding.Covariates.Select(covariate => covariate.Name)];
 
-    public string TreatmentName => Summary.Settings?.Columns.Treatment ?? "the treatment";
+    /// <summary>The names of the columns and their values, in the user's words.</summary>
+    public Wording Names => field ??= new Wording(this);
 
     /// <summary>What the effect is an effect on, in words.</summary>
-    public string OutcomeInWords => Outcome.Describe(Options.Event ?? "1");
+    public string OutcomeInWords => Outcome.Describe(Options.Event);
 
     /// <summary>
     /// What one of the model's features holds. Any that the featuriser did not make is a plain number.

@@ -17,7 +17,10 @@ public sealed record ReportOptions
     /// <summary>The rows that were left out before the fit.</summary>
     public int RowsDropped { get; init; }
 
-    /// <summary>The word for the value that counts as 1 in a 0/1 outcome.</summary>
+    /// <summary>The files that were read, and the rows that were left out in reading them.</summary>
+    public DataSource? Source { get; init; }
+
+    /// <summary>The word for the value that counts as 1 in a 0/1 outcome, if the fit's labels do not have it.</summary>
     public string? Event { get; init; }
 
     /// <summary>

@@ -3,7 +3,7 @@ using MsrLearner.MLNet.Reports.Subject;
 namespace MsrLearner.MLNet.Reports.Words;
 
 /// <summary>The sentences on hidden confounding of one contrast.</summary>
-internal sealed class ConfoundingWords(ContrastResult contrast)
+internal sealed class ConfoundingWords(FitResult fit, ContrastResult contrast)
 {
     private readonly EffectFormat _format = contrast.Format;
 
@@ -14,6 +14,11 @@ internal sealed class ConfoundingWords(ContrastResult contrast)
             < 0.095 => $"{value:0.0%}",
             _ => $"{value:0%}",
         };
+
+    public string NameOf(ConfoundingBenchmark benchmark) =>
+        benchmark.Covariates.Count == 0
+            ? benchmark.Covariate
+            : string.Join(" + ", benchmark.Covariates.Select(fit.Names.Column));
 
     public string Robustness(Sensitivity sensitivity)
     {
@@ -33,7 +38,7 @@ internal sealed class ConfoundingWords(ContrastResult contrast)
         ConfoundingBounds bounds = strongest.Bounds;
         double nearestZero = sensitivity.Effect > 0 ? bounds.Lower : bounds.Upper;
         string would = bounds is { LowerLimit: <= 0, UpperLimit: >= 0 } ? "would then include" : "would still exclude";
-        return $"{needed}; one as strong as {strongest.Covariate}, the strongest measured, could move it to "
+        return $"{needed}; one as strong as {NameOf(strongest)}, the strongest measured, could move it to "
             + $"{_format.Number(nearestZero)}, and its interval {would} no effect.";
     }
 

@@ -24,28 +24,28 @@ internal sealed class ContrastWords(FitResult fit, ContrastResult contrast)
             _ => $"p = {value:0.00}",
         };
 
-    /// <summary>The test of whether a covariate's subgroups differ.</summary>
-    public static string Interaction(SubgroupAnalysis analysis) =>
-        analysis.InteractionPValue is { } p ? P(p) : "not testable";
+    /// <summary>The test of whether some subgroups differ.</summary>
+    public static string Interaction(double? pValue) => pValue is { } p ? P(p) : "not testable";
 
     public string Average()
     {
         Estimate effect = contrast.Average;
-        string treatment = $"{fit.TreatmentName} = {contrast.Arm} (against {contrast.Against})";
+        string treatment = $"{fit.Names.ArmInFull(contrast.Arm)} (against {fit.Names.Arm(contrast.Against)})";
         string interval = _format.Interval(effect);
         string route = contrast.IsIndirect ? $" This is indirect: {WhyIndirect()}." : "";
+        string fromTo = OutcomeSentences.FromTo(contrast);
         string Amount(double value) => fit.Outcome.WithUnit(_format.Number(value));
 
         if (effect.Lower > 0 || effect.Upper < 0)
         {
             string changes = effect.Value > 0 ? "raises" : "lowers";
-            return $"On average, {treatment} {changes} {fit.OutcomeInWords} by an estimated "
+            return $"On average, {treatment} {changes} {fit.OutcomeInWords}{fromTo} by an estimated "
                 + $"{Amount(Math.Abs(effect.Value))} (95% interval of the change: "
                 + $"{interval}).{route}{OnlyInTheseStudies()}";
         }
 
         return $"The data do not show whether {treatment} changes {fit.OutcomeInWords} on average. The estimated "
-            + $"change is {Amount(effect.Value)}, and its 95% interval, {interval}, includes no effect.{route}";
+            + $"change is {Amount(effect.Value)},{fromTo} and its 95% interval, {interval}, includes no effect.{route}";
     }
 
     public string BetweenPeople()
@@ -56,8 +56,9 @@ internal sealed class ContrastWords(FitResult fit, ContrastResult contrast)
         }
 
         string test = $"{P(within.Calibration.PValue)} on held-out rows";
+        string leading = string.Join(" and ", EffectVaries ? Leading(2).Select(fit.Names.Feature) : []);
         return EffectVaries
-            ? $"The effect varies between {People(fit)} ({test}), most visibly with {string.Join(" and ", Leading(2))}."
+            ? $"The effect varies between {People(fit)} ({test}), most visibly with {leading}."
             : $"There is no evidence that the effect varies between {People(fit)} ({test}). "
                 + "Differences between personal predictions may be noise.";
     }

@@ -20,6 +20,23 @@ internal sealed class DesignWords(FitResult fit)
 
     public static string NameOf(ArmEvidence evidence) => $"{evidence}".ToLowerInvariant();
 
+    /// <summary>Why a study has no estimate of its own.</summary>
+    public string WhyBorrowed(StudySummary study)
+    {
+        // A federated study is never borrowed, so these counts are known.
+        if (!ContrastResult.HasBothArms(study))
+        {
+            return "lacks an arm";
+        }
+
+        if (_summary.IsAnchored && !_summary.Randomised.Contains(study.Name))
+        {
+            return "not randomised";
+        }
+
+        return study.Share == 0 ? "too few outcomes seen" : "too few to tell";
+    }
+
     public string Size()
     {
         string studies = _summary.Studies.Count == 1 ? "one study" : $"{_summary.Studies.Count} studies";
@@ -115,7 +132,7 @@ internal sealed class DesignWords(FitResult fit)
 
     private string Anchoring()
     {
-        string trials = PlainText.Shorten(string.Join(", ", _summary.Randomised), 200);
+        string trials = PlainText.Shorten(string.Join(", ", _summary.Randomised.Select(fit.Names.Study)), 200);
         IEnumerable<ArmComparison> pairs = _summary.Comparisons.DefaultIfEmpty(fit.Main.Comparison);
         ArmComparison? worst = pairs
             .Where(pair => pair.AgainstTrials is not null)
@@ -132,7 +149,7 @@ internal sealed class DesignWords(FitResult fit)
         string basis =
             fit.Contrasts.Count == 1
                 ? "On the kinds of people that they share with the trials,"
-                : $"Where they differ most from the trials, for {pair.Arm} against {pair.Against},";
+                : $"Where they differ most from the trials, for {fit.Names.Arm(pair.Arm)} against {fit.Names.Arm(pair.Against)},";
         return $"{basis} at face value they give {format.Number(both.Observational.Value)}, and the trials "
             + $"{format.Number(both.Randomised.Value)} ({ContrastWords.P(both.PValue)}).";
     }

@@ -29,18 +29,8 @@ internal abstract class Headline(FitResult fit)
     /// <summary>How much hidden confounding the headline could bear; null if that is not known, or is none.</summary>
     public virtual string? Robustness => null;
 
-    /// <summary>A caution that comes before all else, when too many people have no one to be compared with.</summary>
-    public string? Caution
-    {
-        get
-        {
-            double clipped = (double)Fit.Summary.Nuisances.ClippedRows / Fit.Summary.Rows;
-            string caution =
-                $"Do not rely on these results: for {clipped:0%} of people the covariates all but decide the "
-                + "treatment, so the effect is extrapolated and its interval is too narrow.";
-            return clipped > 0.25 ? caution : null;
-        }
-    }
+    /// <summary>The risk ratio and the number needed to treat, where the lead is of one risk.</summary>
+    public virtual string? Ratios => null;
 
     /// <summary>
     /// The effect on a competing event; null if the fit has none to report. It ends by naming the main outcome again,
@@ -52,7 +42,7 @@ internal abstract class Headline(FitResult fit)
         {
             string Change(ArmComparison pair)
             {
-                string arm = Fit.Contrasts.Count > 1 ? $"{pair.Arm}: " : "";
+                string arm = Fit.Contrasts.Count > 1 ? $"{Fit.Names.Arm(pair.Arm)}: " : "";
                 return arm + new EffectFormat(pair.CompetingEffect!, 100).WithInterval(pair.CompetingEffect!);
             }
 
@@ -90,6 +80,8 @@ internal abstract class Headline(FitResult fit)
 
         public override string Lead => Words.Average();
 
+        public override string? Ratios => OutcomeSentences.Ratios(Fit.Main);
+
         public override string BetweenPeople => Words.BetweenPeople();
 
         public override string BetweenStudies => Words.BetweenStudies();
@@ -111,7 +103,7 @@ internal abstract class Headline(FitResult fit)
                 string rule = Fit.Summary.Rule is null
                     ? ""
                     : " The rule rests on both, since the fit was not told which were randomised.";
-                return new ConfoundingWords(Fit.Main).Trials(trials) + rule;
+                return new ConfoundingWords(Fit, Fit.Main).Trials(trials) + rule;
             }
         }
 
@@ -119,7 +111,7 @@ internal abstract class Headline(FitResult fit)
         public override string? Robustness =>
             Fit.Main.Checks?.Sensitivity is { RobustnessValueOfInterval: > 0 } sensitivity
             && Fit.Main.Checked == CheckedAverage.All
-                ? new ConfoundingWords(Fit.Main).Robustness(sensitivity)
+                ? new ConfoundingWords(Fit, Fit.Main).Robustness(sensitivity)
                 : null;
 
         public override string[][] Table()
@@ -140,9 +132,15 @@ internal abstract class Headline(FitResult fit)
     {
         public override string Compared => "each other value";
 
-        public override string Lead =>
-            $"Against {Fit.TreatmentName} = {Fit.Main.Against}, each arm's average change in {Fit.OutcomeInWords}, "
-            + $"in {Fit.Outcome.Unit}:";
+        public override string Lead
+        {
+            get
+            {
+                string control = Fit.Summary.Outcomes is { } both ? $" ({Fit.Main.Outcomes.Mean(both.Against)})" : "";
+                return $"Against {Fit.Names.ArmInFull(Fit.Main.Against)}{control}, each arm's average change in "
+                    + $"{Fit.OutcomeInWords}, in {Fit.Outcome.Unit}:";
+            }
+        }
 
         public override string[] Items => [.. Fit.Contrasts.Select(Item)];
 
@@ -154,7 +152,7 @@ internal abstract class Headline(FitResult fit)
                 [
                     .. from pair in Fit.Summary.Contrasts
                     where pair.Mean is not null
-                    select $"{pair.Arm}: {Fit.Main.Format.WithUnit(pair.Mean!, Fit.Outcome)}",
+                    select $"{Fit.Names.Arm(pair.Arm)}: {Fit.Main.Format.WithUnit(pair.Mean!, Fit.Outcome)}",
                 ];
                 const string Meaning =
                     "Those averages are for the people in these studies. "
@@ -186,7 +184,7 @@ internal abstract class Headline(FitResult fit)
                     from contrast in tested
                     let p = contrast.Within!.Calibration.PValue
                     where p * tested.Length < ContrastWords.Significance
-                    select $"{contrast.Arm} ({ContrastWords.P(p)})";
+                    select $"{Fit.Names.Arm(contrast.Arm)} ({ContrastWords.P(p)})";
                 return varying.Any()
                     ? $"On held-out rows, the effect varies between {ContrastWords.People(Fit)} for "
                         + $"{string.Join(", ", varying)}."
@@ -205,8 +203,9 @@ internal abstract class Headline(FitResult fit)
         private string Item(ContrastResult contrast)
         {
             string route = contrast.IsIndirect ? ", from indirect evidence alone" : "";
-            return $"{contrast.Arm}: "
-                + $"{Fit.Main.Format.WithInterval(contrast.Average)}{route}{InOnePopulation(contrast)}";
+            string reached = contrast.Comparison.Outcomes is { } both ? $", to {Fit.Main.Outcomes.Mean(both.Arm)}" : "";
+            return $"{Fit.Names.Arm(contrast.Arm)}: "
+                + $"{Fit.Main.Format.WithInterval(contrast.Average)}{reached}{route}{InOnePopulation(contrast)}";
         }
 
         // Only where it says something else than the average.

@@ -12,12 +12,13 @@ public sealed class ReportDigest
         Heading = [.. HeadingLines(fit, headline).Select(PlainText.Printable)];
         Table = headline.Table();
 
+        Outcomes = new OutcomeSentences(fit).EachArm() is { } means ? PlainText.Printable(means) : null;
         TypicalStudy = headline.TypicalStudy is { } typical ? PlainText.Printable(typical) : null;
         CompetingEvent = headline.CompetingEvent is { } competing ? PlainText.Printable(competing) : null;
         Subgroups = SubgroupTable.Of(fit);
 
         string rule = fit.Summary.Rule is { } found ? $" {new RuleWords(fit, found).Verdict()}" : "";
-        Conclusion = PlainText.Printable(headline.Caution ?? headline.BetweenPeople + rule);
+        Conclusion = PlainText.Printable(fit.Summary.LackOfOverlap ?? headline.BetweenPeople + rule);
     }
 
     /// <summary>Lines that say what was compared.</summary>
@@ -25,6 +26,9 @@ public sealed class ReportDigest
 
     /// <summary>The average effects: a row of titles, a row for each study, and one for all.</summary>
     public IReadOnlyList<IReadOnlyList<string>> Table { get; }
+
+    /// <summary>The outcome under each arm, with any risk ratio; null if the model lacks them.</summary>
+    public string? Outcomes { get; }
 
     /// <summary>The random-effects mean, and how it differs from the table's average; null if there is none.</summary>
     public string? TypicalStudy { get; }
@@ -41,7 +45,7 @@ public sealed class ReportDigest
     /// <summary>All the parts, with the tables lined up.</summary>
     public override string ToString()
     {
-        IEnumerable<string> sentences = new[] { CompetingEvent, TypicalStudy, Conclusion }.OfType<string>();
+        IEnumerable<string> sentences = new[] { Outcomes, CompetingEvent, TypicalStudy, Conclusion }.OfType<string>();
         return string.Join(
             Environment.NewLine,
             [.. Heading, "", .. LinedUp(Table), .. LinedUp(Subgroups), .. sentences]
@@ -81,7 +85,7 @@ public sealed class ReportDigest
             yield return "Check the data first: the results may be wrong until the first warnings are settled.";
         }
 
-        yield return $"Treatment: {fit.TreatmentName} = {headline.Compared}, against {summary.ControlValue}";
+        yield return $"Treatment: {fit.Names.TreatmentColumn} = {headline.Compared}, against {summary.ControlValue}";
         yield return $"Outcome: {fit.OutcomeInWords}";
 
         string adjusted =

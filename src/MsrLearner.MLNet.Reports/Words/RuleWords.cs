@@ -8,6 +8,8 @@ internal sealed class RuleWords(FitResult fit, TreatmentRule rule)
     private readonly EffectFormat _format = fit.Main.Format;
     private readonly string _unit = fit.Outcome.Unit;
 
+    public RuleWording Wording { get; } = rule.Labelled ?? new RuleWording(rule.Text, rule.IfBlank);
+
     /// <summary>The rule, and what it gains.</summary>
     public string Verdict()
     {
@@ -18,15 +20,15 @@ internal sealed class RuleWords(FitResult fit, TreatmentRule rule)
                 rule.IsShown is not null || IsSingleArmSure()
                     ? ""
                     : ", and the data do not show that this arm is the best either";
-            return $"{rule.Text} No rule that tells people apart was shown to do better{doubt}.{Scope()}";
+            return $"{Wording.Text} No rule that tells people apart was shown to do better{doubt}.{Scope()}";
         }
 
         string costs = rule.Options is { Cost: 0, ArmCosts: null } ? "" : ", after costs,";
         // Each study's own level was taken out of the gain, except by release 2.
         bool isLevelled = fit.Summary.Studies.Count > 1 && rule.IsShown is not null;
         string where = isLevelled ? "At a site with the studies' average effect, and on" : "On";
-        return $"{rule.Text} {where} held-out rows this gains {_format.WithInterval(rule.Gain)} {_unit} a head{costs} "
-            + $"over giving everyone {fit.TreatmentName} = {rule.BestSingleArm}.{Scope()}";
+        return $"{Wording.Text} {where} held-out rows this gains {_format.WithInterval(rule.Gain)} {_unit} a head{costs} "
+            + $"over giving everyone {fit.Names.ArmInFull(rule.BestSingleArm)}.{Scope()}";
     }
 
     /// <summary>How the rule was found.</summary>

@@ -40,7 +40,7 @@ internal static class SubgroupTable
         string arm = fit.Contrasts.Count > 1 ? $"{contrast.Arm}, " : "";
 
         // The test stands beside the first level only.
-        string test = ContrastWords.Interaction(analysis);
+        string test = ContrastWords.Interaction(analysis.InteractionPValue);
         foreach (SubgroupEffect level in analysis.Levels)
         {
             string name = PlainText.Printable(PlainText.Shorten($"{arm}{analysis.Covariate}: {level.Name}", 60));

@@ -16,6 +16,7 @@ internal static class Option
     public static readonly OptionName Event = new(nameof(Event));
     public static readonly OptionName Features = new(nameof(Features));
     public static readonly OptionName Ignore = new(nameof(Ignore));
+    public static readonly OptionName Labels = new(nameof(Labels));
     public static readonly OptionName Missing = new(nameof(Missing));
     public static readonly OptionName Outcome = new(nameof(Outcome));
     public static readonly OptionName Recode = new(nameof(Recode));

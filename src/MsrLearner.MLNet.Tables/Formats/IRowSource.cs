@@ -40,6 +40,9 @@ internal sealed record Reading(string? Sheet, char? Separator, Func<IRowSource> 
     /// <summary>Whether the file says what its columns and rows are, so that nothing need be guessed.</summary>
     public bool IsTyped { get; init; }
 
+    /// <summary>By cell, the variable labels, if the format has them.</summary>
+    public IReadOnlyList<string> Titles { get; init; } = [];
+
     /// <summary>By cell, the value labels of the columns that have them.</summary>
     public IReadOnlyDictionary<int, ValueLabels> Labels { get; init; } = new Dictionary<int, ValueLabels>();
 }

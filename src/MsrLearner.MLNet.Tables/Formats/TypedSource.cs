@@ -63,6 +63,7 @@ internal sealed class TypedSource : IRowSource
         return new Reading(null, null, () => new TypedSource(name, format, Open(path, name, format), added))
         {
             IsTyped = true,
+            Titles = [.. first.Columns.Select(column => column.Title)],
             Labels = Guarded(name, format, () => LabelsOf(first)),
         };
     }

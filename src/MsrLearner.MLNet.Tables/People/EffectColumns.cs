@@ -11,22 +11,10 @@ internal sealed record EffectColumns(string[] Headings, string[] Scalars, string
 {
     private static readonly string[] s_ofEstimate = ["effect", "std_error", "lower", "upper"];
 
-    private static readonly ScoreColumns s_atSite = new()
-    {
-        Score = SiteColumns.Effect,
-        StandardError = SiteColumns.StandardError,
-        Lower = SiteColumns.Lower,
-        Upper = SiteColumns.Upper,
-        ArmEffects = SiteColumns.ArmEffects,
-        ArmStandardErrors = SiteColumns.ArmStandardErrors,
-        ArmLower = SiteColumns.ArmLower,
-        ArmUpper = SiteColumns.ArmUpper,
-    };
-
     /// <summary>One contrast's estimate and its effect in each study, or the estimate of each of several.</summary>
     public static EffectColumns Of(MultiStudyRLearnerModel model, SiteChoice sites)
     {
-        ScoreColumns names = sites.IsMix ? new() : s_atSite;
+        ScoreColumns names = NamesAt(sites);
         IReadOnlyList<ArmComparison> contrasts = model.Summary.Contrasts;
         if (contrasts.Count == 1)
         {
@@ -42,6 +30,20 @@ internal sealed record EffectColumns(string[] Headings, string[] Scalars, string
             from part in s_ofEstimate
             select $"{contrast.Arm}_{part}";
         return new([.. byArm], [], [names.ArmEffects, names.ArmStandardErrors, names.ArmLower, names.ArmUpper]);
+    }
+
+    /// <summary>The expected outcome under each arm; no columns for a model that lacks them.</summary>
+    public static EffectColumns OfOutcomes(MultiStudyRLearnerModel model, SiteChoice sites)
+    {
+        ScoreColumns names = NamesAt(sites);
+        if (!model.HasOutcomes)
+        {
+            return new([], [], []);
+        }
+
+        return model.Arms.Count == 2
+            ? new(["outcome_control", "outcome_treated"], [names.OutcomeControl, names.OutcomeTreated], [])
+            : new([.. model.Arms.Select(arm => $"{arm}_outcome")], [], [names.ArmOutcomes]);
     }
 
     /// <summary>Makes a function that adds the row's current numbers to a list.</summary>
@@ -64,7 +66,7 @@ internal sealed record EffectColumns(string[] Headings, string[] Scalars, string
                 vectors[i](ref buffers[i]);
             }
 
-            for (int slot = 0; slot < buffers[0].Length; slot++)
+            for (int slot = 0; slot < buffers.FirstOrDefault().Length; slot++)
             {
                 foreach (VBuffer<float> buffer in buffers)
                 {
@@ -73,4 +75,6 @@ internal sealed record EffectColumns(string[] Headings, string[] Scalars, string
             }
         };
     }
+
+    private static ScoreColumns NamesAt(SiteChoice sites) => sites.IsMix ? new() : SiteColumns.AsScoreColumns;
 }

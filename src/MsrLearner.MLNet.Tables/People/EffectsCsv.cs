@@ -17,6 +17,7 @@ internal sealed class EffectsCsv
     private readonly TextWriter _writer;
     private readonly TableReader _table;
     private readonly HashSet<int> _numberColumns;
+    private bool _isRowStarted;
 
     public EffectsCsv(TextWriter writer, TableReader table, HashSet<int> numberColumns, string[] added)
     {
@@ -25,18 +26,20 @@ internal sealed class EffectsCsv
         // The result keeps the documented names, so an input column that has one of them gives way.
         string Distinct(string name) =>
             added.Contains(name, StringComparer.OrdinalIgnoreCase) ? Distinct($"input_{name}") : name;
-        string[] header = [.. table.Columns.Select(Distinct), .. added];
-        for (int column = 0; column < header.Length; column++)
+        foreach (string heading in table.Columns.Select(Distinct).Concat(added))
         {
-            WriteText(header[column]);
-            writer.Write(column + 1 < header.Length ? ',' : '\n');
+            StartCell();
+            WriteText(heading);
         }
+
+        EndRow();
     }
 
     public void WriteRow(RowScores scores)
     {
         for (int column = 0; column < _table.Columns.Length; column++)
         {
+            StartCell();
             ReadOnlySpan<char> cell = _table[column];
             if (
                 _numberColumns.Contains(column)
@@ -64,16 +67,29 @@ internal sealed class EffectsCsv
                 // went in.
                 WriteText(cell);
             }
-
-            _writer.Write(',');
         }
 
         WriteNumbers(scores.Numbers);
-        for (int i = 0; i < scores.Notes.Count; i++)
+        foreach (string note in scores.Notes)
         {
-            WriteText(scores.Notes[i]);
-            _writer.Write(i + 1 < scores.Notes.Count ? ',' : '\n');
+            StartCell();
+            WriteText(note);
         }
+
+        WriteNumbers(scores.Outcomes);
+        EndRow();
+    }
+
+    private void StartCell()
+    {
+        _writer.Write(_isRowStarted ? "," : "");
+        _isRowStarted = true;
+    }
+
+    private void EndRow()
+    {
+        _writer.Write('\n');
+        _isRowStarted = false;
     }
 
     private void WriteNumbers(List<float> values)
@@ -82,8 +98,8 @@ internal sealed class EffectsCsv
         foreach (float value in values)
         {
             value.TryFormat(text, out int length, provider: CultureInfo.InvariantCulture);
+            StartCell();
             _writer.Write(float.IsNaN(value) ? [] : text[..length]);
-            _writer.Write(',');
         }
     }
 

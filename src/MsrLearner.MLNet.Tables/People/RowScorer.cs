@@ -15,6 +15,9 @@ internal sealed class RowScores
 
     /// <summary>The values of the <see cref="NoteColumn"/>s, and then whether anything was imputed.</summary>
     public List<string> Notes { get; } = [];
+
+    /// <summary>The expected outcome under each arm. They come last, so that no earlier column has moved.</summary>
+    public List<float> Outcomes { get; } = [];
 }
 
 /// <summary>Scores a table's current row, and notes what the model had not seen.</summary>
@@ -35,6 +38,8 @@ internal sealed class RowScorer
     private readonly ShownLabels[] _labelled;
     private readonly DataViewRowCursor _cursor;
     private readonly Action<List<float>> _readNumbers;
+    private readonly Action<List<float>> _readOutcomes;
+    private readonly bool _isRisk;
     private readonly FitSummary _summary;
     private readonly bool _allowsForBlanks;
     private readonly SiteReader _site;
@@ -42,6 +47,7 @@ internal sealed class RowScorer
     private readonly Func<string>[] _readNotes;
     private readonly RowScores _scores = new();
     private long _rowsContradicted;
+    private long _rowsAtLimit;
     private long _rowsOutside;
     private string? _firstOutside;
 
@@ -56,12 +62,14 @@ internal sealed class RowScorer
         SiteChoice renamed = sites.ColumnName is null ? sites : SiteChoice.FromColumn(SiteColumn);
         ITransformer atSites = new MLContext().Causal().AtSites(model, renamed);
         var effects = EffectColumns.Of(learner, sites);
+        var outcomes = EffectColumns.OfOutcomes(learner, sites);
         _table = table;
+        _isRisk = learner.Summary.Outcome.IsRisk;
         _summary = learner.Summary;
         _allowsForBlanks = learner.AllowsForBlanks;
         _site = new SiteReader(learner, sites, table);
         _notes = [.. NoteColumn.Of(learner, sites)];
-        Headings = [.. effects.Headings, .. _notes.Select(note => note.Heading), "imputed"];
+        Headings = [.. effects.Headings, .. _notes.Select(note => note.Heading), "imputed", .. outcomes.Headings];
         _inputs =
         [
             .. encoding.Covariates.Select(covariate => new Input(
@@ -91,6 +99,7 @@ internal sealed class RowScorer
             IRowToRowMapper mapper = atSites.GetRowToRowMapper(view.Schema);
             DataViewRow row = mapper.GetRow(_cursor, mapper.OutputSchema);
             _readNumbers = effects.ReaderOf(row);
+            _readOutcomes = outcomes.ReaderOf(row);
             _readNotes = Array.ConvertAll(_notes, note => note.ReaderOf(row));
         }
         catch (Exception error) when (error is ArgumentException or InvalidOperationException)
@@ -118,9 +127,11 @@ internal sealed class RowScorer
         _cursor.MoveNext();
         _scores.Numbers.Clear();
         _scores.Notes.Clear();
+        _scores.Outcomes.Clear();
         try
         {
             _readNumbers(_scores.Numbers);
+            _readOutcomes(_scores.Outcomes);
             _scores.Notes.AddRange(_readNotes.Select(read => read()));
         }
         catch (InvalidInputException error)
@@ -129,6 +140,7 @@ internal sealed class RowScorer
         }
 
         _scores.Notes.Add(Array.Exists(_inputs, input => input.IsImputed) ? "1" : "0");
+        _rowsAtLimit += _isRisk && _scores.Outcomes.Exists(risk => risk is 0 or 1) ? 1 : 0;
         _rowsContradicted += Note(NoteColumn.Contradicted) == "1" ? 1 : 0;
         if (Note(NoteColumn.Outside) == "1")
         {
@@ -156,6 +168,12 @@ internal sealed class RowScorer
             yield return $"In {Rows(_rowsContradicted)}, the effect at the person's site shows another arm to be "
                 + $"better than the one recommended, since the rule is the same for every site. "
                 + $"See the column rule_contradicted.";
+        }
+
+        if (_rowsAtLimit > 0)
+        {
+            yield return $"In {Rows(_rowsAtLimit)}, the effect is larger than the person's risk leaves room for, so one "
+                + $"arm's risk is given as 0 or 1. That is no certainty: the effect is probably smaller there.";
         }
 
         if (_summary.Rule is { IsShown: false } rule)

@@ -14,7 +14,6 @@ internal sealed class Edits
     private readonly Dictionary<string, HashSet<string>> _valuesOfColumn = [];
     private readonly HashSet<string> _refused = [];
     private readonly List<Notice> _unfiltered = [];
-    private long _rowsLeftOut;
     private long _rowsKept;
 
     public Edits(ReadOptions options)
@@ -25,6 +24,8 @@ internal sealed class Edits
     }
 
     public ReadOptions Options { get; }
+
+    public long RowsLeftOut { get; private set; }
 
     /// <summary>A file's column names, as they are to be read.</summary>
     public string[] Renamed(string[] names)
@@ -55,7 +56,7 @@ internal sealed class Edits
     public void NoteRow(bool isKept)
     {
         _rowsKept += isKept ? 1 : 0;
-        _rowsLeftOut += isKept ? 0 : 1;
+        RowsLeftOut += isKept ? 0 : 1;
     }
 
     /// <summary>The values seen so far in a column by which rows are chosen, for an error to list.</summary>
@@ -87,7 +88,7 @@ internal sealed class Edits
     public void RequireConditionsMet(IReadOnlyCollection<string> columns)
     {
         // A file without rows has an error of its own, or needs none.
-        if (_rowsKept + _rowsLeftOut == 0)
+        if (_rowsKept + RowsLeftOut == 0)
         {
             return;
         }
@@ -106,10 +107,10 @@ internal sealed class Edits
     /// <summary>What was left out, and what was asked for in vain, in the rows read so far.</summary>
     public IEnumerable<Notice> Warnings()
     {
-        if (_rowsLeftOut > 0)
+        if (RowsLeftOut > 0)
         {
             string[] kept = [.. Options.Where.Select(one => $"{one.Column}={one.Value}")];
-            yield return $"{Option.Where.With(kept)} kept {_rowsKept} rows, and left out {_rowsLeftOut}, which have "
+            yield return $"{Option.Where.With(kept)} kept {_rowsKept} rows, and left out {RowsLeftOut}, which have "
                 + $"{Names.Quote(_refused.Take(MostListed))}{(_refused.Count > MostListed ? " and more" : "")}.";
         }
 

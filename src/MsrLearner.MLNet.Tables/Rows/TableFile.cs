@@ -11,7 +11,13 @@ internal static class TableFile
     /// <param name="path">The file.</param>
     /// <param name="wanted">The columns to look for, in it and in the names of its folders.</param>
     /// <param name="edits">How to read it.</param>
-    public static TableReader Open(string path, IReadOnlyCollection<string> wanted, Edits edits)
+    /// <param name="withBytes">Is given the path of the bytes as they came, which for a pipe is that of a copy.</param>
+    public static TableReader Open(
+        string path,
+        IReadOnlyCollection<string> wanted,
+        Edits edits,
+        Action<string>? withBytes = null
+    )
     {
         if (!File.Exists(path))
         {
@@ -27,6 +33,7 @@ internal static class TableFile
         string? copy = CopyIfPipe(path);
         try
         {
+            withBytes?.Invoke(copy ?? path);
             if (OtherFormats.IsGzip(Start(copy ?? path)))
             {
                 string? piped = copy;

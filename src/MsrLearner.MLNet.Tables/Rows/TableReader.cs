@@ -90,6 +90,8 @@ internal sealed partial class TableReader : IDisposable
 
     public RowFilter Filter { get; }
 
+    public bool HasTitles => _layout.Reading.Titles.Any(title => title != "");
+
     public IEnumerable<Notice> Warnings => _rows.Warnings;
 
     /// <summary>Rows of empty cells that were skipped with data rows still to come.</summary>
@@ -146,6 +148,10 @@ internal sealed partial class TableReader : IDisposable
                 + $"If it has another name there, use {Option.Rename.With($"OLD={name}")}."
         );
     }
+
+    /// <summary>A column's variable label; empty if it has none.</summary>
+    public string Title(int column) =>
+        Names.Tidy(_layout.Reading.Titles.ElementAtOrDefault(_cellOfColumn[column]) ?? "");
 
     public ValueLabels Labels(int column) =>
         _layout.Reading.Labels.GetValueOrDefault(_cellOfColumn[column], ValueLabels.None);

@@ -8,7 +8,8 @@ internal sealed class ArmFilter(IReadOnlyList<string>? wanted, Func<string, stri
     private const int MostRemembered = 1000;
 
     private readonly Dictionary<string, string> _seen = [];
-    private int _leftOut;
+
+    public int RowsLeftOut { get; private set; }
 
     private HashSet<string> Keys => field ??= [.. wanted!.Select(labelOf).Select(Names.ArmKey)];
 
@@ -21,7 +22,7 @@ internal sealed class ArmFilter(IReadOnlyList<string>? wanted, Func<string, stri
 
         string key = Names.ArmKey(cell.ToString());
         bool keeps = Keys.Contains(key);
-        _leftOut += keeps ? 0 : 1;
+        RowsLeftOut += keeps ? 0 : 1;
         if (keeps || _seen.Count < MostRemembered)
         {
             _seen.TryAdd(key, Names.Tidy(cell.ToString()));
@@ -37,10 +38,10 @@ internal sealed class ArmFilter(IReadOnlyList<string>? wanted, Func<string, stri
                 $"There is no arm '{absent}' in '{column}' for {Option.Arms}. "
                     + $"{Names.Suggest([.. _seen.Values], absent)}"
             )
-        : _leftOut == 0 ? []
+        : RowsLeftOut == 0 ? []
         :
         [
-            $"{Option.Arms} left out the {_leftOut} rows of "
+            $"{Option.Arms} left out the {RowsLeftOut} rows of "
                 + $"{Names.Quote(_seen.Where(arm => !Keys.Contains(arm.Key)).Select(arm => arm.Value))}.",
         ];
 }

@@ -32,6 +32,12 @@ internal sealed partial class CovariateColumn(string name, bool isCategorical)
 
     public bool IsNumeric { get; private set; }
 
+    /// <summary>Each level of a text covariate, in its commonest spelling.</summary>
+    public IEnumerable<string> Levels =>
+        _spellings
+            .GroupBy(spelling => Names.LabelKey(spelling.Text))
+            .Select(level => Names.Tidy(Names.WithoutZeroDecimals(level.MaxBy(spelling => spelling.Count)!.Text)));
+
     public bool IsMissing(int row) => float.IsNaN(_values[row]);
 
     /// <summary>

@@ -19,6 +19,15 @@ internal sealed class DroppedRows
         cell.Rows++;
     }
 
+    /// <summary>The rows of each of the arms that remain.</summary>
+    public Dictionary<string, int> ByArm(LabelColumn treatment) =>
+        treatment
+            .Labels()
+            .ToDictionary(
+                arm => arm,
+                arm => _cells.Where(cell => cell.Key.Arm == Names.ArmKey(arm)).Sum(cell => cell.Value.Rows)
+            );
+
     public IEnumerable<DataFinding> Check(LabelColumn studies, LabelColumn treatment, CausalColumns columns)
     {
         foreach (

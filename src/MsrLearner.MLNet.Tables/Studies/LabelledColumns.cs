@@ -7,11 +7,13 @@ namespace MsrLearner.MLNet.Tables.Studies;
 internal sealed class LabelledColumns
 {
     private readonly Dictionary<string, SharedLabels> _byName = [];
+    private readonly IReadOnlyList<TableReader> _tables;
 
     /// <param name="tables">The files, before their first rows.</param>
     /// <param name="request">What the user typed.</param>
     public LabelledColumns(IReadOnlyList<TableReader> tables, StudyTableOptions request)
     {
+        _tables = tables;
         IEnumerable<string> labelled = tables.SelectMany(table =>
             table.Columns.Where((name, column) => name != "" && !table.Labels(column).IsEmpty)
         );
@@ -53,6 +55,40 @@ internal sealed class LabelledColumns
     /// Whether a column goes by labels that are not all numbers, and so is text however many of them are.
     /// </summary>
     public bool IsText(string column) => Of(column) is { AreShown: true, AreNumbers: false };
+
+    /// <summary>The variable label that most files have for a column; null if none has one.</summary>
+    public string? TitleOf(string column)
+    {
+        string TitleIn(TableReader table) =>
+            Names.Find(table.Columns, column) is >= 0 and var found ? table.Title(found) : "";
+
+        IEnumerable<TableReader> typed = _tables.Where(table => table.HasTitles);
+        return typed
+            .Select(TitleIn)
+            .Where(title => title != "")
+            .GroupBy(title => title)
+            .MaxBy(same => same.Count())
+            ?.Key;
+    }
+
+    /// <summary>The value labels of a column that goes by its codes, if all the files agree on them.</summary>
+    public IEnumerable<ColumnLabel> UnshownLabelsOf(string column) =>
+        Of(column) is { AreShown: false, AgreeOnCodes: true, Usual: var labels }
+            ? labels.Codes.Select(code => new ColumnLabel(column, labels.Of(code)!) { Value = code })
+            : [];
+
+    /// <summary>What a typed value is read as: its label, if it is a code of a column that goes by those.</summary>
+    public string AsRead(string column, string typed)
+    {
+        if (Of(column) is not { } labels)
+        {
+            return typed;
+        }
+
+        labels.RequireOneMeaning(typed, Option.Labels);
+        string code = labels.Usual.CodesMeantBy(typed)[0];
+        return labels.AreShown ? labels.Usual.Of(code) ?? typed : code;
+    }
 
     /// <summary>What reading some columns showed.</summary>
     public IEnumerable<Notice> Warnings(IEnumerable<string> columns) =>

@@ -1,3 +1,5 @@
+using System.Security.Cryptography;
+using MsrLearner.MLNet.Tables.Formats;
 using MsrLearner.MLNet.Tables.Rows;
 
 namespace MsrLearner.MLNet.Tables.Studies;
@@ -17,7 +19,8 @@ internal sealed class OpenTables : IDisposable
         {
             foreach (StudyFile file in files.Files)
             {
-                _tables.Add(TableFile.Open(file.Path, [.. request.Roles, .. files.FolderColumns], Edits));
+                void Record(string bytes) => Checksums[file.Path] = ChecksumOf(bytes);
+                _tables.Add(TableFile.Open(file.Path, [.. request.Roles, .. files.FolderColumns], Edits, Record));
             }
         }
         catch
@@ -31,8 +34,17 @@ internal sealed class OpenTables : IDisposable
 
     public Edits Edits { get; }
 
+    /// <summary>Each file's SHA-256, by its path.</summary>
+    public Dictionary<string, string> Checksums { get; } = [];
+
     /// <summary>In the order of the files.</summary>
     public IReadOnlyList<TableReader> Tables => _tables;
 
     public void Dispose() => _tables.ForEach(table => table.Dispose());
+
+    private static string ChecksumOf(string path)
+    {
+        using FileStream file = SharedFile.Open(path);
+        return Convert.ToHexStringLower(SHA256.HashData(file));
+    }
 }

@@ -94,6 +94,29 @@ internal sealed class OutcomeColumn(TypedEndings typed)
         Values.AddRange(_labels.Codes.Select(code => code < 0 ? double.NaN : values[code]));
     }
 
+    /// <summary>Whether a typed value is the one that was read as 1; null if no row has it.</summary>
+    public bool? IsEvent(string value)
+    {
+        if (_hasLabels)
+        {
+            return _labels.Find(value) is { } label ? label == Event : null;
+        }
+
+        double? number = Names.Key(value) switch
+        {
+            "yes" or "true" => 1,
+            "no" or "false" => 0,
+            _ => ValueLabels.NumberOf(value),
+        };
+        return number is { } known && Values.Contains(known) ? known == 1 : null;
+    }
+
+    /// <summary>Its values, for an error to list.</summary>
+    public string[] Spellings() =>
+        _hasLabels
+            ? _labels.Labels()
+            : [.. Values.Where(double.IsFinite).Distinct().Select(value => FormattableString.Invariant($"{value}"))];
+
     private static bool Is(ReadOnlySpan<char> cell, string word) =>
         cell.Equals(word, StringComparison.OrdinalIgnoreCase);
 

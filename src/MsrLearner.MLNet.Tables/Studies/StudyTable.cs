@@ -40,6 +40,9 @@ public sealed class StudyTable
     /// <summary>The rows left out for lacking a study, treatment or outcome.</summary>
     public int RowsDropped => _table.Dropped;
 
+    /// <summary>The files' checksums, and the rows that were left out in reading them, for a report.</summary>
+    public DataSource Source => _table.Source;
+
     /// <summary>The data check's findings on the dropped rows, which a fit cannot see.</summary>
     public IReadOnlyList<DataFinding> Findings => _table.Findings.AsReadOnly();
 

@@ -61,6 +61,11 @@ public sealed record StudyTableOptions
     /// </summary>
     public bool AdjustMissingOutcomes { get; init; }
 
+    /// <summary>
+    /// Words for columns and their values, as the file has those. They come before a Stata, SPSS or SAS file's own.
+    /// </summary>
+    public IReadOnlyList<ColumnLabel>? Labels { get; init; }
+
     /// <summary>How to read the cells.</summary>
     public ReadOptions Reading { get; init; } = new();
 

@@ -84,9 +84,19 @@ internal sealed class TrainingTable
         Warnings.AddRange(RoleWarnings.OfEventFlag(_labelled.Outcome, request));
         Warnings.AddRange(files.Files.Assumption is { } assumption ? [assumption] : []);
         Findings = [.. _withoutOutcome.Check(Studies, Treatment, Columns)];
+        Columns = Columns with { Labels = new TableLabels(this, Columns, _labelled).With(request.Labels ?? []) };
+        Source = new DataSource
+        {
+            Checksums = files.Checksums,
+            RowsNotChosen = files.Edits.RowsLeftOut,
+            RowsOfOtherArms = _arms.RowsLeftOut,
+            RowsWithoutOutcome = _withoutOutcome.ByArm(Treatment),
+        };
     }
 
     public CausalColumns Columns { get; }
+
+    public DataSource Source { get; }
 
     public DataFinding[] Findings { get; }
 

@@ -14,6 +14,9 @@ internal enum Calendar
 /// <summary>A column of a file that stores types.</summary>
 internal sealed record TypedColumn(string Name)
 {
+    /// <summary>Its variable label; empty if it has none.</summary>
+    public string Title { get; init; } = "";
+
     /// <summary>Words for some of its values, by the value as text.</summary>
     public IReadOnlyDictionary<string, string>? Labels { get; init; }
 }

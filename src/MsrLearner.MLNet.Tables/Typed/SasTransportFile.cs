@@ -30,10 +30,7 @@ internal sealed partial class SasTransportFile : ITypedFile
         ByteReader.Require(size is 136 or 140 && count > 0, "its header is not valid");
         _variables = [.. file.Bytes(count * size).Chunk(size).Select(entry => Describe(entry, hasLongNames))];
         file.Skip(file.Left % Card);
-        while (!NextCard().StartsWith(Header + "OBS", StringComparison.Ordinal))
-        {
-            // Long labels, which are not needed.
-        }
+        ReadLongTitles();
 
         Limits.Check(
             _variables.Sum(variable => (long)variable.Size),
@@ -42,7 +39,7 @@ internal sealed partial class SasTransportFile : ITypedFile
             $"Remove its long text."
         );
         RequireOneDataSet();
-        Columns = Array.ConvertAll(_variables, variable => new TypedColumn(variable.Name));
+        Columns = Array.ConvertAll(_variables, variable => new TypedColumn(variable.Name) { Title = variable.Title });
     }
 
     public IReadOnlyList<TypedColumn> Columns { get; }
@@ -120,7 +117,42 @@ internal sealed partial class SasTransportFile : ITypedFile
             type == 2,
             size,
             calendar
-        );
+        )
+        {
+            Title = _file.Text(entry.AsSpan(16, 40)),
+        };
+    }
+
+    // Labels of over 40 bytes come before the rows. Each entry has its variable's number, the lengths of its name and
+    // label and, in version 9, of its two formats, and then those texts.
+    private void ReadLongTitles()
+    {
+        var cards = new StringBuilder();
+        for (string card = NextCard(); !card.StartsWith(Header + "OBS", StringComparison.Ordinal); card = NextCard())
+        {
+            cards.Append(card);
+        }
+
+        string section = cards.ToString();
+        if (!section.StartsWith(Header + "LABELV", StringComparison.Ordinal))
+        {
+            return;
+        }
+
+        int head = section.StartsWith(Header + "LABELV9", StringComparison.Ordinal) ? 10 : 6;
+        byte[] rest = Encoding.Latin1.GetBytes(section[Card..]);
+        while (rest.Length >= head)
+        {
+            int[] fields = [.. rest[..head].Chunk(2).Select(pair => (int)_file.Unsigned(pair))];
+            int end = head + fields.Skip(1).Sum();
+            if (end > rest.Length || _variables.ElementAtOrDefault(fields[0] - 1) is not { } variable)
+            {
+                return;
+            }
+
+            variable.Title = _file.Text(rest.AsSpan(head + fields[1], fields[2]));
+            rest = rest[end..];
+        }
     }
 
     // The file gives no count of rows, so a second data set would be read as more of them.
@@ -177,5 +209,8 @@ internal sealed partial class SasTransportFile : ITypedFile
         );
     }
 
-    private sealed record Variable(string Name, bool IsText, int Size, Calendar Calendar);
+    private sealed record Variable(string Name, bool IsText, int Size, Calendar Calendar)
+    {
+        public required string Title { get; set; }
+    }
 }

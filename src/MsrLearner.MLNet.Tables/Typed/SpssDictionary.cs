@@ -11,6 +11,9 @@ internal sealed class SpssVariable(byte[] shortName, int width, int slot, Calend
 
     public string Name { get; set; } = "";
 
+    /// <summary>Its variable label, in the file's encoding.</summary>
+    public byte[] Title { get; set; } = [];
+
     /// <summary>0 for a number. Text of over 255 bytes lies in several variables, 255 bytes to each 32 slots.</summary>
     public int Width { get; set; } = width;
 
@@ -123,7 +126,12 @@ internal sealed class SpssDictionary
             _ => Calendar.None,
         };
         var variable = new SpssVariable(_file.Bytes(8), width, Slots++, calendar) { HasMissingRange = missing < 0 };
-        _file.Skip(hasLabel ? (_file.Unsigned(4) + 3) / 4 * 4 : 0);
+        if (hasLabel)
+        {
+            variable.Title = _file.Bytes(_file.Unsigned(4));
+            _file.Skip((4 - variable.Title.Length % 4) % 4);
+        }
+
         variable.Missing.AddRange(Enumerable.Range(0, Math.Abs(missing)).Select(_ => _file.Bytes(8)));
 
         // A width of −1 is one more slot of the text before it.

@@ -34,6 +34,7 @@ internal sealed class SpssFile : ITypedFile
         [
             .. _dictionary.Variables.Select(variable => new TypedColumn(variable.Name)
             {
+                Title = file.Text(variable.Title),
                 Labels = variable.Labels.Count == 0 ? null : LabelsOf(variable),
             }),
         ];

@@ -24,6 +24,7 @@ internal sealed class StataFile : ITypedFile
     private long _dataStart;
     private int[] _types = [];
     private string[] _names = [];
+    private string[] _titles = [];
     private string[] _displays = [];
     private string[] _labelNames = [];
 
@@ -42,6 +43,7 @@ internal sealed class StataFile : ITypedFile
                 (name, j) =>
                     new TypedColumn(name)
                     {
+                        Title = _titles[j],
                         Labels = _types[j] > LongText ? _labelSets.GetValueOrDefault(_labelNames[j]) : null,
                     }
             ),
@@ -125,7 +127,7 @@ internal sealed class StataFile : ITypedFile
         _file.Skip(2 * (count + 1));
         _displays = Displays(count, _format == 113 ? 12 : 49);
         _labelNames = Texts(count, 33);
-        _file.Skip(81 * count);
+        _titles = Texts(count, 81);
         for (bool isLast = false; !isLast; )
         {
             isLast = _file.Unsigned(1) == 0;
@@ -167,6 +169,8 @@ internal sealed class StataFile : ITypedFile
         _displays = Displays(count, _format == 117 ? 49 : 57);
         _file.Expect("</formats><value_label_names>");
         _labelNames = Texts(count, nameSize);
+        _file.Expect("</value_label_names><variable_labels>");
+        _titles = Texts(count, _format == 117 ? 81 : 321);
         _file.Position = map[9];
         _file.Expect("<data>");
         SkipData();

@@ -109,11 +109,8 @@ internal static class Stats
         }
     }
 
-    public static Estimate Interval(double value, double standardError, double degreesOfFreedom)
-    {
-        double margin = T95(degreesOfFreedom) * standardError;
-        return new Estimate(value, standardError, value - margin, value + margin);
-    }
+    public static Estimate Interval(double value, double standardError, double degreesOfFreedom) =>
+        Estimate.Of(value, standardError, T95(degreesOfFreedom));
 
     /// <summary>
     /// The chance that a row flagged 1 has a larger value than one flagged 0, ties counting half. Sorts both arrays.

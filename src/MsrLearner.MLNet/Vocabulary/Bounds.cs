@@ -1,3 +1,5 @@
+using System.Numerics.Tensors;
+
 namespace MsrLearner.MLNet.Vocabulary;
 
 /// <summary>The values that a quantity can take.</summary>
@@ -17,6 +19,17 @@ internal readonly record struct Bounds(double Low, double High)
         {
             value = Clamp(value);
         }
+    }
+
+    /// <summary>Moves all the values alike, as little as brings them within, so that their differences stay.</summary>
+    public void ShiftWithin(Span<double> values)
+    {
+        double shortfall = Math.Max(0, Low - TensorPrimitives.Min<double>(values));
+        double excess = Math.Max(0, TensorPrimitives.Max<double>(values) - High);
+        TensorPrimitives.Add(values, shortfall - excess, values);
+
+        // Three or more may lie further apart than the bounds do.
+        Clamp(values);
     }
 
     public Estimate Clamp(Estimate estimate) =>

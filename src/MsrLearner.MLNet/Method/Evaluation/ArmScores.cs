@@ -99,9 +99,26 @@ internal sealed class ArmScores(
     public Estimate AverageEffect(int[] rows, Contrast contrast, Func<int, double> score, Func<int, int, double> pull)
     {
         double ofFewEvents = UnseenEvents(rows, contrast.Arm) + UnseenEvents(rows, contrast.Against);
-        double extraVariance =
-            ofFewEvents + VarianceOfBlanks(rows, sample.Weights, pull, () => Mean(rows, score).StandardError);
-        return sample.Kind.EffectBounds.Clamp(Mean(rows, score, extraVariance));
+        return sample.Kind.EffectBounds.Clamp(Average(rows, score, pull, ofFewEvents));
+    }
+
+    /// <summary>The same for one arm's mean outcome, without any bounds.</summary>
+    public Estimate AverageOutcome(int[] rows, int arm, Func<int, double> score, Func<int, int, double> pull)
+    {
+        // A study's outcomes were seen, so its blanks matter only as far as the arms differ from all its people.
+        double OnImbalance(int study, int own)
+        {
+            double share = Stats.Ratio(sample.ArmRows[study][own], sample.ArmRows[study].Sum());
+            return pull(study, own) - share * sample.ArmsOf(study).Sum(other => pull(study, other));
+        }
+
+        return Average(rows, score, OnImbalance, UnseenEvents(rows, arm));
+    }
+
+    private Estimate Average(int[] rows, Func<int, double> score, Func<int, int, double> pull, double ofFewEvents)
+    {
+        double ofBlanks = VarianceOfBlanks(rows, sample.Weights, pull, () => Mean(rows, score).StandardError);
+        return Mean(rows, score, ofFewEvents + ofBlanks);
     }
 
     // An arm with hardly any events shows hardly any noise. It gets the variance of one more, much as in Agresti and

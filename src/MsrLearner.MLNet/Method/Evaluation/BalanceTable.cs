@@ -21,6 +21,24 @@ internal sealed class BalanceTable(DoublyRobustScores scores)
         return new StudyBalance(_sample.StudyNames[study], arms, differences);
     }
 
+    public OverallBaseline OfAllStudies()
+    {
+        FeatureSums[] byArm = Array.ConvertAll(_sample.Arms.Names, _ => new FeatureSums(_sample));
+        foreach (int row in _sample.AllRows.Where(row => _sample.Weights[row] > 0))
+        {
+            byArm[_sample.Arm[row]].Add(row, _sample.Weights[row]);
+        }
+
+        var everyone = new FeatureSums(_sample);
+        foreach (FeatureSums arm in byArm)
+        {
+            everyone.Add(arm);
+        }
+
+        ArmBaseline Baseline(int arm) => new(_sample.Arms.Names[arm], byArm[arm].Rows, byArm[arm].Describe());
+        return new OverallBaseline(everyone.Describe(), Array.ConvertAll(_sample.Arms.Listed, Baseline));
+    }
+
     private FeatureBalance[] Differences(int study, FeatureBaseline[] first, FeatureBaseline[] second)
     {
         FeatureBaseline[] firstAfter = InverseWeighted(study, scores.Contrast.Arm);
@@ -37,58 +55,22 @@ internal sealed class BalanceTable(DoublyRobustScores scores)
         return [.. _sample.FeatureNames.Select(Compare)];
     }
 
-    private FeatureBaseline[] AsTheyAre(int study, int arm) =>
-        _sample.ArmRows[study][arm] < Sample.FewestInAnArm
-            ? []
-            : Describe(RowsOf(study, arm), row => _sample.Weights[row]);
+    private FeatureBaseline[] AsTheyAre(int study, int arm) => Describe(study, arm, row => _sample.Weights[row]);
 
     private FeatureBaseline[] InverseWeighted(int study, int arm) =>
-        Describe(RowsOf(study, arm), row => _sample.Weights[row] / scores.ByArm.Chance(row, arm));
+        Describe(study, arm, row => _sample.Weights[row] / scores.ByArm.Chance(row, arm));
 
-    private int[] RowsOf(int study, int arm) =>
-        Array.FindAll(_sample.RowsOfStudy[study], row => _sample.Arm[row] == arm && _sample.Weights[row] > 0);
-
-    private FeatureBaseline[] Describe(int[] rows, Func<int, double> weightOf)
+    private FeatureBaseline[] Describe(int study, int arm, Func<int, double> weightOf)
     {
-        int width = _sample.Features.Width;
-        var sums = new double[width];
-        var squares = new double[width];
-        var totals = new double[width];
-        var isNumber = new bool[width];
-        var values = new float[width];
-        foreach (int row in rows)
+        var sums = new FeatureSums(_sample);
+        foreach (int row in _sample.RowsOfStudy[study])
         {
-            ReadMeasured(row, values);
-            double weight = weightOf(row);
-            for (int j = 0; j < width; j++)
+            if (_sample.Arm[row] == arm && _sample.Weights[row] > 0)
             {
-                if (!float.IsNaN(values[j]))
-                {
-                    sums[j] += weight * values[j];
-                    squares[j] += weight * values[j] * values[j];
-                    totals[j] += weight;
-                    isNumber[j] |= values[j] is not (0 or 1);
-                }
+                sums.Add(row, weightOf(row));
             }
         }
 
-        FeatureBaseline Baseline(string name, int j)
-        {
-            double mean = sums[j] / totals[j];
-            double variance = Math.Max(0, squares[j] / totals[j] - mean * mean) * rows.Length / (rows.Length - 1);
-            return new FeatureBaseline(name, mean, Math.Sqrt(variance), IsShare: !isNumber[j]);
-        }
-
-        return [.. _sample.FeatureNames.Select(Baseline)];
-    }
-
-    // An imputed number would make the arms look more alike than they are. A blank text has none of its levels.
-    private void ReadMeasured(int row, float[] values)
-    {
-        _sample.Measured[row].CopyTo(values);
-        for (int j = 0; j < values.Length; j++)
-        {
-            values[j] = float.IsNaN(values[j]) && _sample.Slots[j].Role == FeatureRole.Level ? 0 : values[j];
-        }
+        return sums.Describe();
     }
 }

@@ -19,6 +19,7 @@ public sealed class EffectEvaluation
     private readonly double[] _predicted;
     private readonly double[] _inOwnStudy;
     private readonly HeldOutChecks _checks;
+    private readonly Lazy<double?> _riskGroupsPValue;
 
     /// <param name="scores">The rows' scores.</param>
     /// <param name="predict">Each row's predicted effects.</param>
@@ -30,6 +31,7 @@ public sealed class EffectEvaluation
         _folds = folds;
         (_predicted, _inOwnStudy) = predict(scores.Contrast);
         _checks = new HeldOutChecks(scores, _predicted, folds);
+        _riskGroupsPValue = new(() => InteractionPValue(QuarterOfRow));
         AverageEffect = scores.DirectAverage ?? NetworkAverage.OfAllStudies(scores);
     }
 
@@ -89,6 +91,18 @@ public sealed class EffectEvaluation
     /// <summary>Each study's arms before treatment, and how far weighting makes them alike.</summary>
     public IReadOnlyList<StudyBalance> Balance => field ??= StudyBalance.Of(_scores);
 
+    /// <summary>Everyone before treatment, and each arm, over all the studies.</summary>
+    public OverallBaseline Baseline => field ??= new BalanceTable(_scores).OfAllStudies();
+
+    /// <summary>
+    /// The average effect in each quarter of the out-of-fold risk without treatment, named 1 to 4 from the lowest.
+    /// Fewer if risks tie, and none unless the outcome is a risk.
+    /// </summary>
+    public IReadOnlyList<SubgroupEffect> RiskGroups => field ??= Subgroups(QuarterOfRow);
+
+    /// <summary>The <see cref="InteractionPValue"/> of the <see cref="RiskGroups"/>, for equal risk differences.</summary>
+    public double? RiskGroupsPValue => _riskGroupsPValue.Value;
+
     /// <summary>The studies whose propensity was given, which therefore count as randomised.</summary>
     public IReadOnlyList<string> StudiesWithKnownPropensity => _scores.ByArm.Nuisances.KnownStudies.AsReadOnly();
 
@@ -97,6 +111,9 @@ public sealed class EffectEvaluation
 
     /// <summary>The studies that the fit knew to be randomised.</summary>
     internal IReadOnlyList<string> Randomised { get; init; } = [];
+
+    private string?[] QuarterOfRow =>
+        field ??= _scores.Sample.Kind.IsRisk ? RiskQuarters.Of(IfDirect(_scores)) : new string?[_predicted.Length];
 
     private Ranking Ranking => field ??= IfDirect(_checks).Rank(sign: 1);
 
@@ -158,12 +175,13 @@ public sealed class EffectEvaluation
     {
         string?[] groups = OnePerRow(groupOfRow);
         var byGroup = IfDirect(_scores).Rows.Where(row => groups[row] is not null).GroupBy(row => groups[row]!);
-        return
-        [
-            .. byGroup
-                .OrderBy(rows => rows.Key, StringComparer.Ordinal)
-                .Select(rows => _checks.Subgroup(rows.Key, [.. rows])),
-        ];
+        SubgroupEffect Of(string name, int[] rows)
+        {
+            SubgroupEffect group = _checks.Subgroup(name, rows);
+            return group with { Outcomes = ArmMeans.Among(_scores, rows, group.AverageEffect) };
+        }
+
+        return [.. byGroup.OrderBy(rows => rows.Key, StringComparer.Ordinal).Select(rows => Of(rows.Key, [.. rows]))];
     }
 
     /// <summary>

@@ -23,7 +23,11 @@ public sealed record CalibrationTest(Estimate? Slope, double PValue, IReadOnlyLi
 /// <param name="AverageEffect">
 /// Their doubly robust average effect; null if an arm has under five rows or a single cluster.
 /// </param>
-public sealed record SubgroupEffect(string Name, int Rows, double Predicted, Estimate? AverageEffect);
+public sealed record SubgroupEffect(string Name, int Rows, double Predicted, Estimate? AverageEffect)
+{
+    /// <summary>The two arms' outcomes among them, with any ratios; null for a calibration's groups.</summary>
+    public ComparedOutcomes? Outcomes { get; init; }
+}
 
 /// <summary>One coefficient of a best linear projection.</summary>
 /// <param name="Term">The intercept or a feature.</param>

@@ -50,6 +50,14 @@ internal sealed class NetworkAverage
         return network.HasOneDesign ? scores.DirectAverage! : network.Of(scores.Contrast);
     }
 
+    /// <summary>By arm, its mean outcome over the people of all the studies that compare arms.</summary>
+    public static Estimate[] OfEachArm(ArmScores scores)
+    {
+        var network = new NetworkAverage(scores, scores.Sample.AllStudies.Where(scores.Sample.Compares));
+        double[] levels = network.Levels();
+        return [.. levels.Select((_, arm) => network.MeanOutcome(arm, levels))];
+    }
+
     /// <summary>The same of the scores less the model's part in them: how far the model errs on average.</summary>
     public static Estimate OfErrors(ArmScores scores, Contrast contrast)
     {
@@ -146,6 +154,43 @@ internal sealed class NetworkAverage
         double Score(int row) => effect + _armsOf[_sample.Study[row]].Sum(arm => Influence(row, arm));
         double PullOf(int study, int arm) => _armsOf[study].Contains(arm) ? Pull(study, arm, contrast) : 0;
         return _scores.AverageEffect(Rows, contrast, Score, PullOf);
+    }
+
+    // The arm's level, plus the mean of the studies' own. A study's is its mean score less its arms' mean level.
+    private Estimate MeanOutcome(int arm, double[] levels)
+    {
+        var shareOfArm = new double[levels.Length];
+        foreach ((int k, int[] arms) in _armsOf)
+        {
+            foreach (int own in arms)
+            {
+                shareOfArm[own] += _shareOfEachArm[k];
+            }
+        }
+
+        double[][] pulls = Dense.Zeros(_sample.Studies, levels.Length);
+        foreach ((int k, int[] arms) in _armsOf)
+        {
+            foreach (int own in arms)
+            {
+                double onMeanLevel = shareOfArm.Select((share, other) => share * Pull(k, own, other)).Sum();
+                pulls[k][own] = 1.0 / arms.Length + Pull(k, own, arm) - onMeanLevel;
+            }
+        }
+
+        double Score(int row)
+        {
+            int study = _sample.Study[row];
+            double score = levels[arm];
+            foreach (int own in _armsOf[study])
+            {
+                score += pulls[study][own] * (_score(row, own) - levels[own]);
+            }
+
+            return score;
+        }
+
+        return _scores.AverageOutcome(Rows, arm, Score, (study, own) => pulls[study][own]);
     }
 
     private double Pull(int study, int own, Contrast contrast) =>

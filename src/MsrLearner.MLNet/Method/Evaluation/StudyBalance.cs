@@ -21,7 +21,12 @@ public sealed record StudyBalance(
     }
 }
 
-/// <summary>The people of one arm in one study.</summary>
+/// <summary>The people of all the studies before treatment.</summary>
+/// <param name="Everyone">Each feature among them all.</param>
+/// <param name="Arms">Each arm, the control first.</param>
+public sealed record OverallBaseline(IReadOnlyList<FeatureBaseline> Everyone, IReadOnlyList<ArmBaseline> Arms);
+
+/// <summary>The people of one arm, in one study or in all.</summary>
 /// <param name="Arm">The arm.</param>
 /// <param name="Rows">Its rows.</param>
 /// <param name="Features">Each feature; empty with under five rows, whose means would describe single people.</param>
@@ -32,7 +37,11 @@ public sealed record ArmBaseline(string Arm, int Rows, IReadOnlyList<FeatureBase
 /// <param name="Mean">Its mean; NaN if nobody has it.</param>
 /// <param name="StandardDeviation">Its standard deviation.</param>
 /// <param name="IsShare">Whether it holds only 0 and 1.</param>
-public sealed record FeatureBaseline(string Feature, double Mean, double StandardDeviation, bool IsShare);
+public sealed record FeatureBaseline(string Feature, double Mean, double StandardDeviation, bool IsShare)
+{
+    /// <summary>The rows in which it is 1, whatever their weights.</summary>
+    public int Ones { get; init; }
+}
 
 /// <summary>The difference between two arms' means of a feature, in their unweighted standard deviations.</summary>
 /// <param name="Feature">The feature.</param>

@@ -74,8 +74,7 @@ internal sealed class BlankGraph
             return 1.0 / FixedPlaces.DrawsForVariance * Flat(ofDraws, FixedPlaces.DrawsForVariance).Squared().Sum();
         }
 
-        Node weights = Flat(chances, FixedPlaces.Draws) + DrawnEffects.LeastChance;
-        weights /= weights.Sum();
+        Node weights = WeightsOf(chances);
         Node draws = Flat(effects, FixedPlaces.Draws);
         Node effect = (weights * draws).Sum();
         Node deviations = draws - effect;
@@ -91,6 +90,16 @@ internal sealed class BlankGraph
             Merged(plain.Lower, lower),
             Merged(plain.Upper, upper)
         );
+    }
+
+    /// <summary>The same for a value that needs no interval.</summary>
+    public Node Mean(Node ofRows, Node ofDraws, Node chances) =>
+        Merged(ofRows, (WeightsOf(chances) * Flat(ofDraws, FixedPlaces.Draws)).Sum());
+
+    private Node WeightsOf(Node chances)
+    {
+        Node weights = Flat(chances, FixedPlaces.Draws) + DrawnEffects.LeastChance;
+        return weights / weights.Sum();
     }
 
     // The two quantiles of the mixture, by halving.

@@ -15,6 +15,7 @@ internal sealed class EstimateGraph
     private readonly ModelState _state;
     private readonly Predictor _predictor;
     private readonly GraphBuilder _graph;
+    private readonly Node _rows;
     private readonly PartGraph[] _forms;
 
     // The membership model's basis, if it has one.
@@ -27,6 +28,7 @@ internal sealed class EstimateGraph
         _state = state;
         _predictor = state.Predictor;
         _graph = rows.Graph;
+        _rows = rows;
 
         ScoringInput input = _predictor.Input;
         Node forMembership = rows.Pick(Enumerable.Range(input.MembershipOffset, input.Width - input.MembershipOffset));
@@ -51,6 +53,14 @@ internal sealed class EstimateGraph
     /// <param name="ownStudy">Rows by studies: 1 for a row's own, and all 0 in a new one. Null for the mix.</param>
     public EstimateNodes Of(Contrast contrast, Node? ownStudy) =>
         ownStudy is { } own ? AtSite(contrast, own) : OverMix(contrast);
+
+    /// <summary>The expected outcome in the control arm.</summary>
+    /// <inheritdoc cref="Of" path="/param[@name='ownStudy']"/>
+    public Node Untreated(Node? ownStudy) =>
+        (_state.UntreatedForOutcomes().Graph(_rows) * (ownStudy is { } own ? SharesAt(own) : Shares)).Sum();
+
+    // A new study is the mean of the others.
+    private Node SharesAt(Node ownStudy) => ownStudy + (1 - ownStudy.Sum()) * _graph.Row(_state.TypicalShares);
 
     // As EffectSum, for one person.
     private EffectNodes Mixed(Contrast contrast, Node shares)
@@ -85,7 +95,7 @@ internal sealed class EstimateGraph
     {
         StudySpread spread = _state.SpreadForSites();
         Node isNew = 1 - ownStudy.Sum();
-        Node shares = ownStudy + isNew * _graph.Row(spread.Shares(_predictor.Studies));
+        Node shares = SharesAt(ownStudy);
         (Node byStudy, Node ofEstimate, Node unshared) = Mixed(contrast, shares);
         Node effect = (byStudy * shares).Sum();
         int members = spread.Members.Length;

@@ -53,9 +53,13 @@ internal sealed class ModelGraph
     {
         ArmSet arms = _state.Arms;
         Node? isUnknown = ownStudy is { } site && !_state.SpreadForSites().IsKnown ? 1 - site.Sum() : null;
+        DrawnSites? drawn = _blanks is null ? null : SitesOfDraws(_blanks, ownStudy);
+        List<Node> effects = [];
         foreach (Contrast contrast in arms.AgainstControl)
         {
-            AddEstimate(arms.OutputPrefix(contrast), IntervalOf(contrast, ownStudy), isUnknown);
+            IntervalNodes estimate = IntervalOf(contrast, ownStudy, drawn);
+            AddEstimate(arms.OutputPrefix(contrast), estimate, isUnknown);
+            effects.Add(estimate.Effect);
         }
 
         _graph.Output("outside_training", typeof(bool), IsOutsideTraining().As(typeof(bool)));
@@ -68,23 +72,58 @@ internal sealed class ModelGraph
         {
             _graph.Output("new_study", typeof(bool), (1 - known.Sum()).As(typeof(bool)));
         }
+
+        if (_state.Untreated is not null)
+        {
+            AddOutcomes(UntreatedOf(ownStudy, drawn), effects);
+        }
+    }
+
+    private DrawnSites SitesOfDraws(BlankGraph blanks, Node? ownStudy)
+    {
+        int studies = _predictor.Studies;
+        Node? ofRows = ownStudy is { } own ? blanks.ForRows(own, studies) : null;
+        Node? ofDraws = ownStudy is { } same ? blanks.ForDraws(same, studies) : null;
+
+        // A draw counts by its chance of being in the person's study. In the mix, or a new one, all count alike.
+        return new DrawnSites(ofRows, ofDraws, (_ofDraws!.Shares * (ofDraws ?? _measured.Number(0))).Sum());
     }
 
     // As PersonScorer.
-    private IntervalNodes IntervalOf(Contrast contrast, Node? ownStudy)
+    private IntervalNodes IntervalOf(Contrast contrast, Node? ownStudy, DrawnSites? drawn) =>
+        drawn is null
+            ? _ofRows.Of(contrast, ownStudy).ToInterval()
+            : _blanks!.Averaged(
+                _ofRows.Of(contrast, drawn.OfRows),
+                _ofDraws!.Of(contrast, drawn.OfDraws).Effect,
+                drawn.Chances
+            );
+
+    private Node UntreatedOf(Node? ownStudy, DrawnSites? drawn) =>
+        drawn is null
+            ? _ofRows.Untreated(ownStudy)
+            : _blanks!.Mean(_ofRows.Untreated(drawn.OfRows), _ofDraws!.Untreated(drawn.OfDraws), drawn.Chances);
+
+    // As OutcomeScorer.
+    private void AddOutcomes(Node untreated, List<Node> effects)
     {
-        if (_blanks is null)
+        Node outcomes = _graph.Join(1, [untreated, .. effects.Select(effect => untreated + effect)]);
+        Bounds bounds = _state.Summary.Outcome.OutcomeBounds;
+        if (bounds != Bounds.None)
         {
-            return _ofRows.Of(contrast, ownStudy).ToInterval();
+            Node shortfall = (bounds.Low - outcomes.With("ReduceMin", _graph.Integers(1))).AtLeast(0);
+            Node excess = (outcomes.With("ReduceMax", _graph.Integers(1)) + -bounds.High).AtLeast(0);
+            outcomes = (outcomes + shortfall - excess).Within(bounds);
         }
 
-        int studies = _predictor.Studies;
-        Node? ofRows = ownStudy is { } own ? _blanks.ForRows(own, studies) : null;
-        Node? ofDraws = ownStudy is { } same ? _blanks.ForDraws(same, studies) : null;
-
-        // A draw counts by its chance of being in the person's study. In the mix, or a new one, all count alike.
-        Node chances = (_ofDraws!.Shares * (ofDraws ?? _measured.Number(0))).Sum();
-        return _blanks.Averaged(_ofRows.Of(contrast, ofRows), _ofDraws.Of(contrast, ofDraws).Effect, chances);
+        ArmSet arms = _state.Arms;
+        string[] names = arms.AreSeveral
+            ? Array.ConvertAll(arms.ListedNames, arm => $"{arm}_outcome")
+            : ["outcome_control", "outcome_treated"];
+        for (int place = 0; place < names.Length; place++)
+        {
+            _graph.Output(names[place], typeof(float), outcomes.Pick([place]));
+        }
     }
 
     private void AddEstimate(string prefix, IntervalNodes estimate, Node? isUnknown)
@@ -140,4 +179,7 @@ internal sealed class ModelGraph
             ? value.With("Greater", threshold).With("Where", ArmOf(rule.High!), ArmOf(rule.Low!))
             : value.With("LessOrEqual", threshold).With("Where", ArmOf(rule.Low!), ArmOf(rule.High!));
     }
+
+    /// <summary>Where the rows and the draws of people with blanks are treated, and how much each draw counts.</summary>
+    private sealed record DrawnSites(Node? OfRows, Node? OfDraws, Node Chances);
 }

@@ -9,8 +9,8 @@ internal static partial class FederatedSummary
     private const string LeftOut =
         "This fit was federated. It has no boosted, smooth or risk-scaled effects, "
         + "so its intervals are too narrow if the effect has steps or interactions. "
-        + "It also lacks the calibration and ranking checks, balance, hidden confounding, subgroups, "
-        + "survival curves and a rule, which need the rows.";
+        + "It also lacks the outcome under each arm, ratios, the calibration and ranking checks, balance, "
+        + "hidden confounding, subgroups, survival curves and a rule.";
 
     /// <summary>What each site's own data check found.</summary>
     public static IEnumerable<DataFinding> Findings(string[] names, SiteProfile[] profiles) =>

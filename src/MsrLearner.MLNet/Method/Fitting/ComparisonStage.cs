@@ -55,6 +55,7 @@ internal sealed class ComparisonStage
         ArmComparison[] pairs = new ArmComparisons(_fit.Predictor, _work).Of(Scores, (pair, scores) =>
             Completed(pair, scores, leftOut)
         );
+        pairs = new OverallOutcomes(Scores.ByArm, pairs).AddToPairs();
 
         // An anchored average is already over one population, and already rests on the trials.
         if (Trust.IsAnchored)
@@ -142,6 +143,7 @@ internal sealed class ComparisonStage
         return pair with
         {
             AverageEffect = Trust.IsAnchored ? _standard.OverEveryone(contrast) : pair.AverageEffect,
+            Studies = StudySummaries.WithOutcomes(pair.Studies, scores, _work),
             Standardised = Believed.Arms.AreSeveral ? _standard.OverSupported(contrast) : null,
             Interactions = TrendsOf(pair, scores),
             LeaveOneOut = leftOut?.For(contrast, pair.Studies) ?? [],

@@ -6,6 +6,7 @@ using MsrLearner.MLNet.Method.Nuisances;
 using MsrLearner.MLNet.Method.Rules;
 using MsrLearner.MLNet.Method.Samples;
 using MsrLearner.MLNet.Method.Summaries;
+using MsrLearner.MLNet.Method.Untreated;
 using MsrLearner.MLNet.Numerics;
 using MsrLearner.MLNet.Regression.Bases;
 
@@ -42,30 +43,51 @@ internal sealed class FinalStage(Sample sample, NuisanceValues nuisances, Nuisan
         (ArmComparison[] pairs, NuisanceQuality quality) = work.Both(comparing.Compare, () =>
             FitChecks.Quality(sample, nuisances, notes, work)
         );
+
+        // Prepare for one person: their outcome without treatment, and whether their effect can be told from another's.
+        var evaluation = new EffectEvaluation(comparing.Scores, heldOut.Of, nuisances.Folds)
+        {
+            Randomised = fit.Trust.Randomised,
+        };
+        (UntreatedModel untreated, string[] varyingArms) = work.Both(
+            () => UntreatedFitter.Fit(comparing.Scores.ByArm, work),
+            () => VaryingArms(evaluation, pairs)
+        );
         FitSummary summary = Summarise(fit, pairs, quality, method, weightings) with
         {
             Settings = settings,
+            VaryingArms = varyingArms,
             Blanks = BlankCovariate.Of(blanks, fit.Modifiers),
         };
         ModelState state = StateOf(fit, summary) with
         {
             Support = comparing.Support,
+            Untreated = untreated,
             Blanks = BlankModel.Of(sample, blanks.Covariates, fit.Modifiers, fit.Predictor.Mixture.Features, work),
         };
 
         if (method.Rule is { } options)
         {
             RuleEvidence evidence = comparing.ForRule(pairs, options);
-            var ruling = new RuleStage(evidence, settings.Columns.Treatment);
+            var ruling = new RuleStage(evidence, settings.Columns);
             (RuleTree tree, TreatmentRule rule) = ruling.Learn(options, fit.Modifiers, work);
             Support? ownSupport = evidence.Support == state.Support ? null : evidence.Support;
             state = state with { Rule = tree, RuleSupport = ownSupport, Summary = summary with { Rule = rule } };
         }
 
-        return (
-            state,
-            new EffectEvaluation(comparing.Scores, heldOut.Of, nuisances.Folds) { Randomised = summary.Randomised }
-        );
+        return (state, evaluation);
+    }
+
+    private string[] VaryingArms(EffectEvaluation evaluation, ArmComparison[] pairs)
+    {
+        ArmComparison[] tested =
+        [
+            .. pairs.Take(sample.Arms.AgainstControl.Length).Where(pair => pair.Direct is not null),
+        ];
+        double PValue(ArmComparison pair) =>
+            evaluation.Contrast(pair.Arm, pair.Against).WithinStudies.Calibration.PValue;
+
+        return [.. tested.Where(pair => PValue(pair) * tested.Length < 0.05).Select(pair => pair.Arm)];
     }
 
     // On all rows, and without each fold.
@@ -109,6 +131,7 @@ internal sealed class FinalStage(Sample sample, NuisanceValues nuisances, Nuisan
         )
         {
             Spread = fit.TellsStudiesApart ? fit.Spread : null,
+            IsTwoValued = sample.Spread.IsTwoValued,
         };
     }
 
@@ -129,6 +152,7 @@ internal sealed class FinalStage(Sample sample, NuisanceValues nuisances, Nuisan
             ControlValue = main.Against,
             IsBinaryOutcome = sample.Kind.IsRisk,
             AverageEffect = main.AverageEffect,
+            Outcomes = main.Outcomes,
             Studies = main.Studies,
             Heterogeneity = main.Heterogeneity,
             Interactions = main.Interactions,

@@ -36,6 +36,12 @@ internal sealed record ModelState(
     /// <summary>Null before format 4, when a blank was scored as the featuriser had filled it.</summary>
     public BlankModel? Blanks { get; init; }
 
+    /// <summary>Null before format 4, and in a federated fit.</summary>
+    public UntreatedModel? Untreated { get; init; }
+
+    /// <summary>By feature, whether it only ever had its lowest or its highest value. Null where that is not known.</summary>
+    public bool[]? IsTwoValued { get; init; }
+
     /// <summary>Each study's share in a typical one.</summary>
     internal double[] TypicalShares =>
         _typicalShares.Of(this, static own =>
@@ -74,6 +80,15 @@ internal sealed record ModelState(
                     + $"the effect at one site. Refit it with the multi-study R-learner and its default weighting."
             );
     }
+
+    /// <summary>The <see cref="Untreated"/> model, or an error that says why there is none.</summary>
+    public UntreatedModel UntreatedForOutcomes() =>
+        Untreated
+        ?? throw new InvalidInputException(
+            Summary.IsFederated
+                ? "A federated model gives effects, but not the outcome under each arm."
+                : "The model was saved by an earlier release, and cannot give the outcome under each arm. Refit it."
+        );
 
     public string[] FieldsOutside(ReadOnlySpan<float> x) => Support?.FieldsOutside(x, Arms.Names.Length) ?? [];
 
@@ -121,7 +136,8 @@ internal sealed record ModelState(
         Integrity.Require(
             Features.Length == Predictor.FeatureCount
                 && Lowest.Length == Features.Length
-                && Highest.Length == Features.Length,
+                && Highest.Length == Features.Length
+                && (IsTwoValued?.Length ?? Features.Length) == Features.Length,
             "the features"
         );
         Predictor.Validate(new EffectLayout(Arms.Coding, Studies.Length));
@@ -130,5 +146,6 @@ internal sealed record ModelState(
         RuleSupport?.Validate(Features.Length, Arms.Names.Length);
         Spread?.Validate(Studies.Length);
         Blanks?.Validate(Features.Length);
+        Untreated?.Validate(Features.Length, Studies.Length, Arms.Names.Length);
     }
 }

@@ -168,7 +168,8 @@ internal sealed class PersonScorer(ModelState state)
     public string? WorthMeasuring(ReadOnlySpan<float> x) =>
         Possible(x) is { } people ? new MeasurementAdvice(state, people).WorthMeasuring() : null;
 
-    private PossiblePeople? Possible(ReadOnlySpan<float> x)
+    /// <summary>Whom a person might be; null if they have no blanks.</summary>
+    public PossiblePeople? Possible(ReadOnlySpan<float> x)
     {
         if (state.Blanks is not { } model || !model.HasBlank(x))
         {

@@ -9,8 +9,8 @@ namespace MsrLearner.MLNet.Method.Fitting;
 
 /// <summary>Learns a model's rule, and words it no more strongly than its evidence.</summary>
 /// <param name="evidence">What it may rest on.</param>
-/// <param name="treatment">The treatment's column.</param>
-internal sealed class RuleStage(RuleEvidence evidence, string treatment)
+/// <param name="columns">The treatment's column, and any labels.</param>
+internal sealed class RuleStage(RuleEvidence evidence, CausalColumns columns)
 {
     private readonly Sample _sample = evidence.Scores.Sample;
     private readonly Support _support = evidence.Support;
@@ -28,18 +28,14 @@ internal sealed class RuleStage(RuleEvidence evidence, string treatment)
         bool isShown = !tree.IsLeaf || best is { LeadsOnAverage: true, Dissenters: [] };
         int?[] given = [.. _sample.AllRows.Select(row => tree.ArmFor(_sample.Measured[row], _support, arms.Length))];
         int control = _sample.Arms.Main.Against;
-        (string Covariate, string Sentence)[] ifBlank = tree.IsLeaf
-            ? []
-            : [.. BlankSides.Describe(tree, _sample.Slots)];
-        IEnumerable<string> oftenNeeded = ifBlank.Where(one => HadBlanks(one.Covariate)).Select(one => one.Sentence);
+        string[] limits = LimitingFields(tree, given);
+        RuleWording plain = Worded(tree, best, limits, options, ColumnLabels.None);
         var summary = new TreatmentRule
         {
-            Text = string.Join(
-                ' ',
-                [Text(tree, best, LimitingFields(tree, given)), .. OnCompetingEvent(options), .. oftenNeeded]
-            ),
+            Text = plain.Text,
+            IfBlank = plain.IfBlank,
+            Labelled = columns.Labels is { } labels ? Worded(tree, best, limits, options, labels) : null,
             CountsCompetingEvent = evidence.CountsCompetingEvent,
-            IfBlank = [.. ifBlank.Select(one => one.Sentence)],
             IsPersonal = !tree.IsLeaf,
             IsShown = isShown,
             IsFromTrialsAlone = _sample.IsSetAside is not null,
@@ -53,6 +49,23 @@ internal sealed class RuleStage(RuleEvidence evidence, string treatment)
         return (tree, summary);
     }
 
+    private RuleWording Worded(RuleTree tree, BestArm best, string[] limits, RuleOptions options, ColumnLabels labels)
+    {
+        FeatureSlot[] slots = labels == ColumnLabels.None ? _sample.Slots : Array.ConvertAll(_sample.Slots, labels.Of);
+        bool HadBlanks(string covariate) =>
+            slots.Any(slot => slot.Covariate == covariate && slot.Role == FeatureRole.Missing);
+
+        (string Covariate, string Sentence)[] ifBlank = tree.IsLeaf ? [] : [.. BlankSides.Describe(tree, slots)];
+        IEnumerable<string> oftenNeeded = ifBlank.Where(one => HadBlanks(one.Covariate)).Select(one => one.Sentence);
+        string advice =
+            Advice(tree, best, slots, labels, isForEveryone: limits.Length == 0)
+            + Limited(Array.ConvertAll(limits, labels.Of));
+        return new RuleWording(
+            string.Join(' ', [advice, .. OnCompetingEvent(options), .. oftenNeeded]),
+            [.. ifBlank.Select(one => one.Sentence)]
+        );
+    }
+
     private string[] OnCompetingEvent(RuleOptions options)
     {
         string worth = options.IsCompetingEventGood ? "good" : "bad";
@@ -60,9 +73,6 @@ internal sealed class RuleStage(RuleEvidence evidence, string treatment)
             ? [$"This goes by either event, taking the competing one to be just as {worth}."]
             : [];
     }
-
-    private bool HadBlanks(string covariate) =>
-        _sample.Slots.Any(slot => slot.Covariate == covariate && slot.Role == FeatureRole.Missing);
 
     // The covariates that keep more than a few of the rows from the tree's own arm, commonest first.
     private string[] LimitingFields(RuleTree tree, int?[] given)
@@ -80,31 +90,35 @@ internal sealed class RuleStage(RuleEvidence evidence, string treatment)
         ];
     }
 
-    private string Text(RuleTree tree, BestArm best, string[] limits)
+    private string Advice(RuleTree tree, BestArm best, FeatureSlot[] slots, ColumnLabels labels, bool isForEveryone)
     {
-        string Name(int arm) => $"{treatment} = {_sample.Arms.Names[arm]}";
+        string Name(int arm) => labels.Phrase(columns.Treatment, _sample.Arms.Names[arm]);
 
-        string whom = limits.Length == 0 ? "everyone " : "";
+        string whom = isForEveryone ? "everyone " : "";
         const string Doubt = "No arm is shown to be best for everyone";
         string ofOneArm = best switch
         {
             { LeadsOnAverage: false } => $"{Doubt}; the estimates favour {Name(tree.Arm)}.",
             { Dissenters: [_, ..] studies } =>
                 $"{Doubt}: {Name(tree.Arm)} is best on average, but clearly not in study "
-                    + $"{InvalidInputException.List(studies)}.",
+                    + $"{InvalidInputException.List(studies.Select(study => labels.Of(columns.Study, study)))}.",
             _ => $"Give {whom}{Name(tree.Arm)}.",
         };
-        string advice = tree.IsLeaf ? ofOneArm : tree.Describe(_sample.Slots, Name);
+        return tree.IsLeaf ? ofOneArm : tree.Describe(slots, Name);
+    }
+
+    private string Limited(string[] limits)
+    {
         if (limits.Length == 0)
         {
-            return advice;
+            return "";
         }
 
         string otherwise = _sample.Arms.AreSeveral
             ? "the best arm that was studied there is given, if any"
             : "there is no advice";
         string where = _sample.IsSetAside is null ? "" : " in the trials";
-        return $"{advice} That holds only within the values of {string.Join(", ", limits)} at which the arms were "
+        return $" That holds only within the values of {string.Join(", ", limits)} at which the arms were "
             + $"compared{where}; beyond them, {otherwise}.";
     }
 }

@@ -11,14 +11,19 @@ internal sealed class DrawnEffects
     public const double LeastChance = 1e-12;
 
     private readonly Predictor _predictor;
+    private readonly UntreatedModel? _untreated;
 
     // By draw and then study.
     private readonly double[][] _effects;
     private readonly double[][] _chances;
 
-    public DrawnEffects(Predictor predictor, PossiblePeople people)
+    /// <param name="predictor">The effects and the membership model.</param>
+    /// <param name="people">The draws.</param>
+    /// <param name="untreated">If given, its outcomes take the place of the effects, and are averaged as those are.</param>
+    public DrawnEffects(Predictor predictor, PossiblePeople people, UntreatedModel? untreated = null)
     {
         _predictor = predictor;
+        _untreated = untreated;
         float[][] tried = people.Draws;
         _effects = new double[tried.Length][];
         _chances = new double[tried.Length][];
@@ -59,7 +64,16 @@ internal sealed class DrawnEffects
         double[] chances = Dense.Filled(effects.Length, 1.0 / effects.Length);
 
         // A site's effect can do without a membership model's own inputs, which no draw changes.
-        if (x.Length == _predictor.Input.Width)
+        bool hasMembership = x.Length == _predictor.Input.Width;
+        if (_untreated is not null)
+        {
+            _untreated.Predict(x, effects);
+            if (hasMembership)
+            {
+                _predictor.Input.PredictMembership(x, chances);
+            }
+        }
+        else if (hasMembership)
         {
             _predictor.Predict(x, effects, chances);
         }

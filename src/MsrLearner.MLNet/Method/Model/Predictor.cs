@@ -64,7 +64,7 @@ internal sealed record Predictor(int FeatureCount, FittedEffects Effects, Scorin
         else
         {
             Mixture.Predict(x, Contrast, effects, byForm);
-            Input.Membership.Predict(x[Input.MembershipOffset..], membership);
+            Input.PredictMembership(x, membership);
         }
 
         double effect = 0;

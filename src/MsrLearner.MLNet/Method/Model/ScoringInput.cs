@@ -7,4 +7,9 @@ namespace MsrLearner.MLNet.Method.Model;
 /// <param name="Width">Their total length.</param>
 /// <param name="MembershipOffset">Where the membership model's inputs begin.</param>
 /// <param name="Membership">The model.</param>
-internal sealed record ScoringInput(string[] Columns, int Width, int MembershipOffset, MembershipModel Membership);
+internal sealed record ScoringInput(string[] Columns, int Width, int MembershipOffset, MembershipModel Membership)
+{
+    /// <summary>p_k, from all the inputs.</summary>
+    public void PredictMembership(ReadOnlySpan<float> x, Span<double> membership) =>
+        Membership.Predict(x[MembershipOffset..], membership);
+}

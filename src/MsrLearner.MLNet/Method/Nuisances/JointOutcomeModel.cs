@@ -150,19 +150,12 @@ internal sealed class JointOutcomeModel
             .. PoolingPrior.For(basis, "level", 0, studies, curvesDeviate: false),
             .. PoolingPrior.ForArms(basis, _sample.Coding, basis.Width, studies, curvesDeviate: false),
         ];
-        double[] designEffects = Array.ConvertAll(_sample.RowsOfStudy, DesignEffectOfWeights);
+        double[] designEffects = Array.ConvertAll(_sample.RowsOfStudy, _sample.DesignEffectOfWeights);
         return set =>
         {
             var pooling = new PartialPooling(table.Training(set), prior, designEffects, _split.Work);
             return new Surface(basis, pooling.Coefficients);
         };
-    }
-
-    // Σ w² / Σ w, which turns a sum of weights into Kish's effective sample size.
-    private double DesignEffectOfWeights(int[] rows)
-    {
-        double[] weights = _sample.Weights;
-        return Stats.Ratio(rows.Sum(row => Stats.Square(weights[row])), rows.Sum(row => weights[row]), 1);
     }
 
     private Basis Bend(Block<float>[] blocks, TrainingSet set)

@@ -18,6 +18,9 @@ public sealed record TreatmentRule
         init;
     }
 
+    /// <summary>The same two in the words of the fit's labels; null if it had none.</summary>
+    public RuleWording? Labelled { get; init; }
+
     /// <summary>Whether it gives different people different arms.</summary>
     public required bool IsPersonal { get; init; }
 
@@ -62,3 +65,8 @@ public sealed record TreatmentRule
     /// <summary>What was asked for.</summary>
     public required RuleOptions Options { get; init; }
 }
+
+/// <summary>A rule in words.</summary>
+/// <param name="Text">As <see cref="TreatmentRule.Text"/>.</param>
+/// <param name="IfBlank">As <see cref="TreatmentRule.IfBlank"/>.</param>
+public sealed record RuleWording(string Text, IReadOnlyList<string> IfBlank);

@@ -53,8 +53,18 @@ public sealed record CausalColumns
     /// </summary>
     public string? Location { get; init; }
 
+    /// <summary>Words for these columns, the covariates and their values. They are saved with the model.</summary>
+    public ColumnLabels? Labels { get; init; }
+
     /// <summary>The label, and then any time.</summary>
     internal string[] OutcomeColumns => TimeToEvent is null ? [Label] : [Label, TimeToEvent.Time];
 
     internal bool MayBeIncomplete => TimeToEvent is not null || AdjustMissingOutcomes;
+
+    /// <summary>The same, without the labels of columns that a fit on some features did not use.</summary>
+    internal CausalColumns WithLabelsOf(FeatureSlot[] features)
+    {
+        IEnumerable<string> covariates = features.Select(feature => feature.Covariate);
+        return this with { Labels = Labels?.Only([Treatment, Study, .. OutcomeColumns, .. covariates]) };
+    }
 }

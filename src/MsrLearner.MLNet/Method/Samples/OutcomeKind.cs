@@ -1,3 +1,4 @@
+using MsrLearner.MLNet.Method.Samples;
 using MsrLearner.MLNet.Numerics;
 using MsrLearner.MLNet.Vocabulary;
 
@@ -9,10 +10,10 @@ namespace MsrLearner.MLNet;
 /// </summary>
 public abstract class OutcomeKind
 {
-    private OutcomeKind(string name) => Name = name;
+    private OutcomeKind(OutcomeWords words) => Words = words;
 
     /// <summary>The outcome's column; "the outcome" in a model saved by release 1.</summary>
-    public string Name { get; }
+    public string Name => Words.Column;
 
     /// <summary>Whether effects are differences in risk.</summary>
     public virtual bool IsRisk => false;
@@ -31,8 +32,11 @@ public abstract class OutcomeKind
 
     internal virtual Bounds EffectBounds => Bounds.None;
 
-    /// <summary>The bounds of an expected outcome.</summary>
+    /// <summary>The bounds within which a nuisance model's mean is held.</summary>
     internal virtual Bounds MeanBounds => Bounds.None;
+
+    /// <summary>The bounds of an expected outcome that a reader is shown.</summary>
+    internal virtual Bounds OutcomeBounds => MeanBounds;
 
     /// <summary>The outcome's variance given its mean, where the one fixes the other.</summary>
     internal virtual Func<double, double>? VarianceFunction => null;
@@ -40,8 +44,10 @@ public abstract class OutcomeKind
     /// <summary>What follows "the effect of a treatment" in a heading over plain figures.</summary>
     internal virtual string Qualifier => "";
 
-    /// <summary>What the treatment changes, as in "the chance that died = 1".</summary>
-    /// <param name="eventValue">The value that counts as the event, if it is known.</param>
+    private OutcomeWords Words { get; }
+
+    /// <summary>What the treatment changes, as in "the risk of death within 180 days".</summary>
+    /// <param name="eventValue">The value that counts as the event, if the fit's labels do not have it.</param>
     public abstract string Describe(string? eventValue = null);
 
     /// <summary>An effect as a sentence gives it, with its unit unless <see cref="Describe"/> implies that.</summary>
@@ -55,12 +61,12 @@ public abstract class OutcomeKind
     /// <param name="isYesOrNo">Whether the outcome holds only 0 and 1. A time goes by its measure instead.</param>
     internal static OutcomeKind Of(CausalColumns? columns, bool isYesOrNo)
     {
-        string name = columns?.Label ?? "the outcome";
+        var words = new OutcomeWords(columns?.Label ?? "the outcome", columns?.Labels ?? ColumnLabels.None);
         return columns?.TimeToEvent switch
         {
-            null => isYesOrNo ? new YesOrNo(name) : new Number(name),
-            { Measure: SurvivalMeasure.Risk } time => new RiskByHorizon(name, time),
-            var time => new RestrictedMean(name, time),
+            null => isYesOrNo ? new YesOrNo(words) : new Number(words),
+            { Measure: SurvivalMeasure.Risk } time => new RiskByHorizon(words, time),
+            var time => new RestrictedMean(words, time),
         };
     }
 
@@ -71,22 +77,20 @@ public abstract class OutcomeKind
     internal Estimate Effect(double value, double standardError, double degreesOfFreedom) =>
         EffectBounds.Clamp(Stats.Interval(value, standardError, degreesOfFreedom));
 
-    private static string UpTo(TimeToEvent time) => FormattableString.Invariant($"up to {time.Time} = {time.Horizon}");
+    /// <summary>An arm's mean outcome with its interval, kept within what is possible.</summary>
+    internal virtual Estimate Mean(double value, double standardError, double quantile) =>
+        OutcomeBounds.Clamp(Estimate.Of(value, standardError, quantile));
 
-    private string Event(string? value) => value is null ? Name : $"{Name} = {value}";
-
-    private string OfEvent(string? value) => value is null ? $"of {Name}" : $"that {Event(value)}";
-
-    private sealed class Number(string name) : OutcomeKind(name)
+    private sealed class Number(OutcomeWords words) : OutcomeKind(words)
     {
-        public override string Unit => $"units of {Name}";
+        public override string Unit => $"units of {Words.Title}";
 
-        public override string EffectTitle => $"Effect on {Name}";
+        public override string EffectTitle => $"Effect on {Words.Title}";
 
-        public override string Describe(string? eventValue = null) => Name;
+        public override string Describe(string? eventValue = null) => Words.Title;
     }
 
-    private class YesOrNo(string name) : OutcomeKind(name)
+    private class YesOrNo(OutcomeWords words) : OutcomeKind(words)
     {
         public override bool IsRisk => true;
 
@@ -104,30 +108,51 @@ public abstract class OutcomeKind
 
         internal override string Qualifier => ", as a difference in risk";
 
-        public override string Describe(string? eventValue = null) => $"the chance {OfEvent(eventValue)}";
+        public override string Describe(string? eventValue = null) => $"the chance {Words.OfEvent(eventValue)}";
 
         public override string WithUnit(string amount) => $"{amount} {Unit}";
+
+        // Wilson's interval, for as many people as would give this error. A risk is at least its error from each end.
+        internal override Estimate Mean(double value, double standardError, double quantile)
+        {
+            double margin = Math.Min(0.5, standardError);
+            double oneOverPeople = Stats.Ratio(
+                Stats.Square(standardError),
+                VarianceFunction(Math.Clamp(value, margin, 1 - margin))
+            );
+            double pull = Stats.Square(quantile) * oneOverPeople;
+            double centre = (value + pull / 2) / (1 + pull);
+            double half = Math.Sqrt(pull * VarianceFunction(value) + Stats.Square(pull) / 4) / (1 + pull);
+            return OutcomeBounds.Clamp(
+                new Estimate(value, standardError, Math.Min(value, centre - half), Math.Max(value, centre + half))
+            );
+        }
     }
 
-    private sealed class RiskByHorizon(string name, TimeToEvent time) : YesOrNo(name)
+    private sealed class RiskByHorizon(OutcomeWords words, TimeToEvent time) : YesOrNo(words)
     {
         public override TimeToEvent TimeToEvent => time;
 
-        public override string Describe(string? eventValue = null) => $"the risk {OfEvent(eventValue)} {UpTo(time)}";
+        public override string Describe(string? eventValue = null) =>
+            $"the risk {Words.OfEvent(eventValue)} {Words.Horizon(time)}";
     }
 
-    private sealed class RestrictedMean(string name, TimeToEvent time) : OutcomeKind(name)
+    private sealed class RestrictedMean(OutcomeWords words, TimeToEvent time) : OutcomeKind(words)
     {
         public override TimeToEvent TimeToEvent => time;
 
-        public override string Unit => $"units of {time.Time}";
+        public override string Unit => Words.UnitOf(time) ?? $"units of {Words.TitleOf(time)}";
 
-        public override string EffectTitle => $"Event-free time gained ({time.Time})";
+        public override string EffectTitle => $"Event-free time gained ({Words.UnitOf(time) ?? Words.TitleOf(time)})";
+
+        internal override Bounds OutcomeBounds => new(0, time.Horizon ?? double.PositiveInfinity);
 
         // A competing event ends the time without the event, but loses none to it.
         public override string Describe(string? eventValue = null) =>
             time.Competing is null
-                ? $"the time without {Event(eventValue)} {UpTo(time)}"
-                : $"the time {UpTo(time)} that is not lost to {Event(eventValue)}";
+                ? $"the time without {Words.Event(eventValue)} {Words.Horizon(time)}"
+                : $"the time {Words.Horizon(time)} that is not lost to {Words.Event(eventValue)}";
+
+        public override string WithUnit(string amount) => Words.UnitOf(time) is { } unit ? $"{amount} {unit}" : amount;
     }
 }

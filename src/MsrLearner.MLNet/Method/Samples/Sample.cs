@@ -122,6 +122,10 @@ internal sealed record Sample
     /// <summary>1 if a row is in a column's arm, and otherwise 0.</summary>
     public double IsIn(int row, int column) => Coding.Indicator(Arm[row], column);
 
+    /// <summary>Whether a row was seen to have the event: by the horizon, or as an outcome of 1.</summary>
+    public bool HadEvent(int row) =>
+        FollowUp is { } followUp ? followUp.ByHorizon(row) == Ending.Event : Recorded[row] == 1;
+
     public bool HasBlank(int row) => float.IsNaN(TensorPrimitives.Max<float>(Measured[row]));
 
     /// <summary>
@@ -180,6 +184,10 @@ internal sealed record Sample
     public int SmallestArm(int study) => HasTwoArms(study) ? ArmRows[study].Where(rows => rows > 0).Min() : 0;
 
     public double Mean(Func<int, double> value) => Stats.Mean(AllRows, value, Weights);
+
+    /// <summary>Σ w² / Σ w, which turns a sum of weights into Kish's effective sample size.</summary>
+    public double DesignEffectOfWeights(int[] rows) =>
+        Stats.Ratio(rows.Sum(row => Stats.Square(Weights[row])), rows.Sum(row => Weights[row]), 1);
 
     /// <summary>The root mean square of a value, or 1 where it is 0, for use as a unit.</summary>
     public double ScaleOf(Func<int, double> value)

@@ -18,6 +18,12 @@ public sealed record ArmComparison
     /// </summary>
     public required Estimate AverageEffect { get; init; }
 
+    /// <summary>
+    /// The two arms' mean outcomes over the same people, with any ratios. Null in a federated fit, and in a model saved
+    /// by release 1 or 2.
+    /// </summary>
+    public ComparedOutcomes? Outcomes { get; init; }
+
     /// <summary>From the studies that have both arms; null if none has.</summary>
     public Estimate? Direct { get; init; }
 
@@ -103,6 +109,7 @@ public sealed record ArmComparison
             Arm = Against,
             Against = Arm,
             AverageEffect = AverageEffect.Negated(),
+            Outcomes = Outcomes?.Reversed(),
             Direct = Direct?.Negated(),
             Indirect = Indirect?.Negated(),
             Heterogeneity = Heterogeneity?.Reversed(),

@@ -29,6 +29,16 @@ public sealed record FitSummary
     /// </summary>
     public required Estimate AverageEffect { get; init; }
 
+    /// <inheritdoc cref="ArmComparison.Outcomes"/>
+    public ComparedOutcomes? Outcomes { get; init; }
+
+    /// <summary>
+    /// The arms whose effect against the control was shown, on held-out rows, to vary between people of one study, after
+    /// Bonferroni's correction. For any other, differences between personal predictions may be noise. Null if nothing
+    /// was checked: in a federated fit, and in a model saved by release 1 or 2.
+    /// </summary>
+    public IReadOnlyList<string>? VaryingArms { get; init; }
+
     /// <summary>Each study's average effect and diagnostics.</summary>
     public required IReadOnlyList<StudySummary> Studies { get; init; }
 
@@ -159,10 +169,35 @@ public sealed record FitSummary
     [JsonIgnore]
     public OutcomeKind Outcome => OutcomeKind.Of(Settings?.Columns, IsBinaryOutcome);
 
+    /// <summary>The user's words for the columns and their values.</summary>
+    [JsonIgnore]
+    public ColumnLabels Labels => Settings?.Columns.Labels ?? ColumnLabels.None;
+
+    /// <summary>
+    /// A caution that comes before all else, when too many people have no one to be compared with; otherwise null.
+    /// </summary>
+    [JsonIgnore]
+    public string? LackOfOverlap
+    {
+        get
+        {
+            double clipped = (double)Nuisances.ClippedRows / Rows;
+            Notice caution =
+                $"Do not rely on these results: for {100 * clipped:0}% of people the covariates all but decide the "
+                + $"treatment, so the effect is extrapolated and its interval is too narrow.";
+            return clipped > 0.25 ? caution.ToString() : null;
+        }
+    }
+
     /// <summary>Each other arm against the control. Two arms are a list of one.</summary>
     [JsonIgnore]
     public IReadOnlyList<ArmComparison> Contrasts =>
         [.. Arms.Where(arm => arm != ControlValue).Select(arm => Pair(arm, ControlValue))];
+
+    /// <summary>The <see cref="Outcomes"/> of every arm, the control first; empty where those are null.</summary>
+    [JsonIgnore]
+    public IReadOnlyList<ArmOutcome> ArmOutcomes =>
+        Outcomes is null ? [] : [Outcomes.Against, .. Contrasts.Select(pair => pair.Outcomes!.Arm)];
 
     /// <summary>Every pair of arms. A single pair is kept only as the summary's own fields.</summary>
     internal IReadOnlyList<ArmComparison> Pairs
@@ -219,6 +254,7 @@ public sealed record FitSummary
             TreatedValue = arm,
             ControlValue = against,
             AverageEffect = pair.AverageEffect,
+            Outcomes = pair.Outcomes,
             Studies = pair.Studies,
             Heterogeneity = pair.Heterogeneity,
             Interactions = pair.Interactions,
@@ -239,6 +275,7 @@ public sealed record FitSummary
             Arm = TreatedValue,
             Against = ControlValue,
             AverageEffect = AverageEffect,
+            Outcomes = Outcomes,
             Direct = AverageEffect,
             Studies = Studies,
             Heterogeneity = Heterogeneity,

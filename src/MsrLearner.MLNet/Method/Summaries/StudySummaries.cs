@@ -14,6 +14,20 @@ internal static class StudySummaries
     public static StudySummary[] Of(DoublyRobustScores scores, Predictor predictor, Work work) =>
         work.Map(scores.Sample.Studies, k => Summarise(scores, k, predictor));
 
+    /// <summary>The same studies, each with its arms' outcomes and its share of the average.</summary>
+    public static StudySummary[] WithOutcomes(IReadOnlyList<StudySummary> studies, DoublyRobustScores scores, Work work)
+    {
+        double total = scores.Weights.Sum();
+        StudySummary Completed(StudySummary study, int[] rows) =>
+            study with
+            {
+                Outcomes = ArmMeans.Among(scores, rows, study.IsBorrowed ? null : study.AverageEffect),
+                Share = Stats.Ratio(rows.Sum(row => scores.Weights[row]), total),
+            };
+
+        return work.Map(studies.Count, k => Completed(studies[k], scores.Sample.RowsOfStudy[k]));
+    }
+
     private static StudySummary Summarise(DoublyRobustScores scores, int study, Predictor predictor)
     {
         Sample sample = scores.Sample;

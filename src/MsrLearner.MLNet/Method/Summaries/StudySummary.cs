@@ -39,6 +39,18 @@ public sealed record StudySummary
     /// <summary>Its control rows, in the same bins.</summary>
     public required IReadOnlyList<int> ControlByPropensity { get; init; }
 
+    /// <summary>
+    /// The two arms' outcomes among its people: only their counts if <see cref="IsBorrowed"/>. Null in a federated fit,
+    /// and in a model saved by release 1 or 2.
+    /// </summary>
+    public ComparedOutcomes? Outcomes { get; init; }
+
+    /// <summary>
+    /// Its weight in the average over the studies that compare both arms, which is its share of their people. Null
+    /// where <see cref="Outcomes"/> is.
+    /// </summary>
+    public double? Share { get; init; }
+
     internal bool HasOwnEstimate => !IsBorrowed && AverageEffect.StandardError > 0;
 
     internal Finding AsFinding(params double[] design) =>
@@ -50,6 +62,7 @@ public sealed record StudySummary
         {
             Treated = ControlByPropensity.Sum(),
             AverageEffect = AverageEffect.Negated(),
+            Outcomes = Outcomes?.Reversed(),
             TreatedByPropensity = [.. ControlByPropensity.Reverse()],
             ControlByPropensity = [.. TreatedByPropensity.Reverse()],
         };

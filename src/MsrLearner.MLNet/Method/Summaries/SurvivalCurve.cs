@@ -1,11 +1,14 @@
 using MsrLearner.MLNet.Method.Samples;
-using MsrLearner.MLNet.Numerics;
+using MsrLearner.MLNet.Method.Summaries;
 
 namespace MsrLearner.MLNet;
 
 /// <summary>The follow-up of one arm in one study, without adjustment for covariates.</summary>
 public sealed record SurvivalCurve
 {
+    private const int StepsToHorizon = 40;
+    private const int Steps = 50;
+
     /// <summary>The study.</summary>
     public required string Study { get; init; }
 
@@ -29,12 +32,23 @@ public sealed record SurvivalCurve
     /// </summary>
     public required IReadOnlyList<SurvivalPoint> Points { get; init; }
 
+    /// <summary>The curve at a few round times from 0, for a plot's axis. Empty in a model saved by release 2.</summary>
+    public IReadOnlyList<SurvivalPoint> AtRoundTimes
+    {
+        get => field ?? [];
+        init;
+    }
+
     internal static SurvivalCurve[] Of(Sample sample)
     {
         if (sample.FollowUp is not { } followUp)
         {
             return [];
         }
+
+        double TimeOf(int step) => step == StepsToHorizon ? followUp.Horizon : followUp.Horizon * step / StepsToHorizon;
+        double[] steps = [.. Enumerable.Range(0, Steps + 1).Select(TimeOf)];
+        double[] round = RoundTimesUpTo(steps[^1]);
 
         IEnumerable<SurvivalCurve> OfStudy(int[] rows, int study) =>
             rows.GroupBy(row => sample.Arm[row])
@@ -44,7 +58,11 @@ public sealed record SurvivalCurve
         SurvivalCurve OfArm(int study, int arm, IEnumerable<int> rows)
         {
             int Count(Ending ending) => rows.Count(row => followUp.ByHorizon(row) == ending);
-            int[] inOrder = [.. rows.OrderBy(row => (followUp.Times[row], followUp.Endings[row]))];
+            var curve = new AalenJohansen(sample, rows);
+            SurvivalPoint[] points = [.. curve.At(steps.Union(round).Order())];
+
+            // The steps end at the first by which everyone's follow-up has.
+            double end = steps.FirstOrDefault(time => time >= curve.LastTime, steps[^1]);
             return new SurvivalCurve
             {
                 Study = sample.StudyNames[study],
@@ -53,39 +71,24 @@ public sealed record SurvivalCurve
                 CompetingEvents = Count(Ending.Competing),
                 Censored = Count(Ending.Censored),
                 Reached = Count(Ending.Reached),
-                Points = [.. AalenJohansen(followUp, inOrder, sample.Weights)],
+                Points = Array.FindAll(points, point => steps.Contains(point.Time) && point.Time <= end),
+                AtRoundTimes = Array.FindAll(points, point => round.Contains(point.Time)),
             };
         }
 
         return [.. sample.RowsOfStudy.SelectMany(OfStudy)];
     }
 
-    // Taking tied rows one at a time, events first, gives the same products as taking them together.
-    private static IEnumerable<SurvivalPoint> AalenJohansen(FollowUp followUp, int[] inOrder, double[] weights)
+    // Multiples of 1, 2 or 5 times a power of ten, of which there are three to six.
+    private static double[] RoundTimesUpTo(double end)
     {
-        const int StepsToHorizon = 40;
-        const int Steps = 50;
-        double atRisk = inOrder.Sum(row => weights[row]);
-        double eventFree = 1;
-        double risk = 0;
-        for (int step = 0, next = 0; step <= Steps && next < inOrder.Length; step++)
-        {
-            double time = step == StepsToHorizon ? followUp.Horizon : followUp.Horizon * step / StepsToHorizon;
-            int followed = inOrder.Length - next;
-            for (; next < inOrder.Length && followUp.Times[inOrder[next]] <= time; next++)
-            {
-                int row = inOrder[next];
-                Ending ending = followUp.Endings[row];
-                double ended =
-                    ending == Ending.Censored ? 0 : eventFree * Math.Min(1, Stats.Ratio(weights[row], atRisk));
-                risk += ending == Ending.Event ? ended : 0;
-                eventFree -= ended;
-                atRisk -= weights[row];
-                followed -= followUp.Times[row] < time ? 1 : 0;
-            }
+        const int MostTimes = 6;
+        int power = (int)Math.Floor(Math.Log10(end / MostTimes));
 
-            yield return new SurvivalPoint(time, risk, followed);
-        }
+        // Dividing by a power of ten, and not multiplying by its inverse, gives 0.3 and not 0.30000000000000004.
+        double Scaled(int whole) => power < 0 ? whole / Math.Pow(10, -power) : whole * Math.Pow(10, power);
+        int step = ((int[])[1, 2, 5, 10, 20]).First(size => Scaled(size * MostTimes) > end);
+        return [.. Enumerable.Range(0, MostTimes).Select(i => Scaled(i * step)).Where(time => time <= end)];
     }
 }
 
@@ -96,4 +99,11 @@ public sealed record SurvivalCurve
 /// one.
 /// </param>
 /// <param name="AtRisk">The rows still followed.</param>
-public sealed record SurvivalPoint(double Time, double Risk, int AtRisk);
+public sealed record SurvivalPoint(double Time, double Risk, int AtRisk)
+{
+    /// <summary>The lower end of the risk's 95% interval at this time; null in a model saved by release 2.</summary>
+    public double? Lower { get; init; }
+
+    /// <summary>The upper end. Before the first event, both are 0.</summary>
+    public double? Upper { get; init; }
+}

@@ -8,10 +8,11 @@ namespace MsrLearner.MLNet.Pipeline.Scoring;
 internal class ArmsRow
 {
     public const string Prefix = "MsrLearner.Arms";
+    public const string EffectsColumn = Prefix + "Effects";
 
-    public static string[] Columns => [Prefix + "Effects", Prefix + "Errors", Prefix + "Lower", Prefix + "Upper"];
+    public static string[] Columns => [EffectsColumn, Prefix + "Errors", Prefix + "Lower", Prefix + "Upper"];
 
-    [ColumnName(Prefix + "Effects")]
+    [ColumnName(EffectsColumn)]
     public float[] Effects { get; set; } = [];
 
     [ColumnName(Prefix + "Errors")]

@@ -5,6 +5,7 @@ using MsrLearner.MLNet.Numerics;
 using MsrLearner.MLNet.Pipeline.Columns;
 using MsrLearner.MLNet.Pipeline.Scoring;
 using MsrLearner.MLNet.Regression.Bases;
+using MsrLearner.MLNet.Regression.Design;
 
 namespace MsrLearner.MLNet;
 
@@ -74,6 +75,19 @@ public sealed class MultiStudyRLearnerModel
     /// </summary>
     public bool AllowsForBlanks => _state.Blanks is not null;
 
+    /// <summary>
+    /// Whether it gives a person's expected outcome under each arm. A federated model does not, nor one saved by
+    /// release 1 or 2.
+    /// </summary>
+    public bool HasOutcomes => _state.Untreated is not null;
+
+    /// <summary>
+    /// The features that had only the two values of their <see cref="FeatureRanges"/> in training. Empty in a federated
+    /// model, and in one saved by release 1 or 2.
+    /// </summary>
+    public IReadOnlyList<string> TwoValuedFeatures =>
+        [.. _state.Features.Where((_, j) => _state.IsTwoValued?[j] == true)];
+
     internal ModelState State => _state;
 
     /// <summary>The <see cref="Summary"/>, as a table with its warnings.</summary>
@@ -132,17 +146,8 @@ public sealed class MultiStudyRLearnerModel
     /// <summary>One person's effect if they are treated in one of the <see cref="Studies"/>.</summary>
     /// <param name="features">The person's feature vector.</param>
     /// <param name="study">The study.</param>
-    public Estimate EffectInStudy(ReadOnlySpan<float> features, string study)
-    {
-        int? found = new StudyNames(_state.Studies).Find(study);
-        FitOptions.Require(
-            found is not null,
-            "The study",
-            $"'{study}'",
-            $"one of {InvalidInputException.List(Studies)}"
-        );
-        return NewScorer().AtSite(features, found, _state.Predictor.Contrast);
-    }
+    public Estimate EffectInStudy(ReadOnlySpan<float> features, string study) =>
+        NewScorer().AtSite(features, IndexOfStudy(study), _state.Predictor.Contrast);
 
     /// <summary>
     /// One person's effect if they are treated in a new study, like those in the fit, with a prediction interval. That
@@ -151,6 +156,28 @@ public sealed class MultiStudyRLearnerModel
     /// <param name="features">The person's feature vector.</param>
     public Estimate EffectInNewStudy(ReadOnlySpan<float> features) =>
         NewScorer().AtSite(features, study: null, _state.Predictor.Contrast);
+
+    /// <summary>
+    /// One person's expected outcome under each of the <see cref="Arms"/>, over the mix of studies. They differ by the
+    /// person's effects. It needs <see cref="HasOutcomes"/>.
+    /// </summary>
+    /// <param name="features">The person's feature vector.</param>
+    public IReadOnlyList<double> Outcomes(ReadOnlySpan<float> features)
+    {
+        float[] x = features.ToArray();
+        PersonScorer scorer = NewScorer();
+        return new OutcomeScorer(_state, scorer).OverMix(x, EffectsBy(contrast => scorer.OverMix(x, contrast)));
+    }
+
+    /// <summary>The <see cref="Outcomes"/> if the person is treated in one of the <see cref="Studies"/>.</summary>
+    /// <inheritdoc cref="EffectInStudy" path="/param"/>
+    public IReadOnlyList<double> OutcomesInStudy(ReadOnlySpan<float> features, string study) =>
+        OutcomesAt(features.ToArray(), IndexOfStudy(study));
+
+    /// <summary>The <see cref="Outcomes"/> in a new study, which are the mean of those in the fit's.</summary>
+    /// <param name="features">The person's feature vector.</param>
+    public IReadOnlyList<double> OutcomesInNewStudy(ReadOnlySpan<float> features) =>
+        OutcomesAt(features.ToArray(), study: null);
 
     /// <summary>
     /// One person's effect in a typical study: the plain mean of the studies' effects. Unlike <see cref="Effect"/>, it
@@ -216,4 +243,29 @@ public sealed class MultiStudyRLearnerModel
     }
 
     private PersonScorer NewScorer() => new(_state);
+
+    private int IndexOfStudy(string study)
+    {
+        int? found = new StudyNames(_state.Studies).Find(study);
+        FitOptions.Require(
+            found is not null,
+            "The study",
+            $"'{study}'",
+            $"one of {InvalidInputException.List(Studies)}"
+        );
+        return found!.Value;
+    }
+
+    private double[] OutcomesAt(float[] x, int? study)
+    {
+        PersonScorer scorer = NewScorer();
+        return new OutcomeScorer(_state, scorer).AtSite(
+            x,
+            study,
+            EffectsBy(contrast => scorer.AtSite(x, study, contrast))
+        );
+    }
+
+    private float[] EffectsBy(Func<Contrast, Estimate> effectOf) =>
+        Array.ConvertAll(_state.Arms.AgainstControl, contrast => (float)effectOf(contrast).Value);
 }

@@ -63,6 +63,21 @@ public sealed record ScoreColumns
     /// <summary>The upper ends.</summary>
     public string ArmUpper { get; init; } = "ArmUpper";
 
+    /// <summary>
+    /// The expected outcome in the control arm, over the same mix of studies as the <see cref="Score"/>: a
+    /// <see cref="float"/>. A model has it if <see cref="MultiStudyRLearnerModel.HasOutcomes"/>.
+    /// </summary>
+    public string OutcomeControl { get; init; } = "OutcomeControl";
+
+    /// <summary>That plus the <see cref="Score"/>. For a risk, both are moved alike to lie from 0 to 1.</summary>
+    public string OutcomeTreated { get; init; } = "OutcomeTreated";
+
+    /// <summary>
+    /// Only with three or more arms: the expected outcome under each, a vector of <see cref="float"/> in the order of
+    /// <see cref="MultiStudyRLearnerModel.Arms"/>.
+    /// </summary>
+    public string ArmOutcomes { get; init; } = "ArmOutcomes";
+
     /// <summary>Only with a rule: the name of the arm that it gives, as text; empty if no arm has support.</summary>
     public string Recommended { get; init; } = "Recommended";
 

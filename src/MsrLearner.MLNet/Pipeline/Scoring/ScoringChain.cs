@@ -9,8 +9,8 @@ namespace MsrLearner.MLNet.Pipeline.Scoring;
 /// <summary>The stock ML.NET steps that carry a fitted state and score with it.</summary>
 internal sealed class ScoringChain(MLContext ml, ModelState state, ScoreColumns output)
 {
-    // A model of two arms has no per-arm columns.
-    private readonly ArmVectors? _armVectors = state.Arms.AreSeveral ? new(state.Arms, output.ByArm) : null;
+    private readonly NamedVectors? _armVectors = NamedVectors.OfEffects(state.Arms, output);
+    private readonly OutcomeColumns? _outcomes = state.Untreated is null ? null : new(state.Arms, output);
 
     public static (string Name, string Source)[] Renames(ScoreColumns output) =>
         [
@@ -55,6 +55,7 @@ internal sealed class ScoringChain(MLContext ml, ModelState state, ScoreColumns 
             transforms.CopyColumns(output.Score, EffectRow.ScoreColumn),
             .. StudySlots.Steps(transforms, state.Studies, output.StudyEffects, output.Membership),
             .. ArmSteps(transforms),
+            .. OutcomeSteps(transforms),
             .. RuleSteps(transforms),
             .. UncertaintyRenames(output)
                 .Concat(SupportRenames(output))
@@ -74,6 +75,25 @@ internal sealed class ScoringChain(MLContext ml, ModelState state, ScoreColumns 
                 transforms.CustomMapping(new ArmsMapping().GetMapping(), ArmsMapping.Contract),
                 .. _armVectors.Steps(transforms),
             ];
+
+    private IEnumerable<IEstimator<ITransformer>> OutcomeSteps(TransformsCatalog transforms)
+    {
+        if (_outcomes is null)
+        {
+            return [];
+        }
+
+        // Two arms have no vector of effects yet.
+        IEstimator<ITransformer>[] effects = _armVectors is null
+            ? [transforms.Concatenate(ArmsRow.EffectsColumn, EffectRow.ScoreColumn)]
+            : [];
+        return
+        [
+            .. effects,
+            transforms.CustomMapping(new OutcomesMapping().GetMapping(), OutcomesMapping.Contract),
+            .. _outcomes.Steps(transforms),
+        ];
+    }
 
     private IEnumerable<IEstimator<ITransformer>> RuleSteps(TransformsCatalog transforms)
     {
@@ -96,6 +116,7 @@ internal sealed class ScoringChain(MLContext ml, ModelState state, ScoreColumns 
             .. BlankMapping.Scratch(state),
             .. StudySlots.Scratch(state.Studies, output.StudyEffects, output.Membership),
             .. _armVectors?.Scratch ?? [],
+            .. _outcomes?.Scratch ?? [],
         ];
 
         // A second trainer in the chain can do without the copy only if this one could.

@@ -13,14 +13,6 @@ namespace MsrLearner.MLNet.Pipeline.Scoring;
 /// </summary>
 internal static class SiteChain
 {
-    private static readonly string[] s_byArm =
-    [
-        SiteColumns.ArmEffects,
-        SiteColumns.ArmStandardErrors,
-        SiteColumns.ArmLower,
-        SiteColumns.ArmUpper,
-    ];
-
     /// <summary>The pipeline with these steps for its last learner, in place of any that it had.</summary>
     public static ITransformer With(MLContext ml, ITransformer pipeline, ModelState state, SiteChoice sites)
     {
@@ -52,6 +44,11 @@ internal static class SiteChain
     private static bool IsSiteMapping(ITransformer step) =>
         step is CustomMappingTransformer<NewSiteRow, SiteRow> or CustomMappingTransformer<NamedSiteRow, SiteRow>;
 
+    private static IEstimator<ITransformer> OutcomeMapping(TransformsCatalog transforms, SiteChoice sites) =>
+        sites.ColumnName is null
+            ? transforms.CustomMapping(new NewSiteOutcomesMapping().GetMapping(), NewSiteOutcomesMapping.Contract)
+            : transforms.CustomMapping(new NamedSiteOutcomesMapping().GetMapping(), NamedSiteOutcomesMapping.Contract);
+
     private static ITransformer Fit(MLContext ml, ModelState state, SiteChoice sites)
     {
         _ = state.SpreadForSites();
@@ -81,11 +78,17 @@ internal static class SiteChain
             steps.Add(transforms.CustomMapping(new NewSiteMapping().GetMapping(), NewSiteMapping.Contract));
         }
 
-        if (state.Arms.AreSeveral)
+        if (NamedVectors.OfEffects(state.Arms, SiteColumns.AsScoreColumns) is { } vectors)
         {
-            var vectors = new ArmVectors(state.Arms, s_byArm);
             steps.AddRange(vectors.Steps(transforms));
             scratch.AddRange(vectors.Scratch);
+        }
+
+        if (state.Untreated is not null)
+        {
+            var outcomes = new OutcomeColumns(state.Arms, SiteColumns.AsScoreColumns);
+            steps.AddRange([OutcomeMapping(transforms, sites), .. outcomes.Steps(transforms)]);
+            scratch.AddRange(outcomes.Scratch);
         }
 
         steps.Add(transforms.DropColumns([.. scratch.Distinct()]));

@@ -67,4 +67,30 @@ public static class SiteColumns
 
     /// <summary>The upper ends.</summary>
     public const string ArmUpper = "SiteArmUpper";
+
+    /// <summary>As <see cref="ScoreColumns.OutcomeControl"/>, at the site.</summary>
+    public const string OutcomeControl = "SiteOutcomeControl";
+
+    /// <summary>That plus the <see cref="Effect"/>.</summary>
+    public const string OutcomeTreated = "SiteOutcomeTreated";
+
+    /// <summary>Only with three or more arms: as <see cref="ScoreColumns.ArmOutcomes"/>, at the site.</summary>
+    public const string ArmOutcomes = "SiteArmOutcomes";
+
+    /// <summary>The score columns, with these in place of those that depend on the site.</summary>
+    public static ScoreColumns AsScoreColumns { get; } =
+        new()
+        {
+            Score = Effect,
+            StandardError = StandardError,
+            Lower = Lower,
+            Upper = Upper,
+            ArmEffects = ArmEffects,
+            ArmStandardErrors = ArmStandardErrors,
+            ArmLower = ArmLower,
+            ArmUpper = ArmUpper,
+            OutcomeControl = OutcomeControl,
+            OutcomeTreated = OutcomeTreated,
+            ArmOutcomes = ArmOutcomes,
+        };
 }

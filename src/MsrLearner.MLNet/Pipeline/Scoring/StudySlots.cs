@@ -8,7 +8,7 @@ namespace MsrLearner.MLNet.Pipeline.Scoring;
 // The contract name and column names in this file are part of the model format.
 
 /// <summary>
-/// Gives two vectors, held under the per-study ones' private names, a size and slot names that survive saving. A
+/// Gives one or two vectors, held under the per-study ones' private names, a size and slot names that survive saving. A
 /// mapping's own vectors lose both, and a text file then puts their values under other columns' headings. So a mapping
 /// spreads them over scalars, which Concatenate gathers.
 /// </summary>
@@ -22,8 +22,7 @@ internal static class StudySlots
     public static IEnumerable<IEstimator<ITransformer>> Steps(
         TransformsCatalog transforms,
         string[] slots,
-        string first,
-        string second
+        params string[] vectors
     )
     {
         // The state's key is a ready-made 0.
@@ -33,23 +32,22 @@ internal static class StudySlots
             yield return transforms.CustomMapping(new StudySlotMapping().GetMapping(), StudySlotMapping.Contract);
             InputOutputColumnPair[] named =
             [
-                .. Named(first, run, from: 0),
-                .. Named(second, run, from: StudiesAtATime),
+                .. vectors.SelectMany((vector, v) => Named(vector, run, from: v * StudiesAtATime)),
             ];
             yield return transforms.Conversion.ConvertType(named, DataKind.Single);
         }
 
-        foreach (string vector in new[] { first, second })
+        foreach (string vector in vectors)
         {
             yield return transforms.Concatenate(vector, Array.ConvertAll(slots, study => Slot(vector, study)));
         }
     }
 
-    public static IEnumerable<string> Scratch(string[] slots, string first, string second) =>
+    public static IEnumerable<string> Scratch(string[] slots, params string[] vectors) =>
         [
             CountColumn,
             .. Enumerable.Range(0, 2 * StudiesAtATime).Select(i => $"{Prefix}{i}"),
-            .. slots.SelectMany(study => new[] { Slot(first, study), Slot(second, study) }),
+            .. slots.SelectMany(study => vectors.Select(vector => Slot(vector, study))),
         ];
 
     private static IEnumerable<InputOutputColumnPair> Named(string vector, string[] studies, int from) =>

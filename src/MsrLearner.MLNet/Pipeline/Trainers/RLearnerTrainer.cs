@@ -118,7 +118,7 @@ public class RLearnerTrainer : IEstimator<MultiStudyRLearnerTransformer>
     {
         var settings = new FitSettings
         {
-            Columns = columns,
+            Columns = columns.WithLabelsOf(sample.Slots),
             Weighting = _method.Weighting,
             Folds = nuisances.Folds.Count,
             Repeats = record?.Repeats,

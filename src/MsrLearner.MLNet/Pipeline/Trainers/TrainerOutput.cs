@@ -14,9 +14,10 @@ internal static class TrainerOutput
 
         // The arms are not known until the rows are read, but several need a control to be named.
         bool mayHaveSeveralArms = roles?.ControlValue is not null;
-        string[] byArm = mayHaveSeveralArms ? output.ByArm : [];
+        string[] byArm = mayHaveSeveralArms ? [.. output.ByArm, output.ArmOutcomes] : [];
         string[] ofRule = hasRule ? [output.Recommended] : [];
-        string[] names = [.. ScoringChain.Renames(output).Select(column => column.Name), .. byArm, .. ofRule];
+        var renames = ScoringChain.Renames(output).Concat(OutcomeColumns.Renames(output));
+        string[] names = [.. renames.Select(column => column.Name), .. byArm, .. ofRule];
         FitOptions.Require(
             names.Where(name => !string.IsNullOrWhiteSpace(name)).Distinct().Count() == names.Length,
             "Output",
@@ -26,6 +27,7 @@ internal static class TrainerOutput
         var shape = new SchemaShape(input.Where(column => column.Name != CrossFitTransformer.FeaturesCopy));
         shape = Shapes.With<EffectRow>(ml, shape, (output.Score, EffectRow.ScoreColumn));
         shape = Shapes.WithNamedSlots(ml, shape, [output.StudyEffects, output.Membership, .. byArm]);
+        shape = Shapes.With<OutcomesRow>(ml, shape, OutcomeColumns.Renames(output));
         if (hasRule)
         {
             shape = Shapes.With<RuleRow>(ml, shape, (output.Recommended, RuleRow.RecommendedColumn));

@@ -3,56 +3,10 @@ using MsrLearner.MLNet.AspNetCore.Models;
 
 namespace MsrLearner.MLNet.AspNetCore.Requests;
 
-/// <summary>What the service says of its model: for the page and for people, and as OpenAPI.</summary>
-internal static class Descriptions
+/// <summary>The service's routes and fields, as OpenAPI.</summary>
+internal static class OpenApiDocument
 {
-    public static object Model(LiveModel live, string? rejection)
-    {
-        FitSummary summary = live.Model.Summary;
-        CausalColumns? columns = summary.Settings?.Columns;
-        static object Of(Estimate effect) =>
-            new
-            {
-                estimate = effect.Value,
-                lower = effect.Lower,
-                upper = effect.Upper,
-            };
-        return new
-        {
-            model = live.Id,
-            loadedAt = live.LoadedAt,
-            studies = live.Model.Studies,
-            rejectedFile = rejection,
-            treatment = columns?.Treatment,
-            control = summary.ControlValue,
-            treated = summary.TreatedValue,
-            outcome = summary.Outcome.Describe(),
-            isRisk = summary.Outcome.IsRisk,
-            rows = summary.Rows,
-            arms = summary.Contrasts.Select(contrast => new
-            {
-                name = contrast.Arm,
-                average = Of(contrast.AverageEffect),
-                isIndirect = contrast.Evidence == ArmEvidence.Indirect,
-            }),
-            rule = summary.Rule?.Text,
-            isRuleShown = summary.Rule?.IsShown,
-            hasSiteEffects = live.Model.HasSiteEffects,
-            knowsSpreadOfStudies = live.Model.KnowsSpreadOfStudies,
-            cautions = summary.Cautions.Select(caution => caution.Message),
-            fields = live.Fields.Select(field => new
-            {
-                name = field.Name,
-                type = field.Kind,
-                length = field.Length,
-                levels = field.Covariate?.Levels,
-                lowest = field.Range?.Lowest,
-                highest = field.Range?.Highest,
-            }),
-        };
-    }
-
-    public static JsonNode OpenApi(LiveModel live, string root)
+    public static JsonNode Of(LiveModel live, string root)
     {
         static JsonObject Named(string schema) => new() { ["$ref"] = $"#/components/schemas/{schema}" };
         static JsonObject Typed(string type, string? key = null, JsonNode? value = null) =>
@@ -129,7 +83,11 @@ internal static class Descriptions
             "additionalProperties",
             Typed("object", "properties", Numbers("effect", "membership"))
         );
-        answer["arms"] = Typed("object", "additionalProperties", Typed("object", "properties", Estimate()));
+        JsonObject ofArm = Estimate();
+        ofArm["outcome"] = Typed("number");
+        answer["arms"] = Typed("object", "additionalProperties", Typed("object", "properties", ofArm));
+        answer["outcomeControl"] = Typed("number");
+        answer["outcomeTreated"] = Typed("number");
         (answer["recommended"], answer["warnings"], answer["model"]) = (
             Typed("string"),
             Typed("array", "items", Typed("string")),
