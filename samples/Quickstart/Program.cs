@@ -63,6 +63,7 @@ foreach (StudySummary study in summary.Studies)
 
 Console.WriteLine();
 Print("Age 62, 3 nodes, receptor positive", effect.Score, effect.Lower, effect.Upper);
+Console.WriteLine($"  Her risk goes from {effect.OutcomeControl:0%} to {effect.OutcomeTreated:0%}");
 effect = engine.Predict(
     new Patient
     {

@@ -49,4 +49,8 @@ internal sealed class Effect
     public float Lower { get; set; }
 
     public float Upper { get; set; }
+
+    public float OutcomeControl { get; set; }
+
+    public float OutcomeTreated { get; set; }
 }

@@ -4,7 +4,7 @@ using System.Text.RegularExpressions;
 namespace MsrLearner.MLNet.Deployment.Tests;
 
 /// <summary>A model that the installed tool has fitted, predicted with and exported, and is serving.</summary>
-public sealed record Deployed(Uri Address, Dictionary<string, string>[] Predicted, string OnnxPath);
+public sealed record Deployed(Uri Address, Dictionary<string, string>[] Predicted, string OnnxPath, string ReportPath);
 
 /// <summary>Runs the tool that MSRLEARNER_TOOL names. Each model is fitted once, for all the tests.</summary>
 public sealed partial class InstalledTool : IDisposable
@@ -33,7 +33,8 @@ public sealed partial class InstalledTool : IDisposable
                 _ => Deploy(
                     name,
                     Network(),
-                    "--study study --treatment arm --control Obs --outcome died --ignore days --better lower"
+                    "--study study --treatment arm --control Obs --outcome died --ignore days --better lower "
+                        + "--label obstruction:0=clear obstruction:1=blocked"
                 ),
             };
 
@@ -115,7 +116,8 @@ public sealed partial class InstalledTool : IDisposable
         return new Deployed(
             new Uri(Loopback().Match(said).Value),
             [.. rows.Skip(1).Select(cells => rows[0].Zip(cells).ToDictionary())],
-            onnx
+            onnx,
+            Path.Combine(_folder, name, "report.html")
         );
     }
 }

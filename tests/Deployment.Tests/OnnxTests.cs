@@ -77,6 +77,12 @@ public class OnnxTests(InstalledTool tool)
             data.GetColumn<string>
         );
 
+        if (ml.Causal().GetModel(model).HasOutcomes)
+        {
+            Close(scored.GetColumn<float>("OutcomeControl"), outputs["outcome_control"]);
+            Close(scored.GetColumn<float>("OutcomeTreated"), outputs["outcome_treated"]);
+        }
+
         string[] arms = [.. ml.Causal().GetModel(model).Arms.Skip(1)];
         foreach (
             (string output, string column, string byArm) in new[]

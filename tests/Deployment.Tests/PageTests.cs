@@ -62,6 +62,8 @@ public sealed class PageTests(InstalledTool tool) : IAsyncLifetime
                 0.51
             )
         );
+        await AssertShowsRisks(page, person["outcome_control"], person["outcome_treated"]);
+        Assert.Contains("may be noise", result, StringComparison.Ordinal);
         Assert.All(["average", "GBSG", "Rotterdam"], word => Assert.Contains(word, result, StringComparison.Ordinal));
         Assert.Null(await page.QuerySelectorAsync("#result .warning"));
     }
@@ -77,7 +79,7 @@ public sealed class PageTests(InstalledTool tool) : IAsyncLifetime
             "'gender', .* are missing, and were imputed; the interval allows for that. .* would narrow it",
             result
         );
-        Assert.Contains("outside the training data", result, StringComparison.Ordinal);
+        Assert.Contains("'teacher_experience' lies well outside the training data", result, StringComparison.Ordinal);
 
         await page.TypeAsync("[name=teacher_experience]", " years");
         Assert.Null(await page.QuerySelectorAsync("#result *"));
@@ -121,7 +123,50 @@ public sealed class PageTests(InstalledTool tool) : IAsyncLifetime
         );
         Assert.DoesNotContain("'differentiation'", result, StringComparison.Ordinal);
         Assert.Null(await page.QuerySelectorAsync("img"));
+        Assert.Equal(3, (await page.QuerySelectorAllAsync(".outcome svg")).Length);
         Assert.Equal(360, await page.EvaluateExpressionAsync<int>("document.documentElement.scrollWidth"));
+    }
+
+    [Fact]
+    public async Task AZeroOrOneIsAChoiceAndLabelsAreShown()
+    {
+        IPage page = await Open("network", width: 1100);
+
+        Assert.Equal(
+            ["(not measured)", "clear", "blocked"],
+            await page.EvaluateExpressionAsync<string[]>(
+                "[...document.querySelector('select[name=obstruction]').options].map(option => option.text)"
+            )
+        );
+    }
+
+    [Theory]
+    [InlineData("censored")]
+    [InlineData("network")]
+    public async Task TheReportFitsAPhoneWithEverythingUnfolded(string model)
+    {
+        IPage page = await _browser.NewPageAsync();
+        await page.SetViewportAsync(new ViewPortOptions { Width = 360, Height = 700 });
+
+        await page.SetContentAsync(await File.ReadAllTextAsync(tool[model].ReportPath));
+        await page.EvaluateExpressionAsync("document.querySelectorAll('details').forEach(part => part.open = true)");
+
+        Assert.InRange(await page.EvaluateExpressionAsync<int>("document.documentElement.scrollWidth"), 300, 360);
+    }
+
+    // As numbers and as figures, above everything else.
+    private static async Task AssertShowsRisks(IPage page, params string[] risks)
+    {
+        IElementHandle[] shown = await page.QuerySelectorAllAsync("#result > :nth-child(2) .outcome");
+        Assert.Equal(risks.Length, shown.Length);
+        foreach ((IElementHandle outcome, string risk) in shown.Zip(risks))
+        {
+            double percent = 100 * ServeTests.Number(risk);
+            string number = await outcome.EvaluateFunctionAsync<string>("one => one.querySelector('strong').innerText");
+            Assert.Equal(percent, ServeTests.Number(number.TrimEnd('%')), 0.51);
+            Assert.Equal(100, (await outcome.QuerySelectorAllAsync("path")).Length);
+            Assert.Equal(Math.Round(percent), (await outcome.QuerySelectorAllAsync("path.event")).Length);
+        }
     }
 
     private static async Task<string> Result(IPage page, string picture)

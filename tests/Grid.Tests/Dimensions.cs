@@ -62,6 +62,7 @@ internal static class Dimensions
             new Choice("own study", scenario => scenario with { Site = SiteChoice.FromColumn("study") }),
             new Choice("new study", scenario => scenario with { Site = SiteChoice.NewStudy })
         ),
+        new("labels", new Choice("no", Unchanged), new Choice("yes", Labels)),
     ];
 
     /// <summary>The pairs that the product refuses. No case has one, and a test checks each refusal.</summary>
@@ -108,6 +109,16 @@ internal static class Dimensions
         scenario
             .WithBlanksIn("y")
             .WithFlag("--missing-outcomes", "adjust", table => table with { AdjustMissingOutcomes = true });
+
+    private static Scenario Labels(Scenario scenario) =>
+        scenario
+            .WithFlag("--label", "age=Age at entry")
+            .WithFlag("--label", "smoker:former=Gave up", table =>
+                table with
+                {
+                    Labels = [new("age", "Age at entry"), new("smoker", "Gave up") { Value = "former" }],
+                }
+            );
 
     private static Choice Effect(string name, EffectForm form) =>
         new(name, scenario =>

@@ -47,7 +47,7 @@ public class ColumnContentTests : Tool
         double expected = Average;
 
         Assert.Contains(
-            $"the chance that y = {one}",
+            named is null ? "the chance of y" : $"the chance that y = {one}",
             Fit(words, named is null ? [] : ["--event", named]).Succeeds().Output,
             StringComparison.Ordinal
         );
@@ -280,7 +280,7 @@ public class ColumnContentTests : Tool
 
         Assert.Equal(
             ["imputed", "0", "1", "1"],
-            predicted.Output.TrimEnd().Split('\n').Select(line => line.Split(',')[^1])
+            predicted.Output.TrimEnd().Split('\n').Select(line => line.Split(',')[^3])
         );
         predicted.Says("In 2 rows, 'age' is missing", "the interval allows for that");
     }

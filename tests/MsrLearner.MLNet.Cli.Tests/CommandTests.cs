@@ -35,7 +35,8 @@ public partial class CommandTests : Tool
         string[] lines = File.ReadAllLines(In("effects.csv"));
         Assert.Equal(2165, lines.Length);
         Assert.EndsWith(
-            ",er,effect,std_error,lower,upper,effect_GBSG,effect_Rotterdam,outside_training,outside_fields,imputed",
+            ",er,effect,std_error,lower,upper,effect_GBSG,effect_Rotterdam,outside_training,outside_fields,imputed"
+                + ",outcome_control,outcome_treated",
             lines[0],
             StringComparison.Ordinal
         );

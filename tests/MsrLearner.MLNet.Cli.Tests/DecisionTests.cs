@@ -26,7 +26,7 @@ public class DecisionTests : Tool
         Assert.InRange((double)Summary["subgroups"]![0]!["interaction_p_value"]!, 0, 1e-6);
         Assert.Equal(
             ["recommended", "1", "0"],
-            Predict(Clean()).Succeeds().Output.Split('\n').Take(3).Select(line => line.Split(',')[^3])
+            Predict(Clean()).Succeeds().Output.Split('\n').Take(3).Select(line => line.Split(',')[^5])
         );
     }
 

@@ -67,6 +67,9 @@ public class SeveralArmsTests : Tool
                 "outside_fields",
                 "unsupported_arms",
                 "imputed",
+                "placebo_outcome",
+                "\"'=new_outcome\"",
+                "old_outcome",
             ],
             lines[0]
         );

@@ -20,7 +20,7 @@ public class TimeToEventTests : Tool
                 (int)Summary["time_to_event"]![count]!
             )
         );
-        Assert.All(["the risk that y = relapse up to days = 300", "Aalen", "At risk"], words =>
+        Assert.All(["the risk that y = relapse within 300 days", "Aalen", "At risk"], words =>
             Assert.Contains(words, File.ReadAllText(In("out/report.html")), StringComparison.Ordinal)
         );
         Assert.Equal(risk, Effects(Predict(Clean())).Average(), 0.05);
@@ -28,7 +28,7 @@ public class TimeToEventTests : Tool
         Fit(Followed("0", "1", "0"), [.. s_flags, "--measure", "restricted-mean"]).Succeeds();
 
         Assert.InRange(Average, 15, 90);
-        Assert.All(["units of days", "Kaplan"], words =>
+        Assert.All(["Effects are in days", "Kaplan"], words =>
             Assert.Contains(words, File.ReadAllText(In("out/report.html")), StringComparison.Ordinal)
         );
     }

@@ -24,7 +24,7 @@ public class NetworkSentenceTests
     public void ArmsThatShareEveryStudyNeedNoIndirectEvidence() =>
         new Design { Studies = ["ABC", "ABC"] }
             .Report(s_bySex)
-            .Says("Against arm = A, each arm's average change in y", "Everyone", "is defined for two arms")
+            .Says("Against arm = A (", "each arm's average change in y", "Everyone", "is defined for two arms")
             .DoesNotSay(DirectAlone, Transitivity, "indirect evidence alone", "On average, arm = B (against A) lowers");
 
     [Fact]
@@ -38,7 +38,7 @@ public class NetworkSentenceTests
             "This is indirect: no study has both arms.",
             "cannot be checked, since no study has both arms.",
             "No pair of arms has both direct and indirect evidence",
-            "A grey study lacks an arm",
+            "lacks an arm",
             Transitivity
         );
         report.DoesNotSay(DirectAlone);

@@ -17,7 +17,7 @@ public class OutcomeSentenceTests
         new Design { Columns = Design.Roles with { Label = "yes" } }
             .Report(new() { Event = "cured" })
             .Says(
-                "raises the chance that yes = cured by",
+                "raises the chance that yes = cured from",
                 "percentage points (95% interval",
                 "Effect (percentage points)"
             )
@@ -36,15 +36,10 @@ public class OutcomeSentenceTests
     }
 
     [Theory]
-    [InlineData(SurvivalMeasure.Risk, false, "the risk that event = 1 up to days = 100", "percentage points")]
-    [InlineData(SurvivalMeasure.Risk, true, "the risk that cause = 1 up to days = 100", "percentage points")]
-    [InlineData(SurvivalMeasure.RestrictedMean, false, "the time without event = 1 up to days = 100", "units of days")]
-    [InlineData(
-        SurvivalMeasure.RestrictedMean,
-        true,
-        "the time up to days = 100 that is not lost to cause = 1",
-        "units of days"
-    )]
+    [InlineData(SurvivalMeasure.Risk, false, "the risk of event within 100 days", "percentage points")]
+    [InlineData(SurvivalMeasure.Risk, true, "the risk of cause within 100 days", "percentage points")]
+    [InlineData(SurvivalMeasure.RestrictedMean, false, "the time without event within 100 days", "days")]
+    [InlineData(SurvivalMeasure.RestrictedMean, true, "the time within 100 days that is not lost to cause", "days")]
     public void ATimeNamesItsMeasureHorizonAndEstimator(
         SurvivalMeasure measure,
         bool competes,

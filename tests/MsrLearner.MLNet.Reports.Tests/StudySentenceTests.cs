@@ -3,14 +3,14 @@ namespace MsrLearner.MLNet.Reports.Tests;
 public class StudySentenceTests
 {
     [Theory]
-    [InlineData(1, "600 people in one study.", "There are not two studies large enough to compare.")]
+    [InlineData(1, "600 people in one study.", "On average, arm = B")]
     [InlineData(2, "600 people in 2 studies.", "with 2 studies, only a large difference would show.")]
     [InlineData(3, "600 people in 3 studies.", "A new study's average would probably lie from")]
     public void WhatIsSaidOfTheStudiesFollowsTheirNumber(int count, string size, string between)
     {
         Report report = new Design { Studies = [.. Enumerable.Repeat("AB", count)] }.Report();
 
-        report.Says(size, between).DoesNotSay("A grey study", "(borrowed)");
+        report.Says(size, between).DoesNotSay("A study without a line", "borrowed");
         Assert.Equal(count > 1, report.Text.Contains("Overlap between studies runs", StringComparison.Ordinal));
         Assert.Equal(count > 2, report.Text.Contains("A new study", StringComparison.Ordinal));
     }
@@ -25,7 +25,7 @@ public class StudySentenceTests
     public void AStudyWithOneArmIsShownAsBorrowing() =>
         new Design { Studies = ["AB", "B"] }
             .Report()
-            .Says("s1 (borrowed)", "A grey study lacks an arm", "Read the warning below");
+            .Says("borrowed", "lacks an arm", "A study without a line", "Read the warning below");
 
     [Fact]
     public void ClustersReplaceTheIndependenceOfPeople()

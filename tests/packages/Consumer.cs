@@ -66,6 +66,7 @@ var aboutTheFile = new ReportOptions
     Findings = table.Findings,
     Warnings = table.Warnings,
     RowsDropped = table.RowsDropped,
+    Source = table.Source,
     Event = table.Event,
 };
 var report = new EffectReport(model, table.Data, aboutTheFile);

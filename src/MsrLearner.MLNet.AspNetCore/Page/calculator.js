@@ -117,6 +117,13 @@ function inAHundred(risk) {
   return people === 100 ? "More than 99 in 100" : `About ${people} in 100`;
 }
 
+// No risk is certain, however it rounds.
+function asPercentage(risk, number) {
+  const shown = number(risk);
+  if (Number(shown) === 0) return "under 1%";
+  return Number(shown) === 100 ? "over 99%" : `${shown}%`;
+}
+
 function addHundredFigures(parent, risk) {
   const words = `${inAHundred(risk)} such people`;
   const drawing = add(parent, "svg", { viewBox: "0 0 100 120", role: "img", "aria-label": words });
@@ -135,7 +142,7 @@ function showOutcomes(answer, number) {
   for (const [name, outcome] of [[model.control, answer.outcomeControl], ...arms]) {
     const figure = add(all, "figure", { class: "outcome" });
     const caption = add(figure, "figcaption", {}, `With ${model.words.armsInFull[name]}`);
-    add(caption, "strong", {}, model.isRisk ? `${number(outcome)}%` : `${number(outcome)} ${model.words.unit}`.trim());
+    add(caption, "strong", {}, model.isRisk ? asPercentage(outcome, number) : `${number(outcome)} ${model.words.unit}`.trim());
     if (model.isRisk) addHundredFigures(figure, outcome);
   }
 }

@@ -35,7 +35,7 @@ internal sealed class BaselineSection(Page page, FitResult fit, OverallBaseline 
             $"Baseline covariates, as mean (standard deviation) or {shares}. Nothing is imputed here.{rest}"
         );
 
-        var everyone = new ArmBaseline("Everyone", overall.Arms.Sum(arm => arm.Rows), overall.Everyone);
+        var everyone = new ArmBaseline("Overall", overall.Arms.Sum(arm => arm.Rows), overall.Everyone);
         Tables("baseline", "All studies", [everyone, .. overall.Arms.Select(Titled)], lines);
         if (studies.Count == 1)
         {

@@ -19,14 +19,14 @@ internal static class OutcomeSection
 
         string[] Row(ArmOutcome arm) =>
             [
-                fit.Names.Arm(arm.Arm),
+                fit.Names.ArmAsTitle(arm.Arm),
                 $"{arm.Rows:N0}",
                 .. arm.Events is { } events ? [$"{events:N0}"] : Array.Empty<string>(),
                 .. fit.Main.Format.Cells(arm.Mean),
             ];
 
         string[] counts = control.Events is null ? ["People"] : ["People", "Events"];
-        string[] header = [fit.Names.Treatment, .. counts, fit.Main.Outcomes.Title("adjusted"), "95% interval"];
+        string[] header = ["Arm", .. counts, fit.Main.Outcomes.Title("adjusted"), "95% interval"];
         page.Table(new Table("outcomes", header, arms.Select(Row)));
         page.Paragraph(words.Meaning(), "quiet");
         if (!fit.Outcome.IsRisk)

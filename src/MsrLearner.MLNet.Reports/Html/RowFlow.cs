@@ -19,7 +19,7 @@ internal sealed class RowFlow(FitResult fit)
         [
             new(fit.Options.Source is null ? "Given" : "Read", read),
             .. leftOut,
-            new("Analysed", _summary.Rows),
+            new("Analysed in all", _summary.Rows),
             .. Analysed().Where(step => step.Rows > 0),
         ];
         return new Table("flow", ["Rows", "Number"], steps.Select(string[] (step) => [step.Name, $"{step.Rows:N0}"]));
@@ -44,22 +44,19 @@ internal sealed class RowFlow(FitResult fit)
     {
         foreach (ArmOutcome arm in _summary.ArmOutcomes)
         {
-            yield return new Step($"Of those analysed, given {fit.Names.ArmInFull(arm.Arm)}", arm.Rows);
+            yield return new Step($"Analysed: given {fit.Names.ArmInFull(arm.Arm)}", arm.Rows);
         }
 
+        yield return new Step("Analysed: with a missing outcome that was adjusted for", _summary.MissingOutcomes);
         yield return new Step(
-            "Of those analysed, with a missing outcome that was adjusted for",
-            _summary.MissingOutcomes
-        );
-        yield return new Step(
-            "Of those analysed, censored before the horizon",
+            "Analysed: censored before the horizon",
             _summary.SurvivalCurves.Sum(curve => curve.Censored)
         );
 
         ArmComparison[] pairs = [.. _summary.Comparisons.DefaultIfEmpty(fit.Main.Comparison)];
         bool ComparesNothing(StudySummary study, int k) => pairs.All(pair => pair.Studies[k].Share == 0);
         yield return new Step(
-            "Of those analysed, in studies whose arms were not compared",
+            "Analysed: in studies whose arms were not compared",
             _summary.Studies.Where(ComparesNothing).Sum(study => study.Rows)
         );
     }

@@ -18,13 +18,14 @@ internal sealed class OutcomeFormat(OutcomeKind kind, EffectFormat format)
 
     public static string Ratio(double value, Estimate of)
     {
-        // A narrow interval would lose its ends in two decimals.
+        // Two decimals would lose the ends of a narrow interval, or which side of 1 an end lies on.
         const double Precise = 0.02;
+        bool needsMore = of.StandardError < Precise || Math.Round(of.Lower, 2) == 1 || Math.Round(of.Upper, 2) == 1;
         string pattern = value switch
         {
             >= 100 => "N0",
             >= 10 => "F1",
-            >= 0.1 => of.StandardError < Precise ? "F3" : "F2",
+            >= 0.1 => needsMore ? "F3" : "F2",
             _ => "G2",
         };
         return value.ToString(pattern, CultureInfo.InvariantCulture);
@@ -36,8 +37,13 @@ internal sealed class OutcomeFormat(OutcomeKind kind, EffectFormat format)
     public static string BriefRatio(Estimate? ratio) =>
         ratio is null ? "too few events" : $"{Ratio(ratio.Value, ratio)} ({IntervalOfRatio(ratio)})";
 
-    /// <summary>A number of people, rounded up as is the custom.</summary>
-    public static string People(double number) => $"{Math.Ceiling(Math.Round(number, 6)):N0}";
+    /// <summary>A number of people, rounded up as is the custom. Whole ones would hide a small number's interval.</summary>
+    public static string People(double number)
+    {
+        static double RoundedUp(double value) => Math.Ceiling(Math.Round(value, 6));
+
+        return number < 10 ? $"{RoundedUp(10 * number) / 10:0.0}" : $"{RoundedUp(number):N0}";
+    }
 
     public static string Direction(NumberNeeded number) => number.IsForFewerEvents ? "fewer" : "more";
 

@@ -9,6 +9,10 @@ internal static class PlainText
     public static string Printable(string text) =>
         string.Concat(text.Select(letter => char.IsControl(letter) || letter is '\uFFFE' or '\uFFFF' ? ' ' : letter));
 
+    /// <summary>As in "a, b and c".</summary>
+    public static string Listed(string[] items) =>
+        items.Length < 2 ? string.Concat(items) : $"{string.Join(", ", items.SkipLast(1))} and {items[^1]}";
+
     public static string Shorten(string text, int length) =>
         text.Length <= length ? text : text[..(char.IsHighSurrogate(text[length - 2]) ? length - 2 : length - 1)] + "…";
 

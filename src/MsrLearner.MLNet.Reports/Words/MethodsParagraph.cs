@@ -6,7 +6,7 @@ namespace MsrLearner.MLNet.Reports.Words;
 /// <summary>What this fit did, and nothing that it did not, in the field's terms, for a paper's methods.</summary>
 internal sealed class MethodsParagraph
 {
-    private const int MostNamed = 15;
+    private const int MostNamed = 30;
 
     private readonly FitResult _fit;
     private readonly FitSummary _summary;
@@ -44,11 +44,8 @@ internal sealed class MethodsParagraph
 
     private bool HasSeveralStudies => _summary.Studies.Count > 1;
 
-    private static string Listed(string[] items) =>
-        items.Length < 2 ? string.Concat(items) : $"{string.Join(", ", items.SkipLast(1))} and {items[^1]}";
-
     private static string Some(string[] names, string plural) =>
-        names.Length <= MostNamed ? Listed(names) : $"{names.Length} {plural}";
+        names.Length <= MostNamed ? PlainText.Listed(names) : $"{names.Length} {plural}";
 
     private string Cite(params Source[] sources)
     {
@@ -95,7 +92,7 @@ internal sealed class MethodsParagraph
             { TimeToEvent: not null } => "a difference in restricted mean survival time (RMST)",
             _ => "a mean difference",
         };
-        string arms = Listed([.. _fit.Contrasts.Select(contrast => _fit.Names.ArmInFull(contrast.Arm))]);
+        string arms = PlainText.Listed([.. _fit.Contrasts.Select(contrast => _fit.Names.ArmInFull(contrast.Arm))]);
         yield return $"The estimand was the average treatment effect (ATE) of {arms}, against "
             + $"{_fit.Names.ArmInFull(_fit.Main.Against)}, on {_fit.OutcomeInWords}, as {scale}.";
 
@@ -116,7 +113,8 @@ internal sealed class MethodsParagraph
         string weights = _columns?.ExampleWeight is { } weight ? $", with sampling weights ({weight})" : "";
         if (_columns is not null)
         {
-            yield return $"Standard errors were from the jackknife over {units}{weights}.";
+            string errors = _summary.IsAnchored ? "The trials' standard errors" : "Standard errors";
+            yield return $"{errors} were from the jackknife over {units}{weights}.";
         }
 
         if (_fit.Contrasts.Any(contrast => contrast.Comparison.Outcomes?.RiskRatio is not null))
@@ -137,8 +135,8 @@ internal sealed class MethodsParagraph
         };
         string crossFitted =
             $"The outcome and propensity score models were cross-fitted{folds} ({Cite(Sources.CrossFitting)})";
-        string ofOutcome = Listed(ModelFamilies.OfNuisance(_summary.Nuisances.OutcomeLearner));
-        string ofPropensity = Listed(ModelFamilies.OfNuisance(_summary.Nuisances.PropensityLearner));
+        string ofOutcome = PlainText.Listed(ModelFamilies.OfNuisance(_summary.Nuisances.OutcomeLearner));
+        string ofPropensity = PlainText.Listed(ModelFamilies.OfNuisance(_summary.Nuisances.PropensityLearner));
         return _summary.IsFederated
             ? $"{crossFitted}."
             : $"{crossFitted}. The former drew on {ofOutcome}, and the latter on {ofPropensity}.";
@@ -191,7 +189,7 @@ internal sealed class MethodsParagraph
         if (_summary.IsAnchored)
         {
             yield return "The trials' effect was transported to all the participants by standardisation over their "
-                + "covariates.";
+                + "covariates, with an interval that allows for the error of the effect's model.";
         }
         else
         {
@@ -228,13 +226,13 @@ internal sealed class MethodsParagraph
             .Replace(nameof(EffectPenalty.ElasticNet), "an elastic-net", StringComparison.Ordinal)
             .Replace(nameof(EffectPenalty.None), "no", StringComparison.Ordinal);
         string[] parts = method.Split(", ");
-        string options = parts.Length > 1 ? $", with {Listed(parts[1..])}" : "";
+        string options = parts.Length > 1 ? $", with {PlainText.Listed(parts[1..])}" : "";
         yield return $"Conditional average treatment effects (CATE) were estimated by the {parts[0]} "
             + $"({Cite(Sources.RLearner, Sources.MultiStudy)}){options}.";
 
         bool isAverage = _summary.EffectFormsTried.Count(form => form.Weight > 0) > 1;
         string stacked = isAverage ? ", averaged by their cross-validated loss" : "";
-        yield return $"Their model drew on {Listed(ModelFamilies.OfEffect(_summary.EffectForm))}{stacked}.";
+        yield return $"Their model drew on {PlainText.Listed(ModelFamilies.OfEffect(_summary.EffectForm))}{stacked}.";
     }
 
     private IEnumerable<string> Checks()

@@ -45,9 +45,11 @@ internal sealed class OutcomeSentences(FitResult fit)
         }
 
         OutcomeFormat format = fit.Main.Outcomes;
-        IEnumerable<string> means = arms.Select(arm => $"{format.Mean(arm)} with {fit.Names.ArmInFull(arm.Arm)}");
+        string means = PlainText.Listed([
+            .. arms.Select(arm => $"{format.Mean(arm)} with {fit.Names.ArmInFull(arm.Arm)}"),
+        ]);
         string? ratios = fit.Contrasts is [var only] ? Ratios(only) : null;
-        return $"If everyone had the same arm, {fit.OutcomeInWords} would average {string.Join(", and ", means)}. {ratios}".TrimEnd();
+        return $"If everyone had the same arm, {fit.OutcomeInWords} would average {means}. {ratios}".TrimEnd();
     }
 
     /// <summary>What the means are, and how they differ from the counts beside them.</summary>

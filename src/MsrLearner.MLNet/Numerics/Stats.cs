@@ -112,6 +112,20 @@ internal static class Stats
     public static Estimate Interval(double value, double standardError, double degreesOfFreedom) =>
         Estimate.Of(value, standardError, T95(degreesOfFreedom));
 
+    /// <summary>Wilson's interval of a share, for as many people as would give it this standard error.</summary>
+    public static (double Lower, double Upper) WilsonInterval(double share, double standardError, double quantile)
+    {
+        // A share of 0 or 1 would imply no people, so it counts as lying its error from that end.
+        double margin = Math.Min(0.5, standardError);
+        double inside = Math.Clamp(share, margin, 1 - margin);
+        double oneOverPeople = Ratio(Square(standardError), inside * (1 - inside));
+
+        double pull = Square(quantile) * oneOverPeople;
+        double centre = (share + pull / 2) / (1 + pull);
+        double half = Math.Sqrt(pull * share * (1 - share) + Square(pull) / 4) / (1 + pull);
+        return (centre - half, centre + half);
+    }
+
     /// <summary>
     /// The chance that a row flagged 1 has a larger value than one flagged 0, ties counting half. Sorts both arrays.
     /// </summary>

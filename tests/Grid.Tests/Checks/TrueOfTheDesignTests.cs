@@ -60,7 +60,7 @@ public class TrueOfTheDesignTests : GridChecks
             bool hasOne = fit.Scenario.Outcome is TimedOutcome { HasCompetingEvent: true };
 
             fit.Report.Finding.AssertSaysExactlyWhen(hasOne, "effect on the risk of the competing event");
-            fit.Report.Finding.AssertSaysExactlyWhen(hasOne, "The effects that follow are on the risk that");
+            fit.Report.Finding.AssertSaysExactlyWhen(hasOne, "The effects that follow are on the risk of");
             Assert.Equal(hasOne, fit.ConsoleOutput.Contains("competing event", StringComparison.Ordinal));
             Assert.Equal(hasOne, fit.SummaryOf(arm)["competing_effect"] is not null);
             if (fit.SummaryOf(arm)["competing_effect"] is { } effect)
@@ -95,6 +95,39 @@ public class TrueOfTheDesignTests : GridChecks
 
             fit.Report.AssertSaysExactlyWhen(isNeeded, Assumption);
             fit.Report.Section("Assumptions")!.AssertSaysExactlyWhen(isNeeded, Assumption);
+        });
+
+    [Theory]
+    [MemberData(nameof(Cases))]
+    public void TheMethodsNameWhatWasDoneAndNothingElse(int number) => Check(number, fit =>
+        {
+            Scenario scenario = fit.Scenario;
+            ReportPart methods = fit.Report.Section("Methods, for a paper")!;
+
+            methods.AssertSaysExactlyWhen(scenario.Outcome is TimedOutcome, "IPCW");
+            methods.AssertSaysExactlyWhen(scenario.Outcome is TimedOutcome { IsRisk: false }, "RMST");
+            methods.AssertSaysExactlyWhen(scenario.Outcome.IsRisk, "risk ratios");
+            methods.AssertSaysExactlyWhen(scenario.TableOptions.Cluster is not null, "clusters");
+            methods.AssertSaysExactlyWhen(scenario.TableOptions.Weight is not null, "sampling weights");
+            methods.AssertSaysExactlyWhen(scenario.TableOptions.AdjustMissingOutcomes, "The outcomes of");
+            methods.AssertSaysExactlyWhen(scenario.ColumnsWithBlanks.Length > 0, "Missing ");
+            methods.AssertSaysExactlyWhen(scenario.Trainer.AnchorToTrials, "transported");
+            methods.AssertSaysExactlyWhen(fit.Design.HasIndirectEvidence, "transitivity");
+            methods.AssertSaysExactlyWhen(scenario.IsEveryStudyRandomised, "randomised in all");
+        });
+
+    [Theory]
+    [MemberData(nameof(Cases))]
+    public void LabelsReachTheReportAndTheServiceButNotTheSummary(int number) => Check(number, fit =>
+        {
+            bool hasLabels = fit.Scenario.TableOptions.Labels is not null;
+
+            foreach (string label in (string[])["Age at entry", "Gave up"])
+            {
+                fit.Report.Section("Who was studied?")!.AssertSaysExactlyWhen(hasLabels, label);
+                Assert.Equal(hasLabels, fit.Service.Model.ToJsonString().Contains(label, StringComparison.Ordinal));
+                Assert.DoesNotContain(label, fit.Summary.ToJsonString(), StringComparison.Ordinal);
+            }
         });
 
     [Theory]

@@ -33,7 +33,13 @@ internal sealed record Design(Study[] Studies, Dictionary<string, ArmEvidence> E
     /// <summary>Every arm but the control. The first is the one that outputs for a single arm describe.</summary>
     public string[] TreatedArms => [.. Evidence.Keys.Order(StringComparer.Ordinal)];
 
+    public string[] Arms => [Control, .. TreatedArms];
+
     public bool HasSeveralArms => Evidence.Count > 1;
 
     public bool HasIndirectEvidence => Evidence.Values.Any(evidence => evidence != ArmEvidence.Direct);
+
+    /// <summary>The column of predict, which is also the output of the ONNX file.</summary>
+    public string OutcomeColumn(string arm) =>
+        HasSeveralArms ? $"{arm}_outcome" : $"outcome_{(arm == Control ? "control" : "treated")}";
 }

@@ -32,10 +32,9 @@ internal sealed class Simulation
     /// <summary>
     /// All studies draw the same kind of people, and weights are unrelated to them, so a plain mean serves.
     /// </summary>
-    public double TrueAverageEffect(string arm) =>
-        _people.Average(person =>
-            _scenario.Outcome.TrueMean(person, arm) - _scenario.Outcome.TrueMean(person, Design.Control)
-        );
+    public double TrueMean(string arm) => _people.Average(person => _scenario.Outcome.TrueMean(person, arm));
+
+    public double TrueAverageEffect(string arm) => TrueMean(arm) - TrueMean(Design.Control);
 
     public double TrueCompetingEffect(string arm)
     {

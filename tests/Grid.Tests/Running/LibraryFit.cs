@@ -20,19 +20,25 @@ internal static class LibraryFit
             .Append(ml.Causal().Trainers.MultiStudyRLearner(crossFit, trainer))
             .Fit(table.Data);
         IDataView scored = ml.Causal().AtSites(pipeline, scenario.Site).Transform(table.Data);
+        string site = scenario.Site.IsMix ? "" : "Site";
         if (!scenario.Design.HasSeveralArms)
         {
-            return new PersonalEffects(scenario.Design, (_, quantity) =>
-                scored.GetColumn<float>(quantity.InLibraryAt(scenario.Site, byArm: false))
+            return new PersonalEffects(
+                scenario.Design,
+                (_, quantity) => scored.GetColumn<float>(quantity.InLibraryAt(scenario.Site, byArm: false)),
+                arm => scored.GetColumn<float>($"{site}Outcome{(arm == Design.Control ? "Control" : "Treated")}")
             );
         }
 
-        // The vectors have no slot for the control, which is the model's first arm.
-        List<string> slots = [.. ml.Causal().GetModel(pipeline).Arms.Skip(1)];
-        return new PersonalEffects(scenario.Design, (arm, quantity) =>
-            scored
-                .GetColumn<float[]>(quantity.InLibraryAt(scenario.Site, byArm: true))
-                .Select(byArm => byArm[slots.IndexOf(arm)])
+        List<string> arms = [.. ml.Causal().GetModel(pipeline).Arms];
+        IEnumerable<float> Slot(string column, int slot) =>
+            scored.GetColumn<float[]>(column).Select(byArm => byArm[slot]);
+
+        // The effects have no slot for the control, which is the model's first arm.
+        return new PersonalEffects(
+            scenario.Design,
+            (arm, quantity) => Slot(quantity.InLibraryAt(scenario.Site, byArm: true), arms.IndexOf(arm) - 1),
+            arm => Slot($"{site}ArmOutcomes", arms.IndexOf(arm))
         );
     }
 }

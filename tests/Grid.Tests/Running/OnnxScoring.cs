@@ -30,9 +30,8 @@ internal static class OnnxScoring
             ofNobody.First(output => output.Name.EndsWith("effect", StringComparison.Ordinal)).AsEnumerable<float>()
         );
 
-        Design design = workspace.Scenario.Design;
-        return new PersonalEffects(design, (arm, quantity) =>
-            outputs.Single(output => output.Name == quantity.ColumnFor(design, arm)).AsEnumerable<float>()
+        return PersonalEffects.FromColumns(workspace.Scenario.Design, column =>
+            outputs.Single(output => output.Name == column).AsEnumerable<float>()
         );
     }
 

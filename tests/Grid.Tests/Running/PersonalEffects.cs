@@ -23,12 +23,16 @@ internal sealed record Quantity(string InPredict, string InService, string InLib
     public string ColumnFor(Design design, string arm) => design.HasSeveralArms ? $"{arm}_{InPredict}" : InPredict;
 }
 
-/// <summary>Each person's effect, standard error and interval, for every arm.</summary>
+/// <summary>Each person's effect, standard error, interval and outcome, for every arm.</summary>
 internal sealed class PersonalEffects
 {
     private readonly Dictionary<string, float[]> _columns = [];
 
-    public PersonalEffects(Design design, Func<string, Quantity, IEnumerable<float>> valuesOf)
+    public PersonalEffects(
+        Design design,
+        Func<string, Quantity, IEnumerable<float>> valuesOf,
+        Func<string, IEnumerable<float>> outcomesOf
+    )
     {
         foreach (string arm in design.TreatedArms)
         {
@@ -37,14 +41,27 @@ internal sealed class PersonalEffects
                 _columns[quantity.ColumnFor(design, arm)] = [.. valuesOf(arm, quantity)];
             }
         }
+
+        foreach (string arm in design.Arms)
+        {
+            _columns[design.OutcomeColumn(arm)] = [.. outcomesOf(arm)];
+        }
     }
+
+    public float[] this[string column] => _columns[column];
+
+    public static PersonalEffects FromColumns(Design design, Func<string, IEnumerable<float>> column) =>
+        new(
+            design,
+            (arm, quantity) => column(quantity.ColumnFor(design, arm)),
+            arm => column(design.OutcomeColumn(arm))
+        );
 
     public static PersonalEffects FromCsv(Design design, string csv)
     {
         string[][] lines = [.. csv.Split('\n', StringSplitOptions.RemoveEmptyEntries).Select(line => line.Split(','))];
-        return new PersonalEffects(design, (arm, quantity) =>
+        return FromColumns(design, column =>
         {
-            string column = quantity.ColumnFor(design, arm);
             Assert.Contains(column, lines[0]);
             int place = Array.IndexOf(lines[0], column);
             return lines
@@ -72,7 +89,8 @@ internal sealed class PersonalEffects
                 bool isUnknown =
                     float.IsNaN(wanted[row])
                     && float.IsNaN(found[row])
-                    && !column.EndsWith("effect", StringComparison.Ordinal);
+                    && !column.EndsWith("effect", StringComparison.Ordinal)
+                    && !column.Contains("outcome", StringComparison.Ordinal);
                 bool isClose = Math.Abs(found[row] - wanted[row]) <= tolerance * Math.Max(1, Math.Abs(wanted[row]));
                 if (!isClose && !isUnknown)
                 {

@@ -56,10 +56,20 @@ internal sealed record ServiceAnswers(JsonNode Model, PersonalEffects Effects)
         return table.Rows.Select(row => table.Names.Zip(row).Where(cell => fields.Contains(cell.First)).ToDictionary());
     }
 
-    private static PersonalEffects EffectsIn(List<JsonNode?> answers, Design design) =>
-        new(design, (arm, quantity) =>
+    private static PersonalEffects EffectsIn(List<JsonNode?> answers, Design design)
+    {
+        IEnumerable<float> Values(string arm, Quantity quantity) =>
             answers
                 .Select(answer => design.HasSeveralArms ? answer!["arms"]![arm] : answer)
-                .Select(ofArm => (float?)ofArm![quantity.InService] ?? float.NaN)
-        );
+                .Select(ofArm => (float?)ofArm![quantity.InService] ?? float.NaN);
+
+        JsonNode? Outcome(JsonNode answer, string arm) =>
+            arm switch
+            {
+                Design.Control => answer["outcomeControl"],
+                _ => design.HasSeveralArms ? answer["arms"]![arm]!["outcome"] : answer["outcomeTreated"],
+            };
+
+        return new PersonalEffects(design, Values, arm => answers.Select(answer => (float)Outcome(answer!, arm)!));
+    }
 }

@@ -78,8 +78,20 @@ public abstract class OutcomeKind
         EffectBounds.Clamp(Stats.Interval(value, standardError, degreesOfFreedom));
 
     /// <summary>An arm's mean outcome with its interval, kept within what is possible.</summary>
-    internal virtual Estimate Mean(double value, double standardError, double quantile) =>
-        OutcomeBounds.Clamp(Estimate.Of(value, standardError, quantile));
+    internal Estimate Mean(double value, double standardError, double quantile)
+    {
+        // Any bounds run from 0, so a bounded mean is a share of the most that it could be.
+        double most = OutcomeBounds.High;
+        if (!double.IsFinite(most))
+        {
+            return OutcomeBounds.Clamp(Estimate.Of(value, standardError, quantile));
+        }
+
+        (double lower, double upper) = Stats.WilsonInterval(value / most, standardError / most, quantile);
+        return OutcomeBounds.Clamp(
+            new Estimate(value, standardError, Math.Min(value, most * lower), Math.Max(value, most * upper))
+        );
+    }
 
     private sealed class Number(OutcomeWords words) : OutcomeKind(words)
     {
@@ -111,22 +123,6 @@ public abstract class OutcomeKind
         public override string Describe(string? eventValue = null) => $"the chance {Words.OfEvent(eventValue)}";
 
         public override string WithUnit(string amount) => $"{amount} {Unit}";
-
-        // Wilson's interval, for as many people as would give this error. A risk is at least its error from each end.
-        internal override Estimate Mean(double value, double standardError, double quantile)
-        {
-            double margin = Math.Min(0.5, standardError);
-            double oneOverPeople = Stats.Ratio(
-                Stats.Square(standardError),
-                VarianceFunction(Math.Clamp(value, margin, 1 - margin))
-            );
-            double pull = Stats.Square(quantile) * oneOverPeople;
-            double centre = (value + pull / 2) / (1 + pull);
-            double half = Math.Sqrt(pull * VarianceFunction(value) + Stats.Square(pull) / 4) / (1 + pull);
-            return OutcomeBounds.Clamp(
-                new Estimate(value, standardError, Math.Min(value, centre - half), Math.Max(value, centre + half))
-            );
-        }
     }
 
     private sealed class RiskByHorizon(OutcomeWords words, TimeToEvent time) : YesOrNo(words)

@@ -49,6 +49,10 @@ public class AnchoringTests
         Assert.InRange(models.Count(model => Holds(model.Summary.AverageEffect, 1.4)), 34, 40);
         Assert.InRange(models.Count(model => Holds(model.EffectInStudy([1.5f, 0], "s01"), 1.75)), 34, 40);
         Assert.Equal(1.4, models.Average(model => model.Summary.AverageEffect.Value), 0.15);
+
+        // The bias adds 1 to half the registry's outcomes, and so 0.4 to everyone's, whichever arm they would have.
+        Assert.InRange(models.Count(model => Holds(model.Summary.Outcomes!.Against.Mean!, 0.4)), 34, 40);
+        Assert.InRange(models.Count(model => Holds(model.Summary.Outcomes!.Arm.Mean!, 1.8)), 34, 40);
         Assert.All(models, model =>
             Assert.True(model.Summary is { IsAnchored: true, Studies: [_, { IsBorrowed: true }] })
         );

@@ -96,6 +96,37 @@ public class FormatTests
         }
     }
 
+    [Fact]
+    public void ASavedModelKeepsItsOutcomesAndItsLabels()
+    {
+        ITransformer model = Causal.Load(Path.Combine(Folder, "Format4", "outcomes.zip"), out _);
+        string[][] lines =
+        [
+            .. File.ReadLines(Path.Combine(Folder, "Format4", "outcomes.csv")).Select(line => line.Split(',')),
+        ];
+        IEnumerable<Patient> people = lines.Select(cells => new Patient
+        {
+            Age = (float)Number(cells[0]),
+            Dose = (float)Number(cells[1]),
+            Sex = cells[2],
+            Study = cells[3],
+        });
+
+        IDataView scored = model.Transform(Ml.Data.LoadFromEnumerable([.. people]));
+
+        Assert.All(["OutcomeControl", "OutcomeTreated", "SiteOutcomeControl", "SiteOutcomeTreated"], (column, j) =>
+            Close(
+                lines.Select(cells => Number(cells[4 + j])),
+                scored.GetColumn<float>(column).Select(risk => (double)risk),
+                1e-5
+            )
+        );
+        FitSummary summary = Causal.GetModel(model).Summary;
+        Assert.Equal("the chance of death", summary.Outcome.Describe());
+        Assert.Equal(1500, summary.ArmOutcomes.Sum(arm => arm.Rows));
+        Assert.NotNull(summary.Outcomes!.RiskRatio);
+    }
+
     private static double Number(string text) => double.Parse(text, CultureInfo.InvariantCulture);
 
     [Fact]
