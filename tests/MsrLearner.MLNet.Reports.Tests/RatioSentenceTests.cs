@@ -26,7 +26,7 @@ public class RatioSentenceTests
 
     [Fact]
     public void WithoutAClearEffectTheNumberNeededRunsThroughInfinityAndIsNoHeadline() =>
-        (s_risk with { BiasInLastStudy = -2 }).Report().Says("to ∞ to").DoesNotSay("for every");
+        (s_risk with { BiasInLastStudy = -2 }).Report().Says("to ∞ to").DoesNotSay(", or one event");
 
     [Fact]
     public void ANumberHasMeansAndNoRatios()
