@@ -29,6 +29,21 @@ public class RatioSentenceTests
         (s_risk with { BiasInLastStudy = -2 }).Report().Says("to ∞ to").DoesNotSay(", or one event");
 
     [Fact]
+    public void LongNamesThatDifferAtTheirEndsStillDifferInTheForestPlot()
+    {
+        const string Stem = "adjuvant_endocrine_therapy_of_kind_";
+        var labels = new ColumnLabels
+        {
+            All = [new("arm", $"{Stem}one") { Value = "A" }, new("arm", $"{Stem}two") { Value = "B" }],
+        };
+
+        string text = (s_risk with { Columns = s_risk.Columns with { Labels = labels } }).Report().Text;
+
+        Assert.Matches(@"…\w*one", text);
+        Assert.Matches(@"…\w*two", text);
+    }
+
+    [Fact]
     public void ANumberHasMeansAndNoRatios()
     {
         Report report = new Design().Report();

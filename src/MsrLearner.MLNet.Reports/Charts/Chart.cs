@@ -223,7 +223,7 @@ internal sealed partial class Chart
 
     // OxyPlot reads "_{" and "^{" as markup.
     private static string Label(string text, int length) =>
-        PlainText.Shorten(PlainText.Printable(text), length).Replace("{", "\u200B{", StringComparison.Ordinal);
+        PlainText.ShortenName(PlainText.Printable(text), length).Replace("{", "\u200B{", StringComparison.Ordinal);
 
     private LinearAxis NewAxis(AxisPosition position, string? title)
     {

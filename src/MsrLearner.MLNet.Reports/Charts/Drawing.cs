@@ -38,20 +38,21 @@ internal sealed class Drawing
             used += WidthOf(text[fitting]);
         }
 
-        return PlainText.Shorten(text, Math.Max(2, fitting));
+        return PlainText.ShortenName(text, Math.Max(2, fitting));
     }
 
     /// <summary>Breaks text between words if it does not fit. Text that does is the lower line.</summary>
     public static (string Upper, string Lower) InTwoLines(string text, double width)
     {
         string fitted = Fitted(text, width);
-        int space = fitted == text ? -1 : fitted.LastIndexOf(' ');
-        if (space < 0)
+        int firstSpace = text.IndexOf(' ', StringComparison.Ordinal);
+        if (fitted == text || firstSpace < 0)
         {
             return ("", fitted);
         }
 
-        return (text[..space], Fitted(text[(space + 1)..], width));
+        int space = Math.Max(firstSpace, text.LastIndexOf(' ', fitted.Length - 1));
+        return (Fitted(text[..space], width), Fitted(text[(space + 1)..], width));
     }
 
     /// <param name="x">Its left.</param>

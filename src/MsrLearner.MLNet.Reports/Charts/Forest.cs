@@ -42,7 +42,7 @@ internal sealed class Forest(IReadOnlyList<ForestLine> lines, string axisTitle, 
 
         foreach ((int i, string arm) in _hasCounts ? Arms.Index() : [])
         {
-            (string upper, string lower) = Drawing.InTwoLines(arm, CountWidth - Gap);
+            (string upper, string lower) = Drawing.InTwoLines(arm, CountWidth - Gap - Margin);
             Right(nameWidth + (i + 1) * CountWidth, 11, upper, isBold: true);
             Right(nameWidth + (i + 1) * CountWidth, 26, lower, isBold: true);
             Right(nameWidth + (i + 1) * CountWidth, 43, CountTitle);

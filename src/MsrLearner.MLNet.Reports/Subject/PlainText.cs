@@ -16,6 +16,19 @@ internal static class PlainText
     public static string Shorten(string text, int length) =>
         text.Length <= length ? text : text[..(char.IsHighSurrogate(text[length - 2]) ? length - 2 : length - 1)] + "…";
 
+    /// <summary>Cuts out the middle, since names that start alike, such as "dose = 1", differ at their ends.</summary>
+    public static string ShortenName(string name, int length)
+    {
+        if (name.Length <= length)
+        {
+            return name;
+        }
+
+        int ending = length / 3;
+        string end = name[^ending..];
+        return Shorten(name, length - ending) + (end is [var first, ..] && char.IsLowSurrogate(first) ? end[1..] : end);
+    }
+
     /// <summary>Reports are in English, so their numbers are too, whatever the caller's culture.</summary>
     public static T InEnglish<T>(Func<T> write)
     {

@@ -68,7 +68,7 @@ internal abstract class Headline(FitResult fit)
     private string[] Row(string name, object second, object third, Estimate effect)
     {
         var format = new EffectFormat(Fit.Main.Average);
-        string shown = PlainText.Printable(PlainText.Shorten(name, 40));
+        string shown = PlainText.Printable(PlainText.ShortenName(name, 40));
         return [shown, $"{second}", $"{third}", format.Number(effect.Value), format.Interval(effect)];
     }
 

@@ -43,7 +43,7 @@ internal static class SubgroupTable
         string test = ContrastWords.Interaction(analysis.InteractionPValue);
         foreach (SubgroupEffect level in analysis.Levels)
         {
-            string name = PlainText.Printable(PlainText.Shorten($"{arm}{analysis.Covariate}: {level.Name}", 60));
+            string name = PlainText.Printable(PlainText.ShortenName($"{arm}{analysis.Covariate}: {level.Name}", 60));
             yield return [name, $"{level.Rows}", .. format.Cells(level.AverageEffect), test];
             test = "";
         }
