@@ -1,5 +1,7 @@
+using Microsoft.AspNetCore.HostFiltering;
 using Microsoft.AspNetCore.Hosting;
 using Microsoft.Extensions.Configuration;
+using Microsoft.Extensions.Options;
 using MsrLearner.MLNet.AspNetCore.Requests;
 
 namespace MsrLearner.MLNet.AspNetCore;
@@ -11,8 +13,9 @@ public static class EffectService
     public const string DefaultUrl = "http://127.0.0.1:5080";
 
     /// <summary>
-    /// Builds the service. Without a usable model, it throws as <see cref="EffectModelExtensions.MapEffectModel"/>
-    /// does.
+    /// Builds the service. Without a usable model, it throws an <see cref="InvalidDataException"/> or an
+    /// <see cref="IOException"/>. On loopback it answers only to loopback's names, and to any in the setting
+    /// "AllowedHosts".
     /// </summary>
     /// <param name="builder">The application's builder.</param>
     /// <param name="path">The model's .zip, unless the setting "model" names another.</param>
@@ -25,12 +28,30 @@ public static class EffectService
 
         // ASP.NET's own lines would hold each URL, and a careless client may put covariates there.
         builder.Logging.AddFilter("Microsoft.AspNetCore", LogLevel.Warning);
+        string ModelPath(IServiceProvider services) => services.GetRequiredService<IConfiguration>()["model"] ?? path;
+        builder.Services.AddProblemDetails().AddEffectModel(Options.DefaultName, ModelPath);
         builder
-            .Services.AddProblemDetails()
-            .AddEffectModel(services => services.GetRequiredService<IConfiguration>()["model"] ?? path);
+            .Services.AddOptions<HostFilteringOptions>()
+            .Configure<IConfiguration>((filter, settings) => filter.AllowedHosts = AllowedHosts(settings));
         WebApplication app = builder.Build();
-        app.UseExceptionHandler().UseStatusCodePages();
+        app.UseHostFiltering().UseExceptionHandler().UseStatusCodePages();
         app.MapEffectModel();
         return app;
+    }
+
+    // A web page can point a name of its own at 127.0.0.1, and then read whatever answers to that name.
+    private static string[] AllowedHosts(IConfiguration settings)
+    {
+        static string[] List(string? setting) =>
+            setting?.Split(';', StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries) ?? [];
+        static string? LoopbackHost(string url) =>
+            Uri.TryCreate(url, UriKind.Absolute, out Uri? address) && address.IsLoopback ? address.Host : null;
+
+        string[] named = List(settings["AllowedHosts"]);
+        string?[] own = Array.ConvertAll(List(settings["urls"] ?? DefaultUrl), LoopbackHost);
+        bool isOnNetwork = own.Contains(null) || settings.GetSection("Kestrel:Endpoints").Exists();
+        return isOnNetwork && named.Length == 0
+            ? ["*"]
+            : [.. named, .. own.OfType<string>(), "localhost", "127.0.0.1", "[::1]"];
     }
 }

@@ -32,8 +32,9 @@ internal static class App
             ExportCommand.Create(terminal),
             new Command("federate", "Fit across sites whose rows never leave.")
             {
-                PlanCommand.Create(terminal, cancellation),
-                SiteCommand.Create(terminal, cancellation),
+                KeyCommand.Create(terminal),
+                new PlanCommand(terminal, cancellation).Command(),
+                new SiteCommand(terminal, cancellation).Command(),
                 CombineCommand.Create(terminal, cancellation),
             },
         };

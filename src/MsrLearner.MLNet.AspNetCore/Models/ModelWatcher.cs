@@ -69,7 +69,7 @@ internal sealed partial class ModelWatcher(LastGoodModelLoader loader, ILogger<M
             _judged = error is InvalidDataException ? _judged : default;
             if (error.Message != Rejection)
             {
-                LogRejected(Rejection = error.Message);
+                LogRejected(loader.Path, Rejection = error.Message);
             }
         }
     }
@@ -77,6 +77,6 @@ internal sealed partial class ModelWatcher(LastGoodModelLoader loader, ILogger<M
     [LoggerMessage(LogLevel.Information, "Model {Id} is live.")]
     private partial void LogLoaded(string id);
 
-    [LoggerMessage(LogLevel.Warning, "Keeping the last good model. {Reason}")]
-    private partial void LogRejected(string reason);
+    [LoggerMessage(LogLevel.Warning, "Keeping the last good model of {Path}. {Reason}")]
+    private partial void LogRejected(string path, string reason);
 }

@@ -25,6 +25,7 @@ internal sealed class ModelDescription(LiveModel live)
             outcome = _summary.Outcome.Describe(),
             isRisk = _summary.Outcome.IsRisk,
             rows = _summary.Rows,
+            smallestCell = _columns?.SmallestCell,
             arms = _summary.Contrasts.Select(Arm),
             rule = _summary.Rule?.Text,
             isRuleShown = _summary.Rule?.IsShown,

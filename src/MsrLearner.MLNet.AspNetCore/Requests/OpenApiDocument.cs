@@ -17,6 +17,12 @@ internal static class OpenApiDocument
                 ["description"] = description,
                 ["content"] = new JsonObject { ["application/json"] = new JsonObject { ["schema"] = schema } },
             };
+        static JsonObject Required(JsonObject body)
+        {
+            body["required"] = true;
+            return body;
+        }
+
         static JsonObject Numbers(params string[] names) =>
             new(names.Select(name => KeyValuePair.Create<string, JsonNode?>(name, Typed("number"))));
         // The error and interval of a new study may be unknown.
@@ -67,7 +73,9 @@ internal static class OpenApiDocument
                             "They are treated in a new study. With neither, effects are for the mix of studies."
                         )
                     ),
-                    ["requestBody"] = Body(request, "Every field must be sent; null says that it was not measured."),
+                    ["requestBody"] = Required(
+                        Body(request, "Every field must be sent; null says that it was not measured.")
+                    ),
                     ["responses"] = new JsonObject
                     {
                         ["200"] = Body(response, "OK"),

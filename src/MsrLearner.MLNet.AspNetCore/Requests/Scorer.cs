@@ -5,7 +5,7 @@ using MsrLearner.MLNet.AspNetCore.Models;
 namespace MsrLearner.MLNet.AspNetCore.Requests;
 
 /// <summary>Scores through the pool, and names each study's and arm's slot.</summary>
-internal sealed class Scorer(PredictionEnginePool<Person, Scores> pool, LastGoodModelLoader loader)
+internal sealed class Scorer(PredictionEnginePool<Person, Scores> pool, string modelName, LastGoodModelLoader loader)
 {
     public Answer[] Score(JsonElement[] people, SiteQuery? asked) => loader.Use(live => Score(people, asked, live));
 
@@ -52,7 +52,7 @@ internal sealed class Scorer(PredictionEnginePool<Person, Scores> pool, LastGood
     {
         MultiStudyRLearnerModel model = live.Model;
         var notes = new PersonNotes();
-        Scores scores = pool.Predict(PersonReader.Read(person, live.Fields, site?.Study, notes));
+        Scores scores = pool.Predict(modelName, PersonReader.Read(person, live.Fields, site?.Study, notes));
         bool isAtSite = site is not null;
         bool hasSeveralArms = scores.ArmEffects.Length > 0;
         float[] outcomes = live.HasOutcomes ? scores.Outcomes(isAtSite) : [];

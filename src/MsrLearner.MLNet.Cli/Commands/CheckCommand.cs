@@ -21,7 +21,7 @@ internal static class CheckCommand
     private static void Run(StudyTable table, Terminal terminal)
     {
         var ml = new MLContext(0);
-        (CovariateTransformer featurizer, IDataView data) = Featurization.Of(ml, table);
+        (CovariateTransformer featurizer, IDataView data) = Featurization.Of(ml, table, table.Data);
         terminal.Warn(featurizer.Encoding.Warnings.Select(warning => warning.AsNotice()).Concat(table.Notices));
 
         DataFinding[] findings = [.. ml.Causal().Check(data, table.Columns), .. table.Findings];

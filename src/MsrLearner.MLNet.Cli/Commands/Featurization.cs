@@ -7,12 +7,12 @@ namespace MsrLearner.MLNet.Cli;
 /// <summary>Turns a table's covariates into features, within the tool's limits.</summary>
 internal static class Featurization
 {
-    public static (CovariateTransformer Featurizer, IDataView Data) Of(MLContext ml, StudyTable table)
+    public static (CovariateTransformer Featurizer, IDataView Data) Of(MLContext ml, StudyTable table, IDataView rows)
     {
         CovariateTransformer featurizer = ml.Causal()
             .Transforms.FeaturizeCovariates(table.Columns.Features, [.. table.Covariates])
-            .Fit(table.Data);
-        IDataView featurized = featurizer.Transform(table.Data);
+            .Fit(rows);
+        IDataView featurized = featurizer.Transform(rows);
         CheckSize(table.Rows, ((VectorDataViewType)featurized.Schema[table.Columns.Features].Type).Size);
         return (featurizer, featurized);
     }

@@ -80,6 +80,12 @@ internal sealed class FitArguments
         HelpName = "N",
     };
 
+    private readonly Option<int?> _smallestCell = new("--smallest-cell")
+    {
+        Description = "Make the model and report fit to share: nothing in them describes fewer people",
+        HelpName = "N",
+    };
+
     public Command Command(Action<FitRequest> run)
     {
         var command = new Command("fit", "Fit a model to the people in several studies.");
@@ -99,6 +105,7 @@ internal sealed class FitArguments
                 _repeats,
                 _seed,
                 _threads,
+                _smallestCell,
             ],
             command.Add
         );
@@ -174,6 +181,9 @@ internal sealed class FitArguments
         {
             Files = files,
             Table = _table.Options(parsed) with { Labels = EditArguments.Labels(parsed, _labels) },
+            SmallestCell = parsed.GetValue(_smallestCell) is < 2 and var cell
+                ? throw new InvalidInputException($"--smallest-cell is {cell}, but must be at least 2.")
+                : parsed.GetValue(_smallestCell),
             Folder = parsed.GetRequiredValue(_out),
             Modifiers = TableArguments.Split(parsed.GetValue(_modifiers)),
             CrossFit = crossFit with

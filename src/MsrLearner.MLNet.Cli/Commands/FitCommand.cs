@@ -25,7 +25,7 @@ internal static class FitCommand
     )
     {
         var ml = new MLContext(request.CrossFit.Seed);
-        (StudyTable table, ReportOptions asked, ITransformer model) = terminal.WithProgress(progress =>
+        (StudyTable table, FitRows rows, ReportOptions asked, ITransformer model) = terminal.WithProgress(progress =>
         {
             var read = StudyTable.Read(request.Files, request.Table, cancellation);
             ReportOptions options = request.Report(read);
@@ -35,14 +35,15 @@ internal static class FitCommand
                 CancellationToken = cancellation,
             };
             FitRequest told = request with { Trainer = request.Trainer with { Randomised = options.Randomised } };
-            return (read, options, Fit(ml, read, told, crossFit));
+            var fitted = FitRows.Of(ml, read, request.SmallestCell);
+            return (read, fitted, options, Fit(ml, read, fitted, told, crossFit));
         });
         var report = new EffectReport(
             model,
-            table.Data,
+            rows.Data,
             asked with
             {
-                Findings = table.Findings,
+                Findings = rows.Findings,
                 Notices = table.Notices,
                 RowsDropped = table.RowsDropped,
                 Source = table.Source,
@@ -58,6 +59,7 @@ internal static class FitCommand
     private static TransformerChain<MultiStudyRLearnerTransformer> Fit(
         MLContext ml,
         StudyTable table,
+        FitRows rows,
         FitRequest request,
         CrossFitOptions crossFit
     )
@@ -68,8 +70,8 @@ internal static class FitCommand
                 .Modifiers?.Select(name => table.FindColumn(name, nameof(trainer.EffectModifiers)))
                 .ToArray(),
         };
-        crossFit = WithKnownShares(crossFit with { Columns = table.Columns }, table);
-        (CovariateTransformer featurizer, IDataView featurized) = Featurization.Of(ml, table);
+        crossFit = WithKnownShares(crossFit with { Columns = rows.Columns }, table);
+        (CovariateTransformer featurizer, IDataView featurized) = Featurization.Of(ml, table, rows.Data);
         return featurizer.Append(ml.Causal().Trainers.MultiStudyRLearner(crossFit, trainer).Fit(featurized));
     }
 

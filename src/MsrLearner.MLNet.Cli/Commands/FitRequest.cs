@@ -23,4 +23,7 @@ internal sealed record FitRequest
     public required Func<StudyTable, ReportOptions> Report { get; init; }
 
     public required string CommandLine { get; init; }
+
+    /// <summary>Null unless the outputs are to be guarded for sharing.</summary>
+    public int? SmallestCell { get; init; }
 }

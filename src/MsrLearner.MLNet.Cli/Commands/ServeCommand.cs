@@ -13,15 +13,27 @@ internal static class ServeCommand
 {
     public static Command Create(Terminal terminal, CancellationToken cancellation)
     {
-        (Argument<string> model, Option<string> urls) = (
-            ModelArgument.Create(),
-            TableArguments.Text("--urls", "URL", $"Where to listen [default: {EffectService.DefaultUrl}]")
+        Argument<string> model = ModelArgument.Create();
+        Option<string> urls = TableArguments.Text(
+            "--urls",
+            "URL",
+            $"Where to listen [default: {EffectService.DefaultUrl}]"
         );
-        var command = new Command("serve", "Serve a model as a calculator page and a JSON endpoint.") { model, urls };
+        Option<string[]> hosts = TableArguments.List(
+            "--hosts",
+            "Names to answer to besides loopback's, such as a proxy's"
+        );
+        var command = new Command("serve", "Serve a model as a calculator page and a JSON endpoint.")
+        {
+            model,
+            urls,
+            hosts,
+        };
         command.SetAction(parsed =>
             Run(
                 parsed.GetRequiredValue(model),
                 parsed.GetValue(urls) ?? EffectService.DefaultUrl,
+                TableArguments.Split(parsed.GetValue(hosts)) ?? [],
                 terminal,
                 cancellation
             )
@@ -29,12 +41,13 @@ internal static class ServeCommand
         return command;
     }
 
-    private static void Run(string path, string urls, Terminal terminal, CancellationToken cancellation)
+    private static void Run(string path, string urls, string[] hosts, Terminal terminal, CancellationToken cancellation)
     {
         // An empty builder, so that no stray settings file or variable can open the service to the network.
         WebApplicationBuilder builder = WebApplication.CreateEmptyBuilder(new WebApplicationOptions());
         builder.WebHost.UseKestrelCore();
         builder.Configuration["urls"] = urls;
+        builder.Configuration["AllowedHosts"] = string.Join(';', hosts);
         builder.Services.AddRouting();
         builder
             .Logging.AddSimpleConsole(console => console.SingleLine = true)
@@ -64,7 +77,10 @@ internal static class ServeCommand
 
         terminal.Warn(
             app.Urls.Where(url => !new Uri(url).IsLoopback)
-                .Select(url => $"{url} is open to the network, and the service has no authentication.")
+                .Select(url =>
+                    $"{url} is open to the network, and the service has no authentication. "
+                    + "Unless the model was fitted with --smallest-cell, anyone can read its exact extremes and rare levels."
+                )
         );
         terminal.Say($"Serving {path} at {string.Join(" and ", app.Urls)}. Press Ctrl-C to stop.");
         app.WaitForShutdownAsync(cancellation).GetAwaiter().GetResult();

@@ -28,20 +28,18 @@ internal static class CombineCommand
         command.SetAction(parsed =>
         {
             var results = new ResultFiles(parsed.GetRequiredValue(output), inputs: []);
+            PartyKey? key = exchange.Key(parsed);
             HashSet<string> said = [];
             async Task<CoordinatorStatus> Step(IExchange place)
             {
-                CoordinatorStatus now = await new FederationCoordinator(place).StepAsync(
+                CoordinatorStatus now = await new FederationCoordinator(place) { Key = key }.StepAsync(
                     TableArguments.Split(parsed.GetValue(without)) ?? [],
                     cancellation
                 );
                 terminal.Warn(now.Notices.Where(said.Add));
-                if (
-                    $"Round {now.Round} of {FederatedAnalysis.Rounds} waits for {string.Join(", ", now.Awaited)}."
-                        is var line
-                    && now.Fit is null
-                    && said.Add(line)
-                )
+                string line =
+                    $"Round {now.Round} of {FederatedAnalysis.Rounds} waits for {string.Join(", ", now.Awaited)}.";
+                if (now.Fit is null && said.Add(line))
                 {
                     terminal.Say(line);
                 }

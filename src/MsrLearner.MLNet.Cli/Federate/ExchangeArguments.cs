@@ -19,10 +19,24 @@ internal sealed class ExchangeArguments
         "FILE",
         "The authority that signed the NATS server's certificate, if it is a private one"
     );
+    private readonly Option<string> _key = TableArguments.Text(
+        "--key",
+        "FILE",
+        "This party's private key, in a signed run"
+    );
 
     public Option<bool> Wait { get; } = new("--wait") { Description = "Carry on through every round" };
 
-    public Option[] Options => [_place, _authority];
+    public Option[] Options => [_place, _authority, _key];
+
+    public PartyKey? Key(ParseResult parsed) => KeyFiles.Private(parsed.GetValue(_key));
+
+    // The address is not repeated in an error, since it may hold a password.
+    public Uri Address(ParseResult parsed) =>
+        Uri.TryCreate(parsed.GetRequiredValue(_place), UriKind.Absolute, out Uri? address)
+        && address.Scheme is "nats" or "tls"
+            ? address
+            : throw new InvalidInputException("As a server's address, --exchange must start with tls:// or nats://.");
 
     /// <summary>The exchange's folder; null for a server.</summary>
     public string? Folder(ParseResult parsed) =>
@@ -77,18 +91,11 @@ internal sealed class ExchangeArguments
         return Repeat().GetAwaiter().GetResult();
     }
 
-    // The address is not repeated in an error, since it may hold a password.
-    private IExchange Open(ParseResult parsed, string? site) =>
-        Folder(parsed) is { } folder ? new FolderExchange(folder)
-        : Uri.TryCreate(parsed.GetRequiredValue(_place), UriKind.Absolute, out Uri? address)
-        && address.Scheme is "nats" or "tls"
-            ? new NatsExchange(
-                address,
-                site,
-                Environment.GetEnvironmentVariable("MSRLEARNER_PASSWORD"),
-                parsed.GetValue(_authority)
-            )
-        : throw new InvalidInputException(
-            "--exchange must be a folder, or an address that starts with tls:// or nats://."
-        );
+    private IExchange Open(ParseResult parsed, string? site)
+    {
+        string? password = Environment.GetEnvironmentVariable("MSRLEARNER_PASSWORD");
+        return Folder(parsed) is { } folder
+            ? new FolderExchange(folder)
+            : new NatsExchange(Address(parsed), site, password, parsed.GetValue(_authority));
+    }
 }

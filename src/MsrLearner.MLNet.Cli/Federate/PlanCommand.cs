@@ -5,62 +5,50 @@ using MsrLearner.MLNet.Tables;
 namespace MsrLearner.MLNet.Cli;
 
 /// <summary>Runs <c>federate plan</c>.</summary>
-internal static class PlanCommand
+internal sealed class PlanCommand(Terminal terminal, CancellationToken cancellation)
 {
-    public static Command Create(Terminal terminal, CancellationToken cancellation)
+    private readonly TableArguments _table = new();
+    private readonly ExchangeArguments _exchange = new();
+    private readonly Option<string[]> _sites = TableArguments.List("--sites", "The sites' names");
+    private readonly Option<string[]> _modifiers = TableArguments.List(
+        "--modifiers",
+        "The covariates that the effect may depend on [default: all]"
+    );
+    private readonly Option<string> _effect = TableArguments.Choice(
+        "--effect",
+        "The shape of the effect; auto lets it bend if every site is large enough [default: auto]",
+        ["auto", "linear"]
+    );
+    private readonly Option<int> _cell = new("--smallest-cell")
     {
-        var (table, exchange) = (new TableArguments(), new ExchangeArguments());
-        Option<string[]> sites = TableArguments.List("--sites", "The sites' names"),
-            modifiers = TableArguments.List(
-                "--modifiers",
-                "The covariates that the effect may depend on [default: all]"
-            );
-        Option<string> effect = TableArguments.Choice(
-            "--effect",
-            "The shape of the effect; auto lets it bend if every site is large enough [default: auto]",
-            ["auto", "linear"]
-        );
-        var cell = new Option<int>("--smallest-cell")
-        {
-            Description = "The fewest people behind anything released; 5 or more",
-            HelpName = "N",
-            DefaultValueFactory = _ => FederatedAnalysis.LeastCell,
-        };
-        var command = new Command("plan", "As the coordinator, say who takes part and what they fit.") { sites };
-        table.AddPlannedTo(command);
-        Array.ForEach<Option>([modifiers, effect, cell, .. exchange.Options], command.Add);
-        command.SetAction(parsed =>
-        {
-            StudyTableOptions options = table.Options(parsed);
-            options.Validate();
-            var plan = new FederationPlan
-            {
-                Sites = TableArguments.Split(parsed.GetValue(sites))
-                    ?? throw new InvalidInputException("A plan needs --sites."),
-                Categorical = options.Categorical ?? [],
-                Event = options.Event,
-                Competing = options.Competing,
-                Analysis = new FederatedAnalysis
-                {
-                    Columns = ColumnsOf(options),
-                    Covariates = options.Features
-                        ?? throw new InvalidInputException(
-                            "A plan needs --features, since the coordinator cannot see the files."
-                        ),
-                    Modifiers = TableArguments.Split(parsed.GetValue(modifiers)),
-                    MayBend = parsed.GetValue(effect) != "linear",
-                    SmallestCell = parsed.GetValue(cell),
-                },
-            };
-            async Task<bool> Start(IExchange place)
-            {
-                await new FederationCoordinator(place).StartAsync(plan, cancellation);
-                return true;
-            }
+        Description = "The fewest people behind anything released; 5 or more",
+        HelpName = "N",
+        DefaultValueFactory = _ => FederatedAnalysis.LeastCell,
+    };
+    private readonly Option<string> _keys = TableArguments.Text(
+        "--keys",
+        "FOLDER",
+        "With --key, signs the run: a folder with each site's public key, as SITE.pub"
+    );
+    private readonly Option<bool> _startAgain = new("--start-again")
+    {
+        Description = "Open round 1 in place of the run that the exchange holds",
+    };
+    private readonly Option<string> _server = TableArguments.Text(
+        "--configure-server",
+        "FOLDER",
+        "Open nothing, but write a NATS server's configuration and passwords for this plan"
+    );
 
-            exchange.Run<bool>(parsed, site: null, place => () => Start(place), _ => true, terminal, cancellation);
-            terminal.Say($"The plan is open. {plan}");
-        });
+    public Command Command()
+    {
+        var command = new Command("plan", "As the coordinator, say who takes part and what they fit.") { _sites };
+        _table.AddPlannedTo(command);
+        Array.ForEach<Option>(
+            [_modifiers, _effect, _cell, .. _exchange.Options, _keys, _startAgain, _server],
+            command.Add
+        );
+        command.SetAction(Run);
         return command;
     }
 
@@ -83,4 +71,89 @@ internal static class PlanCommand
                     Measure = options.Measure ?? SurvivalMeasure.Risk,
                 },
         };
+
+    private void Run(ParseResult parsed)
+    {
+        FederationPlan plan = PlanOf(parsed);
+        if (parsed.GetValue(_server) is { } folder)
+        {
+            ConfigureServer(new NatsServerSetup(plan, _exchange.Address(parsed)), folder);
+            return;
+        }
+
+        Func<Task<string>> Prepare(IExchange place) => () => Open(plan, place, parsed);
+        terminal.Say(_exchange.Run(parsed, site: null, Prepare, _ => true, terminal, cancellation));
+    }
+
+    private FederationPlan PlanOf(ParseResult parsed)
+    {
+        StudyTableOptions options = _table.Options(parsed);
+        options.Validate();
+        string[] sites = TableArguments.Split(parsed.GetValue(_sites))
+            ?? throw new InvalidInputException("A plan needs --sites.");
+        Dictionary<string, PublicPartyKey> KeysIn(string folder) =>
+            sites.Distinct().ToDictionary(site => site, site => KeyFiles.Public(KeyFiles.PathOf(folder, site, "pub"))!);
+
+        return new FederationPlan
+        {
+            Sites = sites,
+            Categorical = options.Categorical ?? [],
+            Event = options.Event,
+            Competing = options.Competing,
+            Keys = parsed.GetValue(_keys) is { } keys ? KeysIn(keys) : null,
+            Analysis = new FederatedAnalysis
+            {
+                Columns = ColumnsOf(options),
+                Covariates = options.Features
+                    ?? throw new InvalidInputException(
+                        "A plan needs --features, since the coordinator cannot see the files."
+                    ),
+                Modifiers = TableArguments.Split(parsed.GetValue(_modifiers)),
+                MayBend = parsed.GetValue(_effect) != "linear",
+                SmallestCell = parsed.GetValue(_cell),
+            },
+        };
+    }
+
+    /// <returns>What happened, in words.</returns>
+    private async Task<string> Open(FederationPlan plan, IExchange place, ParseResult parsed)
+    {
+        var coordinator = new FederationCoordinator(place) { Key = _exchange.Key(parsed) };
+        int? earlier = await coordinator.OpenRoundAsync(cancellation);
+        if (parsed.GetValue(_startAgain))
+        {
+            await coordinator.StartAgainAsync(plan, cancellation);
+        }
+        else
+        {
+            await coordinator.StartAsync(plan, cancellation);
+            if (earlier is { } round)
+            {
+                return $"The exchange already holds this plan, at round {round}, and nothing was changed. "
+                    + "To run it again from round 1, as after a site has corrected its file, add --start-again.";
+            }
+        }
+
+        foreach ((string site, PublicPartyKey key) in plan.Keys?.AsEnumerable() ?? [])
+        {
+            terminal.Say($"The key of {site} has the fingerprint {key.Fingerprint}.");
+        }
+
+        return $"The plan is open. {plan}";
+    }
+
+    private void ConfigureServer(NatsServerSetup setup, string folder)
+    {
+        Dictionary<string, string> files = setup.Passwords.ToDictionary(
+            party => KeyFiles.PathOf(folder, party.Key, "password"),
+            party => party.Value
+        );
+        files[Path.Combine(folder, "nats-server.conf")] = setup.Configuration;
+        KeyFiles.Write(folder, files);
+        string certificate = setup.UsesTls ? "Put server.pem and server.key there. " : "";
+        terminal.Say($"The server's configuration and each party's password are in {folder}. {certificate}");
+        terminal.Say(
+            "In that folder, run nats-server -c nats-server.conf. Then open the plan, without --configure-server."
+        );
+    }
 }

@@ -1,96 +1,66 @@
 using System.CommandLine;
-using Microsoft.ML;
 using MsrLearner.MLNet.Federation;
-using MsrLearner.MLNet.Tables;
 
 namespace MsrLearner.MLNet.Cli;
 
 /// <summary>Runs <c>federate site</c>.</summary>
-internal static class SiteCommand
+internal sealed class SiteCommand(Terminal terminal, CancellationToken cancellation)
 {
-    public static Command Create(Terminal terminal, CancellationToken cancellation)
+    private readonly ExchangeArguments _exchange = new();
+    private readonly ReadArguments _reading = new();
+    private readonly Argument<string> _data = new("DATA") { Description = "This site's file" };
+    private readonly Option<string> _name = TableArguments.Text(
+        "--name",
+        "SITE",
+        "This site's name in the plan",
+        required: true
+    );
+    private readonly Option<string> _coordinator = TableArguments.Text(
+        "--coordinator",
+        "FILE",
+        "The coordinator's public key, in a signed run"
+    );
+    private readonly Option<bool> _yes = new("--yes") { Description = "Approve what will leave, without being asked" };
+    private readonly Option<bool> _startAgain = new("--start-again")
     {
-        var (exchange, reading) = (new ExchangeArguments(), new ReadArguments());
-        var data = new Argument<string>("DATA") { Description = "This site's file" };
-        var yes = new Option<bool>("--yes") { Description = "Approve what will leave, without being asked" };
-        var cell = new Option<int>("--smallest-cell")
-        {
-            Description = "This site's own limit, if higher than the plan's",
-            HelpName = "N",
-        };
-        Option<string> name = TableArguments.Text("--name", "SITE", "This site's name in the plan", required: true);
-        Option<string> share = TableArguments.Text(
-            "--propensity",
-            "SHARE",
-            "The known share allocated to treatment here"
-        );
-        Option<string> learners = TableArguments.Choice(
-            "--learners",
-            "The nuisance models [default: auto]",
-            FitArguments.Learners.Keys
-        );
-        Option<string[]> censored = TableArguments.Censored();
-        var command = new Command("site", "As a site, answer the open round, after seeing what will leave.") { data };
-        Array.ForEach<Option>(
-            [name, .. exchange.Options, yes, exchange.Wait, cell, learners, share, censored, .. reading.Options],
-            command.Add
-        );
-        command.SetAction(parsed =>
-        {
-            (string path, string site) = (parsed.GetRequiredValue(data), parsed.GetRequiredValue(name));
-            string record = PrivateFolder(path, site, exchange.Folder(parsed));
-            var options = new CrossFitOptions
-            {
-                Learners = FitArguments.Learners[parsed.GetValue(learners) ?? "auto"],
-                KnownPropensities = TableArguments.Real(parsed, share) is { } known
-                    ? new Dictionary<string, double> { [site] = known }
-                    : null,
-                CancellationToken = cancellation,
-            };
-            Func<Task<SiteStatus>> Prepare(IExchange place)
-            {
-                var party = new FederationSite(place, site, record, plan =>
-                    Read(
-                        path,
-                        site,
-                        plan,
-                        AtSite(reading.From(parsed), site),
-                        TableArguments.Split(parsed.GetValue(censored)),
-                        options,
-                        parsed.GetValue(cell),
-                        terminal
-                    )
-                );
-                return () =>
-                    party.StepAsync(
-                        disclosure => Approves(disclosure, parsed.GetValue(yes), terminal, cancellation),
-                        cancellation
-                    );
-            }
+        Description = "Answer round 1 anew, for a corrected file or a changed plan",
+    };
+    private readonly Option<int> _cell = new("--smallest-cell")
+    {
+        Description = "This site's own limit, if higher than the plan's",
+        HelpName = "N",
+    };
+    private readonly Option<string> _share = TableArguments.Text(
+        "--propensity",
+        "SHARE",
+        "The known share allocated to treatment here"
+    );
+    private readonly Option<string> _learners = TableArguments.Choice(
+        "--learners",
+        "The nuisance models [default: auto]",
+        FitArguments.Learners.Keys
+    );
+    private readonly Option<string[]> _censored = TableArguments.Censored();
 
-            terminal.Say(
-                exchange.Run(
-                    parsed,
-                    site,
-                    Prepare,
-                    status => status > SiteStatus.Waiting,
-                    terminal,
-                    cancellation
-                ) switch
-                {
-                    SiteStatus.NoPlan => throw new InvalidInputException(
-                        "The exchange holds no plan. Check its name, or ask the coordinator."
-                    ),
-                    SiteStatus.Declined => throw new InvalidInputException(
-                        "The answer was not approved, so nothing was sent. Type yes when asked, or give --yes."
-                    ),
-                    SiteStatus.LeftOut => "The coordinator has gone on without this site. Nothing more is sent.",
-                    SiteStatus.Waiting =>
-                        $"This round is answered; run this again for the next. The log is in {record}",
-                    _ => $"Every round is answered. The log is in {record}",
-                }
-            );
-        });
+    public Command Command()
+    {
+        var command = new Command("site", "As a site, answer the open round, after seeing what will leave.") { _data };
+        Option[] options =
+        [
+            _name,
+            .. _exchange.Options,
+            _coordinator,
+            _yes,
+            _exchange.Wait,
+            _startAgain,
+            _cell,
+            _learners,
+            _share,
+            _censored,
+            .. _reading.Options,
+        ];
+        Array.ForEach(options, command.Add);
+        command.SetAction(Run);
         return command;
     }
 
@@ -107,94 +77,85 @@ internal static class SiteCommand
             );
     }
 
-    // The file is the site's one study, whatever it is called, and the coordinator's cures name that study.
-    private static ReadOptions AtSite(ReadOptions reading, string site)
-    {
-        Recoding Own(Recoding recoding) =>
-            site.Equals(recoding.Study, StringComparison.OrdinalIgnoreCase) ? recoding with { Study = null } : recoding;
-
-        return reading with
+    private static string Closing(SiteStatus status, string record) =>
+        status switch
         {
-            Recode = [.. reading.Recode.Select(Own)],
-        };
-    }
-
-    private static FederatedSite Read(
-        string path,
-        string site,
-        FederationPlan plan,
-        ReadOptions reading,
-        string[]? censored,
-        CrossFitOptions options,
-        int cell,
-        Terminal terminal
-    )
-    {
-        (FederatedAnalysis analysis, CausalColumns planned) = (plan.Analysis, plan.Analysis.Columns);
-        var table = StudyTable.Read(
-            [path],
-            new StudyTableOptions
-            {
-                Treatment = planned.Treatment,
-                Outcome = planned.Label,
-                Features = analysis.Covariates,
-                Categorical = plan.Categorical,
-                TreatedValue = planned.TreatedValue,
-                Cluster = planned.Cluster,
-                Event = plan.Event,
-                Time = planned.TimeToEvent?.Time,
-                Horizon = planned.TimeToEvent?.Horizon,
-                Measure = planned.TimeToEvent?.Measure,
-                Competing = plan.Competing,
-                Censored = censored,
-                Reading = reading,
-            },
-            options.CancellationToken
-        );
-
-        // A site is one study by design, so the warning that none was named does not apply.
-        static bool IsOnStudy(Notice notice) =>
-            notice.Options.Any(option => option.Name == nameof(StudyTableOptions.Study));
-        terminal.Warn(table.Notices.Where(notice => !IsOnStudy(notice)));
-
-        // The file may spell a column, or the treated arm, in its own way.
-        CausalColumns own = table.Columns;
-        (string? Planned, string? Own)[] names =
-        [
-            (planned.Label, own.Label),
-            (planned.Treatment, own.Treatment),
-            (planned.Cluster, own.Cluster),
-            (planned.TimeToEvent?.Time, own.TimeToEvent?.Time),
-            .. analysis.Covariates.Select(covariate =>
-                ((string?)covariate, (string?)table.FindColumn(covariate, nameof(StudyTableOptions.Features)))
+            SiteStatus.NoPlan => throw new InvalidInputException(
+                "The exchange holds no plan. Check its name, or ask the coordinator."
             ),
-        ];
-        IDataView rows = names
-            .Where(name => name.Planned != name.Own)
-            .Aggregate(table.Data, (view, name) =>
-                new MLContext().Transforms.CopyColumns(name.Planned, name.Own).Fit(view).Transform(view)
-            );
-        planned = planned with
-        {
-            TreatedValue = own.TreatedValue,
-            TimeToEvent = planned.TimeToEvent is { } time ? time with { Competing = own.TimeToEvent!.Competing } : null,
+            SiteStatus.Declined => throw new InvalidInputException(
+                "The answer was not approved, so nothing was sent. Type yes when asked, or give --yes."
+            ),
+            SiteStatus.LeftOut => "The coordinator has gone on without this site. Nothing more is sent.",
+            SiteStatus.Waiting => $"This round is answered; run this again for the next. The log is in {record}",
+            _ => $"Every round is answered. The log is in {record}",
         };
-        return new FederatedSite(site, rows, analysis with { Columns = planned }, options with { Columns = own })
+
+    private void Run(ParseResult parsed)
+    {
+        SiteFile file = FileOf(parsed);
+        string record = PrivateFolder(file.Path, file.Site, _exchange.Folder(parsed));
+        HashSet<string> said = [];
+        async Task<SiteStatus> Step(FederationSite party)
         {
-            SmallestCell = cell,
-            RowsDropped = table.RowsDropped,
-            Findings = table.Findings,
+            SiteStatus now = await party.StepAsync(
+                disclosure => Approves(disclosure, parsed.GetValue(_yes)),
+                cancellation
+            );
+            terminal.Warn(party.Notices.Where(said.Add));
+            return now;
+        }
+
+        Func<Task<SiteStatus>> Prepare(IExchange place)
+        {
+            var party = new FederationSite(place, file.Site, record, plan => file.Read(plan, terminal))
+            {
+                Key = _exchange.Key(parsed),
+                CoordinatorKey = KeyFiles.Public(parsed.GetValue(_coordinator)),
+                StartAgain = parsed.GetValue(_startAgain),
+            };
+            return () => Step(party);
+        }
+
+        try
+        {
+            SiteStatus status = _exchange.Run(
+                parsed,
+                file.Site,
+                Prepare,
+                now => now > SiteStatus.Waiting,
+                terminal,
+                cancellation
+            );
+            terminal.Say(Closing(status, record));
+        }
+        catch (InvalidInputException refusal)
+        {
+            throw new InvalidInputException(refusal.Notice.ToString(Flags.AtSite), refusal);
+        }
+    }
+
+    private SiteFile FileOf(ParseResult parsed)
+    {
+        string site = parsed.GetRequiredValue(_name);
+        var options = new CrossFitOptions
+        {
+            Learners = FitArguments.Learners[parsed.GetValue(_learners) ?? "auto"],
+            KnownPropensities = TableArguments.Real(parsed, _share) is { } known
+                ? new Dictionary<string, double> { [site] = known }
+                : null,
+            CancellationToken = cancellation,
+        };
+        return new SiteFile(parsed.GetRequiredValue(_data), site, _reading.From(parsed), options)
+        {
+            Censored = TableArguments.Split(parsed.GetValue(_censored)),
+            SmallestCell = parsed.GetValue(_cell),
         };
     }
 
-    private static bool Approves(
-        Disclosure disclosure,
-        bool isApproved,
-        Terminal terminal,
-        CancellationToken cancellation
-    )
+    private bool Approves(Disclosure disclosure, bool isApproved)
     {
-        terminal.Warn(disclosure.LocalNotices);
+        terminal.Warn(disclosure.LocalNotices.Select(notice => notice.ToString(Flags.AtSite)));
         string[] lines =
         [
             $"The plan: {disclosure.Plan}",
@@ -204,14 +165,10 @@ internal static class SiteCommand
         ];
         Array.ForEach(lines, terminal.Print);
         terminal.Output.Flush();
-        return isApproved
-            || Task.Run(terminal.Input.ReadLine, cancellation)
-                .WaitAsync(cancellation)
-                .GetAwaiter()
-                .GetResult()
-                ?.Trim()
-                .ToUpperInvariant()
-                is "YES"
-                    or "Y";
+        return isApproved || Reply()?.Trim().ToUpperInvariant() is "YES" or "Y";
     }
+
+    // On another thread, so that Ctrl-C ends the wait.
+    private string? Reply() =>
+        Task.Run(terminal.Input.ReadLine, cancellation).WaitAsync(cancellation).GetAwaiter().GetResult();
 }

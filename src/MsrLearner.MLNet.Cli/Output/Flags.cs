@@ -1,3 +1,4 @@
+using MsrLearner.MLNet.Federation;
 using MsrLearner.MLNet.Reports;
 using MsrLearner.MLNet.Tables;
 
@@ -44,13 +45,39 @@ internal static class Flags
         [nameof(ReportOptions.Randomised)] = "--randomised",
         [nameof(ReportOptions.Subgroups)] = "--subgroups",
         [nameof(RLearnerOptions.EffectModifiers)] = "--modifiers",
+        [nameof(CausalColumns.SmallestCell)] = "--smallest-cell",
+        [nameof(FederationSite.Key)] = "--key",
+        [nameof(FederationPlan.Keys)] = "--keys",
+        [nameof(FederationSite.CoordinatorKey)] = "--coordinator",
+        [nameof(FederationSite.StartAgain)] = "--start-again",
+        [nameof(FederationCoordinator.StartAgainAsync)] = "plan --start-again",
     };
+
+    private static readonly string[] s_ofPlan =
+    [
+        nameof(StudyTableOptions.Treatment),
+        nameof(StudyTableOptions.Outcome),
+        nameof(StudyTableOptions.Cluster),
+        nameof(StudyTableOptions.Features),
+        nameof(StudyTableOptions.Categorical),
+        nameof(StudyTableOptions.TreatedValue),
+        nameof(StudyTableOptions.Event),
+        nameof(StudyTableOptions.Time),
+        nameof(StudyTableOptions.Horizon),
+        nameof(StudyTableOptions.Measure),
+        nameof(StudyTableOptions.Competing),
+        nameof(RLearnerOptions.EffectModifiers),
+    ];
 
     /// <summary>The flag, with any values that a cure has for it, ready to paste.</summary>
     public static string? Of(OptionName option) =>
         s_ofOption.TryGetValue(option.Name, out string? flag)
             ? string.Join(' ', option.Values.Select(Quoted).Prepend(flag))
             : null;
+
+    /// <summary>The same for <c>federate site</c>, where the plan sets most options.</summary>
+    public static string? AtSite(OptionName option) =>
+        s_ofPlan.Contains(option.Name) ? $"the plan's {Of(option)} (ask the coordinator)" : Of(option);
 
     /// <summary>A word as a shell takes it.</summary>
     public static string Quoted(string word) =>

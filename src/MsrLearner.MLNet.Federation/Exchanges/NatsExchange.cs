@@ -1,4 +1,4 @@
-using System.Text.RegularExpressions;
+using System.Security.Authentication;
 using MsrLearner.MLNet.Federation.Exchanges;
 using NATS.Client.Core;
 using NATS.Client.JetStream;
@@ -7,20 +7,17 @@ using NATS.Client.JetStream.Models;
 namespace MsrLearner.MLNet.Federation;
 
 /// <summary>A NATS JetStream server, which every party dials out to. Beyond loopback it needs TLS.</summary>
-public sealed partial class NatsExchange : IExchange
+public sealed class NatsExchange : IExchange
 {
-    private const string Stream = "MSRLEARNER";
-    private const string Coordinator = "coordinator";
     private const int NotFound = 404;
+    private const int StreamHasOtherLimits = 10058;
 
-    private readonly NatsConnection _connection;
-    private readonly NatsJSContext _jetStream;
-    private readonly string _server;
-    private readonly string _prefix;
+    private readonly NatsRun _run;
+    private readonly NatsOpts _options;
     private readonly bool _isCoordinator;
-    private readonly List<Delivery> _answers = [];
+    private readonly SortedDictionary<string, Delivery> _lastAnswers = new(StringComparer.Ordinal);
+    private NatsConnection? _connection;
     private ulong _next = 1;
-    private INatsJSStream? _stream;
 
     /// <summary>Prepares a connection, which is made at first use.</summary>
     /// <param name="address">
@@ -34,163 +31,190 @@ public sealed partial class NatsExchange : IExchange
     /// </param>
     public NatsExchange(Uri address, string? site, string? password = null, string? authority = null)
     {
-        ArgumentNullException.ThrowIfNull(address);
-        string run = address.AbsolutePath.Trim('/') is { Length: > 0 } named ? named : "main",
-            party = site is null ? Coordinator : SiteToken.Of(site);
-        if (!RunName().IsMatch(run) || address.Host.Length == 0)
-        {
-            throw new InvalidInputException(
-                "A NATS address is tls://HOST:PORT, or that and /NAME with only letters, digits, - and _ in the name."
-            );
-        }
-
+        _run = new NatsRun(address);
+        _isCoordinator = site is null;
+        string party = NatsRun.UserOf(site);
         string[] login =
         [
             .. address.UserInfo.Split(':', 2, StringSplitOptions.RemoveEmptyEntries).Select(Uri.UnescapeDataString),
         ];
         password = login.ElementAtOrDefault(1) ?? password;
-        (_server, _prefix, _isCoordinator) = (
-            $"{address.Scheme}://{address.Authority}",
-            $"msrlearner.{run}",
-            site is null
-        );
-        _connection = new NatsConnection(
-            new NatsOpts
+        _options = new NatsOpts
+        {
+            Url = $"{address.Scheme}://{address.Authority}",
+            InboxPrefix = $"_INBOX.{party}",
+            AuthOpts = password is null
+                ? NatsAuthOpts.Default
+                : new NatsAuthOpts { Username = login.FirstOrDefault(party), Password = password },
+            TlsOpts = new NatsTlsOpts
             {
-                Url = _server,
-                InboxPrefix = $"_INBOX.{party}",
-                AuthOpts = password is null
-                    ? NatsAuthOpts.Default
-                    : new NatsAuthOpts { Username = login.FirstOrDefault(party), Password = password },
-                TlsOpts = new NatsTlsOpts
-                {
-                    Mode =
-                        address.Scheme == "tls" || !address.IsLoopback || authority is not null
-                            ? TlsMode.Require
-                            : TlsMode.Auto,
-                    CaFile = authority,
-                },
-                ConnectTimeout = TimeSpan.FromSeconds(10),
-                RequestTimeout = TimeSpan.FromSeconds(10),
-            }
-        );
-        _jetStream = new NatsJSContext(_connection);
+                Mode = _run.NeedsTls || authority is not null ? TlsMode.Require : TlsMode.Auto,
+                CaFile = authority,
+            },
+            ConnectTimeout = TimeSpan.FromSeconds(10),
+            RequestTimeout = TimeSpan.FromSeconds(10),
+        };
     }
 
     /// <inheritdoc/>
-    public Task WriteAsync(string? site, int round, byte[] message, CancellationToken cancellation) =>
-        Try(
-            async token =>
-            {
-                (
-                    await _jetStream.PublishAsync(Subject(site, round), message, cancellationToken: token)
-                ).EnsureSuccess();
-                return true;
-            },
-            cancellation
-        );
+    public Task WriteAsync(string? site, int round, byte[] message, CancellationToken cancellation)
+    {
+        async Task<PubAckResponse> Publish(NatsJSContext server, CancellationToken limit)
+        {
+            PubAckResponse stored = await server.PublishAsync(
+                _run.Subject(site, round),
+                message,
+                cancellationToken: limit
+            );
+            stored.EnsureSuccess();
+            return stored;
+        }
+
+        return Try(Publish, cancellation);
+    }
 
     /// <inheritdoc/>
-    public Task<Delivery?> ReadAsync(string? site, int round, CancellationToken cancellation) =>
-        Try(
-            async token =>
-            {
-                // The subject is part of the request's own, so the server's permissions can keep a site from reading
-                // another's answers.
-                NatsMsg<byte[]> reply = await _connection.RequestAsync<byte[], byte[]>(
-                    $"$JS.API.DIRECT.GET.{Stream}.{Subject(site, round)}",
-                    [],
-                    cancellationToken: token
-                );
-                return reply.Headers?.Code == NotFound ? null : Of(Subject(site, round), reply.Data);
-            },
-            cancellation
-        );
+    public Task<Delivery?> ReadAsync(string? site, int round, CancellationToken cancellation)
+    {
+        async Task<Delivery?> Read(NatsJSContext server, CancellationToken limit)
+        {
+            NatsMsg<byte[]> reply = await server.Connection.RequestAsync<byte[], byte[]>(
+                _run.Reading(site, round),
+                [],
+                cancellationToken: limit
+            );
+            return reply.Headers?.Code == NotFound ? null : Of(_run.Subject(site, round), reply.Data);
+        }
+
+        return Try(Read, cancellation);
+    }
 
     /// <inheritdoc/>
     public Task<IReadOnlyList<Delivery>> ReadAnswersAsync(CancellationToken cancellation) =>
-        Try<IReadOnlyList<Delivery>>(
-            async token =>
-            {
-                try
-                {
-                    while (true)
-                    {
-                        StoredMessage stored = (
-                            await _stream!.GetAsync(
-                                new StreamMsgGetRequest { Seq = _next, NextBySubj = $"{_prefix}.site.*.*" },
-                                token
-                            )
-                        ).Message;
-                        _answers.Add(
-                            Of($"{stored.Subject} #{stored.Seq}", stored.Data.ToArray()) with
-                            {
-                                Writer = Uri.UnescapeDataString(stored.Subject.Split('.')[^2]),
-                            }
-                        );
-                        _next = stored.Seq + 1;
-                    }
-                }
-                catch (NatsJSApiException error) when (error.Error.Code == NotFound)
-                {
-                    return [.. _answers];
-                }
-            },
-            cancellation
-        );
+        Try(ReadAnswers, cancellation);
 
     /// <inheritdoc/>
-    public ValueTask DisposeAsync() => _connection.DisposeAsync();
+    public async ValueTask DisposeAsync()
+    {
+        if (_connection is { } open)
+        {
+            _connection = null;
+            await open.DisposeAsync();
+        }
+    }
 
     private static Delivery Of(string name, byte[]? bytes) =>
         new(name, bytes?.Length > Delivery.MostBytes ? null : bytes ?? []);
 
-    [GeneratedRegex("^[A-Za-z0-9_-]+$")]
-    private static partial Regex RunName();
+    private static async Task<StoredMessage?> Find(
+        NatsJSContext server,
+        StreamMsgGetRequest which,
+        CancellationToken limit
+    )
+    {
+        try
+        {
+            string subject = $"$JS.API.STREAM.MSG.GET.{NatsRun.Stream}";
+            StreamMsgGetResponse found = await server.JSRequestResponseAsync<StreamMsgGetRequest, StreamMsgGetResponse>(
+                subject,
+                which,
+                limit
+            );
+            return found.Message;
+        }
+        catch (NatsJSApiException error) when (error.Error.Code == NotFound)
+        {
+            return null;
+        }
+    }
 
-    private string Subject(string? site, int round) =>
-        site is null ? $"{_prefix}.{Coordinator}.{round}" : $"{_prefix}.site.{SiteToken.Of(site)}.{round}";
+    // As in a folder, a message replaces the last one of its name, so no site can take up more than its own subjects.
+    private static async Task CreateStream(NatsJSContext server, CancellationToken limit)
+    {
+        var stream = new StreamConfig(NatsRun.Stream, ["msrlearner.>"])
+        {
+            AllowDirect = true,
+            MaxMsgsPerSubject = 1,
+            MaxMsgSize = Delivery.MostBytes,
+            Storage = StreamConfigStorage.File,
+        };
+        try
+        {
+            await server.CreateStreamAsync(stream, limit);
+        }
+        catch (NatsJSApiException error) when (error.Error.ErrCode == StreamHasOtherLimits)
+        {
+            // An earlier release made it, and its runs are still there.
+        }
+    }
 
-    private async Task<T> Try<T>(Func<CancellationToken, Task<T>> work, CancellationToken cancellation)
+    private static bool IsLasting(Exception cause) =>
+        cause
+            is NatsServerException { IsAuthError: true }
+                or AuthenticationException
+                or NatsPayloadTooLargeException
+                or FileNotFoundException
+        || cause.Message.Contains("TLS", StringComparison.Ordinal);
+
+    // It stops at what was newest when it began, so a site that keeps publishing cannot hold it here.
+    private async Task<IReadOnlyList<Delivery>> ReadAnswers(NatsJSContext server, CancellationToken limit)
+    {
+        StoredMessage? newest = await Find(server, new() { LastBySubj = _run.AnyAnswer }, limit);
+        while (
+            _next <= newest?.Seq
+            && await Find(server, new() { Seq = _next, NextBySubj = _run.AnyAnswer }, limit) is { } stored
+        )
+        {
+            Delivery answer = Of(stored.Subject, stored.Data.ToArray());
+            _lastAnswers[stored.Subject] = answer with { Writer = NatsRun.WriterOf(stored.Subject) };
+            _next = stored.Seq + 1;
+        }
+
+        return [.. _lastAnswers.Values];
+    }
+
+    private async Task<T> Try<T>(Func<NatsJSContext, CancellationToken, Task<T>> work, CancellationToken cancellation)
     {
         using var limit = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
         limit.CancelAfter(TimeSpan.FromMinutes(1));
         try
         {
-            await _connection.ConnectAsync().AsTask().WaitAsync(limit.Token);
-
-            // A few messages a subject leave room for repeats, and stop one site from filling the disk.
-            _stream ??= !_isCoordinator
-                ? null
-                : await _jetStream.CreateStreamAsync(
-                    new StreamConfig(Stream, ["msrlearner.>"])
-                    {
-                        AllowDirect = true,
-                        MaxMsgsPerSubject = 8,
-                        Storage = StreamConfigStorage.File,
-                    },
-                    limit.Token
-                );
-            return await work(limit.Token);
+            return await work(await Connected(limit.Token), limit.Token);
         }
         catch (Exception error)
             when (error is NatsException or TimeoutException or OperationCanceledException
                 && !cancellation.IsCancellationRequested
             )
         {
+            await DisposeAsync();
             Exception cause = error.GetBaseException();
-            throw cause
-                is NatsServerException { IsAuthError: true }
-                    or System.Security.Authentication.AuthenticationException
-                    or NatsPayloadTooLargeException
-                    or FileNotFoundException
-            || cause.Message.Contains("TLS", StringComparison.Ordinal)
-                ? new InvalidInputException($"The NATS server at {_server} cannot be used: {cause.Message}", error)
+            throw IsLasting(cause)
+                ? new InvalidInputException($"The NATS server at {_options.Url} cannot be used: {cause.Message}", error)
                 : new ExchangeUnavailableException(
-                    $"The NATS server at {_server} does not answer. "
+                    $"The NATS server at {_options.Url} does not answer. "
                         + $"It may be down, have no plan yet, or not allow this user that subject. ({cause.Message})",
                     error
                 );
         }
+    }
+
+    // A lost connection is made anew. The client's own reconnection would keep a refused login to itself.
+    private async Task<NatsJSContext> Connected(CancellationToken limit)
+    {
+        if (_connection?.ConnectionState == NatsConnectionState.Open)
+        {
+            return new NatsJSContext(_connection);
+        }
+
+        await DisposeAsync();
+        _connection = new NatsConnection(_options);
+        await _connection.ConnectAsync().AsTask().WaitAsync(limit);
+        var server = new NatsJSContext(_connection);
+        if (_isCoordinator)
+        {
+            await CreateStream(server, limit);
+        }
+
+        return server;
     }
 }

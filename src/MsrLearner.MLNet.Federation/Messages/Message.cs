@@ -14,7 +14,7 @@ namespace MsrLearner.MLNet.Federation.Messages;
 internal sealed record Message(string Plan, int Round, [property: JsonPropertyOrder(1)] JsonNode Body)
 {
     private const string Format = "msrlearner-federation";
-    private const int Version = 1;
+    private const int LatestVersion = 2;
 
     private static readonly JsonSerializerOptions s_options = new()
     {
@@ -23,7 +23,15 @@ internal sealed record Message(string Plan, int Round, [property: JsonPropertyOr
         UnmappedMemberHandling = JsonUnmappedMemberHandling.Disallow,
         RespectNullableAnnotations = true,
         RespectRequiredConstructorParameters = true,
-        Converters = { new JsonStringEnumConverter(allowIntegerValues: false) },
+        Converters = { new JsonStringEnumConverter(allowIntegerValues: false), new PublicKeyConverter() },
+    };
+
+    private static readonly JsonSerializerOptions s_layout = new()
+    {
+        WriteIndented = true,
+        IndentSize = 1,
+        NewLine = "\n",
+        Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping,
     };
 
     /// <summary>The site that answers; null in a request.</summary>
@@ -35,8 +43,21 @@ internal sealed record Message(string Plan, int Round, [property: JsonPropertyOr
     /// <summary>In a later request, the sites that are asked, each with the checksum of its last answer.</summary>
     public Dictionary<string, string>? Asked { get; init; }
 
+    /// <summary>In a plan that starts again, the earlier runs, whose messages may still lie in the exchange.</summary>
+    public string[]? Replaces { get; init; }
+
+    /// <summary>Kept, so that an old answer is sent again just as it was approved.</summary>
+    [JsonIgnore]
+    public int Version { get; private init; } = LatestVersion;
+
+    [JsonIgnore]
+    public string? Signature { get; private init; }
+
     [JsonIgnore]
     public string Checksum => HashOf(JsonSerializer.SerializeToNode(this, s_options)!);
+
+    // The checksum covers the run, the round, the site and the request, so a signature cannot be moved to another.
+    private byte[] SignedContent => Encoding.UTF8.GetBytes($"{Format} {Version} {Checksum}");
 
     public static Message Of(FederationPlan plan) =>
         new(Guid.NewGuid().ToString("N"), 1, JsonSerializer.SerializeToNode(plan, s_options)!);
@@ -52,43 +73,45 @@ internal sealed record Message(string Plan, int Round, [property: JsonPropertyOr
     /// </summary>
     public static Message Read(Delivery delivery)
     {
+        byte[] bytes = delivery.Bytes
+            ?? throw new InvalidDataException($"It is oversized, past the limit of {Delivery.MostBytes} bytes.");
         try
         {
-            using var text = new StreamReader(
-                new MemoryStream(
-                    delivery.Bytes
-                        ?? throw new InvalidDataException(
-                            $"It is oversized, past the limit of {Delivery.MostBytes} bytes."
-                        )
-                )
-            );
-            if (
-                JsonNode.Parse(text.ReadToEnd(), documentOptions: new() { AllowDuplicateProperties = false })
-                    is not JsonObject json
-                || !JsonNode.DeepEquals(json["format"], Format)
-            )
-            {
-                throw new InvalidDataException("It is foreign: not a federation message.");
-            }
-
-            if (!JsonNode.DeepEquals(json["version"], Version))
-            {
-                throw new InvalidDataException(
-                    $"It has another version of the format than {Version}. Update msrlearner."
-                );
-            }
-
-            string? checksum = (string?)json["checksum"];
-            Array.ForEach(["format", "version", "checksum"], name => json.Remove(name));
+            using var text = new StreamReader(new MemoryStream(bytes));
+            var strict = new JsonDocumentOptions { AllowDuplicateProperties = false };
             return
-                json.Deserialize<Message>(s_options) is { Round: >= 1 and <= FederatedAnalysis.Rounds } message
-                && message.Checksum == checksum
-                ? message
-                : throw new InvalidDataException("It is damaged: its checksum does not match.");
+                JsonNode.Parse(text.ReadToEnd(), documentOptions: strict) is JsonObject json
+                && JsonNode.DeepEquals(json["format"], Format)
+                ? Unwrapped(json)
+                : throw new InvalidDataException("It is foreign: not a federation message.");
         }
         catch (Exception error) when (error is JsonException or InvalidOperationException or ArgumentException)
         {
             throw new InvalidDataException("It is damaged: not whole, or not in the format.", error);
+        }
+    }
+
+    /// <param name="key">Null in an unsigned run.</param>
+    public Message SignedWith(PartyKey? key) => this with { Signature = key?.Sign(SignedContent) };
+
+    /// <summary>Throws an <see cref="InvalidDataException"/> unless the holder of a key signed it.</summary>
+    /// <param name="key">Null in an unsigned run, where anything passes.</param>
+    /// <param name="party">Its holder, in words.</param>
+    public void RequireSignature(PublicPartyKey? key, string party)
+    {
+        if (key is null)
+        {
+            return;
+        }
+
+        if (Signature is null)
+        {
+            throw new InvalidDataException($"It is unsigned, in a signed run: it may not come from {party}.");
+        }
+
+        if (!key.HasSigned(SignedContent, Signature))
+        {
+            throw new InvalidDataException($"It is forged: the key of {party} did not sign it.");
         }
     }
 
@@ -112,16 +135,36 @@ internal sealed record Message(string Plan, int Round, [property: JsonPropertyOr
         json.Insert(0, "format", Format);
         json.Insert(1, "version", Version);
         json["checksum"] = Checksum;
-        return Encoding.UTF8.GetBytes(
-            json.ToJsonString(
-                new()
-                {
-                    WriteIndented = true,
-                    IndentSize = 1,
-                    NewLine = "\n",
-                    Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping,
-                }
-            ) + "\n"
-        );
+        if (Signature is not null)
+        {
+            json["signature"] = Signature;
+        }
+
+        return Encoding.UTF8.GetBytes(json.ToJsonString(s_layout) + "\n");
+    }
+
+    private static Message Unwrapped(JsonObject json)
+    {
+        int version = Enumerable
+            .Range(1, LatestVersion)
+            .FirstOrDefault(known => JsonNode.DeepEquals(json["version"], known));
+        if (version == 0)
+        {
+            throw new InvalidDataException(
+                $"It has another version of the format than 1 to {LatestVersion}. Update msrlearner."
+            );
+        }
+
+        string? checksum = (string?)json["checksum"];
+        string? signature = (string?)json["signature"];
+        Array.ForEach(["format", "version", "checksum", "signature"], name => json.Remove(name));
+        Message message = json.Deserialize<Message>(s_options)!;
+        return message.Round is >= 1 and <= FederatedAnalysis.Rounds && message.Checksum == checksum
+            ? message with
+            {
+                Version = version,
+                Signature = signature,
+            }
+            : throw new InvalidDataException("It is damaged: its checksum does not match.");
     }
 }

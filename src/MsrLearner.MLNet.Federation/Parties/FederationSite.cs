@@ -55,8 +55,26 @@ public sealed class FederationSite(
     Func<FederationPlan, FederatedSite> read
 )
 {
+    private const string Data = "data";
+
     private readonly SiteRecord _record = new(privateFolder);
+    private readonly List<string> _notices = [];
     private (string Plan, FederatedSite Site, string Fingerprint)? _rows;
+
+    /// <summary>This site's own key, for a signed run.</summary>
+    public PartyKey? Key { get; init; }
+
+    /// <summary>With <see cref="Key"/>: the coordinator's, got by another way than the exchange.</summary>
+    public PublicPartyKey? CoordinatorKey { get; init; }
+
+    /// <summary>
+    /// Whether it may answer round 1 anew, for a corrected file or a changed plan. It never does so once its sums of
+    /// round 2 have been approved.
+    /// </summary>
+    public bool StartAgain { get; init; }
+
+    /// <summary>The messages that the last step set aside.</summary>
+    public IReadOnlyList<string> Notices => [.. _notices];
 
     /// <summary>
     /// Answers the open round if it has not, and sends again any earlier answer that the exchange has lost.
@@ -66,27 +84,27 @@ public sealed class FederationSite(
     public async Task<SiteStatus> StepAsync(Func<Disclosure, bool> approve, CancellationToken cancellation = default)
     {
         ArgumentNullException.ThrowIfNull(approve);
-        if (await Requests.Read(exchange, cancellation) is not { } requests)
+        if (Key is null != CoordinatorKey is null)
+        {
+            throw new InvalidInputException(
+                $"A signed run needs both this site's {Option.Key} and the coordinator's, as {Option.CoordinatorKey}."
+            );
+        }
+
+        _notices.Clear();
+        if (await Requests.Read(exchange, CoordinatorKey, _notices, cancellation) is not { } requests)
         {
             return SiteStatus.NoPlan;
         }
 
+        RequirePlace(requests.Plan);
         if (!requests.AskedIn(requests.Open.Round).Contains(name))
         {
-            return requests.Plan.Sites.Contains(name)
-                ? SiteStatus.LeftOut
-                : throw new InvalidInputException(
-                    $"The plan has no site '{name}'. Its sites are {string.Join(", ", requests.Plan.Sites)}."
-                );
+            return SiteStatus.LeftOut;
         }
 
         foreach (Message request in requests.ByRound)
         {
-            _record.RequireSame(
-                $"request-{request.Round}",
-                Message.HashOf(request.Body),
-                request.Round == 1 ? "The plan has changed" : $"The request of round {request.Round} has changed"
-            );
             if (!await Answer(requests, request, approve, cancellation))
             {
                 return SiteStatus.Declined;
@@ -96,15 +114,23 @@ public sealed class FederationSite(
         return requests.Open.Round == FederatedAnalysis.Rounds ? SiteStatus.Finished : SiteStatus.Waiting;
     }
 
-    private static bool IsAnswerTo(Message request, Delivery delivery)
+    private static string PinOf(Message request) => $"request-{request.Round}";
+
+    private void RequirePlace(FederationPlan plan)
     {
-        try
+        if (!plan.Sites.Contains(name))
         {
-            return Message.Read(delivery).Request == request.Checksum;
+            throw new InvalidInputException(
+                $"The plan has no site '{name}'. Its sites are {string.Join(", ", plan.Sites)}."
+            );
         }
-        catch (InvalidDataException)
+
+        if (plan.Keys?[name] is { } planned && planned != Key?.Public)
         {
-            return false;
+            throw new InvalidInputException(
+                $"The plan is signed, and knows this site by the key with the fingerprint {planned.Fingerprint}. "
+                    + $"Give that {Option.Key}, and the coordinator's as {Option.CoordinatorKey}."
+            );
         }
     }
 
@@ -115,11 +141,11 @@ public sealed class FederationSite(
         CancellationToken cancellation
     )
     {
-        (FederatedSite site, string fingerprint) = Rows(requests);
-        _record.RequireSame("data", fingerprint, "The data has changed");
-        Message? answer = _record.Approved(request.Round);
+        bool isAfresh = StartsAgain(requests, request);
+        Message? answer = isAfresh ? null : _record.Approved(request.Round);
         Delivery? there = await exchange.ReadAsync(name, request.Round, cancellation);
-        if (answer is null && there is not null && IsAnswerTo(request, there))
+        bool mayReplace = StartAgain && requests.Open.Round == 1;
+        if (IsOwnAnswer(there, request) && answer is null && !mayReplace)
         {
             throw new InvalidInputException(
                 $"The exchange already holds this site's answer to round {request.Round}, but '{privateFolder}' has "
@@ -132,17 +158,21 @@ public sealed class FederationSite(
         {
             // The same request in another run gets the same numbers, which tell nothing new.
             SiteAnswer made = answer is null
-                ? site.Answer(requests.BodiesUpTo(request.Round))
+                ? Rows(requests).Site.Answer(requests.BodiesUpTo(request.Round))
                 : new SiteAnswer(answer.Body, contents, []);
-            (answer, contents) = (
-                new Message(request.Plan, request.Round, made.Body) { Site = name, Request = request.Checksum },
-                made.Contents
-            );
+            contents = isAfresh
+                ? [.. made.Contents, "This is a second answer to round 1. The coordinator can compare the two."]
+                : made.Contents;
+            answer = new Message(request.Plan, request.Round, made.Body)
+            {
+                Site = name,
+                Request = request.Checksum,
+            }.SignedWith(Key);
             _record.Draft(answer);
             var disclosure = new Disclosure(
                 requests.Plan,
                 request.Round,
-                made.Contents,
+                contents,
                 made.LocalWarnings,
                 _record.DraftPath
             )
@@ -154,9 +184,7 @@ public sealed class FederationSite(
                 return false;
             }
 
-            _record.Pin("data", fingerprint);
-            _record.Pin($"request-{request.Round}", Message.HashOf(request.Body));
-            _record.Approve(request.Round);
+            Record(requests, request, isAfresh);
         }
 
         byte[] bytes = answer.ToBytes();
@@ -167,6 +195,77 @@ public sealed class FederationSite(
         }
 
         return true;
+    }
+
+    private void Record(Requests requests, Message request, bool isAfresh)
+    {
+        if (isAfresh && _record.Approved(request.Round) is { } replaced)
+        {
+            _record.Retire(replaced);
+        }
+
+        _record.Pin(Data, Rows(requests).Fingerprint);
+        _record.Pin(PinOf(request), Message.HashOf(request.Body));
+        _record.Approve(request.Round);
+    }
+
+    /// <summary>False if the request and the data are those answered before. A change that is not allowed throws.</summary>
+    private bool StartsAgain(Requests requests, Message request)
+    {
+        if (Change(requests, request) is not { } change)
+        {
+            return false;
+        }
+
+        Notice refusal = $"{change} since this site answered. Nothing was sent.";
+        if (_record.Approved(round: 2) is not null)
+        {
+            throw new InvalidInputException(
+                $"{refusal} Its sums have left, and the difference between two sets can single someone out. If the owner "
+                    + $"accepts that risk, move the folder '{privateFolder}' away, and ask for the plan to be started again."
+            );
+        }
+
+        if (requests.Open.Round > 1)
+        {
+            throw new InvalidInputException(
+                $"{refusal} Round 1 has closed. Ask the coordinator to start the plan again, and then answer with {Option.StartAgain}."
+            );
+        }
+
+        return StartAgain
+            ? true
+            : throw new InvalidInputException($"{refusal} To answer round 1 anew, use {Option.StartAgain}.");
+    }
+
+    private string? Change(Requests requests, Message request)
+    {
+        if (_record.HasChanged(PinOf(request), Message.HashOf(request.Body)))
+        {
+            return request.Round == 1 ? "The plan has changed" : $"The request of round {request.Round} has changed";
+        }
+
+        return _record.HasChanged(Data, Rows(requests).Fingerprint) ? "The data has changed" : null;
+    }
+
+    private bool IsOwnAnswer(Delivery? there, Message request)
+    {
+        try
+        {
+            Message? found = there is null ? null : Message.Read(there);
+            if (found?.Request != request.Checksum)
+            {
+                return false;
+            }
+
+            found.RequireSignature(Key?.Public, "this site");
+            return true;
+        }
+        catch (InvalidDataException error)
+        {
+            _notices.Add($"'{there!.Name}' was set aside. {error.Message}");
+            return false;
+        }
     }
 
     private (FederatedSite Site, string Fingerprint) Rows(Requests requests)

@@ -6,28 +6,18 @@ namespace MsrLearner.MLNet.Federation.Parties;
 internal sealed class Inbox
 {
     private readonly Requests _requests;
+    private readonly string[] _checksums;
     private readonly Dictionary<(string Site, int Round), List<(string Name, Message Answer)>> _answers = [];
 
     public Inbox(Requests requests, IEnumerable<Delivery> deliveries, FederatedCoordinator method)
     {
         _requests = requests;
-        string[] checksums = Array.ConvertAll(requests.ByRound, request => request.Checksum);
+        _checksums = Array.ConvertAll(requests.ByRound, request => request.Checksum);
         foreach (Delivery delivery in deliveries)
         {
             try
             {
-                Message answer = Message.Read(delivery);
-                List<(string Name, Message Answer)> earlier = _answers.GetValueOrDefault(
-                    (answer.Site ?? "", answer.Round),
-                    []
-                );
-                if (Objection(delivery, answer, checksums, earlier) is { } objection)
-                {
-                    throw new InvalidDataException(objection);
-                }
-
-                Check(method, answer);
-                _answers[(answer.Site!, answer.Round)] = [.. earlier, (delivery.Name, answer)];
+                Take(delivery, method);
             }
             catch (InvalidDataException error)
             {
@@ -50,6 +40,46 @@ internal sealed class Inbox
             ),
         };
 
+    private void Take(Delivery delivery, FederatedCoordinator method)
+    {
+        Message answer = Message.Read(delivery);
+        if (_requests.Replaced.Contains(answer.Plan))
+        {
+            return;
+        }
+
+        string site = SiteOf(delivery, answer);
+        List<(string Name, Message Answer)> earlier = _answers.GetValueOrDefault((site, answer.Round), []);
+        if (Objection(site, answer, earlier) is { } objection)
+        {
+            throw new InvalidDataException(objection);
+        }
+
+        Check(method, answer);
+        _answers[(site, answer.Round)] = [.. earlier, (delivery.Name, answer)];
+    }
+
+    private string SiteOf(Delivery delivery, Message answer)
+    {
+        if (answer.Plan != _requests.Open.Plan)
+        {
+            throw new InvalidDataException("It is foreign: it belongs to another plan.");
+        }
+
+        if (answer.Site is not { } site || !_requests.Plan.Sites.Contains(site))
+        {
+            throw new InvalidDataException("It is foreign: it is from none of the plan's sites.");
+        }
+
+        if (delivery.Writer is { } writer && writer != site)
+        {
+            throw new InvalidDataException($"It is foreign: site '{writer}' wrote it in the name of '{site}'.");
+        }
+
+        answer.RequireSignature(_requests.Plan.Keys?[site], $"site '{site}'");
+        return site;
+    }
+
     private void Check(FederatedCoordinator method, Message answer)
     {
         try
@@ -62,31 +92,22 @@ internal sealed class Inbox
         }
     }
 
-    private string? Objection(
-        Delivery delivery,
-        Message answer,
-        string[] checksums,
-        List<(string Name, Message Answer)> earlier
-    )
+    private string? Objection(string site, Message answer, List<(string Name, Message Answer)> earlier)
     {
-        if (answer.Plan != _requests.Open.Plan || answer.Site is not { } site || !_requests.Plan.Sites.Contains(site))
+        if (answer.Round > _checksums.Length || answer.Request != _checksums[answer.Round - 1])
         {
-            return answer.Plan != _requests.Open.Plan
-                ? "It is foreign: it belongs to another plan."
-                : "It is foreign: it is from none of the plan's sites.";
+            return $"It is foreign: site '{site}' answers a request that was not made.";
         }
 
         string checksum = answer.Checksum;
         Message? next = _requests.ByRound.ElementAtOrDefault(answer.Round);
-        return delivery.Writer is { } writer && writer != site
-                ? $"It is foreign: site '{writer}' wrote it in the name of '{site}'."
-            : answer.Request != checksums.ElementAtOrDefault(answer.Round - 1)
-                ? $"It is foreign: site '{site}' answers a request that was not made."
-            : !_requests.AskedIn(answer.Round).Contains(site)
-            || (next is not null && next.Asked!.GetValueOrDefault(site) != checksum)
-                ? $"It is late: round {answer.Round} went on without this answer from site '{site}'."
-            : earlier.Find(other => other.Answer.Checksum == checksum) is { Name: { } first }
-                ? $"It is repeated: the same answer from site '{site}' as '{first}'."
-            : null;
+        bool wasPassedOver = next is not null && next.Asked!.GetValueOrDefault(site) != checksum;
+        if (wasPassedOver || !_requests.AskedIn(answer.Round).Contains(site))
+        {
+            return $"It is late: round {answer.Round} went on without this answer from site '{site}'.";
+        }
+
+        string? first = earlier.Find(other => other.Answer.Checksum == checksum).Name;
+        return first is null ? null : $"It is repeated: the same answer from site '{site}' as '{first}'.";
     }
 }

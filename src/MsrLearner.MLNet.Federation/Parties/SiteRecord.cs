@@ -9,18 +9,11 @@ internal sealed class SiteRecord(string folder)
 {
     public string DraftPath => Path.Combine(folder, "draft.json");
 
-    /// <summary>Throws if something was pinned under this name, and is now different.</summary>
-    public void RequireSame(string name, string hash, string change)
+    /// <summary>Whether something was pinned under this name, and is now different.</summary>
+    public bool HasChanged(string name, string hash)
     {
         string path = Path.Combine(folder, $"{name}.sha256");
-        if (File.Exists(path) && File.ReadAllText(path) != hash)
-        {
-            throw new InvalidInputException(
-                $"{change} since this site answered, and the difference between two answers can single someone out. "
-                    + $"Nothing was sent. If the owner accepts that risk, move the folder '{folder}' away, and "
-                    + $"start a new plan."
-            );
-        }
+        return File.Exists(path) && File.ReadAllText(path) != hash;
     }
 
     public void Pin(string name, string hash) => Write($"{name}.sha256", Encoding.ASCII.GetBytes(hash));
@@ -46,6 +39,14 @@ internal sealed class SiteRecord(string folder)
 
     public void Approve(int round) =>
         File.Move(DraftPath, Path.Combine(folder, $"answer-{round}.json"), overwrite: true);
+
+    /// <summary>Keeps an answer that another is about to replace, since it may have left.</summary>
+    public void Retire(Message answer) =>
+        File.Move(
+            Path.Combine(folder, $"answer-{answer.Round}.json"),
+            Path.Combine(folder, $"replaced-{answer.Checksum[..12]}.json"),
+            overwrite: true
+        );
 
     /// <summary>Comes before the sending, so that nothing leaves unlogged.</summary>
     public void Log(Message answer, int bytes, IEnumerable<string> contents)

@@ -67,13 +67,13 @@ internal sealed class ContrastSections(Page page, FitResult fit, ContrastResult 
 
     public void Calibration()
     {
-        if (contrast.Within is not { } checks)
+        if (contrast.Calibration is not { } test)
         {
             return;
         }
 
         page.Heading("Do the predictions hold up?", level);
-        if (checks.Calibration.Slope is not { } slope)
+        if (test.Slope is not { } slope)
         {
             page.Paragraph(
                 "The model predicts the same effect for everyone in a study, so there are no differences to check."
@@ -81,17 +81,24 @@ internal sealed class ContrastSections(Page page, FitResult fit, ContrastResult 
             return;
         }
 
+        string others = contrast.Within is null ? "the other sites" : "other people";
         page.Paragraph(
-            $"Each person's effect was predicted by a model fitted to other people. "
+            $"Each person's effect was predicted by a model fitted to {others}. "
                 + $"Between {ContrastWords.People(fit)}, the calibration slope is "
                 + $"{slope.Value:0.00} (95% interval {slope.Lower:0.00} to {slope.Upper:0.00}): "
                 + "1 means that predicted differences have the right size, and 0 or less that they are noise."
         );
+        if (contrast.Within is not { } checks)
+        {
+            return;
+        }
 
         const string Groups =
             "People in five groups by predicted effect. Well calibrated groups lie on the dashed line.";
         var calibration = new Figure(contrast.FileName("calibration"), _plots.Calibration(checks.Calibration), Groups);
-        page.SideBySide([calibration, Targeting(checks)]);
+
+        // Each point of the curve adds a twentieth of the people.
+        page.SideBySide(fit.Sharing.IsFew(fit.Summary.Rows / 20) ? [calibration] : [calibration, Targeting(checks)]);
     }
 
     public void Trends() => new TrendSection(page, fit, contrast).Write(level);

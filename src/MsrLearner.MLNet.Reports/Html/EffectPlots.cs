@@ -24,7 +24,7 @@ internal sealed class EffectPlots(FitResult fit, ContrastResult contrast)
         double width = Math.Max(high - low, contrast.Average.StandardError + 1e-30) / Bins;
         int BinOf(double effect) => Math.Clamp((int)((effect - low) / width), 0, Bins - 1);
         double Edge(int bin) => _factor * (low + bin * width);
-        double Percent(int people) => 100.0 * people / SortedEffects.Length;
+        double Percent(int people) => 100.0 * fit.Sharing.Rounded(people) / SortedEffects.Length;
 
         var chart = new Chart(fit.Outcome.EffectTitle, "Share of people (%)");
         chart.Bars(
@@ -125,10 +125,8 @@ internal sealed class EffectPlots(FitResult fit, ContrastResult contrast)
         var bins = measured.GroupBy(x => cuts.Count(cut => cut <= x[slot])).OrderBy(people => people.Key);
         return
         [
-            .. bins.Select(people => new Group(
-                people.Average(x => x[slot]),
-                contrast.Model.AverageTypicalEffect(people)
-            )),
+            .. bins.Where(people => !fit.Sharing.IsFew(people.Count()))
+                .Select(people => new Group(people.Average(x => x[slot]), contrast.Model.AverageTypicalEffect(people))),
         ];
     }
 

@@ -16,7 +16,7 @@ internal sealed class HtmlReport(FitResult fit)
         // The slowest check comes first here and last in the JSON, so that writing both at once shares the work.
         _ = fit.Main.Checks;
 
-        _page.Paragraph(_design.Size(), "quiet");
+        _page.Paragraph($"{_design.Size()} {fit.Sharing.InBrief}", "quiet");
         DataCheck();
         _page.Section("finding", Finding);
         Rule();
@@ -33,6 +33,7 @@ internal sealed class HtmlReport(FitResult fit)
         new BlankSection(_page, fit).Write();
         Weightings();
         Caveats();
+        Sharing();
         Methods();
         Settings();
         return _page;
@@ -203,6 +204,12 @@ internal sealed class HtmlReport(FitResult fit)
         {
             _page.List([fit.Warnings.Findings.Length > 0 ? "None but those at the top." : "None."]);
         }
+    }
+
+    private void Sharing()
+    {
+        _page.Heading("Can this be shared?");
+        _page.Paragraph($"{fit.Sharing.InBrief} {fit.Options.Worded(fit.Sharing.InFull())}");
     }
 
     private void Methods()

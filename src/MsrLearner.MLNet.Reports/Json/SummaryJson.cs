@@ -27,6 +27,7 @@ internal sealed class SummaryJson(FitResult fit)
         {
             ["rows"] = _summary.Rows,
             ["rows_dropped"] = fit.Options.RowsDropped,
+            ["smallest_cell"] = fit.Sharing.SmallestCell,
             ["treated_value"] = _summary.TreatedValue,
             ["control_value"] = _summary.ControlValue,
             ["binary_outcome"] = fit.Outcome.IsRisk,
@@ -39,7 +40,7 @@ internal sealed class SummaryJson(FitResult fit)
             ["studies"] = Each(_summary.Studies, Study),
             ["heterogeneity"] = IfAny(_summary.Heterogeneity, Heterogeneity),
             ["calibration"] = IfAny(evaluation?.Calibration, Calibration),
-            ["calibration_within_studies"] = IfAny(fit.Main.Within?.Calibration, Calibration),
+            ["calibration_within_studies"] = IfAny(fit.Main.Calibration, Calibration),
             ["interactions"] = Each(_summary.Interactions, Interaction),
             ["leave_one_out"] = LeaveOneOut(_summary.LeaveOneOut),
             ["anchored_to_trials"] = _summary.IsAnchored,

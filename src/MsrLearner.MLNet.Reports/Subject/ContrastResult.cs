@@ -61,6 +61,9 @@ internal sealed class ContrastResult
     /// <summary>Its checks on people of one study, from which the report says how people differ.</summary>
     public WithinStudyChecks? Within => Evaluation?.WithinStudies;
 
+    /// <summary>That of <see cref="Within"/>, or the one that a federated fit keeps.</summary>
+    public CalibrationTest? Calibration => Within?.Calibration ?? Model.Summary.Calibration;
+
     /// <summary>
     /// Null unless there is an <see cref="Evaluation"/>, and the fit was told which way the outcome is good.
     /// </summary>
@@ -110,7 +113,8 @@ internal sealed class ContrastResult
 
     private EffectEvaluation? OnRows => _hasRows ? _evaluation.Value : null;
 
-    public static bool HasBothArms(StudySummary study) => study.Treated > 0 && study.ControlByPropensity.Sum() > 0;
+    public static bool HasBothArms(StudySummary study) =>
+        study.Treated > 0 && (study.Outcomes?.Against.Rows ?? study.ControlByPropensity.Sum()) > 0;
 
     private EffectEvaluation? OfThisArm(EffectEvaluation? main) =>
         main is { HasEveryContrast: true } ? main.Contrast(Arm, Against) : null;

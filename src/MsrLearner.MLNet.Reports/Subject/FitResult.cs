@@ -12,6 +12,8 @@ internal sealed class FitResult
     {
         CausalCatalog causal = new MLContext().Causal();
         Model = causal.GetModel(pipeline);
+        Sharing = new Sharing(Summary);
+        options = Sharing.Applied(options);
         Options = options;
         Outcome = Summary.Outcome;
         Encoding = causal.GetCovariates(pipeline);
@@ -46,6 +48,8 @@ internal sealed class FitResult
     public FitSummary Summary => Model.Summary;
 
     public ReportOptions Options { get; }
+
+    public Sharing Sharing { get; }
 
     public OutcomeKind Outcome { get; }
 

@@ -11,7 +11,7 @@ internal sealed class ContrastWords(FitResult fit, ContrastResult contrast)
 
     private readonly EffectFormat _format = contrast.Format;
 
-    public bool EffectVaries => contrast.Within?.Calibration.PValue < Significance;
+    public bool EffectVaries => contrast.Calibration?.PValue < Significance;
 
     /// <summary>Whom the checks compare.</summary>
     public static string People(FitResult fit) => fit.Summary.Studies.Count > 1 ? "people of the same study" : "people";
@@ -50,15 +50,17 @@ internal sealed class ContrastWords(FitResult fit, ContrastResult contrast)
 
     public string BetweenPeople()
     {
-        if (contrast.Within is not { } within)
+        if (contrast.Calibration is not { } calibration)
         {
             return $"Whether the effect varies between people {WhyUnchecked()}";
         }
 
-        string test = $"{P(within.Calibration.PValue)} on held-out rows";
-        string leading = string.Join(" and ", EffectVaries ? Leading(2).Select(fit.Names.Feature) : []);
+        string test = $"{P(calibration.PValue)} on held-out {(contrast.Within is null ? "sites" : "rows")}";
+        string[] leading = EffectVaries ? Leading(2) : [];
+        string visibly =
+            leading.Length == 0 ? "" : $", most visibly with {string.Join(" and ", leading.Select(fit.Names.Feature))}";
         return EffectVaries
-            ? $"The effect varies between {People(fit)} ({test}), most visibly with {leading}."
+            ? $"The effect varies between {People(fit)} ({test}){visibly}."
             : $"There is no evidence that the effect varies between {People(fit)} ({test}). "
                 + "Differences between personal predictions may be noise.";
     }

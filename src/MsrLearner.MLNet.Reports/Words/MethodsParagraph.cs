@@ -238,9 +238,10 @@ internal sealed class MethodsParagraph
     private IEnumerable<string> Checks()
     {
         string within = HasSeveralStudies ? " within studies" : "";
-        if (_fit.Contrasts.Any(contrast => contrast.Within is not null))
+        if (_fit.Contrasts.Any(contrast => contrast.Calibration is not null))
         {
-            string rows = _fit.Options.Evaluation is null ? "out-of-fold" : "held-out";
+            string unseen = _summary.IsFederated ? "leave-one-site-out" : "out-of-fold";
+            string rows = _fit.Options.Evaluation is null ? unseen : "held-out";
             yield return $"Heterogeneity between people was tested by the calibration slope of {rows} predictions{within}.";
         }
 

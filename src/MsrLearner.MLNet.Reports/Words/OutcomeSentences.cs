@@ -67,7 +67,7 @@ internal sealed class OutcomeSentences(FitResult fit)
     /// <summary>Why there are none.</summary>
     public string WhyUnknown() =>
         fit.Summary.IsFederated
-            ? "A federated fit does not estimate the outcome under each arm, or ratios."
+            ? "Some site answered with an earlier release, which sends neither the outcome under each arm nor ratios."
             : "This model was saved by an earlier release. Refit it for the outcome under each arm, and for ratios.";
 
     private string Carrying()

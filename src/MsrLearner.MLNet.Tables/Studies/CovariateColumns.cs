@@ -69,12 +69,23 @@ internal sealed class CovariateColumns(StudyTableOptions request, LabelledColumn
     /// <summary>Throws if an option lists a column that no file had.</summary>
     public void RequireThoseNamed()
     {
+        string[] absent = request.FeaturesMayBeAbsent ? [.. (request.Features ?? []).Except(_namesFound)] : [];
         foreach ((string option, string name) in request.NamedColumns)
         {
-            if (!_namesFound.Contains(name))
+            if (!_namesFound.Contains(name) && !absent.Contains(name))
             {
                 throw NoColumn(name, option);
             }
+        }
+
+        string[] used = [.. request.Roles, .. _namesFound];
+        string[] unused = [.. _allNames.Distinct().Where(name => Names.Find(used, name) < 0)];
+        foreach (string name in absent)
+        {
+            string suggestion = unused.Length > 0 ? $"{Names.Suggest(unused, name)} " : "";
+            warnings.Add(
+                $"There is no column '{name}'. {suggestion}If it has another name, use {Option.Rename.With($"OLD={name}")}."
+            );
         }
     }
 

@@ -116,4 +116,8 @@ public sealed class StudyTable
             Names.Find(names, name) is >= 0 and var index ? names[index] : null;
         return Among(Covariates) ?? Among([.. _table.AllNames.Distinct()]) ?? throw _table.NoColumn(name, option);
     }
+
+    /// <summary>The one of the <see cref="Covariates"/> that a typed name means; null if there is none.</summary>
+    /// <param name="name">As it was typed.</param>
+    public string? FindCovariate(string name) => Covariates.ElementAtOrDefault(Names.Find(Covariates, name));
 }

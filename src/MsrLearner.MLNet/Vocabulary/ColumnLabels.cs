@@ -84,7 +84,7 @@ public sealed record ColumnLabels
             All = [.. All.Where(label => columns.Contains(label.Column))],
         };
 
-    private static bool AreAlike(string one, string other)
+    internal static bool AreAlike(string one, string other)
     {
         static double Number(string text) =>
             double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out double number)

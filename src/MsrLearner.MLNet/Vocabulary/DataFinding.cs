@@ -58,6 +58,30 @@ public sealed record DataFinding
     /// <summary>The problem, its consequence and the cure, for such a front end.</summary>
     public Notice AsNotice() => $"{Problem} {Consequence} {CureAsNotice()}";
 
+    /// <summary>The same with only its kind, column, studies and consequence, so that it quotes nobody.</summary>
+    public DataFinding WithoutDetails()
+    {
+        string studies = Studies.Count == 0 ? "" : $", in study {InvalidInputException.List(Studies)}";
+        return new()
+        {
+            Kind = Kind,
+            Column = Column,
+            Studies = Studies,
+            Problem = $"The data check reports {Subject(Kind, Column)}{studies}.",
+            Consequence = Consequence,
+            Cure = "The details may describe single people, so run the check on the data to see them.",
+        };
+    }
+
     /// <summary>The problem, its consequence and the cure.</summary>
     public override string ToString() => AsNotice().ToString();
+
+    /// <summary>A kind of finding or warning in words, with any column.</summary>
+    internal static string Subject(FitWarningKind kind, string? column)
+    {
+        string words = string.Concat(
+            $"{kind}".Select(letter => char.IsUpper(letter) ? $" {char.ToLowerInvariant(letter)}" : $"{letter}")
+        );
+        return column is null ? $"\"{words.Trim()}\"" : $"\"{words.Trim()}\" in '{column}'";
+    }
 }

@@ -11,6 +11,7 @@ internal static class Option
     public static readonly OptionName ControlValue = new(nameof(ControlValue));
     public static readonly OptionName Cost = new(nameof(Cost));
     public static readonly OptionName EffectModifiers = new(nameof(EffectModifiers));
+    public static readonly OptionName SmallestCell = new(nameof(SmallestCell));
     public static readonly OptionName Horizon = new(nameof(Horizon));
     public static readonly OptionName KnownAllocations = new(nameof(KnownAllocations));
     public static readonly OptionName Measure = new(nameof(Measure));

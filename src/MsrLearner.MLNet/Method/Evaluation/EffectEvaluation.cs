@@ -175,13 +175,32 @@ public sealed class EffectEvaluation
     {
         string?[] groups = OnePerRow(groupOfRow);
         var byGroup = IfDirect(_scores).Rows.Where(row => groups[row] is not null).GroupBy(row => groups[row]!);
+        Sample sample = _scores.Sample;
+        bool MayBeShown(IEnumerable<int> rows) =>
+            !rows.GroupBy(row => sample.Arm[row]).Any(arm => sample.Cells.AreFew(sample, [.. arm]));
+        ArmOutcome Rounded(ArmOutcome arm) =>
+            arm with
+            {
+                Rows = sample.Cells.Rounded(arm.Rows),
+                Events = arm.Events is { } events ? sample.Cells.Rounded(events) : null,
+            };
         SubgroupEffect Of(string name, int[] rows)
         {
             SubgroupEffect group = _checks.Subgroup(name, rows);
-            return group with { Outcomes = ArmMeans.Among(_scores, rows, group.AverageEffect) };
+            ComparedOutcomes outcomes = ArmMeans.Among(_scores, rows, group.AverageEffect);
+            return group with
+            {
+                Outcomes = outcomes with { Arm = Rounded(outcomes.Arm), Against = Rounded(outcomes.Against) },
+            };
         }
 
-        return [.. byGroup.OrderBy(rows => rows.Key, StringComparer.Ordinal).Select(rows => Of(rows.Key, [.. rows]))];
+        return
+        [
+            .. byGroup
+                .Where(MayBeShown)
+                .OrderBy(rows => rows.Key, StringComparer.Ordinal)
+                .Select(rows => Of(rows.Key, [.. rows])),
+        ];
     }
 
     /// <summary>

@@ -1,3 +1,4 @@
+using MsrLearner.MLNet.Method.Disclosure;
 using MsrLearner.MLNet.Method.Samples;
 
 namespace MsrLearner.MLNet.Method.Evaluation;
@@ -9,6 +10,7 @@ internal sealed class FeatureSums(Sample sample)
     private readonly double[] _squares = new double[sample.Features.Width];
     private readonly double[] _totals = new double[sample.Features.Width];
     private readonly int[] _ones = new int[sample.Features.Width];
+    private readonly int[] _measured = new int[sample.Features.Width];
     private readonly bool[] _isNumber = new bool[sample.Features.Width];
     private readonly bool[] _isLevel = Array.ConvertAll(sample.Slots, slot => slot.Role == FeatureRole.Level);
 
@@ -27,6 +29,7 @@ internal sealed class FeatureSums(Sample sample)
                 _sums[j] += weight * value;
                 _squares[j] += weight * value * value;
                 _totals[j] += weight;
+                _measured[j]++;
                 _ones[j] += value == 1 ? 1 : 0;
                 _isNumber[j] |= value is not (0 or 1);
             }
@@ -41,6 +44,7 @@ internal sealed class FeatureSums(Sample sample)
             _sums[j] += other._sums[j];
             _squares[j] += other._squares[j];
             _totals[j] += other._totals[j];
+            _measured[j] += other._measured[j];
             _ones[j] += other._ones[j];
             _isNumber[j] |= other._isNumber[j];
         }
@@ -53,6 +57,25 @@ internal sealed class FeatureSums(Sample sample)
     {
         double mean = _sums[j] / _totals[j];
         double variance = Math.Max(0, _squares[j] / _totals[j] - mean * mean) * Rows / (Rows - 1);
-        return new FeatureBaseline(name, mean, Math.Sqrt(variance), IsShare: !_isNumber[j]) { Ones = _ones[j] };
+        var exact = new FeatureBaseline(name, mean, Math.Sqrt(variance), IsShare: !_isNumber[j]) { Ones = _ones[j] };
+        return sample.Cells.IsOn ? InWholeCells(exact, j) : exact;
+    }
+
+    private FeatureBaseline InWholeCells(FeatureBaseline exact, int j)
+    {
+        int people = _measured[j];
+        if (people < sample.Cells.Size)
+        {
+            return exact with { Mean = double.NaN, StandardDeviation = double.NaN, Ones = 0 };
+        }
+
+        double mean = sample.ReleasedMean(j, exact.Mean, people);
+        double spread = sample.Cells.Rounded(exact.StandardDeviation, people, sample.RangeIfFewValued(j));
+        return exact with
+        {
+            Mean = mean,
+            StandardDeviation = exact.IsShare ? Math.Sqrt(Math.Max(0, mean * (1 - mean))) : spread,
+            Ones = Math.Min(people, sample.Cells.Rounded(exact.Ones)),
+        };
     }
 }

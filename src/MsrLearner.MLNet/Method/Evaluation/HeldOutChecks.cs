@@ -53,7 +53,7 @@ internal sealed class HeldOutChecks
     public SubgroupEffect Subgroup(string name, int[] rows)
     {
         double predicted = Stats.Mean(rows, row => _predicted[row], _scores.Weights);
-        return new SubgroupEffect(name, rows.Length, predicted, _scores.Average(rows));
+        return new SubgroupEffect(name, _scores.Sample.Cells.Rounded(rows.Length), predicted, _scores.Average(rows));
     }
 
     public RLossComparison CompareWithConstant()
@@ -121,7 +121,10 @@ internal sealed class HeldOutChecks
             return group + 1;
         }
 
-        var groups = _scores.Rows.GroupBy(GroupOf).OrderBy(rows => rows.Key);
+        var groups = _scores
+            .Rows.GroupBy(GroupOf)
+            .Where(rows => !_scores.Sample.Cells.IsFew(rows.Count()))
+            .OrderBy(rows => rows.Key);
         return [.. groups.Select(rows => Subgroup(FormattableString.Invariant($"{rows.Key}"), [.. rows]))];
     }
 }

@@ -1,15 +1,12 @@
-using System.Text.RegularExpressions;
-using MsrLearner.MLNet.Numerics;
-
 namespace MsrLearner.MLNet.Method.Federation;
 
 /// <summary>The summary of a fit, from what its sites have sent.</summary>
-internal static partial class FederatedSummary
+internal static class FederatedSummary
 {
     private const string LeftOut =
-        "This fit was federated. It has no boosted, smooth or risk-scaled effects, "
+        "This fit was federated. It has no boosted or smooth effects, "
         + "so its intervals are too narrow if the effect has steps or interactions. "
-        + "It also lacks the outcome under each arm, ratios, the calibration and ranking checks, balance, "
+        + "It also lacks each person's outcome under each arm, the ranking checks, balance, "
         + "hidden confounding, subgroups, survival curves and a rule.";
 
     /// <summary>What each site's own data check found.</summary>
@@ -28,6 +25,27 @@ internal static partial class FederatedSummary
                 Cure = "Ask the site, which saw the details.",
             });
 
+    /// <summary>The covariates that some site lacks, and so cannot adjust for.</summary>
+    public static IEnumerable<DataFinding> Absences(string[] names, SiteProfile[] profiles) =>
+        profiles
+            .SelectMany(
+                (site, k) =>
+                    site.Columns.Where(column => column.IsAbsent).Select(column => (column.Name, Site: names[k]))
+            )
+            .GroupBy(absent => absent.Name, absent => absent.Site)
+            .Select(sites => new DataFinding
+            {
+                Kind = FitWarningKind.UnrecordedCovariate,
+                Column = sites.Key,
+                Studies = [.. sites],
+                Problem =
+                    $"Site {InvalidInputException.List(sites)} has no '{sites.Key}', or hardly anyone there has it.",
+                Consequence =
+                    "Nothing adjusts for it there, so unless treatment was randomised, that effect may be confounded.",
+                Cure =
+                    "If the site has it under another name, it should rename the column, and the plan be started again.",
+            });
+
     public static FitSummary Of(
         string[] names,
         SiteProfile[] profiles,
@@ -36,7 +54,7 @@ internal static partial class FederatedSummary
         double membershipRSquared,
         string[] owners,
         DataFinding[] findings,
-        string form,
+        PooledFit fit,
         CausalColumns columns
     )
     {
@@ -45,6 +63,7 @@ internal static partial class FederatedSummary
         var kind = OutcomeKind.Of(columns, isYesOrNo: profiles.All(site => site.IsRisk));
         double Mean(Func<SiteSums, double> value) =>
             sums.Select((site, k) => profiles[k].Rows * value(site)).Sum() / rows;
+        bool hasArms = sums.All(site => site.Arms is not null);
         StudySummary Study(string name, int k) =>
             new()
             {
@@ -57,6 +76,8 @@ internal static partial class FederatedSummary
                 OverlapWithOthers = overlap[k],
                 TreatedByPropensity = [],
                 ControlByPropensity = [],
+                Outcomes = hasArms ? SiteAverages.AtSite(profiles[k].Rows, sums[k], profiles[0].Arms, kind) : null,
+                Share = hasArms ? (double)profiles[k].Rows / rows : null,
             };
 
         StudySummary[] studies = [.. names.Select(Study)];
@@ -74,7 +95,8 @@ internal static partial class FederatedSummary
                 Seed = 0,
             },
             IsFederated = true,
-            AverageEffect = Average(studies, kind),
+            AverageEffect = SiteAverages.Effect(studies, kind),
+            Outcomes = hasArms ? SiteAverages.Outcomes(studies, kind) : null,
             Studies = studies,
             Heterogeneity = Heterogeneity.Of(studies, kind),
             Weightings = [],
@@ -89,13 +111,15 @@ internal static partial class FederatedSummary
                 ClippedRows = sums.Sum(site => site.Quality.ClippedRows),
             },
             Method = "federated multi-study R-learner, own-study weighting, partial pooling",
-            EffectForm = form,
+            EffectForm = fit.Form,
+            Calibration = fit.Calibration,
+            VaryingArms = fit.Calibration.PValue < 0.05 ? [profiles[0].Arms[1]] : [],
             EffectFormsTried = [],
             Findings = findings,
             Warnings =
             [
                 .. findings.Select(FitWarning.Of),
-                .. Warnings(names, sums, owners),
+                .. Warnings(names, profiles, sums, owners),
                 .. OfCompetingEvent(columns),
             ],
         };
@@ -110,26 +134,12 @@ internal static partial class FederatedSummary
         return columns.TimeToEvent?.Competing is null ? [] : [new FitWarning(FitWarningKind.CompetingEvent, Message)];
     }
 
-    // The mean of everyone's doubly robust scores, whose variance lies both within the sites and between them.
-    private static Estimate Average(StudySummary[] sites, OutcomeKind kind)
-    {
-        double rows = sites.Sum(site => site.Rows);
-        double mean = sites.Sum(site => site.Rows * site.AverageEffect.Value) / rows;
-        double Part(StudySummary site)
-        {
-            double within = Stats.Square(site.AverageEffect.StandardError);
-            double between = Stats.Square(site.AverageEffect.Value - mean) / site.IndependentUnits;
-            return Stats.Square(site.Rows / rows) * (within + between);
-        }
-
-        // With the Welch–Satterthwaite degrees of freedom.
-        double variance = sites.Sum(Part);
-        double imprecision = sites.Sum(site => Stats.Square(Part(site)) / (site.IndependentUnits - 1));
-        double freedom = Stats.Ratio(Stats.Square(variance), imprecision, 1);
-        return kind.Effect(mean, Math.Sqrt(variance), freedom);
-    }
-
-    private static IEnumerable<FitWarning> Warnings(string[] names, SiteSums[] sums, string[] owners)
+    private static IEnumerable<FitWarning> Warnings(
+        string[] names,
+        SiteProfile[] profiles,
+        SiteSums[] sums,
+        string[] owners
+    )
     {
         foreach (IGrouping<SiteNote, string> same in BySite(names, Array.ConvertAll(sums, site => site.Warnings)))
         {
@@ -140,17 +150,24 @@ internal static partial class FederatedSummary
             );
         }
 
-        string[] withholding = [.. names.Where((_, k) => sums[k].Withheld.Length > 0)];
+        // A site that lacks a covariate has nothing of it to withhold, and the data check names it.
+        int[] Withheld(int k) =>
+            Array.FindAll(sums[k].Withheld, term =>
+                !profiles[k].Columns.First(column => column.Name == owners[term]).IsAbsent
+            );
+
+        int[] withholding = [.. Enumerable.Range(0, names.Length).Where(k => Withheld(k).Length > 0)];
         if (withholding.Length > 0)
         {
+            string sites = InvalidInputException.List(withholding.Select(k => names[k]));
             string covariates = InvalidInputException.List(
-                sums.SelectMany(site => site.Withheld).Order().Select(term => owners[term]).Distinct()
+                withholding.SelectMany(Withheld).Order().Select(term => owners[term]).Distinct()
             );
             yield return new FitWarning(
                 FitWarningKind.Federation,
-                $"Site {InvalidInputException.List(withholding)} withheld terms of {covariates}, "
-                    + $"since too few people stood behind them. They still adjust for confounding there, "
-                    + $"but how the effect varies with them is borrowed from the other sites."
+                $"Site {sites} withheld terms of {covariates}, since too few people stood behind them. "
+                    + $"A site still adjusts for a term that it withholds, "
+                    + $"but how the effect varies with it is borrowed from the other sites."
             );
         }
 
@@ -179,12 +196,5 @@ internal static partial class FederatedSummary
             .SelectMany((own, k) => own.Select(note => (Note: note, Site: names[k])))
             .GroupBy(pair => pair.Note, pair => pair.Site);
 
-    private static string Subject(SiteNote note)
-    {
-        string kind = WordStart().Replace($"{note.Kind}", " ").ToLowerInvariant();
-        return note.Column is null ? $"\"{kind}\"" : $"\"{kind}\" in '{note.Column}'";
-    }
-
-    [GeneratedRegex("(?<=[a-z])(?=[A-Z])")]
-    private static partial Regex WordStart();
+    private static string Subject(SiteNote note) => DataFinding.Subject(note.Kind, note.Column);
 }

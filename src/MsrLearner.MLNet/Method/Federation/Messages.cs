@@ -1,3 +1,4 @@
+using MsrLearner.MLNet.Method.Disclosure;
 using MsrLearner.MLNet.Method.Solvers;
 using MsrLearner.MLNet.Regression.Bases;
 
@@ -23,56 +24,6 @@ internal sealed record SiteProfile(
     SiteNote[] Findings
 );
 
-/// <summary>
-/// A column as its levels, its few values or its quantiles; as none of them, if hardly anyone has it.
-/// </summary>
-/// <param name="Name">The plan's name for it.</param>
-/// <param name="Missing">The people without a value.</param>
-internal sealed record ColumnSummary(string Name, int Missing)
-{
-    public static readonly double[] Probabilities = [0, 0.1, 0.25, 0.5, 0.75, 0.9, 1];
-
-    public string[]? Levels { get; init; }
-
-    public double[]? Values { get; init; }
-
-    /// <summary>The people with each level or value.</summary>
-    public int[]? Counts { get; init; }
-
-    /// <summary>Rounded. The ends are not the extremes: several people lie at or beyond each.</summary>
-    public double[]? Quantiles { get; init; }
-
-    public double? Mean { get; init; }
-
-    internal bool IsAbsent => Counts is null && Quantiles is null;
-
-    internal bool IsValid(int rows)
-    {
-        if (Missing < 0 || Missing > rows)
-        {
-            return false;
-        }
-
-        return (Counts, Levels, Values, Quantiles) switch
-        {
-            (null, null, null, null) => Missing == rows,
-            (null, null, null, { } quantiles) => Missing < rows && Mean is not null && AreValid(quantiles),
-            ({ } counts, { } levels, null, null) => Mean is null && AddUp(counts, levels.Distinct().Count()),
-            ({ } counts, null, { } values, null) => Mean is not null && AddUp(counts, values.Length),
-            _ => false,
-        };
-
-        static bool AreValid(double[] quantiles) =>
-            quantiles.Length == Probabilities.Length && quantiles.SequenceEqual(quantiles.Order());
-
-        bool AddUp(int[] counts, int kinds) =>
-            counts.Length > 0
-            && counts.Length == kinds
-            && counts.All(count => count > 0)
-            && counts.Sum(count => (long)count) == rows - Missing;
-    }
-}
-
 /// <summary>The kind of a finding or warning, which says nothing of any person.</summary>
 internal sealed record SiteNote(FitWarningKind Kind)
 {
@@ -88,8 +39,8 @@ internal sealed record SharedDesign(Covariate[] Covariates, double[] Means, Basi
 /// <summary>Round 2, from a site: sums over all its people.</summary>
 /// <param name="Treated">Its treated people.</param>
 /// <param name="Units">Its clusters, or its people.</param>
-/// <param name="Loss">The R-loss on the shared terms, in the outcome's units.</param>
-/// <param name="Means">The mean of each linear term.</param>
+/// <param name="Loss">The R-loss on the shared terms, in the outcome's units, with each row weighted by its precision.</param>
+/// <param name="Means">The mean of each linear term. A withheld one's is as round 1 gave it.</param>
 /// <param name="Covariance">Their covariance.</param>
 /// <param name="Withheld">The terms that it held constant, since too few people stood behind them.</param>
 /// <param name="AverageEffect">Its doubly robust average.</param>
@@ -105,9 +56,27 @@ internal sealed record SiteSums(
     Estimate AverageEffect,
     SiteQuality Quality,
     SiteNote[] Warnings
-);
+)
+{
+    /// <summary>Control, then treated. Version 1 lacks them.</summary>
+    public SiteArm[]? Arms { get; init; }
+}
 
-internal sealed record LossSums(double[][] Gram, double[] Cross, double SumOfSquares);
+/// <param name="Mean">The doubly robust mean outcome if everyone at the site had the arm.</param>
+internal sealed record SiteArm(Estimate Mean)
+{
+    /// <summary>Null if the outcome is a number.</summary>
+    public int? Events { get; init; }
+}
+
+internal sealed record LossSums(double[][] Gram, double[] Cross, double SumOfSquares)
+{
+    /// <summary>
+    /// For a risk: its log odds, on the intercept and the linear terms. The sums then go on past the shared terms, to
+    /// those same terms times the <see cref="RiskScale"/>. Version 1 lacks both.
+    /// </summary>
+    public double[]? Logits { get; init; }
+}
 
 internal sealed record SiteQuality(double OutcomeRSquared, double PropensityRSquared, int ClippedRows);
 

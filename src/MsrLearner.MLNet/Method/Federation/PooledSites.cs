@@ -9,24 +9,52 @@ using MsrLearner.MLNet.Regression.Tuning;
 
 namespace MsrLearner.MLNet.Method.Federation;
 
+/// <summary>The effects that the sites' sums give.</summary>
+/// <param name="Effects">The average of the forms.</param>
+/// <param name="Form">That average, in words.</param>
+/// <param name="Calibration">How well the other sites predict the differences within each.</param>
+internal sealed record PooledFit(EffectMixture Effects, string Form, CalibrationTest Calibration);
+
 /// <summary>Partial pooling of the sites' losses: the central solver's problem, put together from their sums.</summary>
 internal sealed class PooledSites
 {
     private readonly Basis _basis;
+    private readonly SummedForm _straight;
+    private readonly SummedForm[] _forms;
     private readonly Moments[] _moments;
     private readonly double _scale;
 
     public PooledSites(Basis basis, LossSums[] losses, int[] rows)
     {
-        double scale = Math.Sqrt(losses.Sum(loss => loss.SumOfSquares) / rows.Sum());
         _basis = basis;
+        _straight = new SummedForm("linear", basis with { Curves = [] }, First: 0);
+        _forms = [basis.Curves.Length == 0 ? _straight : new SummedForm("spline", basis, First: 0)];
+        if (losses.All(loss => loss.Logits is not null))
+        {
+            var risk = new RiskScale(_straight.Basis, Array.ConvertAll(losses, loss => loss.Logits!));
+            _forms = [.. _forms, new("linear, scaled by risk", _straight.Basis with { RiskScale = risk }, basis.Width)];
+        }
+
+        double scale = Math.Sqrt(losses.Sum(loss => loss.SumOfSquares) / rows.Sum());
         _scale = scale > 0 ? scale : 1;
         _moments = [.. losses.Zip(rows, Scaled)];
     }
 
-    /// <summary>Each site's coefficients, if its rows were independent and equally noisy.</summary>
-    public double[][] First(Work work) =>
-        CoefficientsOf(Fit(_basis, Dense.Filled(_moments.Length, 1), isDense: false, work));
+    private int Width => _forms.Sum(form => form.Basis.Width);
+
+    /// <summary>Each site's coefficients of all the columns, if its rows were independent and equally noisy.</summary>
+    public double[][] First(Work work)
+    {
+        double[] even = Dense.Filled(_moments.Length, 1);
+        PooledEffects[] fits = Array.ConvertAll(_forms, form => form.Fit(_moments, even, work));
+        double[] weights =
+            _forms.Length == 1
+                ? [1]
+                : new HeldOutSites(_forms, _moments, even, Precisions(fits[0], even), work).Weights();
+        IEnumerable<double> Weighted(int f, int site) =>
+            fits[f].Coefficients[site].Select(value => weights[f] * _scale * value);
+        return [.. _moments.Select((_, site) => _forms.SelectMany((_, f) => Weighted(f, site)).ToArray())];
+    }
 
     /// <summary>
     /// The mean square of the part of the effect that the sites' own models find and the basis cannot follow; 0 without
@@ -41,45 +69,43 @@ internal sealed class PooledSites
         return cross > EvidenceNeeded.FederatedMisfit * error ? Stats.Ratio(cross * cross, squares * information) : 0;
     }
 
-    public EffectMixture Final(SiteChecks[] checks, OutcomeKind kind, Work work)
+    public PooledFit Final(SiteChecks[] checks, OutcomeKind kind, Work work)
     {
         double[] designEffects = DesignEffects.Pool(Array.ConvertAll(checks, site => site.Noise));
-        PooledEffects usual = Fit(_basis, designEffects, isDense: false, work);
-        double[] squares = ResidualSquares(_basis, usual);
-        double Precision(int site) => Stats.Ratio(_moments[site].Rows, designEffects[site] * squares[site]);
-        List<WeightedEffects> doubts =
+        PooledEffects[] fits = Array.ConvertAll(_forms, form => form.Fit(_moments, designEffects, work));
+        double[] precisions = Precisions(fits[0], designEffects);
+        var heldOut = new HeldOutSites(_forms, _moments, designEffects, precisions, work);
+        double[] weights = heldOut.Weights();
+        int[] used =
         [
-            new(FormWeights.FederatedDense, InOwnUnits(_basis, Fit(_basis, designEffects, isDense: true, work), kind)),
+            .. Enumerable.Range(0, _forms.Length).Where(f => weights[f] > 0).OrderByDescending(f => weights[f]),
         ];
-        if (_basis.Curves.Length > 0)
-        {
-            Basis linear = _basis with { Curves = [] };
-            PooledEffects straight = Fit(linear, designEffects, isDense: false, work);
-            double bend = ResidualSquares(linear, straight).Select((own, k) => (own - squares[k]) * Precision(k)).Sum();
-            doubts.Add(new(WeightOfStraight(bend), InOwnUnits(linear, straight, kind)));
-        }
 
-        double information = _moments.Select((site, k) => site.Gram[0][0] * Precision(k)).Sum();
+        IEnumerable<WeightedEffects> Parts(int f) =>
+            WithDoubts(_forms[f], fits[f], designEffects, kind, work)
+                .Select(part => part with { Weight = weights[f] * part.Weight });
+        string WithShare(int f) => FormattableString.Invariant($"{100 * weights[f]:F0}% {_forms[f].Name}");
+
+        double information = _moments.Select((site, k) => site.Gram[0][0] * precisions[k]).Sum();
         double varianceOfAverage = Stats.Ratio(Stats.Square(_scale), information);
-        return new EffectMixture([new(1 - doubts.Sum(form => form.Weight), InOwnUnits(_basis, usual, kind)), .. doubts])
+        var effects = new EffectMixture([.. used.SelectMany(Parts)])
         {
             LeastVariance =
                 Widening.LeastVarianceInAverages * varianceOfAverage + Widening.Disagreement * Missed(checks),
         };
+        string name = used is [var only] ? _forms[only].Name : string.Join("; ", used.Select(WithShare));
+        return new PooledFit(effects, name, heldOut.Calibration(weights));
     }
 
     /// <summary>The sums of the linear terms alone.</summary>
-    public LinearStudies Linear(SiteChecks[] checks, SiteSums[] sums, int features, OutcomeKind kind)
-    {
-        Basis linear = _basis with { Curves = [] };
-        return new LinearStudies(
-            new EffectPooling(linear, new ArmCoding(2), IsSuspect: new bool[_moments.Length]),
-            Leading(linear.Width),
+    public LinearStudies Linear(SiteChecks[] checks, SiteSums[] sums, int features, OutcomeKind kind) =>
+        new(
+            _straight.Pooling(_moments.Length),
+            _straight.Own(_moments),
             DesignEffects.Pool(Array.ConvertAll(checks, site => site.Noise)),
             Array.ConvertAll(sums, site => MeanPerson(site, features)),
-            fit => InOwnUnits(linear, fit, kind)
+            fit => _straight.InOwnUnits(fit, _scale, kind)
         );
-    }
 
     /// <summary>
     /// A linear term's slope within the sites, per unit of its feature, with each site's noise taken as even.
@@ -111,36 +137,48 @@ internal sealed class PooledSites
         return Math.Max(FormWeights.FederatedLeastStraight, FormWeights.FederatedMostStraight * doubt);
     }
 
-    private Moments Scaled(LossSums loss, int rows) =>
-        new(_basis.Width)
+    // A form's usual fit, and then the fits that doubt it.
+    private WeightedEffects[] WithDoubts(
+        SummedForm form,
+        PooledEffects usual,
+        double[] designEffects,
+        OutcomeKind kind,
+        Work work
+    )
+    {
+        PooledEffects dense = form.Fit(_moments, designEffects, work, isDense: true);
+        List<WeightedEffects> doubts = [new(FormWeights.FederatedDense, form.InOwnUnits(dense, _scale, kind))];
+        if (form.Basis.Curves.Length > 0)
         {
-            Gram = loss.Gram,
-            Cross = Array.ConvertAll(loss.Cross, sum => sum / _scale),
+            PooledEffects straight = _straight.Fit(_moments, designEffects, work);
+            IEnumerable<double> gains = ResidualSquares(_straight, straight)
+                .Zip(ResidualSquares(form, usual), (without, with) => without - with);
+            double bend = Dense.Dot([.. gains], Precisions(usual, designEffects));
+            doubts.Add(new(WeightOfStraight(bend), _straight.InOwnUnits(straight, _scale, kind)));
+        }
+
+        return [new(1 - doubts.Sum(doubt => doubt.Weight), form.InOwnUnits(usual, _scale, kind)), .. doubts];
+    }
+
+    private Moments Scaled(LossSums loss, int rows) =>
+        new(Width)
+        {
+            Gram = Array.ConvertAll(loss.Gram[..Width], row => row[..Width]),
+            Cross = Array.ConvertAll(loss.Cross[..Width], sum => sum / _scale),
             SumOfSquares = loss.SumOfSquares / Stats.Square(_scale),
             Weight = rows,
             Rows = rows,
         };
 
-    // A basis may hold only the leading terms of the sums.
-    private Moments[] Leading(int width) => Array.ConvertAll(_moments, site => site.Transformed(row => row[..width]));
+    // One over the effective variance of each site's rows, by what the first form's fit leaves.
+    private double[] Precisions(PooledEffects fit, double[] designEffects) =>
+        [
+            .. ResidualSquares(_forms[0], fit)
+                .Select((squares, k) => Stats.Ratio(_moments[k].Rows, designEffects[k] * squares)),
+        ];
 
-    private PooledEffects Fit(Basis basis, double[] designEffects, bool isDense, Work work)
-    {
-        var pooling = new EffectPooling(basis, new ArmCoding(2), IsSuspect: new bool[_moments.Length])
-        {
-            IsDense = isDense,
-        };
-        return pooling.Fit(Leading(basis.Width), designEffects, work);
-    }
-
-    private double[] ResidualSquares(Basis basis, PooledEffects fit) =>
-        [.. Leading(basis.Width).Zip(fit.Coefficients, (site, own) => site.ResidualSquares(own))];
-
-    private double[][] CoefficientsOf(PooledEffects fit) =>
-        Array.ConvertAll(fit.Coefficients, site => Array.ConvertAll(site, value => value * _scale));
-
-    private FittedEffects InOwnUnits(Basis basis, PooledEffects fit, OutcomeKind kind) =>
-        FittedEffects.OnBasis(basis, CoefficientsOf(fit), fit.Covariance() with { Scale = Stats.Square(_scale) }, kind);
+    private double[] ResidualSquares(SummedForm form, PooledEffects fit) =>
+        [.. form.Own(_moments).Zip(fit.Coefficients, (site, own) => site.ResidualSquares(own))];
 
     private float[] MeanPerson(SiteSums site, int features)
     {

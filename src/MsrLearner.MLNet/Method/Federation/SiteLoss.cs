@@ -1,5 +1,6 @@
+using MsrLearner.MLNet.Method.Disclosure;
+using MsrLearner.MLNet.Method.Effects;
 using MsrLearner.MLNet.Method.Loss;
-using MsrLearner.MLNet.Method.Nuisances;
 using MsrLearner.MLNet.Method.Samples;
 using MsrLearner.MLNet.Method.Solvers;
 using MsrLearner.MLNet.Numerics;
@@ -15,63 +16,67 @@ internal sealed class SiteLoss
     private const int MostNeighbours = 8;
 
     private readonly RLoss _loss;
-    private readonly Block _block;
     private readonly double[][] _terms;
-    private readonly int[][] _arms;
+    private readonly double[][] _scaledTerms = [];
+    private readonly double[]? _logits;
+    private readonly DesignGuard _guard;
     private readonly int _cell;
 
-    /// <param name="sample">Its rows, with the shared features.</param>
-    /// <param name="nuisances">Its own cross-fitted values.</param>
+    /// <param name="loss">Its own loss, on rows with the shared features.</param>
     /// <param name="basis">The shared terms.</param>
     /// <param name="owners">For each term, the covariate that it is made from.</param>
+    /// <param name="standIns">People who match what it released in round 1.</param>
     /// <param name="cell">The fewest people that may stand behind anything released.</param>
-    public SiteLoss(Sample sample, NuisanceValues nuisances, Basis basis, string[] owners, int cell)
+    /// <param name="work">For cancellation.</param>
+    public SiteLoss(RLoss loss, Basis basis, string[] owners, Sample standIns, int cell, Work work)
     {
-        _loss = new RLoss(sample, nuisances, StudyWeighting.OwnStudy);
-        var everyone = new RowGroup(0, 0, [.. sample.AllRows]);
-        double[][] terms = basis.Columns(sample.Features, everyone);
-        int linear = basis.Features.Length;
-        int continuous = terms.Count(term => term.Distinct().Skip(2).Any());
-        if (RowsForEachTerm * continuous > sample.Rows)
-        {
-            throw new InvalidInputException(
-                $"This site has {sample.Rows} people for {continuous} terms, and needs {RowsForEachTerm} for each. "
-                    + $"Ask for a plan with fewer modifiers, or to be left out."
-            );
-        }
-
-        _terms = terms;
+        _loss = loss;
         _cell = cell;
-        _arms = [.. sample.AllRows.GroupBy(row => sample.Arm[row]).Select(arm => arm.ToArray())];
-        Withheld = new DesignGuard(terms, _arms, cell).Withheld(owners, 1 + linear);
+        Sample sample = loss.Sample;
+        _terms = basis.Columns(sample.Features, Everyone(sample));
+        RequireEnoughPeople();
 
-        Means = Array.ConvertAll(terms[1..(1 + linear)], term => term[0] + term.Average(value => value - term[0]));
-        Covariance = ReleasedCovariance(sample.Rows);
+        int[][] arms = [.. sample.AllRows.GroupBy(row => sample.Arm[row]).Select(arm => arm.ToArray())];
+        _guard = new DesignGuard(_terms, owners, 1 + basis.Features.Length, arms, cell);
 
-        // Held at its mean, a term leaves the site's average effect as it is, and its slope is borrowed. A curve's mean
-        // could be one person's value.
-        foreach (int term in Withheld)
+        // A withheld term's own mean would count the people behind it.
+        double[][] alike = basis.LinearColumns<double>(standIns.Features, Everyone(standIns));
+        double[][] described = [.. alike.Select((madeUp, j) => Withheld.Contains(j) ? madeUp : _terms[j]).Skip(1)];
+        Means = Array.ConvertAll(described, term => term[0] + term.Average(value => value - term[0]));
+
+        // Held at its mean, a term leaves the site's average effect as it is, and its slope is borrowed.
+        foreach (int term in Withheld.Where(term => term <= Means.Length))
         {
-            Array.Fill(terms[term], term <= linear ? Means[term - 1] : 0);
+            Array.Fill(_terms[term], Means[term - 1]);
         }
-        _block = new Block(
-            everyone,
-            Block.Multiply(terms, _loss.TotalMultipliers[0]),
-            everyone.Gather(row => _loss.Scale * _loss.Residuals[row]),
-            _loss.Weights
-        );
+
+        Covariance = CovarianceOf(described);
+        if (sample.Kind.IsRisk)
+        {
+            _logits = ReleasedLogits(basis with { Curves = [] }, work);
+            _scaledTerms = Block.Multiply(Linear, ScaleBy(_logits));
+        }
+
+        // A curve's mean could be one person's value.
+        foreach (int term in Withheld.Where(term => term > Means.Length))
+        {
+            Array.Clear(_terms[term]);
+        }
     }
 
-    public int[] Withheld { get; }
+    public int[] Withheld => _guard.Withheld;
 
     public double[] Means { get; }
 
     public double[][] Covariance { get; }
 
+    private double[][] Linear => _terms[..(1 + Means.Length)];
+
     public LossSums Sums()
     {
-        var moments = Moments.Of(_block.Columns.Length, [_block]);
-        return new LossSums(moments.Gram, moments.Cross, moments.SumOfSquares);
+        Block block = BlockOf([.. _terms, .. _scaledTerms]);
+        var moments = Moments.Of(block.Columns.Length, [block]);
+        return new LossSums(moments.Gram, moments.Cross, moments.SumOfSquares) { Logits = _logits };
     }
 
     /// <param name="fit">The first fit.</param>
@@ -79,10 +84,20 @@ internal sealed class SiteLoss
     /// <param name="heldOut">Each row's effect by this site's own flexible model, fitted without its fold.</param>
     public SiteChecks Checks(FirstFit fit, string site, IReadOnlyList<double> heldOut)
     {
-        double[] errors = _block.Residuals(fit.Effects[site]);
+        double[] coefficients = fit.Effects[site];
+        double[][] terms = [.. _terms, .. _scaledTerms];
+        if (coefficients.Length > terms.Length)
+        {
+            throw new InvalidDataException(
+                "The request has coefficients for a risk, which this site's outcome is not."
+            );
+        }
+
+        Block block = BlockOf(terms[..coefficients.Length]);
+        double[] errors = block.Residuals(coefficients);
         double Departure(double error, int row)
         {
-            double fitted = _block.Target[row] - error;
+            double fitted = block.Target[row] - error;
             return _loss.TotalMultipliers[0][row] * heldOut[row] - fitted;
         }
 
@@ -92,57 +107,84 @@ internal sealed class SiteLoss
         return new SiteChecks(DesignEffects.Measure(_loss, errors, part: 0), misfit, Likeness(fit.Membership, site));
     }
 
-    // Of the linear terms. A withheld one keeps only its variance.
-    private double[][] ReleasedCovariance(int rows)
+    private static RowGroup Everyone(Sample sample) => new(0, 0, [.. sample.AllRows]);
+
+    private Block BlockOf(double[][] terms) =>
+        new(
+            Everyone(_loss.Sample),
+            Block.Multiply(terms, _loss.TotalMultipliers[0]),
+            Array.ConvertAll(_loss.Residuals, residual => _loss.Scale * residual),
+            _loss.Weights
+        );
+
+    private void RequireEnoughPeople()
+    {
+        int rows = _loss.Sample.Rows;
+        int continuous = _terms.Count(term => term.Distinct().Skip(2).Any());
+        if (RowsForEachTerm * continuous > rows)
+        {
+            throw new InvalidInputException(
+                $"This site has {rows} people for {continuous} terms, and needs {RowsForEachTerm} for each. "
+                    + $"Ask for a plan with fewer modifiers, or to be left out."
+            );
+        }
+    }
+
+    // Of the linear terms. A withheld one is constant by now, and has only the variance of its stand-ins.
+    private double[][] CovarianceOf(double[][] described)
     {
         double[][] centred = [.. Means.Select((mean, j) => Array.ConvertAll(_terms[1 + j], value => value - mean))];
-        double[][] covariance = Dense.Products(centred, centred);
-        for (int i = 0; i < covariance.Length; i++)
+        double[][] covariance = Dense.Zeros(Means.Length, Means.Length);
+        Dense.AddScaled(covariance, 1.0 / _loss.Sample.Rows, Dense.Products(centred, centred));
+        foreach (int j in Withheld.Where(term => term <= Means.Length).Select(term => term - 1))
         {
-            for (int j = 0; j < covariance.Length; j++)
-            {
-                bool isWithheld = i != j && (Withheld.Contains(1 + i) || Withheld.Contains(1 + j));
-                covariance[i][j] = isWithheld ? 0 : covariance[i][j] / rows;
-            }
+            covariance[j][j] = described[j].Average(value => Stats.Square(value - Means[j]));
         }
 
         return covariance;
     }
 
+    // Of the released terms. If the guard refuses the scale that they give, everyone is given the same risk.
+    private double[] ReleasedLogits(Basis linear, Work work)
+    {
+        double[] LogitsOn(Func<int, bool> isUsed)
+        {
+            double[] scales = [.. linear.InverseScales.Select((scale, j) => isUsed(1 + j) ? scale : 0)];
+            return RiskScales.Fit(_loss, linear with { InverseScales = scales }, work).Logits[0];
+        }
+
+        double[] logits = LogitsOn(term => !Withheld.Contains(term));
+        return _guard.TryAddFactor(ScaleBy(logits)) ? logits : LogitsOn(_ => false);
+    }
+
+    private double[] ScaleBy(double[] logits) =>
+        Array.ConvertAll(Dense.Times(Dense.Transpose(Linear, _loss.Sample.Rows), logits), RiskScale.OfLogit);
+
     // The coordinator chooses these weights, so they pass the same guard as the terms, and are released for the
     // likeliest sites only.
     private Dictionary<string, double[]> Likeness(Dictionary<string, double[]> membership, string site)
     {
-        double[][] linear = _terms[..(1 + Means.Length)];
+        double[][] linear = Linear;
         double[][] chances = FederatedMembership.Chances([.. membership.Values], linear);
         int most = Math.Min(MostNeighbours, linear[0].Length / RowsForEachTerm / linear.Length);
         bool RestsOnACell(double[] weights) => weights.Sum() >= _cell * weights.Max();
-        Neighbour[] others =
-        [
-            .. membership
-                .Keys.Zip(chances, (name, weights) => new Neighbour(name, weights))
-                .Where(other => other.Site != site && RestsOnACell(other.Weights))
-                .OrderByDescending(other => other.Weights.Sum())
-                .Take(most),
-        ];
-        if (others.Length == 0)
+        IEnumerable<Neighbour> likeliest = membership
+            .Keys.Zip(chances, (name, weights) => new Neighbour(name, weights))
+            .Where(other => other.Site != site && RestsOnACell(other.Weights))
+            .OrderByDescending(other => other.Weights.Sum())
+            .Take(most);
+
+        // Whole numbers serve the fit as well, and hide the fine differences between weights that are nearly equal.
+        Dictionary<string, double[]> sums = [];
+        foreach ((string other, double[] weights) in likeliest)
         {
-            return [];
+            if (_guard.TryAddWeights(weights))
+            {
+                sums[other] = Array.ConvertAll(Dense.Times(linear, weights), sum => Math.Round(sum) + 0.0);
+            }
         }
 
-        double[][] joint = [.. _terms, .. others.Select(other => other.Weights)];
-        string[] owners = [.. joint.Select((_, j) => $"{j}")];
-        int[] withheld = new DesignGuard(joint, _arms, _cell).Withheld(owners, _terms.Length);
-
-        // The terms' sums have already left, so if the guard would withhold one now, no weights may follow them.
-        if (withheld.Any(term => term < _terms.Length))
-        {
-            return [];
-        }
-
-        return others
-            .Where((_, j) => !withheld.Contains(_terms.Length + j))
-            .ToDictionary(other => other.Site, other => Dense.Times(linear, other.Weights));
+        return sums;
     }
 
     /// <summary>Another site, and each person's chance of being from there.</summary>

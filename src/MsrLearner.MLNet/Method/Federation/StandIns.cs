@@ -1,5 +1,6 @@
 using System.Numerics.Tensors;
 using MathNet.Numerics.Distributions;
+using MsrLearner.MLNet.Method.Disclosure;
 using MsrLearner.MLNet.Numerics;
 using MsrLearner.MLNet.Regression.Variances;
 
@@ -65,11 +66,12 @@ internal static class StandIns
     private static int? Slot(ColumnSummary column, int rows, double share)
     {
         int[] counts = column.Counts ?? [];
+        double amongPresent = share * rows / (rows - column.Missing) * counts.Sum();
         int passed = 0;
         for (int slot = 0; slot < counts.Length; slot++)
         {
             passed += counts[slot];
-            if (passed > share * rows)
+            if (passed > amongPresent)
             {
                 return slot;
             }

@@ -48,7 +48,7 @@ internal static class SupportFinder
     {
         int[] rows = [.. studies.SelectMany(k => sample.RowsOfStudy[k]).Where(row => sample.Weights[row] > 0)];
         var everyone = new Ends(sample.Spread.Lowest, sample.Spread.Highest);
-        Ends ofAll = Extremes(sample.Measured, rows, everyone);
+        Ends ofAll = Extremes(sample, rows, everyone);
         Ends deciles = Deciles(sample.Measured, rows, ofAll);
         Dictionary<int, Ends> ofArm = pairs
             .SelectMany(pair => new[] { pair.Arm, pair.Against })
@@ -79,7 +79,7 @@ internal static class SupportFinder
     private static Ends Limits(Sample sample, int[] rows, int arm, Ends ofAll)
     {
         int[] others = Array.FindAll(rows, row => sample.Arm[row] != arm);
-        Ends own = Extremes(sample.Measured, Array.FindAll(rows, row => sample.Arm[row] == arm), ofAll);
+        Ends own = Extremes(sample, Array.FindAll(rows, row => sample.Arm[row] == arm), ofAll);
         var below = new int[own.Low.Length];
         var above = new int[own.Low.Length];
         foreach (int row in others)
@@ -100,8 +100,14 @@ internal static class SupportFinder
     }
 
     // A feature that none of the rows has takes other ends.
-    private static Ends Extremes(FeatureMatrix features, int[] rows, Ends otherwise)
+    private static Ends Extremes(Sample sample, int[] rows, Ends otherwise)
     {
+        if (sample.Cells.IsOn)
+        {
+            return ReachedByACell(sample, rows, otherwise);
+        }
+
+        FeatureMatrix features = sample.Measured;
         var ends = new Ends([.. features[rows[0]]], [.. features[rows[0]]]);
         foreach (int row in rows)
         {
@@ -111,6 +117,23 @@ internal static class SupportFinder
 
         MeasuredValues.Fill(ends.Low, otherwise.Low, ends.Low);
         MeasuredValues.Fill(ends.High, otherwise.High, ends.High);
+        return ends;
+    }
+
+    private static Ends ReachedByACell(Sample sample, int[] rows, Ends otherwise)
+    {
+        int cell = sample.Cells.Size;
+        var ends = new Ends([.. otherwise.Low], [.. otherwise.High]);
+        for (int j = 0; j < ends.Low.Length; j++)
+        {
+            float[] sorted = [.. rows.Select(row => sample.Measured[row][j]).Where(float.IsFinite).Order()];
+            if (sorted.Length >= 2 * cell)
+            {
+                ends.Low[j] = sorted[cell - 1];
+                ends.High[j] = sorted[^cell];
+            }
+        }
+
         return ends;
     }
 

@@ -56,6 +56,12 @@ public sealed record CausalColumns
     /// <summary>Words for these columns, the covariates and their values. They are saved with the model.</summary>
     public ColumnLabels? Labels { get; init; }
 
+    /// <summary>
+    /// The fewest people that the model and its report may describe. The rows must come from
+    /// <see cref="CausalCatalog.GuardSmallCells"/>. By default there is no limit.
+    /// </summary>
+    public int? SmallestCell { get; init; }
+
     /// <summary>The label, and then any time.</summary>
     internal string[] OutcomeColumns => TimeToEvent is null ? [Label] : [Label, TimeToEvent.Time];
 

@@ -65,6 +65,9 @@ internal sealed record Sample
 
     public FollowUp? FollowUp { get; init; }
 
+    /// <summary>The fewest people that any result may describe.</summary>
+    public SmallCells Cells { get; init; }
+
     /// <summary>Whether some outcome is missing, or censored before the horizon.</summary>
     public bool IsIncomplete { get; init; }
 

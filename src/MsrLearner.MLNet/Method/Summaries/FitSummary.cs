@@ -34,10 +34,16 @@ public sealed record FitSummary
 
     /// <summary>
     /// The arms whose effect against the control was shown, on held-out rows, to vary between people of one study, after
-    /// Bonferroni's correction. For any other, differences between personal predictions may be noise. Null if nothing
-    /// was checked: in a federated fit, and in a model saved by release 1 or 2.
+    /// Bonferroni's correction. For any other, differences between personal predictions may be noise. Null in a
+    /// model saved by release 1 or 2.
     /// </summary>
     public IReadOnlyList<string>? VaryingArms { get; init; }
+
+    /// <summary>
+    /// In a federated fit, the differences within each site against those that the other sites predict; it has no groups.
+    /// Null in any other fit, whose checks are in its <see cref="EffectEvaluation"/>.
+    /// </summary>
+    public CalibrationTest? Calibration { get; init; }
 
     /// <summary>Each study's average effect and diagnostics.</summary>
     public required IReadOnlyList<StudySummary> Studies { get; init; }
@@ -66,7 +72,7 @@ public sealed record FitSummary
     /// <summary>What the reader should know.</summary>
     public required IReadOnlyList<FitWarning> Warnings { get; init; }
 
-    /// <summary>What the data check found. Each is also among the first <see cref="Warnings"/>.</summary>
+    /// <summary>What the data check found. Each is also among the first <see cref="Warnings"/>. One that quotes a row is saved without its details.</summary>
     public IReadOnlyList<DataFinding> Findings
     {
         get => field ?? [];
@@ -243,6 +249,20 @@ public sealed record FitSummary
 
         lines.AddRange(Warnings.Select(warning => $"Warning: {warning.Message}"));
         return string.Join(Environment.NewLine, lines);
+    }
+
+    /// <summary>The same summary, as it is saved: no finding quotes a row.</summary>
+    internal FitSummary WithoutQuotes()
+    {
+        DataFinding[] findings =
+        [
+            .. Findings.Select(finding => finding.Row is null ? finding : finding.WithoutDetails()),
+        ];
+        return this with
+        {
+            Findings = findings,
+            Warnings = [.. findings.Select(FitWarning.Of), .. Warnings.Skip(findings.Length)],
+        };
     }
 
     /// <summary>The same summary, with another pair of arms in its own fields.</summary>

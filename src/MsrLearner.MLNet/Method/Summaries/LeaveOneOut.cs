@@ -15,7 +15,8 @@ namespace MsrLearner.MLNet.Method.Summaries;
 /// </summary>
 internal sealed class LeaveOneOut
 {
-    private const int MostGroups = 10;
+    /// <summary>More studies than this are left out several at a time.</summary>
+    public const int MostGroups = 10;
 
     private readonly LinearStudies _studies;
     private readonly Dictionary<int, Without> _without = [];

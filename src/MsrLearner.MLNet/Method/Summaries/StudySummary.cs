@@ -40,8 +40,8 @@ public sealed record StudySummary
     public required IReadOnlyList<int> ControlByPropensity { get; init; }
 
     /// <summary>
-    /// The two arms' outcomes among its people: only their counts if <see cref="IsBorrowed"/>. Null in a federated fit,
-    /// and in a model saved by release 1 or 2.
+    /// The two arms' outcomes among its people: only their counts if <see cref="IsBorrowed"/>. Null in a model
+    /// saved by release 1 or 2, or federated from their messages.
     /// </summary>
     public ComparedOutcomes? Outcomes { get; init; }
 
@@ -60,7 +60,7 @@ public sealed record StudySummary
     internal StudySummary Reversed() =>
         this with
         {
-            Treated = ControlByPropensity.Sum(),
+            Treated = Outcomes?.Against.Rows ?? ControlByPropensity.Sum(),
             AverageEffect = AverageEffect.Negated(),
             Outcomes = Outcomes?.Reversed(),
             TreatedByPropensity = [.. ControlByPropensity.Reverse()],

@@ -58,8 +58,9 @@ public sealed record SurvivalCurve
         SurvivalCurve OfArm(int study, int arm, IEnumerable<int> rows)
         {
             int Count(Ending ending) => rows.Count(row => followUp.ByHorizon(row) == ending);
+            int Rounded(Ending ending) => sample.Cells.Rounded(Count(ending));
             var curve = new AalenJohansen(sample, rows);
-            SurvivalPoint[] points = [.. curve.At(steps.Union(round).Order())];
+            SurvivalPoint[] points = [.. InWholeCells(curve.At(steps.Union(round).Order()), sample, rows)];
 
             // The steps end at the first by which everyone's follow-up has.
             double end = steps.FirstOrDefault(time => time >= curve.LastTime, steps[^1]);
@@ -68,15 +69,45 @@ public sealed record SurvivalCurve
                 Study = sample.StudyNames[study],
                 Arm = sample.Arms.Names[arm],
                 Events = Count(Ending.Event),
-                CompetingEvents = Count(Ending.Competing),
-                Censored = Count(Ending.Censored),
-                Reached = Count(Ending.Reached),
+                CompetingEvents = Rounded(Ending.Competing),
+                Censored = Rounded(Ending.Censored),
+                Reached = Rounded(Ending.Reached),
                 Points = Array.FindAll(points, point => steps.Contains(point.Time) && point.Time <= end),
                 AtRoundTimes = Array.FindAll(points, point => round.Contains(point.Time)),
             };
         }
 
         return [.. sample.RowsOfStudy.SelectMany(OfStudy)];
+    }
+
+    // With a smallest cell, the curve moves only once that many more people have had the event.
+    private static IEnumerable<SurvivalPoint> InWholeCells(
+        IEnumerable<SurvivalPoint> exact,
+        Sample sample,
+        IEnumerable<int> rows
+    )
+    {
+        FollowUp followUp = sample.FollowUp!;
+        double[] eventTimes = sample.Cells.IsOn
+            ? [.. rows.Where(row => followUp.Endings[row] == Ending.Event).Select(row => followUp.Times[row])]
+            : [];
+        var shown = new SurvivalPoint(Time: 0, Risk: 0, AtRisk: 0);
+        int eventsShown = 0;
+        foreach (SurvivalPoint point in exact)
+        {
+            int events = eventTimes.Count(time => time <= point.Time);
+            if (!sample.Cells.IsFew(events - eventsShown))
+            {
+                shown = point;
+                eventsShown = events;
+            }
+
+            yield return shown with
+            {
+                Time = point.Time,
+                AtRisk = sample.Cells.Rounded(point.AtRisk),
+            };
+        }
     }
 
     // Multiples of 1, 2 or 5 times a power of ten, of which there are three to six.

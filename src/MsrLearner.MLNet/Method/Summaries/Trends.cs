@@ -1,3 +1,4 @@
+using MsrLearner.MLNet.Method.Disclosure;
 using MsrLearner.MLNet.Method.Evaluation;
 using MsrLearner.MLNet.Method.Model;
 using MsrLearner.MLNet.Numerics;
@@ -25,7 +26,8 @@ internal static class Trends
         CovariateTrend Trend(int feature)
         {
             var within = new WithinStudyTrend(scores, feature);
-            return Of(slots[feature].Name, within.Slope, studies, within.StudyMeans);
+            double Released(double mean, int study) => scores.Sample.ReleasedMean(feature, mean, studies[study].Rows);
+            return Of(slots[feature].Name, within.Slope, studies, [.. within.StudyMeans.Select(Released)]);
         }
 
         return work.Map(features.Length, i => Trend(features[i]));

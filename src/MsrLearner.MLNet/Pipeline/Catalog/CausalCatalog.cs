@@ -61,6 +61,26 @@ public sealed class CausalCatalog
         return CheckStep.Run(data, new SampleReader(data, columns).Read(work), columns, work);
     }
 
+    /// <summary>
+    /// Prepares rows for a model and report that describe no fewer than some people. A rare level takes a common one,
+    /// and a number's extremes a rounded bound. That also hides mistakes, so <see cref="Check"/> the rows first.
+    /// </summary>
+    /// <param name="data">The rows, before featurising.</param>
+    /// <param name="columns">Their roles.</param>
+    /// <param name="covariates">The columns that will be featurised.</param>
+    /// <param name="smallestCell">The fewest people; 2 or more.</param>
+    public GuardedData GuardSmallCells(
+        IDataView data,
+        CausalColumns columns,
+        IReadOnlyList<string> covariates,
+        int smallestCell
+    )
+    {
+        ArgumentNullException.ThrowIfNull(columns);
+        ArgumentNullException.ThrowIfNull(covariates);
+        return new GuardedData(KeepNulls(data), columns, covariates, smallestCell);
+    }
+
     /// <summary>Judges predicted effects on rows that the model was not fitted to.</summary>
     /// <param name="data">Held-out rows, transformed by the model, with their outcome, treatment and study.</param>
     /// <param name="options">Their columns, and how to cross-fit nuisance models to them.</param>

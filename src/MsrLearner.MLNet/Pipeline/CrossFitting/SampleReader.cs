@@ -85,6 +85,7 @@ internal sealed class SampleReader
             Recorded = recorded,
             Labels = labels,
             FollowUp = followUp,
+            Cells = new SmallCells(_columns.SmallestCell ?? 0),
             IsIncomplete = Enumerable.Range(0, study.Length).Any(IsUnseen),
             IsUnfollowed = new bool[studyNames.Length],
             Arm = arm,

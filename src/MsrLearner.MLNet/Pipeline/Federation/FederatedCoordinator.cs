@@ -108,7 +108,7 @@ public sealed class FederatedCoordinator(FederatedAnalysis analysis, Cancellatio
         SiteProfile[] profiles = Profiles(ordered);
         SiteSums[] sums = Sums(design.Basis, ordered);
         ProfiledSites profiled = Profiled(ordered, work);
-        CausalColumns columns = SharedFeatures.ColumnsOf(analysis);
+        CausalColumns columns = SharedFeatures.ColumnsOf(analysis) with { SmallestCell = analysis.SmallestCell };
         Sample people = profiled.People(design.Covariates, design.Means);
         SiteChecks[] checks = Array.ConvertAll(ordered, site => MessageBodies.Checks(site.Bodies[2], design.Basis));
 
@@ -117,7 +117,8 @@ public sealed class FederatedCoordinator(FederatedAnalysis analysis, Cancellatio
         FirstFit first = MessageBodies.FirstFit(requests[1], design.Basis);
         MembershipModel membership = standIns.Corrected(first.Membership, people.StudyNames, checks);
         (double[] overlap, double rSquared) = standIns.Quality(membership);
-        string form = design.Basis.Curves.Length > 0 ? "spline" : "linear";
+        var kind = OutcomeKind.Of(columns, isYesOrNo: profiles.All(site => site.IsRisk));
+        PooledFit fit = pooled.Final(checks, kind, work);
         FitSummary summary = FederatedSummary.Of(
             people.StudyNames,
             profiles,
@@ -126,10 +127,9 @@ public sealed class FederatedCoordinator(FederatedAnalysis analysis, Cancellatio
             rSquared,
             SharedFeatures.Owners(design),
             profiled.Findings(),
-            form,
+            fit,
             columns
         );
-        EffectMixture effects = pooled.Final(checks, summary.Outcome, work);
         IEnumerable<FitWarning> warnings = Warnings(leftOut, design, pooled.Missed(checks))
             .Select(message => new FitWarning(FitWarningKind.Federation, message));
         summary = summary with { Warnings = [.. summary.Warnings, .. warnings] };
@@ -144,7 +144,7 @@ public sealed class FederatedCoordinator(FederatedAnalysis analysis, Cancellatio
         );
         (float[] lowest, float[] highest) = profiled.Ranges(design, width);
         var input = new ScoringInput([columns.Features], width, 0, membership);
-        Predictor predictor = Predictor.Of(width, effects, input, people.Arms);
+        Predictor predictor = Predictor.Of(width, fit.Effects, input, people.Arms);
         var state = new ModelState(people.StudyNames, people.FeatureNames, lowest, highest, predictor, summary)
         {
             Support = SupportFinder.OfEnds(lowest, highest, people.Slots),

@@ -1,13 +1,16 @@
 using System.ComponentModel;
 using System.Text.Json.Nodes;
 using Microsoft.ML;
+using MsrLearner.MLNet.Method.Disclosure;
 using MsrLearner.MLNet.Method.Federation;
 using MsrLearner.MLNet.Method.Fitting;
+using MsrLearner.MLNet.Method.Loss;
 using MsrLearner.MLNet.Method.Model;
 using MsrLearner.MLNet.Method.Nuisances;
 using MsrLearner.MLNet.Method.Samples;
 using MsrLearner.MLNet.Numerics;
 using MsrLearner.MLNet.Pipeline.CrossFitting;
+using MsrLearner.MLNet.Pipeline.Disclosure;
 using MsrLearner.MLNet.Pipeline.Federation;
 using MsrLearner.MLNet.Pipeline.Trainers;
 
@@ -43,13 +46,13 @@ public sealed class FederatedSite
     private readonly string _name;
     private readonly FederatedAnalysis _analysis;
     private readonly CrossFitOptions _options;
-    private readonly SiteRows _rows;
-    private (SiteRows Rows, ColumnSummary[] Summaries)? _guarded;
+    private readonly HeldRows _rows;
+    private (HeldRows Rows, ColumnSummary[] Summaries)? _guarded;
     private CrossFitResult? _crossFit;
 
     /// <summary>Reads the rows.</summary>
     /// <param name="name">The site, which is also its study's name.</param>
-    /// <param name="data">Its rows, with the analysis's columns.</param>
+    /// <param name="data">Its rows, with the analysis's columns. A covariate that they lack is blank.</param>
     /// <param name="analysis">What was agreed.</param>
     /// <param name="options">
     /// Its own learners, folds and known propensity. Of their columns, only the location is used.
@@ -65,7 +68,7 @@ public sealed class FederatedSite
         _analysis = analysis;
         _options = options with { Columns = columns };
         _options.Validate();
-        _rows = new SiteRows(data, Columns, analysis.Covariates, name, new Work(options));
+        _rows = new HeldRows(data, Columns, analysis.Covariates, name, new Work(options));
     }
 
     /// <summary>The site's own limit, if it is higher than the analysis's.</summary>
@@ -107,20 +110,30 @@ public sealed class FederatedSite
         SharedDesign design = MessageBodies.Design(requests[0], _analysis);
         JsonNode? firstFit = requests.ElementAtOrDefault(1);
         var work = new Work(_options);
-        SiteRows safe = Guarded().Rows;
+        HeldRows safe = Guarded().Rows;
         CrossFitResult fit = _crossFit ??= CrossFitStep.Run(new SampleReader(Featurized(safe), Columns), _options);
-        SiteLoss loss = Loss(safe, fit, design, work);
+        (ModelState linear, EffectEvaluation heldOut) = FitAlone(fit, new() { Effect = EffectForm.Linear }, work);
+        RLoss own = Loss(safe, fit, design, heldOut.PredictedEffects, work);
+        var profiled = new ProfiledSites(_ml, _analysis, [_name], [ProfileOf(sample)], work);
+        string[] owners = SharedFeatures.Owners(design);
+        var loss = new SiteLoss(
+            own,
+            design.Basis,
+            owners,
+            profiled.People(design.Covariates, design.Means),
+            SmallestCell,
+            work
+        );
         return firstFit is null
-            ? Sums(fit, loss, SharedFeatures.Owners(design), work)
-            : Checks(fit, loss, MessageBodies.FirstFit(firstFit, design.Basis), work);
+            ? Sums(linear.Summary, loss, owners)
+            : Checks(fit, loss, MessageBodies.FirstFit(firstFit, design.Basis), work.Apart());
     }
 
     // Round 1.
     private SiteAnswer Profile(IDataView raw, Sample sample)
     {
-        (SiteRows safe, ColumnSummary[] summaries) = Guarded();
         DataFinding[] findings = [.. CheckStep.Run(raw, sample, Columns, new Work(_options)), .. Findings];
-        bool isHeld = !safe.Outcome.SequenceEqual(_rows.Outcome);
+        bool isHeld = !Guarded().Rows.Outcome.SequenceEqual(_rows.Outcome);
         List<SiteNote> notes = [.. findings.Select(NoteOf)];
         List<Notice> notices = [.. findings.Select(finding => finding.AsNotice())];
         if (isHeld)
@@ -132,17 +145,34 @@ public sealed class FederatedSite
             );
         }
 
-        IEnumerable<string> times = _analysis.Profiled.Skip(summaries.Length);
-        var profile = new SiteProfile(
+        if (_rows.Absent.Length > 0)
+        {
+            notices.Add(
+                $"This site lacks the plan's {InvalidInputException.List(_rows.Absent)}. That is blank for everyone "
+                    + $"here, so nothing adjusts for it, and the report will say so."
+            );
+        }
+
+        SiteProfile profile = ProfileOf(sample) with { Findings = [.. notes.Distinct()] };
+        return SiteAnswer.Of(profile, SiteWords.Of(profile, SmallestCell), notices);
+    }
+
+    private SiteProfile ProfileOf(Sample sample)
+    {
+        (HeldRows safe, ColumnSummary[] summaries) = Guarded();
+        var blur = new CountBlur(safe.Secret(), SmallestCell);
+        IEnumerable<ColumnSummary> times = _analysis
+            .Profiled.Skip(summaries.Length)
+            .Select(time => Guard.Numbers(time, _rows.Numbers(time)).Summary);
+        return new SiteProfile(
             sample.Rows,
             Coarse(RowsDropped),
             sample.Arms.Names,
             sample.Kind.IsRisk,
-            Guard.Numbers(Columns.Label, safe.Outcome).Summary,
-            [.. summaries, .. times.Select(time => Guard.Numbers(time, _rows.Numbers(time)).Summary)],
-            [.. notes.Distinct()]
+            blur.Of(Guard.Numbers(Columns.Label, safe.Outcome).Summary, sample.Rows),
+            [.. summaries.Concat(times).Select(column => blur.Of(column, sample.Rows))],
+            Findings: []
         );
-        return SiteAnswer.Of(profile, SiteWords.Of(profile, SmallestCell), notices);
     }
 
     private SiteNote NoteOf(DataFinding finding)
@@ -152,9 +182,8 @@ public sealed class FederatedSite
     }
 
     // Round 2.
-    private SiteAnswer Sums(CrossFitResult fit, SiteLoss loss, string[] owners, Work work)
+    private SiteAnswer Sums(FitSummary alone, SiteLoss loss, string[] owners)
     {
-        FitSummary alone = FitAlone(fit, new() { Effect = EffectForm.Linear }, work).State.Summary;
         IReadOnlyList<FitWarning> warnings = alone.Warnings;
         StudySummary study = alone.Studies[0];
         if (study.IsBorrowed)
@@ -176,7 +205,10 @@ public sealed class FederatedSite
                 Coarse(alone.Nuisances.ClippedRows)
             ),
             [.. warnings.Select(warning => new SiteNote(warning.Kind)).Distinct()]
-        );
+        )
+        {
+            Arms = [.. alone.ArmOutcomes.Select(arm => new SiteArm(arm.Mean!) { Events = arm.Events })],
+        };
         return SiteAnswer.Of(
             sums,
             SiteWords.Of(sums, study.Rows, owners, SmallestCell),
@@ -206,13 +238,16 @@ public sealed class FederatedSite
     }
 
     /// <summary>The R-loss, with this site's own nuisances and the features that every site shares.</summary>
-    private SiteLoss Loss(SiteRows safe, CrossFitResult fit, SharedDesign design, Work work)
+    private RLoss Loss(HeldRows safe, CrossFitResult fit, SharedDesign design, IReadOnlyList<double> heldOut, Work work)
     {
         var featurizer = SharedFeatures.Featurizer(_ml, Columns.Features, design.Covariates, design.Means);
         IDataView raw = safe.View(design.Covariates.Select(covariate => (covariate.Name, covariate.IsText)));
         FeatureMatrix shared = new SampleReader(featurizer.Transform(raw), Columns).Read(work).Features;
         Sample sample = fit.Sample with { Features = shared };
-        return new SiteLoss(sample, fit.Values, design.Basis, SharedFeatures.Owners(design), SmallestCell);
+        var loss = new RLoss(sample, fit.Values, StudyWeighting.OwnStudy);
+        double Error(int row) => loss.Residuals[row] - loss.TotalMultipliers[0][row] * heldOut[row] / loss.Scale;
+        double[]? noise = RowNoise.Of(sample, fit.Values, [.. sample.AllRows.Select(Error)], loss.Weights);
+        return noise is null ? loss : loss.Standardised(noise);
     }
 
     private (ModelState State, EffectEvaluation Evaluation) FitAlone(
@@ -233,7 +268,7 @@ public sealed class FederatedSite
         return stage.Fit(Methods.MultiStudy(options), fit.Blanks, input, settings);
     }
 
-    private (SiteRows Rows, ColumnSummary[] Summaries) Guarded() => _guarded ??= _rows.Guarded(Guard);
+    private (HeldRows Rows, ColumnSummary[] Summaries) Guarded() => _guarded ??= _rows.Guarded(Guard);
 
     private (IDataView Data, Sample Sample) Checked()
     {
@@ -250,20 +285,19 @@ public sealed class FederatedSite
         }
 
         // With a handful of events in an arm, the loss's sums would be those few people's covariates.
-        var outcomesByArm = sample.AllRows.GroupBy(row => sample.Arm[row], row => sample.Recorded[row]);
-        foreach (IGrouping<int, double> arm in outcomesByArm)
+        if (
+            sample
+                .AllRows.GroupBy(row => sample.Arm[row])
+                .Any(arm => new SmallCells(SmallestCell).AreFew(sample, [.. arm]))
+        )
         {
-            int unusual = arm.Count() - arm.GroupBy(value => value).Max(same => same.Count());
-            if (unusual > 0 && unusual < SmallestCell)
-            {
-                throw TooFew($"fewer than {SmallestCell} people in an arm have other than its usual outcome");
-            }
+            throw TooFew($"fewer than {SmallestCell} people in an arm have other than its usual outcome");
         }
 
         return (data, sample);
     }
 
-    private IDataView Featurized(SiteRows rows)
+    private IDataView Featurized(HeldRows rows)
     {
         IDataView view = rows.View();
         return new CovariateEstimator(_ml, Columns.Features, [.. _analysis.Covariates]).Fit(view).Transform(view);

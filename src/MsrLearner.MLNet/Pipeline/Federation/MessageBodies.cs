@@ -38,7 +38,7 @@ internal static class MessageBodies
     public static FirstFit FirstFit(JsonNode body, Basis basis) =>
         Read<FirstFit>(body, fit =>
             fit.Effects.Keys.SequenceEqual(fit.Membership.Keys)
-            && fit.Effects.Values.All(site => site.Length == basis.Width)
+            && fit.Effects.Values.All(site => site.Length == basis.Width || site.Length == WithScaled(basis))
             && fit.Membership.Values.All(site => site.Length == 1 + basis.Features.Length)
         );
 
@@ -63,10 +63,16 @@ internal static class MessageBodies
     private static bool Fits(SiteSums site, Basis basis) =>
         site is { Treated: > 0, Units: > 1, Loss.SumOfSquares: >= 0, AverageEffect.StandardError: >= 0 }
         && site.Withheld.All(term => term > 0 && term < basis.Width)
-        && IsGram(site.Loss.Gram, basis.Width)
-        && site.Loss.Cross.Length == basis.Width
+        && site.Arms
+            is null
+                or [{ Mean.StandardError: >= 0, Events: not < 0 }, { Mean.StandardError: >= 0, Events: not < 0 }]
+        && (site.Loss.Logits is null || site.Loss.Logits.Length == 1 + basis.Features.Length)
+        && site.Loss.Cross.Length == (site.Loss.Logits is null ? basis.Width : WithScaled(basis))
+        && IsGram(site.Loss.Gram, site.Loss.Cross.Length)
         && IsGram(site.Covariance, basis.Features.Length)
         && site.Means.Length == basis.Features.Length;
+
+    private static int WithScaled(Basis basis) => basis.Width + 1 + basis.Features.Length;
 
     private static bool IsGram(double[][] matrix, int size) =>
         matrix.Length == size

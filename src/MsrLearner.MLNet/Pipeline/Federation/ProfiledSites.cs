@@ -1,11 +1,13 @@
 using Microsoft.ML;
 using Microsoft.ML.Data;
 using MsrLearner.MLNet.Method.Checks;
+using MsrLearner.MLNet.Method.Disclosure;
 using MsrLearner.MLNet.Method.Federation;
 using MsrLearner.MLNet.Method.Samples;
 using MsrLearner.MLNet.Numerics;
 using MsrLearner.MLNet.Pipeline.Columns;
 using MsrLearner.MLNet.Pipeline.CrossFitting;
+using MsrLearner.MLNet.Pipeline.Disclosure;
 using MsrLearner.MLNet.Regression.Bases;
 using MsrLearner.MLNet.Vocabulary;
 
@@ -22,7 +24,7 @@ internal sealed class ProfiledSites(
     Work work
 )
 {
-    private const int InteriorKnots = 3;
+    private const int FewestKnots = 3;
 
     // With fewer, a site would have to withhold much of each curve.
     private const int RowsForEachBentTerm = 6;
@@ -40,9 +42,18 @@ internal sealed class ProfiledSites(
 
         var builder = new BasisBuilder(People(covariates, means).Spread);
         Basis linear = builder.Linear(builder.Varying);
-        Basis bent = WithCurves(linear, builder, covariates);
         int mostBentTerms = Math.Min(MessageBodies.MostTerms, profiles.Min(site => site.Rows) / RowsForEachBentTerm);
-        Basis basis = analysis.MayBend && bent.Width <= mostBentTerms ? bent : linear;
+
+        // A risk says too little to repay more knots, and needs the room for its scaled terms.
+        int wanted = profiles.All(site => site.IsRisk)
+            ? FewestKnots
+            : Math.Min(builder.KnotsForAutomatic, KnotsForRarest(covariates));
+        int mostKnots = analysis.MayBend ? Math.Max(FewestKnots, wanted) : 0;
+        Basis basis = Enumerable
+            .Range(1, mostKnots)
+            .Where(knots => knots >= FewestKnots)
+            .Select(knots => WithCurves(linear, builder, covariates, knots))
+            .LastOrDefault(bent => bent.Width <= mostBentTerms, linear);
         if (basis.Width > MessageBodies.MostTerms)
         {
             throw new InvalidInputException(
@@ -58,7 +69,13 @@ internal sealed class ProfiledSites(
     {
         (Covariate[] covariates, double[] means) = Encode(analysis.Profiled);
         DataFinding[] across = DataCheck.RunOnMargins(new CheckedData(People(covariates, means), _columns, _ => ""));
-        return [.. across, .. ControlsDiffer(), .. FederatedSummary.Findings(names, profiles)];
+        return
+        [
+            .. FederatedSummary.Absences(names, profiles),
+            .. across,
+            .. ControlsDiffer(),
+            .. FederatedSummary.Findings(names, profiles),
+        ];
     }
 
     /// <summary>Each covariate's bounds, and 0 to 1 for its indicators, in the order of the features.</summary>
@@ -105,7 +122,18 @@ internal sealed class ProfiledSites(
         return [.. sorted.OrderBy(level => level != commonest)];
     }
 
-    private Basis WithCurves(Basis linear, BasisBuilder builder, Covariate[] covariates)
+    // A site withholds a level unless its people fill every stretch of each curve, in both arms.
+    private int KnotsForRarest(Covariate[] covariates)
+    {
+        const int CellsForEachKnot = 3;
+        IEnumerable<int> groups = covariates
+            .SelectMany(covariate => Summaries(covariate.Name))
+            .SelectMany(column => (column.Counts ?? []).Append(column.Missing))
+            .Concat(profiles.Select(site => site.Rows));
+        return groups.Where(people => people > 0).Min() / (CellsForEachKnot * analysis.SmallestCell) - 1;
+    }
+
+    private Basis WithCurves(Basis linear, BasisBuilder builder, Covariate[] covariates, int knots)
     {
         // A curve of a few values would count the people at each.
         Covariate[] numbers = Array.FindAll(covariates, covariate => !covariate.IsText);
@@ -114,7 +142,7 @@ internal sealed class ProfiledSites(
 
         var curves = linear
             .Features.Where(IsContinuous)
-            .SelectMany(feature => builder.Spline(linear, feature, InteriorKnots, givenKnots: null));
+            .SelectMany(feature => builder.Spline(linear, feature, knots, givenKnots: null));
         return linear with { Curves = [.. curves] };
     }
 
@@ -126,7 +154,7 @@ internal sealed class ProfiledSites(
         (int Site, double Share)[] people = [.. StandIns.Sizes(rows, 0).SelectMany(EvenShares)];
 
         ArrayColumn Column(string name, bool isText, ColumnSummary[] bySite) =>
-            SharedFeatures.Column(
+            HeldRows.ColumnOf(
                 name,
                 isText,
                 row => StandIns.Number(bySite[people[row].Site], rows[people[row].Site], people[row].Share),

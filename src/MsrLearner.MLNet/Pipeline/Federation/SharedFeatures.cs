@@ -1,7 +1,7 @@
 using Microsoft.ML;
-using Microsoft.ML.Data;
 using MsrLearner.MLNet.Method.Federation;
 using MsrLearner.MLNet.Pipeline.Columns;
+using MsrLearner.MLNet.Pipeline.Disclosure;
 using MsrLearner.MLNet.Pipeline.Featurization;
 
 namespace MsrLearner.MLNet.Pipeline.Federation;
@@ -20,7 +20,13 @@ internal static class SharedFeatures
             .. analysis.Profiled,
         ];
         string Free(string name) => taken.Contains(name) ? Free($"{name}_") : name;
-        return analysis.Columns with { Features = Free("Features"), Study = Free("Site"), Location = null };
+        return analysis.Columns with
+        {
+            Features = Free("Features"),
+            Study = Free("Site"),
+            Location = null,
+            SmallestCell = null,
+        };
     }
 
     public static CovariateTransformer Featurizer(MLContext ml, string output, Covariate[] covariates, double[] means)
@@ -32,14 +38,10 @@ internal static class SharedFeatures
 
     public static DataViewSchema Schema(Covariate[] covariates)
     {
-        static ArrayColumn Empty(Covariate covariate) => Column(covariate.Name, covariate.IsText, _ => 0, _ => "");
+        static ArrayColumn Empty(Covariate covariate) =>
+            HeldRows.ColumnOf(covariate.Name, covariate.IsText, _ => 0, _ => "");
         return new ArrayDataView(0, Array.ConvertAll(covariates, Empty)).Schema;
     }
-
-    public static ArrayColumn Column(string name, bool isText, Func<int, double> number, Func<int, string?> level) =>
-        isText
-            ? ArrayColumn.Scalar(name, TextDataViewType.Instance, row => level(row).AsMemory())
-            : ArrayColumn.Scalar(name, NumberDataViewType.Single, row => (float)number(row));
 
     /// <summary>For each term of the basis, the covariate that it is made from.</summary>
     public static string[] Owners(SharedDesign design)

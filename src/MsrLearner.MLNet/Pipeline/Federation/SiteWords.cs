@@ -1,4 +1,5 @@
 using MsrLearner.MLNet.Method.Checks;
+using MsrLearner.MLNet.Method.Disclosure;
 using MsrLearner.MLNet.Method.Federation;
 
 namespace MsrLearner.MLNet.Pipeline.Federation;
@@ -18,6 +19,7 @@ internal static class SiteWords
                 : "The kind and column of each of the data check's findings, and none of their details.",
             Text(
                 $"A level, value or gap that fewer than {cell} people have is counted with a common one. "
+                    + $"Counts have noise added, and are then rounded to a multiple of {cell}. "
                     + $"At least {cell} people lie at or beyond the outer quantiles."
             ),
         ];
@@ -30,10 +32,16 @@ internal static class SiteWords
                     + $"outcome's residual, and the terms' means and covariance. "
                     + $"They are made from {string.Join(", ", owners.Skip(1).Distinct())}."
             ),
-            Withheld(sums, owners, cell),
+            .. Risk(sums.Loss),
             Text(
-                $"This site's average effect, {sums.AverageEffect.Value:G3}, with its interval. "
-                    + $"It will be in the final report under the site's name."
+                $"Checked, in each arm: no combination of the terms picks out from 1 to {cell - 1} people. Nor does one of "
+                    + $"the products of flags and levels with each other, or with the terms of one number."
+            ),
+            "Not checked: how many of a larger group had an outcome, or what someone who knows other rows could work out.",
+            Withheld(sums, owners),
+            Text(
+                $"This site's average effect, {sums.AverageEffect.Value:G3}, and each arm's mean outcome, with their intervals{Events(sums)}. "
+                    + $"These will be in the final report under the site's name."
             ),
             "How well this site's models predict outcome and treatment, roughly how many chances were clipped, "
                 + "and the kinds of their warnings. The models stay here.",
@@ -46,13 +54,24 @@ internal static class SiteWords
             Likeness(checks, cell),
         ];
 
-    private static string Withheld(SiteSums sums, string[] owners, int cell)
+    private static string[] Risk(LossSums loss) =>
+        loss.Logits is null
+            ? []
+            :
+            [
+                "A logistic curve of the risk on the linear terms, and the same sums with those terms scaled by that risk.",
+            ];
+
+    private static string Events(SiteSums sums) =>
+        sums.Arms!.Select(arm => arm.Events).OfType<int>().ToArray() is [_, ..] events
+            ? $", and the events by arm: {string.Join(" and ", events)}"
+            : "";
+
+    private static string Withheld(SiteSums sums, string[] owners)
     {
         if (sums.Withheld.Length == 0)
         {
-            return Text(
-                $"No term is withheld: no cell that these sums count has from 1 to {cell - 1} people, in either arm."
-            );
+            return "No term had to be withheld.";
         }
 
         string covariates = string.Join(", ", sums.Withheld.Select(term => owners[term]).Distinct());
@@ -71,8 +90,8 @@ internal static class SiteWords
 
         string sites = string.Join(", ", checks.Likeness.Keys);
         return Text(
-            $"Sums of the linear terms, with each person weighted by how like the people of {sites} they are. "
-                + $"Nobody has over 1/{cell} of a sum's weight."
+            $"Rounded sums of the linear terms, with each person weighted by how like the people of {sites} they are. "
+                + $"Nobody has over 1/{cell} of a sum's weight, and the weights passed the checks of round 2 beside its terms."
         );
     }
 
@@ -81,11 +100,11 @@ internal static class SiteWords
         string what = column switch
         {
             { Quantiles: { } all } => Text($"rounded quantiles from {all[0]} to {all[^1]}, and a rounded mean"),
-            { Levels: { } levels } => $"counts of {string.Join(", ", levels)}",
-            { Values: { } values } => $"counts of {string.Join(", ", values.Select(CheckedData.Number))}",
-            _ => "that hardly anyone has a value",
+            { Levels: { } levels } => $"rough counts of {string.Join(", ", levels)}",
+            { Values: { } values } => $"rough counts of {string.Join(", ", values.Select(CheckedData.Number))}",
+            _ => "that nobody, or hardly anyone, has a value",
         };
-        string gaps = column.Missing > 0 && !column.IsAbsent ? $"; {column.Missing} are missing" : "";
+        string gaps = column.Missing > 0 && !column.IsAbsent ? $"; about {column.Missing} are missing" : "";
         return $"'{column.Name}': {what}{gaps}.";
     }
 

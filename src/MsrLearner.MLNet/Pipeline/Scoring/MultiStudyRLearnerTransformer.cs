@@ -66,7 +66,8 @@ public sealed class MultiStudyRLearnerTransformer : ITransformer
     void ICanSaveModel.Save(ModelSaveContext ctx) => AsSaved().Save(ctx);
 
     /// <summary>The stock steps that it is saved as.</summary>
-    internal ITransformer AsSaved() => _steps.Fit(SavedModel.Format.Encode(_state));
+    internal ITransformer AsSaved() =>
+        _steps.Fit(SavedModel.Format.Encode(_state with { Summary = _state.Summary.WithoutQuotes() }));
 
     private ITransformer ChainFor(DataViewSchema schema)
     {

@@ -1,5 +1,6 @@
 using Microsoft.ML;
 using MsrLearner.MLNet.Method.Blanks;
+using MsrLearner.MLNet.Method.Disclosure;
 using MsrLearner.MLNet.Method.Fitting;
 using MsrLearner.MLNet.Method.Membership;
 using MsrLearner.MLNet.Method.Model;
@@ -116,6 +117,7 @@ public class RLearnerTrainer : IEstimator<MultiStudyRLearnerTransformer>
         Work work
     )
     {
+        GuardedFit.Require(sample, columns);
         var settings = new FitSettings
         {
             Columns = columns.WithLabelsOf(sample.Slots),
@@ -137,6 +139,8 @@ public class RLearnerTrainer : IEstimator<MultiStudyRLearnerTransformer>
             finding.Kind is FitWarningKind.MissingValues or FitWarningKind.ImmortalTime
             && finding.Studies.All(state.Summary.Randomised.Contains);
         findings = Array.FindAll(findings, finding => !IsMoot(finding));
+        findings = sample.Cells.IsOn ? Array.ConvertAll(findings, finding => finding.WithoutDetails()) : findings;
+        state = state with { Summary = GuardedFit.Rounded(state.Summary, sample.Cells) };
 
         evaluation.Warnings = [.. findings.Select(FitWarning.Of), .. state.Summary.Warnings];
         state = state with { Summary = state.Summary with { Findings = findings, Warnings = evaluation.Warnings } };

@@ -11,6 +11,12 @@ namespace MsrLearner.MLNet.Regression.Bases;
 /// <param name="Logits">Each study's coefficients for the log odds of m_k.</param>
 internal sealed record RiskScale(Basis Basis, double[][] Logits)
 {
+    public static double OfLogit(double logit)
+    {
+        double risk = Stats.Expit(logit);
+        return 4 * risk * (1 - risk);
+    }
+
     public double At(ReadOnlySpan<float> x, int study)
     {
         double[] coefficients = Logits[study];
@@ -20,8 +26,7 @@ internal sealed record RiskScale(Basis Basis, double[][] Logits)
             logit += coefficients[1 + j] * (x[Basis.Features[j]] - Basis.Centres[j]) * Basis.InverseScales[j];
         }
 
-        double risk = Stats.Expit(logit);
-        return 4 * risk * (1 - risk);
+        return OfLogit(logit);
     }
 
     public void Validate(int featureCount, int studies)

@@ -1,7 +1,7 @@
 using System.Globalization;
 using MsrLearner.MLNet.Numerics;
 
-namespace MsrLearner.MLNet.Method.Federation;
+namespace MsrLearner.MLNet.Method.Disclosure;
 
 /// <summary>
 /// Removes from one column whatever would mark out fewer people than a cell. It runs before anything else reads the
@@ -16,7 +16,8 @@ internal sealed class ColumnGuard(int cell)
     /// <summary>Holding an outcome biases the effect, and costs have long tails, so it must lie further.</summary>
     public const double OutcomeReach = 3;
 
-    private const int MostDiscreteValues = 8;
+    /// <summary>A column with more is described by its quantiles.</summary>
+    public const int MostDiscreteValues = 8;
 
     /// <summary>A rare level, or a rare gap, becomes the commonest level. Null is missing.</summary>
     public (string?[] Safe, ColumnSummary Summary) Text(string name, string?[] levels)
