@@ -1,197 +1,161 @@
 using System.Diagnostics;
-using System.Net;
-using System.Net.Sockets;
-using System.Security.Cryptography;
-using System.Security.Cryptography.X509Certificates;
+using System.Text;
+using NATS.Client.Core;
+using static MsrLearner.MLNet.Deployment.Tests.Consortium;
 
 namespace MsrLearner.MLNet.Deployment.Tests;
 
-/// <summary>The two breast studies as separate processes, with the sample configuration of nats-server on loopback.</summary>
 [Collection(nameof(InstalledTool))]
-public sealed class FederationTests : IDisposable
+public sealed class FederationTests
 {
-    private static readonly string[] s_sites = ["GBSG", "Rotterdam"];
-    private static readonly string s_data = InstalledTool.Data("breast_gbsg_rotterdam.csv");
+    private const string Get = "$JS.API.DIRECT.GET.MSRLEARNER";
+    private const string OfGbsg = "msrlearner.breast.site.GBSG.1";
+    private const string OfRotterdam = "msrlearner.breast.site.Rotterdam.1";
+    private const string OfCoordinator = "msrlearner.breast.coordinator.2";
 
-    private readonly string _folder = Directory.CreateTempSubdirectory("msrlearner").FullName;
-    private readonly List<Process> _processes = [];
-    private readonly int _port;
-
-    public FederationTests()
+    [Fact]
+    public async Task AnInterruptedRunThroughAServerGivesAFoldersModel()
     {
-        using var free = new TcpListener(IPAddress.Loopback, 0);
-        free.Start();
-        _port = ((IPEndPoint)free.LocalEndpoint).Port;
+        using Consortium inFolder = await Open(usesServer: false);
+        string expected = await inFolder.Result(inFolder.Everyone());
 
-        using var key = RSA.Create(2048);
-        var request = new CertificateRequest("CN=localhost", key, HashAlgorithmName.SHA256, RSASignaturePadding.Pkcs1);
-        var names = new SubjectAlternativeNameBuilder();
-        names.AddIpAddress(IPAddress.Loopback);
-        request.CertificateExtensions.Add(names.Build());
-        using X509Certificate2 certificate = request.CreateSelfSigned(
-            DateTimeOffset.UtcNow.AddDays(-1),
-            DateTimeOffset.UtcNow.AddDays(1)
-        );
-        File.WriteAllText(Path.Combine(_folder, "server.pem"), certificate.ExportCertificatePem());
-        File.WriteAllText(Path.Combine(_folder, "server.key"), key.ExportPkcs8PrivateKeyPem());
-    }
-
-    public void Dispose()
-    {
-        foreach (Process process in _processes)
+        using Consortium all = await Open(usesServer: true);
+        Process[] parties = all.Everyone();
+        while (!File.Exists(all.In("GBSG.csv.GBSG.federation/answer-2.json")))
         {
-            process.Kill();
-            process.WaitForExit();
-            process.Dispose();
+            Assert.False(parties[0].HasExited);
+            await Task.Delay(20);
         }
 
-        Directory.Delete(_folder, recursive: true);
+        parties[0].Kill();
+        parties[2].Kill();
+        await all.StopBroker();
+        parties[0] = all.Site("GBSG", "--wait");
+        parties[2] = all.Combine("--wait");
+        await Task.Delay(2000);
+        await all.StartBroker();
+
+        Assert.Equal(expected, await all.Result(parties));
     }
 
     [Fact]
-    public async Task AFolderAServerAndAnInterruptedRunGiveTheSameModel()
+    public async Task ASiteCanNeitherReadAnothersAnswerNorSpeakForAnotherAndTheRunFinishes()
     {
-        Process broker = await Broker();
-        string expected = await Run("folder", interrupt: null);
+        using Consortium all = await Open(usesServer: true);
+        await Ends(0, all.Site("GBSG"));
+        await using NatsConnection owner = all.LoginOf("GBSG");
+        await using NatsConnection other = all.LoginOf("Rotterdam");
+        await using INatsSub<string> overheard = await other.SubscribeCoreAsync<string>(">");
+        string answer = (await Ask(owner, $"{Get}.{OfGbsg}"))!;
+        Assert.Contains("\"site\": \"GBSG\"", answer, StringComparison.Ordinal);
 
-        Assert.Equal(expected, await Run("whole", interrupt: null));
-        Assert.Equal(expected, await Run("killed", async parties =>
-            {
-                while (!File.Exists(Path.Combine(_folder, "killed-GBSG.csv.GBSG.federation", "answer-2.json")))
-                {
-                    Assert.False(parties[0].HasExited);
-                    await Task.Delay(20);
-                }
+        string last = $$"""{"last_by_subj":"{{OfGbsg}}"}""";
+        (string Subject, string Body)[] readings =
+        [
+            ($"{Get}.{OfGbsg}", ""),
+            ($"{Get}.msrlearner.breast.site.*.1", ""),
+            ($"{Get}.msrlearner.*.site.Rotterdam.>", ""),
+            ($"{Get}.{OfRotterdam}", last),
+            ($"{Get}.msrlearner.breast.coordinator.1", """{"seq":2}"""),
+            (Get, last),
+            ("$JS.API.STREAM.MSG.GET.MSRLEARNER", last),
+        ];
+        foreach ((string subject, string body) in readings)
+        {
+            Assert.DoesNotContain("\"rows\"", await Ask(other, subject, body) ?? "", StringComparison.Ordinal);
+        }
 
-                Array.ForEach([broker, parties[0], parties[2]], process => process.Kill());
-                await broker.WaitForExitAsync();
-                (parties[0], parties[2]) = (Site("killed", "GBSG", "--wait"), Combine("killed"));
-                await Task.Delay(2000);
-                await Broker();
-            }));
+        // Straight to another's subject, and as the subject for the server's own reply.
+        foreach (string foreign in new[] { OfGbsg, OfCoordinator })
+        {
+            await other.PublishAsync(foreign, "forged");
+            await other.PublishAsync(OfRotterdam, "forged", replyTo: foreign);
+            await other.PublishAsync($"{Get}.{OfRotterdam}", "", replyTo: foreign);
+        }
+
+        await Ask(other, OfRotterdam, answer);
+        Assert.Equal(answer, await Ask(owner, $"{Get}.{OfGbsg}"));
+        Assert.Null(await Ask(owner, $"{Get}.{OfCoordinator}"));
+        string said = await Ends(3, all.Combine());
+        Assert.Contains("site 'Rotterdam' wrote it in the name of 'GBSG'", said, StringComparison.Ordinal);
+        Assert.Contains("waits for Rotterdam.", said, StringComparison.Ordinal);
+
+        Assert.Contains("average_effect", await all.Result(all.Everyone()), StringComparison.Ordinal);
+        List<string> heard = [];
+        while (overheard.Msgs.TryRead(out NatsMsg<string> message))
+        {
+            heard.Add(message.Data ?? "");
+        }
+
+        // Of the answers that hold sums, it has heard its own alone.
+        string[] sums = [.. heard.Where(text => text.Contains("\"gram\"", StringComparison.Ordinal))];
+        Assert.NotEmpty(sums);
+        Assert.All(sums, text => Assert.Contains("\"site\": \"Rotterdam\"", text, StringComparison.Ordinal));
     }
 
     [Fact]
-    public async Task ASiteCannotWriteAsAnotherOrTrustAnUnknownServer()
+    public async Task ASiteCannotFillTheDisk()
     {
-        await Broker();
-        await Ends(0, Plan("guarded"));
-        SaveSite("guarded", "GBSG");
-        Process As(string login, params string[] flags) =>
-            Tool(
+        using Consortium all = await Open(usesServer: true);
+        await using NatsConnection site = all.LoginOf("Rotterdam");
+        string large = new('x', 7_000_000);
+
+        for (int i = 0; i < 20; i++)
+        {
+            Assert.Contains("\"seq\"", await Ask(site, OfRotterdam, large), StringComparison.Ordinal);
+            Assert.Null(await Ask(site, $"msrlearner.breast.site.Rotterdam.{4 + i}", "more"));
+        }
+
+        long stored = new DirectoryInfo(all.In("jetstream"))
+            .EnumerateFiles("*", SearchOption.AllDirectories)
+            .Sum(file => file.Length);
+        Assert.InRange(stored, large.Length, 4 * large.Length);
+        Assert.Contains("average_effect", await all.Result(all.Everyone()), StringComparison.Ordinal);
+    }
+
+    [Fact]
+    public async Task AWrongPasswordOrAnUnknownServerEndsTheWait()
+    {
+        using Consortium all = await Open(usesServer: true);
+        Process As(string address, params string[] flags) =>
+            all.Tool(
                 "GBSG",
-                [
-                    "federate",
-                    "site",
-                    "guarded-GBSG.csv",
-                    "--name",
-                    "GBSG",
-                    "--yes",
-                    "--exchange",
-                    $"tls://{login}127.0.0.1:{_port}/guarded",
-                    .. flags,
-                ]
+                ["federate", "site", "GBSG.csv", "--name", "GBSG", "--yes", "--wait", "--exchange", address, .. flags]
             );
 
-        Assert.Contains(
-            "Authorization",
-            await Ends(2, As("GBSG:wrong@", "--ca", "server.pem")),
-            StringComparison.Ordinal
-        );
-        Assert.Contains("certificate", await Ends(2, As("")), StringComparison.Ordinal);
-        await Ends(2, As("Rotterdam:secret-Rotterdam@", "--ca", "server.pem"));
-        Assert.Contains(
-            "waits for GBSG, Rotterdam",
-            await Ends(3, Tool("coordinator", ["federate", "combine", "--out", "guarded", .. Exchange("guarded")])),
-            StringComparison.Ordinal
-        );
-    }
+        string wrong = all.Address.Replace("//", "//GBSG:wrong@", StringComparison.Ordinal);
+        Assert.Contains("Authorization", await Ends(2, As(wrong, "--ca", "server.pem")), StringComparison.Ordinal);
+        Assert.Contains("certificate", await Ends(2, As(all.Address)), StringComparison.Ordinal);
 
-    private static async Task<string> Ends(int code, Process process)
-    {
-        string[] written = await Task.WhenAll(
-                process.StandardOutput.ReadToEndAsync(),
-                process.StandardError.ReadToEndAsync()
-            )
-            .WaitAsync(TimeSpan.FromMinutes(5));
-        await process.WaitForExitAsync();
-        Assert.True(process.ExitCode == code, written[1]);
-        return code == 0 ? written[0] : written[1];
-    }
-
-    private async Task<string> Run(string run, Func<Process[], Task>? interrupt)
-    {
-        await Ends(0, Plan(run));
-        Array.ForEach(s_sites, site => SaveSite(run, site));
-        Process[] parties = [.. s_sites.Select(site => Site(run, site, "--wait")), Combine(run)];
-        await (interrupt?.Invoke(parties) ?? Task.CompletedTask);
-        await Task.WhenAll(parties.Select(party => Ends(0, party)));
-        return await Ends(0, Tool("", ["predict", $"{run}/model.zip", s_data]))
-            + File.ReadAllText(Path.Combine(_folder, run, "summary.json"));
-    }
-
-    private void SaveSite(string run, string site) =>
-        File.WriteAllLines(
-            Path.Combine(_folder, $"{run}-{site}.csv"),
-            File.ReadLines(s_data).Where((line, row) => row == 0 || line.StartsWith(site, StringComparison.Ordinal))
-        );
-
-    private string[] Exchange(string run) =>
-        run == "folder"
-            ? ["--exchange", "exchange"]
-            : ["--exchange", $"tls://127.0.0.1:{_port}/{run}", "--ca", "server.pem"];
-
-    private Process Plan(string run) =>
-        Tool(
-            "coordinator",
-            [
-                .. "federate plan --sites GBSG,Rotterdam --treatment hormone_therapy --outcome recurrence_free_2y --features age,meno,size,grade,nodes,pgr,er".Split(
-                    ' '
-                ),
-                .. Exchange(run),
-            ]
-        );
-
-    private Process Site(string run, string site, params string[] flags) =>
-        Tool(site, ["federate", "site", $"{run}-{site}.csv", "--name", site, "--yes", .. Exchange(run), .. flags]);
-
-    private Process Combine(string run) =>
-        Tool("coordinator", ["federate", "combine", "--out", run, "--wait", .. Exchange(run)]);
-
-    private Process Tool(string party, string[] arguments) =>
-        Start(InstalledTool.Command, arguments, ("MSRLEARNER_PASSWORD", $"secret-{party}"));
-
-    private async Task<Process> Broker()
-    {
-        Process broker = Start(
-            File.Exists("/usr/sbin/nats-server") ? "/usr/sbin/nats-server" : "nats-server",
-            ["-c", InstalledTool.Data("nats-server.conf")],
-            [
-                ("NATS_LISTEN", $"127.0.0.1:{_port}"),
-                .. s_sites
-                    .Append("coordinator")
-                    .Select(party => ($"PASSWORD_{party.ToUpperInvariant()}", $"secret-{party}")),
-            ]
-        );
-        string log = "";
-        while (!log.Contains("Server is ready", StringComparison.Ordinal))
+        // The same, for a login that was good when the wait began.
+        Process waiting = all.Site("GBSG", "--wait");
+        while (!File.Exists(all.In("GBSG.csv.GBSG.federation/sent.log")))
         {
-            log += await broker.StandardError.ReadLineAsync() ?? throw new InvalidOperationException(log);
+            Assert.False(waiting.HasExited);
+            await Task.Delay(20);
         }
 
-        return broker;
+        await all.StopBroker();
+        string configuration = await File.ReadAllTextAsync(all.In("nats-server.conf"));
+        await File.WriteAllTextAsync(
+            all.In("nats-server.conf"),
+            configuration.Replace(all.PasswordOf("GBSG")!, "changed", StringComparison.Ordinal)
+        );
+        await all.StartBroker();
+        Assert.Contains("Authorization", await Ends(2, waiting), StringComparison.Ordinal);
     }
 
-    private Process Start(string program, string[] arguments, params (string Name, string Value)[] environment)
+    /// <returns>Null if nothing answers, or the answer is empty.</returns>
+    private static async Task<string?> Ask(NatsConnection site, string subject, string body = "")
     {
-        var start = new ProcessStartInfo(program, arguments)
+        try
         {
-            WorkingDirectory = _folder,
-            RedirectStandardOutput = true,
-            RedirectStandardError = true,
-        };
-        Array.ForEach(environment, variable => start.Environment[variable.Name] = variable.Value);
-        _processes.Add(Process.Start(start)!);
-        return _processes[^1];
+            NatsMsg<byte[]> reply = await site.RequestAsync<byte[], byte[]>(subject, Encoding.UTF8.GetBytes(body));
+            return reply.Data is { Length: > 0 } bytes ? Encoding.UTF8.GetString(bytes) : null;
+        }
+        catch (NatsException error) when (error is NatsNoRespondersException or NatsNoReplyException)
+        {
+            return null;
+        }
     }
 }

@@ -63,6 +63,7 @@ internal static class Dimensions
             new Choice("new study", scenario => scenario with { Site = SiteChoice.NewStudy })
         ),
         new("labels", new Choice("no", Unchanged), new Choice("yes", Labels)),
+        new("smallest cell", new Choice("none", Unchanged), new Choice("5", SmallestCell)),
     ];
 
     /// <summary>The pairs that the product refuses. No case has one, and a test checks each refusal.</summary>
@@ -119,6 +120,12 @@ internal static class Dimensions
                     Labels = [new("age", "Age at entry"), new("smoker", "Gave up") { Value = "former" }],
                 }
             );
+
+    private static Scenario SmallestCell(Scenario scenario) =>
+        scenario.WithFlag("--smallest-cell", "5") with
+        {
+            SmallestCell = 5,
+        };
 
     private static Choice Effect(string name, EffectForm form) =>
         new(name, scenario =>

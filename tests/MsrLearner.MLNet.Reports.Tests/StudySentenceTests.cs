@@ -97,7 +97,13 @@ public class StudySentenceTests
 
         var report = new Report(EffectReport.WithoutRows(coordinator.Finish(requests, answers, leftOut: []).Model));
 
-        report.Says("was not checked on held-out rows", "needs every study's rows", "each site's own");
+        report.Says(
+            "on held-out sites",
+            "leave-one-site-out",
+            "Guarded for sharing",
+            "needs every study's rows",
+            "each site's own"
+        );
         report.DoesNotSay("a saved model does not keep", "is defined for two arms", "Baseline covariates");
     }
 

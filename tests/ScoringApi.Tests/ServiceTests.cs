@@ -4,11 +4,15 @@ using System.Net.Http.Json;
 using System.Security.Cryptography;
 using System.Text;
 using System.Text.Json.Nodes;
+using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Hosting;
 using Microsoft.AspNetCore.Mvc.Testing;
+using Microsoft.AspNetCore.TestHost;
+using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Logging;
 using Microsoft.ML.Data;
 using MsrLearner.MLNet;
+using MsrLearner.MLNet.AspNetCore;
 
 namespace ScoringApi.Tests;
 
@@ -146,7 +150,7 @@ public sealed class ServiceTests : IDisposable
     {
         JsonNode document = (await _client.GetFromJsonAsync<JsonNode>("/openapi/v1.json"))!;
 
-        Assert.NotNull(document["paths"]!["/score/batch"]!["post"]);
+        Assert.True((bool?)document["paths"]!["/score/batch"]!["post"]!["requestBody"]!["required"]);
         Assert.Equal(7, document["components"]!["schemas"]!["Patient"]!["required"]!.AsArray().Count);
     }
 
@@ -182,6 +186,82 @@ public sealed class ServiceTests : IDisposable
         await Serves(s_shipped, "Healthy");
         File.Delete(_path);
         await Serves(s_shipped, "Degraded");
+    }
+
+    [Theory]
+    [InlineData("localhost", HttpStatusCode.OK)]
+    [InlineData("[::1]:5080", HttpStatusCode.OK)]
+    [InlineData("rebound.example", HttpStatusCode.BadRequest)]
+    public async Task OnLoopbackOnlyLoopbacksNamesAreAnswered(string host, HttpStatusCode expected)
+    {
+        _client.DefaultRequestHeaders.Host = host;
+
+        using HttpResponseMessage response = await _client.GetAsync("/model");
+
+        Assert.Equal(expected, response.StatusCode);
+    }
+
+    [Theory]
+    [InlineData("urls", "http://*:5080")]
+    [InlineData("AllowedHosts", "effects.example")]
+    public async Task APublicAddressOrAProxysNameIsAnswered(string setting, string value)
+    {
+        WebApplicationBuilder builder = InMemory();
+        builder.Configuration[setting] = value;
+        await using WebApplication app = EffectService.Build(builder, _path);
+        await app.StartAsync();
+        using HttpClient client = app.GetTestClient();
+
+        Assert.Equal("Healthy", await client.GetStringAsync("http://effects.example/health"));
+    }
+
+    [Fact]
+    public async Task OneApplicationServesSeveralModelsAndWatchesEach()
+    {
+        byte[] other = OtherModel("age");
+        string otherPath = Path.GetTempFileName();
+        await File.WriteAllBytesAsync(otherPath, other);
+        WebApplicationBuilder builder = InMemory();
+        builder.Services.AddEffectModel(_path).AddEffectModel("other", otherPath);
+        Assert.Contains(
+            "a name of its own",
+            Assert.Throws<InvalidOperationException>(() => builder.Services.AddEffectModel(_path)).Message,
+            StringComparison.Ordinal
+        );
+        await using WebApplication app = builder.Build();
+        app.MapGroup("/first").MapEffectModel();
+        app.MapGroup("/second").MapEffectModel("other");
+        await app.StartAsync();
+        using HttpClient client = app.GetTestClient();
+        async Task<float> Estimate(string group, string person)
+        {
+            using HttpResponseMessage response = await client.PostAsJsonAsync(
+                $"/{group}/score",
+                JsonNode.Parse(person)
+            );
+            return (float)(await response.Content.ReadFromJsonAsync<JsonNode>())!["estimate"]!;
+        }
+
+        Assert.Equal(Expected(s_shipped).Score, await Estimate("first", Person));
+        Assert.Equal(Expected(other).Score, await Estimate("second", """{"age":61.625}"""));
+
+        File.Delete(otherPath);
+        using var patience = new CancellationTokenSource(TimeSpan.FromMinutes(1));
+        while (await client.GetStringAsync("/second/health") != "Degraded")
+        {
+            await Task.Delay(50, patience.Token);
+        }
+
+        Assert.Equal("Healthy", await client.GetStringAsync("/first/health"));
+    }
+
+    // It opens no socket.
+    private static WebApplicationBuilder InMemory()
+    {
+        WebApplicationBuilder builder = WebApplication.CreateEmptyBuilder(new WebApplicationOptions());
+        builder.WebHost.UseTestServer();
+        builder.Services.AddRouting();
+        return builder;
     }
 
     private static ModelOutput Expected(byte[] model)

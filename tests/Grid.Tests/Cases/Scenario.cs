@@ -59,6 +59,8 @@ internal sealed record Scenario
 
     public MultiStudyRLearnerOptions Trainer { get; init; } = new();
 
+    public int? SmallestCell { get; init; }
+
     /// <summary>Where the people are scored.</summary>
     public SiteChoice Site { get; init; } = SiteChoice.Mix;
 

@@ -13,12 +13,15 @@ internal static class LibraryFit
         Scenario scenario = workspace.Scenario;
         var ml = new MLContext(scenario.CrossFit.Seed);
         var table = StudyTable.Read(workspace.DataPath, scenario.TableOptions);
-        CrossFitOptions crossFit = scenario.CrossFit with { Columns = table.Columns };
+        GuardedData? guarded = scenario.SmallestCell is { } cell
+            ? ml.Causal().GuardSmallCells(table.Data, table.Columns, table.Covariates, cell)
+            : null;
+        CrossFitOptions crossFit = scenario.CrossFit with { Columns = guarded?.Columns ?? table.Columns };
         MultiStudyRLearnerOptions trainer = scenario.Trainer with { Randomised = scenario.Randomised };
         TransformerChain<MultiStudyRLearnerTransformer> pipeline = ml.Causal()
             .Transforms.FeaturizeCovariates(table.Columns.Features, [.. table.Covariates])
             .Append(ml.Causal().Trainers.MultiStudyRLearner(crossFit, trainer))
-            .Fit(table.Data);
+            .Fit(guarded?.Data ?? table.Data);
         IDataView scored = ml.Causal().AtSites(pipeline, scenario.Site).Transform(table.Data);
         string site = scenario.Site.IsMix ? "" : "Site";
         if (!scenario.Design.HasSeveralArms)

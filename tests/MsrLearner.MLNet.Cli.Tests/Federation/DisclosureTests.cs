@@ -42,7 +42,7 @@ public class DisclosureTests : Federated
 
         Outcome refused = Run(SiteArguments("A"), input: "no");
         refused.IsRefused("not approved");
-        Assert.Contains("'colour': counts of blue, red", refused.Output, StringComparison.Ordinal);
+        Assert.Contains("'colour': rough counts of blue, red", refused.Output, StringComparison.Ordinal);
         Assert.Single(Directory.GetFiles(In(Exchange)));
 
         string draft = File.ReadAllText(In("A.csv.A.federation/draft.json"));

@@ -58,7 +58,7 @@ public abstract class Federated : Tool
     protected string[] SiteArguments(string name) =>
         ["federate", "site", In($"{name}.csv"), "--name", name, "--exchange", In(Exchange), "--learners", "linear"];
 
-    protected Outcome Site(string name) => Run([.. SiteArguments(name), "--yes"]);
+    protected Outcome Site(string name, params string[] flags) => Run([.. SiteArguments(name), "--yes", .. flags]);
 
     protected Outcome Combine(params string[] flags) =>
         Run(["federate", "combine", "--exchange", In(Exchange), "--out", In("out"), .. flags]);

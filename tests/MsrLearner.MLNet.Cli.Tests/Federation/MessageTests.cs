@@ -18,7 +18,7 @@ public class MessageTests : Federated
         File.Copy(In("exchange/answer-1-A.json"), In("exchange/copy.json"));
         Save(answer.Replace("\"rows\": 200", "\"rows\": 201", StringComparison.Ordinal), "exchange/answer-1-B.json");
         Save(answer[..300], "exchange/cut.json");
-        Save(answer.Replace("\"version\": 1", "\"version\": 2", StringComparison.Ordinal), "exchange/newer.json");
+        Save(answer.Replace("\"version\": 2", "\"version\": 3", StringComparison.Ordinal), "exchange/newer.json");
         Save(new byte[8_000_001], "exchange/huge.json");
         Save("[1]", "exchange/list.json");
 
@@ -44,10 +44,12 @@ public class MessageTests : Federated
         Combine().Says("Round 2 of 3");
     }
 
-    [Fact]
-    public void MessagesOfVersion1StillGiveTheirModel()
+    [Theory]
+    [InlineData("Version1")]
+    [InlineData("Version2")]
+    public void MessagesOfEachVersionStillGiveTheirModel(string version)
     {
-        Exchange = Path.Combine(AppContext.BaseDirectory, "Federation", "Version1");
+        Exchange = Path.Combine(AppContext.BaseDirectory, "Federation", version);
         string people = Path.Combine(Exchange, "expected.csv");
 
         Combine().Succeeds();

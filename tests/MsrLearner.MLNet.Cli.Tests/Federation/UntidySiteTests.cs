@@ -38,4 +38,57 @@ public class UntidySiteTests : Federated
 
         Assert.Equal(expected, Average, 1e-9);
     }
+
+    [Fact]
+    public void ASiteThatLacksACovariateIsWarnedAndNamed()
+    {
+        SaveSites(k => k == 1 ? [.. People(k).Select(cells => cells[..^1])] : People(k));
+        Plan().Succeeds();
+
+        Outcome atSite = Site("B").Succeeds();
+        Round().Says("Site 'B' has no 'colour'");
+        Round();
+        Outcome last = Round().Succeeds();
+
+        atSite.Says("There is no column 'colour'", "--rename OLD=colour", "nothing adjusts for it");
+        Assert.DoesNotContain("--features", atSite.Error, StringComparison.Ordinal);
+        last.Says("Site 'B' has no 'colour'", "Nothing adjusts for it there");
+        Assert.DoesNotContain("still adjusts", last.Error, StringComparison.Ordinal);
+        Assert.Equal(1.33, Average, 0.12);
+    }
+
+    [Fact]
+    public void ASiteCorrectsItsFileAfterRoundOne()
+    {
+        SaveSites();
+        Exchange = "clean";
+        Whole();
+        double expected = Average;
+        Array.ForEach(Directory.GetDirectories(Folder, "*.federation"), record =>
+            Directory.Delete(record, recursive: true)
+        );
+
+        Exchange = "exchange";
+        SaveSites(k => k == 1 ? With(People(k), 3, (age, _) => $"{age}0") : People(k));
+        Plan().Succeeds();
+        Round().Says("'age'", "other units");
+        SaveSites();
+
+        Plan().Succeeds().Says("nothing was changed", "--start-again");
+        Site("B", "--start-again").IsRefused("Round 1 has closed");
+        Plan("--start-again").Succeeds().Says("The plan is open");
+        Site("B").IsRefused("The data has changed", "--start-again");
+        Assert.Contains("second answer", Site("B", "--start-again").Succeeds().Output, StringComparison.Ordinal);
+
+        Assert.DoesNotContain("warning", Round().Error, StringComparison.Ordinal);
+        Round();
+        Round().Succeeds();
+        Assert.Equal(expected, Average);
+        Assert.Single(Directory.GetFiles(In("B.csv.B.federation"), "replaced-*.json"));
+
+        // Once its sums have left, a second set could be taken from the first.
+        Save(Csv(People(1)[..^1]), "B.csv");
+        Plan("--start-again").Succeeds();
+        Site("B", "--start-again").IsRefused("Its sums have left");
+    }
 }

@@ -1,4 +1,5 @@
 using System.Globalization;
+using MsrLearner.MLNet.Method.Samples;
 using MsrLearner.MLNet.Numerics;
 
 namespace MsrLearner.MLNet.Method.Disclosure;
@@ -15,9 +16,6 @@ internal sealed class ColumnGuard(int cell)
 
     /// <summary>Holding an outcome biases the effect, and costs have long tails, so it must lie further.</summary>
     public const double OutcomeReach = 3;
-
-    /// <summary>A column with more is described by its quantiles.</summary>
-    public const int MostDiscreteValues = 8;
 
     /// <summary>A rare level, or a rare gap, becomes the commonest level. Null is missing.</summary>
     public (string?[] Safe, ColumnSummary Summary) Text(string name, string?[] levels)
@@ -120,7 +118,7 @@ internal sealed class ColumnGuard(int cell)
     private double[] CommonValues(double[] sorted)
     {
         IGrouping<double, double>[] distinct = [.. sorted.GroupBy(value => value)];
-        return distinct.Length > MostDiscreteValues
+        return distinct.Length > FewValuedFeatures.MostValues
             ? []
             : [.. distinct.Where(same => same.Count() >= cell).Select(same => same.Key)];
     }

@@ -1,3 +1,4 @@
+using MsrLearner.MLNet.Method.Samples;
 using MsrLearner.MLNet.Numerics;
 using MsrLearner.MLNet.Regression.Design;
 using MsrLearner.MLNet.Regression.Variances;
@@ -38,9 +39,8 @@ internal sealed class DesignGuard
         _arms = arms;
         _cell = cell;
 
-        // A rare term says least about the effect, so it is admitted last.
         _varying = [.. Enumerable.Range(0, terms.Length).Where(j => _terms[j].Usual < terms[j].Length)];
-        Admit([.. _varying.OrderBy(j => _terms[j].IsCoarse ? _terms[j].Usual : 0)]);
+        Admit([.. _varying.OrderBy(j => Turn(_terms[j]))]);
         _kept.Sort();
         WithholdMarkers(beside: [], mayGo: _ => true);
     }
@@ -52,21 +52,25 @@ internal sealed class DesignGuard
     private double[][] KeptCoarse => [.. Kept.Where(term => term.IsCoarse).Select(term => term.Values)];
 
     /// <summary>
-    /// Admits, if it is safe to, the linear terms times a factor as further terms. Curves give way to them, so it must
-    /// come before any sums are made.
+    /// Admits, as further terms, the linear ones times a factor. Curves give way to them, so it must come before any
+    /// sums are made.
     /// </summary>
-    public bool TryAddFactor(double[] factor)
+    /// <returns>The terms whose multiples are admitted.</returns>
+    public int[] AddFactor(double[] factor)
     {
-        double[][] linear = [.. Kept.Where(term => term.IsLinear).Select(term => term.Values)];
-        double[][] scaled = Block.Multiply(linear, factor);
-        if (Parts([.. linear, .. scaled]) is not null)
+        List<int> admitted = _kept.FindAll(j => _terms[j].IsLinear);
+        double[][] linear = [.. admitted.Select(j => _terms[j].Values)];
+        double[][] Multiples() => Block.Multiply([.. admitted.Select(j => _terms[j].Values)], factor);
+
+        // The multiple of the intercept stays to the last, since the others are measured from it.
+        while (Parts([.. linear, .. Multiples()]) is { } parts)
         {
-            return false;
+            admitted.RemoveAt(Enumerable.Range(0, admitted.Count).MaxBy(j => (j > 0, parts[linear.Length + j])));
         }
 
-        WithholdMarkers(scaled, mayGo: term => !term.IsLinear);
+        WithholdMarkers(Multiples(), mayGo: term => !term.IsLinear);
         double[][] once = FollowsCoarseTerms(factor) ? Block.Multiply(Products(KeptCoarse), factor) : [];
-        return TryAdd(scaled, [.. once, .. Block.Multiply(once, factor)]);
+        return TryAdd(Multiples(), [.. once, .. Block.Multiply(once, factor)]) ? [.. admitted] : [];
     }
 
     /// <summary>Admits, if it is safe to, the sums of the linear terms under some weights.</summary>
@@ -103,6 +107,20 @@ internal sealed class DesignGuard
                 Enumerable.Range(1, _kept.Count - 1).Where(j => mayGo(_terms[_kept[j]])).MaxBy(j => parts[j])
             );
         }
+    }
+
+    // A rare flag says least about the effect, and would rule out every curve, so it comes last. A common one rules out
+    // only the curves of a number that it follows closely, as the menopause does age.
+    private (int Stage, int Usual) Turn(Term term)
+    {
+        const int CellsOfACommonFlag = 20;
+        bool isRare = term.Values.Length - term.Usual < CellsOfACommonFlag * _cell;
+        return term switch
+        {
+            { IsCoarse: true } => (isRare ? 3 : 1, term.Usual),
+            { IsLinear: true } => (0, 0),
+            _ => (2, 0),
+        };
     }
 
     // The same terms as trying one at a time would admit, in far fewer searches.
@@ -184,7 +202,7 @@ internal sealed class DesignGuard
                 .. values.GroupBy(value => value, (value, same) => (value, same.Count())),
             ];
             (double commonest, int usual) = counts.MaxBy(same => same.Rows);
-            bool isCoarse = counts.Length <= ColumnGuard.MostDiscreteValues || 2 * usual >= values.Length;
+            bool isCoarse = counts.Length <= FewValuedFeatures.MostValues || 2 * usual >= values.Length;
             double[] measured = counts.Length == 1 ? values : Array.ConvertAll(values, value => value - commonest);
             return new Term(measured, owner, usual, isLinear, isLinear && isCoarse);
         }

@@ -80,8 +80,7 @@ internal static class GuardedFit
                 .. summary.Comparisons.Select(pair => pair with { Studies = [.. pair.Studies.Select(Study)] }),
             ],
             Blanks = [.. summary.Blanks.Select(Blank)],
-            MissingOutcomes =
-                summary.MissingOutcomes == 0 ? 0 : Math.Max(cells.Size, cells.Rounded(summary.MissingOutcomes)),
+            MissingOutcomes = cells.IsFew(summary.MissingOutcomes) ? cells.Size : summary.MissingOutcomes,
             Nuisances = summary.Nuisances with { ClippedRows = cells.Rounded(summary.Nuisances.ClippedRows) },
         };
     }

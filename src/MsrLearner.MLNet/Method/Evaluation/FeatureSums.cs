@@ -1,4 +1,3 @@
-using MsrLearner.MLNet.Method.Disclosure;
 using MsrLearner.MLNet.Method.Samples;
 
 namespace MsrLearner.MLNet.Method.Evaluation;

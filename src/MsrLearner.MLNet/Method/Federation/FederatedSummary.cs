@@ -175,7 +175,7 @@ internal static class FederatedSummary
         [
             .. sums.SelectMany(site => site.Withheld)
                 .GroupBy(term => term)
-                .Where(same => same.Count() == sums.Length)
+                .Where(same => same.Count() == sums.Length && same.Key <= sums[0].Means.Length)
                 .Select(same => owners[same.Key])
                 .Distinct(),
         ];

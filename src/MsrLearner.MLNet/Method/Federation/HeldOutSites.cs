@@ -90,9 +90,14 @@ internal sealed class HeldOutSites
 
     private static double[] AtOwnLevel(SummedForm form, double[] coefficients, Moments site)
     {
-        double[] all = form.AmongAll(coefficients, site.Width);
-        double[] ofLevel = site.Gram[form.First];
-        all[form.First] += Stats.Ratio(site.Cross[form.First] - Dense.Dot(ofLevel, all), ofLevel[form.First]);
+        double[] all = form.OnColumns(coefficients);
+        double[] level = form.Combinations[0];
+        double[] withLevel = Dense.Times(site.Gram, level);
+        double shift = Stats.Ratio(
+            Dense.Dot(site.Cross, level) - Dense.Dot(withLevel, all),
+            Dense.Dot(withLevel, level)
+        );
+        Dense.AddScaled(all, shift, level);
         return all;
     }
 }

@@ -22,25 +22,28 @@ internal sealed class PooledSites
     private readonly SummedForm _straight;
     private readonly SummedForm[] _forms;
     private readonly Moments[] _moments;
+    private readonly int _width;
     private readonly double _scale;
 
     public PooledSites(Basis basis, LossSums[] losses, int[] rows)
     {
         _basis = basis;
-        _straight = new SummedForm("linear", basis with { Curves = [] }, First: 0);
-        _forms = [basis.Curves.Length == 0 ? _straight : new SummedForm("spline", basis, First: 0)];
-        if (losses.All(loss => loss.Logits is not null))
+        Basis linear = basis with { Curves = [] };
+        bool isRisk = losses.All(loss => loss.Logits is not null);
+        _width = basis.Width + (isRisk ? linear.Width : 0);
+        _straight = SummedForm.Of("linear", linear, first: 0, _width);
+        SummedForm plain = basis.Curves.Length == 0 ? _straight : SummedForm.Of("spline", basis, first: 0, _width);
+        SummedForm Scaled()
         {
-            var risk = new RiskScale(_straight.Basis, Array.ConvertAll(losses, loss => loss.Logits!));
-            _forms = [.. _forms, new("linear, scaled by risk", _straight.Basis with { RiskScale = risk }, basis.Width)];
+            var risk = new RiskScale(linear, Array.ConvertAll(losses, loss => loss.Logits!));
+            return SummedForm.Of("linear, scaled by risk", linear with { RiskScale = risk }, basis.Width, _width);
         }
 
+        _forms = isRisk ? [plain, Scaled()] : [plain];
         double scale = Math.Sqrt(losses.Sum(loss => loss.SumOfSquares) / rows.Sum());
         _scale = scale > 0 ? scale : 1;
-        _moments = [.. losses.Zip(rows, Scaled)];
+        _moments = [.. losses.Zip(rows, MomentsOf)];
     }
-
-    private int Width => _forms.Sum(form => form.Basis.Width);
 
     /// <summary>Each site's coefficients of all the columns, if its rows were independent and equally noisy.</summary>
     public double[][] First(Work work)
@@ -50,10 +53,14 @@ internal sealed class PooledSites
         double[] weights =
             _forms.Length == 1
                 ? [1]
-                : new HeldOutSites(_forms, _moments, even, Precisions(fits[0], even), work).Weights();
-        IEnumerable<double> Weighted(int f, int site) =>
-            fits[f].Coefficients[site].Select(value => weights[f] * _scale * value);
-        return [.. _moments.Select((_, site) => _forms.SelectMany((_, f) => Weighted(f, site)).ToArray())];
+                : new HeldOutSites(_forms, _moments, even, Precisions(_forms[0], fits[0], even), work).Weights();
+        double[][] average = Dense.Zeros(_moments.Length, _width);
+        for (int f = 0; f < _forms.Length; f++)
+        {
+            Dense.AddScaled(average, weights[f] * _scale, Array.ConvertAll(fits[f].Coefficients, _forms[f].OnColumns));
+        }
+
+        return average;
     }
 
     /// <summary>
@@ -73,7 +80,7 @@ internal sealed class PooledSites
     {
         double[] designEffects = DesignEffects.Pool(Array.ConvertAll(checks, site => site.Noise));
         PooledEffects[] fits = Array.ConvertAll(_forms, form => form.Fit(_moments, designEffects, work));
-        double[] precisions = Precisions(fits[0], designEffects);
+        double[] precisions = Precisions(_forms[0], fits[0], designEffects);
         var heldOut = new HeldOutSites(_forms, _moments, designEffects, precisions, work);
         double[] weights = heldOut.Weights();
         int[] used =
@@ -153,27 +160,33 @@ internal sealed class PooledSites
             PooledEffects straight = _straight.Fit(_moments, designEffects, work);
             IEnumerable<double> gains = ResidualSquares(_straight, straight)
                 .Zip(ResidualSquares(form, usual), (without, with) => without - with);
-            double bend = Dense.Dot([.. gains], Precisions(usual, designEffects));
+            double bend = Dense.Dot([.. gains], Precisions(form, usual, designEffects));
             doubts.Add(new(WeightOfStraight(bend), _straight.InOwnUnits(straight, _scale, kind)));
+        }
+
+        if (CornerForm.Of(form) is { } corners)
+        {
+            double weight = FormWeights.FederatedCorners * (1 - doubts.Sum(doubt => doubt.Weight));
+            doubts.Add(new(weight, corners.InOwnUnits(corners.Fit(_moments, designEffects, work), _scale, kind)));
         }
 
         return [new(1 - doubts.Sum(doubt => doubt.Weight), form.InOwnUnits(usual, _scale, kind)), .. doubts];
     }
 
-    private Moments Scaled(LossSums loss, int rows) =>
-        new(Width)
+    private Moments MomentsOf(LossSums loss, int rows) =>
+        new(_width)
         {
-            Gram = Array.ConvertAll(loss.Gram[..Width], row => row[..Width]),
-            Cross = Array.ConvertAll(loss.Cross[..Width], sum => sum / _scale),
+            Gram = Array.ConvertAll(loss.Gram[.._width], row => row[.._width]),
+            Cross = Array.ConvertAll(loss.Cross[.._width], sum => sum / _scale),
             SumOfSquares = loss.SumOfSquares / Stats.Square(_scale),
             Weight = rows,
             Rows = rows,
         };
 
-    // One over the effective variance of each site's rows, by what the first form's fit leaves.
-    private double[] Precisions(PooledEffects fit, double[] designEffects) =>
+    // One over the effective variance of each site's rows, by what a fit leaves.
+    private double[] Precisions(SummedForm form, PooledEffects fit, double[] designEffects) =>
         [
-            .. ResidualSquares(_forms[0], fit)
+            .. ResidualSquares(form, fit)
                 .Select((squares, k) => Stats.Ratio(_moments[k].Rows, designEffects[k] * squares)),
         ];
 

@@ -53,8 +53,8 @@ internal sealed class SiteLoss
         Covariance = CovarianceOf(described);
         if (sample.Kind.IsRisk)
         {
-            _logits = ReleasedLogits(basis with { Curves = [] }, work);
-            _scaledTerms = Block.Multiply(Linear, ScaleBy(_logits));
+            _logits = LogitsOfReleased(basis with { Curves = [] }, work);
+            _scaledTerms = ScaledBy(_logits);
         }
 
         // A curve's mean could be one person's value.
@@ -144,21 +144,30 @@ internal sealed class SiteLoss
         return covariance;
     }
 
-    // Of the released terms. If the guard refuses the scale that they give, everyone is given the same risk.
-    private double[] ReleasedLogits(Basis linear, Work work)
+    private double[] LogitsOfReleased(Basis linear, Work work)
     {
-        double[] LogitsOn(Func<int, bool> isUsed)
-        {
-            double[] scales = [.. linear.InverseScales.Select((scale, j) => isUsed(1 + j) ? scale : 0)];
-            return RiskScales.Fit(_loss, linear with { InverseScales = scales }, work).Logits[0];
-        }
-
-        double[] logits = LogitsOn(term => !Withheld.Contains(term));
-        return _guard.TryAddFactor(ScaleBy(logits)) ? logits : LogitsOn(_ => false);
+        double[] scales = [.. linear.InverseScales.Select((scale, j) => Withheld.Contains(1 + j) ? 0 : scale)];
+        return RiskScales.Fit(_loss, linear with { InverseScales = scales }, work).Logits[0];
     }
 
-    private double[] ScaleBy(double[] logits) =>
-        Array.ConvertAll(Dense.Times(Dense.Transpose(Linear, _loss.Sample.Rows), logits), RiskScale.OfLogit);
+    // Where the guard refuses a term's multiple, the scale is taken as the mean person's for its departures from its mean.
+    private double[][] ScaledBy(double[] logits)
+    {
+        double[] scale = Array.ConvertAll(
+            Dense.Times(Dense.Transpose(Linear, _loss.Sample.Rows), logits),
+            RiskScale.OfLogit
+        );
+        int[] admitted = _guard.AddFactor(scale);
+        double[] meanPerson = [1, .. Means];
+        double usual = RiskScale.OfLogit(Dense.Dot(meanPerson, logits));
+        double[] ofIntercept = admitted.Length > 0 ? scale : Dense.Filled(scale.Length, usual);
+        double[] Scaled(double[] term, int j) =>
+            admitted.Contains(j)
+                ? Block.Multiply(term, scale)
+                : [.. term.Zip(ofIntercept, (value, own) => own * meanPerson[j] + usual * (value - meanPerson[j]))];
+
+        return [.. Linear.Select(Scaled)];
+    }
 
     // The coordinator chooses these weights, so they pass the same guard as the terms, and are released for the
     // likeliest sites only.

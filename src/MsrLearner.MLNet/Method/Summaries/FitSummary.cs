@@ -251,12 +251,14 @@ public sealed record FitSummary
         return string.Join(Environment.NewLine, lines);
     }
 
-    /// <summary>The same summary, as it is saved: no finding quotes a row.</summary>
+    /// <summary>The same summary, as it is saved: no finding quotes a row's value or line.</summary>
     internal FitSummary WithoutQuotes()
     {
         DataFinding[] findings =
         [
-            .. Findings.Select(finding => finding.Row is null ? finding : finding.WithoutDetails()),
+            .. Findings.Select(finding =>
+                finding.Row is null ? finding : finding.WithoutDetails() with { Row = finding.Row }
+            ),
         ];
         return this with
         {

@@ -1,6 +1,6 @@
-using MsrLearner.MLNet.Method.Disclosure;
 using MsrLearner.MLNet.Method.Evaluation;
 using MsrLearner.MLNet.Method.Model;
+using MsrLearner.MLNet.Method.Samples;
 using MsrLearner.MLNet.Numerics;
 using MsrLearner.MLNet.Regression.Pooling;
 

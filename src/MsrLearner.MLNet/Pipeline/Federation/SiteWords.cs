@@ -64,7 +64,7 @@ internal static class SiteWords
 
     private static string Events(SiteSums sums) =>
         sums.Arms!.Select(arm => arm.Events).OfType<int>().ToArray() is [_, ..] events
-            ? $", and the events by arm: {string.Join(" and ", events)}"
+            ? $", and the events of the controls and the treated, {string.Join(" and ", events)}"
             : "";
 
     private static string Withheld(SiteSums sums, string[] owners)

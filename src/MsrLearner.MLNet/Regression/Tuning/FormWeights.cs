@@ -48,4 +48,10 @@ internal static class FormWeights
     /// Until a bend is clear, the straight fit counts about as much as the curves do, as in a central fit's prior.
     /// </summary>
     public const double FederatedMostStraight = 0.4;
+
+    /// <summary>
+    /// The share of a spline's weight that expects corners. A few held-out sites cannot tell which kind of bend it is, and
+    /// an even split erred less than their choice.
+    /// </summary>
+    public const double FederatedCorners = 0.5;
 }

@@ -57,11 +57,12 @@ public class PooledSitesTests
             .. bySite
                 .Select(Read)
                 .Select(site => new SiteLoss(
-                    site.Sample,
-                    site.Nuisances,
+                    new RLoss(site.Sample, site.Nuisances, StudyWeighting.OwnStudy),
                     basis,
                     [.. Enumerable.Range(0, basis.Width).Select(j => $"{j}")],
-                    5
+                    standIns: all,
+                    cell: 5,
+                    new Work()
                 )),
         ];
         var pooled = new PooledSites(
@@ -82,28 +83,10 @@ public class PooledSitesTests
             central.SelectMany(site => site),
             pooled
                 .Final(checks, OutcomeKind.Of(columns: null, isYesOrNo: false), new Work())
-                .Forms[0]
+                .Effects.Forms[0]
                 .Effects.Coefficients.SelectMany(site => site),
             1e-6
         );
-    }
-
-    [Fact]
-    public void ATermIsWithheldForASmallCellInEitherArmOrForMarkingSomeoneOut()
-    {
-        int[] rows = [.. Enumerable.Range(0, 200)];
-        double[] Flag(Func<int, bool> holds) => Array.ConvertAll(rows, row => holds(row) ? 1.0 : 0);
-        double[] noise = Array.ConvertAll(rows, row => Math.Sin(row));
-        int[] Withheld(params double[][] terms) =>
-            new DesignGuard([Flag(_ => true), .. terms], [rows[..100], rows[100..]], 5).Withheld(
-                [.. Enumerable.Range(0, terms.Length + 1).Select(j => $"{j}")],
-                int.MaxValue
-            );
-
-        Assert.Empty(Withheld(noise, Flag(row => row % 2 == 0), Flag(row => row % 5 == 0)));
-        Assert.Equal([1], Withheld(Flag(row => row > 97)));
-        Assert.Equal([2], Withheld(Flag(row => row % 2 == 0), Flag(row => row % 10 == 0 || row == 1)));
-        Assert.Single(Withheld(noise, [.. noise.Select((value, row) => row == 7 ? value + 0.5 : value)]));
     }
 
     private static (Sample Sample, NuisanceValues Nuisances) Read(Row[] rows)

@@ -1,15 +1,16 @@
-using MsrLearner.MLNet.Method.Samples;
-
-namespace MsrLearner.MLNet.Method.Disclosure;
+namespace MsrLearner.MLNet.Method.Samples;
 
 /// <summary>The mean of a flag, a level or a grade counts people, so under a smallest cell it is rounded.</summary>
 internal static class FewValuedFeatures
 {
+    /// <summary>A column with more is a quantity, and is described by its quantiles.</summary>
+    public const int MostValues = 8;
+
     /// <returns>0 for a feature of many values.</returns>
     public static double RangeIfFewValued(this Sample sample, int feature)
     {
         IEnumerable<float> values = sample.AllRows.Select(row => sample.Measured[row][feature]).Where(float.IsFinite);
-        bool hasFew = !values.Distinct().Skip(ColumnGuard.MostDiscreteValues).Any();
+        bool hasFew = !values.Distinct().Skip(MostValues).Any();
         return hasFew ? (double)sample.Spread.Highest[feature] - sample.Spread.Lowest[feature] : 0;
     }
 
