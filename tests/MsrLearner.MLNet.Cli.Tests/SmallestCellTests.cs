@@ -1,6 +1,5 @@
 using System.IO.Compression;
 using System.Text.Json.Nodes;
-using Microsoft.ML;
 
 namespace MsrLearner.MLNet.Cli.Tests;
 
@@ -86,6 +85,25 @@ public class SmallestCellTests : Tool
         Assert.DoesNotContain(Counts(Summary), count => count is > 0 and < 5);
         Assert.DoesNotMatch(FewWithAShare, Tables());
         Assert.DoesNotContain("line ", File.ReadAllText(In("out/summary.json")), StringComparison.Ordinal);
+    }
+
+    [Fact]
+    public void RoundingGivesNoCountAwayAndSaysWhatItDid()
+    {
+        // Five of each study and arm are half a cell, and three in all have the other column.
+        List<string[]> table = With(Clean(400), 1, (_, row) => $"{row / 2 % 2}");
+        table = Plus(table, "half", (_, row) => row <= 20 ? "yes" : "no");
+        table = Plus(table, "hiv", (_, row) => row is 31 or 32 or 33 ? "yes" : "no");
+
+        Outcome fit = Fit([.. table, ["Zürich", "", "5", "50", "never", "no", "no"]], "--smallest-cell", "10")
+            .Succeeds();
+
+        fit.Says("in 'hiv'", "made the same for everyone");
+        Assert.Contains("fewer than 10 dropped", fit.Output, StringComparison.Ordinal);
+        string page = File.ReadAllText(In("out/report.html"));
+        Assert.Contains("10 (10.0%)", page, StringComparison.Ordinal);
+        Assert.DoesNotContain("10 (0.0%)", page, StringComparison.Ordinal);
+        Assert.DoesNotContain("Nothing is imputed", page, StringComparison.Ordinal);
     }
 
     [Fact]

@@ -77,7 +77,9 @@ internal static class Flags
 
     /// <summary>The same for <c>federate site</c>, where the plan sets most options.</summary>
     public static string? AtSite(OptionName option) =>
-        s_ofPlan.Contains(option.Name) ? $"the plan's {Of(option)} (ask the coordinator)" : Of(option);
+        s_ofPlan.Contains(option.Name)
+            ? $"the plan's {Of(option)} (ask the coordinator, or --recode this file to match)"
+            : Of(option);
 
     /// <summary>A word as a shell takes it.</summary>
     public static string Quoted(string word) =>

@@ -149,7 +149,8 @@ public sealed class FederationSite(
         {
             throw new InvalidInputException(
                 $"The exchange already holds this site's answer to round {request.Round}, but '{privateFolder}' has "
-                    + $"no record of it. Nothing was sent. Use the file that gave that answer."
+                    + $"no record of it. Nothing was sent. Use the file that gave that answer. If this one corrects it, ask the "
+                    + $"coordinator to start the plan again."
             );
         }
 

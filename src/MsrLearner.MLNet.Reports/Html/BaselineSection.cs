@@ -31,9 +31,10 @@ internal sealed class BaselineSection(Page page, FitResult fit, OverallBaseline 
             studies.Count > MostStudies || lines.Length > MostRows
                 ? " summary.json has the studies and covariates not shown here."
                 : "";
-        page.Paragraph(
-            $"Baseline covariates, as mean (standard deviation) or {shares}. Nothing is imputed here.{rest}"
-        );
+        string made = fit.Sharing.SmallestCell is null
+            ? " Nothing is imputed here."
+            : $" A rare value or blank is counted with a common one.{fit.Sharing.OnRounding}";
+        page.Paragraph($"Baseline covariates, as mean (standard deviation) or {shares}.{made}{rest}");
 
         var everyone = new ArmBaseline("Overall", overall.Arms.Sum(arm => arm.Rows), overall.Everyone);
         Tables("baseline", "All studies", [everyone, .. overall.Arms.Select(Titled)], lines);
@@ -99,8 +100,15 @@ internal sealed class BaselineSection(Page page, FitResult fit, OverallBaseline 
             return [];
         }
 
-        string Rest(ArmBaseline arm) =>
-            Share(1 - features.Sum(j => arm.Features[j].Mean), arm.Rows - features.Sum(j => arm.Features[j].Ones));
+        string Rest(ArmBaseline arm)
+        {
+            long people = Math.Clamp(
+                fit.Sharing.Rounded(arm.Rows - features.Sum(j => arm.Features[j].Ones)),
+                0,
+                arm.Rows
+            );
+            return Share(_isWeighted ? 1 - features.Sum(j => arm.Features[j].Mean) : (double)people / arm.Rows, people);
+        }
 
         return [new Line(TitleOf(covariate, text.Levels[0]), Rest)];
     }
@@ -134,7 +142,7 @@ internal sealed class BaselineSection(Page page, FitResult fit, OverallBaseline 
     private string TitleOf(string covariate, string level) =>
         $"{fit.Names.Column(covariate)}: {fit.Names.Level(covariate, level)}";
 
-    private string Share(double share, int people)
+    private string Share(double share, long people)
     {
         string percent = $"{100 * Math.Max(0, share):0.0}%";
         return _isWeighted ? percent : $"{people:N0} ({percent})";

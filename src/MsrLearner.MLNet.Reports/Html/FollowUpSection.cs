@@ -64,7 +64,7 @@ internal sealed class FollowUpSection(Page page, FitResult fit, TimeToEvent time
         return $"By the horizon of {horizon}, {Share(curve => curve.Events)} people had the event{competing}; "
             + $"{Share(curve => curve.Reached)} were followed to it event-free, and {Share(curve => curve.Censored)} "
             + $"were censored before it. The curves are {estimator} estimates, not adjusted for covariates, and the "
-            + $"dashed line is the horizon.{bands}";
+            + $"dashed line is the horizon.{bands}{fit.Sharing.OnRounding}";
     }
 
     private Figure FigureOf(SurvivalCurve[] study)

@@ -238,7 +238,7 @@ internal sealed class HtmlReport(FitResult fit)
             ["Effect model", _summary.EffectForm],
             ["Held-out loss", string.Join("; ", losses.DefaultIfEmpty("not measured"))],
             ["Cross-fitting", _design.CrossFitting()],
-            ["Rows", $"{_summary.Rows:N0} used, {fit.Options.RowsDropped:N0} dropped"],
+            ["Rows", $"{_summary.Rows:N0} used, {fit.Sharing.Count(fit.Options.RowsDropped)} dropped"],
             ["Covariates", PlainText.Shorten(string.Join(", ", fit.Covariates.DefaultIfEmpty("none")), 2000)],
         ];
         _page.Table(new Table("settings", ["Setting", "Value"], settings) { TextColumns = 2 });

@@ -17,13 +17,15 @@ internal sealed class RowFlow(FitResult fit)
         // Without a source, some rows may have been left out unknown to the report.
         Step[] steps =
         [
-            new(fit.Options.Source is null ? "Given" : "Read", read),
-            .. leftOut,
+            new(fit.Options.Source is null ? "Given" : "Read", read) { IsRough = true },
+            .. leftOut.Select(step => step with { IsRough = true }),
             new("Analysed in all", _summary.Rows),
             .. Analysed().Where(step => step.Rows > 0),
         ];
-        return new Table("flow", ["Rows", "Number"], steps.Select(string[] (step) => [step.Name, $"{step.Rows:N0}"]));
+        return new Table("flow", ["Rows", "Number"], steps.Select(Row));
     }
+
+    private string[] Row(Step step) => [step.Name, step.IsRough ? fit.Sharing.Count(step.Rows) : $"{step.Rows:N0}"];
 
     private IEnumerable<Step> LeftOut()
     {
@@ -47,11 +49,17 @@ internal sealed class RowFlow(FitResult fit)
             yield return new Step($"Analysed: given {fit.Names.ArmInFull(arm.Arm)}", arm.Rows);
         }
 
-        yield return new Step("Analysed: with a missing outcome that was adjusted for", _summary.MissingOutcomes);
+        yield return new Step("Analysed: with a missing outcome that was adjusted for", _summary.MissingOutcomes)
+        {
+            IsRough = true,
+        };
         yield return new Step(
             "Analysed: censored before the horizon",
             _summary.SurvivalCurves.Sum(curve => curve.Censored)
-        );
+        )
+        {
+            IsRough = true,
+        };
 
         ArmComparison[] pairs = [.. _summary.Comparisons.DefaultIfEmpty(fit.Main.Comparison)];
         bool ComparesNothing(StudySummary study, int k) => pairs.All(pair => pair.Studies[k].Share == 0);
@@ -61,5 +69,9 @@ internal sealed class RowFlow(FitResult fit)
         );
     }
 
-    private sealed record Step(string Name, long Rows);
+    private sealed record Step(string Name, long Rows)
+    {
+        /// <summary>Whether a smallest cell would have rounded it.</summary>
+        public bool IsRough { get; init; }
+    }
 }

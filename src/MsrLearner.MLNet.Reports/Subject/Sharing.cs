@@ -19,6 +19,21 @@ internal sealed class Sharing(FitSummary summary)
 
     public long Rounded(long people) => SmallestCell is { } cell ? (people + cell / 2) / cell * cell : people;
 
+    /// <summary>A count that may have been rounded, in words that are true of the exact one.</summary>
+    public string Count(long people) =>
+        SmallestCell switch
+        {
+            null => $"{people:N0}",
+            int cell when people == 0 => $"fewer than {cell}",
+            _ => $"about {people:N0}",
+        };
+
+    /// <summary>To follow some rounded counts; empty if none are.</summary>
+    public string OnRounding =>
+        SmallestCell is { } cell
+            ? $" Counts, and the means of flags and grades, are rounded to the nearest {cell} people, so they need not add up."
+            : "";
+
     /// <summary>What that kind means.</summary>
     public Notice InFull()
     {

@@ -61,7 +61,7 @@ internal sealed class MethodsParagraph
             : $"We analysed individual participant data (IPD) on {_summary.Rows:N0} people in {studies}.";
         if (_fit.Options.RowsDropped > 0)
         {
-            yield return $"Another {_fit.Options.RowsDropped:N0} were excluded for a missing study, treatment or outcome.";
+            yield return $"We excluded {_fit.Sharing.Count(_fit.Options.RowsDropped)} more for a missing study, treatment or outcome.";
         }
 
         const string Assumption = "no unmeasured confounding and positivity, given the covariates";

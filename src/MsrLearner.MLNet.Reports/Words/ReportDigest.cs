@@ -90,7 +90,9 @@ public sealed class ReportDigest
 
         string adjusted =
             summary.MissingOutcomes > 0 ? $", {summary.MissingOutcomes} missing outcomes adjusted for" : "";
-        yield return $"Rows: {summary.Rows} used, {fit.Options.RowsDropped} dropped{adjusted}. "
+        int rowsDropped = fit.Options.RowsDropped;
+        string dropped = fit.Sharing.SmallestCell is null ? $"{rowsDropped}" : fit.Sharing.Count(rowsDropped);
+        yield return $"Rows: {summary.Rows} used, {dropped} dropped{adjusted}. "
             + $"Effect model: {summary.EffectForm}";
     }
 }

@@ -55,6 +55,7 @@ public class UntidySiteTests : Federated
         last.Says("Site 'B' has no 'colour'", "Nothing adjusts for it there");
         Assert.DoesNotContain("still adjusts", last.Error, StringComparison.Ordinal);
         Assert.Equal(1.33, Average, 0.12);
+        Assert.DoesNotMatch(@"The lowest is 0\.[0-6]", File.ReadAllText(In("out/report.html")));
     }
 
     [Fact]

@@ -42,7 +42,8 @@ internal sealed class DesignGuard
         _varying = [.. Enumerable.Range(0, terms.Length).Where(j => _terms[j].Usual < terms[j].Length)];
         Admit([.. _varying.OrderBy(j => Turn(_terms[j]))]);
         _kept.Sort();
-        WithholdMarkers(beside: [], mayGo: _ => true);
+        WithholdMarkers(term => term.IsLinear, beside: []);
+        WithholdCurves(beside: []);
     }
 
     public int[] Withheld => [.. _varying.Except(_kept)];
@@ -68,7 +69,7 @@ internal sealed class DesignGuard
             admitted.RemoveAt(Enumerable.Range(0, admitted.Count).MaxBy(j => (j > 0, parts[linear.Length + j])));
         }
 
-        WithholdMarkers(Multiples(), mayGo: term => !term.IsLinear);
+        WithholdCurves(beside: Multiples());
         double[][] once = FollowsCoarseTerms(factor) ? Block.Multiply(Products(KeptCoarse), factor) : [];
         return TryAdd(Multiples(), [.. once, .. Block.Multiply(once, factor)]) ? [.. admitted] : [];
     }
@@ -98,14 +99,22 @@ internal sealed class DesignGuard
             : [.. marker.Select((weight, j) => Stats.Ratio(weight * weight, inverse[j][j]))];
     }
 
-    // One at a time, the term that does most to set someone apart.
-    private void WithholdMarkers(double[][] beside, Func<Term, bool> mayGo)
+    // A slope says more than a curve, so it goes only if the slopes alone set someone apart.
+    private void WithholdCurves(double[][] beside) =>
+        WithholdMarkers(
+            term => !term.IsLinear,
+            [.. Kept.Where(term => term.IsLinear).Skip(1).Select(term => term.Values), .. beside]
+        );
+
+    // One at a time, the term of some kind that does most to set someone apart.
+    private void WithholdMarkers(Func<Term, bool> mayGo, double[][] beside)
     {
-        while (Parts([.. Kept.Select(term => term.Values), .. beside]) is { } parts)
+        List<int> judged = _kept.FindAll(j => j == 0 || mayGo(_terms[j]));
+        while (judged.Count > 1 && Parts([.. judged.Select(j => _terms[j].Values), .. beside]) is { } parts)
         {
-            _kept.RemoveAt(
-                Enumerable.Range(1, _kept.Count - 1).Where(j => mayGo(_terms[_kept[j]])).MaxBy(j => parts[j])
-            );
+            int worst = judged[Enumerable.Range(1, judged.Count - 1).MaxBy(place => parts[place])];
+            judged.Remove(worst);
+            _kept.Remove(worst);
         }
     }
 

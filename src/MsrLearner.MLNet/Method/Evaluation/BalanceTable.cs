@@ -9,14 +9,15 @@ internal sealed class BalanceTable(DoublyRobustScores scores)
 
     public StudyBalance OfStudy(int study)
     {
-        Dictionary<int, FeatureBaseline[]> plain = _sample
+        Dictionary<int, FeatureSums> plain = _sample
             .ArmsOf(study)
             .ToDictionary(arm => arm, arm => AsTheyAre(study, arm));
-        ArmBaseline Baseline(int arm) => new(_sample.Arms.Names[arm], _sample.ArmRows[study][arm], plain[arm]);
+        ArmBaseline Baseline(int arm) =>
+            new(_sample.Arms.Names[arm], _sample.ArmRows[study][arm], plain[arm].Released());
         ArmBaseline[] arms = [.. _sample.Arms.Listed.Where(plain.ContainsKey).Select(Baseline)];
 
-        FeatureBaseline[] first = plain.GetValueOrDefault(scores.Contrast.Arm, []);
-        FeatureBaseline[] second = plain.GetValueOrDefault(scores.Contrast.Against, []);
+        FeatureBaseline[] first = plain.GetValueOrDefault(scores.Contrast.Arm)?.Describe() ?? [];
+        FeatureBaseline[] second = plain.GetValueOrDefault(scores.Contrast.Against)?.Describe() ?? [];
         FeatureBalance[] differences = first.Length > 0 && second.Length > 0 ? Differences(study, first, second) : [];
         return new StudyBalance(_sample.StudyNames[study], arms, differences);
     }
@@ -35,32 +36,36 @@ internal sealed class BalanceTable(DoublyRobustScores scores)
             everyone.Add(arm);
         }
 
-        ArmBaseline Baseline(int arm) => new(_sample.Arms.Names[arm], byArm[arm].Rows, byArm[arm].Describe());
-        return new OverallBaseline(everyone.Describe(), Array.ConvertAll(_sample.Arms.Listed, Baseline));
+        ArmBaseline Baseline(int arm) => new(_sample.Arms.Names[arm], byArm[arm].Rows, byArm[arm].Released());
+        return new OverallBaseline(everyone.Released(), Array.ConvertAll(_sample.Arms.Listed, Baseline));
     }
 
     private FeatureBalance[] Differences(int study, FeatureBaseline[] first, FeatureBaseline[] second)
     {
         FeatureBaseline[] firstAfter = InverseWeighted(study, scores.Contrast.Arm);
         FeatureBaseline[] secondAfter = InverseWeighted(study, scores.Contrast.Against);
+        int people = _sample.ArmRows[study][scores.Contrast.Arm] + _sample.ArmRows[study][scores.Contrast.Against];
+        double Released(double difference, int j) =>
+            _sample.Cells.IsOn ? _sample.Cells.Rounded(difference, people, _sample.RangeIfFewValued(j)) : difference;
+
         FeatureBalance Compare(string name, int j)
         {
             double spread = double.Hypot(first[j].StandardDeviation, second[j].StandardDeviation) / Math.Sqrt(2);
             bool varies = spread > 1e-6 * Math.Abs(first[j].Mean);
-            double before = first[j].Mean - second[j].Mean;
-            double after = firstAfter[j].Mean - secondAfter[j].Mean;
+            double before = Released(first[j].Mean - second[j].Mean, j);
+            double after = Released(firstAfter[j].Mean - secondAfter[j].Mean, j);
             return varies ? new(name, before / spread, after / spread) : new(name, 0, 0);
         }
 
         return [.. _sample.FeatureNames.Select(Compare)];
     }
 
-    private FeatureBaseline[] AsTheyAre(int study, int arm) => Describe(study, arm, row => _sample.Weights[row]);
+    private FeatureSums AsTheyAre(int study, int arm) => Sums(study, arm, row => _sample.Weights[row]);
 
     private FeatureBaseline[] InverseWeighted(int study, int arm) =>
-        Describe(study, arm, row => _sample.Weights[row] / scores.ByArm.Chance(row, arm));
+        Sums(study, arm, row => _sample.Weights[row] / scores.ByArm.Chance(row, arm)).Describe();
 
-    private FeatureBaseline[] Describe(int study, int arm, Func<int, double> weightOf)
+    private FeatureSums Sums(int study, int arm, Func<int, double> weightOf)
     {
         var sums = new FeatureSums(_sample);
         foreach (int row in _sample.RowsOfStudy[study])
@@ -71,6 +76,6 @@ internal sealed class BalanceTable(DoublyRobustScores scores)
             }
         }
 
-        return sums.Describe();
+        return sums;
     }
 }

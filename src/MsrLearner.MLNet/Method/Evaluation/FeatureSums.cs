@@ -52,12 +52,14 @@ internal sealed class FeatureSums(Sample sample)
     /// <returns>Nothing for so few rows that their means would describe single people.</returns>
     public FeatureBaseline[] Describe() => Rows < Sample.FewestInAnArm ? [] : [.. sample.FeatureNames.Select(Describe)];
 
+    /// <summary>The same as a reader may see it, under any smallest cell.</summary>
+    public FeatureBaseline[] Released() => sample.Cells.IsOn ? [.. Describe().Select(InWholeCells)] : Describe();
+
     private FeatureBaseline Describe(string name, int j)
     {
         double mean = _sums[j] / _totals[j];
         double variance = Math.Max(0, _squares[j] / _totals[j] - mean * mean) * Rows / (Rows - 1);
-        var exact = new FeatureBaseline(name, mean, Math.Sqrt(variance), IsShare: !_isNumber[j]) { Ones = _ones[j] };
-        return sample.Cells.IsOn ? InWholeCells(exact, j) : exact;
+        return new FeatureBaseline(name, mean, Math.Sqrt(variance), IsShare: !_isNumber[j]) { Ones = _ones[j] };
     }
 
     private FeatureBaseline InWholeCells(FeatureBaseline exact, int j)

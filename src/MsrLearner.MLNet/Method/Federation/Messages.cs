@@ -22,7 +22,11 @@ internal sealed record SiteProfile(
     ColumnSummary Outcome,
     ColumnSummary[] Columns,
     SiteNote[] Findings
-);
+)
+{
+    /// <summary>The people in its smaller arm. Version 1 lacks it.</summary>
+    public int? SmallerArm { get; init; }
+}
 
 /// <summary>The kind of a finding or warning, which says nothing of any person.</summary>
 internal sealed record SiteNote(FitWarningKind Kind)

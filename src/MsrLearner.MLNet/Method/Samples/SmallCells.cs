@@ -17,7 +17,9 @@ internal readonly record struct SmallCells(int Size)
     public double Rounded(double mean, int people, double range)
     {
         double step = range * Size / people;
-        return IsOn && step > 0 ? Math.Round(mean / step) * step : mean;
+
+        // A tie must go up, as a count's does. If the two disagreed, they would give the count away.
+        return IsOn && step > 0 ? Math.Floor(mean / step + 0.5 + 1e-9) * step : mean;
     }
 
     /// <summary>A count, for a sentence.</summary>

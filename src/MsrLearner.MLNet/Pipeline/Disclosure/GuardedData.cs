@@ -122,6 +122,20 @@ public sealed class GuardedData
                 "To hide its rare values, over 5% of people were given a common one, so it adjusts less well.",
             Cure = "Group those values yourself.",
         };
+        static bool Varies(string?[] levels) => levels.Distinct().Skip(1).Any();
+        if (Varies(original.AsLevels(column.Name)) && !Varies(safe.AsLevels(column.Name)))
+        {
+            return
+            [
+                finding with
+                {
+                    Problem = $"Too few people share any value of '{column.Name}' but its commonest.",
+                    Consequence =
+                        "To hide its rare values, it was made the same for everyone, so nothing adjusts for it.",
+                },
+            ];
+        }
+
         return column.Quantiles is null && changed > NotableShare * original.Count ? [finding] : [];
     }
 }

@@ -172,7 +172,10 @@ public sealed class FederatedSite
             blur.Of(Guard.Numbers(Columns.Label, safe.Outcome).Summary, sample.Rows),
             [.. summaries.Concat(times).Select(column => blur.Of(column, sample.Rows))],
             Findings: []
-        );
+        )
+        {
+            SmallerArm = sample.ArmRows[0].Min(),
+        };
     }
 
     private SiteNote NoteOf(DataFinding finding)
@@ -211,7 +214,7 @@ public sealed class FederatedSite
         };
         return SiteAnswer.Of(
             sums,
-            SiteWords.Of(sums, study.Rows, owners, SmallestCell),
+            SiteWords.Of(sums, study.Rows, owners, _rows.Absent, SmallestCell),
             [.. warnings.Select(warning => warning.AsNotice())]
         );
     }

@@ -28,6 +28,7 @@ internal sealed class ProfiledSites(
 
     // With fewer, a site would have to withhold much of each curve.
     private const int RowsForEachBentTerm = 6;
+    private const int ArmForEachFinerTerm = 4;
 
     private readonly CausalColumns _columns = SharedFeatures.ColumnsOf(analysis);
 
@@ -42,18 +43,7 @@ internal sealed class ProfiledSites(
 
         var builder = new BasisBuilder(People(covariates, means).Spread);
         Basis linear = builder.Linear(builder.Varying);
-        int mostBentTerms = Math.Min(MessageBodies.MostTerms, profiles.Min(site => site.Rows) / RowsForEachBentTerm);
-
-        // A risk says too little to repay more knots, and needs the room for its scaled terms.
-        int wanted = profiles.All(site => site.IsRisk)
-            ? FewestKnots
-            : Math.Min(builder.KnotsForAutomatic, KnotsForRarest(covariates));
-        int mostKnots = analysis.MayBend ? Math.Max(FewestKnots, wanted) : 0;
-        Basis basis = Enumerable
-            .Range(1, mostKnots)
-            .Where(knots => knots >= FewestKnots)
-            .Select(knots => WithCurves(linear, builder, covariates, knots))
-            .LastOrDefault(bent => bent.Width <= mostBentTerms, linear);
+        Basis basis = analysis.MayBend ? Bent(linear, builder, covariates) : linear;
         if (basis.Width > MessageBodies.MostTerms)
         {
             throw new InvalidInputException(
@@ -122,6 +112,29 @@ internal sealed class ProfiledSites(
         return [.. sorted.OrderBy(level => level != commonest)];
     }
 
+    // With as many knots as there is room for; straight if there is none for the fewest.
+    private Basis Bent(Basis linear, BasisBuilder builder, Covariate[] covariates)
+    {
+        Basis coarse = WithCurves(linear, builder, covariates, FewestKnots);
+        if (coarse.Width > Math.Min(MessageBodies.MostTerms, profiles.Min(site => site.Rows) / RowsForEachBentTerm))
+        {
+            return linear;
+        }
+
+        // A risk says too little to repay more knots, and needs the room for its scaled terms.
+        int mostKnots = profiles.All(site => site.IsRisk)
+            ? 0
+            : Math.Min(builder.KnotsForAutomatic, KnotsForRarest(covariates));
+        int mostTerms = Math.Min(
+            MessageBodies.MostTerms,
+            profiles.Min(site => site.SmallerArm ?? 0) / ArmForEachFinerTerm
+        );
+        return Enumerable
+            .Range(FewestKnots + 1, Math.Max(0, mostKnots - FewestKnots))
+            .Select(knots => WithCurves(linear, builder, covariates, knots))
+            .LastOrDefault(finer => finer.Width <= mostTerms, coarse);
+    }
+
     // A site withholds a level unless its people fill every stretch of each curve, in both arms.
     private int KnotsForRarest(Covariate[] covariates)
     {
@@ -183,7 +196,9 @@ internal sealed class ProfiledSites(
             ColumnSummary[] sites = Summaries(name);
             RequireOneKind(name, sites);
             string[] levels = LevelsIn(sites);
-            bool hasGaps = sites.Any(site => site.Missing > 0);
+
+            // The indicator of a column that a whole site lacks would only name that site.
+            bool hasGaps = sites.Any(site => site.Missing > 0 && !site.IsAbsent);
             int values = levels.Length + NumbersIn(sites).Distinct().Count();
             bool varies = values > (hasGaps ? 0 : 1);
             if (varies)
@@ -206,7 +221,7 @@ internal sealed class ProfiledSites(
             throw new InvalidInputException(
                 $"'{name}' is text at site {InvalidInputException.List(asText)}, "
                     + $"and numbers at site {InvalidInputException.List(asNumbers)}. "
-                    + $"Give every site the same codes and make a new plan, or go on without some."
+                    + $"Those that differ should recode it and answer round 1 again. Or go on without them."
             );
         }
     }

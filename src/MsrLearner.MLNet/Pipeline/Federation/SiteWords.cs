@@ -10,7 +10,8 @@ internal static class SiteWords
     public static string[] Of(SiteProfile profile, int cell) =>
         [
             Text(
-                $"The number of people, {profile.Rows}, and roughly how many rows were dropped, {profile.RowsDropped}. "
+                $"The number of people, {profile.Rows}, of whom {profile.SmallerArm} are in the smaller arm, "
+                    + $"and roughly how many rows were dropped, {profile.RowsDropped}. "
                     + $"The arms' names: {InvalidInputException.List(profile.Arms)}."
             ),
             .. profile.Columns.Prepend(profile.Outcome).Select(Of),
@@ -24,13 +25,13 @@ internal static class SiteWords
             ),
         ];
 
-    public static string[] Of(SiteSums sums, int rows, string[] owners, int cell) =>
+    public static string[] Of(SiteSums sums, int rows, string[] owners, string[] absent, int cell) =>
         [
             Text($"The counts of treated people, {sums.Treated}, and of independent people or clusters, {sums.Units}."),
             Text(
                 $"Sums over all {rows} people of products of {owners.Length} terms with each other and with the "
                     + $"outcome's residual, and the terms' means and covariance. "
-                    + $"They are made from {string.Join(", ", owners.Skip(1).Distinct())}."
+                    + $"They are made from {string.Join(", ", owners.Skip(1).Except(absent))}."
             ),
             .. Risk(sums.Loss),
             Text(

@@ -23,7 +23,7 @@ public class GuardTests
         for (int draw = 0; draw < 60; draw++)
         {
             double[] Column(int j) =>
-                [.. Enumerable.Range(0, People).Select(_ => j == 0 ? 1.0 : random.Next(2 + draw % 2))];
+                [.. Enumerable.Range(0, People).Select(_ => j == 0 ? 1.0 : random.Next(3) / (1 + draw % 2))];
             double[][] columns = [.. Enumerable.Range(0, 5 + draw % 4).Select(Column)];
             var all = Matrix<double>.Build.DenseOfColumnArrays(columns);
             int RankWithout(int[] rows) => rows.Aggregate(all, (left, row) => left.RemoveRow(row)).Rank();
