@@ -16,7 +16,8 @@ internal sealed class Consortium : IDisposable
     public static readonly string[] Sites = ["GBSG", "Rotterdam"];
 
     private const string Analysis =
-        "--sites GBSG,Rotterdam --treatment hormone_therapy --outcome recurrence_free_2y --features age,meno,size,grade,nodes,pgr,er";
+        "--sites GBSG,Rotterdam --treatment hormone_therapy --outcome recurrence_free_2y --features "
+        + "age,meno,size,grade,nodes,pgr,er";
 
     private static readonly string s_data = InstalledTool.Data("breast_gbsg_rotterdam.csv");
 

@@ -3,6 +3,7 @@
 #   compare.sh accuracy [--only SCENARIO] [-- flags for fit]
 #   compare.sh sites [--only DESIGN]
 #   compare.sh blanks [--only DESIGN]
+#   compare.sh federated [--only SCENARIO] [--seeds FIRST LAST]
 #   compare.sh speed [--only CASE] [--stroke FILE]
 set -euo pipefail
 root=$(cd "$(dirname "$0")/../.." && pwd)
@@ -10,8 +11,9 @@ case "${1:-}" in
   accuracy) script=run.py ;;
   sites) script=sites.py ;;
   blanks) script=blanks.py ;;
+  federated) script=federated.py ;;
   speed) script=speed.py ;;
-  *) sed -n '2,6s/^# //p' "$0" >&2; exit 2 ;;
+  *) sed -n '2,7s/^# //p' "$0" >&2; exit 2 ;;
 esac
 
 dotnet build "$root/src/MsrLearner.MLNet.Cli" -c Release --verbosity quiet >&2

@@ -78,7 +78,7 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--tool", required=True, type=shlex.split)
     parser.add_argument("--only", action="append", choices=[scenario.name for scenario in possible])
-    parser.add_argument("--seeds", nargs=2, type=int, default=[101, 110], metavar=("FIRST", "LAST"))
+    parser.add_argument("--seeds", nargs=2, type=int, default=[201, 210], metavar=("FIRST", "LAST"))
     args = parser.parse_args()
     chosen = [scenario for scenario in possible if not args.only or scenario.name in args.only]
     compare(args.tool, chosen, range(args.seeds[0], args.seeds[1] + 1))

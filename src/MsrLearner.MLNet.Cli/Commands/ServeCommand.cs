@@ -79,7 +79,8 @@ internal static class ServeCommand
             app.Urls.Where(url => !new Uri(url).IsLoopback)
                 .Select(url =>
                     $"{url} is open to the network, and the service has no authentication. "
-                    + "Unless the model was fitted with --smallest-cell, anyone can read its exact extremes and rare levels."
+                    + "Unless the model was fitted with --smallest-cell, anyone can read its exact extremes and "
+                    + "rare levels."
                 )
         );
         terminal.Say($"Serving {path} at {string.Join(" and ", app.Urls)}. Press Ctrl-C to stop.");

@@ -2,7 +2,9 @@ using System.Text.RegularExpressions;
 
 namespace MsrLearner.MLNet.Federation.Exchanges;
 
-/// <summary>The names that one run has on a NATS server. The clients and the server's configuration share them.</summary>
+/// <summary>
+/// The names that one run has on a NATS server. The clients and the server's configuration share them.
+/// </summary>
 internal sealed partial class NatsRun
 {
     public const string Stream = "MSRLEARNER";

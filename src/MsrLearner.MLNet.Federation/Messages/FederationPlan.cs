@@ -23,7 +23,9 @@ public sealed record FederationPlan
     /// <summary>For reading files: the outcome's value for a competing event.</summary>
     public string? Competing { get; init; }
 
-    /// <summary>Each site's public key, by name. With these the run is signed, and accepts no unsigned message.</summary>
+    /// <summary>
+    /// Each site's public key, by name. With these the run is signed, and accepts no unsigned message.
+    /// </summary>
     public IReadOnlyDictionary<string, PublicPartyKey>? Keys { get; init; }
 
     /// <summary>The plan in words.</summary>

@@ -48,8 +48,9 @@ public sealed class FederationCoordinator(IExchange exchange)
         else if (earlier is null || Message.HashOf(earlier.ByRound[0].Body) != Message.HashOf(message.Body))
         {
             throw new InvalidInputException(
-                $"The exchange already holds a different plan. To put this one in its place, use {Option.StartAgainAsync}. "
-                    + $"To keep both, use another folder, or another name at the end of the NATS address."
+                $"The exchange already holds a different plan. To put this one in its place, use "
+                    + $"{Option.StartAgainAsync}. To keep both, use another folder, or another name at the end "
+                    + $"of the NATS address."
             );
         }
     }
@@ -145,7 +146,8 @@ public sealed class FederationCoordinator(IExchange exchange)
         return requests switch
         {
             null when notices.Count > 0 => throw new InvalidInputException(
-                $"{notices[0]} Check the {Option.Key}, put the plan back from a copy, or make it with {Option.StartAgainAsync}."
+                $"{notices[0]} Check the {Option.Key}, put the plan back from a copy, or make it with "
+                    + $"{Option.StartAgainAsync}."
             ),
             null => throw new InvalidInputException(
                 "The exchange holds no plan. Check its name, or make the plan first."

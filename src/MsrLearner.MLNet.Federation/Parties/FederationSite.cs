@@ -149,8 +149,8 @@ public sealed class FederationSite(
         {
             throw new InvalidInputException(
                 $"The exchange already holds this site's answer to round {request.Round}, but '{privateFolder}' has "
-                    + $"no record of it. Nothing was sent. Use the file that gave that answer. If this one corrects it, ask the "
-                    + $"coordinator to start the plan again."
+                    + $"no record of it. Nothing was sent. Use the file that gave that answer. If this one "
+                    + $"corrects it, ask the coordinator to start the plan again."
             );
         }
 
@@ -170,17 +170,7 @@ public sealed class FederationSite(
                 Request = request.Checksum,
             }.SignedWith(Key);
             _record.Draft(answer);
-            var disclosure = new Disclosure(
-                requests.Plan,
-                request.Round,
-                contents,
-                made.LocalWarnings,
-                _record.DraftPath
-            )
-            {
-                LocalNotices = made.LocalNotices,
-            };
-            if (!approve(disclosure))
+            if (!approve(DisclosureOf(made with { Contents = contents }, requests.Plan, request.Round)))
             {
                 return false;
             }
@@ -198,6 +188,9 @@ public sealed class FederationSite(
         return true;
     }
 
+    private Disclosure DisclosureOf(SiteAnswer made, FederationPlan plan, int round) =>
+        new(plan, round, made.Contents, made.LocalWarnings, _record.DraftPath) { LocalNotices = made.LocalNotices };
+
     private void Record(Requests requests, Message request, bool isAfresh)
     {
         if (isAfresh && _record.Approved(request.Round) is { } replaced)
@@ -210,7 +203,9 @@ public sealed class FederationSite(
         _record.Approve(request.Round);
     }
 
-    /// <summary>False if the request and the data are those answered before. A change that is not allowed throws.</summary>
+    /// <summary>
+    /// False if the request and the data are those answered before. A change that is not allowed throws.
+    /// </summary>
     private bool StartsAgain(Requests requests, Message request)
     {
         if (Change(requests, request) is not { } change)
@@ -222,15 +217,17 @@ public sealed class FederationSite(
         if (_record.Approved(round: 2) is not null)
         {
             throw new InvalidInputException(
-                $"{refusal} Its sums have left, and the difference between two sets can single someone out. If the owner "
-                    + $"accepts that risk, move the folder '{privateFolder}' away, and ask for the plan to be started again."
+                $"{refusal} Its sums have left, and the difference between two sets can single someone out. If "
+                    + $"the owner accepts that risk, move the folder '{privateFolder}' away, and ask for the "
+                    + $"plan to be started again."
             );
         }
 
         if (requests.Open.Round > 1)
         {
             throw new InvalidInputException(
-                $"{refusal} Round 1 has closed. Ask the coordinator to start the plan again, and then answer with {Option.StartAgain}."
+                $"{refusal} Round 1 has closed. Ask the coordinator to start the plan again, and then answer "
+                    + $"with {Option.StartAgain}."
             );
         }
 

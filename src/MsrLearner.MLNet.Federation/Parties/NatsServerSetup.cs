@@ -40,8 +40,8 @@ public sealed class NatsServerSetup
     }
 
     /// <summary>
-    /// The text of nats-server.conf. It keeps the messages, and looks for server.pem and server.key, in the folder where
-    /// the server is started.
+    /// The text of nats-server.conf. It keeps the messages, and looks for server.pem and server.key, in the folder
+    /// where the server is started.
     /// </summary>
     public string Configuration { get; }
 
@@ -74,8 +74,11 @@ public sealed class NatsServerSetup
 
     private IEnumerable<string> CoordinatorsAccount(IReadOnlyList<string> sites)
     {
-        string Export(string subject, IEnumerable<string> allowed) =>
-            $"      {{ service: \"{subject}\", accounts: [{string.Join(", ", allowed.Select(site => $"\"{AccountOf(site)}\""))}] }}";
+        static string Export(string subject, IEnumerable<string> allowed)
+        {
+            string accounts = string.Join(", ", allowed.Select(site => $"\"{AccountOf(site)}\""));
+            return $"      {{ service: \"{subject}\", accounts: [{accounts}] }}";
+        }
 
         return
         [

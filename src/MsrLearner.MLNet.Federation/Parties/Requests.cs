@@ -45,7 +45,8 @@ internal sealed record Requests(FederationPlan Plan, Message[] ByRound)
             catch (InvalidDataException error)
             {
                 throw new InvalidDataException(
-                    $"The coordinator's '{delivery!.Name}' cannot be used. {error.Message} Copy it again from its source.",
+                    $"The coordinator's '{delivery!.Name}' cannot be used. {error.Message} Copy it again from "
+                        + $"its source.",
                     error
                 );
             }
@@ -60,7 +61,9 @@ internal sealed record Requests(FederationPlan Plan, Message[] ByRound)
     /// <summary>The bodies from round 2 up to one.</summary>
     public JsonNode[] BodiesUpTo(int round) => Array.ConvertAll(ByRound[1..round], request => request.Body);
 
-    /// <returns>The request after the earlier ones; null if it is left over from a run that was started again.</returns>
+    /// <returns>
+    /// The request after the earlier ones; null if it is left over from a run that was started again.
+    /// </returns>
     private static Message? Following(List<Message> earlier, Delivery delivery, PublicPartyKey? coordinator)
     {
         Message message = Message.Read(delivery);

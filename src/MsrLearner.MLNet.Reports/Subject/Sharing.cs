@@ -24,6 +24,9 @@ internal sealed class Sharing(FitSummary summary)
         SmallestCell switch
         {
             null => $"{people:N0}",
+
+            // Each site rounds its own count down.
+            _ when people == 0 && summary.IsFederated => "few or none",
             int cell when people == 0 => $"fewer than {cell}",
             _ => $"about {people:N0}",
         };
@@ -31,7 +34,8 @@ internal sealed class Sharing(FitSummary summary)
     /// <summary>To follow some rounded counts; empty if none are.</summary>
     public string OnRounding =>
         SmallestCell is { } cell
-            ? $" Counts, and the means of flags and grades, are rounded to the nearest {cell} people, so they need not add up."
+            ? $" Counts, and the means of flags and grades, are rounded to the nearest {cell} people, so they "
+                + $"need not add up."
             : "";
 
     /// <summary>What that kind means.</summary>
@@ -39,21 +43,23 @@ internal sealed class Sharing(FitSummary summary)
     {
         if (summary.IsFederated)
         {
-            return $"Each site removed its rare levels and extreme values, and withheld any term behind which it found too "
-                + $"few people. Its size, its events in each arm and its average effect are here under its name.";
+            return $"Each site removed its rare levels and extreme values, and withheld any term behind which "
+                + $"it found too few people. Its size, its events in each arm and its average effect are here "
+                + $"under its name.";
         }
 
         if (SmallestCell is not { } cell)
         {
-            return $"This report and summary.json may quote single values with their line. They and the model hold exact "
-                + $"extremes, and levels that one person has. To share them, refit with a {new OptionName(nameof(SmallestCell))}.";
+            return $"This report and summary.json may quote single values with their line. They and the model "
+                + $"hold exact extremes, and levels that one person has. To share them, refit with a "
+                + $"{new OptionName(nameof(SmallestCell))}.";
         }
 
-        return $"A level or a combination of flags that fewer than {cell} people have was counted with a common one, and each "
-            + $"number was held within rounded bounds. The people and events of each study and arm are exact. Smaller "
-            + $"counts are rounded to the nearest {cell}, so 0 may stand for a few. A survival curve moves only after {cell} "
-            + $"more events. A subgroup is left out if an arm of it has too few people or events. This lowers the risk of "
-            + $"disclosure, and is no formal guarantee.";
+        return $"A level or a combination of flags that fewer than {cell} people have was counted with a common "
+            + $"one, and each number was held within rounded bounds. The people and events of each study and "
+            + $"arm are exact. Smaller counts are rounded to the nearest {cell}, so 0 may stand for a few. A "
+            + $"survival curve moves only after {cell} more events. A subgroup is left out if an arm of it has "
+            + $"too few people or events. This lowers the risk of disclosure, and is no formal guarantee.";
     }
 
     /// <summary>The options, without what they say of a few rows.</summary>
@@ -69,7 +75,8 @@ internal sealed class Sharing(FitSummary summary)
         int hidden =
             options.Notices.Count + options.Warnings.Except(options.Findings.Select(finding => $"{finding}")).Count();
         Notice pointer =
-            $"Warnings from reading the data are left out ({hidden}), since they may quote a row. Run the check on the data to see them.";
+            $"Warnings from reading the data are left out ({hidden}), since they may quote a row. Run the check "
+            + $"on the data to see them.";
         return options with
         {
             Findings = [.. options.Findings.Where(IsNew).Select(finding => finding.WithoutDetails())],

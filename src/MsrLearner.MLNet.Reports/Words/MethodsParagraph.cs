@@ -61,7 +61,8 @@ internal sealed class MethodsParagraph
             : $"We analysed individual participant data (IPD) on {_summary.Rows:N0} people in {studies}.";
         if (_fit.Options.RowsDropped > 0)
         {
-            yield return $"We excluded {_fit.Sharing.Count(_fit.Options.RowsDropped)} more for a missing study, treatment or outcome.";
+            yield return $"We excluded {_fit.Sharing.Count(_fit.Options.RowsDropped)} more for a missing study, "
+                + $"treatment or outcome.";
         }
 
         const string Assumption = "no unmeasured confounding and positivity, given the covariates";
@@ -242,7 +243,8 @@ internal sealed class MethodsParagraph
         {
             string unseen = _summary.IsFederated ? "leave-one-site-out" : "out-of-fold";
             string rows = _fit.Options.Evaluation is null ? unseen : "held-out";
-            yield return $"Heterogeneity between people was tested by the calibration slope of {rows} predictions{within}.";
+            yield return $"Heterogeneity between people was tested by the calibration slope of {rows} "
+                + $"predictions{within}.";
         }
 
         if (_fit.Contrasts.Any(contrast => contrast.RiskGroups.Count > 0))

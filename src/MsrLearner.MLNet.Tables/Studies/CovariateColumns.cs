@@ -84,7 +84,8 @@ internal sealed class CovariateColumns(StudyTableOptions request, LabelledColumn
         {
             string suggestion = unused.Length > 0 ? $"{Names.Suggest(unused, name)} " : "";
             warnings.Add(
-                $"There is no column '{name}'. {suggestion}If it has another name, use {Option.Rename.With($"OLD={name}")}."
+                $"There is no column '{name}'. {suggestion}If it has another name, use "
+                    + $"{Option.Rename.With($"OLD={name}")}."
             );
         }
     }

@@ -23,7 +23,9 @@ public sealed record StudyTableOptions
     /// <summary>The covariates; by default, every other column.</summary>
     public IReadOnlyList<string>? Features { get; init; }
 
-    /// <summary>Whether one of the <see cref="Features"/> that no file has gets a warning, in place of an error.</summary>
+    /// <summary>
+    /// Whether one of the <see cref="Features"/> that no file has gets a warning, in place of an error.
+    /// </summary>
     public bool FeaturesMayBeAbsent { get; init; }
 
     /// <summary>Columns to leave out, such as those recorded after treatment.</summary>

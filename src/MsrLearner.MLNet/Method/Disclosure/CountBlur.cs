@@ -7,7 +7,9 @@ namespace MsrLearner.MLNet.Method.Disclosure;
 /// Blurs round 1's counts, since one of them less some of round 2's exact sums could count a few people. Rounding alone
 /// would still pin some such differences, so noise comes first.
 /// </summary>
-/// <param name="secret">Known only at the site, and the same for the same rows, so that asking again tells nothing.</param>
+/// <param name="secret">
+/// Known only at the site, and the same for the same rows, so that asking again tells nothing.
+/// </param>
 /// <param name="cell">The fewest people that may stand behind anything released.</param>
 internal sealed class CountBlur(byte[] secret, int cell)
 {

@@ -197,7 +197,9 @@ internal sealed class DesignGuard
     private double[]? Parts(double[][] columns) =>
         _arms.Select(rows => PartsInArm(Among(rows, columns))).FirstOrDefault(parts => parts is not null);
 
-    /// <param name="Values">Measured from its commonest value, so that products of flags are exactly 0 where they are.</param>
+    /// <param name="Values">
+    /// Measured from its commonest value, so that products of flags are exactly 0 where they are.
+    /// </param>
     /// <param name="Owner">Its covariate.</param>
     /// <param name="Usual">The rows that have its commonest value.</param>
     /// <param name="IsLinear">Whether it is the intercept or a feature, and no curve.</param>

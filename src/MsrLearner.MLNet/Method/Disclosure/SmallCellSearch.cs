@@ -8,9 +8,10 @@ namespace MsrLearner.MLNet.Method.Disclosure;
 /// columns' sums would then describe those few.
 /// </summary>
 /// <remarks>
-/// Such a combination is an eigenvector of the hat matrix H, with eigenvalue 1. If it picks out s people, the one whom it
-/// weights most has a leverage of at least 1/s, and s entries in their row of H whose sizes sum to 1. Few rows pass both
-/// tests. The search deletes each in turn, and looks for the other s − 1 people, until someone has a leverage of 1.
+/// Such a combination is an eigenvector of the hat matrix H, with eigenvalue 1. If it picks out s people, the one whom
+/// it weights most has a leverage of at least 1/s, and s entries in their row of H whose sizes sum to 1. Few rows pass
+/// both tests. The search deletes each in turn, and looks for the other s − 1 people, until someone has a leverage of
+/// 1.
 /// </remarks>
 internal sealed class SmallCellSearch
 {

@@ -100,7 +100,9 @@ public sealed class EffectEvaluation
     /// </summary>
     public IReadOnlyList<SubgroupEffect> RiskGroups => field ??= Subgroups(QuarterOfRow);
 
-    /// <summary>The <see cref="InteractionPValue"/> of the <see cref="RiskGroups"/>, for equal risk differences.</summary>
+    /// <summary>
+    /// The <see cref="InteractionPValue"/> of the <see cref="RiskGroups"/>, for equal risk differences.
+    /// </summary>
     public double? RiskGroupsPValue => _riskGroupsPValue.Value;
 
     /// <summary>The studies whose propensity was given, which therefore count as randomised.</summary>

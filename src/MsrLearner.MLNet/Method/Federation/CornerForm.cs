@@ -4,9 +4,9 @@ using MsrLearner.MLNet.Regression.Bases;
 namespace MsrLearner.MLNet.Method.Federation;
 
 /// <summary>
-/// Rewrites a spline as one rounded corner at each knot, of which any may vanish (a locally adaptive spline). It spans the
-/// same curves, so the sites send nothing more. But its prior expects a few sharp bends, as at a threshold or a step,
-/// which a central fit leaves to its trees.
+/// Rewrites a spline as one rounded corner at each knot, of which any may vanish (a locally adaptive spline). It spans
+/// the same curves, so the sites send nothing more. But its prior expects a few sharp bends, as at a threshold or a
+/// step, which a central fit leaves to its trees.
 /// </summary>
 internal static class CornerForm
 {

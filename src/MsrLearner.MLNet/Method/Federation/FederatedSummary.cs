@@ -43,7 +43,8 @@ internal static class FederatedSummary
                 Consequence =
                     "Nothing adjusts for it there, so unless treatment was randomised, that effect may be confounded.",
                 Cure =
-                    "If the site has it under another name, it should rename the column, and the plan be started again.",
+                    "If the site has it under another name, it should rename the column, and the plan be "
+                    + "started again.",
             });
 
     public static FitSummary Of(

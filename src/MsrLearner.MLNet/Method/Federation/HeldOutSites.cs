@@ -7,8 +7,9 @@ using MsrLearner.MLNet.Regression.Tuning;
 namespace MsrLearner.MLNet.Method.Federation;
 
 /// <summary>
-/// Judges forms of effect on rows that they were not fitted to. A site cannot send sums by fold, whose differences would
-/// describe few people, so each site is held out whole. It keeps its own level, so only the effect's shape is judged.
+/// Judges forms of effect on rows that they were not fitted to. A site cannot send sums by fold, whose differences
+/// would describe few people, so each site is held out whole. It keeps its own level, so only the effect's shape is
+/// judged.
 /// </summary>
 internal sealed class HeldOutSites
 {
@@ -53,7 +54,9 @@ internal sealed class HeldOutSites
         return stacking.Weights(products, FormWeights.NoiseInflation, FormWeights.Least);
     }
 
-    /// <summary>The regression of each site's residuals on the differences that the other sites predict in it.</summary>
+    /// <summary>
+    /// The regression of each site's residuals on the differences that the other sites predict in it.
+    /// </summary>
     public CalibrationTest Calibration(double[] weights)
     {
         double cross = 0;
@@ -73,7 +76,8 @@ internal sealed class HeldOutSites
             return new CalibrationTest(Slope: null, PValue: 1, Groups: []);
         }
 
-        // Sites that predict each other count a chance pattern twice. With so few of them, the test must allow for it too.
+        // Sites that predict each other count a chance pattern twice. With so few of them, the test must allow for it
+        // too.
         Estimate slope = Stats.Interval(
             cross / information,
             Math.Sqrt(FormWeights.NoiseInflation / information),

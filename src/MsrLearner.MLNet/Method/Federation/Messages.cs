@@ -43,7 +43,9 @@ internal sealed record SharedDesign(Covariate[] Covariates, double[] Means, Basi
 /// <summary>Round 2, from a site: sums over all its people.</summary>
 /// <param name="Treated">Its treated people.</param>
 /// <param name="Units">Its clusters, or its people.</param>
-/// <param name="Loss">The R-loss on the shared terms, in the outcome's units, with each row weighted by its precision.</param>
+/// <param name="Loss">
+/// The R-loss on the shared terms, in the outcome's units, with each row weighted by its precision.
+/// </param>
 /// <param name="Means">The mean of each linear term. A withheld one's is as round 1 gave it.</param>
 /// <param name="Covariance">Their covariance.</param>
 /// <param name="Withheld">The terms that it held constant, since too few people stood behind them.</param>

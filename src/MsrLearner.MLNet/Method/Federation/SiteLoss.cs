@@ -150,7 +150,8 @@ internal sealed class SiteLoss
         return RiskScales.Fit(_loss, linear with { InverseScales = scales }, work).Logits[0];
     }
 
-    // Where the guard refuses a term's multiple, the scale is taken as the mean person's for its departures from its mean.
+    // Where the guard refuses a term's multiple, the scale is taken as the mean person's for its departures from its
+    // mean.
     private double[][] ScaledBy(double[] logits)
     {
         double[] scale = Array.ConvertAll(

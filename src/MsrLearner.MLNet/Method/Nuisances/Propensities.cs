@@ -108,8 +108,8 @@ internal sealed class Propensities
             string habit = _sample.Arms.AreSeveral ? "never get one of the arms" : "always get the same treatment";
             _work.Warn(
                 FitWarningKind.PoorOverlap,
-                $"{_sample.Cells.InWords(clipped, startsSentence: true)} of {_sample.Rows} rows had a fitted propensity "
-                    + $"clipped to [{_clip}, {1 - _clip}]. "
+                $"{_sample.Cells.InWords(clipped, startsSentence: true)} of {_sample.Rows} rows had a fitted "
+                    + $"propensity clipped to [{_clip}, {1 - _clip}]. "
                     + $"People like them almost {habit}, so their effects are extrapolated."
             );
         }

@@ -1,6 +1,8 @@
 namespace MsrLearner.MLNet.Method.Samples;
 
-/// <summary>The fewest people that an output may describe. By default there is no limit, and nothing is changed.</summary>
+/// <summary>
+/// The fewest people that an output may describe. By default there is no limit, and nothing is changed.
+/// </summary>
 internal readonly record struct SmallCells(int Size)
 {
     public bool IsOn => Size > 1;

@@ -144,8 +144,8 @@ internal static class UnfollowedStudies
             {
                 work.Warn(
                     FitWarningKind.Censoring,
-                    $"Only {sample.Cells.InWords(reached)} of the {kept.Length} people in the arm '{name}' are followed "
-                        + $"to the horizon "
+                    $"Only {sample.Cells.InWords(reached)} of the {kept.Length} people in the arm '{name}' are "
+                        + $"followed to the horizon "
                         + $"without an event, so the interval may be too narrow. An earlier {Option.Horizon} is safer."
                 );
             }

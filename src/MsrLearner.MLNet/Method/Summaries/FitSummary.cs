@@ -33,15 +33,15 @@ public sealed record FitSummary
     public ComparedOutcomes? Outcomes { get; init; }
 
     /// <summary>
-    /// The arms whose effect against the control was shown, on held-out rows, to vary between people of one study, after
-    /// Bonferroni's correction. For any other, differences between personal predictions may be noise. Null in a
+    /// The arms whose effect against the control was shown, on held-out rows, to vary between people of one study,
+    /// after Bonferroni's correction. For any other, differences between personal predictions may be noise. Null in a
     /// model saved by release 1 or 2.
     /// </summary>
     public IReadOnlyList<string>? VaryingArms { get; init; }
 
     /// <summary>
-    /// In a federated fit, the differences within each site against those that the other sites predict; it has no groups.
-    /// Null in any other fit, whose checks are in its <see cref="EffectEvaluation"/>.
+    /// In a federated fit, the differences within each site against those that the other sites predict; it has no
+    /// groups. Null in any other fit, whose checks are in its <see cref="EffectEvaluation"/>.
     /// </summary>
     public CalibrationTest? Calibration { get; init; }
 
@@ -72,7 +72,10 @@ public sealed record FitSummary
     /// <summary>What the reader should know.</summary>
     public required IReadOnlyList<FitWarning> Warnings { get; init; }
 
-    /// <summary>What the data check found. Each is also among the first <see cref="Warnings"/>. One that quotes a row is saved without its details.</summary>
+    /// <summary>
+    /// What the data check found. Each is also among the first <see cref="Warnings"/>. One that quotes a row is saved
+    /// without its details.
+    /// </summary>
     public IReadOnlyList<DataFinding> Findings
     {
         get => field ?? [];

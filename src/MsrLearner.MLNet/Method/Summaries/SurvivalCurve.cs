@@ -32,7 +32,9 @@ public sealed record SurvivalCurve
     /// </summary>
     public required IReadOnlyList<SurvivalPoint> Points { get; init; }
 
-    /// <summary>The curve at a few round times from 0, for a plot's axis. Empty in a model saved by release 2.</summary>
+    /// <summary>
+    /// The curve at a few round times from 0, for a plot's axis. Empty in a model saved by release 2.
+    /// </summary>
     public IReadOnlyList<SurvivalPoint> AtRoundTimes
     {
         get => field ?? [];

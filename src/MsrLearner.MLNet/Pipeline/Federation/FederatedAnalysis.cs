@@ -17,7 +17,9 @@ public sealed record FederatedAnalysis
     /// </summary>
     public required CausalColumns Columns { get; init; }
 
-    /// <summary>The covariates, under the names that the sites give them. One that a site lacks is blank there.</summary>
+    /// <summary>
+    /// The covariates, under the names that the sites give them. One that a site lacks is blank there.
+    /// </summary>
     public required IReadOnlyList<string> Covariates { get; init; }
 
     /// <summary>

@@ -35,14 +35,15 @@ internal static class SiteWords
             ),
             .. Risk(sums.Loss),
             Text(
-                $"Checked, in each arm: no combination of the terms picks out from 1 to {cell - 1} people. Nor does one of "
-                    + $"the products of flags and levels with each other, or with the terms of one number."
+                $"Checked, in each arm: no combination of the terms picks out from 1 to {cell - 1} people. Nor "
+                    + $"does one of the products of flags and levels with each other, or with the terms of one number."
             ),
-            "Not checked: how many of a larger group had an outcome, or what someone who knows other rows could work out.",
+            "Not checked: how many of a larger group had an outcome, or what someone who knows other rows could "
+                + "work out.",
             Withheld(sums, owners),
             Text(
-                $"This site's average effect, {sums.AverageEffect.Value:G3}, and each arm's mean outcome, with their intervals{Events(sums)}. "
-                    + $"These will be in the final report under the site's name."
+                $"This site's average effect, {sums.AverageEffect.Value:G3}, and each arm's mean outcome, with "
+                    + $"their intervals{Events(sums)}. These will be in the final report under the site's name."
             ),
             "How well this site's models predict outcome and treatment, roughly how many chances were clipped, "
                 + "and the kinds of their warnings. The models stay here.",
@@ -60,7 +61,8 @@ internal static class SiteWords
             ? []
             :
             [
-                "A logistic curve of the risk on the linear terms, and the same sums with those terms scaled by that risk.",
+                "A logistic curve of the risk on the linear terms, and the same sums with those terms scaled by "
+                    + "that risk.",
             ];
 
     private static string Events(SiteSums sums) =>
@@ -92,7 +94,8 @@ internal static class SiteWords
         string sites = string.Join(", ", checks.Likeness.Keys);
         return Text(
             $"Rounded sums of the linear terms, with each person weighted by how like the people of {sites} they are. "
-                + $"Nobody has over 1/{cell} of a sum's weight, and the weights passed the checks of round 2 beside its terms."
+                + $"Nobody has over 1/{cell} of a sum's weight, and the weights passed the checks of round 2 "
+                + $"beside its terms."
         );
     }
 

@@ -50,8 +50,8 @@ internal static class FormWeights
     public const double FederatedMostStraight = 0.4;
 
     /// <summary>
-    /// The share of a spline's weight that expects corners. A few held-out sites cannot tell which kind of bend it is, and
-    /// an even split erred less than their choice.
+    /// The share of a spline's weight that expects corners. A few held-out sites cannot tell which kind of bend it is,
+    /// and an even split erred less than their choice.
     /// </summary>
     public const double FederatedCorners = 0.5;
 }

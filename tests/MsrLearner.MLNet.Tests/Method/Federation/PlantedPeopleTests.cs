@@ -153,7 +153,10 @@ public class PlantedPeopleTests
 
         public SiteSums Sums { get; }
 
-        /// <summary>The people with all of one or two features, by the means and covariance. Those repeat round 1 for a withheld term.</summary>
+        /// <summary>
+        /// The people with all of one or two features, by the means and covariance. Those repeat round 1 for a withheld
+        /// term.
+        /// </summary>
         public double Count(string[] features)
         {
             int[] terms = Array.ConvertAll(features, name => Array.IndexOf(_features, name));
@@ -167,7 +170,9 @@ public class PlantedPeopleTests
                 };
         }
 
-        /// <summary>Everything of a person that rounds 2 and 3 sum, and that the coordinator can work out from their flags.</summary>
+        /// <summary>
+        /// Everything of a person that rounds 2 and 3 sum, and that the coordinator can work out from their flags.
+        /// </summary>
         public double[] Counted(Person person, int[] withheld)
         {
             double Term(string name, int j) =>
