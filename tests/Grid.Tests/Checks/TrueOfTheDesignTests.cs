@@ -140,7 +140,8 @@ public class TrueOfTheDesignTests : GridChecks
                 .ToDictionary(study => (string)study!["name"]!, study => (int)study!["rows"]!);
 
             fit.Report.AssertSays($"{people} people in {fit.Design.Studies.Length} studies");
-            fit.Report.AssertSays($"{people} used, 0 dropped");
+            string none = fit.Scenario.SmallestCell is { } cell ? $"fewer than {cell}" : "0";
+            fit.Report.AssertSays($"{people} used, {none} dropped");
             Assert.Equal(people, (int)fit.Summary["rows"]!);
             Assert.Equal(fit.Design.Studies.ToDictionary(study => study.Name, study => study.People), peopleByStudy);
         });

@@ -39,6 +39,7 @@ public class AwkwardDataTests
 
     [Theory]
     [MemberData(nameof(Shapes))]
+    [Trait("Speed", "Slow")]
     public void EveryWeightingAndPenaltyGivesFiniteEffects(string shape)
     {
         Row[] rows = s_shapes[shape]();

@@ -26,6 +26,7 @@ public class CoverageTests(ITestOutputHelper output)
     [InlineData("randomised")]
     [InlineData("confounded")]
     [InlineData("clustered")]
+    [Trait("Speed", "Slow")]
     public void IntervalsCoverTheEffectAndItsAverage(string design)
     {
         // Studies far apart in effect make the membership term a large part of the variance.
@@ -58,6 +59,7 @@ public class CoverageTests(ITestOutputHelper output)
     [Theory]
     [InlineData("randomised")]
     [InlineData("confounded")]
+    [Trait("Speed", "Slow")]
     public void TestsHoldTheirSizeWhenTheEffectIsConstant(string design)
     {
         World world = WorldFor(design) with { Effect = (_, _) => 1 };

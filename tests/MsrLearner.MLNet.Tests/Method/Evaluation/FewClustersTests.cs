@@ -46,6 +46,7 @@ public class FewClustersTests
     }
 
     [Fact]
+    [Trait("Speed", "Slow")]
     public void ASubgroupTestOnThirtySixClustersKeepsItsLevel()
     {
         var options = new MultiStudyRLearnerOptions

@@ -11,6 +11,7 @@ public class SubgroupTests
     };
 
     [Fact]
+    [Trait("Speed", "Slow")]
     public void DifferencesBetweenStudiesDoNotPoseAsAnInteraction()
     {
         (double P, double Gap)[] draws = [.. Enumerable.Range(1, 200).Select(seed => Analyse(s_world, seed))];

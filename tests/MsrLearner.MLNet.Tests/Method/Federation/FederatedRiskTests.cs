@@ -37,6 +37,7 @@ public class FederatedRiskTests
     }
 
     [Fact]
+    [Trait("Speed", "Slow")]
     public void AnEffectThatDoesNotVaryIsSeldomSaidTo()
     {
         static double Risk(double x, bool isTreated) => 0.45 + 0.1 * x - (isTreated ? 0.1 : 0);

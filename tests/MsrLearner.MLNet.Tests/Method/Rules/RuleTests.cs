@@ -81,6 +81,7 @@ public class RuleTests
     [Theory]
     [InlineData(0.0)]
     [InlineData(0.15)]
+    [Trait("Speed", "Slow")]
     public void WithAConstantEffectTheRuleIsOneArmAndTheGainsIntervalCovers(double effect)
     {
         var world = new World { Rows = 800, Effect = (_, _) => effect };
@@ -107,6 +108,7 @@ public class RuleTests
     }
 
     [Fact]
+    [Trait("Speed", "Slow")]
     public void ARealGainsIntervalCoversTheRulesTrueGain()
     {
         var world = new World { Rows = 800, Effect = (x, _) => 1.5 * x[0] + 0.5 };

@@ -32,6 +32,7 @@ public class DamageTests
 
     [Theory]
     [MemberData(nameof(FormatTests.Files), MemberType = typeof(FormatTests))]
+    [Trait("Speed", "Slow")]
     public void AMutatedStateWithAValidChecksumEndsInAClearErrorOrAValidModel(string file)
     {
         string json = StateOf(file).Split(':', 5)[4];
