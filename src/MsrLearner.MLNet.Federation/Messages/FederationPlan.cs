@@ -53,6 +53,16 @@ public sealed record FederationPlan
         }
     }
 
+    internal void RequireSites(params IEnumerable<string> names)
+    {
+        if (names.Except(Sites).FirstOrDefault() is { } unknown)
+        {
+            throw new InvalidInputException(
+                $"The plan has no site '{unknown}'. Its sites are {string.Join(", ", Sites)}."
+            );
+        }
+    }
+
     private static bool IsUsable(string site) =>
         !string.IsNullOrWhiteSpace(site)
         && site == site.Trim()

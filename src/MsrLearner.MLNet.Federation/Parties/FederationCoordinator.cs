@@ -114,14 +114,7 @@ public sealed class FederationCoordinator(IExchange exchange)
 
     private static string[] SitesThatGoOn(Requests requests, IReadOnlyList<string> without)
     {
-        IReadOnlyList<string> planned = requests.Plan.Sites;
-        if (without.Except(planned).FirstOrDefault() is { } unknown)
-        {
-            throw new InvalidInputException(
-                $"The plan has no site '{unknown}'. Its sites are {string.Join(", ", planned)}."
-            );
-        }
-
+        requests.Plan.RequireSites(without);
         string[] sites = [.. requests.AskedIn(requests.Open.Round).Except(without)];
         return sites.Length >= 2 ? sites : throw new InvalidInputException("A federated fit needs two sites or more.");
     }

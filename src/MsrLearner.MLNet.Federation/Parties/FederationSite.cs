@@ -118,13 +118,7 @@ public sealed class FederationSite(
 
     private void RequirePlace(FederationPlan plan)
     {
-        if (!plan.Sites.Contains(name))
-        {
-            throw new InvalidInputException(
-                $"The plan has no site '{name}'. Its sites are {string.Join(", ", plan.Sites)}."
-            );
-        }
-
+        plan.RequireSites(name);
         if (plan.Keys?[name] is { } planned && planned != Key?.Public)
         {
             throw new InvalidInputException(

@@ -123,9 +123,7 @@ internal sealed class NetworkSection(Page page, FitResult fit)
             chart.Line([Place(pair.Arm), Place(pair.Against)], Chart.Grey, thickness: thickness);
         }
 
-        int controls = fit.Main.Comparison.Studies.Sum(study =>
-            study.Outcomes?.Against.Rows ?? study.ControlByPropensity.Sum()
-        );
+        int controls = fit.Main.Comparison.Studies.Sum(ContrastResult.Controls);
         int[] people =
         [
             controls,

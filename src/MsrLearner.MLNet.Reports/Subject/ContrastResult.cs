@@ -113,8 +113,10 @@ internal sealed class ContrastResult
 
     private EffectEvaluation? OnRows => _hasRows ? _evaluation.Value : null;
 
-    public static bool HasBothArms(StudySummary study) =>
-        study.Treated > 0 && (study.Outcomes?.Against.Rows ?? study.ControlByPropensity.Sum()) > 0;
+    public static bool HasBothArms(StudySummary study) => study.Treated > 0 && Controls(study) > 0;
+
+    /// <summary>The bins may be rounded, so they serve only for an older model, which has no other count.</summary>
+    public static int Controls(StudySummary study) => study.Outcomes?.Against.Rows ?? study.ControlByPropensity.Sum();
 
     private EffectEvaluation? OfThisArm(EffectEvaluation? main) =>
         main is { HasEveryContrast: true } ? main.Contrast(Arm, Against) : null;

@@ -15,9 +15,7 @@ internal static class GuardedFit
             return;
         }
 
-        bool HasFew(int study) =>
-            sample.RowsOfStudy[study].GroupBy(row => sample.Arm[row]).Any(arm => cells.AreFew(sample, [.. arm]));
-        int[] small = [.. sample.AllStudies.Where(HasFew)];
+        int[] small = [.. sample.AllStudies.Where(study => cells.AreFewInAnArm(sample, sample.RowsOfStudy[study]))];
         if (small.Length > 0)
         {
             string[] names = Array.ConvertAll(small, study => sample.StudyNames[study]);

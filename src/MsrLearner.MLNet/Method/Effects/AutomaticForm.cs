@@ -64,7 +64,7 @@ internal sealed class AutomaticForm(BoostedForm boosting) : IEffectForm
         FoldFits<double[]> weights = StackingWeights(fitter, entrants, uncertainty.Noise);
 
         EffectMixture Mix(TrainingSet set, double[] weight) =>
-            new([.. HeaviestFirst(weight).Select(f => new WeightedEffects(weight[f], forms[f].On(set)))])
+            new([.. Stacking.HeaviestFirst(weight).Select(f => new WeightedEffects(weight[f], forms[f].On(set)))])
             {
                 LeastVariance = Widening.LeastVarianceInAverages * uncertainty.VarianceOfAverage,
             };
@@ -76,7 +76,8 @@ internal sealed class AutomaticForm(BoostedForm boosting) : IEffectForm
         }
 
         FoldFits<EffectMixture> fits = weights.Select(Mix);
-        return new EffectFit(Describe(forms, weights.OnAllRows), fits, fitter.Tried(FinalWeight));
+        string name = Stacking.Describe(weights.OnAllRows, f => $"{forms[f].Name}");
+        return new EffectFit(name, fits, fitter.Tried(FinalWeight));
     }
 
     /// <summary>
@@ -120,17 +121,6 @@ internal sealed class AutomaticForm(BoostedForm boosting) : IEffectForm
         return FoldFits.Of(folds.AllSets, fitter.Work, set =>
             stacking.Weights(errors.Training(0, set).Gram, FormWeights.NoiseInflation * noise, FormWeights.Least)
         );
-    }
-
-    private static int[] HeaviestFirst(double[] weights) =>
-        [.. Enumerable.Range(0, weights.Length).Where(f => weights[f] > 0).OrderByDescending(f => weights[f])];
-
-    private static string Describe(EffectCandidate[] forms, double[] weights)
-    {
-        string WithShare(int f) => FormattableString.Invariant($"{100 * weights[f]:F0}% {forms[f].Name}");
-
-        int[] used = HeaviestFirst(weights);
-        return used is [var only] ? $"{forms[only].Name}" : string.Join("; ", used.Select(WithShare));
     }
 
     private static EffectCandidate? ScaledByRisk(EffectFitter fitter, EffectCandidate linear)

@@ -178,8 +178,7 @@ public sealed class EffectEvaluation
         string?[] groups = OnePerRow(groupOfRow);
         var byGroup = IfDirect(_scores).Rows.Where(row => groups[row] is not null).GroupBy(row => groups[row]!);
         Sample sample = _scores.Sample;
-        bool MayBeShown(IEnumerable<int> rows) =>
-            !rows.GroupBy(row => sample.Arm[row]).Any(arm => sample.Cells.AreFew(sample, [.. arm]));
+        bool MayBeShown(IEnumerable<int> rows) => !sample.Cells.AreFewInAnArm(sample, rows);
         ArmOutcome Rounded(ArmOutcome arm) =>
             arm with
             {

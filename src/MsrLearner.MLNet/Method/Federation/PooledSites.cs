@@ -5,6 +5,7 @@ using MsrLearner.MLNet.Numerics;
 using MsrLearner.MLNet.Regression.Bases;
 using MsrLearner.MLNet.Regression.Design;
 using MsrLearner.MLNet.Regression.Pooling;
+using MsrLearner.MLNet.Regression.Selection;
 using MsrLearner.MLNet.Regression.Tuning;
 
 namespace MsrLearner.MLNet.Method.Federation;
@@ -83,24 +84,19 @@ internal sealed class PooledSites
         double[] precisions = Precisions(_forms[0], fits[0], designEffects);
         var heldOut = new HeldOutSites(_forms, _moments, designEffects, precisions, work);
         double[] weights = heldOut.Weights();
-        int[] used =
-        [
-            .. Enumerable.Range(0, _forms.Length).Where(f => weights[f] > 0).OrderByDescending(f => weights[f]),
-        ];
 
         IEnumerable<WeightedEffects> Parts(int f) =>
             WithDoubts(_forms[f], fits[f], designEffects, kind, work)
                 .Select(part => part with { Weight = weights[f] * part.Weight });
-        string WithShare(int f) => FormattableString.Invariant($"{100 * weights[f]:F0}% {_forms[f].Name}");
 
         double information = _moments.Select((site, k) => site.Gram[0][0] * precisions[k]).Sum();
         double varianceOfAverage = Stats.Ratio(Stats.Square(_scale), information);
-        var effects = new EffectMixture([.. used.SelectMany(Parts)])
+        var effects = new EffectMixture([.. Stacking.HeaviestFirst(weights).SelectMany(Parts)])
         {
             LeastVariance =
                 Widening.LeastVarianceInAverages * varianceOfAverage + Widening.Disagreement * Missed(checks),
         };
-        string name = used is [var only] ? _forms[only].Name : string.Join("; ", used.Select(WithShare));
+        string name = Stacking.Describe(weights, f => _forms[f].Name);
         return new PooledFit(effects, name, heldOut.Calibration(weights));
     }
 

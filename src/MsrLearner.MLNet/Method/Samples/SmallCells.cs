@@ -7,7 +7,7 @@ internal readonly record struct SmallCells(int Size)
 {
     public bool IsOn => Size > 1;
 
-    public bool IsFew(int? people) => people > 0 && people < Size;
+    public bool IsFew(int people) => people > 0 && people < Size;
 
     /// <summary>To the nearest multiple of a cell, so that no difference of two counts is a few people.</summary>
     public int Rounded(int people) => IsOn ? (int)((people + Size / 2L) / Size * Size) : people;
@@ -28,14 +28,15 @@ internal readonly record struct SmallCells(int Size)
     public string InWords(int people, bool startsSentence = false) =>
         IsFew(people) ? $"{(startsSentence ? "A" : "a")} few" : $"{people}";
 
-    /// <summary>Whether some rows are few, or few of them stand apart by their outcome.</summary>
-    public bool AreFew(Sample sample, int[] rows)
+    /// <summary>Whether, in any arm, some rows are few, or few of them stand apart by their outcome.</summary>
+    public bool AreFewInAnArm(Sample sample, IEnumerable<int> rows)
     {
-        if (!IsOn || rows.Length == 0)
-        {
-            return false;
-        }
+        SmallCells cells = this;
+        return IsOn && rows.GroupBy(row => sample.Arm[row]).Any(arm => cells.AreFew(sample, [.. arm]));
+    }
 
+    private bool AreFew(Sample sample, int[] rows)
+    {
         int events = sample.FollowUp is null ? 0 : rows.Count(sample.HadEvent);
         double[] seen = [.. rows.Select(row => sample.Recorded[row]).Where(outcome => !double.IsNaN(outcome))];
         int usual = seen.GroupBy(outcome => outcome).Select(same => same.Count()).DefaultIfEmpty().Max();

@@ -109,10 +109,9 @@ public sealed class GuardedData
     // Holding the ends of a number moves them only a little.
     private static DataFinding[] Changed(HeldRows original, HeldRows safe, ColumnSummary column)
     {
-        int changed = original
-            .AsLevels(column.Name)
-            .Zip(safe.AsLevels(column.Name))
-            .Count(row => row.First != row.Second);
+        string?[] before = original.AsLevels(column.Name);
+        string?[] after = safe.AsLevels(column.Name);
+        int changed = before.Zip(after).Count(row => row.First != row.Second);
         var finding = new DataFinding
         {
             Kind = FitWarningKind.Covariate,
@@ -123,7 +122,7 @@ public sealed class GuardedData
             Cure = "Group those values yourself.",
         };
         static bool Varies(string?[] levels) => levels.Distinct().Skip(1).Any();
-        if (Varies(original.AsLevels(column.Name)) && !Varies(safe.AsLevels(column.Name)))
+        if (Varies(before) && !Varies(after))
         {
             return
             [

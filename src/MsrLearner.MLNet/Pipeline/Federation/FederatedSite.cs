@@ -288,11 +288,7 @@ public sealed class FederatedSite
         }
 
         // With a handful of events in an arm, the loss's sums would be those few people's covariates.
-        if (
-            sample
-                .AllRows.GroupBy(row => sample.Arm[row])
-                .Any(arm => new SmallCells(SmallestCell).AreFew(sample, [.. arm]))
-        )
+        if (new SmallCells(SmallestCell).AreFewInAnArm(sample, sample.AllRows))
         {
             throw TooFew($"fewer than {SmallestCell} people in an arm have other than its usual outcome");
         }

@@ -34,6 +34,19 @@ internal sealed class Stacking
         ];
     }
 
+    /// <summary>The fits that have any weight.</summary>
+    public static int[] HeaviestFirst(double[] weights) =>
+        [.. Enumerable.Range(0, weights.Length).Where(f => weights[f] > 0).OrderByDescending(f => weights[f])];
+
+    /// <summary>An average in words: each fit's share, or the name of the only one.</summary>
+    public static string Describe(double[] weights, Func<int, string> nameOf)
+    {
+        string WithShare(int f) => FormattableString.Invariant($"{100 * weights[f]:F0}% {nameOf(f)}");
+
+        int[] used = HeaviestFirst(weights);
+        return used is [var only] ? nameOf(only) : string.Join("; ", used.Select(WithShare));
+    }
+
     /// <param name="errorProducts">Σ w e_f e_g over held-out rows, for each two fits.</param>
     /// <param name="noise">The variance by which a sum of squares becomes a log-likelihood.</param>
     /// <param name="leastWeight">Smaller weights are dropped.</param>
