@@ -62,6 +62,11 @@ internal static class Dimensions
             new Choice("own study", scenario => scenario with { Site = SiteChoice.FromColumn("study") }),
             new Choice("new study", scenario => scenario with { Site = SiteChoice.NewStudy })
         ),
+        new(
+            "overlap",
+            new Choice("fair", Unchanged),
+            new Choice("poor", scenario => scenario with { HasPoorOverlap = true })
+        ),
         new("labels", new Choice("no", Unchanged), new Choice("yes", Labels)),
         new("smallest cell", new Choice("none", Unchanged), new Choice("5", SmallestCell)),
     ];

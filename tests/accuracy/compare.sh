@@ -2,6 +2,7 @@
 # Builds the tool and compares it with its peers, and for speed with release 1.
 #   compare.sh accuracy [--only SCENARIO] [-- flags for fit]
 #   compare.sh sites [--only DESIGN]
+#   compare.sh shapes [--only SHAPE] [--seeds FIRST LAST]
 #   compare.sh blanks [--only DESIGN]
 #   compare.sh federated [--only SCENARIO] [--seeds FIRST LAST]
 #   compare.sh speed [--only CASE] [--stroke FILE]
@@ -10,10 +11,11 @@ root=$(cd "$(dirname "$0")/../.." && pwd)
 case "${1:-}" in
   accuracy) script=run.py ;;
   sites) script=sites.py ;;
+  shapes) script=shapes.py ;;
   blanks) script=blanks.py ;;
   federated) script=federated.py ;;
   speed) script=speed.py ;;
-  *) sed -n '2,7s/^# //p' "$0" >&2; exit 2 ;;
+  *) sed -n '2,8s/^# //p' "$0" >&2; exit 2 ;;
 esac
 
 dotnet build "$root/src/MsrLearner.MLNet.Cli" -c Release --verbosity quiet >&2

@@ -101,6 +101,11 @@ internal sealed class ModelDescription(LiveModel live)
         {
             yield return lack;
         }
+        else if (_summary.Contrasts.Any(pair => pair.InOverlap is not null))
+        {
+            yield return "Some people in the studies had little chance of one of the arms. For anyone like them, the "
+                + "effect leans on the model more than on a comparison.";
+        }
 
         // A finding may quote someone's value, so the page only points to it.
         if (_summary.Findings.Any(finding => !_summary.Cautions.Any(caution => caution.Kind == finding.Kind)))

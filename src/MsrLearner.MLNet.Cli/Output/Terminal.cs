@@ -44,6 +44,7 @@ internal sealed record Terminal(
                 string sentence in new[]
                 {
                     digest.Outcomes,
+                    digest.InOverlap,
                     digest.CompetingEvent,
                     digest.TypicalStudy,
                 }.OfType<string>()

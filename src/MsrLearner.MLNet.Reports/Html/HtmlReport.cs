@@ -67,6 +67,7 @@ internal sealed class HtmlReport(FitResult fit)
         }
 
         _page.Paragraph(headline.Ratios);
+        _page.Paragraph(headline.InOverlap);
         _page.Paragraph(headline.CompetingEvent, "lead");
         string ofStudies = $"{headline.TypicalStudy} {headline.BetweenStudies}".Trim();
         _page.Paragraph(ofStudies == "" || _summary.Studies.Count == 1 ? null : ofStudies);

@@ -35,6 +35,7 @@ internal sealed class SummaryJson(FitResult fit)
             ["missing_outcomes_adjusted"] = _summary.MissingOutcomes,
             ["average_effect"] = Of(_summary.AverageEffect),
             ["competing_effect"] = Of(_summary.CompetingEffect),
+            ["in_overlap"] = IfAny(_summary.InOverlap, InOverlap),
             ["arms"] = listsArms ? Each(fit.Contrasts, Arm) : null,
             ["comparisons"] = listsArms ? Each(_summary.Comparisons, Comparison) : null,
             ["studies"] = Each(_summary.Studies, Study),
@@ -74,6 +75,7 @@ internal sealed class SummaryJson(FitResult fit)
             ["against"] = pair.Against,
             ["average_effect"] = Of(pair.AverageEffect),
             ["competing_effect"] = Of(pair.CompetingEffect),
+            ["in_overlap"] = IfAny(pair.InOverlap, InOverlap),
             ["evidence"] = Word(pair.Evidence),
             ["direct"] = Of(pair.Direct),
             ["indirect"] = Of(pair.Indirect),
@@ -82,6 +84,14 @@ internal sealed class SummaryJson(FitResult fit)
             ["standardised"] = Of(pair.Standardised),
             ["against_trials"] = IfAny(pair.AgainstTrials, DecisionJson.Trials),
         }.WithOutcomes(pair.Outcomes);
+
+    private static JsonObject InOverlap(OverlapAverage overlap) =>
+        new()
+        {
+            ["average_effect"] = Of(overlap.AverageEffect),
+            ["rows"] = overlap.Rows,
+            ["rows_left_out"] = overlap.RowsLeftOut,
+        };
 
     private static JsonObject Blank(BlankCovariate blank)
     {
@@ -212,6 +222,7 @@ internal sealed class SummaryJson(FitResult fit)
             ["name"] = contrast.Arm,
             ["average_effect"] = Of(contrast.Average),
             ["competing_effect"] = Of(contrast.Comparison.CompetingEffect),
+            ["in_overlap"] = IfAny(contrast.Comparison.InOverlap, InOverlap),
             ["evidence"] = Word(contrast.Comparison.Evidence),
             ["sensitivity"] = _decisions.Sensitivity(contrast),
             ["calibration_within_studies"] = IfAny(contrast.Within?.Calibration, Calibration),

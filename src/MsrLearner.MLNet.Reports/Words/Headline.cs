@@ -58,6 +58,26 @@ internal abstract class Headline(FitResult fit)
         }
     }
 
+    /// <summary>The average over the people who overlap; null if nearly all do.</summary>
+    public string? InOverlap
+    {
+        get
+        {
+            string Sentence(ArmComparison pair)
+            {
+                OverlapAverage overlap = pair.InOverlap!;
+                string choice =
+                    Fit.Contrasts.Count > 1 ? $"{Fit.Names.Arm(pair.Arm)} or of the control" : "one of the arms";
+                string average = Fit.Main.Format.WithUnit(overlap.AverageEffect, Fit.Outcome);
+                return $"{overlap.RowsLeftOut:N0} people had little chance of {choice}, so their effects lean on the "
+                    + $"model. In the {overlap.Rows:N0} who could have had either, the average effect is {average}.";
+            }
+
+            string[] sentences = [.. Fit.Summary.Contrasts.Where(pair => pair.InOverlap is not null).Select(Sentence)];
+            return sentences.Length == 0 ? null : string.Join(' ', sentences);
+        }
+    }
+
     protected FitResult Fit => fit;
 
     public static Headline Of(FitResult fit) => fit.Contrasts.Count == 1 ? new OfOne(fit) : new OfSeveral(fit);

@@ -110,6 +110,13 @@ internal sealed class MethodsParagraph
             yield return $"Extreme propensity scores were truncated for {clipped:N0} of the people.";
         }
 
+        if (_summary.Contrasts.Any(pair => pair.InOverlap is not null))
+        {
+            yield return "The intervals of averages were widened for any people with hardly a counterpart in an arm. "
+                + "The effect was also averaged over those whose propensity for each arm was at least 0.05, or a "
+                + "third of that arm's share if less.";
+        }
+
         string units = _columns?.Cluster is { } cluster ? $"clusters ({cluster})" : "participants";
         string weights = _columns?.ExampleWeight is { } weight ? $", with sampling weights ({weight})" : "";
         if (_columns is not null)

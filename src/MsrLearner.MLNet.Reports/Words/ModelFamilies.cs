@@ -1,6 +1,8 @@
 namespace MsrLearner.MLNet.Reports.Words;
 
-/// <summary>The field's terms for the models in a fit, whose own names are blends such as "60% linear; 40% smooth".</summary>
+/// <summary>
+/// The field's terms for the models in a fit, whose own names are blends such as "60% linear; 40% smooth".
+/// </summary>
 internal static class ModelFamilies
 {
     // Each with the words by which the library names it.
@@ -10,6 +12,7 @@ internal static class ModelFamilies
         ("study mean", "each study's mean"),
         ("elastic net", "elastic nets"),
         ("partially pooled model", "a hierarchical regression"),
+        ("sparse", "a sparse Bayesian logistic regression"),
         ("hazard model", "a hazard model"),
         ("smooth function", "a Gaussian process"),
         ("boosted", "gradient-boosted trees"),
@@ -23,6 +26,7 @@ internal static class ModelFamilies
         ("polynomial", "polynomials"),
         ("spline", "natural cubic splines"),
         ("smooth", "a Gaussian process"),
+        ("sparse", "a sparse Bayesian model of the outcome"),
         ("scaled by risk", "terms scaled by the baseline risk"),
         ("hazards", "the effect implied by a hazard model"),
         ("boosted", "boosted regression"),

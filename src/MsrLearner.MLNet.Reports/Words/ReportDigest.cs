@@ -13,6 +13,7 @@ public sealed class ReportDigest
         Table = headline.Table();
 
         Outcomes = new OutcomeSentences(fit).EachArm() is { } means ? PlainText.Printable(means) : null;
+        InOverlap = headline.InOverlap is { } overlap ? PlainText.Printable(overlap) : null;
         TypicalStudy = headline.TypicalStudy is { } typical ? PlainText.Printable(typical) : null;
         CompetingEvent = headline.CompetingEvent is { } competing ? PlainText.Printable(competing) : null;
         Subgroups = SubgroupTable.Of(fit);
@@ -30,6 +31,9 @@ public sealed class ReportDigest
     /// <summary>The outcome under each arm, with any risk ratio; null if the model lacks them.</summary>
     public string? Outcomes { get; }
 
+    /// <summary>The average over the people who could have had either arm; null if nearly all could.</summary>
+    public string? InOverlap { get; }
+
     /// <summary>The random-effects mean, and how it differs from the table's average; null if there is none.</summary>
     public string? TypicalStudy { get; }
 
@@ -45,7 +49,14 @@ public sealed class ReportDigest
     /// <summary>All the parts, with the tables lined up.</summary>
     public override string ToString()
     {
-        IEnumerable<string> sentences = new[] { Outcomes, CompetingEvent, TypicalStudy, Conclusion }.OfType<string>();
+        IEnumerable<string> sentences = new[]
+        {
+            Outcomes,
+            InOverlap,
+            CompetingEvent,
+            TypicalStudy,
+            Conclusion,
+        }.OfType<string>();
         return string.Join(
             Environment.NewLine,
             [.. Heading, "", .. LinedUp(Table), .. LinedUp(Subgroups), .. sentences]

@@ -15,6 +15,9 @@ internal sealed record Scenario
     /// <summary>The studies that are randomised, and marked so. In the others, age sways the treatment.</summary>
     public string[] Randomised { get; init; } = [];
 
+    /// <summary>Whether age all but decides the treatment of the youngest and the oldest in those others.</summary>
+    public bool HasPoorOverlap { get; init; }
+
     public Column[] Columns { get; init; } =
     [
         new("study", person => person.Study, IsFactor: true),

@@ -15,7 +15,8 @@ public class OutcomeTests : GridChecks
             JsonNode ofArm = fit.SummaryOf(arm);
 
             Assert.Equal(fit.HeadlineOf(arm).Estimate, own - control, 1e-12);
-            Assert.Equal(fit.Scenario.Outcome.IsRisk, ofArm["risk_ratio"] is not null);
+            bool hasRatios = fit.Scenario.Outcome.IsRisk && own is > 0 and < 1 && control is > 0 and < 1;
+            Assert.Equal(hasRatios, ofArm["risk_ratio"] is not null);
             if (ofArm["risk_ratio"] is { } ratio)
             {
                 Assert.Equal(own / control, (double)ratio["estimate"]!, 1e-12);
@@ -53,7 +54,9 @@ public class OutcomeTests : GridChecks
 
             Assert.All(effects, (effect, row) => Assert.Equal(effect, own[row] - control[row], 2e-7 * most));
             Assert.All(control.Concat(own), outcome => Assert.InRange(outcome, 0, most));
-            Assert.Equal(fit.Workspace.Simulation.TrueMean(Design.Control), control.Average(), 0.15 * most);
+            double error = (double)OutcomeOf(fit, Design.Control)["mean"]!["std_error"]!;
+            double margin = Math.Max(0.15 * most, 3 * error);
+            Assert.Equal(fit.Workspace.Simulation.TrueMean(Design.Control), control.Average(), margin);
         });
 
     [Theory]

@@ -76,10 +76,11 @@ internal sealed class Simulation
     // Outside a trial, some people's arm is decided by their age, which also bears on the outcome.
     private string DrawArm(Study study, double age)
     {
-        bool isDecidedByAge = !_scenario.Randomised.Contains(study.Name) && _random.NextDouble() < 0.2;
+        double shareDecided = _scenario.HasPoorOverlap ? Math.Tanh(Math.Abs(age - 60) / 10) : 0.2;
+        bool isDecidedByAge = !_scenario.Randomised.Contains(study.Name) && _random.NextDouble() < shareDecided;
         if (isDecidedByAge)
         {
-            return age < 60 ? study.Arms[0] : study.Arms[^1];
+            return age < 60 ? study.Arms[0] : study.Arms[_random.Next(1, study.Arms.Length)];
         }
 
         return study.Arms[_random.Next(study.Arms.Length)];

@@ -23,50 +23,62 @@ internal sealed class AutomaticForm(BoostedForm boosting) : IEffectForm
         return Average(fitter, FitEachForm(fitter, plain));
     }
 
+    private static EffectCandidate Better(EffectFitter fitter, EffectCandidate one, EffectCandidate? other) =>
+        other is not null && fitter.HeldOutLoss(other) < fitter.HeldOutLoss(one) ? other : one;
+
     private Entrant[] FitEachForm(EffectFitter fitter, EffectCandidate plain)
     {
-        EffectCandidate Better(EffectCandidate one, EffectCandidate? other) =>
-            other is not null && fitter.HeldOutLoss(other) < fitter.HeldOutLoss(one) ? other : one;
-
         EffectCandidate constant = fitter.Constant();
         EffectCandidate? scaled = ScaledByRisk(fitter, plain);
-        EffectCandidate linear = Better(plain, scaled);
+        EffectCandidate linear = Better(fitter, plain, scaled);
 
+        // A chain of draws keeps only one thread busy.
+        (Entrant[] curved, SparseForm? sparse) = fitter.Work.Both(
+            () => FitCurvedForms(fitter, constant, linear),
+            () => SparseForm.Fit(fitter, linear)
+        );
+        return
+        [
+            new Entrant(constant, FormWeights.Constant),
+            new Entrant(plain, FormWeights.Shrinking),
+            .. Entrant.IfAny(scaled, FormWeights.Shrinking),
+            .. curved,
+            .. Entrant.IfAny(sparse?.Candidate(), FormWeights.Shrinking),
+            .. Entrant.IfAny(HazardForm.Candidate(fitter), FormWeights.Hazards),
+        ];
+    }
+
+    private Entrant[] FitCurvedForms(EffectFitter fitter, EffectCandidate constant, EffectCandidate linear)
+    {
         fitter.Work.Report("Trying curved effects", 0.3);
         EffectCandidate? spline = Bent(fitter, linear);
-        EffectCandidate? smooth = fitter.IsPartiallyPooled
-            ? SmoothForm.Extend(fitter, Better(linear, spline), linear)
-            : null;
+        EffectCandidate best = Better(fitter, linear, spline);
+        EffectCandidate? smooth = fitter.IsPartiallyPooled ? SmoothForm.Extend(fitter, best, linear) : null;
 
         fitter.Work.Report("Trying boosted effects", 0.6);
-        EffectCandidate start =
-            fitter.Sample.Rows <= FormWeights.MostRowsBoostedFromConstant ? constant : Better(linear, spline);
+        EffectCandidate start = fitter.Sample.Rows <= FormWeights.MostRowsBoostedFromConstant ? constant : best;
         EffectCandidate? boosted = boosting.Improve(fitter, start, alwaysTryStudies: false);
-
-        (EffectCandidate? Form, double Prior)[] forms =
+        return
         [
-            (constant, FormWeights.Constant),
-            (plain, FormWeights.Shrinking),
-            (scaled, FormWeights.Shrinking),
-            (spline, FormWeights.Shrinking),
-            (smooth, FormWeights.Smooth),
-            (boosted, FormWeights.Boosted),
-            (HazardForm.Candidate(fitter), FormWeights.Hazards),
+            .. Entrant.IfAny(spline, FormWeights.Shrinking),
+            .. Entrant.IfAny(smooth, FormWeights.Smooth),
+            .. Entrant.IfAny(boosted, FormWeights.Boosted),
         ];
-        return [.. forms.Where(entry => entry.Form is not null).Select(entry => new Entrant(entry.Form!, entry.Prior))];
     }
 
     // τ̂ = Σ_f w_f τ̂_f, for each training set.
     private static EffectFit Average(EffectFitter fitter, Entrant[] entrants)
     {
         EffectCandidate[] forms = Array.ConvertAll(entrants, entrant => entrant.Form);
-        Uncertainty uncertainty = SandwichVariance(fitter, forms.MinBy(fitter.HeldOutLoss)!.HeldOutErrors);
+        EffectCandidate best = forms.MinBy(fitter.HeldOutLoss)!;
+        Uncertainty uncertainty = SandwichVariance(fitter, best.HeldOutErrors);
+        double varianceOfRow = Stats.Square(fitter.Loss.Scale) * fitter.HeldOutLoss(best);
         FoldFits<double[]> weights = StackingWeights(fitter, entrants, uncertainty.Noise);
 
         EffectMixture Mix(TrainingSet set, double[] weight) =>
             new([.. Stacking.HeaviestFirst(weight).Select(f => new WeightedEffects(weight[f], forms[f].On(set)))])
             {
-                LeastVariance = Widening.LeastVarianceInAverages * uncertainty.VarianceOfAverage,
+                LeastVariance = Widening.LeastVariance(uncertainty.VarianceOfAverage, varianceOfRow),
             };
 
         double FinalWeight(EffectCandidate form)
@@ -156,7 +168,10 @@ internal sealed class AutomaticForm(BoostedForm boosting) : IEffectForm
     }
 
     /// <summary>A fitted form, with its parameter in the Dirichlet prior on the weights.</summary>
-    private sealed record Entrant(EffectCandidate Form, double Prior);
+    private sealed record Entrant(EffectCandidate Form, double Prior)
+    {
+        public static Entrant[] IfAny(EffectCandidate? form, double prior) => form is null ? [] : [new(form, prior)];
+    }
 
     /// <param name="Noise">A row's effective variance, in the loss's units.</param>
     /// <param name="VarianceOfAverage">The variance of an average effect, in the outcome's units.</param>

@@ -143,7 +143,9 @@ internal sealed class EffectFitter
 
     public EffectCandidate Constant() => OnBases(new EffectName("constant"), Repeat(Builder.Linear([])));
 
-    public EffectCandidate OnBases(EffectName name, FoldFits<Basis> bases) => Judge(name, _solver.Fit(bases));
+    public EffectCandidate OnBases(EffectName name, FoldFits<Basis> bases) => Judge(name, Solve(bases));
+
+    public FoldFits<FittedEffects> Solve(FoldFits<Basis> bases) => _solver.Fit(bases);
 
     public EffectCandidate Judge(
         EffectName name,

@@ -2,6 +2,7 @@ using MsrLearner.MLNet.Method.Nuisances;
 using MsrLearner.MLNet.Method.Samples;
 using MsrLearner.MLNet.Numerics;
 using MsrLearner.MLNet.Regression.Design;
+using MsrLearner.MLNet.Regression.Tuning;
 
 namespace MsrLearner.MLNet.Method.Evaluation;
 
@@ -29,6 +30,13 @@ internal sealed class ArmScores(
 
     /// <summary>The scores for averages over whole studies.</summary>
     public ArmScores OfWholeStudies => field ??= Among(sample.AllRows);
+
+    /// <summary>Who has hardly anyone like them in an arm.</summary>
+    public Counterparts Counterparts
+    {
+        get => field ??= new Counterparts(sample, nuisances, DoubtWithoutCounterparts);
+        private init;
+    }
 
     public double Chance(int row, int arm) => nuisances.Chance(sample, row, arm);
 
@@ -60,7 +68,9 @@ internal sealed class ArmScores(
 
     /// <summary>The scores for an average over some rows, in which those with blanks count for less.</summary>
     public ArmScores Among(IEnumerable<int> rows) =>
-        errorWeights is null ? this : new(sample, nuisances, heldOutEffects, errorWeights.Among(rows));
+        errorWeights is null
+            ? this
+            : new(sample, nuisances, heldOutEffects, errorWeights.Among(rows)) { Counterparts = Counterparts };
 
     /// <summary>What filling in blanks adds to the variance of an average of Σ_arm pull(study, arm) × score.</summary>
     /// <param name="rows">Those averaged.</param>
@@ -99,7 +109,8 @@ internal sealed class ArmScores(
     public Estimate AverageEffect(int[] rows, Contrast contrast, Func<int, double> score, Func<int, int, double> pull)
     {
         double ofFewEvents = UnseenEvents(rows, contrast.Arm) + UnseenEvents(rows, contrast.Against);
-        return sample.Kind.EffectBounds.Clamp(Average(rows, score, pull, ofFewEvents));
+        double ofExtrapolating = Counterparts.VarianceOfAverage(rows, sample.Weights, pull);
+        return sample.Kind.EffectBounds.Clamp(Average(rows, score, pull, ofFewEvents + ofExtrapolating));
     }
 
     /// <summary>The same for one arm's mean outcome, without any bounds.</summary>
@@ -112,13 +123,29 @@ internal sealed class ArmScores(
             return pull(study, own) - share * sample.ArmsOf(study).Sum(other => pull(study, other));
         }
 
-        return Average(rows, score, OnImbalance, UnseenEvents(rows, arm));
+        double ofExtrapolating = Counterparts.VarianceOfAverage(rows, sample.Weights, pull);
+        return Average(rows, score, OnImbalance, UnseenEvents(rows, arm) + ofExtrapolating);
     }
 
-    private Estimate Average(int[] rows, Func<int, double> score, Func<int, int, double> pull, double ofFewEvents)
+    private Estimate Average(int[] rows, Func<int, double> score, Func<int, int, double> pull, double extraVariance)
     {
         double ofBlanks = VarianceOfBlanks(rows, sample.Weights, pull, () => Mean(rows, score).StandardError);
-        return Mean(rows, score, ofFewEvents + ofBlanks);
+        return Mean(rows, score, extraVariance + ofBlanks);
+    }
+
+    private double DoubtWithoutCounterparts()
+    {
+        int[] rows = [.. Stats.Spread(sample.Rows, 20_011).Where(row => sample.Compares(sample.Study[row]))];
+        double Variation(double[] effects)
+        {
+            double mean = Stats.Mean(rows, row => effects[row], sample.Weights);
+            return Stats.Mean(rows, row => Stats.Square(effects[row] - mean), sample.Weights);
+        }
+
+        // With several arms, an effect is the difference of two columns.
+        double variation = Math.Min(2, heldOutEffects.Length) * heldOutEffects.Average(Variation);
+        double noise = Stats.Mean(rows, row => Stats.Square(Error(row)), sample.Weights);
+        return noise / Widening.FewestCounterparts + Widening.ShareOfVariation * variation;
     }
 
     // An arm with hardly any events shows hardly any noise. It gets the variance of one more, much as in Agresti and

@@ -67,6 +67,7 @@ public sealed record TrialComparison(Estimate Randomised, Estimate Observational
                 row => weights[row]
             );
             double variance = error * error + scores.ByArm.VarianceOfBlanks(rows, weights, scores.Pull, () => error);
+            variance += scores.ByArm.Counterparts.VarianceOfAverage(rows, weights, scores.Pull);
             bool isThin = scores.Average(rows) is null || freedom < 2 * Sample.FewestInAnArm;
             return isThin ? null : sample.Kind.Effect(mean, Math.Sqrt(variance), freedom);
         }

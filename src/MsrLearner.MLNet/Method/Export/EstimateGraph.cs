@@ -72,6 +72,11 @@ internal sealed class EstimateGraph
         Node byStudy = Mean(form => form.Effects);
         Node Disagreement(EffectNodes form) => ((form.Effects - byStudy) * shares).Sum().Squared();
         Node variance = Mean(form => form.Variance + Widening.Disagreement * Disagreement(form));
+        foreach (ArmEdge edge in _predictor.Extrapolation?.EdgesOf(contrast) ?? [])
+        {
+            variance += _predictor.Extrapolation!.Variance * edge.Reach(_rows).Squared();
+        }
+
         return new EffectNodes(byStudy, variance, Mean(form => form.Unshared));
     }
 

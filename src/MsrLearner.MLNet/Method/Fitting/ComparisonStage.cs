@@ -145,6 +145,7 @@ internal sealed class ComparisonStage
             AverageEffect = Trust.IsAnchored ? _standard.OverEveryone(contrast) : pair.AverageEffect,
             Studies = StudySummaries.WithOutcomes(pair.Studies, scores, _work),
             Standardised = Believed.Arms.AreSeveral ? _standard.OverSupported(contrast) : null,
+            InOverlap = OverlapAverage.Of(scores),
             Interactions = TrendsOf(pair, scores),
             LeaveOneOut = leftOut?.For(contrast, pair.Studies) ?? [],
             AgainstTrials = Trust.Compare(atFaceValue),

@@ -1,5 +1,6 @@
 using MsrLearner.MLNet.Method.Blanks;
 using MsrLearner.MLNet.Method.Effects;
+using MsrLearner.MLNet.Method.Evaluation;
 using MsrLearner.MLNet.Method.Loss;
 using MsrLearner.MLNet.Method.Model;
 using MsrLearner.MLNet.Method.Nuisances;
@@ -44,13 +45,15 @@ internal sealed class FinalStage(Sample sample, NuisanceValues nuisances, Nuisan
             FitChecks.Quality(sample, nuisances, notes, work)
         );
 
-        // Prepare for one person: their outcome without treatment, and whether their effect can be told from another's.
+        // Prepare for one person: their outcome without treatment, whether they have counterparts, and whether their
+        // effect can be told from another's.
         var evaluation = new EffectEvaluation(comparing.Scores, heldOut.Of, nuisances.Folds)
         {
             Randomised = fit.Trust.Randomised,
         };
-        (UntreatedModel untreated, string[] varyingArms) = work.Both(
-            () => UntreatedFitter.Fit(comparing.Scores.ByArm, work),
+        ArmScores scores = comparing.Scores.ByArm;
+        ((UntreatedModel untreated, Extrapolation? extrapolation), string[] varyingArms) = work.Both(
+            () => work.Both(() => UntreatedFitter.Fit(scores, work), () => Extrapolating(fit, scores)),
             () => VaryingArms(evaluation, pairs)
         );
         FitSummary summary = Summarise(fit, pairs, quality, method, weightings) with
@@ -61,6 +64,7 @@ internal sealed class FinalStage(Sample sample, NuisanceValues nuisances, Nuisan
         };
         ModelState state = StateOf(fit, summary) with
         {
+            Predictor = fit.Predictor with { Extrapolation = extrapolation },
             Support = comparing.Support,
             Untreated = untreated,
             Blanks = BlankModel.Of(sample, blanks.Covariates, fit.Modifiers, fit.Predictor.Mixture.Features, work),
@@ -77,6 +81,12 @@ internal sealed class FinalStage(Sample sample, NuisanceValues nuisances, Nuisan
 
         return (state, evaluation);
     }
+
+    // A fixed form's interval takes the form as given, wherever a person lies.
+    private Extrapolation? Extrapolating(FittedStudies fit, ArmScores scores) =>
+        fit.Predictor.LeastVariance > 0
+            ? new ExtrapolationFitter(scores, fit.Fitter.Builder.Varying, work).Fit()
+            : null;
 
     private string[] VaryingArms(EffectEvaluation evaluation, ArmComparison[] pairs)
     {
@@ -159,6 +169,7 @@ internal sealed class FinalStage(Sample sample, NuisanceValues nuisances, Nuisan
             LeaveOneOut = main.LeaveOneOut,
             AgainstTrials = main.AgainstTrials,
             CompetingEffect = main.CompetingEffect,
+            InOverlap = main.InOverlap,
             Pairs = pairs,
             Weightings = weightings,
             Nuisances = quality,

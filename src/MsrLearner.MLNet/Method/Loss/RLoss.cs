@@ -21,6 +21,9 @@ internal sealed class RLoss
     // Made only if a coupled loss is fitted, and not for one that is merely compared.
     private readonly Lazy<StudyMatrix>? _coupledMultipliers;
 
+    // What each row has been divided by; null if none has.
+    private double[]? _noise;
+
     public RLoss(Sample sample, NuisanceValues nuisances, StudyWeighting weighting, bool sharesOneEffect = false)
     {
         Sample = sample;
@@ -59,7 +62,7 @@ internal sealed class RLoss
     public double Scale { get; }
 
     /// <summary>y_i − Σ_k w_ik m_k(x_i), by row.</summary>
-    public double[] Residuals { get; }
+    public double[] Residuals { get; private set; }
 
     /// <summary>Σ_k w_ik (a_i − e_k), by column and row: what multiplies an effect that all studies share.</summary>
     public double[][] TotalMultipliers { get; }
@@ -86,6 +89,22 @@ internal sealed class RLoss
         loss.DivideBy(noise);
         return loss;
     }
+
+    /// <summary>
+    /// The same own-study loss of two arms, for what is left of the effect after some part of it, by row.
+    /// </summary>
+    public RLoss Less(double[] effects)
+    {
+        var loss = (RLoss)MemberwiseClone();
+        loss.Residuals =
+        [
+            .. Residuals.Select((residual, row) => residual - TotalMultipliers[0][row] * effects[row] / Scale),
+        ];
+        return loss;
+    }
+
+    /// <summary>The relative noise by which a row has been divided.</summary>
+    public double NoiseOf(int row) => _noise?[row] ?? 1;
 
     /// <summary>w_ik for one row.</summary>
     public static void StudyShares(
@@ -296,6 +315,7 @@ internal sealed class RLoss
 
     private void DivideBy(double[] noise)
     {
+        _noise = _noise is null ? noise : Block.Multiply(_noise, noise);
         TensorPrimitives.Divide(Residuals, noise, Residuals);
         foreach (double[] column in TotalMultipliers)
         {

@@ -34,8 +34,7 @@ internal static class CoefficientList
         {
             var terms =
                 from form in forms
-                from part in form.Effects.Parts
-                from term in part.Terms(contrast, k, features)
+                from term in TermsOf(form.Effects, contrast, k, features)
                 group (form.Weight, term) by term.Name + Suffix(form.Effects);
             foreach (var term in terms)
             {
@@ -43,6 +42,22 @@ internal static class CoefficientList
             }
         }
     }
+
+    // A form's parts err independently, and two may have the same term.
+    private static IEnumerable<EffectTerm> TermsOf(
+        FittedEffects form,
+        Contrast contrast,
+        int study,
+        string[] features
+    ) =>
+        from part in form.Parts
+        from term in part.Terms(contrast, study, features)
+        group term by term.Name into same
+        select new EffectTerm(
+            same.Key,
+            same.Sum(term => term.Value),
+            Math.Sqrt(same.Sum(term => Stats.Square(term.StandardError)))
+        );
 
     // A form that lacks the term has it at exactly 0.
     private static EffectCoefficient Average(string study, string name, (double Weight, EffectTerm Term)[] inForms)

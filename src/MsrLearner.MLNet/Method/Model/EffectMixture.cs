@@ -16,6 +16,9 @@ internal sealed class EffectMixture(WeightedEffects[] forms)
     /// <summary>No person's effect is given a smaller variance.</summary>
     public double LeastVariance { get; init; }
 
+    /// <summary>What is added to it for people without counterparts.</summary>
+    public Extrapolation? Extrapolation { get; init; }
+
     public Bounds Bounds => forms[0].Effects.Bounds;
 
     public int Studies => forms[0].Effects.Coefficients.Length;
@@ -24,8 +27,8 @@ internal sealed class EffectMixture(WeightedEffects[] forms)
 
     public bool IsScaledByRisk => forms.Sum(form => form.Effects.Basis.RiskScale is null ? 0 : form.Weight) > 0.5;
 
-    /// <summary>The features in the forms' bases.</summary>
-    public int[] Features => [.. forms.SelectMany(form => form.Effects.Basis.Features).Distinct()];
+    /// <summary>The features in the forms' bases, and those that their sums of terms could read.</summary>
+    public int[] Features => [.. forms.SelectMany(form => form.Effects.Features).Distinct()];
 
     public static InvalidInputException TooExtreme() =>
         new("A row's effect is not a finite number. Check its covariates for extreme values.");

@@ -7,7 +7,7 @@ namespace MsrLearner.MLNet.Method.Model;
 
 /// <summary>
 /// Σ_i weight_i Σ_k share_ik τ_k(x_i) over some people, with Var = Σ_f w_f (Var_f + 2 (τ_f − τ)²). Var_f is the sum
-/// over a form's parts.
+/// over a form's parts. Any <see cref="Extrapolation"/> adds to that.
 /// </summary>
 internal sealed class EffectSum
 {
@@ -16,6 +16,8 @@ internal sealed class EffectSum
     private readonly IPartVariance[][] _partsOfForm;
     private readonly double[] _oneStudy;
     private readonly double[] _sumOfForm;
+    private readonly ArmEdge[] _edges;
+    private readonly double[] _reachOfEdge;
     private double _sum;
     private double _weight;
     private double _squaredWeight;
@@ -29,6 +31,8 @@ internal sealed class EffectSum
         );
         _oneStudy = new double[mixture.Studies];
         _sumOfForm = new double[mixture.Forms.Length];
+        _edges = mixture.Extrapolation?.EdgesOf(contrast) ?? [];
+        _reachOfEdge = new double[_edges.Length];
         Effects = new double[mixture.Studies];
         EffectsOfForm = Dense.Zeros(mixture.Forms.Length, mixture.Studies);
     }
@@ -58,6 +62,11 @@ internal sealed class EffectSum
         _sum += weight * effect;
         _weight += weight;
         _squaredWeight += weight * weight;
+        for (int edge = 0; edge < _edges.Length; edge++)
+        {
+            _reachOfEdge[edge] += weight * _edges[edge].Reach(x);
+        }
+
         for (int f = 0; f < _sumOfForm.Length; f++)
         {
             _sumOfForm[f] += weight * Dense.Dot(EffectsOfForm[f], shares);
@@ -70,7 +79,7 @@ internal sealed class EffectSum
 
     public double Variance()
     {
-        double variance = 0;
+        double variance = _mixture.Extrapolation?.Variance * Dense.Dot(_reachOfEdge, _reachOfEdge) ?? 0;
         for (int f = 0; f < _sumOfForm.Length; f++)
         {
             double own = _partsOfForm[f].Sum(part => part.Variance());
@@ -108,6 +117,7 @@ internal sealed class EffectSum
         _weight = 0;
         _squaredWeight = 0;
         Array.Clear(_sumOfForm);
+        Array.Clear(_reachOfEdge);
         foreach (IPartVariance[] parts in _partsOfForm)
         {
             foreach (IPartVariance part in parts)

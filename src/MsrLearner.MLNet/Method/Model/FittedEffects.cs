@@ -5,6 +5,7 @@ using MsrLearner.MLNet.Numerics;
 using MsrLearner.MLNet.Regression.Bases;
 using MsrLearner.MLNet.Regression.Boosting;
 using MsrLearner.MLNet.Regression.Design;
+using MsrLearner.MLNet.Regression.Terms;
 using MsrLearner.MLNet.Regression.Variances;
 using MsrLearner.MLNet.Vocabulary;
 
@@ -32,7 +33,12 @@ internal sealed record FittedEffects(
     /// <summary>For a censored time: hazard models, whose implied effect is added.</summary>
     public HazardOutcomes? Hazards { get; init; }
 
+    /// <summary>A sum of a few terms, which is added in every study.</summary>
+    public TermSum? Terms { get; init; }
+
     internal EffectLayout Layout => new(ArmCoding.OfColumns(Coefficients[0].Length / Basis.Width), Coefficients.Length);
+
+    internal int[] Features => [.. Basis.Features, .. Terms?.Trend?.Features ?? []];
 
     internal Bounds Bounds => IsRiskDifference ? Bounds.OfRiskDifference : Bounds.None;
 
@@ -141,6 +147,11 @@ internal sealed record FittedEffects(
         if (Boosted.Length > 0)
         {
             yield return new TreesPart(Layout, Boosted);
+        }
+
+        if (Terms is not null)
+        {
+            yield return new TermsPart(Layout, Terms);
         }
 
         if (Hazards is not null)

@@ -20,6 +20,9 @@ internal sealed record Predictor(int FeatureCount, FittedEffects Effects, Scorin
 
     public double LeastVariance { get; init; }
 
+    /// <summary>Null unless many people lacked counterparts in an arm.</summary>
+    public Extrapolation? Extrapolation { get; init; }
+
     /// <summary>With three or more arms: them, and the contrast to predict. Two are not saved.</summary>
     public ArmSet? Arms { get; init; }
 
@@ -105,6 +108,7 @@ internal sealed record Predictor(int FeatureCount, FittedEffects Effects, Scorin
         Integrity.Require(FeatureCount <= Input.Width && holdsMembership && Input.Columns.Length > 0, "the input");
         Integrity.Require(Mixture.Forms.All(form => form.Weight is > 0 and <= 1), "the weights of the forms");
         Arms?.Validate();
+        Extrapolation?.Validate(FeatureCount, layout.Coding.Arms);
         foreach (WeightedEffects form in Mixture.Forms)
         {
             form.Effects.Validate(FeatureCount, layout);
@@ -117,7 +121,7 @@ internal sealed record Predictor(int FeatureCount, FittedEffects Effects, Scorin
     {
         WeightedEffects[] others = Others ?? [];
         var first = new WeightedEffects(1 - others.Sum(form => form.Weight), Effects);
-        return new EffectMixture([first, .. others]) { LeastVariance = LeastVariance };
+        return new EffectMixture([first, .. others]) { LeastVariance = LeastVariance, Extrapolation = Extrapolation };
     }
 
     private void Reject(ReadOnlySpan<float> x, int width)

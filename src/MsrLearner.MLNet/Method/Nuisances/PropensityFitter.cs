@@ -54,7 +54,9 @@ internal sealed class PropensityFitter(SplitData split, NuisanceSettings options
             return pooled;
         }
 
-        NuisanceFit boosted = Boosted(blend);
+        NuisanceFit? sparse = IsAutomatic ? new SparsePropensity(Split, task).Improving(blend) : null;
+        NuisanceFit flexible = sparse is null ? blend : Blend(task, [.. nets, task.StudyMeans(Split), sparse]);
+        NuisanceFit boosted = Boosted(flexible);
         if (boosted == blend || guard.TreesSeparateArms(boosted, blend))
         {
             return blend;

@@ -54,6 +54,12 @@ public sealed record ArmComparison
     /// </summary>
     public Estimate? CompetingEffect { get; init; }
 
+    /// <summary>
+    /// Where some people almost never get one of the arms: the average over the others, in the studies that have both.
+    /// Null if nearly everyone overlaps, or hardly anyone; in a federated fit; and in a model of release 1 or 2.
+    /// </summary>
+    public OverlapAverage? InOverlap { get; init; }
+
     /// <summary>Each modifier's trend within and across the studies that have both arms.</summary>
     public IReadOnlyList<CovariateTrend> Interactions
     {
@@ -116,6 +122,7 @@ public sealed record ArmComparison
             Mean = Mean?.Negated(),
             Standardised = Standardised?.Negated(),
             CompetingEffect = CompetingEffect?.Negated(),
+            InOverlap = InOverlap?.Reversed(),
             Interactions = [.. Interactions.Select(trend => trend.Reversed())],
             LeaveOneOut = [.. LeaveOneOut.Select(study => study.Reversed())],
             AgainstTrials = AgainstTrials?.Reversed(),

@@ -92,6 +92,9 @@ public sealed record FitSummary
     /// <inheritdoc cref="ArmComparison.CompetingEffect"/>
     public Estimate? CompetingEffect { get; init; }
 
+    /// <inheritdoc cref="ArmComparison.InOverlap"/>
+    public OverlapAverage? InOverlap { get; init; }
+
     /// <inheritdoc cref="ArmComparison.Interactions"/>
     public IReadOnlyList<CovariateTrend> Interactions
     {
@@ -193,7 +196,7 @@ public sealed record FitSummary
             double clipped = (double)Nuisances.ClippedRows / Rows;
             Notice caution =
                 $"Do not rely on these results: for {100 * clipped:0}% of people the covariates all but decide the "
-                + $"treatment, so the effect is extrapolated and its interval is too narrow.";
+                + $"treatment, so the effect is extrapolated and even its interval may be too narrow.";
             return clipped > 0.25 ? caution.ToString() : null;
         }
     }
@@ -245,6 +248,14 @@ public sealed record FitSummary
             lines.Add($"The effect of '{pair.Arm}' on the competing event's risk: {cells[0]} ({cells[1]})");
         }
 
+        foreach (ArmComparison pair in Contrasts.Where(pair => pair.InOverlap is not null))
+        {
+            string[] cells = [.. TextTable.Cells(pair.InOverlap!.AverageEffect)];
+            lines.Add(
+                $"The effect of '{pair.Arm}' in the {pair.InOverlap.Rows} rows that overlap: {cells[0]} ({cells[1]})"
+            );
+        }
+
         if (Rule is not null)
         {
             lines.Add($"Rule: {Rule.Text}");
@@ -286,6 +297,7 @@ public sealed record FitSummary
             LeaveOneOut = pair.LeaveOneOut,
             AgainstTrials = pair.AgainstTrials,
             CompetingEffect = pair.CompetingEffect,
+            InOverlap = pair.InOverlap,
         };
     }
 
@@ -309,6 +321,7 @@ public sealed record FitSummary
             LeaveOneOut = LeaveOneOut,
             AgainstTrials = AgainstTrials,
             CompetingEffect = CompetingEffect,
+            InOverlap = InOverlap,
         };
 
     private string[][] TableOfPairs()

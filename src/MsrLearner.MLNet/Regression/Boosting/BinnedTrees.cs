@@ -19,6 +19,15 @@ internal sealed class BinnedTrees(BinnedInputs inputs, Work work) : IRoundLearne
     // Sums are pairs: Σ weight × residual, then Σ weight.
     private static double Worth(Vector128<double> sums) => sums[0] * sums[0] / (sums[1] + TreeShape.Ridge);
 
+    // Without a division, since nearly every split fails.
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static bool AreWorthMore(Vector128<double> one, Vector128<double> other, double bar)
+    {
+        double ofOne = one[1] + TreeShape.Ridge;
+        double ofOther = other[1] + TreeShape.Ridge;
+        return one[0] * one[0] * ofOther + other[0] * other[0] * ofOne > bar * ofOne * ofOther;
+    }
+
     private IEnumerable<RowFunction> Trees(RoundRows data)
     {
         double level = Dense.Dot(data.Labels, data.Weights) / data.Rows.Length;
@@ -171,6 +180,7 @@ internal sealed class BinnedTrees(BinnedInputs inputs, Work work) : IRoundLearne
         const double LeastWeight = TreeShape.RowsPerLeaf - 0.5,
             Rounding = 1e-9;
         (Split best, double whole) = (default, Worth(total));
+        double bar = whole + Rounding;
         for (int input = 0; input < inputs.Cuts.Length && total[1] >= 2 * LeastWeight; input++)
         {
             ReadOnlySpan<Vector128<double>> bins = histogram.Slice(inputs.Starts[input], inputs.Cuts[input].Length);
@@ -178,10 +188,12 @@ internal sealed class BinnedTrees(BinnedInputs inputs, Work work) : IRoundLearne
             for (int bin = 0; bin < bins.Length; bin++)
             {
                 below += bins[bin];
-                double gain = Worth(below) + Worth(total - below) - whole;
-                if (gain > best.Gain + Rounding && below[1] >= LeastWeight && total[1] - below[1] >= LeastWeight)
+                Vector128<double> above = total - below;
+                if (AreWorthMore(below, above, bar) && below[1] >= LeastWeight && above[1] >= LeastWeight)
                 {
-                    best = new Split(input, bin, gain, below);
+                    double worth = Worth(below) + Worth(above);
+                    best = new Split(input, bin, worth - whole, below);
+                    bar = worth + Rounding;
                 }
             }
         }

@@ -4,7 +4,7 @@ namespace MsrLearner.MLNet.Regression.Tuning;
 internal static class FormWeights
 {
     /// <summary>
-    /// Linear effects and splines shrink toward simpler forms, so they cost little when they are not needed.
+    /// Linear, spline and sparse effects shrink toward simpler forms, so they cost little when they are not needed.
     /// </summary>
     public const double Shrinking = 0.25;
 

@@ -196,15 +196,19 @@ public class NonlinearEffectTests
     [Theory]
     [InlineData("linear")]
     [InlineData("spline")]
+    [InlineData("sparse")]
     [InlineData("smooth")]
     [InlineData("boosted")]
     public void TheAutomaticFormGivesTheTrueShapeTheMostWeightAndSaysSo(string shape)
     {
-        World world =
-            shape == "linear" ? new World { Rows = 3000 }
-            : shape == "spline" ? s_curved
-            : shape == "smooth" ? s_curved with { Effect = (x, _) => x[0] * x[1] }
-            : s_interacting;
+        World world = shape switch
+        {
+            "linear" => new World { Rows = 3000, Effect = (x, k) => 1 + k * x[0] },
+            "spline" => s_curved,
+            "sparse" => s_curved with { Effect = (x, _) => x[0] * x[1] },
+            "smooth" => s_curved with { Effect = (x, _) => 2 * Math.Sin(x[0] + x[1] - x[2]) },
+            _ => s_curved with { Effect = (x, _) => x.All(value => value > -0.3) ? 4 : 0 },
+        };
         MultiStudyRLearnerTransformer fit = Fit(world.Draw(8), new(), new() { Resamples = 4 });
 
         Assert.Contains(
