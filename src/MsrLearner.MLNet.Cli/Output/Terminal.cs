@@ -40,15 +40,8 @@ internal sealed record Terminal(
                 DrawTable(digest.Subgroups);
             }
 
-            foreach (
-                string sentence in new[]
-                {
-                    digest.Outcomes,
-                    digest.InOverlap,
-                    digest.CompetingEvent,
-                    digest.TypicalStudy,
-                }.OfType<string>()
-            )
+            string?[] sentences = [digest.Outcomes, digest.CompetingEvent, digest.TypicalStudy, digest.InOverlap];
+            foreach (string sentence in sentences.OfType<string>())
             {
                 Output.WriteLine(sentence);
             }

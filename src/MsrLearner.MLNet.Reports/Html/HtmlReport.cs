@@ -67,10 +67,10 @@ internal sealed class HtmlReport(FitResult fit)
         }
 
         _page.Paragraph(headline.Ratios);
-        _page.Paragraph(headline.InOverlap);
         _page.Paragraph(headline.CompetingEvent, "lead");
         string ofStudies = $"{headline.TypicalStudy} {headline.BetweenStudies}".Trim();
         _page.Paragraph(ofStudies == "" || _summary.Studies.Count == 1 ? null : ofStudies);
+        _page.Paragraph(headline.InOverlap);
         _page.Paragraph(headline.BetweenPeople);
         if (_summary.Rule is { } rule)
         {

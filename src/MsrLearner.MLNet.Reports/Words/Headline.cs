@@ -69,8 +69,9 @@ internal abstract class Headline(FitResult fit)
                 string choice =
                     Fit.Contrasts.Count > 1 ? $"{Fit.Names.Arm(pair.Arm)} or of the control" : "one of the arms";
                 string average = Fit.Main.Format.WithUnit(overlap.AverageEffect, Fit.Outcome);
-                return $"{overlap.RowsLeftOut:N0} people had little chance of {choice}, so their effects lean on the "
-                    + $"model. In the {overlap.Rows:N0} who could have had either, the average effect is {average}.";
+                return $"By the fitted propensity, {overlap.RowsLeftOut:N0} people had little chance of {choice}, so "
+                    + $"their effects lean on the model. In the {overlap.Rows:N0} who had a fair chance of both, the "
+                    + $"average effect is {average}.";
             }
 
             string[] sentences = [.. Fit.Summary.Contrasts.Where(pair => pair.InOverlap is not null).Select(Sentence)];

@@ -49,17 +49,10 @@ public sealed class ReportDigest
     /// <summary>All the parts, with the tables lined up.</summary>
     public override string ToString()
     {
-        IEnumerable<string> sentences = new[]
-        {
-            Outcomes,
-            InOverlap,
-            CompetingEvent,
-            TypicalStudy,
-            Conclusion,
-        }.OfType<string>();
+        string?[] sentences = [Outcomes, CompetingEvent, TypicalStudy, InOverlap, Conclusion];
         return string.Join(
             Environment.NewLine,
-            [.. Heading, "", .. LinedUp(Table), .. LinedUp(Subgroups), .. sentences]
+            [.. Heading, "", .. LinedUp(Table), .. LinedUp(Subgroups), .. sentences.OfType<string>()]
         );
     }
 

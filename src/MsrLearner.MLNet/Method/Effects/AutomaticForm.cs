@@ -70,15 +70,13 @@ internal sealed class AutomaticForm(BoostedForm boosting) : IEffectForm
     private static EffectFit Average(EffectFitter fitter, Entrant[] entrants)
     {
         EffectCandidate[] forms = Array.ConvertAll(entrants, entrant => entrant.Form);
-        EffectCandidate best = forms.MinBy(fitter.HeldOutLoss)!;
-        Uncertainty uncertainty = SandwichVariance(fitter, best.HeldOutErrors);
-        double varianceOfRow = Stats.Square(fitter.Loss.Scale) * fitter.HeldOutLoss(best);
+        Uncertainty uncertainty = SandwichVariance(fitter, forms.MinBy(fitter.HeldOutLoss)!.HeldOutErrors);
         FoldFits<double[]> weights = StackingWeights(fitter, entrants, uncertainty.Noise);
 
         EffectMixture Mix(TrainingSet set, double[] weight) =>
             new([.. Stacking.HeaviestFirst(weight).Select(f => new WeightedEffects(weight[f], forms[f].On(set)))])
             {
-                LeastVariance = Widening.LeastVariance(uncertainty.VarianceOfAverage, varianceOfRow),
+                LeastVariance = Widening.LeastVariance(uncertainty.VarianceOfAverage, uncertainty.RowsOfEvenTrial),
             };
 
         double FinalWeight(EffectCandidate form)
@@ -113,7 +111,8 @@ internal sealed class AutomaticForm(BoostedForm boosting) : IEffectForm
         double information = loss.TotalMultipliers.Sum(Information);
         double noise = Stats.Ratio(loss.TotalMultipliers.Sum(Meat), information);
         double variance = Stats.Square(loss.Scale) * Stats.Ratio(noise, information);
-        return new Uncertainty(noise, variance * sample.Coding.ContrastVariance);
+        double ofContrast = sample.Coding.ContrastVariance;
+        return new Uncertainty(noise, variance * ofContrast, RowsOfEvenTrial: 4 * information / ofContrast);
     }
 
     // A fold's weights come from the other folds' errors, or they would flatter the out-of-fold checks.
@@ -175,5 +174,6 @@ internal sealed class AutomaticForm(BoostedForm boosting) : IEffectForm
 
     /// <param name="Noise">A row's effective variance, in the loss's units.</param>
     /// <param name="VarianceOfAverage">The variance of an average effect, in the outcome's units.</param>
-    private sealed record Uncertainty(double Noise, double VarianceOfAverage);
+    /// <param name="RowsOfEvenTrial">The size of a trial with equal arms that has as much information, clusters aside.</param>
+    private sealed record Uncertainty(double Noise, double VarianceOfAverage, double RowsOfEvenTrial);
 }

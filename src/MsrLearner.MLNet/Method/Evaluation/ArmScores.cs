@@ -31,10 +31,13 @@ internal sealed class ArmScores(
     /// <summary>The scores for averages over whole studies.</summary>
     public ArmScores OfWholeStudies => field ??= Among(sample.AllRows);
 
+    /// <summary>By study. Everyone in such a study overlaps, whatever their fitted chances are.</summary>
+    public bool[] IsRandomised { get; init; } = new bool[sample.Studies];
+
     /// <summary>Who has hardly anyone like them in an arm.</summary>
     public Counterparts Counterparts
     {
-        get => field ??= new Counterparts(sample, nuisances, DoubtWithoutCounterparts);
+        get => field ??= new Counterparts(sample, nuisances, IsRandomised, DoubtWithoutCounterparts);
         private init;
     }
 
@@ -64,13 +67,20 @@ internal sealed class ArmScores(
     public ArmScores SettingAside(bool[] studies) =>
         studies.Contains(true)
             ? new(sample with { IsSetAside = studies }, nuisances, heldOutEffects, errorWeights)
+            {
+                IsRandomised = IsRandomised,
+            }
             : this;
 
     /// <summary>The scores for an average over some rows, in which those with blanks count for less.</summary>
     public ArmScores Among(IEnumerable<int> rows) =>
         errorWeights is null
             ? this
-            : new(sample, nuisances, heldOutEffects, errorWeights.Among(rows)) { Counterparts = Counterparts };
+            : new(sample, nuisances, heldOutEffects, errorWeights.Among(rows))
+            {
+                IsRandomised = IsRandomised,
+                Counterparts = Counterparts,
+            };
 
     /// <summary>What filling in blanks adds to the variance of an average of Σ_arm pull(study, arm) × score.</summary>
     /// <param name="rows">Those averaged.</param>

@@ -12,11 +12,15 @@ namespace MsrLearner.MLNet.Method.Evaluation;
 /// </summary>
 /// <param name="sample">The rows.</param>
 /// <param name="nuisances">Their cross-fitted values.</param>
+/// <param name="isRandomised">By study.</param>
 /// <param name="doubt">Finds the variance of what the model may miss in such people.</param>
-internal sealed class Counterparts(Sample sample, NuisanceValues nuisances, Func<double> doubt)
+internal sealed class Counterparts(Sample sample, NuisanceValues nuisances, bool[] isRandomised, Func<double> doubt)
 {
-    // By study and arm. A known chance, or an arm that is small by design, is no lack of overlap.
-    private readonly double[][] _rareBelow = [.. sample.AllStudies.Select(k => RareBelow(sample, nuisances, k))];
+    // By study and arm. A chance that is set by design, or an arm that is small for everyone, is no lack of overlap.
+    private readonly double[][] _rareBelow =
+    [
+        .. sample.AllStudies.Select(k => RareBelow(sample, nuisances, k, isRandomised[k])),
+    ];
     private readonly Lazy<double> _doubt = new(doubt);
 
     /// <summary>The variance of what the model may miss in people without counterparts.</summary>
@@ -53,11 +57,12 @@ internal sealed class Counterparts(Sample sample, NuisanceValues nuisances, Func
         return squares > 0 ? squares * Doubt : 0;
     }
 
-    private static double[] RareBelow(Sample sample, NuisanceValues nuisances, int study)
+    private static double[] RareBelow(Sample sample, NuisanceValues nuisances, int study, bool isRandomised)
     {
         int[] inArm = sample.ArmRows[study];
-        bool isFitted = sample.Compares(study) && !nuisances.KnownStudies.Contains(sample.StudyNames[study]);
-        return Array.ConvertAll(inArm, rows => isFitted ? RareChance((double)rows / inArm.Sum()) : 0);
+        bool isByDesign = isRandomised || nuisances.KnownStudies.Contains(sample.StudyNames[study]);
+        bool mayLack = sample.Compares(study) && !isByDesign;
+        return Array.ConvertAll(inArm, rows => mayLack ? RareChance((double)rows / inArm.Sum()) : 0);
     }
 
     private bool IsRare(int row, int arm) =>

@@ -1,5 +1,6 @@
 using MsrLearner.MLNet.Method.Evaluation;
 using MsrLearner.MLNet.Method.Samples;
+using MsrLearner.MLNet.Numerics;
 
 namespace MsrLearner.MLNet;
 
@@ -15,12 +16,16 @@ public sealed record OverlapAverage(Estimate AverageEffect, int Rows, int RowsLe
     // With fewer left out, it would only repeat the average over everyone.
     private const double LeastShareLeftOut = 0.02;
 
+    // Where a threshold decides the treatment, a few people near it only seem to have had a choice.
+    private const double LeastShareKept = 0.05;
+
     internal static OverlapAverage? Of(DoublyRobustScores scores)
     {
         bool Overlaps(int row) => scores.ByArm.Counterparts.Overlaps(row, scores.Contrast);
 
         int[] others = Array.FindAll(scores.Rows, row => !Overlaps(row));
-        if (others.Length <= LeastShareLeftOut * scores.Rows.Length)
+        double shareLeftOut = Stats.Ratio(others.Length, scores.Rows.Length);
+        if (shareLeftOut is <= LeastShareLeftOut or > 1 - LeastShareKept)
         {
             return null;
         }

@@ -28,7 +28,10 @@ internal sealed class ComparisonStage
         _fit = fit;
         _heldOut = heldOut;
         _work = work;
-        _atFaceValue = new ArmScores(fit.Loss.Sample, fit.Loss.Nuisances, heldOut.InOwnStudy);
+        _atFaceValue = new ArmScores(fit.Loss.Sample, fit.Loss.Nuisances, heldOut.InOwnStudy)
+        {
+            IsRandomised = Trust.IsRandomised,
+        };
         ArmScores believed = _atFaceValue.SettingAside(Trust.IsSuspect);
         (Scores, Support) = work.Both(
             () => new DoublyRobustScores(believed, believed.Sample.Arms.Main),
@@ -130,7 +133,8 @@ internal sealed class ComparisonStage
         FoldFits<EffectMixture> fits = BasisForm.Linear.Fit(_fit.Fitter.PoolingPartially(loss)).Fits;
         var heldOut = new HeldOutEffects(rows, nuisances, fits, StudySpread.Of(rows, rows.AllStudies), work);
 
-        var scores = new DoublyRobustScores(new ArmScores(rows, nuisances, heldOut.InOwnStudy), rows.Arms.Main);
+        var byArm = new ArmScores(rows, nuisances, heldOut.InOwnStudy) { IsRandomised = Trust.IsRandomised };
+        var scores = new DoublyRobustScores(byArm, rows.Arms.Main);
         var predictor = Predictor.Of(rows.Features.Width, fits.OnAllRows, _fit.Predictor.Input, rows.Arms);
         ArmComparison[] pairs = new ArmComparisons(predictor, work).Of(scores, (pair, _) => pair);
         return new RuleEvidence(scores.ByArm, heldOut.InTypicalStudy, pairs, Support);

@@ -72,6 +72,17 @@ internal sealed record NuisanceTask(string Role, double[] Target, bool IsProbabi
         return [.. sums.Zip(weights, Mean)];
     }
 
+    /// <summary>
+    /// How many times over some rows count their evidence against a fit, through clusters and weights.
+    /// </summary>
+    public double DesignEffect(Sample sample, int[] rows, double[] fitted)
+    {
+        double Error(int row) => Target[row] - fitted[row];
+
+        double inUnits = sample.Units.Totals(rows, row => Weights[row] * Error(row)).Sum(Stats.Square);
+        return Math.Max(1, Stats.Ratio(inUnits, rows.Sum(row => Weights[row] * Stats.Square(Error(row)))));
+    }
+
     public NuisanceFit StudyMeans(SplitData split) =>
         new("study mean", split.Work.Map(split.Folds.Count, fold => Constant(StudyMeans(split, fold))));
 

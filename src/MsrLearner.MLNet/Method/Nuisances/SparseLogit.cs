@@ -63,7 +63,7 @@ internal sealed class SparseLogit
             Cells = cells,
             Summands = [_summand],
             IsNoiseKnown = true,
-            DesignEffect = _sample.DesignEffectOfWeights(_rows),
+            DesignEffect = _task.DesignEffect(_sample, _rows, held),
         };
         FoldFits<TermSum[]> sums = new TermLearner(problem, _work).Fit(sets, _ => Sparsity.ChainForMean);
         return _work.Map(sets.Length, s => WithLevels(problem, sums.Values[s][0], sets[s]));

@@ -27,14 +27,15 @@ internal sealed class SparsePropensity(SplitData split, NuisanceTask task)
 
         // Where the start hardly beats the studies' means, as in a trial, there is no choice of treatment to sharpen.
         double[] before = HeldOut(start);
-        if (Gain(HeldOut(task.StudyMeans(split)), before) <= EvidenceNeeded.FittedPropensity)
+        double needed = EvidenceNeeded.FittedPropensity * task.DesignEffect(split.Sample, _rows, before);
+        if (Gain(HeldOut(task.StudyMeans(split)), before) <= needed)
         {
             return null;
         }
 
         var logit = new SparseLogit(split.Sample, split.Folds, split.Builder.Varying, task, split.Work);
         NuisanceFit fit = Step(logit, before);
-        return Gain(before, HeldOut(fit)) > EvidenceNeeded.FittedPropensity ? fit : null;
+        return Gain(before, HeldOut(fit)) > needed ? fit : null;
     }
 
     private double[] HeldOut(NuisanceFit fit) =>

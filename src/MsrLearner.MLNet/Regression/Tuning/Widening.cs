@@ -1,5 +1,3 @@
-using MsrLearner.MLNet.Numerics;
-
 namespace MsrLearner.MLNet.Regression.Tuning;
 
 /// <summary>What a person's interval allows for beyond each form's own variance.</summary>
@@ -19,6 +17,9 @@ internal static class Widening
 
     /// <summary>In a trial smaller than this, a step of an ordinary size may go unnoticed.</summary>
     private const double RowsToNoticeAStep = 1500;
+
+    /// <summary>In one smaller than this, most do, so the chance can grow no more.</summary>
+    private const double RowsToNoticeLittle = 200;
 
     /// <summary>
     /// Below this chance of an arm, its inverse weights pass 20, and a handful of its members decide.
@@ -42,10 +43,10 @@ internal static class Widening
     /// that an effect is that small grows with them.
     /// </summary>
     /// <param name="ofAverage">The variance of an average effect.</param>
-    /// <param name="ofRow">The variance of one row's error.</param>
-    public static double LeastVariance(double ofAverage, double ofRow)
+    /// <param name="rows">Those of an even trial with as much information on differences between people.</param>
+    public static double LeastVariance(double ofAverage, double rows)
     {
-        double rowsOfEvenTrial = Stats.Ratio(4 * ofRow, ofAverage, RowsToNoticeAStep);
-        return LeastVarianceInAverages * ofAverage * Math.Max(1, Math.Sqrt(RowsToNoticeAStep / rowsOfEvenTrial));
+        double shortfall = RowsToNoticeAStep / Math.Clamp(rows, RowsToNoticeLittle, RowsToNoticeAStep);
+        return LeastVarianceInAverages * ofAverage * Math.Sqrt(shortfall);
     }
 }

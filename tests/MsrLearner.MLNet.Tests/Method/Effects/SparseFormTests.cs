@@ -122,6 +122,38 @@ public class SparseFormTests
         Assert.InRange(Error(NuisanceLearners.Auto), 0, 0.5 * Error(NuisanceLearners.Linear));
     }
 
+    [Fact]
+    public void ChanceDifferencesBetweenAFewClustersGetNoSparsePropensity()
+    {
+        string PropensityOf(int seed)
+        {
+            var random = new Random(seed);
+            float[] ofWard = [.. Enumerable.Range(0, 20).Select(_ => random.NextSingle())];
+            Row InWard(Row row, int place) =>
+                row with
+                {
+                    Cluster = place % 20,
+                    Treatment = place % 20 < 10,
+                    Features = [.. row.Features, ofWard[place % 20] + (place % 20 < 10 ? 0.3f : 0)],
+                };
+
+            Row[] rows =
+            [
+                .. new World { Rows = 1000, Studies = 1 }
+                    .Draw(seed)
+                    .Select(InWard),
+            ];
+            return Fit(
+                rows,
+                new() { Columns = new() { Cluster = "Cluster" } }
+            ).Model.Summary.Nuisances.PropensityLearner;
+        }
+
+        Assert.DoesNotContain(Enumerable.Range(1, 5).Select(PropensityOf), name =>
+            name.Contains("sparse", StringComparison.Ordinal)
+        );
+    }
+
     private static double WeightOf(MultiStudyRLearnerTransformer fit) =>
         fit.Model.Summary.EffectFormsTried.Single(form => form.Form == "sparse").Weight ?? 0;
 

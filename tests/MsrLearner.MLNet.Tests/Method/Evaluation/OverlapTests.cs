@@ -80,6 +80,26 @@ public class OverlapTests
     }
 
     [Fact]
+    public void AStudyThatIsMarkedAsRandomisedOverlapsWhateverItsFittedChancesAre()
+    {
+        Row[] rows = s_world.Draw(1);
+
+        Assert.NotNull(Fit(rows).Model.Summary.InOverlap);
+        Assert.Null(Fit(rows, options: LinearEffect with { Randomised = ["s00"] }).Model.Summary.InOverlap);
+    }
+
+    [Fact]
+    public void WhereAThresholdDecidesTheTreatmentNoAverageIsOfferedAsSafe()
+    {
+        Row[] rows = (s_world with { Propensity = (x, _) => x[0] > 0 ? 1 : 0 }).Draw(5);
+
+        FitSummary summary = Fit(rows, new()).Model.Summary;
+
+        Assert.NotNull(summary.LackOfOverlap);
+        Assert.Null(summary.InOverlap);
+    }
+
+    [Fact]
     public void TheReversedContrastHasTheOppositeAverageOfTheSamePeople()
     {
         static Row InThreeArms(Row row, int place) => row with { Arm = row.Treatment ? $"{"BC"[place % 2]}" : "A" };
