@@ -9,7 +9,7 @@ namespace MsrLearner.MLNet.Regression.Terms;
 /// </summary>
 /// <param name="design">The rows.</param>
 /// <param name="number">That of the sum in its problem.</param>
-/// <param name="lines">The sum as fitted with straight lines alone.</param>
+/// <param name="lines">The sum as fitted without any bends.</param>
 /// <param name="residuals">What that fit leaves.</param>
 internal sealed class BendSearch(TermDesign design, int number, TermSum lines, TermResiduals residuals)
 {

@@ -111,11 +111,19 @@ internal sealed record InputRamps(Ramp Line, Ramp Factor, Ramp[] Steps, Ramp[] H
     {
         static Candidate Bend(Ramp ramp, double own) => new(new Term(ramp), own) { IsBend = true };
 
+        // Such a step, as from a count of none to some, is as plain a candidate as an indicator.
+        static bool LeavesCommonValue(double share) => share >= Sparsity.ShareOfCommonValue;
+
         double ofKind = chance / (1 + Math.Sign(Steps.Length) + Math.Sign(Hinges.Length));
         return
         [
             new Candidate(new Term(Line), ofKind),
-            .. Steps.Zip(StepShares, (step, share) => Bend(step, ofKind * share)),
+            .. Steps.Zip(StepShares, (step, share) =>
+                Bend(step, ofKind * share) with
+                {
+                    IsBend = !LeavesCommonValue(share),
+                }
+            ),
             .. Hinges.Select(hinge => Bend(hinge, ofKind / Hinges.Length)),
         ];
     }

@@ -49,7 +49,7 @@ internal sealed record Term(Ramp First, Ramp? Second = null)
 /// <summary>A term that a sum may take, with the prior chance that any one term of the sum is this one.</summary>
 internal sealed record Candidate(Term Term, double Chance)
 {
-    /// <summary>Whether it is a step or a hinge.</summary>
+    /// <summary>Whether it is a step or a hinge that gets a column only where its input shows evidence.</summary>
     public bool IsBend { get; init; }
 }
 

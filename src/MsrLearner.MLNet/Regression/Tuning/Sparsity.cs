@@ -28,6 +28,9 @@ internal static class Sparsity
     /// </summary>
     public const double LeastEvidence = 2;
 
+    /// <summary>Three times what lies between two knots, so that only a value that many share reaches it.</summary>
+    public const double ShareOfCommonValue = 0.25;
+
     /// <summary>Finer ones could not be told from their neighbours.</summary>
     public const int StepsOfAnInput = 11;
 
