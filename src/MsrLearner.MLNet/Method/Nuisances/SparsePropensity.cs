@@ -1,6 +1,5 @@
 using MsrLearner.MLNet.Method.Samples;
 using MsrLearner.MLNet.Numerics;
-using MsrLearner.MLNet.Regression.Terms;
 using MsrLearner.MLNet.Regression.Tuning;
 
 namespace MsrLearner.MLNet.Method.Nuisances;
