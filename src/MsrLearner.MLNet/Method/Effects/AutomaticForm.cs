@@ -112,7 +112,34 @@ internal sealed class AutomaticForm(BoostedForm boosting) : IEffectForm
         double noise = Stats.Ratio(loss.TotalMultipliers.Sum(Meat), information);
         double variance = Stats.Square(loss.Scale) * Stats.Ratio(noise, information);
         double ofContrast = sample.Coding.ContrastVariance;
-        return new Uncertainty(noise, variance * ofContrast, RowsOfEvenTrial: 4 * information / ofContrast);
+        double rowsOfEvenTrial = 4 * information / ofContrast / DesignEffectOfSlopes(fitter, errors);
+        return new Uncertainty(noise, variance * ofContrast, rowsOfEvenTrial);
+    }
+
+    // Clusters may cost the average dearly and a slope nothing, where their members differ. This is the median cost.
+    private static double DesignEffectOfSlopes(EffectFitter fitter, double[] errors)
+    {
+        const int EnoughModifiers = 9;
+        Sample sample = fitter.Sample;
+        if (sample.Units.AreRows)
+        {
+            return 1;
+        }
+
+        double OfModifier(int feature)
+        {
+            double mean = sample.Mean(row => sample.Features[row][feature]);
+            double Pull(int row) => fitter.PrecisionWeights[row] * fitter.Loss.TotalMultipliers[0][row] * errors[row];
+            double Score(int row) => Pull(row) * (sample.Features[row][feature] - mean);
+
+            double inUnits = sample.Units.Totals(sample.AllRows, Score).Sum(Stats.Square);
+            return Stats.Ratio(inUnits, sample.AllRows.Sum(row => Stats.Square(Score(row))), 1);
+        }
+
+        int[] modifiers = fitter.Linear.Features;
+        double[] costs = [.. Stats.Spread(modifiers.Length, EnoughModifiers).Select(j => OfModifier(modifiers[j]))];
+        Array.Sort(costs);
+        return Math.Max(1, costs[costs.Length / 2]);
     }
 
     // A fold's weights come from the other folds' errors, or they would flatter the out-of-fold checks.
@@ -174,6 +201,6 @@ internal sealed class AutomaticForm(BoostedForm boosting) : IEffectForm
 
     /// <param name="Noise">A row's effective variance, in the loss's units.</param>
     /// <param name="VarianceOfAverage">The variance of an average effect, in the outcome's units.</param>
-    /// <param name="RowsOfEvenTrial">The size of a trial with equal arms that has as much information, clusters aside.</param>
+    /// <param name="RowsOfEvenTrial">The size of a trial with equal arms that says as much about a slope.</param>
     private sealed record Uncertainty(double Noise, double VarianceOfAverage, double RowsOfEvenTrial);
 }
