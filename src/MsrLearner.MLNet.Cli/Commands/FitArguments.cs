@@ -74,11 +74,7 @@ internal sealed class FitArguments
         1
     );
     private readonly Option<int> _seed = Number("--seed", "The seed of every random choice", 0);
-    private readonly Option<int?> _threads = new("--threads")
-    {
-        Description = "The most threads to use; the result is the same [default: all]",
-        HelpName = "N",
-    };
+    private readonly ThreadsArgument _threads = new();
 
     private readonly Option<int?> _smallestCell = new("--smallest-cell")
     {
@@ -104,7 +100,7 @@ internal sealed class FitArguments
                 _folds,
                 _repeats,
                 _seed,
-                _threads,
+                _threads.Option,
                 _smallestCell,
             ],
             command.Add
@@ -166,7 +162,8 @@ internal sealed class FitArguments
             throw new InvalidInputException($"--as-published already decides {conflict.Name}. Leave one of them out.");
         }
 
-        (int seed, int? threads) = (parsed.GetValue(_seed), parsed.GetValue(_threads));
+        int seed = parsed.GetValue(_seed);
+        int? threads = _threads.From(parsed);
         CrossFitOptions crossFit = asPublished
             ? CrossFitOptions.AsPublished
             : new() { Learners = Learners[parsed.GetValue(_learners) ?? "auto"] };
@@ -191,10 +188,7 @@ internal sealed class FitArguments
                 Folds = InRange(parsed, _folds, 2, 50),
                 Repeats = InRange(parsed, _repeats, 1, 100),
                 Seed = seed,
-                Threads =
-                    threads < 1
-                        ? throw new InvalidInputException($"--threads is {threads}, but must be at least 1.")
-                        : threads,
+                Threads = threads,
                 KnownPropensities = Propensities(parsed.GetValue(_propensity) ?? []),
             },
             Trainer = trainer with

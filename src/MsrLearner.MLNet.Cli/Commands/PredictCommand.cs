@@ -5,7 +5,7 @@ using MsrLearner.MLNet.Tables;
 
 namespace MsrLearner.MLNet.Cli;
 
-/// <summary>Runs <c>predict</c>, one row at a time.</summary>
+/// <summary>Runs <c>predict</c>.</summary>
 internal static class PredictCommand
 {
     public static Command Create(Terminal terminal, CancellationToken cancellation)
@@ -19,6 +19,7 @@ internal static class PredictCommand
         };
         var sites = new SiteArguments();
         var reading = new ReadArguments();
+        var threads = new ThreadsArgument();
         var command = new Command("predict", "Write each person's effect, with its interval, as CSV.")
         {
             model,
@@ -27,6 +28,7 @@ internal static class PredictCommand
         };
         sites.AddTo(command);
         Array.ForEach(reading.Options, command.Add);
+        command.Add(threads.Option);
         command.SetAction(parsed =>
             Run(
                 parsed.GetRequiredValue(model),
@@ -34,6 +36,7 @@ internal static class PredictCommand
                 parsed.GetValue(output),
                 sites.From(parsed),
                 reading.From(parsed),
+                threads.From(parsed),
                 terminal,
                 cancellation
             )
@@ -47,11 +50,12 @@ internal static class PredictCommand
         string? outputPath,
         SiteChoice sites,
         ReadOptions reading,
+        int? threads,
         Terminal terminal,
         CancellationToken cancellation
     )
     {
-        using var people = PeopleTable.OpenAtSites(dataPath, ModelArgument.Load(modelPath), sites, reading);
+        using var people = PeopleTable.OpenAtSites(dataPath, ModelArgument.Load(modelPath), sites, reading, threads);
         if (outputPath is null)
         {
             people.WriteEffects(terminal.Output, cancellation);

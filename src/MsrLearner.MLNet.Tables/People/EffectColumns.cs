@@ -1,80 +1,79 @@
-using Microsoft.ML;
-using Microsoft.ML.Data;
-
 namespace MsrLearner.MLNet.Tables.People;
 
-/// <summary>The numbers that are written for a person, and where a scored row holds them.</summary>
-/// <param name="Headings">In the order of writing.</param>
-/// <param name="Scalars">The columns whose values come first.</param>
-/// <param name="Vectors">Columns of equal length, which are written slot by slot.</param>
-internal sealed record EffectColumns(string[] Headings, string[] Scalars, string[] Vectors)
+/// <summary>A column that is written after a person's own.</summary>
+internal abstract record EffectColumn(string Heading);
+
+internal sealed record NumberColumn(string Heading, Func<PersonScores, double> Value) : EffectColumn(Heading);
+
+internal sealed record TextColumn(string Heading, Func<ScoredRow, string> Value) : EffectColumn(Heading);
+
+/// <summary>The columns that a model has. A new one comes last, so that the others keep their places.</summary>
+internal static class EffectColumns
 {
-    private static readonly string[] s_ofEstimate = ["effect", "std_error", "lower", "upper"];
+    public static EffectColumn[] Of(MultiStudyRLearnerModel model, SiteChoice sites) =>
+        [.. Effects(model), .. Notes(model, sites), Flag("imputed", row => row.Read.IsImputed), .. Outcomes(model)];
 
-    /// <summary>One contrast's estimate and its effect in each study, or the estimate of each of several.</summary>
-    public static EffectColumns Of(MultiStudyRLearnerModel model, SiteChoice sites)
+    public static string Listed(IEnumerable<string> names) => string.Join(ScoreColumns.ListSeparator, names);
+
+    // One contrast's estimate and its effect in each study, or the estimate of each of several.
+    private static IEnumerable<NumberColumn> Effects(MultiStudyRLearnerModel model)
     {
-        ScoreColumns names = NamesAt(sites);
         IReadOnlyList<ArmComparison> contrasts = model.Summary.Contrasts;
-        if (contrasts.Count == 1)
+        if (contrasts.Count > 1)
         {
-            return new(
-                [.. s_ofEstimate, .. model.Studies.Select(study => $"effect_{study}")],
-                [names.Score, names.StandardError, names.Lower, names.Upper],
-                [names.StudyEffects]
-            );
+            return contrasts.SelectMany((contrast, slot) => Estimate($"{contrast.Arm}_", slot));
         }
 
-        IEnumerable<string> byArm =
-            from contrast in contrasts
-            from part in s_ofEstimate
-            select $"{contrast.Arm}_{part}";
-        return new([.. byArm], [], [names.ArmEffects, names.ArmStandardErrors, names.ArmLower, names.ArmUpper]);
+        NumberColumn InStudy(string study, int slot) => new($"effect_{study}", scores => scores.StudyEffects[slot]);
+        return Estimate(prefix: "", slot: 0).Concat(model.Studies.Select(InStudy));
     }
 
-    /// <summary>The expected outcome under each arm; no columns for a model that lacks them.</summary>
-    public static EffectColumns OfOutcomes(MultiStudyRLearnerModel model, SiteChoice sites)
+    private static NumberColumn[] Estimate(string prefix, int slot) =>
+        [
+            new($"{prefix}effect", scores => scores.Effects[slot].Value),
+            new($"{prefix}std_error", scores => scores.Effects[slot].StandardError),
+            new($"{prefix}lower", scores => scores.Effects[slot].Lower),
+            new($"{prefix}upper", scores => scores.Effects[slot].Upper),
+        ];
+
+    private static IEnumerable<TextColumn> Notes(MultiStudyRLearnerModel model, SiteChoice sites)
     {
-        ScoreColumns names = NamesAt(sites);
-        if (!model.HasOutcomes)
+        yield return Flag("outside_training", row => row.Scores.OutsideTraining);
+        if (model.Summary.Rule is not null)
         {
-            return new([], [], []);
+            yield return new("recommended", row => row.Scores.Recommended!);
         }
 
-        return model.Arms.Count == 2
-            ? new(["outcome_control", "outcome_treated"], [names.OutcomeControl, names.OutcomeTreated], [])
-            : new([.. model.Arms.Select(arm => $"{arm}_outcome")], [], [names.ArmOutcomes]);
-    }
-
-    /// <summary>Makes a function that adds the row's current numbers to a list.</summary>
-    public Action<List<float>> ReaderOf(DataViewRow row)
-    {
-        var scalars = Array.ConvertAll(Scalars, name => row.GetGetter<float>(row.Schema[name]));
-        var vectors = Array.ConvertAll(Vectors, name => row.GetGetter<VBuffer<float>>(row.Schema[name]));
-        var buffers = new VBuffer<float>[vectors.Length];
-        return numbers =>
+        if (model.NamesOutsideFields)
         {
-            foreach (ValueGetter<float> get in scalars)
-            {
-                float value = 0;
-                get(ref value);
-                numbers.Add(value);
-            }
+            yield return new("outside_fields", row => Listed(row.Scores.OutsideFields));
+        }
 
-            for (int i = 0; i < vectors.Length; i++)
-            {
-                vectors[i](ref buffers[i]);
-            }
+        if (model.NamesOutsideFields && model.Summary.Contrasts.Count > 1)
+        {
+            yield return new("unsupported_arms", row => Listed(row.Scores.UnsupportedArms));
+        }
 
-            for (int slot = 0; slot < buffers.FirstOrDefault().Length; slot++)
-            {
-                foreach (VBuffer<float> buffer in buffers)
-                {
-                    numbers.Add(buffer.GetItemOrDefault(slot));
-                }
-            }
-        };
+        if (!sites.IsMix)
+        {
+            yield return Flag("new_study", row => row.Scores.IsNewStudy);
+        }
+
+        if (!sites.IsMix && model.Summary.Rule is not null)
+        {
+            yield return Flag("rule_contradicted", row => row.Scores.ContradictsRule);
+        }
     }
 
-    private static ScoreColumns NamesAt(SiteChoice sites) => sites.IsMix ? new() : SiteColumns.AsScoreColumns;
+    private static IEnumerable<NumberColumn> Outcomes(MultiStudyRLearnerModel model)
+    {
+        IEnumerable<string> headings =
+            !model.HasOutcomes ? []
+            : model.Arms.Count == 2 ? ["outcome_control", "outcome_treated"]
+            : model.Arms.Select(arm => $"{arm}_outcome");
+        return headings.Select((heading, slot) => new NumberColumn(heading, scores => scores.Outcomes[slot]));
+    }
+
+    private static TextColumn Flag(string heading, Func<ScoredRow, bool> isSet) =>
+        new(heading, row => isSet(row) ? "1" : "0");
 }

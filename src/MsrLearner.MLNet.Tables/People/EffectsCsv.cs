@@ -1,5 +1,6 @@
 using System.Buffers;
 using System.Globalization;
+using System.Text;
 using MsrLearner.MLNet.Tables.Cells;
 using MsrLearner.MLNet.Tables.Rows;
 
@@ -9,114 +10,120 @@ namespace MsrLearner.MLNet.Tables.People;
 /// Writes each input row and its effects as plain CSV: commas, decimal points, and no cell that a spreadsheet would
 /// run.
 /// </summary>
-internal sealed class EffectsCsv
+internal sealed class EffectsCsv(TableReader table, EffectColumn[] added)
 {
     // Semicolons and tabs too, which some spreadsheets split on.
     private static readonly SearchValues<char> s_needQuotes = SearchValues.Create(",;\"\n\r\t");
 
-    private readonly TextWriter _writer;
-    private readonly TableReader _table;
-    private readonly HashSet<int> _numberColumns;
-    private bool _isRowStarted;
+    private readonly StringBuilder _line = new();
 
-    public EffectsCsv(TextWriter writer, TableReader table, HashSet<int> numberColumns, string[] added)
+    public void WriteHeader(TextWriter writer)
     {
-        (_writer, _table, _numberColumns) = (writer, table, numberColumns);
+        string[] headings = Array.ConvertAll(added, column => column.Heading);
 
         // The result keeps the documented names, so an input column that has one of them gives way.
         string Distinct(string name) =>
-            added.Contains(name, StringComparer.OrdinalIgnoreCase) ? Distinct($"input_{name}") : name;
-        foreach (string heading in table.Columns.Select(Distinct).Concat(added))
+            headings.Contains(name, StringComparer.OrdinalIgnoreCase) ? Distinct($"input_{name}") : name;
+
+        _line.Clear();
+        foreach (string heading in table.Columns.Select(Distinct).Concat(headings))
         {
-            StartCell();
-            WriteText(heading);
+            AppendText(heading);
+            _line.Append(',');
         }
 
-        EndRow();
+        EndLine(writer);
     }
 
-    public void WriteRow(RowScores scores)
+    /// <summary>The current row's own cells, each with its comma, to be written once it has been scored.</summary>
+    /// <param name="numbers">By column, the number that the model reads; NaN where it reads none.</param>
+    public string OwnCells(double[] numbers)
     {
-        for (int column = 0; column < _table.Columns.Length; column++)
+        _line.Clear();
+        for (int column = 0; column < numbers.Length; column++)
         {
-            StartCell();
-            ReadOnlySpan<char> cell = _table[column];
-            if (
-                _numberColumns.Contains(column)
-                && _table.Read(column, out double value) == CellKind.Number
-                && !(
-                    double.TryParse(cell, NumberStyles.Float, CultureInfo.InvariantCulture, out double plain)
-                    && plain == value
-                )
-            )
+            if (double.IsNaN(numbers[column]))
             {
-                _writer.Write(value.ToString(CultureInfo.InvariantCulture));
-            }
-            else if (
-                cell.Contains(',')
-                && NumberText.TryReadShortDecimal(cell, ',', out double decimalComma)
-                && _table.Read(column, out double read) == CellKind.Number
-                && read == decimalComma
-            )
-            {
-                _writer.Write(cell.ToString().Replace(',', '.'));
+                AppendOther(column);
             }
             else
             {
-                // What looks like a grouped number in another column may be an identifier, which must come back as it
-                // went in.
-                WriteText(cell);
+                AppendNumber(table[column], numbers[column]);
             }
+
+            _line.Append(',');
         }
 
-        WriteNumbers(scores.Numbers);
-        foreach (string note in scores.Notes)
+        return _line.ToString();
+    }
+
+    public void Write(TextWriter writer, ScoredRow row)
+    {
+        _line.Clear().Append(row.Read.OwnCells);
+        foreach (EffectColumn column in added)
         {
-            StartCell();
-            WriteText(note);
+            if (column is TextColumn text)
+            {
+                AppendText(text.Value(row));
+            }
+            else
+            {
+                AppendScore((float)((NumberColumn)column).Value(row.Scores));
+            }
+
+            _line.Append(',');
         }
 
-        WriteNumbers(scores.Outcomes);
-        EndRow();
+        EndLine(writer);
     }
 
-    private void StartCell()
+    private static bool TryReadPlain(ReadOnlySpan<char> cell, out double value) =>
+        NumberText.TryReadShortDecimal(cell, '.', out value)
+        || double.TryParse(cell, NumberStyles.Float, CultureInfo.InvariantCulture, out value);
+
+    private void EndLine(TextWriter writer)
     {
-        _writer.Write(_isRowStarted ? "," : "");
-        _isRowStarted = true;
+        _line[^1] = '\n';
+        writer.Write(_line);
     }
 
-    private void EndRow()
+    private void AppendNumber(ReadOnlySpan<char> cell, double value) =>
+        _line.Append(
+            TryReadPlain(cell, out double plain) && plain == value ? cell : value.ToString(CultureInfo.InvariantCulture)
+        );
+
+    // What looks like a grouped number here may be an identifier, which must come back as it went in.
+    private void AppendOther(int column)
     {
-        _writer.Write('\n');
-        _isRowStarted = false;
+        ReadOnlySpan<char> cell = table[column];
+        bool hasDecimalComma =
+            cell.Contains(',')
+            && NumberText.TryReadShortDecimal(cell, ',', out double withComma)
+            && table.Read(column, out double read) == CellKind.Number
+            && read == withComma;
+        AppendText(hasDecimalComma ? cell.ToString().Replace(',', '.') : cell);
     }
 
-    private void WriteNumbers(List<float> values)
+    private void AppendScore(float value)
     {
-        Span<char> text = stackalloc char[32];
-        foreach (float value in values)
+        if (!float.IsNaN(value))
         {
-            value.TryFormat(text, out int length, provider: CultureInfo.InvariantCulture);
-            StartCell();
-            _writer.Write(float.IsNaN(value) ? [] : text[..length]);
+            _line.Append(CultureInfo.InvariantCulture, $"{value}");
         }
     }
 
-    private void WriteText(ReadOnlySpan<char> text)
+    private void AppendText(ReadOnlySpan<char> text)
     {
-        bool isFormula =
-            text is ['=' or '+' or '-' or '@', _, ..]
-            && !double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out _);
+        bool isFormula = text is ['=' or '+' or '-' or '@', _, ..] && !TryReadPlain(text, out _);
         if (isFormula || text.ContainsAny(s_needQuotes))
         {
-            _writer.Write(isFormula ? "\"'" : "\"");
-            _writer.Write(text.ToString().Replace("\"", "\"\"", StringComparison.Ordinal));
-            _writer.Write('"');
+            _line.Append(isFormula ? "\"'" : "\"");
+            _line.Append(text.ToString().Replace("\"", "\"\"", StringComparison.Ordinal));
+            _line.Append('"');
         }
         else
         {
-            _writer.Write(text);
+            _line.Append(text);
         }
     }
 }

@@ -5,7 +5,7 @@ using MsrLearner.MLNet.Tables.Rows;
 
 namespace MsrLearner.MLNet.Tables;
 
-/// <summary>A file of people to score, read one row at a time, so that its size does not matter.</summary>
+/// <summary>A file of people to score, read a few rows at a time, so that its size does not matter.</summary>
 public sealed class PeopleTable : IDisposable
 {
     private readonly TableReader _table;
@@ -37,11 +37,13 @@ public sealed class PeopleTable : IDisposable
     /// <param name="model">A pipeline that starts with <see cref="CausalTransforms.FeaturizeCovariates"/>.</param>
     /// <param name="sites">A column of the file, or a new study for everyone.</param>
     /// <param name="options">How to read the cells.</param>
+    /// <param name="threads">The most to score on; by default, one per processor. The result is the same.</param>
     public static PeopleTable OpenAtSites(
         string path,
         ITransformer model,
         SiteChoice sites,
-        ReadOptions? options = null
+        ReadOptions? options = null,
+        int? threads = null
     )
     {
         ArgumentNullException.ThrowIfNull(sites);
@@ -68,7 +70,7 @@ public sealed class PeopleTable : IDisposable
             }
 
             PlaceForRecoding(table, edits, sites.ColumnName ?? learner.Summary.Settings?.Columns.Study, path);
-            return new PeopleTable(table, edits, new RowScorer(model, learner, encoding, table, sites));
+            return new PeopleTable(table, edits, new RowScorer(model, encoding, table, sites, threads));
         }
         catch
         {
@@ -83,13 +85,7 @@ public sealed class PeopleTable : IDisposable
     public void WriteEffects(TextWriter writer, CancellationToken cancellation = default)
     {
         ArgumentNullException.ThrowIfNull(writer);
-        var csv = new EffectsCsv(writer, _table, [.. _scorer.NumberColumns], _scorer.Headings);
-        while (_table.Next())
-        {
-            cancellation.ThrowIfCancellationRequested();
-            csv.WriteRow(_scorer.Score());
-        }
-
+        _scorer.WriteAll(writer, cancellation);
         _edits.RequireConditionsMet(_table.Columns);
         writer.Flush();
     }

@@ -1,156 +1,89 @@
+using System.Runtime.ExceptionServices;
 using Microsoft.ML;
-using Microsoft.ML.Data;
 using MsrLearner.MLNet.Tables.Cells;
 using MsrLearner.MLNet.Tables.Rows;
 
 namespace MsrLearner.MLNet.Tables.People;
 
-/// <summary>One person's results. The same object is filled again for each row.</summary>
-internal sealed class RowScores
-{
-    /// <summary>
-    /// The effect with its interval and each study's or, with several arms, each one's effect and interval.
-    /// </summary>
-    public List<float> Numbers { get; } = [];
+/// <summary>What is kept of a row while it waits for its scores.</summary>
+internal sealed record ReadRow(long Line, string OwnCells, bool IsImputed);
 
-    /// <summary>The values of the <see cref="NoteColumn"/>s, and then whether anything was imputed.</summary>
-    public List<string> Notes { get; } = [];
+internal sealed record ScoredRow(ReadRow Read, PersonScores Scores);
 
-    /// <summary>The expected outcome under each arm. They come last, so that no earlier column has moved.</summary>
-    public List<float> Outcomes { get; } = [];
-}
-
-/// <summary>Scores a table's current row, and notes what the model had not seen.</summary>
+/// <summary>Scores a table's rows, and notes what a reader of the result should know.</summary>
 internal sealed class RowScorer
 {
-    private const int MostLevelsListed = 5;
-
     // The model reads the site under a name that no covariate has.
     private const string SiteColumn = "MsrLearner.SiteName";
 
     private static readonly Notice s_conflict =
         $"The trials and the other studies disagree, and these effects mix both. Refit with {Option.AnchorToTrials}.";
 
-    private static readonly Notice s_cure = $"Correct it, or add it to {Option.Missing}.";
-
     private readonly TableReader _table;
-    private readonly Input[] _inputs;
-    private readonly ShownLabels[] _labelled;
-    private readonly DataViewRowCursor _cursor;
-    private readonly Action<List<float>> _readNumbers;
-    private readonly Action<List<float>> _readOutcomes;
-    private readonly bool _isRisk;
     private readonly FitSummary _summary;
+    private readonly bool _isRisk;
     private readonly bool _allowsForBlanks;
     private readonly SiteReader _site;
-    private readonly NoteColumn[] _notes;
-    private readonly Func<string>[] _readNotes;
-    private readonly RowScores _scores = new();
+    private readonly CovariateReader[] _covariates;
+    private readonly double[] _numbers;
+    private readonly EffectsCsv _csv;
+    private readonly IEnumerable<PersonScores> _scores;
+    private readonly Queue<ReadRow> _waiting = [];
+    private ExceptionDispatchInfo? _readingError;
     private long _rowsContradicted;
     private long _rowsAtLimit;
     private long _rowsOutside;
     private string? _firstOutside;
 
-    public RowScorer(
-        ITransformer model,
-        MultiStudyRLearnerModel learner,
-        CovariateEncoding encoding,
-        TableReader table,
-        SiteChoice sites
-    )
+    public RowScorer(ITransformer model, CovariateEncoding encoding, TableReader table, SiteChoice sites, int? threads)
     {
-        SiteChoice renamed = sites.ColumnName is null ? sites : SiteChoice.FromColumn(SiteColumn);
-        ITransformer atSites = new MLContext().Causal().AtSites(model, renamed);
-        var effects = EffectColumns.Of(learner, sites);
-        var outcomes = EffectColumns.OfOutcomes(learner, sites);
+        CausalCatalog causal = new MLContext().Causal();
+        MultiStudyRLearnerModel learner = causal.GetModel(model);
         _table = table;
-        _isRisk = learner.Summary.Outcome.IsRisk;
         _summary = learner.Summary;
+        _isRisk = learner.Summary.Outcome.IsRisk;
         _allowsForBlanks = learner.AllowsForBlanks;
         _site = new SiteReader(learner, sites, table);
-        _notes = [.. NoteColumn.Of(learner, sites)];
-        Headings = [.. effects.Headings, .. _notes.Select(note => note.Heading), "imputed", .. outcomes.Headings];
-        _inputs =
-        [
-            .. encoding.Covariates.Select(covariate => new Input(
-                covariate,
-                table.Require(covariate.Name, $"which the model needs")
-            )),
-        ];
+        _covariates = [.. encoding.Covariates.Select(covariate => new CovariateReader(covariate, table))];
+        _numbers = [.. table.Columns.Select(_ => double.NaN)];
+        _csv = new EffectsCsv(table, EffectColumns.Of(learner, sites));
 
-        _labelled =
-        [
-            .. _inputs
-                .Select(input => LabelsOrCodes.Choose(table, input.Column, input.Covariate))
-                .OfType<ShownLabels>(),
-        ];
         var columns = new DataViewBuilder(int.MaxValue).AddText(SiteColumn, _ => _site.Current);
-        foreach (Input input in _inputs)
+        foreach (CovariateReader covariate in _covariates)
         {
-            _ = input.Covariate.IsText
-                ? columns.AddText(input.Covariate.Name, _ => input.Text)
-                : columns.AddSingles(input.Covariate.Name, _ => input.Number);
+            covariate.AddTo(columns);
         }
 
-        IDataView view = columns.Build();
-        _cursor = view.GetRowCursor(view.Schema);
+        SiteChoice renamed = sites.ColumnName is null ? sites : SiteChoice.FromColumn(SiteColumn);
         try
         {
-            IRowToRowMapper mapper = atSites.GetRowToRowMapper(view.Schema);
-            DataViewRow row = mapper.GetRow(_cursor, mapper.OutputSchema);
-            _readNumbers = effects.ReaderOf(row);
-            _readOutcomes = outcomes.ReaderOf(row);
-            _readNotes = Array.ConvertAll(_notes, note => note.ReaderOf(row));
+            _scores = causal.ScoreInBlocks(model, new StreamedView(columns.Build(), ReadNext), renamed, threads);
         }
-        catch (Exception error) when (error is ArgumentException or InvalidOperationException)
+        catch (Exception error)
+            when (error is (ArgumentException or InvalidOperationException) and not InvalidInputException)
         {
             throw new InvalidInputException(
-                $"The model needs more than its covariates, or renames its output, so score it from code "
-                    + $"({error.Message})",
+                $"The model needs more than its covariates, so score it from code ({error.Message})",
                 error
             );
         }
     }
 
-    public string[] Headings { get; }
-
-    /// <summary>The table's columns that the model reads as numbers.</summary>
-    public IEnumerable<int> NumberColumns =>
-        _inputs.Where(input => !input.Covariate.IsText).Select(input => input.Column);
-
     public static string Rows(long count) => count == 1 ? "1 row" : $"{count} rows";
 
-    public RowScores Score()
+    public void WriteAll(TextWriter writer, CancellationToken cancellation)
     {
-        Array.ForEach(_inputs, Read);
-        _site.Read();
-        _cursor.MoveNext();
-        _scores.Numbers.Clear();
-        _scores.Notes.Clear();
-        _scores.Outcomes.Clear();
-        try
+        _csv.WriteHeader(writer);
+        using IEnumerator<PersonScores> scores = _scores.GetEnumerator();
+        while (ScoreNext(scores))
         {
-            _readNumbers(_scores.Numbers);
-            _readOutcomes(_scores.Outcomes);
-            _scores.Notes.AddRange(_readNotes.Select(read => read()));
-        }
-        catch (InvalidInputException error)
-        {
-            throw new InvalidInputException($"{_table.Where}: {error.Notice}", error);
+            cancellation.ThrowIfCancellationRequested();
+            var row = new ScoredRow(_waiting.Dequeue(), scores.Current);
+            Note(row);
+            _csv.Write(writer, row);
         }
 
-        _scores.Notes.Add(Array.Exists(_inputs, input => input.IsImputed) ? "1" : "0");
-        _rowsAtLimit += _isRisk && _scores.Outcomes.Exists(risk => risk is 0 or 1) ? 1 : 0;
-        _rowsContradicted += Note(NoteColumn.Contradicted) == "1" ? 1 : 0;
-        if (Note(NoteColumn.Outside) == "1")
-        {
-            _rowsOutside++;
-            _firstOutside ??= Note(NoteColumn.OutsideFields) is { } fields
-                ? $"{_table.Where}, in {fields}"
-                : _table.Where;
-        }
-
-        return _scores;
+        _readingError?.Throw();
     }
 
     public IEnumerable<Notice> Warnings()
@@ -186,28 +119,20 @@ internal sealed class RowScorer
             yield return $"The column recommended counts the competing event too, and the effects do not.";
         }
 
-        foreach (Notice notice in _site.Warnings().Concat(_labelled.SelectMany(column => column.Warnings)))
+        IEnumerable<Notice> ofColumns =
+        [
+            .. _site.Warnings(),
+            .. _covariates.SelectMany(covariate => covariate.Labels?.Warnings ?? []),
+            .. _covariates.SelectMany(covariate => covariate.WarningsOfUnseenLevels()),
+            .. _covariates.SelectMany(covariate => covariate.WarningsOfBlanks(_allowsForBlanks)),
+        ];
+        foreach (Notice notice in ofColumns)
         {
             yield return notice;
         }
-        foreach (Input input in _inputs.Where(input => input.UnseenRows > 0))
-        {
-            yield return $"In {Rows(input.UnseenRows)}, '{input.Covariate.Name}' has a level not seen in fitting "
-                + $"({Names.Quote(input.UnseenLevels)}), scored as the commonest, '{input.Covariate.Levels[0]}'.";
-        }
-
-        foreach (Input input in _inputs.Where(input => input.MissingRows > 0 && !input.Covariate.HadMissing))
-        {
-            string standIn = input.Covariate.IsText ? "commonest level" : "mean";
-            string handling = _allowsForBlanks
-                ? "The effect is averaged over what it might be, and the interval allows for that."
-                : $"The {standIn} stands in, and the interval does not allow for that.";
-            yield return $"In {Rows(input.MissingRows)}, '{input.Covariate.Name}' is missing, which it never was in "
-                + $"fitting. {handling}";
-        }
 
         // With no other column to tell, an empty row may be a person of whom nothing is known.
-        if (_table.EmptyRowsWithin > 0 && _inputs.Length == _table.Columns.Length)
+        if (_table.EmptyRowsWithin > 0 && _covariates.Length == _table.Columns.Length)
         {
             yield return $"Skipped {Rows(_table.EmptyRowsWithin)} with every cell empty, so the output has fewer rows "
                 + $"than the input. Write NA to have such a person scored.";
@@ -220,47 +145,61 @@ internal sealed class RowScorer
         }
     }
 
-    private string? Note(NoteColumn column) => _scores.Notes.ElementAtOrDefault(Array.IndexOf(_notes, column));
-
-    private void Read(Input input)
+    // Reading runs ahead of scoring. Its error waits for the rows before it, so the first in the file is the one told.
+    private bool ReadNext()
     {
-        bool isMissing = _table.IsMissing(input.Column);
-        input.MissingRows += isMissing ? 1 : 0;
-        input.IsImputed = isMissing;
-        if (!input.Covariate.IsText)
+        try
         {
-            input.Number = (float)_table.Number(input.Column, s_cure);
-            return;
-        }
-
-        string cell = isMissing ? "" : _table[input.Column].ToString();
-        input.Text = input.Levels.Contains(Names.Key(cell)) ? cell : Names.LabelKey(cell);
-        if (!isMissing && !input.Levels.Contains(Names.Key(input.Text)))
-        {
-            input.IsImputed = true;
-            input.UnseenRows++;
-            if (input.UnseenLevels.Count < MostLevelsListed)
+            if (!_table.Next())
             {
-                input.UnseenLevels.Add(cell);
+                return false;
             }
+
+            bool isImputed = false;
+            foreach (CovariateReader covariate in _covariates)
+            {
+                covariate.Read();
+                _numbers[covariate.Column] = covariate.Number;
+                isImputed |= covariate.IsImputed;
+            }
+
+            _site.Read();
+            _waiting.Enqueue(new ReadRow(_table.Line, _csv.OwnCells(_numbers), isImputed));
+            return true;
+        }
+        catch (InvalidInputException error)
+        {
+            _readingError = ExceptionDispatchInfo.Capture(error);
+            return false;
         }
     }
 
-    private sealed record Input(Covariate Covariate, int Column)
+    private bool ScoreNext(IEnumerator<PersonScores> scores)
     {
-        public HashSet<string> Levels { get; } = [.. Covariate.Levels];
-
-        public HashSet<string> UnseenLevels { get; } = [];
-
-        public long UnseenRows { get; set; }
-
-        public long MissingRows { get; set; }
-
-        /// <summary>Whether the current row's is missing, or a level never seen.</summary>
-        public bool IsImputed { get; set; }
-
-        public float Number { get; set; }
-
-        public string Text { get; set; } = "";
+        try
+        {
+            return scores.MoveNext();
+        }
+        catch (InvalidInputException error) when (_waiting.Count > 0)
+        {
+            throw new InvalidInputException($"{Where(_waiting.Peek())}: {error.Notice}", error);
+        }
     }
+
+    private void Note(ScoredRow row)
+    {
+        PersonScores scores = row.Scores;
+        _rowsAtLimit += _isRisk && scores.Outcomes.Any(risk => (float)risk is 0 or 1) ? 1 : 0;
+        _rowsContradicted += scores.ContradictsRule ? 1 : 0;
+        if (scores.OutsideTraining)
+        {
+            _rowsOutside++;
+            _firstOutside ??=
+                scores.OutsideFields.Count > 0
+                    ? $"{Where(row.Read)}, in {EffectColumns.Listed(scores.OutsideFields)}"
+                    : Where(row.Read);
+        }
+    }
+
+    private string Where(ReadRow row) => $"{_table.Place}{row.Line}";
 }

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using MsrLearner.MLNet.Tables.Cells;
 using MsrLearner.MLNet.Tables.Formats;
 
@@ -18,6 +19,7 @@ internal sealed class DataRows(string name, Layout layout, int cellsNeeded) : ID
     private (long Line, string Text, int Cells)? _replayed;
     private IRowSource? _opened;
     private bool _isSourceAhead;
+    private int _sourceCells;
     private long _emptyRows;
 
     /// <summary>Rows of empty cells that were skipped with data rows still to come.</summary>
@@ -25,7 +27,7 @@ internal sealed class DataRows(string name, Layout layout, int cellsNeeded) : ID
 
     public long Line => _replayed?.Line ?? Source.Line;
 
-    public int Cells => _replayed?.Cells ?? (layout.IsAligned ? _alignedCells.Count : Source.Cells);
+    public int Cells => _replayed?.Cells ?? _sourceCells;
 
     /// <summary>At least the length of the row's longest cell.</summary>
     public int Length => _replayed?.Text.Length ?? Source.Length;
@@ -43,21 +45,27 @@ internal sealed class DataRows(string name, Layout layout, int cellsNeeded) : ID
         return $"{name}, line {line}: {Names.Quote([text])} was taken for {kind}, and skipped{more}.";
     }
 
-    public ReadOnlySpan<char> this[int cell] =>
-        _replayed is { } row ? (cell == 0 ? row.Text : "")
-        : cell >= Cells ? []
-        : Layout.Clean(Source[layout.IsAligned ? _alignedCells[cell] : cell]);
+    public ReadOnlySpan<char> this[int cell]
+    {
+        // Called for every cell of a file.
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        get =>
+            _replayed is { } row ? (cell == 0 ? row.Text : "")
+            : cell >= _sourceCells ? []
+            : Layout.Clean(_opened![layout.IsAligned ? _alignedCells[cell] : cell]);
+    }
 
     // A fit looks at all its files' headers before it reads any, and need not hold them open meanwhile.
     private IRowSource Source => _opened ??= layout.Reading.Open();
 
-    public bool IsStoredNumber(int cell) => _replayed is null && Source.IsStoredNumber(cell);
+    public bool IsStoredNumber(int cell) => _replayed is null && _opened!.IsStoredNumber(cell);
 
     public bool Next()
     {
         _replayed = null;
         while (!_isSourceAhead && Source.Next())
         {
+            _sourceCells = Source.Cells;
             _isSourceAhead = Source.Line > layout.HeaderLine && (layout.Reading.IsTyped || IsData());
         }
 
@@ -90,6 +98,7 @@ internal sealed class DataRows(string name, Layout layout, int cellsNeeded) : ID
             }
         }
 
+        _sourceCells = layout.IsAligned ? _alignedCells.Count : _sourceCells;
         if (layout.Header.Count == 1 && Source.IsQuotedBlank)
         {
             return true;

@@ -6,9 +6,9 @@ using MsrLearner.MLNet.Regression.Design;
 namespace MsrLearner.MLNet.Method.Fitting;
 
 /// <summary>
-/// Scores one person at a time, for any pair of arms. With blanks, it averages over what those might be, and widens the
-/// interval to hold the effect that the person would have with them measured. It holds scratch space, so serves one
-/// thread.
+/// Scores one person or a block of them, for any pair of arms. With blanks, it averages over what those might be, and
+/// widens the interval to hold the effect that the person would have with them measured. It holds scratch space, so
+/// serves one thread.
 /// </summary>
 internal sealed class PersonScorer(ModelState state)
 {
@@ -26,9 +26,9 @@ internal sealed class PersonScorer(ModelState state)
 
         _predictor.Check(people.Centre);
         var drawn = new DrawnEffects(_predictor, people);
-        for (int k = 0; k < effects.Length; k++)
+        drawn.ByStudy().CopyTo(effects);
+        for (int k = 0; k < membership.Length; k++)
         {
-            effects[k] = drawn.InStudy(k).Mean;
             membership[k] = drawn.ChanceOf(k);
         }
 
@@ -46,41 +46,33 @@ internal sealed class PersonScorer(ModelState state)
             : Dense.Dot(ByStudy(x), shares);
 
     /// <summary>The effect over the mix of studies.</summary>
-    public Estimate OverMix(ReadOnlySpan<float> x, Contrast contrast)
+    public Estimate OverMix(ReadOnlySpan<float> x, Contrast contrast) =>
+        OverMix([new Patient(x.ToArray())], contrast)[0].Estimate;
+
+    /// <summary>The same for a block of people.</summary>
+    public ScoredEffect[] OverMix(Patient[] patients, Contrast contrast)
     {
         ContrastScorers scorers = For(contrast);
-        if (Possible(x) is not { } people)
-        {
-            return scorers.Mix.OfOne(x);
-        }
-
-        PossibleEffects possible = new DrawnEffects(scorers.Predictor, people).OverMix();
-        return WithDoubt(possible, people, draw => Doubt.OfNormal(scorers.Mix.OfOne(draw)));
+        return Score(patients, scorers.Mix, scorers.Predictor);
     }
 
     /// <param name="x">The features.</param>
     /// <param name="study">Null for a new one.</param>
     /// <param name="contrast">The arms.</param>
-    public Estimate AtSite(ReadOnlySpan<float> x, int? study, Contrast contrast)
+    public Estimate AtSite(ReadOnlySpan<float> x, int? study, Contrast contrast) =>
+        AtSites([new Patient(x.ToArray(), study)], contrast)[0].Estimate;
+
+    /// <summary>The same for a block of people.</summary>
+    public ScoredEffect[] AtSites(Patient[] patients, Contrast contrast)
     {
         ContrastScorers scorers = For(contrast);
         SiteEffects sites = scorers.Sites;
-        if (Possible(x) is not { } people)
+        foreach (Patient patient in patients.Where(patient => state.Blanks?.HasBlank(patient.Inputs) != true))
         {
-            _predictor.CheckFeatures(x);
-            return study is { } own ? sites.InStudy(x, own) : sites.InNewStudy(x);
+            _predictor.CheckFeatures(patient.Inputs);
         }
 
-        var drawn = new DrawnEffects(scorers.Predictor, people);
-        if (study is { } known)
-        {
-            return WithDoubt(drawn.InStudy(known), people, draw => Doubt.OfNormal(sites.InStudy(draw, known)));
-        }
-
-        PossibleEffects typical = drawn.InShares(state.TypicalShares);
-        return state.SpreadForSites().IsKnown
-            ? WithDoubt(typical, people, draw => sites.DoubtInNewStudy(draw))
-            : new Estimate(typical.Mean, double.NaN, double.NaN, double.NaN);
+        return Score(patients, sites, scorers.Predictor);
     }
 
     /// <summary>
@@ -190,10 +182,53 @@ internal sealed class PersonScorer(ModelState state)
         return effects;
     }
 
-    private Estimate WithDoubt(PossibleEffects possible, PossiblePeople people, Func<float[], Doubt> doubtAt)
+    private ScoredEffect[] Score(Patient[] patients, IEffectSetting setting, Predictor predictor)
     {
-        var doubt = Doubt.Mean([.. people.Draws.Take(FixedPlaces.DrawsForVariance).Select(doubtAt)]);
-        return _predictor.Mixture.Scorable(possible.ToEstimate(doubt));
+        // In the block, a few draws stand in for each person with blanks.
+        var drawn = new DrawnEffects?[patients.Length];
+        var block = new List<Patient>(patients.Length);
+        for (int i = 0; i < patients.Length; i++)
+        {
+            Patient patient = patients[i];
+            if (Possible(patient.Inputs) is not { } people)
+            {
+                block.Add(patient);
+                continue;
+            }
+
+            drawn[i] = new DrawnEffects(predictor, people);
+            block.AddRange(people.Draws.Take(FixedPlaces.DrawsForVariance).Select(x => patient with { Inputs = x }));
+        }
+
+        var ofBlock = new Queue<ScoredEffect>(setting.Of([.. block]));
+        var scored = new ScoredEffect[patients.Length];
+        for (int i = 0; i < patients.Length; i++)
+        {
+            scored[i] = drawn[i] is { } own
+                ? WithBlanks(setting.Of(own, patients[i].Study), DoubtOfNextDraws(ofBlock), own.ByStudy())
+                : ofBlock.Dequeue();
+        }
+
+        return scored;
+    }
+
+    private static Doubt DoubtOfNextDraws(Queue<ScoredEffect> scored)
+    {
+        var doubts = new Doubt[FixedPlaces.DrawsForVariance];
+        for (int draw = 0; draw < doubts.Length; draw++)
+        {
+            doubts[draw] = scored.Dequeue().Doubt;
+        }
+
+        return Doubt.Mean(doubts);
+    }
+
+    private ScoredEffect WithBlanks(PossibleEffects possible, Doubt doubt, double[] byStudy)
+    {
+        Estimate estimate = double.IsNaN(doubt.Variance)
+            ? new Estimate(possible.Mean, double.NaN, double.NaN, double.NaN)
+            : _predictor.Mixture.Scorable(possible.ToEstimate(doubt));
+        return new ScoredEffect(estimate, doubt, byStudy);
     }
 
     private ContrastScorers For(Contrast contrast)
@@ -211,7 +246,7 @@ internal sealed class PersonScorer(ModelState state)
         // A predictor of two arms does not name them, so it could not give the reverse contrast by itself.
         public Predictor Predictor => field ??= (state.Predictor with { Arms = state.Arms }).For(contrast);
 
-        public EffectAverage Mix => field ??= new EffectAverage(Predictor);
+        public MixEffects Mix => field ??= new MixEffects(Predictor);
 
         public SiteEffects Sites =>
             field ??= new SiteEffects(state.Predictor.Mixture, contrast, state.SpreadForSites());

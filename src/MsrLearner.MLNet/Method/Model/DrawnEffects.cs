@@ -49,6 +49,25 @@ internal sealed class DrawnEffects
         return Of(d => _effects[d][study], weights);
     }
 
+    /// <summary>The mean of <see cref="InStudy"/>, for every study.</summary>
+    public double[] ByStudy()
+    {
+        var sums = new double[_predictor.Studies];
+        var weights = new double[sums.Length];
+        for (int d = 0; d < _effects.Length; d++)
+        {
+            for (int k = 0; k < sums.Length; k++)
+            {
+                double weight = _chances[d][k] + LeastChance;
+                sums[k] += weight * _effects[d][k];
+                weights[k] += weight;
+            }
+        }
+
+        TensorPrimitives.Divide(sums, weights, sums);
+        return sums;
+    }
+
     /// <summary>The studies' effects, in fixed shares.</summary>
     public PossibleEffects InShares(double[] shares) => Of(d => Dense.Dot(_effects[d], shares), EqualWeights);
 

@@ -4,7 +4,7 @@ using MsrLearner.MLNet.Numerics;
 namespace MsrLearner.MLNet.Method.Model;
 
 /// <summary>
-/// The mean of one or more people's overall effects τ(x). Its variance is an <see cref="EffectSum"/>'s plus
+/// The mean of some people's overall effects τ(x). Its variance is an <see cref="EffectSum"/>'s plus
 /// hᵀ Cov(γ̂) h, where h_k = p_k (τ_k − τ) ṽ carries the membership model's error, by the delta method.
 /// </summary>
 internal sealed class EffectAverage
@@ -30,15 +30,6 @@ internal sealed class EffectAverage
         _shares = new double[predictor.Studies];
         _membershipTerms = new double[_membership?.Basis.Width ?? 0];
         _membershipGradient = Dense.Zeros(predictor.Studies, _membershipTerms.Length);
-    }
-
-    /// <summary>Forgets everyone, and gives one person's effect.</summary>
-    public Estimate OfOne(ReadOnlySpan<float> x)
-    {
-        _sum.Clear();
-        Dense.Clear(_membershipGradient);
-        Add(x);
-        return Result();
     }
 
     public void Add(ReadOnlySpan<float> x, double weight = 1)

@@ -1,6 +1,8 @@
 using MsrLearner.MLNet.Method.Parts;
 using MsrLearner.MLNet.Numerics;
 using MsrLearner.MLNet.Regression.Design;
+using MsrLearner.MLNet.Regression.Tuning;
+using MsrLearner.MLNet.Regression.Variances;
 using MsrLearner.MLNet.Vocabulary;
 
 namespace MsrLearner.MLNet.Method.Model;
@@ -40,6 +42,28 @@ internal sealed class EffectMixture(WeightedEffects[] forms)
         bool fitsInSingle =
             Math.Max(-estimate.Lower, estimate.Upper) <= float.MaxValue && estimate.StandardError <= float.MaxValue;
         return fitsInSingle ? estimate : throw TooExtreme();
+    }
+
+    /// <summary>Var τ = Σ_f w_f (Var_f + 2 (τ_f − τ)²), plus what any extrapolation adds.</summary>
+    /// <param name="effect">τ.</param>
+    /// <param name="effectOfForm">τ_f.</param>
+    /// <param name="varianceOfForm">Var_f.</param>
+    /// <param name="reachOfEdge">How far the people lie past each edge of the contrast's arms.</param>
+    public SplitVariance Variance(
+        double effect,
+        ReadOnlySpan<double> effectOfForm,
+        ReadOnlySpan<SplitVariance> varianceOfForm,
+        ReadOnlySpan<double> reachOfEdge
+    )
+    {
+        var variance = new SplitVariance(Extrapolation?.Variance * Dense.Dot(reachOfEdge, reachOfEdge) ?? 0);
+        for (int f = 0; f < forms.Length; f++)
+        {
+            var disagreement = new SplitVariance(Widening.Disagreement * Stats.Square(effectOfForm[f] - effect));
+            variance += forms[f].Weight * (varianceOfForm[f] + disagreement);
+        }
+
+        return variance;
     }
 
     /// <summary>One person's effect in each study.</summary>

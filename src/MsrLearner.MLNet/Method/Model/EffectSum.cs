@@ -1,13 +1,12 @@
 using MsrLearner.MLNet.Method.Parts;
 using MsrLearner.MLNet.Numerics;
 using MsrLearner.MLNet.Regression.Design;
-using MsrLearner.MLNet.Regression.Tuning;
+using MsrLearner.MLNet.Regression.Variances;
 
 namespace MsrLearner.MLNet.Method.Model;
 
 /// <summary>
-/// Σ_i weight_i Σ_k share_ik τ_k(x_i) over some people, with Var = Σ_f w_f (Var_f + 2 (τ_f − τ)²). Var_f is the sum
-/// over a form's parts. Any <see cref="Extrapolation"/> adds to that.
+/// Σ_i weight_i Σ_k share_ik τ_k(x_i) over some people, with its variance. A form's is the sum over its parts.
 /// </summary>
 internal sealed class EffectSum
 {
@@ -79,22 +78,11 @@ internal sealed class EffectSum
 
     public double Variance()
     {
-        double variance = _mixture.Extrapolation?.Variance * Dense.Dot(_reachOfEdge, _reachOfEdge) ?? 0;
-        for (int f = 0; f < _sumOfForm.Length; f++)
-        {
-            double own = _partsOfForm[f].Sum(part => part.Variance());
-            double disagreement = Widening.Disagreement * Stats.Square(_sumOfForm[f] - _sum);
-            variance += _mixture.Forms[f].Weight * (own + disagreement);
-        }
+        SplitVariance OfForm(IPartVariance[] parts) =>
+            parts.Aggregate(default(SplitVariance), (sum, part) => sum + part.Variance());
 
-        return variance;
+        return _mixture.Variance(_sum, _sumOfForm, Array.ConvertAll(_partsOfForm, OfForm), _reachOfEdge).Whole;
     }
-
-    /// <summary>The part of the sum's variance that is each study's own, given the shared effect.</summary>
-    public double UnsharedVariance() =>
-        _mixture
-            .Forms.Zip(_partsOfForm, (form, parts) => form.Weight * parts.Sum(part => part.UnsharedVariance()))
-            .Sum();
 
     /// <summary>The people's mean effect.</summary>
     /// <param name="otherVariance">What else the sum's variance includes.</param>
@@ -108,22 +96,5 @@ internal sealed class EffectSum
         double variance = Math.Max(otherVariance + Variance(), _mixture.LeastVariance * _squaredWeight);
         Estimate unbounded = Stats.Interval(_sum / _weight, Math.Sqrt(variance) / _weight, double.PositiveInfinity);
         return _mixture.Scorable(unbounded);
-    }
-
-    /// <summary>Forgets everyone.</summary>
-    public void Clear()
-    {
-        _sum = 0;
-        _weight = 0;
-        _squaredWeight = 0;
-        Array.Clear(_sumOfForm);
-        Array.Clear(_reachOfEdge);
-        foreach (IPartVariance[] parts in _partsOfForm)
-        {
-            foreach (IPartVariance part in parts)
-            {
-                part.Clear();
-            }
-        }
     }
 }

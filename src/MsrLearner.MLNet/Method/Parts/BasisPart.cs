@@ -25,17 +25,20 @@ internal sealed record BasisPart(
     double SmoothVariance
 ) : IEffectPart
 {
+    // By column, and then study.
+    private double[][] AllBlocks => field ??= Layout.Columns == 1 ? Coefficients : Blocks(0, Layout.Studies);
+
     public void AddLevels(ReadOnlySpan<float> x, Span<double> levels, Range wanted)
     {
-        Span<double> values = Basis.Width <= 512 ? stackalloc double[Basis.Width] : new double[Basis.Width];
-        Basis.Evaluate(x, values);
-        (int first, int count) = wanted.GetOffsetAndLength(Layout.Studies);
-        for (int k = first; k < first + count; k++)
+        Span<double> own = stackalloc double[Layout.Levels];
+        Span<double> scales = stackalloc double[Layout.Studies];
+        Basis.Predict(x, AllBlocks, own);
+        Scales(x, scales);
+        for (int level = 0; level < own.Length; level += scales.Length)
         {
-            double scale = ScaleAt(x, k);
-            for (int column = 0; column < Layout.Columns; column++)
+            for (int k = 0; k < scales.Length; k++)
             {
-                levels[Layout.IndexOf(column, k)] += scale * Dense.Dot(values, Block(k, column));
+                levels[level + k] += scales[k] * own[level + k];
             }
         }
     }
@@ -105,7 +108,7 @@ internal sealed record BasisPart(
         double[][] levels = Basis.Predict(rows.Features, rows.Group, Blocks(first, count), rows.BasisColumns);
         for (int k = 0; Basis.RiskScale is not null && k < count; k++)
         {
-            double[] scales = rows.Group.Gather(row => ScaleAt(rows.Features[row], first + k));
+            double[] scales = rows.Group.Gather(row => Basis.RiskScale.At(rows.Features[row], first + k));
             for (int column = 0; column < Layout.Columns; column++)
             {
                 TensorPrimitives.Multiply(levels[column * count + k], scales, levels[column * count + k]);
@@ -115,14 +118,69 @@ internal sealed record BasisPart(
         return levels;
     }
 
-    public double[][]? AsLinear(int inputs) => Basis.AsLinear(Blocks(0, Layout.Studies), inputs);
+    public SplitVariance[]? VariancesOf(float[][] people, double[][] shares, Contrast contrast)
+    {
+        if (Basis.Omitted.Length > 0)
+        {
+            return null;
+        }
 
-    private double ScaleAt(ReadOnlySpan<float> x, int study) => Basis.RiskScale?.At(x, study) ?? 1;
+        double[] weights = Layout.Weights(contrast);
+        double[][] gradients = Dense.Zeros(people.Length, weights.Length * Basis.Width);
+        double[][] factors = Dense.Zeros(people.Length, Layout.Studies);
+        var missed = new double[people.Length];
+        var values = new double[Basis.Width];
+        for (int person = 0; person < people.Length; person++)
+        {
+            Basis.Evaluate(people[person], values);
+            Scales(people[person], factors[person]);
+            TensorPrimitives.Multiply(factors[person], shares[person], factors[person]);
+            missed[person] = Missed(values, factors[person], weights);
+            AddToColumns(gradients[person], 1, weights, values);
+        }
+
+        SplitVariance[] variances = Covariance!.InBlocks.Of(gradients, factors);
+        for (int person = 0; person < people.Length; person++)
+        {
+            variances[person] += new SplitVariance(missed[person]);
+        }
+
+        return variances;
+    }
+
+    public double[][]? AsLinear(int inputs) => Basis.AsLinear(AllBlocks, inputs);
+
+    private static void AddToColumns(double[] gradient, double factor, double[] columnWeights, double[] values)
+    {
+        for (int column = 0; column < columnWeights.Length; column++)
+        {
+            Span<double> block = gradient.AsSpan(column * values.Length, values.Length);
+            Dense.AddScaled(block, factor * columnWeights[column], values);
+        }
+    }
+
+    private void Scales(ReadOnlySpan<float> x, Span<double> byStudy)
+    {
+        byStudy.Fill(1);
+        Basis.RiskScale?.ByStudy(x, byStudy);
+    }
+
+    // The variance of the smooth function that its inducing points do not carry.
+    private double Missed(double[] values, double[] factors, double[] columnWeights)
+    {
+        if (SmoothVariance == 0)
+        {
+            return 0;
+        }
+
+        ReadOnlySpan<double> smooth = values.AsSpan(Basis.FirstSmooth);
+        double notCarried = Math.Max(0, 1 - Dense.Dot(smooth, smooth));
+        return Stats.Square(factors.Sum()) * Dense.Dot(columnWeights, columnWeights) * SmoothVariance * notCarried;
+    }
 
     private ReadOnlySpan<double> Block(int study, int column) =>
         Coefficients[study].AsSpan(column * Basis.Width, Basis.Width);
 
-    // By column, and then study.
     private double[][] Blocks(int firstStudy, int studies) =>
         [
             .. from column in Enumerable.Range(0, Layout.Columns)
@@ -137,40 +195,32 @@ internal sealed record BasisPart(
     {
         private readonly double[] _values = new double[part.Basis.Width];
         private readonly double[][] _gradient = Dense.Zeros(part.Layout.Studies, part.Coefficients[0].Length);
+        private readonly double[] _factors = new double[part.Layout.Studies];
         private double _missed;
 
         public void Add(ReadOnlySpan<float> x, ReadOnlySpan<double> shares, double weight)
         {
             part.Basis.Evaluate(x, _values);
-            double meanScale = 0;
+            part.Scales(x, _factors);
             for (int k = 0; k < shares.Length; k++)
             {
-                double scale = part.ScaleAt(x, k);
-                meanScale += shares[k] * scale;
-                for (int column = 0; column < columnWeights.Length; column++)
+                _factors[k] *= weight * shares[k];
+                if (_factors[k] == 0)
                 {
-                    Span<double> block = _gradient[k].AsSpan(column * _values.Length, _values.Length);
-                    Dense.AddScaled(block, weight * shares[k] * columnWeights[column] * scale, _values);
+                    continue;
                 }
 
+                AddToColumns(_gradient[k], _factors[k], columnWeights, _values);
                 foreach (int omitted in part.Basis.OmittedBy(k))
                 {
                     _gradient[k][omitted] = 0;
                 }
             }
 
-            ReadOnlySpan<double> smooth = _values.AsSpan(part.Basis.FirstSmooth);
-            double notCarried = Math.Max(0, 1 - Dense.Dot(smooth, smooth));
-            _missed +=
-                Stats.Square(weight * meanScale)
-                * Dense.Dot(columnWeights, columnWeights)
-                * part.SmoothVariance
-                * notCarried;
+            _missed += part.Missed(_values, _factors, columnWeights);
         }
 
-        public double Variance() => part.Covariance!.Variance(_gradient) + _missed;
-
-        public double UnsharedVariance() => part.Covariance!.UnsharedVariance(_gradient);
+        public SplitVariance Variance() => part.Covariance!.Split(_gradient) + new SplitVariance(_missed);
 
         public void Clear()
         {

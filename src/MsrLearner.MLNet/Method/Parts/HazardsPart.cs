@@ -81,11 +81,10 @@ internal sealed class HazardsPart(EffectLayout layout, HazardOutcomes hazards) :
             }
         }
 
-        public double Variance() =>
-            hazards.Causes.Zip(_byCause, (cause, gradient) => cause.Covariance!.Variance(gradient)).Sum();
-
-        public double UnsharedVariance() =>
-            hazards.Causes.Zip(_byCause, (cause, gradient) => cause.Covariance!.UnsharedVariance(gradient)).Sum();
+        public SplitVariance Variance() =>
+            hazards
+                .Causes.Zip(_byCause, (cause, gradient) => cause.Covariance!.Split(gradient))
+                .Aggregate((one, other) => one + other);
 
         public void Clear()
         {

@@ -1,5 +1,6 @@
 using MsrLearner.MLNet.Method.Graphs;
 using MsrLearner.MLNet.Regression.Design;
+using MsrLearner.MLNet.Regression.Variances;
 
 namespace MsrLearner.MLNet.Method.Parts;
 
@@ -31,6 +32,11 @@ internal interface IEffectPart
     /// <returns>By column and wanted study, and then row.</returns>
     double[][]? LevelsOf(EffectRows rows) => null;
 
+    /// <summary>
+    /// A fast path: the variance of each of several people's Σ_k share_k τ_k(x). Without it, they are taken one by one.
+    /// </summary>
+    SplitVariance[]? VariancesOf(float[][] people, double[][] shares, Contrast contrast) => null;
+
     /// <summary>A fast path, if the part is linear in the features.</summary>
     /// <returns>By column and study: an intercept, and then a slope on each of so many inputs.</returns>
     double[][]? AsLinear(int inputs) => null;
@@ -41,10 +47,7 @@ internal interface IPartVariance
 {
     void Add(ReadOnlySpan<float> x, ReadOnlySpan<double> shares, double weight);
 
-    double Variance();
-
-    /// <summary>The part of that which is independent between studies, given the shared effect.</summary>
-    double UnsharedVariance() => 0;
+    SplitVariance Variance();
 
     /// <summary>Forgets everyone.</summary>
     void Clear();

@@ -3,6 +3,7 @@ using MsrLearner.MLNet.Numerics;
 using MsrLearner.MLNet.Regression.Bases;
 using MsrLearner.MLNet.Regression.Design;
 using MsrLearner.MLNet.Regression.Terms;
+using MsrLearner.MLNet.Regression.Variances;
 using MsrLearner.MLNet.Vocabulary;
 
 namespace MsrLearner.MLNet.Method.Parts;
@@ -70,7 +71,7 @@ internal sealed class TermsPart(EffectLayout layout, TermSum sum) : IEffectPart
             sum.AddTerms(x, total, _terms);
         }
 
-        public double Variance()
+        public SplitVariance Variance()
         {
             double mean = sum.Mean.Of(_terms, _people);
             double squares = 0;
@@ -79,7 +80,7 @@ internal sealed class TermsPart(EffectLayout layout, TermSum sum) : IEffectPart
                 squares += Stats.Square(draw.Of(_terms, _people) - mean);
             }
 
-            return squares / sum.Draws.Length;
+            return new SplitVariance(squares / sum.Draws.Length);
         }
 
         public void Clear()

@@ -2,6 +2,7 @@ using MsrLearner.MLNet.Method.Graphs;
 using MsrLearner.MLNet.Numerics;
 using MsrLearner.MLNet.Regression.Boosting;
 using MsrLearner.MLNet.Regression.Design;
+using MsrLearner.MLNet.Regression.Variances;
 
 namespace MsrLearner.MLNet.Method.Parts;
 
@@ -63,10 +64,10 @@ internal sealed class TreesPart(EffectLayout layout, BoostedFunction[] functions
             forest.AddTo(x, _levels, _shareOfLevel, _byFunction);
         }
 
-        public double Variance()
+        public SplitVariance Variance()
         {
             double mean = _byFunction.Average();
-            return _byFunction.Average(value => Stats.Square(value - mean));
+            return new SplitVariance(_byFunction.Average(value => Stats.Square(value - mean)));
         }
 
         public void Clear() => Array.Clear(_byFunction);

@@ -1,5 +1,6 @@
 using System.ComponentModel;
 using Microsoft.ML;
+using MsrLearner.MLNet.Method.Fitting;
 using MsrLearner.MLNet.Method.Samples;
 using MsrLearner.MLNet.Numerics;
 using MsrLearner.MLNet.Pipeline.Catalog;
@@ -214,6 +215,37 @@ public sealed class CausalCatalog
     }
 
     /// <summary>
+    /// Many people's effects, intervals and outcomes, in order. The figures are those of the pipeline's columns, but
+    /// come several times sooner. Rows are read as the result is, so memory does not grow with them.
+    /// </summary>
+    /// <param name="model">A fitted or loaded pipeline. Any steps after its last R-learner are not run.</param>
+    /// <param name="people">Their rows, as the pipeline takes them.</param>
+    /// <param name="sites">Where they are treated; by default, over the mix of studies.</param>
+    /// <param name="threads">The most to use; by default, one per processor. The result is the same.</param>
+    public IEnumerable<PersonScores> ScoreInBlocks(
+        ITransformer model,
+        IDataView people,
+        SiteChoice? sites = null,
+        int? threads = null
+    )
+    {
+        ArgumentNullException.ThrowIfNull(people);
+        FitOptions.Require(threads is null or >= 1, nameof(threads), threads, "at least 1");
+        ModelState state = GetModel(model).State;
+        sites ??= SiteChoice.Mix;
+        if (!sites.IsMix)
+        {
+            _ = state.SpreadForSites();
+        }
+
+        var reader = new PatientReader(new PipelineSteps(model), state, KeepNulls(people), sites);
+        return new BlockScorer(state, sites).InOrder(
+            reader.Read(),
+            Math.Min(threads ?? int.MaxValue, Environment.ProcessorCount)
+        );
+    }
+
+    /// <summary>
     /// What the last <see cref="CausalTransforms.FeaturizeCovariates"/> in a fitted or loaded pipeline reads; null if
     /// it has none.
     /// </summary>
@@ -234,12 +266,8 @@ public sealed class CausalCatalog
         ArgumentNullException.ThrowIfNull(data);
         FitOptions.Require(mostRows >= 1, nameof(mostRows), mostRows, "at least 1");
         MultiStudyRLearnerModel learner = GetModel(model);
-        ITransformer[] steps = [.. StateColumn.Flatten(model)];
-        int fitted = Array.FindLastIndex(steps, step => step is MultiStudyRLearnerTransformer);
-        int firstOfLearner =
-            fitted >= 0 ? fitted : StateColumn.Find(steps).Last(state => SavedModel.Format.Matches(state.Text)).Step;
         IDataView rows = RowSubsetView.Spread(data, mostRows);
-        foreach (ITransformer step in steps[..firstOfLearner])
+        foreach (ITransformer step in new PipelineSteps(model).BeforeLearner)
         {
             rows = step.Transform(rows);
         }
@@ -290,6 +318,7 @@ public sealed class CausalCatalog
     public ITransformer Load(Stream stream, out DataViewSchema inputSchema)
     {
         ArgumentNullException.ThrowIfNull(stream);
+        SavedModel.Format.PrepareToRead();
         ITransformer model = ModelFile.Load(_ml, stream, out inputSchema);
         Integrity.Require(
             StateColumn.Read(model).All(text => SavedModel.Format.Matches(text) || EncodingState.Format.Matches(text)),

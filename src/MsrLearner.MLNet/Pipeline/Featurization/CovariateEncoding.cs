@@ -48,6 +48,11 @@ public sealed class CovariateEncoding
     public static string Level(string text)
     {
         ArgumentNullException.ThrowIfNull(text);
+        if (!text.AsSpan().ContainsAnyExceptInRange('!', '~'))
+        {
+            return text.ToLowerInvariant();
+        }
+
         string spaced = string.Join(' ', text.Split((char[]?)null, StringSplitOptions.RemoveEmptyEntries));
         return (System.Text.Ascii.IsValid(spaced) ? spaced : FormKC.Of(spaced)).ToLowerInvariant();
     }

@@ -37,10 +37,11 @@ internal static class SavedState
     /// <returns>The JSON, once its version and checksum have passed.</returns>
     public static byte[] Unwrap(string text)
     {
-        string[] fields = text.Split(':', 5);
-        Integrity.Require(fields.Length == 5, "the header");
+        Span<Range> fields = stackalloc Range[5];
+        Integrity.Require(text.AsSpan().Split(fields, ':') == fields.Length, "the header");
         Integrity.Require(
-            int.TryParse(fields[2], NumberStyles.None, CultureInfo.InvariantCulture, out int version) && version >= 1,
+            int.TryParse(text[fields[2]], NumberStyles.None, CultureInfo.InvariantCulture, out int version)
+                && version >= 1,
             "the header"
         );
         if (version > FormatVersion)
@@ -54,8 +55,9 @@ internal static class SavedState
             );
         }
 
-        byte[] json = Encoding.UTF8.GetBytes(fields[4]);
-        Integrity.Require(fields[3] == Checksum(json), "the checksum");
+        int start = fields[4].Start.Value;
+        byte[] json = Encoding.UTF8.GetBytes(text, start, text.Length - start);
+        Integrity.Require(text[fields[3]] == Checksum(json), "the checksum");
         return json;
     }
 

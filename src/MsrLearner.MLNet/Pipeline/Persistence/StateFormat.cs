@@ -19,6 +19,7 @@ internal sealed class StateFormat<T>(string kind, JsonSerializerOptions json, Ac
 {
     // Every cursor of a model sees the same string, so it is parsed once and lives as long as the model does.
     private readonly ConditionalWeakTable<string, T> _decoded = [];
+    private Task? _preparing;
 
     public string Encode(T state)
     {
@@ -31,6 +32,14 @@ internal sealed class StateFormat<T>(string kind, JsonSerializerOptions json, Ac
     /// of writing it out.
     /// </summary>
     public string Handle(T state) => Remember($"MsrLearner:{kind}:unsaved", state);
+
+    /// <summary>Builds the serialiser's tables on a spare thread, so that the first state is read sooner.</summary>
+    public void PrepareToRead() =>
+        _preparing ??= Task.Run(() =>
+        {
+            json.MakeReadOnly();
+            json.GetTypeInfo(typeof(T));
+        });
 
     public bool Matches(ReadOnlyMemory<char> text) =>
         text.Span.StartsWith($"MsrLearner:{kind}:", StringComparison.Ordinal);

@@ -59,14 +59,10 @@ internal sealed class BlankMapping : CustomMappingFactory<NotedRow, MarkedRow>
             ? [ArrayColumn.Scalar(notes, TextDataViewType.Instance, _ => ReadOnlyMemory<char>.Empty)]
             : [];
 
-    public override Action<NotedRow, MarkedRow> GetMapping() =>
-        static (input, output) => output.Input = input.Notes.IsEmpty ? input.Input : Marked(input);
-
-    private static VBuffer<float> Marked(NotedRow input)
+    /// <summary>Marks, in a person's inputs, the blanks that only their notes tell of.</summary>
+    public static void Mark(float[] x, string notes, BlankModel blanks)
     {
-        float[] x = input.Values().ToArray();
-        string notes = input.Notes.ToString();
-        foreach (CovariateFeatures covariate in input.Decoded().Blanks!.Covariates)
+        foreach (CovariateFeatures covariate in blanks.Covariates)
         {
             if (
                 covariate.Indicator is null
@@ -77,7 +73,15 @@ internal sealed class BlankMapping : CustomMappingFactory<NotedRow, MarkedRow>
                 x[covariate.Features[0]] = BlankModel.Mark;
             }
         }
+    }
 
+    public override Action<NotedRow, MarkedRow> GetMapping() =>
+        static (input, output) => output.Input = input.Notes.IsEmpty ? input.Input : Marked(input);
+
+    private static VBuffer<float> Marked(NotedRow input)
+    {
+        float[] x = input.Values().ToArray();
+        Mark(x, input.Notes.ToString(), input.Decoded().Blanks!);
         return new VBuffer<float>(x.Length, x);
     }
 }

@@ -13,7 +13,18 @@ internal sealed record Basis
 {
     public const string InterceptName = "(Intercept)";
 
-    public required int[] Features { get; init; }
+    // How many of the features are the first inputs, in order. Those can be read as vectors.
+    private readonly int _leading;
+
+    public required int[] Features
+    {
+        get;
+        init
+        {
+            field = value;
+            _leading = value.TakeWhile((feature, j) => feature == j).Count();
+        }
+    }
 
     public required double[] Centres { get; init; }
 
@@ -44,10 +55,21 @@ internal sealed record Basis
     public void Evaluate(ReadOnlySpan<float> x, Span<double> values)
     {
         int[] features = Features;
-        double[] centres = Centres,
-            inverseScales = InverseScales;
+        double[] centres = Centres;
+        double[] inverseScales = InverseScales;
         values[0] = 1;
-        for (int j = 0; j < features.Length; j++)
+        int j = 0;
+        for (; j + Vector<float>.Count <= _leading; j += Vector<float>.Count)
+        {
+            Vector.Widen(new Vector<float>(x[j..]), out Vector<double> low, out Vector<double> high);
+            int half = j + Vector<double>.Count;
+            ((low - new Vector<double>(centres, j)) * new Vector<double>(inverseScales, j)).CopyTo(values[(1 + j)..]);
+            ((high - new Vector<double>(centres, half)) * new Vector<double>(inverseScales, half)).CopyTo(
+                values[(1 + half)..]
+            );
+        }
+
+        for (; j < features.Length; j++)
         {
             values[1 + j] = (x[features[j]] - centres[j]) * inverseScales[j];
         }

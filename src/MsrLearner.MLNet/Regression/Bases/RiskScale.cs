@@ -29,6 +29,16 @@ internal sealed record RiskScale(Basis Basis, double[][] Logits)
         return OfLogit(logit);
     }
 
+    /// <summary>The same in every study at once.</summary>
+    public void ByStudy(ReadOnlySpan<float> x, Span<double> scales)
+    {
+        Basis.Predict(x, Logits, scales);
+        foreach (ref double scale in scales)
+        {
+            scale = OfLogit(scale);
+        }
+    }
+
     public void Validate(int featureCount, int studies)
     {
         Basis.Validate(featureCount, studies);

@@ -1,4 +1,6 @@
 using System.Numerics;
+using System.Runtime.InteropServices;
+using MsrLearner.MLNet.Numerics;
 
 namespace MsrLearner.MLNet.Regression.Terms;
 
@@ -9,10 +11,10 @@ internal sealed class TermTable
 
     // Every first factor and then every second, each padded to whole vectors.
     private readonly int[] _inputs;
-    private readonly double[] _lows;
-    private readonly double[] _highs;
-    private readonly double[] _centres;
-    private readonly double[] _scales;
+    private readonly Vector<double>[] _lows;
+    private readonly Vector<double>[] _highs;
+    private readonly Vector<double>[] _centres;
+    private readonly Vector<double>[] _scales;
 
     public TermTable(Term[] terms)
     {
@@ -22,32 +24,42 @@ internal sealed class TermTable
         IEnumerable<Ramp> seconds = terms.Select(term => term.Second ?? Ramp.One);
         Ramp[] ramps = [.. firsts, .. padding, .. seconds, .. padding];
         _inputs = Array.ConvertAll(ramps, ramp => ramp.Input);
-        _lows = Array.ConvertAll(ramps, ramp => ramp.Low);
-        _highs = Array.ConvertAll(ramps, ramp => ramp.High);
-        _centres = Array.ConvertAll(ramps, ramp => ramp.Centre);
-        _scales = Array.ConvertAll(ramps, ramp => ramp.Scale);
+        _lows = InVectors(ramps, ramp => ramp.Low);
+        _highs = InVectors(ramps, ramp => ramp.High);
+        _centres = InVectors(ramps, ramp => ramp.Centre);
+        _scales = InVectors(ramps, ramp => ramp.Scale);
     }
 
     /// <summary>Adds a multiple of each term's value.</summary>
     public void Add(ReadOnlySpan<double> inputs, double weight, Span<double> sums)
     {
         Span<double> values = _inputs.Length <= 1024 ? stackalloc double[_inputs.Length] : new double[_inputs.Length];
-        for (int j = 0; j < values.Length; j++)
+        int[] places = _inputs;
+        for (int j = 0; j < places.Length; j++)
         {
-            values[j] = inputs[_inputs[j]];
+            values[j] = inputs[places[j]];
         }
 
-        for (int j = 0; j < values.Length; j += Vector<double>.Count)
+        Span<Vector<double>> ramps = MemoryMarshal.Cast<double, Vector<double>>(values);
+        for (int v = 0; v < ramps.Length; v++)
         {
-            Vector<double> raised = Vector.Max(new Vector<double>(values[j..]), new Vector<double>(_lows, j));
-            Vector<double> held = Vector.Min(raised, new Vector<double>(_highs, j));
-            ((held - new Vector<double>(_centres, j)) * new Vector<double>(_scales, j)).CopyTo(values[j..]);
+            Vector<double> raised = Vector.ConditionalSelect(Vector.LessThan(ramps[v], _lows[v]), _lows[v], ramps[v]);
+            Vector<double> held = Vector.ConditionalSelect(Vector.GreaterThan(raised, _highs[v]), _highs[v], raised);
+            ramps[v] = (held - _centres[v]) * _scales[v];
         }
 
-        ReadOnlySpan<double> seconds = values[(values.Length / 2)..];
-        for (int j = 0; j < _terms; j++)
+        ReadOnlySpan<Vector<double>> seconds = ramps[(ramps.Length / 2)..];
+        for (int v = 0; v < seconds.Length; v++)
         {
-            sums[j] += weight * values[j] * seconds[j];
+            ramps[v] *= seconds[v];
         }
+
+        Dense.AddScaled(sums[.._terms], weight, values[.._terms]);
+    }
+
+    private static Vector<double>[] InVectors(Ramp[] ramps, Converter<Ramp, double> part)
+    {
+        ReadOnlySpan<double> values = Array.ConvertAll(ramps, part);
+        return MemoryMarshal.Cast<double, Vector<double>>(values).ToArray();
     }
 }

@@ -9,6 +9,8 @@ namespace MsrLearner.MLNet.Regression.Variances;
 /// </summary>
 internal sealed record CoefficientCovariance
 {
+    private Derived<CoefficientCovariance, BlockVariances> _inBlocks;
+
     public double Scale { get; set; } = 1;
 
     /// <summary>Whether every study has the same coefficients, which are then described once.</summary>
@@ -29,32 +31,31 @@ internal sealed record CoefficientCovariance
     /// <summary>The blocks alone: what is independent between studies.</summary>
     internal CoefficientCovariance Unshared => this with { Loadings = null, Core = null };
 
-    public double UnsharedVariance(double[][] gradient) => Unshared.Variance(gradient);
+    /// <summary>A fast path, for people whose gradient in each study is a multiple of one vector.</summary>
+    internal BlockVariances InBlocks => _inBlocks.Of(this, static covariance => new BlockVariances(covariance));
 
     /// <summary>The variance of Σ_k gradient[k] · β_k.</summary>
-    public double Variance(double[][] gradient)
+    public double Variance(double[][] gradient) => Split(gradient).Whole;
+
+    /// <summary>The same, with its unshared part.</summary>
+    public SplitVariance Split(double[][] gradient)
     {
-        gradient = IsOneEffect
-            ?
-            [
-                [.. gradient[0].Select((_, j) => gradient.Sum(row => row[j]))],
-            ]
-            : gradient;
+        gradient = IsOneEffect ? [SumOfStudies(gradient)] : gradient;
         gradient = Columns is null
             ? gradient
             : Array.ConvertAll(gradient, row => Array.ConvertAll(Columns, j => row[j]));
-        double variance = 0;
+        double unshared = 0;
         for (int k = 0; Blocks is not null && k < gradient.Length; k++)
         {
-            variance += gradient[k].AsSpan().ContainsAnyExcept(0) ? Dense.QuadraticForm(Blocks[k], gradient[k]) : 0;
+            unshared += gradient[k].AsSpan().ContainsAnyExcept(0) ? Dense.QuadraticForm(Blocks[k], gradient[k]) : 0;
         }
 
-        return Scale
-            * Math.Max(
-                0,
-                variance + (Core is null ? 0 : Dense.QuadraticForm(Core, InCoreTerms(gradient, Core.Length)))
-            );
+        return Scaled(unshared, Core is null ? 0 : Dense.QuadraticForm(Core, InCoreTerms(gradient, Core.Length)));
     }
+
+    /// <summary>A variance from its quadratic forms in the blocks and in the core.</summary>
+    public SplitVariance Scaled(double ofBlocks, double ofCore) =>
+        new(Scale * Math.Max(0, ofBlocks + ofCore), Scale * Math.Max(0, ofBlocks));
 
     public void Validate(int studies, int width)
     {
@@ -76,6 +77,9 @@ internal sealed record CoefficientCovariance
         }
     }
 
+    private static double[] SumOfStudies(double[][] gradient) =>
+        [.. gradient[0].Select((_, j) => gradient.Sum(row => row[j]))];
+
     private double[] InCoreTerms(double[][] gradient, int size)
     {
         int width = gradient[0].Length;
@@ -88,13 +92,7 @@ internal sealed record CoefficientCovariance
 
         for (int k = 0; Loadings is not null && k < gradient.Length; k++)
         {
-            for (int j = 0; j < width; j++)
-            {
-                if (gradient[k][j] != 0)
-                {
-                    Dense.AddScaled(terms, gradient[k][j], Loadings[k][j]);
-                }
-            }
+            Dense.AddCombination(terms, gradient[k], Loadings[k]);
         }
 
         return terms;

@@ -2,6 +2,7 @@ using MsrLearner.MLNet.Method.Model;
 using MsrLearner.MLNet.Method.Parts;
 using MsrLearner.MLNet.Numerics;
 using MsrLearner.MLNet.Regression.Design;
+using MsrLearner.MLNet.Regression.Variances;
 
 namespace MsrLearner.MLNet.Tests;
 
@@ -53,6 +54,38 @@ public class EffectPartTests
                 );
             }
         }
+    }
+
+    [Fact]
+    public void ABlockOfPeopleGetTheVariancesOfOneAtATime()
+    {
+        int fastParts = 0;
+        foreach (Predictor predictor in s_predictors.Value)
+        {
+            var random = new Random(1);
+            RowMatrix<float> rows = People(predictor.FeatureCount);
+            float[][] people = [.. Enumerable.Range(0, rows.Rows).Select(row => rows[row].ToArray())];
+            double Share(int study) => study == 1 ? 0 : random.NextDouble();
+            double[][] shares = [.. people.Select(_ => Enumerable.Range(0, predictor.Studies).Select(Share).ToArray())];
+            foreach (IEffectPart part in predictor.Mixture.Forms.SelectMany(form => form.Effects.Parts))
+            {
+                SplitVariance[] fast = part.VariancesOf(people, shares, predictor.Contrast) ?? [];
+                fastParts += Math.Sign(fast.Length);
+                for (int person = 0; person < fast.Length; person++)
+                {
+                    IPartVariance sum = part.NewVariance(predictor.Contrast);
+                    sum.Add(people[person], shares[person], weight: 1);
+                    SplitVariance plain = sum.Variance();
+                    Close(
+                        [plain.Whole, plain.Unshared],
+                        [fast[person].Whole, fast[person].Unshared],
+                        1e-9 * plain.Whole
+                    );
+                }
+            }
+        }
+
+        Assert.True(fastParts > s_predictors.Value.Length);
     }
 
     [Fact]
