@@ -53,17 +53,38 @@ internal sealed class AutomaticForm(BoostedForm boosting) : IEffectForm
         fitter.Work.Report("Trying curved effects", 0.3);
         EffectCandidate? spline = Bent(fitter, linear);
         EffectCandidate best = Better(fitter, linear, spline);
-        EffectCandidate? smooth = fitter.IsPartiallyPooled ? SmoothForm.Extend(fitter, best, linear) : null;
 
-        fitter.Work.Report("Trying boosted effects", 0.6);
-        EffectCandidate start = fitter.Sample.Rows <= FormWeights.MostRowsBoostedFromConstant ? constant : best;
-        EffectCandidate? boosted = boosting.Improve(fitter, start, alwaysTryStudies: false);
+        // Trees grown from a constant err in other places than the bases do.
+        bool isFullSearch = RepaysFullSearch(fitter, linear, best);
+        EffectCandidate start = isFullSearch ? constant : best;
+        fitter.Work.Report("Trying smooth and boosted effects", 0.5);
+        (EffectCandidate? smooth, BoostedFits? boosted) = fitter.Work.Both(
+            () =>
+                fitter.IsPartiallyPooled ? SmoothForm.Extend(fitter, best, linear, sharesScales: !isFullSearch) : null,
+            () => boosting.Improve(fitter, start, alwaysTryStudies: false)
+        );
         return
         [
             .. Entrant.IfAny(spline, FormWeights.Shrinking),
             .. Entrant.IfAny(smooth, FormWeights.Smooth),
-            .. Entrant.IfAny(boosted, FormWeights.Boosted),
+            .. Entrant.IfAny(boosted?.Judged(fitter), FormWeights.Boosted),
         ];
+    }
+
+    private static bool RepaysFullSearch(EffectFitter fitter, EffectCandidate linear, EffectCandidate best)
+    {
+        Sample sample = fitter.Sample;
+        double Gain(int row) =>
+            fitter.PrecisionWeights[row]
+            * (Stats.Square(linear.HeldOutErrors[row]) - Stats.Square(best.HeldOutErrors[row]));
+
+        return sample.Rows switch
+        {
+            <= LargeSamples.Rows => true,
+            <= LargeSamples.MostRowsSearchedInFull => sample.Units.ZOfSum(sample.AllRows, Gain)
+                > EvidenceNeeded.ClearBend,
+            _ => false,
+        };
     }
 
     // τ̂ = Σ_f w_f τ̂_f, for each training set.

@@ -8,6 +8,16 @@ using MsrLearner.MLNet.Regression.Tuning;
 
 namespace MsrLearner.MLNet.Method.Effects;
 
+/// <summary>Boosted fits that a fitter has yet to list among those it tried, which it does from one thread.</summary>
+internal sealed record BoostedFits(
+    EffectName Name,
+    FoldFits<FittedEffects> Fits,
+    Func<FittedEffects, FittedEffects> Resample
+)
+{
+    public EffectCandidate Judged(EffectFitter fitter) => fitter.Judge(Name, Fits, Resample);
+}
+
 /// <summary>An effect boosted from a constant.</summary>
 /// <param name="findMethod">What to boost with. Finding it may load a native library.</param>
 /// <param name="resamples">How many half-samples the effect is averaged over.</param>
@@ -20,7 +30,7 @@ internal sealed class BoostedForm(Func<Work, BoostingMethod> findMethod, int res
         EffectCandidate constant = fitter.Constant();
         if (Improve(fitter, constant, alwaysTryStudies: true) is { } boosted)
         {
-            return fitter.Alone(boosted);
+            return fitter.Alone(boosted.Judged(fitter));
         }
 
         fitter.Work.Warn(
@@ -32,7 +42,7 @@ internal sealed class BoostedForm(Func<Work, BoostingMethod> findMethod, int res
     }
 
     /// <returns>Null if boosting does not help.</returns>
-    public EffectCandidate? Improve(EffectFitter fitter, EffectCandidate start, bool alwaysTryStudies)
+    public BoostedFits? Improve(EffectFitter fitter, EffectCandidate start, bool alwaysTryStudies)
     {
         Sample sample = fitter.Sample;
         RLoss loss = fitter.Loss;
@@ -62,7 +72,7 @@ internal sealed class BoostedForm(Func<Work, BoostingMethod> findMethod, int res
         FoldFits<FittedEffects> fits = start.Fits.Select(
             (set, fit) => set.IsAllRows ? fit : fit with { Boosted = [booster.ByFold[set.Number]] }
         );
-        return fitter.Judge(start.Name with { BoostedWith = method.Name }, fits, Resample);
+        return new BoostedFits(start.Name with { BoostedWith = method.Name }, fits, Resample);
     }
 
     // The R-loss of a function added to the start.

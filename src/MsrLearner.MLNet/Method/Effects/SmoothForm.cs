@@ -16,7 +16,8 @@ internal sealed class SmoothForm : IEffectForm
     public EffectFit Fit(EffectFitter given)
     {
         (EffectFitter fitter, EffectCandidate linear) = given.LinearWeightedByNoise();
-        if (Extend(fitter, linear, linear) is { } smooth)
+        bool sharesScales = fitter.Sample.Rows > LargeSamples.MostRowsSearchedInFull;
+        if (Extend(fitter, linear, linear, sharesScales) is { } smooth)
         {
             return fitter.Alone(smooth);
         }
@@ -32,15 +33,20 @@ internal sealed class SmoothForm : IEffectForm
     /// <param name="fitter">The rows and the solver.</param>
     /// <param name="start">The fit to add smooth terms to.</param>
     /// <param name="linear">A linear fit on the same features.</param>
+    /// <param name="sharesScales">Whether length scales learned on all rows serve every fold.</param>
     /// <returns>Null if there are too few rows.</returns>
-    public static EffectCandidate? Extend(EffectFitter fitter, EffectCandidate start, EffectCandidate linear)
+    public static EffectCandidate? Extend(
+        EffectFitter fitter,
+        EffectCandidate start,
+        EffectCandidate linear,
+        bool sharesScales
+    )
     {
         Folds folds = fitter.Loss.Folds;
         Basis? Learn(TrainingSet set) => WithSmoothTerms(fitter, start.Fits[set], linear.Fits[set], set);
-        FoldFits<Basis?> bases =
-            fitter.Sample.Rows > Smoothness.MostRowsLearnedByFold
-                ? FoldFits.Same(folds.AllSets, Learn(folds.AllRows))
-                : FoldFits.Of(folds.AllSets, fitter.Work, Learn);
+        FoldFits<Basis?> bases = sharesScales
+            ? FoldFits.Same(folds.AllSets, Learn(folds.AllRows))
+            : FoldFits.Of(folds.AllSets, fitter.Work, Learn);
         return bases.Values.Contains(null)
             ? null
             : fitter.OnBases(start.Name with { Shape = "smooth" }, bases.Select(basis => basis!));

@@ -131,9 +131,29 @@ internal static class MembershipFitter
             };
         }
 
-        FoldFits<LogisticSolver> solvers = FoldFits.Of(split.Folds.AllSets, split.Work, Solver);
-        double near = straight?.Lambda ?? double.PositiveInfinity;
-        return PenaltyPath.CrossValidate(solvers, split.Sample.Rows, split.Work, near: near);
+        PathChoice Choose(FoldFits<LogisticSolver> solvers, int guides) =>
+            PenaltyPath.CrossValidate(
+                solvers,
+                split.Sample.Rows,
+                split.Work,
+                near: straight?.Lambda ?? double.PositiveInfinity,
+                guides: guides
+            );
+
+        TrainingSet[] sets = split.Folds.AllSets;
+        if (LargeSamples.HasManyRowsAndStudies(split.Sample.Rows, split.Sample.Studies))
+        {
+            FoldFits<LogisticSolver> guided = FoldFits.Of(sets, split.Work, Solver);
+            PathChoice choice = Choose(guided, LargeSamples.FoldsForScreening);
+
+            // A path that starts from a guess has a long first step in any case, and recovers at its next stops.
+            if (straight is not null || !guided.Values.Any(solver => solver.HasStalled))
+            {
+                return choice;
+            }
+        }
+
+        return Choose(FoldFits.Of(sets, split.Work, Solver), guides: sets.Length);
     }
 
     // A fold penalises a feature in inverse proportion to its own first estimate, sparing strong ones the shrinkage.

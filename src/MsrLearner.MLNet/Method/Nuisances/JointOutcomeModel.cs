@@ -5,6 +5,7 @@ using MsrLearner.MLNet.Regression.Bases;
 using MsrLearner.MLNet.Regression.Design;
 using MsrLearner.MLNet.Regression.Pooling;
 using MsrLearner.MLNet.Regression.Selection;
+using MsrLearner.MLNet.Regression.Tuning;
 using MsrLearner.MLNet.Vocabulary;
 
 namespace MsrLearner.MLNet.Method.Nuisances;
@@ -151,9 +152,10 @@ internal sealed class JointOutcomeModel
             .. PoolingPrior.ForArms(basis, _sample.Coding, basis.Width, studies, curvesDeviate: false),
         ];
         double[] designEffects = Array.ConvertAll(_sample.RowsOfStudy, _sample.DesignEffectOfWeights);
+        bool isRough = LargeSamples.HasManyRowsAndStudies(_sample.Rows, studies);
         return set =>
         {
-            var pooling = new PartialPooling(table.Training(set), prior, designEffects, _split.Work);
+            var pooling = new PartialPooling(table.Training(set), prior, designEffects, _split.Work, isRough: isRough);
             return new Surface(basis, pooling.Coefficients);
         };
     }

@@ -71,7 +71,7 @@ internal sealed class Propensities
         StudyFunction Without(int fold)
         {
             StudyFunction[] columns = Array.ConvertAll(fitted, fit => fit.ByFold[fold]);
-            return new JoinedChances(columns, _coding, _fixedByStudy, _least).At;
+            return new LastAnswer(new JoinedChances(columns, _coding, _fixedByStudy, _least).At).At;
         }
 
         return new NuisanceFit(name, [.. Enumerable.Range(0, folds).Select(Without)]);

@@ -21,27 +21,30 @@ internal static class SmoothCorrection
         Func<int, Basis> basisOfFold
     )
     {
-        Correction?[] fitted = split.Work.Map(split.Folds.Count, fold =>
-            Fit(split, task, start, target, basisOfFold(fold), fold)
-        );
-        if (fitted.Contains(null))
+        Correction? Without(int fold) => Fit(split, task, start, target, basisOfFold(fold), fold);
+        bool Gain(Correction?[] tried, double evidenceNeeded) =>
+            !tried.Contains(null) && HeldOutGain(split, task, start, target, tried!) > evidenceNeeded;
+
+        int screened = LargeSamples.FirstFolds(split.Sample.Rows, split.Folds.Count);
+        Correction?[] fitted = split.Work.Map(screened, Without);
+        if (screened < split.Folds.Count && !Gain(fitted, evidenceNeeded: 0))
         {
             return start;
         }
 
-        Correction[] corrections = Array.ConvertAll(fitted, correction => correction!);
-        if (HeldOutGain(split, task, start, target, corrections) > EvidenceNeeded.SmoothOutcome)
+        fitted = [.. fitted, .. split.Work.Map(split.Folds.Count - screened, later => Without(screened + later))];
+        if (!Gain(fitted, EvidenceNeeded.SmoothOutcome))
         {
-            return new NuisanceFit(
-                $"{start.Name}, plus a smooth function",
-                [.. corrections.Select((correction, fold) => Sum(start.ByFold[fold], correction, task.Bounds))]
-            );
+            return start;
         }
 
-        return start;
+        return new NuisanceFit(
+            $"{start.Name}, plus a smooth function",
+            [.. fitted.Select((correction, fold) => Sum(start.ByFold[fold], correction!, task.Bounds))]
+        );
     }
 
-    // The fall in out-of-fold squared error, as a z statistic.
+    // The fall in out-of-fold squared error, as a z statistic, on the folds that have a correction so far.
     private static double HeldOutGain(
         SplitData split,
         NuisanceTask task,
@@ -61,7 +64,9 @@ internal static class SmoothCorrection
             return task.Weights[row] * (Stats.Square(observed - before) - Stats.Square(observed - after));
         }
 
-        int[] judged = Stats.Spread(split.Sample.Rows, 50_021);
+        int[] judged = Array.FindAll(Stats.Spread(split.Sample.Rows, 50_021), row =>
+            split.Folds.OfRow[row] < corrections.Length
+        );
         var gains = new double[judged.Length];
         split.Work.ForRanges(judged.Length, (from, to) => Array.ConvertAll(judged[from..to], Gain).CopyTo(gains, from));
         return split.Sample.Units.ZOfSum(judged, row => gains[Array.BinarySearch(judged, row)]);

@@ -4,6 +4,7 @@ using MsrLearner.MLNet.Numerics;
 using MsrLearner.MLNet.Regression.Bases;
 using MsrLearner.MLNet.Regression.Design;
 using MsrLearner.MLNet.Regression.Pooling;
+using MsrLearner.MLNet.Regression.Tuning;
 using MsrLearner.MLNet.Regression.Variances;
 
 namespace MsrLearner.MLNet.Method.Solvers;
@@ -62,7 +63,8 @@ internal sealed class PartialPoolingSolver(RLoss loss, bool curvesDeviate, Work 
     private PooledFit Separate(MomentTable table, EffectPooling pooling) =>
         (set, designEffects, withCovariance) =>
         {
-            PooledEffects fit = pooling.Fit(table.Training(set), designEffects, work);
+            bool isRough = !withCovariance && loss.Sample.Rows > LargeSamples.Rows;
+            PooledEffects fit = (pooling with { IsRough = isRough }).Fit(table.Training(set), designEffects, work);
             FittedEffects effects = loss.ToEffects(
                 pooling.Basis,
                 fit.Coefficients,

@@ -1,6 +1,7 @@
 using System.Numerics.Tensors;
 using MsrLearner.MLNet.Numerics;
 using MsrLearner.MLNet.Regression.Design;
+using MsrLearner.MLNet.Regression.Tuning;
 
 namespace MsrLearner.MLNet.Regression.Boosting;
 
@@ -22,7 +23,7 @@ internal sealed class Booster
     private readonly Work _work;
     private readonly int[] _rows;
     private readonly FeatureMatrix _inputs;
-    private readonly Track[] _tracks;
+    private readonly Lazy<Track>[] _tracks;
     private readonly List<(BoostingTarget Target, int Parts, double Step)> _schedule = [];
 
     public Booster(Folds folds, BoostingProblem problem, BoostingMethod method, Work work)
@@ -44,13 +45,13 @@ internal sealed class Booster
                 : Gather(problem, _rows);
         _learner = method.For(problem.Role, _inputs, work);
         _work = _learner.Work;
-        _tracks = work.Map(folds.Count, fold => StartTrack(TrainingSet.Without(fold)));
+        _tracks = Array.ConvertAll(folds.LeavingOneOut, set => new Lazy<Track>(() => StartTrack(set)));
     }
 
     public bool FoundAnything => _schedule.Count > 0;
 
     /// <summary>For each fold, the function fitted without it.</summary>
-    public BoostedFunction[] ByFold => Array.ConvertAll(_tracks, ToFunction);
+    public BoostedFunction[] ByFold => Array.ConvertAll(_tracks, track => ToFunction(track.Value));
 
     /// <summary>
     /// Runs rounds on one study's deviation, or the shared function, if the first cuts the held-out loss by the given
@@ -120,31 +121,17 @@ internal sealed class Booster
     /// <returns>Whether another round may help.</returns>
     private bool TryRound(BoostingTarget target, int[] touched, double evidenceNeeded)
     {
-        HeldOutRound[] trials = _work.Map(_folds.Count, fold => Try(fold, target, touched));
-        int available = trials.Max(trial => trial.Most),
-            parts = 0;
-
-        // Parts are added until the gain has not risen for a while. With many rows it is less noisy, and a part costs
-        // more.
-        int patience = Math.Max(1, available / (touched.Length > 20_000 ? 6 : 3));
-        double step = 1;
-        for (int tried = 0; tried < Math.Min(available, parts + patience); )
+        int screened = LargeSamples.FirstFolds(_rows.Length, _folds.Count);
+        HeldOutRound[] trials = _work.Map(screened, fold => Try(fold, target, touched));
+        (int parts, double step) = BestLength(trials, touched.Length);
+        if (parts > 0 && screened < _folds.Count)
         {
-            tried = Math.Min(available, parts + patience);
-            _work.For(trials.Length, fold => trials[fold].Extend(tried));
-            double Cross(int t) => trials.Sum(trial => trial.Cross[t]);
-            double Squares(int t) => trials.Sum(trial => trial.Squares[t]);
-            if (!double.IsFinite(Squares(tried)))
-            {
-                throw new InvalidInputException(
-                    $"The {_problem.Role} learner predicts values that are not finite. "
-                        + $"Lower its learning rate, or normalise the features in its chain."
-                );
-            }
-
-            // A learner that cannot be cut short is damped instead.
-            step = available == 1 ? Math.Clamp(Stats.Ratio(Cross(1), Squares(1)), 0, 1) : 1;
-            parts = Enumerable.Range(0, tried + 1).MaxBy(t => 2 * step * Cross(t) - step * step * Squares(t));
+            trials =
+            [
+                .. trials,
+                .. _work.Map(_folds.Count - screened, later => Try(screened + later, target, touched)),
+            ];
+            (parts, step) = BestLength(trials, touched.Length);
         }
 
         if (parts == 0)
@@ -159,8 +146,8 @@ internal sealed class Booster
             foreach (int i in touched.AsSpan(from..to))
             {
                 int fold = _folds.OfRow[_rows[i]];
-                double fitted = Multiplier(_tracks[fold], i, target) * rounds[fold].At(_inputs[i]);
-                gains[i] = _problem.Weights[_rows[i]] * fitted * (2 * _tracks[fold].Residuals[i] - fitted);
+                double fitted = Multiplier(_tracks[fold].Value, i, target) * rounds[fold].At(_inputs[i]);
+                gains[i] = _problem.Weights[_rows[i]] * fitted * (2 * _tracks[fold].Value.Residuals[i] - fitted);
             }
         });
         if (
@@ -173,13 +160,44 @@ internal sealed class Booster
         }
 
         _schedule.Add((target, parts, step));
-        _work.For(_folds.Count, fold => Apply(_tracks[fold], rounds[fold], touched));
-        return parts >= 0.8 * available;
+        _work.For(_folds.Count, fold => Apply(_tracks[fold].Value, rounds[fold], touched));
+        return parts >= 0.8 * trials.Max(trial => trial.Most);
+    }
+
+    // Parts are added until the held-out gain has not risen for a while.
+    private (int Parts, double Step) BestLength(HeldOutRound[] trials, int rows)
+    {
+        double Cross(int t) => trials.Sum(trial => trial.Cross[t]);
+        double Squares(int t) => trials.Sum(trial => trial.Squares[t]);
+
+        // With many rows the gain is less noisy, and a part costs more.
+        int available = trials.Max(trial => trial.Most);
+        int patience = Math.Max(1, available / (rows > 20_000 ? 6 : 3));
+        int parts = 0;
+        double step = 1;
+        for (int tried = 0; tried < Math.Min(available, parts + patience); )
+        {
+            tried = Math.Min(available, parts + patience);
+            _work.For(trials.Length, fold => trials[fold].Extend(tried));
+            if (!double.IsFinite(Squares(tried)))
+            {
+                throw new InvalidInputException(
+                    $"The {_problem.Role} learner predicts values that are not finite. "
+                        + $"Lower its learning rate, or normalise the features in its chain."
+                );
+            }
+
+            // A learner that cannot be cut short is damped instead.
+            step = available == 1 ? Math.Clamp(Stats.Ratio(Cross(1), Squares(1)), 0, 1) : 1;
+            parts = Enumerable.Range(0, tried + 1).MaxBy(t => 2 * step * Cross(t) - step * step * Squares(t));
+        }
+
+        return (parts, step);
     }
 
     private HeldOutRound Try(int fold, BoostingTarget target, int[] touched)
     {
-        Track track = _tracks[fold];
+        Track track = _tracks[fold].Value;
         (BoostingRound round, RoundParts parts) = Fit(
             track,
             target,

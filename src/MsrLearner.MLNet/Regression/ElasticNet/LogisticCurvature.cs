@@ -11,7 +11,7 @@ internal sealed class LogisticCurvature(Block<float>[] blocks, int width, double
 {
     // With this many outputs it pays to multiply each row's columns once, for all of them.
     private const int FewestSharingProducts = 8;
-    private const int RowsAtOnce = 64;
+    private const int RowsAtOnce = 128;
     private const double LeastVariance = 1e-6;
 
     private readonly double[][][] _grams = Array.ConvertAll(probabilities, _ =>

@@ -13,6 +13,7 @@ internal sealed class LogisticSolver : IPathSolver
 {
     private const int MaxSteps = 200;
     private const int FewestForTiles = 3;
+    private const double StalledDamping = 30;
 
     private readonly Block<float>[] _training;
     private readonly Block<float>[] _heldOut;
@@ -62,6 +63,9 @@ internal sealed class LogisticSolver : IPathSolver
 
     /// <summary>Where the first solve starts, if not from the intercepts. Columns past its end start at 0.</summary>
     public double[][]? Guess { private get; set; }
+
+    /// <summary>Whether some solve ended only because its steps had been cut very short.</summary>
+    public bool HasStalled { get; private set; }
 
     private int Outputs => Coefficients.Length;
 
@@ -115,6 +119,7 @@ internal sealed class LogisticSolver : IPathSolver
             double[][] proposal = Propose(_curvature, penalty, damping, out double expectedGain);
             if (expectedGain < Math.Max(_tolerance, _shareOfGain * gained))
             {
+                HasStalled |= damping > StalledDamping;
                 return;
             }
 

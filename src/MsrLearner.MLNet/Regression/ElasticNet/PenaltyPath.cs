@@ -30,30 +30,62 @@ internal static class PenaltyPath
 
     private const double SmallestShare = 1e-4;
 
+    // A stride passes stops only while λ and the held-out loss keep these shares, or Newton's steps would overshoot.
+    private const double LeastLambdaKept = 0.25;
+    private const double LeastLossKept = 0.96;
+
     /// <param name="byFold">A solver for each training set.</param>
     /// <param name="rows">The rows of the whole problem.</param>
     /// <param name="work">The threads.</param>
     /// <param name="gainNeeded">The fall in held-out loss below which only the free coefficients are kept.</param>
     /// <param name="near">The λ that a like problem chose. The path then starts just above it.</param>
+    /// <param name="guides">
+    /// How many folds walk the whole path, and choose λ. The other sets follow in long strides, and stop there.
+    /// </param>
     public static PathChoice CrossValidate<TSolver>(
         FoldFits<TSolver> byFold,
         int rows,
         Work work,
         double gainNeeded = 0,
-        double near = double.PositiveInfinity
+        double near = double.PositiveInfinity,
+        int guides = int.MaxValue
     )
         where TSolver : IPathSolver
     {
-        IReadOnlyList<TSolver> solvers = byFold.Values;
+        IPathSolver[] solvers = [.. byFold.Values.Cast<IPathSolver>()];
+        IPathSolver[] followers = [.. solvers.Skip(guides)];
+        double largest = work.Map(solvers.Length, i => solvers[i].Start()).Max();
+        List<Stop> path = Walk(solvers[..^followers.Length], largest, near, rows, work);
+        Stop chosen = path[0].Loss - path[^1].Loss >= gainNeeded ? path[^1] : path[0];
+
+        double[] strides = [.. Strides(path[..(path.IndexOf(chosen) + 1)])];
+        double[] losses = work.Map(followers.Length, i => LossAfter(followers[i], strides));
+        double[][][] coefficients = [.. chosen.Coefficients, .. followers.Select(solver => solver.Coefficients)];
+        return new PathChoice(
+            chosen.Lambda,
+            chosen.Loss + losses.Sum(),
+            new FoldFits<double[][]>([.. byFold.Sets], coefficients)
+        );
+    }
+
+    /// <summary>The largest |gradient| / (α f) among the penalised coefficients.</summary>
+    public static double LargestLambda(double[] gradient, double[] factors, double alpha) =>
+        gradient
+            .Select((slope, j) => factors[j] > 0 ? Math.Abs(slope) / (factors[j] * Math.Max(alpha, 1e-3)) : 0)
+            .Max();
+
+    /// <returns>The start, and each λ that was better than all before it.</returns>
+    private static List<Stop> Walk(IPathSolver[] solvers, double largest, double near, int rows, Work work)
+    {
+        Stop Snapshot(double lambda, double loss) =>
+            new(lambda, loss, Array.ConvertAll(solvers, solver => Dense.Copy(solver.Coefficients)));
 
         // With many rows the held-out loss is flat near its minimum, so a coarse path loses nothing.
         (double ratio, int patience) =
             rows > 20_000 ? (0.4, 1)
             : rows > 1_500 ? (0.65, 2)
             : (0.75, 3);
-        double largest = work.Map(solvers.Count, i => solvers[i].Start()).Max();
-        PathChoice start = Snapshot(largest, work.Map(solvers.Count, i => solvers[i].HeldOutLoss()).Sum()),
-            best = start;
+        List<Stop> path = [Snapshot(largest, work.Map(solvers.Length, i => solvers[i].HeldOutLoss()).Sum())];
         int stepsWithoutGain = 0;
         for (double lambda = largest * ratio; lambda > largest * SmallestShare; lambda *= ratio)
         {
@@ -62,14 +94,12 @@ internal static class PenaltyPath
                 continue;
             }
 
-            double loss = work.Map(solvers.Count, i =>
-                {
-                    solvers[i].Solve(lambda);
-                    return solvers[i].HeldOutLoss();
-                })
-                .Sum();
-            stepsWithoutGain = loss < best.Loss * (1 - 0.1 / rows) ? 0 : stepsWithoutGain + 1;
-            best = loss < best.Loss * (1 - 1e-9) ? Snapshot(lambda, loss) : best;
+            double loss = work.Map(solvers.Length, i => LossAfter(solvers[i], [lambda])).Sum();
+            stepsWithoutGain = loss < path[^1].Loss * (1 - 0.1 / rows) ? 0 : stepsWithoutGain + 1;
+            if (loss < path[^1].Loss * (1 - 1e-9))
+            {
+                path.Add(Snapshot(lambda, loss));
+            }
 
             // The first steps may gain nothing only because a single fold set the largest λ.
             if (stepsWithoutGain >= patience && lambda < largest * 0.3)
@@ -78,15 +108,34 @@ internal static class PenaltyPath
             }
         }
 
-        return start.Loss - best.Loss >= gainNeeded ? best : start;
-
-        PathChoice Snapshot(double lambda, double loss) =>
-            new(lambda, loss, byFold.Select(solver => Dense.Copy(solver.Coefficients)));
+        return path;
     }
 
-    /// <summary>The largest |gradient| / (α f) among the penalised coefficients.</summary>
-    public static double LargestLambda(double[] gradient, double[] factors, double alpha) =>
-        gradient
-            .Select((slope, j) => factors[j] > 0 ? Math.Abs(slope) / (factors[j] * Math.Max(alpha, 1e-3)) : 0)
-            .Max();
+    private static IEnumerable<double> Strides(List<Stop> path)
+    {
+        static bool IsNear(Stop from, Stop to) =>
+            to.Lambda >= LeastLambdaKept * from.Lambda && to.Loss >= LeastLossKept * from.Loss;
+
+        Stop last = path[0];
+        for (int i = 1; i < path.Count; i++)
+        {
+            if (i == path.Count - 1 || !IsNear(last, path[i + 1]))
+            {
+                last = path[i];
+                yield return last.Lambda;
+            }
+        }
+    }
+
+    private static double LossAfter(IPathSolver solver, double[] lambdas)
+    {
+        foreach (double lambda in lambdas)
+        {
+            solver.Solve(lambda);
+        }
+
+        return solver.HeldOutLoss();
+    }
+
+    private sealed record Stop(double Lambda, double Loss, double[][][] Coefficients);
 }

@@ -23,7 +23,9 @@ internal sealed class Tree : RowFunction
         int node = Features.Length == 0 ? -1 : 0;
         while (node >= 0)
         {
-            node = x[Features[node]] <= Thresholds[node] ? Left[node] : Right[node];
+            // By arithmetic, since the processor could not predict a branch.
+            int goesLeft = x[Features[node]] <= Thresholds[node] ? 1 : 0;
+            node = Right[node] + goesLeft * (Left[node] - Right[node]);
         }
 
         return Leaves[~node];

@@ -19,6 +19,9 @@ internal sealed record EffectPooling(Basis Basis, ArmCoding Coding, bool[] IsSus
     /// <summary>Whether no coefficient may be exactly zero.</summary>
     public bool IsDense { get; init; }
 
+    /// <summary>Whether the prior variances need only be roughly right.</summary>
+    public bool IsRough { get; init; }
+
     private int Width => Coding.Columns * Basis.Width;
 
     private int Studies => IsSuspect.Length;
@@ -37,7 +40,7 @@ internal sealed record EffectPooling(Basis Basis, ArmCoding Coding, bool[] IsSus
         int[] standsFor = [.. IsSuspect.Select((isSuspect, k) => isSuspect ? Studies : k)];
         PooledEffects Pool(Moments[] moments, PriorGroup[] prior) =>
             new(
-                new PartialPooling(moments, prior, [.. designEffects, 1], work, effects: Blocks),
+                new PartialPooling(moments, prior, [.. designEffects, 1], work, effects: Blocks, isRough: IsRough),
                 prior,
                 standsFor,
                 Width

@@ -11,6 +11,11 @@ namespace MsrLearner.MLNet.Regression.Pooling;
 internal sealed class PartialPooling
 {
     private const int MaxIterations = 16;
+    private const int MaxRoughIterations = 6;
+
+    // Learning stops when no estimate's shrinkage, nor any study's log noise, moves by more than this.
+    private const double Settled = 0.02;
+    private const double RoughlySettled = 0.1;
 
     private readonly Moments[] _studies;
     private readonly PriorGroup[] _groups;
@@ -30,6 +35,7 @@ internal sealed class PartialPooling
     /// <param name="fixedVariances">Prior variances to use as they are.</param>
     /// <param name="isNoiseKnown">Whether the moments are already in units of the noise, as a likelihood's are.</param>
     /// <param name="effects">The blocks whose shared slopes must come from differences within studies.</param>
+    /// <param name="isRough">Whether the variances need only be roughly right.</param>
     public PartialPooling(
         Moments[] studies,
         PriorGroup[] groups,
@@ -37,7 +43,8 @@ internal sealed class PartialPooling
         Work work,
         double[]? fixedVariances = null,
         bool isNoiseKnown = false,
-        EffectBlock[]? effects = null
+        EffectBlock[]? effects = null,
+        bool isRough = false
     )
     {
         _studies = studies;
@@ -56,9 +63,11 @@ internal sealed class PartialPooling
         {
             Solve();
         }
+
+        int mostIterations = isRough ? MaxRoughIterations : MaxIterations;
         for (
             int iteration = isNoiseKnown ? 1 : 0;
-            iteration < (fixedVariances is null ? MaxIterations : 1);
+            iteration < (fixedVariances is null ? mostIterations : 1);
             iteration++
         )
         {
@@ -68,7 +77,7 @@ internal sealed class PartialPooling
             noise = updatedNoise;
             change = fixedVariances is null && iteration > 0 ? Math.Max(change, UpdateVariances()) : 1;
             Solve();
-            if (change < 0.02)
+            if (change < (isRough ? RoughlySettled : Settled))
             {
                 break;
             }

@@ -12,6 +12,9 @@ internal static class EvidenceNeeded
     /// <summary>A smooth function shrinks toward nothing by itself, so it needs less than trees do.</summary>
     public const double SmoothOutcome = 0.5;
 
+    /// <summary>A spline's gain over a line, at which a middling sample repays the full search for a shape.</summary>
+    public const double ClearBend = 1.5;
+
     /// <summary>Added for one study's own trees, since each study is one more try.</summary>
     public const double ExtraForOneStudy = 0.5;
 

@@ -27,12 +27,6 @@ internal static class FormWeights
     public const double Least = 0.02;
 
     /// <summary>
-    /// Trees grown from a constant err in other places than the bases do. With more rows than this, they would spend
-    /// many rounds on what a basis has found.
-    /// </summary>
-    public const int MostRowsBoostedFromConstant = 10_000;
-
-    /// <summary>
     /// The usual prior lets a term vanish, and is too sure when it does. A central fit has other forms to doubt it; in
     /// a federated one, a prior that keeps every term does.
     /// </summary>

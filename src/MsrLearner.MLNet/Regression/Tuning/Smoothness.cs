@@ -16,12 +16,6 @@ internal static class Smoothness
     public const int MostRows = 3000;
 
     /// <summary>
-    /// With more rows than this, a few length scales learned on all of them leak nothing that matters, and serve every
-    /// fold.
-    /// </summary>
-    public const int MostRowsLearnedByFold = 10_000;
-
-    /// <summary>
     /// Studies may differ in the broad strokes of a smooth function. Finer ones would take more rows than a study has.
     /// </summary>
     public const int MostDeviatingTerms = 8;
