@@ -2,6 +2,8 @@ using System.Runtime.InteropServices;
 using System.Text;
 using MsrLearner.MLNet.Cli;
 
+UnicodeLibrary.DoWithoutIfAbsent();
+
 using var cancellation = new CancellationTokenSource();
 using var interrupt = PosixSignalRegistration.Create(PosixSignal.SIGINT, Stop);
 using var terminate = PosixSignalRegistration.Create(PosixSignal.SIGTERM, Stop);

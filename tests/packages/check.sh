@@ -32,11 +32,16 @@ tool/msrlearner "${fit[@]}" --out results
 tool/msrlearner predict results/model.zip "$data" --out effects.csv
 tool/msrlearner export results/model.zip --onnx results/model.onnx
 
+# This platform's tool is precompiled. Any other's is portable, and would start slowly with the same settings.
+python3 -m zipfile -e "feed/MsrLearner.MLNet.Cli.any.$version.nupkg" portable
 python3 "$root/tests/packages/contents.py" tool
-if grep -rq --include msrlearner.runtimeconfig.json 'TieredCompilation": false' tool; then
-  echo "The packed tool has the settings of a precompiled build, and would start slowly." >&2
+python3 "$root/tests/packages/contents.py" portable
+test "$(find tool -name MsrLearner.MLNet.dll -printf %s)" -gt "$(find portable -name MsrLearner.MLNet.dll -printf %s)"
+if grep -rq --include msrlearner.runtimeconfig.json 'TieredCompilation": false' portable; then
+  echo "The portable tool has the settings of a precompiled one." >&2
   exit 1
 fi
+dotnet portable/tools/*/any/msrlearner.dll predict results/model.zip "$data" | cmp - effects.csv
 ORT_DISABLE_TELEMETRY=1 MSRLEARNER_TOOL=$work/tool/msrlearner dotnet test "$root/tests/Deployment.Tests" --artifacts-path "$work/build" -c Release
 
 dotnet new web --output consumer --no-restore
