@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace MsrLearner.MLNet.Numerics;
 
 /// <summary>Rows of one width, stored in pages so that growing never copies.</summary>
@@ -6,7 +8,7 @@ internal sealed class RowMatrix<T>(int width)
     private const int PageShift = 8;
     private const int PageRows = 1 << PageShift;
 
-    private readonly List<T[]> _pages = [];
+    private T[][] _pages = new T[1][];
 
     public RowMatrix(int rows, int width)
         : this(width)
@@ -21,15 +23,21 @@ internal sealed class RowMatrix<T>(int width)
 
     public int Rows { get; private set; }
 
-    public Span<T> this[int row] => _pages[row >> PageShift].AsSpan((row & (PageRows - 1)) * width, width);
+    public Span<T> this[int row]
+    {
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        get => new(_pages[row >> PageShift], (row & (PageRows - 1)) * width, width);
+    }
 
     public Span<T> Append()
     {
-        if (Rows == _pages.Count * PageRows)
+        int page = Rows >> PageShift;
+        if (page == _pages.Length)
         {
-            _pages.Add(new T[PageRows * width]);
+            Array.Resize(ref _pages, 2 * page);
         }
 
+        _pages[page] ??= new T[PageRows * width];
         return this[Rows++];
     }
 }

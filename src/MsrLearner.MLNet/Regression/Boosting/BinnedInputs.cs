@@ -15,6 +15,8 @@ internal sealed class BinnedInputs
     // The most that a byte can number, since each full bin may follow one that a common value cut short.
     private const int FullBins = 127;
 
+    private static readonly ConditionalWeakTable<FeatureMatrix, BinnedInputs> s_made = [];
+
     private readonly RowMatrix<byte> _bins;
 
     public BinnedInputs(FeatureMatrix inputs, Work work)
@@ -42,6 +44,10 @@ internal sealed class BinnedInputs
 
     /// <summary>Where each input's bins start in a histogram, and last its length.</summary>
     public int[] Starts { get; }
+
+    /// <summary>Those of some inputs, made once for the propensity, the outcome and the effect.</summary>
+    public static BinnedInputs Of(FeatureMatrix inputs, Work work) =>
+        s_made.GetValue(inputs, _ => new BinnedInputs(inputs, work));
 
     public int BinOf(int row, int input) => _bins[row][input];
 

@@ -32,7 +32,7 @@ internal sealed record BoostingMethod(string Name, Func<string, FeatureMatrix, W
     /// round.
     /// </summary>
     public static BoostingMethod BuiltIn { get; } =
-        new("built-in trees", (_, inputs, work) => new BinnedTrees(new BinnedInputs(inputs, work), work));
+        new("built-in trees", (_, inputs, work) => new BinnedTrees(BinnedInputs.Of(inputs, work), work));
 
     public static BoostingMethod Of(ILearnerSource source) =>
         new(source.Name, (role, inputs, work) => new OutsideLearner(source.For(role, LabelKind.Number), inputs, work));
