@@ -40,6 +40,7 @@ internal sealed class FinalStage(Sample sample, NuisanceValues nuisances, Nuisan
         );
 
         // Compare the arms, and the studies.
+        work.Report("Comparing the studies", 0.93);
         var comparing = new ComparisonStage(fit, heldOut, blanks, work);
         (ArmComparison[] pairs, NuisanceQuality quality) = work.Both(comparing.Compare, () =>
             FitChecks.Quality(sample, nuisances, notes, work)
@@ -47,6 +48,7 @@ internal sealed class FinalStage(Sample sample, NuisanceValues nuisances, Nuisan
 
         // Prepare for one person: their outcome without treatment, whether they have counterparts, and whether their
         // effect can be told from another's.
+        work.Report("Fitting the untreated outcome", 0.96);
         var evaluation = new EffectEvaluation(comparing.Scores, heldOut.Of, nuisances.Folds)
         {
             Randomised = fit.Trust.Randomised,
