@@ -54,9 +54,9 @@ internal sealed class FinalStage(Sample sample, NuisanceValues nuisances, Nuisan
             Randomised = fit.Trust.Randomised,
         };
         ArmScores scores = comparing.Scores.ByArm;
-        ((UntreatedModel untreated, Extrapolation? extrapolation), string[] varyingArms) = work.Both(
-            () => work.Both(() => UntreatedFitter.Fit(scores, work), () => Extrapolating(fit, scores)),
-            () => VaryingArms(evaluation, pairs)
+        ((string[] varyingArms, Extrapolation? extrapolation), UntreatedModel untreated) = work.Both(
+            () => (VaryingArms(evaluation, pairs), Extrapolating(fit, scores)),
+            () => UntreatedFitter.Fit(scores, work)
         );
         FitSummary summary = Summarise(fit, pairs, quality, method, weightings) with
         {
@@ -85,10 +85,13 @@ internal sealed class FinalStage(Sample sample, NuisanceValues nuisances, Nuisan
     }
 
     // A fixed form's interval takes the form as given, wherever a person lies.
-    private Extrapolation? Extrapolating(FittedStudies fit, ArmScores scores) =>
-        fit.Predictor.LeastVariance > 0
+    private Extrapolation? Extrapolating(FittedStudies fit, ArmScores scores)
+    {
+        work.Report("Finding where the arms overlap", 0.98);
+        return fit.Predictor.LeastVariance > 0
             ? new ExtrapolationFitter(scores, fit.Fitter.Builder.Varying, work).Fit()
             : null;
+    }
 
     private string[] VaryingArms(EffectEvaluation evaluation, ArmComparison[] pairs)
     {
