@@ -54,10 +54,14 @@ internal sealed class FinalStage(Sample sample, NuisanceValues nuisances, Nuisan
             Randomised = fit.Trust.Randomised,
         };
         ArmScores scores = comparing.Scores.ByArm;
-        ((string[] varyingArms, Extrapolation? extrapolation), UntreatedModel untreated) = work.Both(
-            () => (VaryingArms(evaluation, pairs), Extrapolating(fit, scores)),
+        (string[] varyingArms, UntreatedModel untreated) = work.Both(
+            () => VaryingArms(evaluation, pairs),
             () => UntreatedFitter.Fit(scores, work)
         );
+
+        // Not beside the last step: together their working arrays would set a large fit's peak of memory.
+        work.Report("Finding where the arms overlap", 0.98);
+        Extrapolation? extrapolation = Extrapolating(fit, scores);
         FitSummary summary = Summarise(fit, pairs, quality, method, weightings) with
         {
             Settings = settings,
@@ -85,13 +89,10 @@ internal sealed class FinalStage(Sample sample, NuisanceValues nuisances, Nuisan
     }
 
     // A fixed form's interval takes the form as given, wherever a person lies.
-    private Extrapolation? Extrapolating(FittedStudies fit, ArmScores scores)
-    {
-        work.Report("Finding where the arms overlap", 0.98);
-        return fit.Predictor.LeastVariance > 0
+    private Extrapolation? Extrapolating(FittedStudies fit, ArmScores scores) =>
+        fit.Predictor.LeastVariance > 0
             ? new ExtrapolationFitter(scores, fit.Fitter.Builder.Varying, work).Fit()
             : null;
-    }
 
     private string[] VaryingArms(EffectEvaluation evaluation, ArmComparison[] pairs)
     {
