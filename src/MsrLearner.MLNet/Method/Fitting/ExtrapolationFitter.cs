@@ -20,16 +20,29 @@ internal sealed class ExtrapolationFitter(ArmScores scores, int[] features, Work
     private const int MostRows = 5000;
     private const int MostFeatures = 24;
 
+    // Each arm holds several values for every row. Past this many, arms side by side would set the peak of memory.
+    private const int MostRowsForArmsAtOnce = 500_000;
+
     private readonly Sample _sample = scores.Sample;
 
     /// <returns>Null if hardly anyone does.</returns>
     public Extrapolation? Fit()
     {
-        ArmEdge[] edges = [.. work.Map(_sample.Coding.Arms, EdgeOf).OfType<ArmEdge>()];
+        int arms = _sample.Coding.Arms;
+        IEnumerable<ArmEdge?> byArm =
+            _sample.Rows > MostRowsForArmsAtOnce ? Enumerable.Range(0, arms).Select(AsOwnStep) : work.Map(arms, EdgeOf);
+        ArmEdge[] edges = [.. byArm.OfType<ArmEdge>()];
         return edges.Length == 0 ? null : new Extrapolation(edges, scores.Counterparts.Doubt);
     }
 
     private static double LogOdds(double chance) => Math.Log(chance / (1 - chance));
+
+    // A host can collect the last arm's garbage between steps.
+    private ArmEdge? AsOwnStep(int arm)
+    {
+        work.Report($"Finding the edge of arm {arm + 1}", 0.98);
+        return EdgeOf(arm);
+    }
 
     private ArmEdge? EdgeOf(int arm)
     {
