@@ -118,17 +118,21 @@ internal readonly struct UsualLanes(Vector<double> lanes) : ILanes<UsualLanes>
     public void Store(ref double values, int offset) => _lanes.StoreUnsafe(ref values, (uint)offset);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public UsualLanes Plus(UsualLanes left, UsualLanes right) =>
-        new(
-            Count == 4 && Fma.IsSupported
-                ? Fma.MultiplyAdd(left._lanes.AsVector256(), right._lanes.AsVector256(), _lanes.AsVector256())
-                    .AsVector()
-            : Count == 2 && AdvSimd.Arm64.IsSupported
-                ? AdvSimd
-                    .Arm64.FusedMultiplyAdd(_lanes.AsVector128(), left._lanes.AsVector128(), right._lanes.AsVector128())
-                    .AsVector()
-            : _lanes + left._lanes * right._lanes
-        );
+    public UsualLanes Plus(UsualLanes left, UsualLanes right) => new(MultiplyAdd(left._lanes, right._lanes, _lanes));
+
+    /// <summary>left × right + addend, in one instruction where the processor has one.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Vector<double> MultiplyAdd(Vector<double> left, Vector<double> right, Vector<double> addend)
+    {
+        if (Count == 4 && Fma.IsSupported)
+        {
+            return Fma.MultiplyAdd(left.AsVector256(), right.AsVector256(), addend.AsVector256()).AsVector();
+        }
+
+        return Count == 2 && AdvSimd.Arm64.IsSupported
+            ? AdvSimd.Arm64.FusedMultiplyAdd(addend.AsVector128(), left.AsVector128(), right.AsVector128()).AsVector()
+            : addend + left * right;
+    }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public UsualLanes Times(UsualLanes other) => new(_lanes * other._lanes);

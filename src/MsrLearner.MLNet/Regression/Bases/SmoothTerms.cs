@@ -18,7 +18,7 @@ namespace MsrLearner.MLNet.Regression.Bases;
 /// <param name="Whitening">From likenesses to columns, the strongest first.</param>
 internal sealed record SmoothTerms(double[][] Projection, double[][] Points, double[][] Whitening)
 {
-    private const double Farthest = 500;
+    private const double Farthest = Exponentials.LargestExponent;
     private const int FewestAtOnce = 32;
 
     internal int Width => Whitening.Length;
@@ -46,7 +46,7 @@ internal sealed record SmoothTerms(double[][] Projection, double[][] Points, dou
             slopes[i] = -(values[i] = Math.Min(Math.Sqrt(values[i] > 0 ? 5 * values[i] : 0), Farthest));
         }
 
-        TensorPrimitives.Exp(slopes, slopes);
+        Exponentials.Exp(slopes);
         for (int i = 0; i < distances.Length; i++)
         {
             (Vector<double> distance, Vector<double> decay) = (distances[i], decays[i]);

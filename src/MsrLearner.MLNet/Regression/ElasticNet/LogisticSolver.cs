@@ -245,7 +245,7 @@ internal sealed class LogisticSolver : IPathSolver
             Softmax.Of(block, coefficients, _probabilities);
             Span<double> observed = scratch[..block.Target.Length];
             Subtract(block.Target, _probabilities, observed);
-            TensorPrimitives.Log(observed, observed);
+            Exponentials.Log(observed);
             loss -= Dense.Dot(observed, block.Weights);
             if (gradient is null)
             {

@@ -8,8 +8,6 @@ namespace MsrLearner.MLNet.Regression.ElasticNet;
 /// <summary>A block's probabilities, by output and then row. A single output is the second of two classes.</summary>
 internal static class Softmax
 {
-    private const double LargestLogit = 300;
-
     public static double[][] Of(Block<float> block, double[][] coefficients) =>
         Of(block, coefficients, Dense.Zeros(coefficients.Length, block.Target.Length));
 
@@ -24,8 +22,7 @@ internal static class Softmax
         foreach (double[] logits in probabilities)
         {
             Span<double> odds = logits.AsSpan(0, total.Length);
-            TensorPrimitives.Clamp(odds, -LargestLogit, LargestLogit, odds);
-            TensorPrimitives.Exp(odds, odds);
+            Exponentials.Exp(odds);
             Dense.AddScaled(total, 1, odds);
         }
 

@@ -1,4 +1,3 @@
-using System.Numerics.Tensors;
 using MathNet.Numerics.Distributions;
 using MsrLearner.MLNet.Numerics;
 using MsrLearner.MLNet.Regression.Tuning;
@@ -106,7 +105,7 @@ internal sealed class TermSampler
     // Each candidate's odds of filling one slot, given the other slots.
     private void Weigh(Sum sum)
     {
-        // A term with less evidence than this beside the best is never drawn, and Exp is slow near underflow.
+        // A term with less evidence than this beside the best is never drawn.
         const double LeastEvidence = -200;
         double[] odds = sum.Odds;
         ReadOnlySpan<double> scores = _scores.AsSpan(sum.Start, odds.Length);
@@ -124,7 +123,7 @@ internal sealed class TermSampler
             odds[j] = behind > LeastEvidence ? behind : LeastEvidence;
         }
 
-        TensorPrimitives.Exp(odds, odds);
+        Exponentials.Exp(odds);
         sum.OddsOfEmpty = Math.Exp(-most);
         sum.OddsOfAny = Dense.Dot(odds, sum.PriorOdds);
     }
