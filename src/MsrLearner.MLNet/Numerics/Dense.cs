@@ -133,7 +133,8 @@ internal static class Dense
     }
 
     /// <summary>
-    /// result += left × right. With <paramref name="lowerOnly"/>, entries above the diagonal are left undefined.
+    /// result += left × right. With <paramref name="lowerOnly"/>, entries above the diagonal are left undefined. A
+    /// lower triangle on the right costs about half.
     /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static void AddCombinations<T>(double[][] result, double[][] left, T[][] right, bool lowerOnly = false)

@@ -221,9 +221,10 @@ internal static class Kernels<TLanes>
             for (int j = 0; j < length; j += 3 * TLanes.Count)
             {
                 strip.FillAcross(rows, j, length);
+                int first = strip.EmptySteps(rows.Length);
                 for (int i = lowerOnly ? j / 4 * 4 : 0; i < tiled; i += 4)
                 {
-                    AddCombinationTile(result, coefficients, i, ref strip.First, rows.Length, j, length);
+                    AddCombinationTile(result, coefficients, i, ref strip.First, first, rows.Length, j, length);
                 }
             }
         }
@@ -240,6 +241,7 @@ internal static class Kernels<TLanes>
         TFactor[][] coefficients,
         int i,
         ref double strip,
+        int firstStep,
         int steps,
         int j,
         int length
@@ -261,7 +263,8 @@ internal static class Kernels<TLanes>
             s30 = default,
             s31 = default,
             s32 = default;
-        for (nint t = 0; t < steps; t++, strip = ref Unsafe.Add(ref strip, 3 * TLanes.Count))
+        strip = ref Unsafe.Add(ref strip, firstStep * 3 * TLanes.Count);
+        for (nint t = firstStep; t < steps; t++, strip = ref Unsafe.Add(ref strip, 3 * TLanes.Count))
         {
             TLanes x = TLanes.Load(ref strip, 0),
                 y = TLanes.Load(ref strip, TLanes.Count),
@@ -400,13 +403,15 @@ internal static class Kernels<TLanes>
     [MethodImpl(Inlined)]
     private static void AddAt(Span<double> target, int j, TLanes sums)
     {
-        if (j < target.Length)
+        ref double start = ref MemoryMarshal.GetReference(target);
+        int last = target.Length - TLanes.Count;
+        if (j <= last)
         {
-            int from = Math.Min(j, target.Length - TLanes.Count);
-            TLanes
-                .Load(ref MemoryMarshal.GetReference(target), from)
-                .Plus(TLanes.Of(1), sums.Skipping(j - from))
-                .Store(ref MemoryMarshal.GetReference(target), from);
+            TLanes.Load(ref start, j).Plus(TLanes.Of(1), sums).Store(ref start, j);
+        }
+        else if (j < target.Length)
+        {
+            TLanes.Load(ref start, last).Plus(TLanes.Of(1), sums.Skipping(j - last)).Store(ref start, last);
         }
     }
 

@@ -71,5 +71,12 @@ internal readonly ref struct Strip<TLanes> : IDisposable
         }
     }
 
+    /// <summary>How many of the first steps are all zeros.</summary>
+    public int EmptySteps(int steps)
+    {
+        int firstValue = MemoryMarshal.CreateReadOnlySpan(ref First, steps * 3 * TLanes.Count).IndexOfAnyExcept(0.0);
+        return firstValue < 0 ? steps : firstValue / (3 * TLanes.Count);
+    }
+
     public void Dispose() => ArrayPool<double>.Shared.Return(_values);
 }

@@ -92,6 +92,10 @@ public class KernelTests
                     Kernels<TLanes>.AddCombinations(result, left.ToRowArrays(), right.ToRowArrays(), lowerOnly: true),
                 lowerOnly: true
             );
+            double[][] triangle = right.LowerTriangle().ToRowArrays();
+            Matches(start + left * right.LowerTriangle(), result =>
+                Kernels<TLanes>.AddCombinations(result, left.ToRowArrays(), triangle, lowerOnly: false)
+            );
             Matches(expected, result =>
                 Kernels<TLanes>.AddProducts(left.ToRowArrays(), right.ToColumnArrays(), null, result, lowerOnly: false)
             );

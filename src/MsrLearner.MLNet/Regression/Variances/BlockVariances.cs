@@ -19,6 +19,7 @@ internal sealed class BlockVariances
     // By study: its block, and its rows of the loadings, for the own columns alone.
     private readonly double[][][] _blocks;
     private readonly double[][][] _loadings;
+    private readonly double[][] _core;
 
     public BlockVariances(CoefficientCovariance covariance)
     {
@@ -32,8 +33,9 @@ internal sealed class BlockVariances
         int width = blocks.Concat(loadings).FirstOrDefault()?.Length ?? 0;
         _shared = [.. Enumerable.Range(0, width).Where(IsShared)];
         _own = [.. Enumerable.Range(0, width).Except(_shared)];
-        _blocks = Array.ConvertAll(blocks, block => Columns(OwnRows(block), _own));
+        _blocks = Array.ConvertAll(blocks, block => Folded(Columns(OwnRows(block), _own)));
         _loadings = Array.ConvertAll(loadings, OwnRows);
+        _core = Folded(Dense.Copy(covariance.Core ?? []));
     }
 
     /// <param name="values">By person, v.</param>
@@ -43,8 +45,7 @@ internal sealed class BlockVariances
         values = _covariance.Columns is { } described ? Columns(values, described) : values;
         factors = _covariance.IsOneEffect ? Array.ConvertAll(factors, own => new[] { own.Sum() }) : factors;
 
-        double[][] core = _covariance.Core ?? [];
-        double[][] inCore = Dense.Zeros(values.Length, core.Length);
+        double[][] inCore = Dense.Zeros(values.Length, _core.Length);
         var unshared = new double[values.Length];
         AddOwnColumns(Columns(values, _own), factors, unshared, inCore);
         for (int person = 0; person < values.Length; person++)
@@ -52,8 +53,8 @@ internal sealed class BlockVariances
             AddOtherColumns(values[person], factors[person], inCore[person]);
         }
 
-        double[][] products = Dense.Zeros(values.Length, core.Length);
-        Dense.AddCombinations(products, inCore, core);
+        double[][] products = Dense.Zeros(values.Length, _core.Length);
+        Dense.AddCombinations(products, inCore, _core);
         var variances = new SplitVariance[values.Length];
         for (int person = 0; person < values.Length; person++)
         {
@@ -65,6 +66,21 @@ internal sealed class BlockVariances
 
     private static bool IsUnitVector(double[] row, int axis) =>
         axis < row.Length && row[axis] == 1 && row.AsSpan().Count(0.0) == row.Length - 1;
+
+    // Makes a matrix the lower triangle that has the same quadratic form.
+    private static double[][] Folded(double[][] matrix)
+    {
+        for (int i = 0; i < matrix.Length; i++)
+        {
+            for (int j = 0; j < i; j++)
+            {
+                matrix[i][j] += matrix[j][i];
+                matrix[j][i] = 0;
+            }
+        }
+
+        return matrix;
+    }
 
     private static double[][] Columns(double[][] rows, int[] columns)
     {
