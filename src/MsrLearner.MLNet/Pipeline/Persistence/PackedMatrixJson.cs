@@ -9,14 +9,17 @@ namespace MsrLearner.MLNet.Pipeline.Persistence;
 
 /// <summary>
 /// Writes a large matrix as Base64: its rows and columns, a bit for each entry that is not zero, and those entries, all
-/// little-endian. Many studies' covariances run to millions of entries, most of them zero, and as text they took longer
-/// to save than to fit.
+/// little-endian. A symmetric one is its lower triangle alone. Many studies' covariances run to millions of entries,
+/// most of them zero, and as text they took longer to save than to fit.
 /// </summary>
 internal sealed class PackedMatrixJson : JsonConverter<double[][]>
 {
     private const int FewestEntries = 400;
     private const int Header = 2 * sizeof(int);
     private const string Part = "a matrix";
+
+    // Stands for the number of columns.
+    private const int Symmetric = -1;
 
     public override double[][] Read(ref Utf8JsonReader reader, Type typeToConvert, JsonSerializerOptions options)
     {
@@ -68,14 +71,30 @@ internal sealed class PackedMatrixJson : JsonConverter<double[][]>
         writer.WriteEndArray();
     }
 
+    private static bool IsSymmetric(double[][] matrix)
+    {
+        bool isSymmetric = matrix.Length == matrix[0].Length;
+        for (int i = 0; isSymmetric && i < matrix.Length; i++)
+        {
+            for (int j = 0; j < i; j++)
+            {
+                isSymmetric &= matrix[i][j] == matrix[j][i];
+            }
+        }
+
+        return isSymmetric;
+    }
+
     private static byte[] Pack(double[][] matrix)
     {
+        bool isSymmetric = IsSymmetric(matrix);
+        double[][] kept = isSymmetric ? [.. matrix.Select((row, i) => row[..(i + 1)])] : matrix;
         int entry = 0;
-        int next = Header + (matrix.Length * matrix[0].Length + 7) / 8;
-        var bytes = new byte[next + sizeof(double) * matrix.Sum(row => row.Length - row.AsSpan().Count(0.0))];
+        int next = Header + (kept.Sum(row => row.Length) + 7) / 8;
+        var bytes = new byte[next + sizeof(double) * kept.Sum(row => row.Length - row.AsSpan().Count(0.0))];
         BinaryPrimitives.WriteInt32LittleEndian(bytes, matrix.Length);
-        BinaryPrimitives.WriteInt32LittleEndian(bytes.AsSpan(sizeof(int)), matrix[0].Length);
-        foreach (double[] row in matrix)
+        BinaryPrimitives.WriteInt32LittleEndian(bytes.AsSpan(sizeof(int)), isSymmetric ? Symmetric : matrix[0].Length);
+        foreach (double[] row in kept)
         {
             for (int j = 0; j < row.Length; j++, entry++)
             {
@@ -101,7 +120,10 @@ internal sealed class PackedMatrixJson : JsonConverter<double[][]>
         Integrity.Require(bytes.Length >= Header, Part);
         int rows = BinaryPrimitives.ReadInt32LittleEndian(bytes);
         int columns = BinaryPrimitives.ReadInt32LittleEndian(bytes.AsSpan(sizeof(int)));
-        long flagBytes = ((long)rows * columns + 7) / 8;
+        bool isSymmetric = columns == Symmetric;
+        columns = isSymmetric ? rows : columns;
+        long entries = isSymmetric ? rows * (rows + 1L) / 2 : (long)rows * columns;
+        long flagBytes = (entries + 7) / 8;
         Integrity.Require(rows > 0 && columns > 0 && flagBytes <= bytes.Length - Header, Part);
         int next = Header + (int)flagBytes;
         long nonZeros = bytes[Header..next].Sum(eight => (long)BitOperations.PopCount(eight));
@@ -109,8 +131,9 @@ internal sealed class PackedMatrixJson : JsonConverter<double[][]>
 
         double[][] matrix = Dense.Zeros(rows, columns);
         long entry = 0;
-        foreach (double[] row in matrix)
+        for (int i = 0; i < rows; i++)
         {
+            Span<double> row = matrix[i].AsSpan(0, isSymmetric ? i + 1 : columns);
             for (int j = 0; j < row.Length; j++, entry++)
             {
                 if ((bytes[Header + entry / 8] >> (int)(entry % 8) & 1) != 0)
@@ -122,6 +145,6 @@ internal sealed class PackedMatrixJson : JsonConverter<double[][]>
             }
         }
 
-        return matrix;
+        return isSymmetric ? Dense.Mirror(matrix) : matrix;
     }
 }

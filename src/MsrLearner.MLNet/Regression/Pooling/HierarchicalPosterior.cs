@@ -135,7 +135,7 @@ internal sealed class HierarchicalPosterior
 
         return new CoefficientCovariance
         {
-            Blocks = blocks,
+            Blocks = Array.ConvertAll(blocks, Dense.Mirror),
             Loadings = loadings,
             Core = sharedCovariance,
         };

@@ -95,7 +95,7 @@ internal sealed class StudyCentres
         return centred with
         {
             Loadings = [.. loadings.Select(Columns)],
-            Blocks = [.. centred.Blocks!.Select((block, study) => Columns(Rows(block, study), study))],
+            Blocks = [.. centred.Blocks!.Select((block, study) => Dense.Mirror(Columns(Rows(block, study), study)))],
         };
     }
 

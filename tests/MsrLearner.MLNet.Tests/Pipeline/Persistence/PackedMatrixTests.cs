@@ -35,6 +35,23 @@ public class PackedMatrixTests
     }
 
     [Fact]
+    public void OnlyAnExactlySymmetricMatrixIsHalved()
+    {
+        static double[][] Square() =>
+            [.. Enumerable.Range(1, 30).Select(i => Enumerable.Range(1, 30).Select(j => Math.Sin(i * j)).ToArray())];
+        double[][] symmetric = Square();
+        double[][] nearly = Square();
+        nearly[3][29] = Math.BitIncrement(nearly[3][29]);
+
+        string halved = JsonSerializer.Serialize(symmetric, s_json);
+        string whole = JsonSerializer.Serialize(nearly, s_json);
+
+        Assert.InRange((double)halved.Length / whole.Length, 0.5, 0.53);
+        Assert.Equal(symmetric, JsonSerializer.Deserialize<double[][]>(halved, s_json));
+        Assert.Equal(nearly, JsonSerializer.Deserialize<double[][]>(whole, s_json));
+    }
+
+    [Fact]
     public void AWrongSizeOrAnInfiniteEntryIsRefused()
     {
         byte[] bytes = JsonSerializer.Deserialize<byte[]>(JsonSerializer.Serialize(s_sparse, s_json))!;
@@ -45,6 +62,7 @@ public class PackedMatrixTests
             [.. bytes, .. new byte[8]],
             [255, 255, 255, 127, .. bytes[4..]],
             [0, .. bytes[1..]],
+            [.. bytes[..4], 255, 255, 255, 255, .. bytes[8..]],
             [.. bytes[..^8], .. BitConverter.GetBytes(double.PositiveInfinity)],
         ];
 
