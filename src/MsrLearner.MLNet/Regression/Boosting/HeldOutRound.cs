@@ -14,6 +14,8 @@ internal sealed class HeldOutRound(BoostingRound empty, RoundParts available, Fe
     private readonly IEnumerator<RowFunction> _next = available.Parts.GetEnumerator();
     private readonly List<RowFunction> _parts = [];
     private readonly double[] _fitted = new double[rows.Length];
+    private readonly int[] _inputRows = Array.ConvertAll(rows, row => row.Input);
+    private readonly double[] _ofPart = new double[rows.Length];
 
     public int Most => available.Most;
 
@@ -27,13 +29,21 @@ internal sealed class HeldOutRound(BoostingRound empty, RoundParts available, Fe
     {
         while (Cross.Count <= parts)
         {
-            RowFunction? part = _next.MoveNext() ? _next.Current : null;
-            _parts.AddRange(part is null ? [] : [part]);
-            double cross = 0,
-                squares = 0;
+            if (_next.MoveNext())
+            {
+                _parts.Add(_next.Current);
+                _next.Current.At(inputs, _inputRows, _ofPart);
+            }
+            else
+            {
+                Array.Clear(_ofPart);
+            }
+
+            double cross = 0;
+            double squares = 0;
             for (int i = 0; i < rows.Length; i++)
             {
-                double fitted = _fitted[i] += empty.Step * rows[i].Multiplier * (part?.At(inputs[rows[i].Input]) ?? 0);
+                double fitted = _fitted[i] += empty.Step * rows[i].Multiplier * _ofPart[i];
                 cross += rows[i].Weight * rows[i].Residual * fitted;
                 squares += rows[i].Weight * fitted * fitted;
             }

@@ -9,5 +9,14 @@ internal abstract class RowFunction
 {
     public abstract double At(ReadOnlySpan<float> x);
 
+    /// <summary>The same for some rows of a matrix.</summary>
+    public virtual void At(FeatureMatrix inputs, int[] rows, double[] values)
+    {
+        for (int i = 0; i < rows.Length; i++)
+        {
+            values[i] = At(inputs[rows[i]]);
+        }
+    }
+
     public abstract void Validate(int featureCount);
 }

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using MsrLearner.MLNet.Vocabulary;
 
 namespace MsrLearner.MLNet.Regression.Learners;
@@ -8,6 +9,8 @@ namespace MsrLearner.MLNet.Regression.Learners;
 /// </summary>
 internal sealed class Tree : RowFunction
 {
+    private const int RowsAtOnce = 64;
+
     public required int[] Features { get; init; }
 
     public required float[] Thresholds { get; init; }
@@ -18,17 +21,50 @@ internal sealed class Tree : RowFunction
 
     public required double[] Leaves { get; init; }
 
+    private int Root => Features.Length == 0 ? ~0 : 0;
+
     public override double At(ReadOnlySpan<float> x)
     {
-        int node = Features.Length == 0 ? -1 : 0;
+        int node = Root;
         while (node >= 0)
         {
-            // By arithmetic, since the processor could not predict a branch.
-            int goesLeft = x[Features[node]] <= Thresholds[node] ? 1 : 0;
-            node = Right[node] + goesLeft * (Left[node] - Right[node]);
+            node = Child(node, x);
         }
 
         return Leaves[~node];
+    }
+
+    // A batch of rows goes down a level at a time, so that none waits for another's reads or for where it ends.
+    public override void At(FeatureMatrix inputs, int[] rows, double[] values)
+    {
+        Span<int> nodes = stackalloc int[RowsAtOnce];
+        Span<int> descending = stackalloc int[RowsAtOnce];
+        for (int first = 0; first < rows.Length; first += RowsAtOnce)
+        {
+            int size = Math.Min(RowsAtOnce, rows.Length - first);
+            for (int i = 0; i < size; i++)
+            {
+                (nodes[i], descending[i]) = (Root, i);
+            }
+
+            for (int count = Root < 0 ? 0 : size; count > 0; )
+            {
+                int stillDescending = 0;
+                foreach (int i in descending[..count])
+                {
+                    nodes[i] = Child(nodes[i], inputs[rows[first + i]]);
+                    descending[stillDescending] = i;
+                    stillDescending += nodes[i] >= 0 ? 1 : 0;
+                }
+
+                count = stillDescending;
+            }
+
+            for (int i = 0; i < size; i++)
+            {
+                values[first + i] = Leaves[~nodes[i]];
+            }
+        }
     }
 
     public override void Validate(int featureCount)
@@ -47,5 +83,13 @@ internal sealed class Tree : RowFunction
         );
 
         bool IsChild(int child, int parent) => child < 0 ? ~child < Leaves.Length : child > parent && child < nodes;
+    }
+
+    // By arithmetic, since the processor could not predict a branch.
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private int Child(int node, ReadOnlySpan<float> x)
+    {
+        int goesLeft = x[Features[node]] <= Thresholds[node] ? 1 : 0;
+        return Right[node] + goesLeft * (Left[node] - Right[node]);
     }
 }

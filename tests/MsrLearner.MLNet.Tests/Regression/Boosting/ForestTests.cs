@@ -37,6 +37,28 @@ public class ForestTests
         }
     }
 
+    [Theory]
+    [InlineData(0)]
+    [InlineData(1)]
+    [InlineData(12)]
+    public void ATreeGivesManyRowsWhatItGivesEach(int splits)
+    {
+        var random = new Random(splits);
+        Tree tree = RandomTree(random, splits);
+        var inputs = new RowMatrix<float>(rows: 300, width: 3);
+        for (int row = 0; row < inputs.Rows; row++)
+        {
+            random.GetItems([0, 1, 2, 3, 4, float.NaN], inputs[row]);
+        }
+
+        int[] rows = random.GetItems([.. Enumerable.Range(0, inputs.Rows)], 150);
+        var values = new double[rows.Length];
+
+        tree.At(inputs, rows, values);
+
+        Assert.Equal(rows.Select(row => tree.At(inputs[row])), values);
+    }
+
     // Each new split takes the place of a leaf, as in LightGBM.
     private static Tree RandomTree(Random random, int splits)
     {
