@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace MsrLearner.MLNet.Tables.Studies;
 
 /// <summary>
@@ -12,7 +14,11 @@ internal sealed class PagedValues
 
     public int Count { get; private set; }
 
-    public ref float this[int row] => ref _pages[(int)((uint)row / PageSize)][(uint)row % PageSize];
+    public ref float this[int row]
+    {
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        get => ref _pages[(int)((uint)row / PageSize)][(uint)row % PageSize];
+    }
 
     public void Add(float value)
     {

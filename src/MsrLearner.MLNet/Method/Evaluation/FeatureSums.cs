@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using MsrLearner.MLNet.Method.Samples;
 
 namespace MsrLearner.MLNet.Method.Evaluation;
@@ -5,12 +6,7 @@ namespace MsrLearner.MLNet.Method.Evaluation;
 /// <summary>Weighted sums of each feature's measured values, from which to describe some rows.</summary>
 internal sealed class FeatureSums(Sample sample)
 {
-    private readonly double[] _sums = new double[sample.Features.Width];
-    private readonly double[] _squares = new double[sample.Features.Width];
-    private readonly double[] _totals = new double[sample.Features.Width];
-    private readonly int[] _ones = new int[sample.Features.Width];
-    private readonly int[] _measured = new int[sample.Features.Width];
-    private readonly bool[] _isNumber = new bool[sample.Features.Width];
+    private readonly Sums[] _features = new Sums[sample.Features.Width];
     private readonly bool[] _isLevel = Array.ConvertAll(sample.Slots, slot => slot.Role == FeatureRole.Level);
 
     public int Rows { get; private set; }
@@ -21,16 +17,15 @@ internal sealed class FeatureSums(Sample sample)
         Rows++;
         for (int j = 0; j < measured.Length; j++)
         {
-            // An imputed number would make the arms look more alike than they are. A blank text has none of its levels.
-            float value = float.IsNaN(measured[j]) && _isLevel[j] ? 0 : measured[j];
-            if (!float.IsNaN(value))
+            if (!float.IsNaN(measured[j]))
             {
-                _sums[j] += weight * value;
-                _squares[j] += weight * value * value;
-                _totals[j] += weight;
-                _measured[j]++;
-                _ones[j] += value == 1 ? 1 : 0;
-                _isNumber[j] |= value is not (0 or 1);
+                _features[j].Add(measured[j], weight);
+            }
+            else if (_isLevel[j])
+            {
+                // A blank text has none of its levels. A blank number is left out, since imputing it would make the
+                // arms look more alike than they are.
+                _features[j].Add(0, weight);
             }
         }
     }
@@ -38,14 +33,9 @@ internal sealed class FeatureSums(Sample sample)
     public void Add(FeatureSums other)
     {
         Rows += other.Rows;
-        for (int j = 0; j < _sums.Length; j++)
+        for (int j = 0; j < _features.Length; j++)
         {
-            _sums[j] += other._sums[j];
-            _squares[j] += other._squares[j];
-            _totals[j] += other._totals[j];
-            _measured[j] += other._measured[j];
-            _ones[j] += other._ones[j];
-            _isNumber[j] |= other._isNumber[j];
+            _features[j].Add(other._features[j]);
         }
     }
 
@@ -57,14 +47,16 @@ internal sealed class FeatureSums(Sample sample)
 
     private FeatureBaseline Describe(string name, int j)
     {
-        double mean = _sums[j] / _totals[j];
-        double variance = Math.Max(0, _squares[j] / _totals[j] - mean * mean) * Rows / (Rows - 1);
-        return new FeatureBaseline(name, mean, Math.Sqrt(variance), IsShare: !_isNumber[j]) { Ones = _ones[j] };
+        Sums sums = _features[j];
+        double mean = sums.Values / sums.Weight;
+        double variance = Math.Max(0, sums.Squares / sums.Weight - mean * mean) * Rows / (Rows - 1);
+        bool isShare = sums.Zeros + sums.Ones == sums.People;
+        return new FeatureBaseline(name, mean, Math.Sqrt(variance), isShare) { Ones = sums.Ones };
     }
 
     private FeatureBaseline InWholeCells(FeatureBaseline exact, int j)
     {
-        int people = _measured[j];
+        int people = _features[j].People;
         if (people < sample.Cells.Size)
         {
             return exact with { Mean = double.NaN, StandardDeviation = double.NaN, Ones = 0 };
@@ -78,5 +70,36 @@ internal sealed class FeatureSums(Sample sample)
             StandardDeviation = exact.IsShare ? Math.Sqrt(Math.Max(0, mean * (1 - mean))) : spread,
             Ones = Math.Min(people, sample.Cells.Rounded(exact.Ones)),
         };
+    }
+
+    private struct Sums
+    {
+        public double Values;
+        public double Squares;
+        public double Weight;
+        public int People;
+        public int Zeros;
+        public int Ones;
+
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public void Add(float value, double weight)
+        {
+            Values += weight * value;
+            Squares += weight * value * value;
+            Weight += weight;
+            People++;
+            Zeros += value == 0 ? 1 : 0;
+            Ones += value == 1 ? 1 : 0;
+        }
+
+        public void Add(Sums other)
+        {
+            Values += other.Values;
+            Squares += other.Squares;
+            Weight += other.Weight;
+            People += other.People;
+            Zeros += other.Zeros;
+            Ones += other.Ones;
+        }
     }
 }

@@ -61,15 +61,19 @@ internal sealed class WithinStudyTrend
         // By unit: the term's squares, and its products with what the study's level leaves of the outcome.
         var squares = new double[_sample.Units.Count];
         var products = new double[_sample.Units.Count];
+        double[] centres = Array.ConvertAll(_sums, own => Stats.Ratio(own.InformedValues, own.Information));
+        double[] levels = Array.ConvertAll(_sums, own => Stats.Ratio(own.Cross, own.Information));
         for (int i = 0; i < _rows.Length; i++)
         {
             int row = _rows[i];
-            ref StudySums own = ref _sums[_sample.Study[row]];
+            int study = _sample.Study[row];
+            int unit = _sample.Units.OfRow[row];
             double surprise = _scores.TreatmentResiduals[row];
-            double term = surprise * (_values[i] - Stats.Ratio(own.InformedValues, own.Information));
-            double left = _scores.OutcomeResiduals[row] - surprise * Stats.Ratio(own.Cross, own.Information);
-            squares[_sample.Units.OfRow[row]] += _scores.Weights[row] * term * term;
-            products[_sample.Units.OfRow[row]] += _scores.Weights[row] * term * left;
+            double term = surprise * (_values[i] - centres[study]);
+            double left = _scores.OutcomeResiduals[row] - surprise * levels[study];
+            double weightedTerm = _scores.Weights[row] * term;
+            squares[unit] += weightedTerm * term;
+            products[unit] += weightedTerm * left;
         }
 
         double information = squares.Sum();

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using MsrLearner.MLNet.Method.Blanks;
 using MsrLearner.MLNet.Method.Censoring;
 using MsrLearner.MLNet.Method.Membership;
@@ -21,6 +22,7 @@ internal sealed record NuisanceValues(StudyMatrix Outcome, StudyMatrix Propensit
     public double OutcomeResidual(Sample sample, int row) => sample.Outcome[row] - Outcome[row][sample.Study[row]];
 
     /// <summary>The row's chance of an arm, in its own study.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public double Chance(Sample sample, int row, int arm) =>
         sample.Coding.Chance(Propensity[row], sample.Study[row], arm);
 
