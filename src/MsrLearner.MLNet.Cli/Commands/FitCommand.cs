@@ -11,7 +11,7 @@ internal static class FitCommand
     public static void Run(FitRequest request, Terminal terminal, CancellationToken cancellation)
     {
         var results = new ResultFiles(request.Folder, request.Files);
-        Rehearsal.StartOnce(request.CrossFit.Threads);
+        Rehearsal.StartOnce(Rehearsal.OfFit, request.CrossFit.Threads);
         (EffectReport report, Action<Stream> saveModel) = Analyse(request, terminal, cancellation);
         SweepingProgress.Sweep();
         results.Write(report, saveModel, terminal, request.CrossFit.Threads, cancellation);

@@ -55,6 +55,7 @@ internal static class PredictCommand
         CancellationToken cancellation
     )
     {
+        Rehearsal.StartOnce(Rehearsal.OfScoring, threads);
         using var people = PeopleTable.OpenAtSites(dataPath, ModelArgument.Load(modelPath), sites, reading, threads);
         if (outputPath is null)
         {
