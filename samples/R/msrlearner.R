@@ -6,8 +6,8 @@
 #'   predict(fit, patients, study = "site")
 #'   report(fit)
 #'
-#' It needs the packages jsonlite and processx. The command is looked for in
-#' MSRLEARNER_TOOL, and then on the PATH.
+#' It needs the packages jsonlite and processx, and haven for value labels. The
+#' command is looked for in MSRLEARNER_TOOL, and then on the PATH.
 
 #' Fit a model
 #'
@@ -15,30 +15,31 @@
 #'   A dot stands for every column that has no other role.
 #' @param data A data frame, with a row for each person.
 #' @param treatment,study,cluster,weight The names of those columns.
+#' @param subset The rows to use, as a condition on the columns.
 #' @param ... Any other flag of `msrlearner fit`, with "_" for "-", such as
 #'   `control = "placebo"`, `horizon = 365` or `propensity = c(a = 0.5)`.
 #' @return An object that holds the whole result, so saveRDS() keeps it.
 msrlearner <- function(formula, data, treatment, study = NULL,
-                       cluster = NULL, weight = NULL, ...) {
+                       cluster = NULL, weight = NULL, subset = NULL, ...) {
   data <- as.data.frame(data)
+  data <- with_rows(data, eval(substitute(subset), data, parent.frame()))
   roles <- c(
     outcome_roles(formula[[2]]),
-    treatment = treatment, study = study, cluster = cluster, weight = weight
+    treatment = unname(treatment), study = unname(study),
+    cluster = unname(cluster), weight = unname(weight)
   )
-  covariates <- covariate_names(formula, data[setdiff(names(data), roles)])
+  covariates <- setdiff(covariate_names(formula, data), roles)
   data <- with_columns(data, c(roles, covariates))
 
   folder <- scratch_folder()
   on.exit(unlink(folder, recursive = TRUE))
-  by_code <- setdiff(roles, study)
-  data <- with_value_labels(data, except = by_code)
-  write_table(data, folder)
+  input <- write_table(data, folder)
   from_data <- list(
     categorical = numbered_factors(data[covariates]),
-    label = label_flags(data, by_code)
+    label = titles(data)
   )
   arguments <- flags(c(as.list(roles), from_data, list(...), out = "fit"))
-  digest <- run_tool(c("fit", "data.csv", arguments), folder)
+  digest <- run_tool(c("fit", input, arguments), folder)
 
   results <- file.path(folder, "fit")
   structure(
@@ -58,6 +59,8 @@ print.msrlearner <- function(x, ...) {
 }
 
 #' Every field of summary.json, with `effects`, a data frame of the averages
+#'
+#' Each study's line is for one arm. The report has those of any others.
 summary.msrlearner <- function(object, ...) {
   fields <- object$summary
   arms <- fields$arms
@@ -80,6 +83,9 @@ print.summary.msrlearner <- function(x, digits = 3, ...) {
   cat("Average effects against '", x$control_value, "' in ", x$rows,
       " people, with 95% intervals:\n", sep = "")
   print(shown, digits = digits, row.names = FALSE)
+  if (length(x$arms) > 1) {
+    cat("The report has the other arms' effects in each study.\n")
+  }
   for (text in x$warnings) {
     writeLines(strwrap(paste("Warning:", text), exdent = 2))
   }
@@ -100,12 +106,12 @@ predict.msrlearner <- function(object, newdata, study = NULL,
   people$.person <- seq_len(nrow(people))
   folder <- scratch_folder()
   on.exit(unlink(folder, recursive = TRUE))
-  write_table(with_value_labels(people), folder)
+  input <- write_table(people, folder)
   write_model(object, file.path(folder, "model.zip"))
   arguments <- flags(
     list(study = study, new_study = new_study, ..., out = "effects.csv")
   )
-  run_tool(c("predict", "model.zip", "data.csv", arguments), folder)
+  run_tool(c("predict", "model.zip", input, arguments), folder)
 
   scored <- utils::read.csv(
     file.path(folder, "effects.csv"),
@@ -135,63 +141,107 @@ write_model <- function(fit, file) {
 
 # The formula ------------------------------------------------------------------
 
-column_name <- function(term) {
+column_name <- function(term, advice) {
   if (!is.name(term)) {
     stop("The formula has ", deparse1(term), ", but takes only plain columns. ",
-         "The model finds curves and interactions itself.", call. = FALSE)
+         advice, call. = FALSE)
   }
   as.character(term)
 }
 
 outcome_roles <- function(left) {
+  name_of <- function(term) {
+    column_name(term, "Name the value that is the event with `event =`.")
+  }
   is_censored <- is.call(left) && length(left) == 3 &&
     deparse1(left[[1]]) %in% c("Surv", "survival::Surv")
   if (!is_censored) {
-    return(c(outcome = column_name(left)))
+    return(c(outcome = name_of(left)))
   }
   given <- match.call(function(time, event) NULL, left)
-  c(time = column_name(given$time), outcome = column_name(given$event))
+  c(time = name_of(given$time), outcome = name_of(given$event))
 }
 
-covariate_names <- function(formula, candidates) {
-  terms <- stats::terms(formula[-2], data = candidates)
+covariate_names <- function(formula, data) {
+  # R itself lets a mistyped exclusion pass, which would leave its column in.
+  require_columns(data, setdiff(all.vars(formula[-2]), "."))
+  terms <- stats::terms(formula[-2], data = data)
   if (!is.null(attr(terms, "offset"))) {
     stop("The formula cannot have an offset.", call. = FALSE)
   }
+  advice <- "The model finds curves and interactions itself."
   labels <- attr(terms, "term.labels")
-  vapply(labels, function(term) column_name(str2lang(term)), "")
+  vapply(labels, function(term) column_name(str2lang(term), advice), "")
 }
 
 # From a data frame to a file --------------------------------------------------
 
-with_columns <- function(data, wanted) {
-  wanted <- unique(unname(wanted))
+require_columns <- function(data, wanted) {
   absent <- setdiff(wanted, names(data))
   if (length(absent) > 0) {
     stop("The data has no column ", toString(sQuote(absent, FALSE)), ".",
          call. = FALSE)
   }
-  data[wanted]
 }
 
-# As in a Stata or SPSS file, labels outrank codes if every value has one.
-with_value_labels <- function(data, except = character()) {
-  for (name in setdiff(names(data), except)) {
-    column <- data[[name]]
-    codes <- attr(column, "labels", exact = TRUE)
-    values <- plain_values(column)
-    if (!is.null(codes) && all(values %in% c(codes, NA))) {
-      data[[name]] <- structure(
-        factor(values, codes, names(codes)),
-        label = attr(column, "label", exact = TRUE)
-      )
+with_columns <- function(data, wanted) {
+  require_columns(data, wanted)
+  data[unique(unname(wanted))]
+}
+
+with_rows <- function(data, chosen) {
+  if (is.null(chosen)) {
+    return(data)
+  }
+  if (!is.logical(chosen) || length(chosen) != nrow(data)) {
+    stop("`subset` must be TRUE or FALSE for each row.", call. = FALSE)
+  }
+  kept <- data[which(chosen), , drop = FALSE]
+
+  # Choosing rows drops the labels of a plain vector.
+  for (name in names(data)) {
+    for (kind in c("label", "labels")) {
+      attr(kept[[name]], kind) <- attr(data[[name]], kind, exact = TRUE)
     }
   }
-  data
+  kept
 }
 
-plain_values <- function(column) {
-  replace(as.vector(unclass(column)), is.na(column), NA)
+value_labels <- function(column) {
+  codes <- if (!is.factor(column)) attr(column, "labels", exact = TRUE)
+  codes[!is.na(codes)]
+}
+
+# Numbers or text, without a class.
+plain_values <- function(column, name) {
+  if (is.list(column) || !is.null(dim(column))) {
+    stop("The column '", name, "' must have one value a row.", call. = FALSE)
+  }
+  if (inherits(column, "difftime")) {
+    return(in_days(column, name))
+  }
+  if (inherits(column, c("factor", "Date", "POSIXct", "integer64"))) {
+    column <- as.character(column)
+  }
+  values <- replace(as.vector(unclass(column)), is.na(column), NA)
+  if (is.character(values)) as_text(values, name) else as.double(values)
+}
+
+in_days <- function(duration, name) {
+  if (units(duration) != "days") {
+    warning("'", name, "' is in ", units(duration), ", and is read in days.",
+            call. = FALSE)
+  }
+  as.double(duration, units = "days")
+}
+
+as_text <- function(text, name) {
+  blank <- toupper(trimws(text)) %in% c("NA", "N/A", "#N/A", "NAN", "NULL", ".")
+  if (any(blank)) {
+    warning("The value '", text[blank][1], "' of '", name, "' is read as ",
+            "missing. If it is not, rename it.", call. = FALSE)
+  }
+  gsub("[\r\n]+", " ", enc2utf8(text))
 }
 
 # The command would take levels such as 1, 2 and 3 for numbers.
@@ -202,47 +252,57 @@ numbered_factors <- function(covariates) {
   names(Filter(has_numbers, covariates))
 }
 
-label_flags <- function(data, by_code) {
-  titles <- unlist(lapply(data, attr, "label", exact = TRUE))
-  labels <- titles[!duplicated(titles) & !grepl("[:=]", names(titles))]
-  for (name in grep("[:=]", by_code, value = TRUE, invert = TRUE)) {
-    codes <- attr(data[[name]], "labels", exact = TRUE)
-    codes <- codes[codes %in% plain_values(data[[name]])]
-    labels[sprintf("%s:%s", name, codes)] <- names(codes)
-  }
-  labels[nzchar(trimws(labels))]
-}
-
-as_cells <- function(column, name) {
-  if (is.list(column) || !is.null(dim(column))) {
-    stop("The column '", name, "' must have one value a row.", call. = FALSE)
-  }
-  is_text <- is.factor(column) || is.character(column) ||
-    inherits(column, c("Date", "POSIXct"))
-  if (!is_text) {
-    return(ifelse(is.na(column), "NA", as_number(plain_values(column))))
-  }
-  text <- as.character(column)
-  blank <- toupper(trimws(text)) %in% c("NA", "N/A", "#N/A", "NAN", "NULL", ".")
-  if (any(blank)) {
-    warning("The value '", text[blank][1], "' of '", name, "' is read as ",
-            "missing. If it is not, rename it.", call. = FALSE)
-  }
-  ifelse(is.na(text), "NA", quoted(text))
+titles <- function(data) {
+  found <- unlist(lapply(data, attr, "label", exact = TRUE))
+  is_usable <- nzchar(trimws(found)) & !grepl("[:=]", names(found))
+  found[is_usable & !duplicated(found)]
 }
 
 as_number <- function(values) sprintf("%.15g", as.double(values))
 
 quoted <- function(text) {
-  one_line <- gsub("[\r\n]+", " ", enc2utf8(text))
-  paste0("\"", gsub("\"", "\"\"", one_line, fixed = TRUE), "\"")
+  paste0("\"", gsub("\"", "\"\"", enc2utf8(text), fixed = TRUE), "\"")
 }
 
+# Returns the arguments by which the command reads the file.
 write_table <- function(data, folder) {
-  cells <- unname(Map(as_cells, data, names(data)))
-  header <- paste(quoted(names(data)), collapse = ",")
-  rows <- do.call(paste, c(cells, sep = ","))
+  columns <- Map(plain_values, data, names(data))
+  codes <- lapply(data, value_labels)
+  if (any(lengths(codes) > 0)) {
+    write_spss(columns, codes, folder)
+  } else {
+    write_csv(columns, folder)
+  }
+}
+
+write_csv <- function(columns, folder) {
+  as_cells <- function(values) {
+    cells <- if (is.character(values)) quoted(values) else as_number(values)
+    ifelse(is.na(values), "NA", cells)
+  }
+  header <- paste(quoted(names(columns)), collapse = ",")
+  rows <- do.call(paste, c(unname(lapply(columns, as_cells)), sep = ","))
   writeLines(c(header, rows), file.path(folder, "data.csv"), useBytes = TRUE)
+  c("data.csv", "--decimal=point", "--encoding=utf-8")
+}
+
+# The command then chooses between labels and codes as it does for any file.
+write_spss <- function(columns, codes, folder) {
+  infinite <- names(Filter(function(values) any(is.infinite(values)), columns))
+  if (length(infinite) > 0) {
+    stop("The column '", infinite[1], "' has an infinite value.", call. = FALSE)
+  }
+  if (any(grepl("=", names(columns), fixed = TRUE))) {
+    stop("With value labels, no column's name can have '='.", call. = FALSE)
+  }
+  with_codes <- function(values, own) {
+    if (length(own) == 0) values else haven::labelled(values, own)
+  }
+  # SPSS allows few names, so the command puts the true ones back.
+  stored <- sprintf("stored_column_%d", seq_along(columns))
+  table <- list2DF(stats::setNames(Map(with_codes, columns, codes), stored))
+  haven::write_sav(table, file.path(folder, "data.sav"))
+  c("data.sav", paste0("--rename=", stored, "=", enc2utf8(names(columns))))
 }
 
 # Running the command ----------------------------------------------------------
@@ -262,17 +322,24 @@ flags <- function(options) {
 }
 
 flag <- function(name, value) {
-  if (name %in% c("--treated", "--control", "--event") && is.logical(value)) {
-    value <- as.integer(value)
+  if (anyNA(value) || (is.logical(value) && length(value) > 1)) {
+    stop(name, " cannot be NA, or several of TRUE and FALSE.", call. = FALSE)
   }
-  if (is.logical(value) || length(value) == 0) {
+  names_a_value <- name %in% c("--treated", "--control", "--event")
+  if (length(value) == 0 || (is.logical(value) && !names_a_value)) {
     return(if (isTRUE(value)) name)
   }
-  text <- if (is.numeric(value)) as_number(value) else as.character(value)
-  if (name %in% c("--label", "--propensity") && !is.null(names(value))) {
-    text <- paste0(names(value), "=", text)
+  paste0(name, "=", enc2utf8(flag_text(name, value)))
+}
+
+flag_text <- function(name, value) {
+  if (inherits(value, "difftime")) {
+    value <- in_days(value, name)
   }
-  paste0(name, "=", enc2utf8(text))
+  is_number <- is.numeric(value) || is.logical(value)
+  text <- if (is_number) as_number(value) else as.character(value)
+  is_keyed <- name %in% c("--label", "--propensity") && !is.null(names(value))
+  if (is_keyed) paste0(names(value), "=", text) else text
 }
 
 run_tool <- function(arguments, folder) {
@@ -283,7 +350,7 @@ run_tool <- function(arguments, folder) {
   }
   # processx starts it without a shell, which system2() would not.
   result <- processx::run(
-    normalizePath(tool), c(arguments, "--decimal=point", "--encoding=utf-8"),
+    normalizePath(tool), arguments,
     wd = folder, error_on_status = FALSE, encoding = "UTF-8"
   )
   said <- in_rows(strsplit(result$stderr, "\r?\n")[[1]])
@@ -302,14 +369,15 @@ run_tool <- function(arguments, folder) {
   result$stdout
 }
 
-# The file's first line is its header.
+# A text file's first line is its header.
 in_rows <- function(messages) {
   found <- gregexpr("data[.]csv, line [0-9]+", messages)
   as_rows <- function(places) {
     sprintf("row %d", as.integer(sub(".* ", "", places)) - 1L)
   }
   regmatches(messages, found) <- lapply(regmatches(messages, found), as_rows)
-  gsub("data.csv", "the data", messages, fixed = TRUE)
+  messages <- gsub("data.sav, row", "row", messages, fixed = TRUE)
+  gsub("data[.](csv|sav)", "the data", messages)
 }
 
 # From the results to R --------------------------------------------------------

@@ -55,7 +55,10 @@ class Fit:
         return self.digest
 
     def summary(self) -> pd.DataFrame:
-        """The average effects against the control, with 95% intervals. Those over all studies have no study."""
+        """The average effects against the control, with 95% intervals. Those over all studies have no study.
+
+        Each study's line is for one arm. The report has those of any others.
+        """
         treated = self.fields["treated_value"]
         arms = self.fields["arms"] or [{"name": treated, "average_effect": self.fields["average_effect"]}]
         rows = [_effect_row(arm, arm["name"], None) for arm in arms]
@@ -158,10 +161,10 @@ def _write_table(table: pd.DataFrame, folder: Path) -> None:
 def _flags(options: Mapping[str, object]) -> Iterator[str]:
     for name, value in options.items():
         flag = "--" + name.replace("_", "-")
-        if isinstance(value, bool) and flag not in _VALUE_FLAGS:
+        if pd.api.types.is_bool(value) and flag not in _VALUE_FLAGS:
             yield from [flag] if value else []
         elif isinstance(value, Mapping):
-            yield from (f"{flag}={key}={one}" for key, one in value.items())
+            yield from (f"{flag}={key}={_cell(one)}" for key, one in value.items())
         elif isinstance(value, Iterable) and not isinstance(value, str):
             yield from (f"{flag}={one}" for one in value)
         elif value is not None:

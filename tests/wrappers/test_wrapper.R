@@ -25,7 +25,7 @@ stopifnot(
   identical(fit$summary$average_effect, own$average_effect),
   identical(effects$study, c(NA, "GBSG", "Rotterdam")),
   identical(effects$upper, c(own$average_effect$upper, sapply(own$studies, function(one) one$average_effect$upper))),
-  any(has(capture.output(print(fit)), "with tamoxifen")),
+  any(has(capture.output(print(fit)), "Hormone therapy = tamoxifen")),
   any(has(capture.output(summary(fit)), "(all)")),
   any(has(readLines(report(fit, in_work("report.html"))), "Age in years"))
 )
@@ -37,7 +37,7 @@ expected <- read.csv(text = tool("predict", in_work("own/model.zip"), path, "--s
 numbers <- c("effect", "std_error", "lower", "upper", "effect_GBSG", "outcome_control", "outcome_treated")
 stopifnot(
   identical(as.list(scored[numbers]), as.list(expected[numbers])),
-  identical(scored$recommended, as.character(expected$recommended)),
+  identical(scored$recommended, c("no hormones", "tamoxifen")[expected$recommended + 1]),
   identical(scored$new_study, rep(FALSE, 3))
 )
 
@@ -60,6 +60,37 @@ stopifnot(
   identical(scored$imputed, c(FALSE, TRUE)),
   identical(scored$recommended, rep("=drug; `x`", 2)),
   all(is.na(quietly(predict(fit, people, new_study = TRUE))$lower))
+)
+
+# Labels decide which arm is the control and which value is the event, and the model decides how a covariate is read.
+plain <- data.frame(arm = rep(0:1, 200), site = "a", stage = rep(1:4, each = 100), x = rnorm(400))
+plain$y <- as.integer(runif(400) < 0.7 - 0.1 * plain$stage * plain$arm)
+coded <- plain
+coded$arm <- haven::labelled(1 - plain$arm, c(treated = 0, control = 1))
+coded$y <- haven::labelled(1 - plain$y, c(Yes = 0, No = 1))
+coded$stage <- haven::labelled(plain$stage, c(early = 1, late = 4))
+names(coded)[4] <- "x, in mg (é)"
+by_numbers <- quietly(quick(y ~ ., plain))
+by_labels <- quietly(quick(y ~ ., coded))
+average <- function(fit) fit$summary$average_effect$estimate
+stopifnot(
+  average(by_numbers) < -0.1,
+  isTRUE(all.equal(average(by_labels), average(by_numbers))),
+  isTRUE(all.equal(predict(by_labels, coded[1:2, ])$effect, predict(by_numbers, plain[1:2, ])$effect))
+)
+
+# A subset chooses rows, a role may be excluded by name, and durations of any unit are days.
+plain$days <- rexp(400, 1 / 70)
+in_hours <- transform(plain, days = as.difftime(24 * days, units = "hours"))
+weeks <- as.difftime(10, units = "weeks")
+stopifnot(
+  identical(average(quietly(msrlearner(y ~ . - site - days, plain, "arm", "site", subset = stage > 2, learners = "linear", effect = "linear"))),
+            average(quietly(quick(y ~ stage + x, plain[plain$stage > 2, ])))),
+  isTRUE(all.equal(average(suppressWarnings(quick(Surv(days, y) ~ x, in_hours, horizon = weeks))), average(quietly(quick(Surv(days, y) ~ x, plain, horizon = 70))), 1e-6)),
+  has(said(quick(Surv(days, y) ~ x, in_hours, horizon = 70), "warning"), "'days' is in hours"),
+  has(said(quick(y ~ . - Days, plain), "error"), "no column 'Days'"),
+  has(said(quick(y ~ x, plain, rows = plain$x > 0), "error"), "--rows cannot be"),
+  has(said(quick(y ~ ., replace(coded, 4, Inf)), "error"), "infinite")
 )
 
 # Several arms have a line each.
