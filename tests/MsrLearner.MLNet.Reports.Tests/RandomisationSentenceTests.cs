@@ -36,6 +36,15 @@ public class RandomisationSentenceTests
     }
 
     [Theory]
+    [InlineData(0.1, "could move it to", "could reverse it")]
+    [InlineData(0.5, "could reverse it, to -", "could move it")]
+    public void AConfounderThatCouldChangeTheSignIsSaidTo(double selection, string said, string notSaid) =>
+        new Design { Selection = selection, Rows = 2000 }
+            .Report()
+            .Says(said)
+            .DoesNotSay(notSaid);
+
+    [Theory]
     [InlineData("AB BC", true)]
     [InlineData("ABC ABC", false)]
     public void RandomisationIsNotSaidToProtectIndirectEvidence(string studies, bool isIndirect)

@@ -38,7 +38,8 @@ internal sealed class ConfoundingWords(FitResult fit, ContrastResult contrast)
         ConfoundingBounds bounds = strongest.Bounds;
         double nearestZero = sensitivity.Effect > 0 ? bounds.Lower : bounds.Upper;
         string would = bounds is { LowerLimit: <= 0, UpperLimit: >= 0 } ? "would then include" : "would still exclude";
-        return $"{needed}; one as strong as {NameOf(strongest)}, the strongest measured, could move it to "
+        string change = nearestZero * sensitivity.Effect < 0 ? "reverse it," : "move it";
+        return $"{needed}; one as strong as {NameOf(strongest)}, the strongest measured, could {change} to "
             + $"{_format.Number(nearestZero)}, and its interval {would} no effect.";
     }
 
