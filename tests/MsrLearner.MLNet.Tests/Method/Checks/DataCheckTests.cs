@@ -170,6 +170,7 @@ public class DataCheckTests
     }
 
     [Theory]
+    [Trait("Speed", "Slow")]
     [MemberData(nameof(Ordinary))]
     public void OrdinaryDataGivesNone(string shape) =>
         Assert.Empty(

@@ -8,6 +8,7 @@ namespace MsrLearner.MLNet.Tests;
 /// the fits have the default options, and the ratios must cover in 93%. A rare risk's own interval is known to fall
 /// a little short of that.
 /// </summary>
+[Trait("Speed", "Slow")]
 public class RatioCoverageTests(ITestOutputHelper output)
 {
     private static readonly int s_replicates = int.Parse(

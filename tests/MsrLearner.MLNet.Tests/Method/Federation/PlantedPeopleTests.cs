@@ -17,6 +17,7 @@ public class PlantedPeopleTests
     private static readonly string[] s_wards = ["east", "north", "south", "west"];
 
     [Fact]
+    [Trait("Speed", "Slow")]
     public void NoneCanBeCountedFromAllTheMessages()
     {
         Attack[] attacks = [.. Enumerable.Range(0, Draws).AsParallel().Select(Run)];
